@@ -1,0 +1,17 @@
+"""Solvers for one problem: cut these edges cheaply. They know no files, labels or causality.
+
+Each solver is a module with `solve(problem, deadline) -> Solution`.
+"""
+
+from importlib import import_module
+
+from causal_opt.solvers.checker import checked
+from causal_opt.solvers.problem import Deadline, Problem, Solution
+
+
+def solve(name: str, problem: Problem, deadline: Deadline) -> Solution:
+    """Run a solver, loading it only now, and return its solution trimmed and checked."""
+    if not len(problem.edges):
+        return Solution([], 0)
+    solution: Solution = import_module(f"{__name__}.{name}").solve(problem, deadline)
+    return checked(problem, solution)

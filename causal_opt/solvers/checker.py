@@ -1,0 +1,80 @@
+"""The one check that every plan passes before it is returned. It knows no solver."""
+
+from collections import defaultdict
+from itertools import chain
+
+import numpy as np
+
+from causal_opt.graphs.arrays import Ints, is_cut
+from causal_opt.solvers.problem import Plan, Problem, Solution
+
+
+class SolverError(RuntimeError):
+    """A solver gave a wrong answer: a fault of this package or a back end, never of the input."""
+
+
+def checked(problem: Problem, solution: Solution) -> Solution:
+    """The solution, validated, without any variable that could be dropped, in a fixed order."""
+    if solution.plan is None:
+        return solution
+    validate(problem, solution.plan)
+    plan = trimmed(problem, solution.plan)
+    if plan is not solution.plan:
+        validate(problem, plan)
+    if solution.bound > problem.objective(plan):
+        raise SolverError("its lower bound is above the objective of a valid plan")
+    return Solution(sorted(map(sorted, plan)), solution.bound)
+
+
+def validate(problem: Problem, plan: Plan) -> None:
+    used = _uses(plan)
+    if len(used) and not 0 <= used.min() <= used.max() < problem.size:
+        raise SolverError("its plan names a variable that does not exist")
+    if any(len(experiment) > problem.k for experiment in plan):
+        raise SolverError("its plan has an experiment of more than k variables")
+    if sum(map(len, map(set, plan))) < len(used):
+        raise SolverError("its plan has a variable twice in one experiment")
+    if problem.forbidden[used].any():
+        raise SolverError("its plan uses a forbidden variable")
+    if problem.max_experiments is not None and sum(map(bool, plan)) > problem.max_experiments:
+        raise SolverError("its plan has too many experiments")
+    if not is_cut(problem.size, problem.edges, plan).all():
+        raise SolverError("its plan leaves an edge uncut")
+
+
+def trimmed(problem: Problem, plan: Plan) -> Plan:
+    """A valid plan without the uses, and the experiments, that cut nothing the rest do not."""
+    uses = np.bincount(_uses(plan), minlength=problem.size)
+    both_ways = np.concatenate((problem.edges, problem.edges[:, ::-1]))
+    # A vertex used once is needed if it has an unused neighbour. That settles nearly all of them.
+    beside_unused = np.zeros(problem.size, bool)
+    beside_unused[both_ways[uses[both_ways[:, 1]] == 0, 0]] = True
+    in_doubt = (uses > 1) | ((uses == 1) & ~beside_unused)
+    if not in_doubt.any() and all(plan):
+        return plan
+
+    neighbours = defaultdict(list)
+    for v, neighbour in both_ways[in_doubt[both_ways[:, 0]]].tolist():
+        neighbours[v].append(neighbour)
+    member_of: defaultdict[int, set[int]] = defaultdict(set)
+    for number, experiment in enumerate(plan):
+        for v in experiment:
+            member_of[v].add(number)
+    dearest_first = sorted(neighbours, key=lambda v: -problem.weights[v])
+    while sum(_drop_a_use(v, neighbours[v], member_of) for v in dearest_first):
+        pass
+    kept = ([v for v in vs if number in member_of[v]] for number, vs in enumerate(plan))
+    return [experiment for experiment in kept if experiment]
+
+
+def _drop_a_use(v: int, neighbours: list[int], member_of: defaultdict[int, set[int]]) -> bool:
+    for number in sorted(member_of[v], reverse=True):
+        rest = member_of[v] - {number}
+        if all(member_of[neighbour] != rest for neighbour in neighbours):
+            member_of[v] = rest
+            return True
+    return False
+
+
+def _uses(plan: Plan) -> Ints:
+    return np.fromiter(chain.from_iterable(plan), np.int64)
