@@ -1,0 +1,94 @@
+"""The instance file: a graph with its prices and limits, as JSON."""
+
+import math
+from collections.abc import Iterable
+from itertools import chain
+from typing import Any
+
+from causal_opt.errors import InputError
+from causal_opt.formats.costs import costs_from_json, labels_by_text
+from causal_opt.formats.json_text import require_keys, require_version, to_json
+from causal_opt.graphs.graph import Graph
+from causal_opt.instance import Instance
+
+VERSION = 1
+
+_GRAPH_KEYS = ("nodes", "arcs", "edges")
+_KEYS = (
+    *("version", "name", "description"),
+    *_GRAPH_KEYS,
+    *("costs", "forbidden", "done", "k", "alpha", "beta"),
+)
+
+
+def from_document(document: object) -> Instance:
+    if not isinstance(document, dict):
+        raise InputError('an instance is a JSON object such as {"arcs": [["a", "b"]]}')
+    require_version(document.get("version", VERSION), VERSION)
+    require_keys(document, _KEYS)
+    given = {key: value for key, value in document.items() if value is not None}
+    if given.keys().isdisjoint(_GRAPH_KEYS):
+        raise InputError("an instance needs at least one of the keys nodes, arcs and edges")
+    for key in ("name", "description"):
+        if not isinstance(given.get(key, ""), str):
+            raise InputError(f"{key} must be text")
+    graph = Graph(names(given, "nodes"), name_lists(given, "arcs"), name_lists(given, "edges"))
+    k = document.get("k", 1)
+    return Instance(
+        graph,
+        costs=costs_from_json(given["costs"], graph) if "costs" in given else None,
+        k=None if k == "all" else k,
+        forbidden=names(given, "forbidden"),
+        done=name_lists(given, "done"),
+        **{key: given[key] for key in ("alpha", "beta", "name", "description") if key in given},
+    )
+
+
+def names(document: dict[str, Any], key: str) -> Any:
+    items = document.get(key, [])
+    if not isinstance(items, list):
+        raise InputError(f'{key} must be a list of names, such as ["a", "b"]')
+    require_names(items, key)
+    return items
+
+
+def name_lists(document: dict[str, Any], key: str) -> Any:
+    items = document.get(key, [])
+    if not isinstance(items, list) or not set(map(type, items)) <= {list}:
+        raise InputError(f'{key} must be a list of lists of names, such as [["a", "b"]]')
+    require_names(list(chain.from_iterable(items)), key)
+    return items
+
+
+def require_names(items: Iterable[object], where: str) -> None:
+    if not set(map(type, items)) <= {str, int}:
+        stray = next(item for item in items if type(item) not in (str, int))
+        raise InputError(f"in {where}, a name must be text or a whole number, not {stray!r:.60}")
+
+
+def to_document(instance: Instance) -> dict[str, Any]:
+    graph, costs = instance.graph, instance.costs
+    require_names(graph.nodes, "a JSON file")
+    document: dict[str, Any] = {
+        "version": VERSION,
+        "name": instance.name,
+        "description": instance.description,
+        "nodes": list(graph.nodes),
+        "arcs": list(map(list, graph.arcs)),
+        "edges": list(map(list, graph.edges)),
+        "forbidden": list(instance.forbidden),
+        "done": list(map(list, instance.done)),
+    }
+    document = {key: value for key, value in document.items() if value or key == "nodes"}
+    if costs is not None:
+        document["costs"] = {
+            spelling: "forbidden" if costs[label] == math.inf else costs[label]
+            for spelling, label in labels_by_text(graph).items()
+            if label in costs
+        }
+    alpha = {} if instance.alpha is None else {"alpha": instance.alpha}
+    return document | {"k": instance.k} | alpha | {"beta": instance.beta}
+
+
+def write(instance: Instance) -> str:
+    return to_json(to_document(instance))

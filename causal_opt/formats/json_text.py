@@ -1,0 +1,89 @@
+"""JSON text to values, with errors that a person can act on."""
+
+import json
+import re
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from causal_opt.errors import InputError, suggestion
+from causal_opt.formats.source import MOST_NESTING
+
+_STRING = re.compile(r'"[^"\\\n]*+(?:\\.[^"\\\n]*+)*+"?')
+
+
+def parse_json(text: str) -> Any:
+    _require_shallow(text)
+    try:
+        return json.loads(text, object_pairs_hook=_without_conflicts)
+    except json.JSONDecodeError as error:
+        hint = ""
+        if error.msg == "Extra data":
+            hint = "; for a file of many instances, use `batch`"
+        elif text[error.pos : error.pos + 1] in tuple("“”'"):
+            hint = '; JSON needs straight double quotes (")'
+        raise InputError(
+            f"broken JSON at line {error.lineno}, column {error.colno}: {error.msg}{hint}"
+        ) from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("broken JSON: a number has too many digits") from None
+
+
+def _require_shallow(text: str) -> None:
+    if text.count("[") + text.count("{") <= MOST_NESTING:
+        return
+    characters = np.frombuffer(_STRING.sub("", text).encode(errors="replace"), np.uint8) | 0x20
+    brackets = characters[(characters == ord("{")) | (characters == ord("}"))]  # and [ and ]
+    if np.cumsum(np.where(brackets == ord("{"), 1, -1)).max(initial=0) > MOST_NESTING:
+        raise InputError(f"the JSON is nested deeper than the limit of {MOST_NESTING}")
+
+
+def _without_conflicts(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        for key, value in pairs:
+            if members[key] != value:
+                raise InputError(f"{key!r} is given twice, with different values")
+    return members
+
+
+def require_keys(document: dict[str, Any], known: Collection[str]) -> None:
+    for key in document:
+        if key not in known:
+            raise InputError(
+                f"unknown key {key!r}{suggestion(key, known)}; the keys are {', '.join(known)}"
+            )
+
+
+def require_version(version: object, newest: int) -> None:
+    if type(version) not in (int, float) or version not in range(1, newest + 1):
+        raise InputError(
+            f"format version {version!r} is not known to this release, which reads up to "
+            f"version {newest}; upgrade causal-opt if the file is newer"
+        )
+
+
+def to_json(document: dict[str, Any]) -> str:
+    """One key a line, and long lists one item a line, so that people can read and diff it."""
+    members = (f" {_compact(key)}: {_laid_out(value)}" for key, value in document.items())
+    return "{\n" + ",\n".join(members) + "\n}\n"
+
+
+def _compact(value: object) -> str:
+    line = json.dumps(value, ensure_ascii=False, allow_nan=False)
+    return line if line.isprintable() else json.dumps(value)
+
+
+def _laid_out(value: object) -> str:
+    line = _compact(value)
+    if len(line) <= 90:
+        return line
+    if isinstance(value, dict):
+        members = (f"  {_compact(key)}: {_compact(item)}" for key, item in value.items())
+        return "{\n" + ",\n".join(members) + "\n }"
+    if isinstance(value, list | tuple):
+        return "[\n" + ",\n".join(f"  {_compact(item)}" for item in value) + "\n ]"
+    return line

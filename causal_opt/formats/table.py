@@ -1,0 +1,150 @@
+"""Rows of cells, from delimited text or a workbook, as people save them."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from causal_opt.errors import InputError
+from causal_opt.formats.source import Source
+
+Row = Sequence[str]
+
+MOST_TITLE_ROWS = 30
+
+_SEPARATORS = "\t;,|"
+_SAMPLE_LINES = 300
+_DECLARED_SEPARATOR = re.compile(r'"?sep=([\t;,| ])"?[;,]*\n', re.IGNORECASE)
+_SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+_FORMULA = re.compile(r"'*[=+\-@]")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Trimmed cells, without blank rows, blank columns on the left, or blank cells on the right."""
+
+    rows: list[Row]
+    lines: list[int]
+    """Where each row stands in the file."""
+    separator: str
+    """Empty for a workbook."""
+
+    def place(self, row: int) -> str:
+        return f"{'line' if self.separator else 'row'} {self.lines[row]}"
+
+
+def read_table(source: Source, preferred_sheet: str = "graph|edge|arc|matrix") -> Table:
+    if source.is_workbook:
+        from causal_opt.formats.workbook import sheet_rows
+
+        return _tidied(enumerate(sheet_rows(source, preferred_sheet), 1), "")
+    text = source.text
+    if declared := _DECLARED_SEPARATOR.match(text):
+        text, separator = text[declared.end() - 1 :], declared[1]
+    else:
+        separator = _separator_of(text)
+    numbered_rows = _split(text, separator)
+    if "'" in text:
+        numbered_rows = ((line, tuple(map(_unguarded, row))) for line, row in numbered_rows)
+    return _tidied(numbered_rows, separator)
+
+
+def _separator_of(text: str) -> str:
+    """The separator that cuts the most lines into the same number of cells."""
+    lines = [line for line in islice(io.StringIO(text[: 2**22]), _SAMPLE_LINES) if line.strip()]
+    lines = [line for line in lines if not line.startswith("#")] or lines
+    unquoted = [re.sub(r'"[^"]*"', "q", line) for line in lines]
+
+    def agreeing_lines(separator: str) -> float:
+        counts = Counter(line.count(separator) for line in unquoted if separator in line)
+        # Ragged rows count for half, so that a decimal comma does not outvote a semicolon.
+        return (max(counts.values(), default=0) + counts.total()) / 2
+
+    best = max(_SEPARATORS, key=agreeing_lines)
+    spaced = sum(len(line.split()) > 1 for line in unquoted if best not in line)
+    return best if agreeing_lines(best) >= max(spaced / 2, 1) else " "
+
+
+def _split(text: str, separator: str) -> Iterator[tuple[int, Row]]:
+    if separator == " ":
+        for number, line in enumerate(text.split("\n"), 1):
+            if '"' in line:
+                yield (
+                    number,
+                    tuple(q.replace('""', '"') or w for q, w in _SPACED_CELL.findall(line)),
+                )
+            else:
+                yield number, tuple(line.split())
+        return
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    start = 1
+    try:
+        for cells in reader:
+            if reader.line_num > start and any(
+                separator in cell and "\n" in cell for cell in cells
+            ):
+                raise InputError(f"line {start}: a quote is opened and not closed on that line")
+            yield start, tuple(map(str.strip, cells))
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {start}: {error}; is a quote left open?") from None
+
+
+def _tidied(numbered_rows: Iterable[tuple[int, Row]], separator: str) -> Table:
+    rows, lines = [], []
+    for line, row in numbered_rows:
+        width = len(row)
+        while width and not row[width - 1]:
+            width -= 1
+        if width:
+            rows.append(row[:width])
+            lines.append(line)
+    if not rows:
+        raise InputError("the table is empty")
+    if not any(row[0] for row in rows):
+        margin = min(next(i for i, cell in enumerate(row) if cell) for row in rows)
+        rows = [row[margin:] for row in rows]
+    return Table(rows, lines, separator)
+
+
+def cell(row: Row, column: int) -> str:
+    return row[column] if column < len(row) else ""
+
+
+def heading(text: str) -> str:
+    """A header cell without its case, its punctuation, or a remark in brackets."""
+    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", text[:200].casefold())
+
+
+def words(spaced: str) -> frozenset[str]:
+    return frozenset(spaced.split())
+
+
+def counts_rows(cells: Sequence[str]) -> bool:
+    """Whether a column is just the row numbers that R or pandas write."""
+    return any(all(cell == str(i) for i, cell in enumerate(cells, first)) for first in (0, 1))
+
+
+def to_csv(rows: Iterable[Sequence[object]]) -> str:
+    """CSV in which no text can run as a spreadsheet formula."""
+    out = io.StringIO()
+    for row in rows:
+        out.write(",".join(map(_csv_cell, row)) + "\n")
+    return out.getvalue()
+
+
+def _csv_cell(value: object) -> str:
+    if not isinstance(value, str):
+        return "" if value is None else str(value)
+    text = f"'{value}" if _FORMULA.match(value.lstrip()) else value
+    if re.search(r'[",;|\t\n\r]|^#', text):
+        return '"' + text.replace('"', '""') + '"'
+    return text
+
+
+def _unguarded(text: str) -> str:
+    """Undo the apostrophe that keeps text from being read as a formula."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
