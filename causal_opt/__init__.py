@@ -1,0 +1,30 @@
+"""The cheapest experiments that confirm or discover a causal graph.
+
+The names exported here are the public interface. Every submodule is private.
+"""
+
+from causal_opt.errors import InputError, InputWarning
+from causal_opt.formats.reading import read
+from causal_opt.graphs.graph import Graph
+from causal_opt.instance import Instance
+from causal_opt.planning.checking import CheckResult, check
+from causal_opt.planning.result import Result, Status
+from causal_opt.planning.structure import covered_edges, essential_graph
+from causal_opt.planning.verification import verify
+from causal_opt.version import __version__
+
+__all__ = [
+    "CheckResult",
+    "Graph",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Result",
+    "Status",
+    "__version__",
+    "check",
+    "covered_edges",
+    "essential_graph",
+    "read",
+    "verify",
+]

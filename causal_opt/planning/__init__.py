@@ -1,0 +1,1 @@
+"""From causal questions to solver calls, and back to checked results."""

@@ -1,0 +1,108 @@
+"""Judge a plan that the user brings."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from causal_opt import text
+from causal_opt.formats.memory import GraphLike, as_instance
+from causal_opt.graphs.arrays import is_cut
+from causal_opt.graphs.essential import essential
+from causal_opt.graphs.graph import indexed
+from causal_opt.graphs.indexed import Label, Pair
+from causal_opt.instance import UNSET, Instance, Unset, overridden, variable_costs
+from causal_opt.planning.cutting import Cutting
+from causal_opt.planning.pricing import cost_and_objective, difference
+from causal_opt.planning.result import Experiments, Result
+from causal_opt.planning.verification import edges_to_verify, verify
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckResult:
+    sufficient: bool
+    """Whether the plan settles every edge, and keeps to the limits."""
+    experiments: Experiments
+    uncut: tuple[Pair, ...]
+    """The edges that the plan had to cut, and does not."""
+    open_edges: tuple[Pair, ...]
+    """The edges that stay undirected if the DAG is right; without a DAG, the uncut ones."""
+    violations: tuple[str, ...]
+    """Experiments that are too large or use a forbidden variable."""
+    cost: float | None
+    """None if the plan uses a forbidden variable."""
+    objective: float | None
+    excess: float | None
+    """How far a sufficient plan's objective is above that of `best`."""
+    best: Result
+
+
+def check(
+    graph: GraphLike,
+    plan: Iterable[Iterable[Label]],
+    *,
+    costs: Mapping[Any, float] | None = None,
+    k: int | Unset | None = UNSET,
+    alpha: float | None = None,
+    beta: float | None = None,
+    forbidden: Iterable[Label] | None = None,
+    done: Iterable[Iterable[Label]] | None = None,
+    solver: str | None = None,
+    time_limit: float | None = None,
+) -> CheckResult:
+    """Does the plan verify a DAG, or orient an essential graph whatever the truth?
+
+    The keywords are those of `verify` and `design`, one of which finds the plan to compare with.
+
+    >>> from causal_opt import Graph
+    >>> check(Graph(arcs=[("a", "b"), ("b", "c")]), [["c"]]).uncut
+    (('a', 'b'),)
+    """
+    instance = overridden(
+        as_instance(graph), costs=costs, k=k, alpha=alpha, beta=beta, forbidden=forbidden, done=done
+    )
+    numbered = indexed(instance.graph)
+    experiments = numbered.numbered_plan(plan, "the plan")
+    is_dag = not len(numbered.edges)
+    required = edges_to_cut(instance).edges
+    uncut = open_edges = required[~is_cut(numbered.size, required, experiments)]
+    if is_dag:
+        earlier = numbered.numbered_plan(instance.done, "done")
+        open_edges = essential(numbered, earlier + experiments).edges
+        best = verify(instance, solver=solver or "dp", time_limit=time_limit)
+
+    violations = tuple(_violations(instance, experiments))
+    result = CheckResult(
+        sufficient=not len(uncut) and not violations,
+        experiments=tuple(map(numbered.named, experiments)),
+        uncut=numbered.named_pairs(uncut),
+        open_edges=numbered.named_pairs(open_edges),
+        violations=violations,
+        cost=None,
+        objective=None,
+        excess=None,
+        best=best,
+    )
+    cost, objective = cost_and_objective(instance, experiments)
+    if cost == np.inf:
+        return result
+    excess = None
+    if result.sufficient and best.objective is not None:
+        excess = difference(objective, best.objective)
+    return replace(result, cost=cost, objective=objective, excess=excess)
+
+
+def edges_to_cut(instance: Instance) -> Cutting:
+    """A DAG's covered edges, or any other graph's undirected ones."""
+    return edges_to_verify(instance)
+
+
+def _violations(instance: Instance, experiments: list[list[int]]) -> Iterable[str]:
+    labels = instance.graph.nodes
+    barred = iter(np.isinf(variable_costs(instance, (v for vs in experiments for v in vs))))
+    for number, experiment in enumerate(experiments, 1):
+        if instance.k is not None and len(experiment) > instance.k:
+            yield f"experiment {number} has {len(experiment)} variables, but k is {instance.k}"
+        if forbidden := [labels[v] for v in experiment if next(barred)]:
+            yield f"experiment {number} uses the forbidden {text.listing(forbidden)}"

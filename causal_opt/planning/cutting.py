@@ -1,0 +1,105 @@
+"""The bridge between an instance with edges to cut, and a solver's problem on integers."""
+
+import math
+import time
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from causal_opt import solvers, text
+from causal_opt.errors import InputError
+from causal_opt.graphs.arrays import Ints, compact, is_cut
+from causal_opt.graphs.graph import indexed
+from causal_opt.graphs.indexed import Pair
+from causal_opt.instance import Instance, alpha_used, price, variable_costs
+from causal_opt.planning.pricing import Prices, cost_and_objective, denoised, integer_prices
+from causal_opt.planning.result import Result, Status
+from causal_opt.solvers.problem import Deadline, Plan, Problem, Solution
+
+SOLVERS = ("dp", "greedy", "ilp", "cpsat")
+
+
+class Cutting:
+    """The edges that a plan must cut: those given, less what the `done` experiments cut."""
+
+    def __init__(self, instance: Instance, edges: Ints, *, verifies: bool = False) -> None:
+        self.instance = instance
+        self.verifies = verifies
+        """Whether the edges are a DAG's covered arcs, each with a predicted direction."""
+        self.show = text.arc if verifies else text.edge
+        self._graph = indexed(instance.graph)
+        if instance.done:
+            done = self._graph.numbered_plan(instance.done, "done")
+            edges = edges[~is_cut(self._graph.size, edges, done)]
+        self.edges = edges
+        self._vertices, self._renumbered_edges = compact(self._graph.size, edges)
+        self._costs = variable_costs(instance, self._vertices.tolist())
+        self._forbidden = np.isinf(self._costs)
+
+    @cached_property
+    def named_edges(self) -> tuple[Pair, ...]:
+        return self._graph.named_pairs(self.edges)
+
+    @cached_property
+    def obstacle(self) -> str:
+        """Why no plan exists; empty if one does."""
+        blocked = self.edges[self._forbidden[self._renumbered_edges].all(axis=1)]
+        if not len(blocked):
+            return ""
+        first = self.show(self._graph.named_pairs(blocked[:1])[0])
+        others = f", as do {len(blocked) - 1:,} more" if len(blocked) > 1 else ""
+        return f"{first} joins two forbidden variables{others}"
+
+    @cached_property
+    def _prices(self) -> Prices:
+        weights = alpha_used(self.instance) * np.where(self._forbidden, 0, self._costs)
+        return integer_prices(weights, self.instance.beta)
+
+    @cached_property
+    def problem(self) -> Problem:
+        weights, beta, _ = self._prices
+        k = min(self.instance.k or len(weights), len(weights))
+        return Problem(self._renumbered_edges, weights, self._forbidden, k, beta)
+
+    def solve(self, solver: str, deadline: Deadline) -> Solution:
+        if self.obstacle:
+            return Solution(None, math.inf)
+        return solvers.solve(solver, self.problem, deadline)
+
+    def in_graph(self, plan: Plan) -> Plan:
+        """A solver's plan, in the graph's own numbering."""
+        vertices = self._vertices.tolist()
+        return [[vertices[v] for v in experiment] for experiment in plan]
+
+    def result(self, solution: Solution, solver: str, started: float) -> Result:
+        instance = self.instance
+        outcome: dict[str, Any]
+        if solution.plan is None:
+            outcome = {"status": Status.INFEASIBLE, "reason": self.obstacle}
+        else:
+            plan = self.in_graph(solution.plan)
+            cost, objective = cost_and_objective(instance, plan)
+            proved = solution.bound == self.problem.objective(solution.plan)
+            bound = denoised(float(solution.bound * self._prices.unit))
+            outcome = {
+                "status": Status.OPTIMAL if proved else Status.FEASIBLE,
+                "experiments": tuple(map(self._graph.named, plan)),
+                "cost": cost,
+                "objective": objective,
+                "lower_bound": objective if proved else min(bound, objective),
+            }
+        return Result(
+            **outcome,
+            solver=solver,
+            seconds=time.perf_counter() - started,
+            k=instance.k,
+            alpha=alpha_used(instance),
+            beta=instance.beta,
+        )
+
+
+def deadline_after(time_limit: float | None) -> Deadline:
+    if time_limit is not None and not price("the time limit", time_limit, may_be_infinite=True):
+        raise InputError("the time limit must be more than 0 seconds")
+    return Deadline(time_limit)

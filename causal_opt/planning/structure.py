@@ -1,0 +1,51 @@
+"""Covered edges and essential graphs, for any kind of graph that a user may hold."""
+
+from collections.abc import Iterable
+
+from causal_opt import text
+from causal_opt.errors import InputError
+from causal_opt.formats.memory import GraphLike, as_instance
+from causal_opt.graphs.essential import covered_arcs, essential
+from causal_opt.graphs.graph import Graph, from_indexed, indexed
+from causal_opt.graphs.indexed import Indexed, Label, Pair
+
+
+def covered_edges(dag: GraphLike) -> tuple[Pair, ...]:
+    """The arcs u → v where v's parents are u and u's parents.
+
+    A plan verifies the DAG exactly when it cuts them all (Choo, Shiragur and Bhattacharyya, 2022).
+    The time is linear in the size of the DAG, but for a sort.
+
+    >>> covered_edges(Graph(arcs=[("a", "b"), ("b", "c")]))
+    (('a', 'b'),)
+    """
+    numbered = require_dag(as_instance(dag).graph)
+    return numbered.named_pairs(covered_arcs(numbered))
+
+
+def essential_graph(dag: GraphLike, experiments: Iterable[Iterable[Label]] = ()) -> Graph:
+    """What observation and the experiments reveal of a DAG: the rest is undirected.
+
+    This is the interventional essential graph of Hauser and Bühlmann (2012). The time is linear in
+    the size of the DAG and the experiments, but for a sort.
+
+    >>> chain = Graph(arcs=[("a", "b"), ("b", "c")])
+    >>> essential_graph(chain).edges
+    (('a', 'b'), ('b', 'c'))
+    >>> essential_graph(chain, [["a"]]) == chain
+    True
+    """
+    numbered = require_dag(as_instance(dag).graph)
+    return from_indexed(essential(numbered, numbered.numbered_plan(experiments, "the experiments")))
+
+
+def require_dag(graph: Graph) -> Indexed:
+    numbered = indexed(graph)
+    if len(numbered.edges):
+        first = text.edge(numbered.named_pairs(numbered.edges[:1])[0])
+        count = text.counted(len(numbered.edges), "undirected edge")
+        raise InputError(
+            f"a DAG is needed, but the graph has {count}, such as {first}. To find the directions "
+            "use `design` (one plan, whatever the truth) or `study` (one experiment at a time)"
+        )
+    return numbered

@@ -1,0 +1,21 @@
+"""Results as JSON values, under their own field names."""
+
+import json
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+from causal_opt.graphs.graph import Graph
+
+
+def as_data(result: Any) -> dict[str, Any]:
+    """One level of a result; `to_json_line` sees to whatever is nested."""
+    if isinstance(result, Graph):
+        return {"nodes": result.nodes, "arcs": result.arcs, "edges": result.edges}
+    if is_dataclass(result):
+        names = (field.name for field in fields(result) if not field.name.startswith("_"))
+        return {name: getattr(result, name) for name in names}
+    raise TypeError(f"a {type(result).__name__} has no JSON form")
+
+
+def to_json_line(data: dict[str, Any]) -> str:
+    return json.dumps(data, default=as_data, allow_nan=False)
