@@ -1,0 +1,75 @@
+"""Count and list the DAGs that fit a graph closed under Meek's rules."""
+
+import math
+from collections.abc import Iterator
+
+from causal_opt.graphs.pdag import Arc, Pdag
+
+# Counting is polynomial on a chordal component, but of a high degree; and it is #P-hard once
+# background knowledge leaves arcs inside one.
+_MOST_VERTICES_COUNTED = 3_000
+_MOST_BRANCHING_WORK = 300_000
+
+
+def class_size(graph: Pdag) -> int | None:
+    """The number of DAGs, or None if it is out of reach."""
+    total = 1
+    for component in graph.components(range(graph.size)):
+        count = _count_by_branching(graph.induced(component))
+        if count is None:
+            return None
+        total *= count
+    return total
+
+
+def chordal_class_size(size: int, edges: list[Arc]) -> int | None:
+    """For a connected chordal graph on 0..size-1, by Clique-Picking (Wienöbst et al., 2021)."""
+    if len(edges) == size - 1:
+        return size
+    if len(edges) == math.comb(size, 2):
+        return math.factorial(size)
+    if size > _MOST_VERTICES_COUNTED:
+        return None
+    import cliquepicking
+
+    return int(cliquepicking.mec_size([*edges, *((v, u) for u, v in edges)]))
+
+
+def _count_by_branching(component: Pdag) -> int | None:
+    """Try both directions of edges beside inner arcs, until every component is undirected."""
+    total, work, cases = 0, 0, [component]
+    while cases:
+        case = cases.pop()
+        parts = case.components(range(case.size))
+        beside_arc = (
+            v for part in map(set, parts) for v in part if not part.isdisjoint(case.children[v])
+        )
+        if (v := next(beside_arc, None)) is not None:
+            work += sum(map(len, case.adjacent))
+            if work > _MOST_BRANCHING_WORK:
+                return None
+            cases += _both_ways(case, v, min(case.undirected[v]))
+            continue
+        counts = [chordal_class_size(len(p), list(case.induced(p).edges())) for p in parts]
+        if None in counts:
+            return None
+        total += math.prod(filter(None, counts))
+    return total
+
+
+def members(graph: Pdag) -> Iterator[Pdag]:
+    """Each DAG once."""
+    cases = [graph]
+    while cases:
+        case = cases.pop()
+        if edge := next(case.edges(), None):
+            cases += _both_ways(case, *edge)
+        else:
+            yield case
+
+
+def _both_ways(graph: Pdag, u: int, v: int) -> list[Pdag]:
+    forward, backward = (graph.induced(range(graph.size)) for _ in range(2))
+    forward.orient(u, v)
+    backward.orient(v, u)
+    return [forward, backward]

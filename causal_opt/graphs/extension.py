@@ -1,0 +1,92 @@
+"""Does any DAG fit a partially directed graph? If not, where does it fail?"""
+
+from collections import deque
+
+from causal_opt import text
+from causal_opt.errors import InputError, warn
+from causal_opt.graphs.indexed import Indexed
+from causal_opt.graphs.pdag import Pdag
+
+_SHRINKING_WORK = 300_000
+
+
+def extension_order(graph: Pdag) -> list[int]:
+    """Sinks first, an order that directs the edges without a cycle or a new v-structure.
+
+    This is Dor and Tarsi's method (1992), run from a work list. It leaves out some vertices
+    exactly when no DAG fits.
+    """
+    adjacent = [neighbours | {v} for v, neighbours in enumerate(graph.adjacent)]
+    children_left = list(map(len, graph.children))
+    queued = [not count for count in children_left]
+    work = deque(v for v in range(graph.size) if queued[v])
+    order = []
+    while work:
+        sink = work.popleft()
+        queued[sink] = False
+        around = adjacent[sink]
+        if not all(around <= adjacent[v] for v in graph.undirected[sink] if v in around):
+            continue
+        order.append(sink)
+        around.remove(sink)
+        for v in around:
+            adjacent[v].remove(sink)
+            children_left[v] -= v in graph.parents[sink]
+            if not children_left[v] and not queued[v]:
+                queued[v] = True
+                work.append(v)
+    return order
+
+
+def _stuck(graph: Pdag, vertices: list[int]) -> list[int]:
+    placed = set(extension_order(graph.induced(vertices)))
+    return [v for place, v in enumerate(vertices) if place not in placed]
+
+
+def obstruction(graph: Pdag) -> list[int]:
+    """Vertices among which alone no DAG fits: a minimal set, unless that takes too long to find."""
+    core = _stuck(graph, list(range(graph.size)))
+    step, work = len(core) // 2, 0
+    while step:
+        start = 0
+        while start < len(core) and work < _SHRINKING_WORK:
+            work += len(core)
+            if smaller := _stuck(graph, core[:start] + core[start + step :]):
+                start = sum(v < core[start] for v in smaller)
+                core = smaller
+            else:
+                start += step
+        step //= 2
+    return core
+
+
+def as_pdag(graph: Indexed) -> Pdag:
+    arcs, edges = (zip(*rows.T.tolist(), strict=True) for rows in (graph.arcs, graph.edges))
+    return Pdag(graph.size, arcs, edges)
+
+
+def fits_a_dag(graph: Indexed) -> bool:
+    return not len(graph.edges) or len(extension_order(as_pdag(graph))) == graph.size
+
+
+def require_a_fitting_dag(graph: Indexed, pdag: Pdag) -> None:
+    if len(extension_order(pdag)) < graph.size:
+        raise InputError(
+            "no consistent DAG fits these marks: every way to direct the edges among "
+            f"{text.listing(graph.named(obstruction(pdag)), 12)} makes a cycle or a new "
+            "v-structure. The PC algorithm can give such a graph on a finite sample; GES and BOSS "
+            "do not"
+        )
+
+
+def closed(graph: Indexed) -> Pdag:
+    """The graph, checked, with the arcs that follow from its background knowledge."""
+    pdag = as_pdag(graph)
+    require_a_fitting_dag(graph, pdag)
+    if implied := sorted(pdag.close()):
+        arcs = [text.arc((graph.labels[u], graph.labels[v])) for u, v in implied]
+        warn(
+            "the graph's arcs are taken as background knowledge; by Meek's rules they also give "
+            + text.listing(arcs, 20)
+        )
+    return pdag
