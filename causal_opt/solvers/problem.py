@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
+from typing import NamedTuple
 
 from causal_opt.graphs.arrays import Ints, Mask
 
@@ -25,7 +26,7 @@ class Problem:
     k: int
     beta: int
     max_experiments: int | None = None
-    """Only the models take this limit."""
+    """A limit that the forest solvers do not take."""
 
     @property
     def size(self) -> int:
@@ -43,8 +44,7 @@ class Problem:
         return [k * weight + beta for weight in self.weights]
 
 
-@dataclass(frozen=True)
-class Solution:
+class Solution(NamedTuple):
     plan: Plan | None
     """None if `max_experiments` rules out every plan, or none within it was found in time."""
     bound: float

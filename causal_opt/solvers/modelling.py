@@ -1,0 +1,146 @@
+"""What the ILP and CP-SAT solvers share: the slots, the starting plan and the clock.
+
+Nothing here rests on the theory of the DP, or their agreement would prove nothing. A back end
+solves one model, for a `Layout`:
+
+    x[v, j]  v is in slot j          t[v] = Σ_j x[v, j]
+    y[j]     slot j is used          m    = Σ_j y[j]
+    z[e, j]  slot j cuts e           minimise Σ_v w[v] t[v] + beta m
+
+For k = 1 there are no slots: t alone is a vertex cover.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from causal_opt.errors import InputError, warn
+from causal_opt.solvers.checker import trimmed
+from causal_opt.solvers.colouring import best_of, good_plan, one_use_each
+from causal_opt.solvers.covers import Covers
+from causal_opt.solvers.problem import Deadline, OutOfTime, Plan, Problem, Solution, ceil_div
+
+T = TypeVar("T")
+
+_LARGEST_WEIGHT = 2**42
+_LARGEST_TOTAL = 2**53  # the back ends report objectives as floats
+_MOST_CELLS = 3_000_000
+
+# Loading and presolving a model take about as long again as building it, and cannot be cut short.
+_SHARE_FOR_BUILDING = 0.35
+
+
+@dataclass(frozen=True)
+class Layout:
+    problem: Problem
+    slots: int
+    """Provably enough for some best plan."""
+    cliques: list[list[int]]
+    start: Plan | None
+
+    def most_uses(self) -> list[int]:
+        """In a plan with nothing to drop, each use of a vertex is there for another neighbour."""
+        degree = np.bincount(self.problem.edges.ravel(), minlength=self.problem.size)
+        most = np.minimum(degree, self.slots if self.problem.k > 1 else 1)
+        return list(np.where(self.problem.forbidden, 0, most).tolist())
+
+    @property
+    def is_too_large(self) -> bool:
+        return self.slots * (len(self.problem.edges) + self.problem.size) > _MOST_CELLS
+
+
+BackEnd = Callable[[Layout, Deadline], Solution]
+
+
+def solve_with(back_end: BackEnd, problem: Problem, deadline: Deadline) -> Solution:
+    coarse, divisor = _coarsened(problem)
+    if divisor > 1:
+        warn(
+            "the prices span more digits than ilp and cpsat hold, so the smallest were rounded "
+            "down and the plan may come without a proof; dp has no such limit"
+        )
+    layout, bound = lay_out(back_end, coarse, deadline)
+    if layout.is_too_large and deadline.remaining() == float("inf"):
+        raise too_large()
+    found = Solution(None, 0) if layout.is_too_large else _run(back_end, layout, deadline)
+    plan = best_of(problem, found.plan, layout.start)
+    return Solution(plan, divisor * max(bound, found.bound))
+
+
+def too_large() -> InputError:
+    return InputError(
+        f"the model would pass the limit of {_MOST_CELLS:,} slots times edges and variables; "
+        "use the default solver, or give a time limit to get a plan with a bound"
+    )
+
+
+def lay_out(back_end: BackEnd, problem: Problem, deadline: Deadline) -> tuple[Layout, float]:
+    """The layout of the whole model, and a first lower bound, from a model of the lightest cover.
+
+    A plan that uses each vertex of a lightest cover once has the least weight there is, so no plan
+    with more experiments than it has is better.
+    """
+    covers, k = Covers(problem), problem.k
+    start = good_plan(problem, covers, 0, Deadline(deadline.remaining() / 4))
+    start = start and trimmed(problem, start)
+    if k == 1:
+        return Layout(problem, 0, covers.cliques, start), 0
+
+    def cheapest_cover(weights: list[int]) -> tuple[list[int] | None, int]:
+        single, divisor = _coarsened(Problem(problem.edges, weights, problem.forbidden, 1, 0))
+        plan, bound = _run(back_end, Layout(single, 0, covers.cliques, None), deadline)
+        is_proved = plan is not None and single.objective(plan) == bound
+        return [v for (v,) in plan] if plan and is_proved else None, int(bound) * divisor
+
+    _, shared = cheapest_cover(problem.shared_weights())
+    lightest, weight = cheapest_cover(list(problem.weights))
+    slots = problem.size  # one experiment for each vertex of a lightest cover
+    if lightest is not None:
+        plain = trimmed(problem, one_use_each(problem, covers, lightest))
+        start, slots = best_of(problem, start, plain), len(plain)
+    if start is not None and problem.beta:
+        slots = min(slots, (problem.objective(start) - weight) // problem.beta)
+    slots = min(slots, problem.max_experiments or slots)
+    bound = max(ceil_div(shared, k), weight + problem.beta)
+    return Layout(problem, slots, covers.cliques, start), bound
+
+
+def _run(back_end: BackEnd, layout: Layout, deadline: Deadline) -> Solution:
+    with suppress(OutOfTime):
+        deadline.check()
+        return back_end(layout, deadline)
+    return Solution(None, 0)
+
+
+def _coarsened(problem: Problem) -> tuple[Problem, int]:
+    """The problem within the back ends' precision. Rounding down keeps their bounds true."""
+    degrees = np.bincount(problem.edges.ravel()).tolist()
+    total = sum(map(int.__mul__, problem.weights, degrees)) + problem.beta * problem.size
+    largest = max(*problem.weights, problem.beta)
+    divisor = max(1, ceil_div(largest, _LARGEST_WEIGHT), ceil_div(total, _LARGEST_TOTAL))
+    if divisor == 1:
+        return problem, 1
+    weights = [weight // divisor for weight in problem.weights]
+    return replace(problem, weights=weights, beta=problem.beta // divisor), divisor
+
+
+def time_to_build(deadline: Deadline) -> Deadline:
+    return Deadline(deadline.remaining() * _SHARE_FOR_BUILDING)
+
+
+def interruptibly(work: Callable[[], T], stop: Callable[[], object]) -> T:
+    """Run native code in a thread, so that Ctrl-C reaches Python, and can stop it."""
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(work)
+        try:
+            while not wait([future], timeout=0.2).done:
+                pass
+        except BaseException:
+            while not wait([future], timeout=0.05).done:
+                stop()  # again and again, in case the search had not begun
+            raise
+        return future.result()
