@@ -8,23 +8,31 @@ from causal_opt.formats.reading import read
 from causal_opt.graphs.graph import Graph
 from causal_opt.instance import Instance
 from causal_opt.planning.checking import CheckResult, check
+from causal_opt.planning.crosschecking import CrosscheckResult, crosscheck
+from causal_opt.planning.designing import design
 from causal_opt.planning.result import Result, Status
 from causal_opt.planning.structure import covered_edges, essential_graph
+from causal_opt.planning.trading_off import TradeoffResult, tradeoff
 from causal_opt.planning.verification import verify
 from causal_opt.version import __version__
 
 __all__ = [
     "CheckResult",
+    "CrosscheckResult",
     "Graph",
     "InputError",
     "InputWarning",
     "Instance",
     "Result",
     "Status",
+    "TradeoffResult",
     "__version__",
     "check",
     "covered_edges",
+    "crosscheck",
+    "design",
     "essential_graph",
     "read",
+    "tradeoff",
     "verify",
 ]

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from causal_opt.cli import planning
+from causal_opt.cli import crosscheck, graphs, planning
 from causal_opt.cli.command import command, new_app
 from causal_opt.cli.console import prepare_streams
 from causal_opt.version import __version__
@@ -13,7 +13,11 @@ app = new_app("Plan the cheapest experiments that confirm or discover a causal g
 
 for _function in (
     planning.verify,
+    planning.design,
     planning.check,
+    planning.tradeoff,
+    crosscheck.crosscheck,
+    graphs.info,
 ):
     app.command()(command(_function))
 

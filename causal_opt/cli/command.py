@@ -26,6 +26,17 @@ def new_app(description: str) -> typer.Typer:
     )
 
 
+def _note_once() -> Callable[..., None]:
+    said = set()
+
+    def note(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            tell("note", message)
+
+    return note
+
+
 def command(function: Callable[..., bool | None]) -> Callable[..., None]:
     """Make a function a command. It returns False for a negative answer.
 
@@ -42,8 +53,8 @@ def command(function: Callable[..., bool | None]) -> Callable[..., None]:
     @wraps(function)
     def run(**options: Any) -> None:
         try:
-            with warnings.catch_warnings(action="default", category=InputWarning):
-                warnings.showwarning = lambda message, *_, **__: tell("note", message)
+            with warnings.catch_warnings(action="always", category=InputWarning):
+                warnings.showwarning = _note_once()
                 for name, (group, members) in groups.items():
                     options[name] = group(**{member: options.pop(member) for member in members})
                 answer = function(**options)

@@ -3,6 +3,8 @@
 import codecs
 import io
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from causal_opt.text import shown
 
@@ -26,3 +28,18 @@ def _spelled_in_ascii(error: UnicodeError) -> tuple[str, int]:
 def tell(kind: str, message: object) -> None:
     """A line on standard error, which leaves standard output to the result."""
     print(f"{kind}: {shown(message)}", file=sys.stderr)
+
+
+@contextmanager
+def progress(activity: str) -> Iterator[Callable[[int, int], None]]:
+    """A function to call with (done, total). It draws a bar if standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = [*Progress.get_default_columns(), MofNCompleteColumn()]
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(activity, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -14,6 +14,7 @@ from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance import UNSET, Instance, Unset, overridden, variable_costs
 from causal_opt.planning.cutting import Cutting
+from causal_opt.planning.designing import design, edges_to_design
 from causal_opt.planning.pricing import cost_and_objective, difference
 from causal_opt.planning.result import Experiments, Result
 from causal_opt.planning.verification import edges_to_verify, verify
@@ -71,6 +72,8 @@ def check(
         earlier = numbered.numbered_plan(instance.done, "done")
         open_edges = essential(numbered, earlier + experiments).edges
         best = verify(instance, solver=solver or "dp", time_limit=time_limit)
+    else:
+        best = design(instance, solver=solver, time_limit=time_limit)
 
     violations = tuple(_violations(instance, experiments))
     result = CheckResult(
@@ -95,7 +98,8 @@ def check(
 
 def edges_to_cut(instance: Instance) -> Cutting:
     """A DAG's covered edges, or any other graph's undirected ones."""
-    return edges_to_verify(instance)
+    is_dag = not len(indexed(instance.graph).edges)
+    return edges_to_verify(instance) if is_dag else edges_to_design(instance)
 
 
 def _violations(instance: Instance, experiments: list[list[int]]) -> Iterable[str]:

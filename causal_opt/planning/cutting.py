@@ -2,6 +2,9 @@
 
 import math
 import time
+from copy import copy
+from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +18,7 @@ from causal_opt.graphs.indexed import Pair
 from causal_opt.instance import Instance, alpha_used, price, variable_costs
 from causal_opt.planning.pricing import Prices, cost_and_objective, denoised, integer_prices
 from causal_opt.planning.result import Result, Status
+from causal_opt.solvers.forest import Forest
 from causal_opt.solvers.problem import Deadline, Plan, Problem, Solution
 
 SOLVERS = ("dp", "greedy", "ilp", "cpsat")
@@ -62,6 +66,25 @@ class Cutting:
         k = min(self.instance.k or len(weights), len(weights))
         return Problem(self._renumbered_edges, weights, self._forbidden, k, beta)
 
+    @property
+    def unit(self) -> Fraction:
+        """What 1 in the problem's objective is worth in the user's."""
+        return self._prices.unit
+
+    @cached_property
+    def is_forest(self) -> bool:
+        return self.verifies or Forest(len(self._vertices), self._renumbered_edges).is_acyclic
+
+    def within(self, max_experiments: int | None) -> "Cutting":
+        limited = copy(self)
+        limited.problem = replace(self.problem, max_experiments=max_experiments)
+        return limited
+
+    def is_settled_by(self, solution: Solution) -> bool:
+        """Whether the solution proves its plan optimal, or that there is none."""
+        plan, bound = solution
+        return bound == (math.inf if plan is None else self.problem.objective(plan))
+
     def solve(self, solver: str, deadline: Deadline) -> Solution:
         if self.obstacle:
             return Solution(None, math.inf)
@@ -80,8 +103,8 @@ class Cutting:
         else:
             plan = self.in_graph(solution.plan)
             cost, objective = cost_and_objective(instance, plan)
-            proved = solution.bound == self.problem.objective(solution.plan)
-            bound = denoised(float(solution.bound * self._prices.unit))
+            proved = self.is_settled_by(solution)
+            bound = denoised(float(solution.bound * self.unit))
             outcome = {
                 "status": Status.OPTIMAL if proved else Status.FEASIBLE,
                 "experiments": tuple(map(self._graph.named, plan)),

@@ -1,6 +1,7 @@
 """Results as JSON values, under their own field names."""
 
 import json
+import sys
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -18,4 +19,9 @@ def as_data(result: Any) -> dict[str, Any]:
 
 
 def to_json_line(data: dict[str, Any]) -> str:
-    return json.dumps(data, default=as_data, allow_nan=False)
+    usual_limit = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)  # a class size can have any number of digits
+    try:
+        return json.dumps(data, default=as_data, allow_nan=False)
+    finally:
+        sys.set_int_max_str_digits(usual_limit)

@@ -1,0 +1,100 @@
+"""Run every solver on one instance, and hold their answers against each other."""
+
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import permutations
+from typing import Any, Literal
+
+from causal_opt.formats.memory import GraphLike, as_instance
+from causal_opt.graphs.indexed import Label
+from causal_opt.instance import UNSET, Unset, overridden
+from causal_opt.planning.checking import edges_to_cut
+from causal_opt.planning.cutting import SOLVERS, Cutting, deadline_after
+from causal_opt.planning.designing import DEFAULT_TIME_LIMIT, cut_any_graph
+from causal_opt.planning.result import Result
+from causal_opt.solvers import preload
+from causal_opt.solvers.checker import SolverError
+from causal_opt.solvers.problem import Solution
+
+
+@dataclass(frozen=True, kw_only=True)
+class CrosscheckResult:
+    verdict: Literal["agree", "unproved", "disagree"]
+    """`agree` only if every exact solver proved the same answer; a time-out is `unproved`."""
+    results: tuple[Result, ...]
+    failures: tuple[str, ...]
+    greedy_excess: float | None
+    """Greedy's objective less the proved optimum, in units of beta."""
+
+
+def crosscheck(
+    graph: GraphLike,
+    *,
+    costs: Mapping[Any, float] | None = None,
+    k: int | Unset | None = UNSET,
+    alpha: float | None = None,
+    beta: float | None = None,
+    forbidden: Iterable[Label] | None = None,
+    done: Iterable[Iterable[Label]] | None = None,
+    time_limit: float | None = None,
+) -> CrosscheckResult:
+    """Verify a DAG, or design for an essential graph, with every solver that applies.
+
+    They disagree if proved optima differ, a bound passes a plan, a plan is invalid, or greedy
+    passes its guarantee of 2 * beta. Each has `time_limit` seconds, 30 by default.
+
+    >>> from causal_opt import Graph
+    >>> crosscheck(Graph(arcs=[("a", "b"), ("a", "c")]), k=2).verdict
+    'agree'
+    """
+    instance = overridden(
+        as_instance(graph), costs=costs, k=k, alpha=alpha, beta=beta, forbidden=forbidden, done=done
+    )
+    cutting = edges_to_cut(instance)
+    solutions, results, failures = {}, [], []
+    for solver in SOLVERS if cutting.is_forest else SOLVERS[1:]:
+        preload(solver)
+        started = time.perf_counter()
+        deadline = deadline_after(DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
+        try:
+            if cutting.verifies:
+                solutions[solver] = cutting.solve(solver, deadline)
+            else:
+                solutions[solver], _ = cut_any_graph(cutting, solver, deadline)
+        except SolverError as error:
+            failures.append(f"{solver} failed: {error}")
+            continue
+        results.append(cutting.result(solutions[solver], solver, started))
+
+    failures += _contradictions(cutting, solutions)
+    exact = [solution for solver, solution in solutions.items() if solver != "greedy"]
+    all_proved = all(map(cutting.is_settled_by, exact))
+    return CrosscheckResult(
+        verdict="disagree" if failures else "agree" if all_proved else "unproved",
+        results=tuple(results),
+        failures=tuple(failures),
+        greedy_excess=_greedy_excess(cutting, solutions),
+    )
+
+
+def _contradictions(cutting: Cutting, solutions: dict[str, Solution]) -> Iterator[str]:
+    """The comparisons are made on the solvers' integers, and so are exact."""
+    problem = cutting.problem
+    objectives = {s: problem.objective(plan) for s, (plan, _) in solutions.items() if plan}
+    for one, other in permutations(objectives, 2):
+        if solutions[one].bound > objectives[other]:
+            claim = "optimum" if cutting.is_settled_by(solutions[one]) else "lower bound"
+            yield f"the {claim} of {one} is above the plan of {other}"
+        is_guaranteed = one == "greedy" and cutting.verifies
+        if is_guaranteed and objectives[one] > objectives[other] + 2 * problem.beta:
+            yield f"greedy is more than 2 × beta above the plan of {other}"
+
+
+def _greedy_excess(cutting: Cutting, solutions: dict[str, Solution]) -> float | None:
+    optima = [s.bound for s in solutions.values() if s.plan and cutting.is_settled_by(s)]
+    greedy = solutions.get("greedy")
+    if not optima or greedy is None or not greedy.plan:
+        return None
+    excess = cutting.problem.objective(greedy.plan) - min(optima)
+    return excess / cutting.problem.beta if cutting.problem.beta else None if excess else 0.0

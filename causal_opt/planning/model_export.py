@@ -1,0 +1,41 @@
+"""The ILP as an LP or MPS file, for other solvers to load."""
+
+import json
+import tempfile
+from pathlib import Path
+
+from causal_opt.errors import InputError
+from causal_opt.planning.cutting import Cutting
+from causal_opt.solvers import ilp
+from causal_opt.solvers.modelling import lay_out, too_large
+from causal_opt.solvers.problem import Deadline
+
+_COMMENT_SIGNS = {".lp": "\\", ".mps": "*"}
+_LEGEND_WIDTH = 200  # some readers refuse lines of over 255 characters
+
+
+def model_text(cutting: Cutting, suffix: str) -> str:
+    """The model in the user's units. Its variables are numbered, and comments give their names."""
+    if suffix not in _COMMENT_SIGNS:
+        raise InputError(f"a model file's name must end in {' or '.join(_COMMENT_SIGNS)}")
+    layout, _ = lay_out(ilp.run, cutting.problem, Deadline())
+    if layout.is_too_large:
+        raise too_large()
+    lp = ilp.Model(layout, Deadline(), float(cutting.unit)).lp
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "model" + suffix)
+        (lp.writeLP if suffix == ".lp" else lp.writeMPS)(str(path))
+        first_line, body = path.read_text().split("\n", 1)
+
+    legend = [
+        "x_v_j: variable v is in experiment j. t_v: the experiments that v is in.",
+        "y_j: experiment j is run. m: the experiments run. z_e_j: experiment j cuts edge e.",
+    ]
+    labels = cutting.instance.graph.nodes
+    for v, number in enumerate(cutting.in_graph([list(range(layout.problem.size))])[0]):
+        name = json.dumps(str(labels[number]))
+        legend += (
+            f"{v} = {name[i : i + _LEGEND_WIDTH]}" for i in range(0, len(name), _LEGEND_WIDTH)
+        )
+    comments = (f"{_COMMENT_SIGNS[suffix]} {line}" for line in legend)
+    return "\n".join([first_line, *comments, body])
