@@ -3,6 +3,7 @@
 The names exported here are the public interface. Every submodule is private.
 """
 
+from causal_opt.adaptive.searching import SearchResult, Simulator, search
 from causal_opt.errors import InputError, InputWarning
 from causal_opt.formats.reading import read
 from causal_opt.graphs.graph import Graph
@@ -24,6 +25,8 @@ __all__ = [
     "InputWarning",
     "Instance",
     "Result",
+    "SearchResult",
+    "Simulator",
     "Status",
     "TradeoffResult",
     "__version__",
@@ -33,6 +36,7 @@ __all__ = [
     "design",
     "essential_graph",
     "read",
+    "search",
     "tradeoff",
     "verify",
 ]

@@ -59,6 +59,14 @@ class Indexed:
             for number, experiment in enumerate(as_sequence(plan, where), 1)
         ]
 
+    def numbered_pairs(self, pairs: Iterable[Pair], where: str) -> list[tuple[int, int]]:
+        numbered = []
+        for pair in as_sequence(pairs, where):
+            if len(ends := self.numbered(pair, where)) != 2:
+                raise InputError(f"each pair in {where} must be two variables, not {pair!r}")
+            numbered.append((ends[0], ends[1]))
+        return numbered
+
     def rewired(self, arcs: Ints, edges: Ints) -> "Indexed":
         """The same variables with other arcs and edges."""
         return _checked(self.labels, self.index, arcs, edges)

@@ -1,0 +1,1 @@
+"""Adaptive search: choose an experiment, see its outcome, choose the next."""

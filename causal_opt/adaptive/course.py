@@ -1,0 +1,221 @@
+"""The one loop behind simulated searches and real studies: propose, observe, conclude."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import chain
+from random import Random
+
+from causal_opt import text
+from causal_opt.adaptive.hypothesis import Hypothesis, Verdict
+from causal_opt.adaptive.knowledge import Knowledge
+from causal_opt.adaptive.policies import POLICIES
+from causal_opt.errors import InputError, require_choice, warn
+from causal_opt.graphs.arrays import as_pairs
+from causal_opt.graphs.essential import essential
+from causal_opt.graphs.extension import as_pdag, closed
+from causal_opt.graphs.graph import Graph, from_indexed, indexed
+from causal_opt.graphs.indexed import Indexed, Label, Pair
+from causal_opt.graphs.pdag import Arc
+from causal_opt.instance import Instance, alpha_used, whole_number
+from causal_opt.planning.cutting import SOLVERS, deadline_after
+from causal_opt.planning.designing import DEFAULT_TIME_LIMIT
+from causal_opt.planning.pricing import denoised
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """How experiments are chosen."""
+
+    policy: str
+    advice: Graph | None
+    solver: str | None
+    seed: int
+    time_limit: float | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("policy", self.policy, POLICIES)
+        if self.solver is not None:
+            require_choice("solver", self.solver, SOLVERS)
+        vars(self)["seed"] = whole_number("the seed", self.seed, least=0)
+        deadline_after(self.time_limit)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Step:
+    """One experiment, and what it taught."""
+
+    experiment: tuple[Label, ...]
+    observed: tuple[Pair, ...]
+    """The open edges that it directed."""
+    implied: tuple[Pair, ...]
+    """The arcs that then followed by Meek's rules."""
+    inconclusive: tuple[Pair, ...]
+    """The edges that it cut, and that are still open."""
+    cost: float
+    already_done: bool
+    """Whether it is one of the instance's `done` experiments, and so free."""
+
+
+def undecided(instance: Instance) -> Instance:
+    """The instance as a search starts from it: a DAG stands for its essential graph."""
+    graph = indexed(instance.graph)
+    if len(graph.edges):
+        return instance
+    start = essential(graph, graph.numbered_plan(instance.done, "done"))
+    if len(start.edges):
+        warn("the graph is a DAG, so its essential graph is used")
+    return replace(instance, graph=from_indexed(start))
+
+
+class Course:
+    """A search under way. After an `InputError` from `observe`, it must be thrown away."""
+
+    def __init__(self, instance: Instance, method: Method) -> None:
+        self.instance, self._method = instance, method
+        self._graph = indexed(instance.graph)
+        self.pdag = closed(self._graph)
+        # Outcomes already hold what `done` has shown, so the solvers need not hear of it.
+        priced = replace(instance, done=()) if instance.done else instance
+        time_limit = method.time_limit or DEFAULT_TIME_LIMIT
+        self.knowledge = Knowledge(priced, self.pdag, method.solver, time_limit)
+        self._hypothesis = method.advice and Hypothesis(method.advice, self._graph, self.pdag)
+        self._unreported = list(map(sorted, self._graph.numbered_plan(instance.done, "done")))
+        self._proposals: Iterator[list[int]] | None = None
+        self._proposed: list[int] | None = None
+        self._facts: dict[Arc, str] = {}
+        self.steps: list[Step] = []
+
+    def proposal(self) -> list[int]:
+        """The next experiment; empty once none can cut an open edge."""
+        if self._proposed is None:
+            self._proposals = self._proposals or self._propose()
+            self._proposed = sorted(next(self._proposals, []))
+        return self._proposed
+
+    def _propose(self) -> Iterator[list[int]]:
+        yield from filter(self.knowledge.questions, list(self._unreported))
+        hypothesis = self._hypothesis
+        if hypothesis and not hypothesis.refutation:
+            for targets in self.knowledge.plan_to_cut(
+                hypothesis.untested(self.pdag), verifies=True
+            ):
+                yield targets
+                if hypothesis.refutation:
+                    break
+        yield from POLICIES[self._method.policy](self.knowledge, Random(self._method.seed))
+
+    def is_already_done(self, targets: list[int]) -> bool:
+        return sorted(targets) in self._unreported and bool(self.knowledge.questions(targets))
+
+    def observe(self, targets: list[int], outcomes: Iterable[Pair]) -> Step:
+        """Learn the (cause, effect) pairs that an experiment showed, and all that follows."""
+        named = self._graph.named(targets)
+        source = f"experiment {len(self.steps) + 1} (on {text.listing(named)})"
+        arcs = self._cut_arcs(targets, outcomes)
+        questions, is_free = self.knowledge.questions(targets), self.is_already_done(targets)
+        observed = [(u, v) for u, v in arcs if v in self.pdag.undirected[u]]
+        learned: list[Arc] = []
+        for u, v in arcs:
+            if v in self.pdag.parents[u]:
+                raise InputError(self._conflict((u, v), source))
+            if v in self.pdag.undirected[u]:
+                learned += self.pdag.orient(u, v)
+            self._facts.setdefault((u, v), source)
+        if self._hypothesis:
+            self._hypothesis.confront(observed, source)
+
+        unanswered = [(u, v) for u, v in questions if v in self.pdag.undirected[u]]
+        if unanswered or sorted(targets) != self._proposed:
+            self._proposals = None
+        self._proposed = None
+        if is_free:
+            self._unreported.remove(sorted(targets))
+        step = Step(
+            experiment=named,
+            observed=self.named(observed),
+            implied=self.named(sorted(set(learned).difference(observed))),
+            inconclusive=self.named(unanswered),
+            cost=0.0 if is_free else self.cost_of(named),
+            already_done=is_free,
+        )
+        self.steps.append(step)
+        return step
+
+    def _cut_arcs(self, targets: list[int], outcomes: Iterable[Pair]) -> list[Arc]:
+        arcs: dict[Arc, None] = {}
+        inside, labels = set(targets), self._graph.labels
+        for u, v in self._graph.numbered_pairs(outcomes, "the outcome"):
+            if v not in self.pdag.adjacent[u]:
+                shown = text.arc((labels[u], labels[v]))
+                raise InputError(f"{shown} fits no DAG: the graph has no edge between the two")
+            if (u in inside) == (v in inside):
+                raise InputError(
+                    f"an experiment on {text.listing(self._graph.named(targets))} cannot show "
+                    f"{text.arc((labels[u], labels[v]))}: it must hold exactly one of the two. "
+                    "If another experiment was run, name its targets"
+                )
+            arcs[u, v] = None
+        return sorted(arcs)
+
+    def _conflict(self, arc: Arc, source: str) -> str:
+        forward, backward = map(text.arc, self.named([arc, arc[::-1]]))
+        grounds = _grounds_for(arc[::-1], self._graph, list(self._facts))
+        if grounds and arc[::-1] in self._facts:
+            grounds = [arc[::-1]]
+        if not grounds:
+            return f"{forward} contradicts the starting graph, which gives {backward}"
+        cited = " and ".join(
+            f"{text.arc(self.named([fact])[0])} from "
+            + ("this same outcome" if self._facts[fact] == source else self._facts[fact])
+            for fact in grounds
+        )
+        if grounds == [arc[::-1]]:
+            return f"{forward} contradicts {cited}"
+        return (
+            f"{forward} fits no DAG together with {cited}: "
+            "it would make a cycle or a new v-structure"
+        )
+
+    def named(self, pairs: Iterable[Arc]) -> tuple[Pair, ...]:
+        labels = self._graph.labels
+        return tuple((labels[u], labels[v]) for u, v in pairs)
+
+    def cost_of(self, experiment: Iterable[Label]) -> float:
+        """A lab may have used a variable that has no price; that counts as nothing."""
+        costs = self.instance.costs
+        prices = (1 if costs is None else costs.get(name, 0) for name in experiment)
+        return denoised(sum(filter(math.isfinite, prices)))
+
+    @property
+    def paid_steps(self) -> list[Step]:
+        return [step for step in self.steps if not step.already_done]
+
+    def spent(self) -> tuple[float, float]:
+        """The cost and the objective so far."""
+        paid = self.paid_steps
+        cost = self.cost_of(chain.from_iterable(step.experiment for step in paid))
+        return cost, denoised(alpha_used(self.instance) * cost + self.instance.beta * len(paid))
+
+    def current_graph(self) -> Graph:
+        arcs, edges = as_pairs(sorted(self.pdag.arcs())), as_pairs(sorted(self.pdag.edges()))
+        return from_indexed(self._graph.rewired(arcs, edges))
+
+    def verdict(self) -> Verdict | None:
+        return self._hypothesis.verdict(self.pdag) if self._hypothesis else None
+
+
+def _grounds_for(arc: Arc, graph: Indexed, facts: list[Arc]) -> list[Arc]:
+    """A minimal set of the facts from which, with the starting graph, the arc follows."""
+    start = as_pdag(graph)
+    start.close()
+    grounds: list[Arc] = []
+    while arc[1] not in start.children[arc[0]]:
+        # The fact that tips the balance is needed; what else is needed comes before it.
+        trial = start.induced(range(start.size))
+        for u, v in facts:
+            if v in trial.undirected[u] and arc in trial.orient(u, v):
+                grounds.append((u, v))
+                start.orient(u, v)
+                break
+    return grounds[::-1]

@@ -1,0 +1,82 @@
+"""An expert's DAG, put to the test."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from causal_opt import text
+from causal_opt.errors import InputError, located
+from causal_opt.graphs.essential import covered_arcs
+from causal_opt.graphs.graph import Graph
+from causal_opt.graphs.indexed import Indexed
+from causal_opt.graphs.pdag import Arc, Pdag
+from causal_opt.planning.structure import require_dag
+
+
+@dataclass(frozen=True)
+class Verdict:
+    state: Literal["confirmed", "refuted", "open"]
+    reason: str
+
+
+class Hypothesis:
+    def __init__(self, advice: Graph, graph: Indexed, start: Pdag) -> None:
+        with located("the advice"):
+            given = require_dag(advice)
+        numbers = graph.numbered(given.labels, "the advice")
+        if missing := [
+            v for v in graph.labels if v not in given.index and start.adjacent[graph.index[v]]
+        ]:
+            raise InputError(f"the advice leaves out {text.listing(missing)}")
+        self._graph = graph
+        dag = graph.rewired(np.array(numbers, np.int64)[given.arcs], graph.edges[:0])
+        self._arcs: set[Arc] = {(u, v) for u, v in dag.arcs.tolist()}
+        self._covered: list[Arc] = [(u, v) for u, v in covered_arcs(dag).tolist()]
+        self.refutation = self._misfit(dag, start)
+        """Why it is wrong; empty while it may be right."""
+
+    def _misfit(self, dag: Indexed, start: Pdag) -> str:
+        """How the advice departs from what was known before any experiment."""
+        for u, v in sorted(self._arcs):
+            if v not in start.adjacent[u]:
+                return f"it has {self._shown(u, v)}, but the starting graph does not join the two"
+            if v in start.parents[u]:
+                return f"it has {self._shown(u, v)}, but the starting graph has {self._shown(v, u)}"
+        for u, v in sorted([*start.arcs(), *start.edges()]):
+            if (u, v) not in self._arcs and (v, u) not in self._arcs:
+                return f"it lacks the starting graph's {text.edge(self._names(u, v))}"
+        parents: list[set[int]] = [set() for _ in range(dag.size)]
+        for u, v in self._arcs:
+            parents[v].add(u)
+        for u, v in sorted(self._arcs):
+            if v in start.undirected[u] and (apart := parents[v] - start.adjacent[u] - {u}):
+                collider = f"{self._shown(u, v)} ← {text.shown(self._graph.labels[min(apart)])}"
+                return f"it has the v-structure {collider}, which the starting graph does not"
+        return ""
+
+    def _names(self, u: int, v: int) -> tuple[object, object]:
+        return self._graph.labels[u], self._graph.labels[v]
+
+    def _shown(self, u: int, v: int) -> str:
+        return text.arc(self._names(u, v))
+
+    def confront(self, arcs: list[Arc], experiment: str) -> None:
+        """An arc that merely follows from outcomes can contradict it only if one of them does."""
+        wrong = next((arc for arc in arcs if arc not in self._arcs), None)
+        if wrong and not self.refutation:
+            self.refutation = (
+                f"{experiment} showed {self._shown(*wrong)}, "
+                f"where it predicts {self._shown(*wrong[::-1])}"
+            )
+
+    def untested(self, pdag: Pdag) -> list[Arc]:
+        """Cutting these is necessary, and enough, to settle it."""
+        return [(u, v) for u, v in self._covered if v in pdag.undirected[u]]
+
+    def verdict(self, pdag: Pdag) -> Verdict:
+        if self.refutation:
+            return Verdict("refuted", self.refutation)
+        if untested := self.untested(pdag):
+            return Verdict("open", f"{text.counted(len(untested), 'covered edge')} still to test")
+        return Verdict("confirmed", "every edge points as it predicts")

@@ -1,0 +1,102 @@
+"""All that a policy may see: the current graph, the prices and the limits. Never the truth."""
+
+import math
+from collections.abc import Collection, Iterable
+from functools import cached_property
+from random import Random
+
+from causal_opt.graphs.arrays import as_pairs
+from causal_opt.graphs.chordal import Ordering, maximum_cardinality_search
+from causal_opt.graphs.pdag import Arc, Pdag
+from causal_opt.instance import Instance, alpha_used, variable_costs
+from causal_opt.planning.cutting import Cutting
+from causal_opt.solvers.problem import Deadline, Plan
+
+
+class Component:
+    """A chain component, numbered 0..size-1 at random so that the labels' order tells nothing.
+
+    Its skeleton is chordal. Background knowledge or an inconclusive outcome may leave arcs in it.
+    """
+
+    def __init__(self, pdag: Pdag, vertices: list[int], rng: Random) -> None:
+        self._pdag, self._rng = pdag, rng
+        self.vertices = sorted(vertices, key=lambda _: rng.random())
+        self.size = len(vertices)
+
+    def __lt__(self, other: "Component") -> bool:
+        return self.size > other.size  # a heap gives the largest first
+
+    @cached_property
+    def _place(self) -> dict[int, int]:
+        return {v: i for i, v in enumerate(self.vertices)}
+
+    @cached_property
+    def known_parents(self) -> dict[int, list[int]]:
+        place, parents = self._place, self._pdag.parents
+        inside = ((i, [place[u] for u in parents[v] if u in place]) for v, i in place.items())
+        return {i: its for i, its in inside if its}
+
+    @cached_property
+    def neighbours(self) -> list[list[int]]:
+        """The skeleton. Like `known_parents`, it must be read before the next outcome."""
+        place = self._place.__getitem__
+        lists = [sorted(map(place, self._pdag.undirected[v])) for v in self.vertices]
+        for v, parents in self.known_parents.items():
+            lists[v] += parents
+            for parent in parents:
+                lists[parent].append(v)
+        return lists
+
+    def random_dag(self, source: int | None = None) -> Ordering:
+        """An orientation that fits all that is known; from this source, if it can be one."""
+        first = [] if source is None else [source]
+        return maximum_cardinality_search(
+            self.neighbours, self._rng, first=first, after=self.known_parents
+        )
+
+
+class Knowledge:
+    def __init__(
+        self, instance: Instance, pdag: Pdag, solver: str | None, time_limit: float
+    ) -> None:
+        self.instance, self.pdag = instance, pdag
+        self._solver, self._time_limit = solver, time_limit
+        self.k = instance.k or max(pdag.size, 1)
+        self.beta = instance.beta
+        open_vertices = [v for v in range(pdag.size) if pdag.undirected[v]]
+        costs, alpha = variable_costs(instance, open_vertices).tolist(), alpha_used(instance)
+        self.prices = {
+            v: alpha * cost for v, cost in zip(open_vertices, costs, strict=True) if cost < math.inf
+        }
+        """What each variable that may be chosen adds to the objective."""
+        self.has_plain_prices = (
+            len(self.prices) == len(open_vertices) and len(set(self.prices.values())) <= 1
+        )
+        """Whether nothing is forbidden, and no variable is dearer than another."""
+
+    def components(self, rng: Random, among: Iterable[int] | None = None) -> list[Component]:
+        """The components, among these vertices, in which an experiment can still cut an edge."""
+        found = self.pdag.components(range(self.pdag.size) if among is None else among)
+        usable = (vertices for vertices in found if any(map(self.prices.__contains__, vertices)))
+        return [Component(self.pdag, vertices, rng) for vertices in usable]
+
+    def is_useful(self, v: int) -> bool:
+        return v in self.prices and bool(self.pdag.undirected[v])
+
+    def questions(self, targets: Collection[int]) -> list[Arc]:
+        """The open edges that an experiment cuts, as (target, other) pairs."""
+        inside = set(targets)
+        return [(u, v) for u in sorted(inside) for v in sorted(self.pdag.undirected[u] - inside)]
+
+    def objective(self, plan: Plan) -> float:
+        return sum(self.beta + sum(map(self.prices.__getitem__, targets)) for targets in plan)
+
+    def plan_to_cut(self, edges: Iterable[Arc], *, verifies: bool = False) -> Plan:
+        """A solver's plan for those of these open edges that can be cut."""
+        possible = as_pairs((u, v) for u, v in edges if u in self.prices or v in self.prices)
+        cutting = Cutting(self.instance, possible, verifies=verifies)
+        solver = self._solver or "dp"
+        if not verifies and (solver == "greedy" or (solver == "dp" and not cutting.is_forest)):
+            solver = "colouring"
+        return cutting.in_graph(cutting.solve(solver, Deadline(self._time_limit)).plan or [])

@@ -1,0 +1,113 @@
+"""What the baselines share: they choose one variable at a time, by a score, blind to costs."""
+
+import heapq
+from collections.abc import Callable, Iterator
+from itertools import islice
+from random import Random
+
+from causal_opt.adaptive.knowledge import Component, Knowledge
+from causal_opt.adaptive.policies.forecast import roots_after
+from causal_opt.graphs.chordal import clique_separator, maximum_cardinality_search
+from causal_opt.graphs.pdag import Arc
+
+Chooser = Callable[[Component, list[int], Random], int]
+Outcome = list[list[Arc]]
+"""The edges of each component that is left."""
+
+_OUTCOME_WORK = 40_000  # vertices and edges visited for one choice
+_FEWEST_OUTCOMES, _FEWEST_CANDIDATES = 12, 3
+
+
+def one_at_a_time(knowledge: Knowledge, rng: Random, choose: Chooser) -> Iterator[list[int]]:
+    waiting = sorted(knowledge.components(rng))
+    while waiting:
+        component = heapq.heappop(waiting)
+        candidates = [i for i, v in enumerate(component.vertices) if is_eligible(knowledge, v)]
+        yield [component.vertices[choose(component, candidates, rng)]]
+        for part in knowledge.components(rng, component.vertices):
+            heapq.heappush(waiting, part)
+
+
+def is_eligible(knowledge: Knowledge, v: int) -> bool:
+    """It has an open edge, and is not a leaf beside a non-leaf that would reveal as much."""
+    if not knowledge.is_useful(v):
+        return False
+    around = knowledge.pdag.undirected[v]
+    other = next(iter(around))
+    return (
+        len(around) > 1
+        or len(knowledge.pdag.undirected[other]) == 1
+        or other not in knowledge.prices
+    )
+
+
+def best_by_outcomes(score: Callable[[list[Outcome]], float]) -> Chooser:
+    """Choose the candidate whose possible outcomes have the lowest score.
+
+    A vertex has an outcome for each clique of its neighbours. Where that is too much work, the
+    outcomes are sampled, and only the most central candidates are tried.
+    """
+
+    def choose(component: Component, candidates: list[int], rng: Random) -> int:
+        neighbours = component.neighbours
+        # Two vertices with the same closed neighbourhood have the same outcomes.
+        distinct = set({frozenset([v, *neighbours[v]]): v for v in candidates}.values())
+        if len(distinct) == 1:
+            return candidates[0]
+        affordable = _OUTCOME_WORK // (component.size + sum(map(len, neighbours)) // 2)
+        most_each = max(_FEWEST_OUTCOMES, affordable // len(distinct))
+        scores = []
+        for v in filter(distinct.__contains__, _from_the_centre(component)):
+            parent_sets = _parent_sets(neighbours, v, most_each, rng)
+            scores.append((score([_outcome(neighbours, v, its) for its in parent_sets]), v))
+            affordable -= len(parent_sets)
+            if affordable < 0 and len(scores) >= _FEWEST_CANDIDATES:
+                break
+        return min(scores)[1]
+
+    return choose
+
+
+def _from_the_centre(component: Component) -> list[int]:
+    order = clique_separator(component.random_dag())
+    order.sort(key=lambda v: -len(component.neighbours[v]))
+    seen = set(order)
+    for v in order:
+        order += [u for u in component.neighbours[v] if u not in seen]
+        seen.update(component.neighbours[v])
+    return order
+
+
+def _parent_sets(neighbours: list[list[int]], v: int, most: int, rng: Random) -> list[list[int]]:
+    """The cliques among v's neighbours, the empty one too; a sample if they are too many."""
+    around = neighbours[v]
+    adjacent = {u: set(neighbours[u]) for u in around}
+    cliques: list[list[int]] = [[]]
+    for u in around:
+        cliques += [[*clique, u] for clique in cliques if adjacent[u].issuperset(clique)]
+        if len(cliques) > most:
+            return list(islice(_random_cliques(around, adjacent, rng), most))
+    return cliques
+
+
+def _random_cliques(
+    around: list[int], adjacent: dict[int, set[int]], rng: Random
+) -> Iterator[list[int]]:
+    yield []
+    while True:
+        clique: list[int] = []
+        for u in rng.sample(around, len(around)):
+            if adjacent[u].issuperset(clique):
+                clique.append(u)
+        yield clique
+        yield clique[: rng.randint(1, len(clique))]
+
+
+def _outcome(neighbours: list[list[int]], v: int, parents: list[int]) -> Outcome:
+    dag = maximum_cardinality_search(neighbours, first=[*parents, v])
+    root = roots_after(dag, v)
+    left: dict[int, list[Arc]] = {}
+    for child, its in enumerate(dag.parents):
+        if (own := root[child]) != child:
+            left.setdefault(own, []).extend((u, child) for u in its if root[u] == own)
+    return list(left.values())

@@ -1,0 +1,147 @@
+"""Adaptive search against an oracle."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from causal_opt import text
+from causal_opt.adaptive.course import Course, Method, Step, undecided
+from causal_opt.adaptive.hypothesis import Verdict
+from causal_opt.errors import InputError, located, warn
+from causal_opt.formats.memory import GraphLike, as_instance
+from causal_opt.graphs.arrays import contains
+from causal_opt.graphs.essential import covered_arcs
+from causal_opt.graphs.graph import Graph, indexed
+from causal_opt.graphs.indexed import Label, Pair
+from causal_opt.instance import UNSET, Instance, Unset, alpha_used, overridden
+from causal_opt.planning.cutting import Cutting, deadline_after
+from causal_opt.planning.result import Experiments, Result
+from causal_opt.planning.structure import require_dag
+
+Oracle = Callable[[frozenset[Any]], Iterable[Pair]]
+
+
+class Simulator:
+    """An oracle that answers from a known DAG.
+
+    >>> Simulator(Graph(arcs=[("a", "b"), ("b", "c")]))(frozenset({"a"}))
+    [('a', 'b')]
+    """
+
+    def __init__(self, dag: GraphLike) -> None:
+        graph = as_instance(dag).graph
+        self._dag = require_dag(graph)
+        self._arcs_at: defaultdict[Label, list[Pair]] = defaultdict(list)
+        for arc in graph.arcs:
+            self._arcs_at[arc[0]].append(arc)
+            self._arcs_at[arc[1]].append(arc)
+
+    def __call__(self, targets: Iterable[Label]) -> list[Pair]:
+        names = self._dag.named(sorted(self._dag.numbered(targets, "the targets")))
+        inside = set(names)
+        return [arc for name in names for arc in self._arcs_at[name] if not inside.issuperset(arc)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchResult:
+    graph: Graph
+    """The true DAG, but for edges that join two forbidden variables and could not be oriented."""
+    experiments: Experiments
+    cost: float
+    objective: float
+    steps: tuple[Step, ...] = field(repr=False)
+    advice: Verdict | None
+    policy: str
+    seconds: float
+    k: int | None
+    alpha: float
+    beta: float
+    _start: Instance = field(repr=False, compare=False)
+    _method: Method = field(repr=False, compare=False)
+
+    @cached_property
+    def optimum(self) -> Result | None:
+        """The cheapest plan for someone who had guessed the DAG; None if edges stay open."""
+        started, found = time.perf_counter(), indexed(self.graph)
+        if len(found.edges):
+            return None
+        start = indexed(self._start.graph)
+        covered = covered_arcs(found)
+        # An arc that follows from known ones is never covered, so only the given ones need go.
+        known = contains(start.arc_keys, covered[:, 0] * start.size + covered[:, 1])
+        cutting = Cutting(self._start, covered[~known], verifies=True)
+        solver = self._method.solver if self._method.solver in ("ilp", "cpsat") else "dp"
+        solution = cutting.solve(solver, deadline_after(self._method.time_limit))
+        return cutting.result(solution, solver, started)
+
+
+def search(
+    essential: GraphLike,
+    oracle: Oracle,
+    *,
+    costs: Mapping[Any, float] | None = None,
+    k: int | Unset | None = UNSET,
+    alpha: float | None = None,
+    beta: float | None = None,
+    forbidden: Iterable[Label] | None = None,
+    done: Iterable[Iterable[Label]] | None = None,
+    policy: str = "lookahead",
+    advice: GraphLike | None = None,
+    solver: str | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+) -> SearchResult:
+    """Find the true DAG by choosing each experiment in the light of the outcomes so far.
+
+    `oracle(targets)` gives the (cause, effect) pairs of the edges that an experiment cuts. It is
+    also asked, at no cost, about each `done` experiment that cuts an undirected edge. `advice` is
+    an expert's DAG: its optimal verifying plan runs first, until an outcome contradicts it.
+    `solver` and `time_limit` apply to each plan that the search asks a solver for.
+
+    `lookahead` and `separator` take O(log n · log k) times the fewest experiments that could
+    verify the DAG (Choo, Shiragur and Bhattacharyya, 2022).
+
+    >>> from causal_opt import essential_graph
+    >>> truth = Graph(arcs=[("a", "b"), ("b", "c")])
+    >>> search(essential_graph(truth), Simulator(truth)).graph == truth
+    True
+    """
+    started = time.perf_counter()
+    if not callable(oracle):
+        raise InputError("the oracle must be callable; Simulator(dag) makes one of a DAG")
+    given = as_instance(essential)
+    instance = undecided(
+        overridden(given, costs=costs, k=k, alpha=alpha, beta=beta, forbidden=forbidden, done=done)
+    )
+    dag = None if advice is None else as_instance(advice).graph
+    method = Method(policy=policy, advice=dag, solver=solver, seed=seed, time_limit=time_limit)
+    course, labels = Course(instance, method), instance.graph.nodes
+    while targets := course.proposal():
+        outcomes = oracle(frozenset(labels[v] for v in targets))
+        with located("the oracle's answer"):
+            if unanswered := course.observe(targets, outcomes).inconclusive:
+                raise InputError(f"no direction is given for {text.edge(unanswered[0])}")
+
+    graph = course.current_graph()
+    if graph.edges:
+        edges = text.listing(list(map(text.edge, graph.edges)))
+        warn(f"no experiment can orient the edges between forbidden variables: {edges}")
+    cost, objective = course.spent()
+    return SearchResult(
+        graph=graph,
+        experiments=tuple(step.experiment for step in course.paid_steps),
+        cost=cost,
+        objective=objective,
+        steps=tuple(course.steps),
+        advice=course.verdict(),
+        policy=policy,
+        seconds=time.perf_counter() - started,
+        k=instance.k,
+        alpha=alpha_used(instance),
+        beta=instance.beta,
+        _start=instance,
+        _method=method,
+    )
