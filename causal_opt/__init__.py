@@ -4,6 +4,7 @@ The names exported here are the public interface. Every submodule is private.
 """
 
 from causal_opt.adaptive.searching import SearchResult, Simulator, search
+from causal_opt.adaptive.study import Study
 from causal_opt.errors import InputError, InputWarning
 from causal_opt.formats.reading import read
 from causal_opt.graphs.graph import Graph
@@ -28,6 +29,7 @@ __all__ = [
     "SearchResult",
     "Simulator",
     "Status",
+    "Study",
     "TradeoffResult",
     "__version__",
     "check",

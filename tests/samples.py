@@ -12,6 +12,7 @@ import causal_opt as co
 
 ROOT = Path(__file__).parent.parent
 INSTANCES = ROOT / "instances"
+FIXTURES = ROOT / "tests" / "fixtures"
 SACHS = INSTANCES / "sachs.json"
 REFERENCE = ROOT.parent / "shared" / "data"
 COMMAND = [sys.executable, "-m", "causal_opt"]

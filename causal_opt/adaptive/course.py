@@ -22,6 +22,8 @@ from causal_opt.planning.cutting import SOLVERS, deadline_after
 from causal_opt.planning.designing import DEFAULT_TIME_LIMIT
 from causal_opt.planning.pricing import denoised
 
+_FOREVER = 1e9  # seconds
+
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
@@ -38,7 +40,10 @@ class Method:
         if self.solver is not None:
             require_choice("solver", self.solver, SOLVERS)
         vars(self)["seed"] = whole_number("the seed", self.seed, least=0)
-        deadline_after(self.time_limit)
+        if self.time_limit is not None:
+            deadline_after(self.time_limit)
+            # A study's file holds it, and JSON has no infinity.
+            vars(self)["time_limit"] = min(float(self.time_limit), _FOREVER)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,7 +3,7 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,7 +19,7 @@ from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance import UNSET, Instance, Unset, alpha_used, overridden
 from causal_opt.planning.cutting import Cutting, deadline_after
 from causal_opt.planning.result import Experiments, Result
-from causal_opt.planning.structure import require_dag
+from causal_opt.planning.structure import essential_graph, require_dag
 
 Oracle = Callable[[frozenset[Any]], Iterable[Pair]]
 
@@ -76,6 +76,12 @@ class SearchResult:
         solver = self._method.solver if self._method.solver in ("ilp", "cpsat") else "dp"
         solution = cutting.solve(solver, deadline_after(self._method.time_limit))
         return cutting.result(solution, solver, started)
+
+    @property
+    def ratio(self) -> float | None:
+        """The objective over the optimum's; None if there is none, or it is 0."""
+        best = self.optimum and self.optimum.objective
+        return self.objective / best if best else None
 
 
 def search(
@@ -145,3 +151,9 @@ def search(
         _start=instance,
         _method=method,
     )
+
+
+def simulate(truth: Instance, **keywords: Any) -> SearchResult:
+    """Search for a known DAG, from what observation and the `done` experiments reveal of it."""
+    start = replace(truth, graph=essential_graph(truth, truth.done))
+    return search(start, Simulator(truth), **keywords)

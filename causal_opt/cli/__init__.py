@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from causal_opt.cli import crosscheck, graphs, planning
+from causal_opt.cli import adaptive, crosscheck, generate, graphs, planning
 from causal_opt.cli.command import command, new_app
 from causal_opt.cli.console import prepare_streams
 from causal_opt.version import __version__
@@ -17,9 +17,22 @@ for _function in (
     planning.check,
     planning.tradeoff,
     crosscheck.crosscheck,
+    adaptive.search,
     graphs.info,
+    generate.generate,
 ):
     app.command()(command(_function))
+
+_study = new_app("Run a real adaptive study, kept in a file.")
+for _name, _step in (
+    ("new", adaptive.new),
+    ("next", adaptive.next_experiment),
+    ("record", adaptive.record),
+    ("undo", adaptive.undo),
+    ("status", adaptive.status),
+):
+    _study.command(_name)(command(_step))
+app.add_typer(_study, name="study")
 
 
 def _show_version(wanted: bool) -> None:

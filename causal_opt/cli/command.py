@@ -2,9 +2,11 @@
 
 import inspect
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import is_dataclass
 from functools import wraps
+from pathlib import Path
 from typing import Any
 
 import typer
@@ -37,6 +39,16 @@ def _note_once() -> Callable[..., None]:
     return note
 
 
+def _protect_inputs(values: Collection[object]) -> None:
+    """Files to write are given as paths, and files to read as text."""
+    inputs = [value for value in values if isinstance(value, str)]
+    for output in values:
+        for name in inputs if isinstance(output, Path) else ():
+            with suppress(OSError):
+                if Path(name).is_file() and Path(name).samefile(str(output)):
+                    raise InputError(f"{output} is also read by this command; write another file")
+
+
 def command(function: Callable[..., bool | None]) -> Callable[..., None]:
     """Make a function a command. It returns False for a negative answer.
 
@@ -55,6 +67,7 @@ def command(function: Callable[..., bool | None]) -> Callable[..., None]:
         try:
             with warnings.catch_warnings(action="always", category=InputWarning):
                 warnings.showwarning = _note_once()
+                _protect_inputs(options.values())
                 for name, (group, members) in groups.items():
                     options[name] = group(**{member: options.pop(member) for member in members})
                 answer = function(**options)

@@ -11,7 +11,7 @@ from causal_opt.cli.options import Seed, Settings, TimeLimit
 from causal_opt.cli.output import Output
 from causal_opt.errors import InputError, located
 from causal_opt.formats import instance_json
-from causal_opt.formats.saving import save, writing
+from causal_opt.formats.saving import make_folder, save
 from causal_opt.formats.source import name_of
 from causal_opt.instance import Instance, whole_number
 from causal_opt.planning import crosschecking
@@ -71,7 +71,6 @@ def crosscheck(
 def _save_failure(instance: Instance, folder: Path) -> str:
     content = instance_json.write(instance)
     path = folder / f"failure-{zlib.crc32(content.encode()):08x}.json"
-    with writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
+    make_folder(folder)
     save(path, content)
     return str(path)

@@ -28,6 +28,13 @@ Alpha = Annotated[
     float | None,
     Option(metavar="X", help="The weight of the variables' costs. [default: 1 with costs, else 0]"),
 ]
+Beta = Annotated[
+    float | None, Option(metavar="X", help="The fixed price of an experiment. [default: 1]")
+]
+K = Annotated[
+    str | None,
+    Option("-k", "--k", metavar="N", help="The most variables an experiment, or all. [default: 1]"),
+]
 Solver = Annotated[str | None, Option(metavar="NAME", help="dp, greedy, ilp or cpsat.")]
 TimeLimit = Annotated[
     float | None, Option(metavar="SECONDS", help="Then return the best plan so far, and a bound.")
@@ -36,7 +43,9 @@ Seed = Annotated[int, Option(metavar="N", help="The seed of every random choice.
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
 
 
-def parse_k(spelling: str) -> int | None:
+def parse_k(spelling: str | None) -> int | Unset | None:
+    if spelling is None:
+        return UNSET
     if spelling.casefold() == "all":
         return None
     try:
@@ -54,16 +63,9 @@ class Settings:
 
     costs: Costs = None
     default_cost: DefaultCost = None
-    k: Annotated[
-        str | None,
-        Option(
-            "-k", "--k", metavar="N", help="The most variables an experiment, or all. [default: 1]"
-        ),
-    ] = None
+    k: K = None
     alpha: Alpha = None
-    beta: Annotated[
-        float | None, Option(metavar="X", help="The fixed price of an experiment. [default: 1]")
-    ] = None
+    beta: Beta = None
     forbid: Annotated[
         list[str] | None,
         Option(metavar="A,B", help="Variables that cannot be intervened on, besides the file's."),
@@ -88,11 +90,10 @@ class Settings:
             forbid = [name for names in self.forbid or () for name in labels_listed(names, labels)]
         with located("--done"):
             done = [labels_listed(names, labels) for names in self.done or ()]
-        k: int | Unset | None = UNSET if self.k is None else parse_k(self.k)
         return overridden(
             instance,
             costs=costs,
-            k=k,
+            k=parse_k(self.k),
             alpha=self.alpha,
             beta=self.beta,
             forbidden=[*instance.forbidden, *forbid] if forbid else None,

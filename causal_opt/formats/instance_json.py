@@ -66,18 +66,21 @@ def require_names(items: Iterable[object], where: str) -> None:
         raise InputError(f"in {where}, a name must be text or a whole number, not {stray!r:.60}")
 
 
+def graph_document(graph: Graph) -> dict[str, Any]:
+    require_names(graph.nodes, "a JSON file")
+    links = {"arcs": graph.arcs, "edges": graph.edges}
+    return {"nodes": graph.nodes} | {key: pairs for key, pairs in links.items() if pairs}
+
+
 def to_document(instance: Instance) -> dict[str, Any]:
     graph, costs = instance.graph, instance.costs
-    require_names(graph.nodes, "a JSON file")
     document: dict[str, Any] = {
         "version": VERSION,
         "name": instance.name,
         "description": instance.description,
-        "nodes": list(graph.nodes),
-        "arcs": list(map(list, graph.arcs)),
-        "edges": list(map(list, graph.edges)),
-        "forbidden": list(instance.forbidden),
-        "done": list(map(list, instance.done)),
+        **graph_document(graph),
+        "forbidden": instance.forbidden,
+        "done": instance.done,
     }
     document = {key: value for key, value in document.items() if value or key == "nodes"}
     if costs is not None:

@@ -68,8 +68,15 @@ def require_version(version: object, newest: int) -> None:
 
 def to_json(document: dict[str, Any]) -> str:
     """One key a line, and long lists one item a line, so that people can read and diff it."""
-    members = (f" {_compact(key)}: {_laid_out(value)}" for key, value in document.items())
-    return "{\n" + ",\n".join(members) + "\n}\n"
+    return _members(document, "") + "\n"
+
+
+def _members(document: dict[str, Any], indent: str) -> str:
+    inner = indent + " "
+    members = (
+        f"{inner}{_compact(key)}: {_laid_out(item, inner)}" for key, item in document.items()
+    )
+    return "{\n" + ",\n".join(members) + f"\n{indent}}}"
 
 
 def _compact(value: object) -> str:
@@ -77,13 +84,10 @@ def _compact(value: object) -> str:
     return line if line.isprintable() else json.dumps(value)
 
 
-def _laid_out(value: object) -> str:
+def _laid_out(value: object, indent: str) -> str:
     line = _compact(value)
-    if len(line) <= 90:
-        return line
-    if isinstance(value, dict):
-        members = (f"  {_compact(key)}: {_compact(item)}" for key, item in value.items())
-        return "{\n" + ",\n".join(members) + "\n }"
-    if isinstance(value, list | tuple):
-        return "[\n" + ",\n".join(f"  {_compact(item)}" for item in value) + "\n ]"
+    if len(line) > 90 and isinstance(value, dict):
+        return _members(value, indent)
+    if len(line) > 90 and isinstance(value, list | tuple):
+        return "[\n" + ",\n".join(f"{indent} {_compact(item)}" for item in value) + f"\n{indent}]"
     return line

@@ -31,6 +31,11 @@ def save(path: PathLike, content: str | bytes) -> None:
             draft.unlink(missing_ok=True)
 
 
+def make_folder(folder: Path) -> None:
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+
+
 @contextmanager
 def writing(path: PathLike) -> Iterator[None]:
     """Report a failure to write as the user's to mend."""

@@ -5,6 +5,7 @@ import sys
 from dataclasses import fields, is_dataclass
 from typing import Any
 
+from causal_opt.adaptive.searching import SearchResult
 from causal_opt.graphs.graph import Graph
 
 
@@ -16,6 +17,10 @@ def as_data(result: Any) -> dict[str, Any]:
         names = (field.name for field in fields(result) if not field.name.startswith("_"))
         return {name: getattr(result, name) for name in names}
     raise TypeError(f"a {type(result).__name__} has no JSON form")
+
+
+def search_data(found: SearchResult) -> dict[str, Any]:
+    return as_data(found) | {"optimum": found.optimum, "ratio": found.ratio}
 
 
 def to_json_line(data: dict[str, Any]) -> str:

@@ -1,0 +1,249 @@
+"""An adaptive search whose experiments are real, and take weeks."""
+
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, Self
+
+from causal_opt import text
+from causal_opt.adaptive.course import Course, Method, Step, undecided
+from causal_opt.adaptive.hypothesis import Verdict
+from causal_opt.adaptive.study_file import Log, Record, load_log, locked, to_text
+from causal_opt.errors import InputError, located, warn
+from causal_opt.formats.memory import GraphLike, as_instance
+from causal_opt.formats.saving import save
+from causal_opt.formats.source import PathLike, name_of
+from causal_opt.graphs.equivalence import class_size
+from causal_opt.graphs.graph import Graph, indexed
+from causal_opt.graphs.indexed import Label, Pair
+from causal_opt.instance import UNSET, Instance, Unset, overridden
+
+
+@dataclass(frozen=True, kw_only=True)
+class Proposal:
+    finished: bool
+    """True once no experiment can orient another edge."""
+    experiment: tuple[Label, ...]
+    questions: tuple[Pair, ...]
+    """The edges whose direction it will show, as (target, other) pairs."""
+    step: int
+    """The number that its record will have."""
+    cost: float
+    already_done: bool
+    """Whether it is a `done` experiment whose outcome the study has yet to be told."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyStatus:
+    finished: bool
+    graph: Graph
+    """Its arcs are known; its edges are open."""
+    dags: int | None
+    """How many DAGs remain; None if they are too hard to count."""
+    cost: float
+    objective: float
+    advice: Verdict | None
+    steps: tuple[Step, ...] = field(repr=False)
+
+
+class Study:
+    """Ask for the `next` experiment, run it, `record` the outcome, and repeat.
+
+    The keywords are those of `search`. Once it is saved or opened, a study lives in its file:
+    each call reads it, and each change is written at once, whole or not at all.
+
+    >>> study = Study(Graph(edges=[("a", "b"), ("b", "c")]))
+    >>> study.next().questions
+    (('b', 'a'), ('b', 'c'))
+    >>> study.record([("a", "b")]).implied
+    (('b', 'c'),)
+    >>> study.status().finished
+    True
+    """
+
+    _path: Path | None = None
+
+    def __init__(
+        self,
+        essential: GraphLike,
+        *,
+        costs: Mapping[Any, float] | None = None,
+        k: int | Unset | None = UNSET,
+        alpha: float | None = None,
+        beta: float | None = None,
+        forbidden: Iterable[Label] | None = None,
+        done: Iterable[Iterable[Label]] | None = None,
+        policy: str = "lookahead",
+        advice: GraphLike | None = None,
+        solver: str | None = None,
+        time_limit: float | None = None,
+        seed: int = 0,
+    ) -> None:
+        given = as_instance(essential)
+        instance = overridden(
+            given, costs=costs, k=k, alpha=alpha, beta=beta, forbidden=forbidden, done=done
+        )
+        dag = None if advice is None else as_instance(advice).graph
+        method = Method(policy=policy, advice=dag, solver=solver, seed=seed, time_limit=time_limit)
+        self._log = _with_due(Log(undecided(instance), method))
+
+    @classmethod
+    def open(cls, path: PathLike) -> Self:
+        """Go on with a saved study."""
+        study = cls.__new__(cls)
+        study._path = Path(name_of(path))
+        study._reload()
+        study._path = study._path.absolute()
+        return study
+
+    def save(self, path: PathLike) -> None:
+        """Move the study into a new file. One that exists is never overwritten."""
+        target = Path(name_of(path))
+        content = to_text(self._reload())
+        with locked(target):
+            if os.path.lexists(target):
+                raise InputError(f"{target} already exists; choose another name for the study")
+            save(target, content)
+        self._path = target.absolute()
+
+    @property
+    def instance(self) -> Instance:
+        """The graph and the prices that the study started from."""
+        return self._log.instance
+
+    def next(self) -> Proposal:
+        """The experiment to run. It stays the same until something is recorded or undone."""
+        course = self._course()
+        targets = self._due(course)
+        named = indexed(self.instance.graph).named(targets)
+        is_free = course.is_already_done(targets)
+        return Proposal(
+            finished=not targets,
+            experiment=named,
+            questions=course.named(course.knowledge.questions(targets)),
+            step=len(course.steps) + 1,
+            cost=0.0 if is_free else course.cost_of(named),
+            already_done=is_free,
+        )
+
+    def record(
+        self,
+        outcomes: Iterable[Pair],
+        *,
+        targets: Iterable[Label] | None = None,
+        step: int | None = None,
+    ) -> Step:
+        """Add the (cause, effect) pairs that an experiment showed. An edge left out stays open.
+
+        Give `targets` if the experiment was not the one proposed. Give the proposal's `step` to
+        be refused if someone else has recorded it meanwhile. An outcome that contradicts what is
+        known raises `InputError`, and changes nothing.
+        """
+        with self._lock():
+            course, graph = self._course(), indexed(self.instance.graph)
+            if step not in (None, len(course.steps) + 1):
+                raise InputError(
+                    f"this is the outcome of step {step}, but the study is at step "
+                    f"{len(course.steps) + 1}; `status` shows what is recorded"
+                )
+            shown = course.named(graph.numbered_pairs(outcomes, "the outcome"))
+            used = self._due(course) if targets is None else graph.numbered(targets, "the targets")
+            if not used:
+                raise InputError("no experiment is due; to record one, name its targets")
+            learned = course.observe(used, shown)
+            if targets is None and shown and not learned.observed:
+                raise InputError(
+                    "every one of these directions is already known; "
+                    "to record a repeat of an experiment, name its targets"
+                )
+            _warn_of_broken_limits(self.instance, learned)
+            now = datetime.now(UTC).isoformat(timespec="seconds")
+            records = (*self._log.records, Record(learned.experiment, shown, now))
+            self._commit(_with_due(replace(self._log, records=records)))
+        return learned
+
+    def undo(self) -> Step:
+        """Take back the last record, and return it. The file keeps it under `undone`."""
+        with self._lock():
+            steps, log = self._course().steps, self._log
+            if not steps:
+                raise InputError("nothing has been recorded, so there is nothing to undo")
+            undone = (*log.undone, log.records[-1])
+            self._commit(_with_due(replace(log, records=log.records[:-1], undone=undone)))
+        return steps[-1]
+
+    def status(self) -> StudyStatus:
+        course = self._course()
+        cost, objective = course.spent()
+        return StudyStatus(
+            finished=not self._due(course),
+            graph=course.current_graph(),
+            dags=class_size(course.pdag),
+            cost=cost,
+            objective=objective,
+            advice=course.verdict(),
+            steps=tuple(course.steps),
+        )
+
+    def _reload(self) -> Log:
+        if self._path is not None:
+            with located(self._path):
+                self._log = load_log(self._path)
+        return self._log
+
+    def _course(self) -> Course:
+        log = self._reload()
+        with nullcontext() if self._path is None else located(self._path):
+            return _replayed(log, with_policy=False)
+
+    def _due(self, course: Course) -> list[int]:
+        due = indexed(self.instance.graph).numbered(self._log.due, "next")
+        if course.knowledge.questions(due):
+            return due
+        if not any(map(course.knowledge.is_useful, range(course.pdag.size))):
+            return []
+        return _replayed(self._log, with_policy=True).proposal()  # the file was edited
+
+    @contextmanager
+    def _lock(self) -> Iterator[None]:
+        with nullcontext() if self._path is None else locked(self._path):
+            yield
+
+    def _commit(self, log: Log) -> None:
+        if self._path is not None:
+            save(self._path, to_text(log))
+        self._log = log
+
+
+def _replayed(log: Log, *, with_policy: bool) -> Course:
+    """With the policy, each step is proposed before it is observed, which restores its state."""
+    course, graph = Course(log.instance, log.method), indexed(log.instance.graph)
+    for number, record in enumerate(log.records, 1):
+        if with_policy:
+            course.proposal()
+        with located(f"record {number}"):
+            course.observe(graph.numbered(record.targets, "the targets"), record.outcomes)
+    return course
+
+
+def _with_due(log: Log) -> Log:
+    targets = _replayed(log, with_policy=True).proposal()
+    return replace(log, due=indexed(log.instance.graph).named(targets))
+
+
+def _warn_of_broken_limits(instance: Instance, step: Step) -> None:
+    """What a lab has done is a fact, so it is recorded all the same."""
+    if step.already_done:
+        return
+    if instance.k and len(step.experiment) > instance.k:
+        warn(f"the experiment has {len(step.experiment)} targets, more than k = {instance.k}")
+    if forbidden := [name for name in step.experiment if name in instance.forbidden]:
+        warn(f"the experiment used forbidden variables: {text.listing(forbidden)}")
+    if (costs := instance.costs) is not None and (
+        unpriced := [name for name in step.experiment if costs.get(name, math.inf) == math.inf]
+    ):
+        warn(f"counted as free, since they have no cost: {text.listing(unpriced)}")

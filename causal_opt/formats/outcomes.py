@@ -1,0 +1,89 @@
+"""An experiment's outcome, typed as `a->b` or filled into a sheet."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from causal_opt.errors import InputError, located
+from causal_opt.formats.plan import label_named
+from causal_opt.formats.sketch import BACKWARD, FORWARD, UNDIRECTED, mark_named
+from causal_opt.formats.source import PathLike, load, name_of
+from causal_opt.formats.table import MOST_TITLE_ROWS, cell, heading, read_table, to_csv, words
+from causal_opt.graphs.indexed import Label, Pair
+
+_ARROW = re.compile(r"(?=(-->|->|→|<--|<-|←|--|–|\?))")
+_TITLES = ("step", "target", "other", "cause")
+_NO_ANSWER = words("? - -- na n/a inconclusive unknown unclear")
+
+
+def typed_outcome(typed: str, labels: Mapping[str, Label]) -> Pair | None:
+    """The (cause, effect) of `a->b` or `b<-a`; None for the inconclusive `a--b` or `a?b`.
+
+    A name may hold anything, so the arrow is the one that has a known name on each side.
+
+    >>> typed_outcome("IL-6<-a->b", {"IL-6": "IL-6", "a->b": "a->b"})
+    ('a->b', 'IL-6')
+    """
+    splits = [
+        (_trimmed(typed[: at.start()], labels), at[1], _trimmed(typed[at.end(1) :], labels))
+        for at in _ARROW.finditer(typed)
+    ]
+    if not splits:
+        raise InputError(
+            f"{typed!r} is not an outcome; write 'cause->effect' in quotes, since a shell takes "
+            "a bare > for a redirection"
+        )
+    known = [split for split in splits if split[0] in labels and split[2] in labels]
+    if len(known) > 1:
+        raise InputError(f"{typed!r} can be read in several ways; put spaces round the arrow")
+    left, arrow, right = max(known or splits, key=lambda split: split[0] in labels)
+    u, v = label_named(left, labels), label_named(right, labels)
+    return {FORWARD: (u, v), BACKWARD: (v, u)}.get(mark_named(arrow) or UNDIRECTED)
+
+
+def _trimmed(name: str, labels: Mapping[str, Label]) -> str:
+    return name if name in labels else name.strip()
+
+
+def write_sheet(step: int, questions: Iterable[Pair]) -> str:
+    header = (*_TITLES[:-1], "cause (name one of the two; leave blank if inconclusive)")
+    return to_csv([header, *((step, str(u), str(v), None) for u, v in questions)])
+
+
+class Sheet(NamedTuple):
+    step: int
+    targets: set[Label]
+    outcomes: list[Pair]
+
+
+def read_sheet(path: PathLike, labels: Mapping[str, Label]) -> Sheet:
+    with located(name_of(path)):
+        table = read_table(load(path))
+        headers = [list(map(heading, row)) for row in table.rows[:MOST_TITLE_ROWS]]
+        first = next((i for i, titles in enumerate(headers) if set(_TITLES) <= set(titles)), None)
+        if first is None:
+            raise InputError(
+                f"a sheet has the columns {', '.join(_TITLES)}; `study next --sheet` writes one"
+            )
+        columns = list(map(headers[first].index, _TITLES))
+        steps, targets, outcomes = set(), set(), []
+        for number, row in enumerate(table.rows[first + 1 :], first + 1):
+            step, target, other, cause = (cell(row, column) for column in columns)
+            with located(table.place(number)):
+                targets.add(label_named(target, labels))
+                outcomes.append(_answer(target, other, cause, labels))
+            steps.add(step)
+        if len(steps) != 1 or not re.fullmatch(r"[0-9]{1,9}", step := steps.pop()):
+            raise InputError("every row of a sheet must have the same step number")
+        if not any(outcomes):
+            raise InputError("no cause is filled in; if all was inconclusive, record 'a--b'")
+        return Sheet(int(step), targets, [arc for arc in outcomes if arc])
+
+
+def _answer(target: str, other: str, cause: str, labels: Mapping[str, Label]) -> Pair | None:
+    u, v = label_named(target, labels), label_named(other, labels)
+    if cause in (target, other):
+        return (u, v) if cause == target else (v, u)
+    if not cause or cause.casefold() in _NO_ANSWER:
+        return None
+    raise InputError(f"the cause must be {target!r}, {other!r} or blank, not {cause!r}")
