@@ -19,6 +19,7 @@ for _function in (
     crosscheck.crosscheck,
     adaptive.search,
     graphs.info,
+    graphs.convert,
     generate.generate,
 ):
     app.command()(command(_function))

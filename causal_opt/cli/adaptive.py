@@ -20,7 +20,7 @@ from causal_opt.formats.reading import read
 from causal_opt.formats.saving import save
 from causal_opt.formats.source import load, name_of
 from causal_opt.formats.writing import write
-from causal_opt.graphs.graph import Graph
+from causal_opt.graphs.graph import Graph, relabelled
 from causal_opt.reporting import searches
 from causal_opt.reporting.data import as_data, search_data
 
@@ -38,16 +38,12 @@ class Choosing:
     seed: Seed = 0
 
     def keywords(self, graph: Graph) -> dict[str, Any]:
-        advice = None if self.advice is None else _spelled_as(read(self.advice).graph, graph)
-        return vars(self) | {"advice": advice}
-
-
-def _spelled_as(advice: Graph, graph: Graph) -> Graph:
-    """One file may hold as the number 7 what another holds as text."""
-    labels = labels_by_text(graph)
-    own = {name: labels.get(str(name), name) for name in advice.nodes}
-    arcs, edges = ([(own[u], own[v]) for u, v in pairs] for pairs in (advice.arcs, advice.edges))
-    return Graph(own.values(), arcs, edges)
+        if self.advice is None:
+            return vars(self)
+        # One file may hold as the number 7 what another holds as text.
+        advice, labels = read(self.advice).graph, labels_by_text(graph)
+        own = {name: labels.get(str(name), name) for name in advice.nodes}
+        return vars(self) | {"advice": relabelled(advice, own)}
 
 
 def search(file: File, settings: Settings, choosing: Choosing, output: Output) -> bool:

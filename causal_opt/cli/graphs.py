@@ -1,8 +1,14 @@
-"""The commands that describe, make and convert graphs."""
+"""The commands that describe and convert graphs."""
 
-from causal_opt.cli.options import File, Format
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from causal_opt.cli.options import File, Format, Settings
 from causal_opt.cli.output import Printing
 from causal_opt.formats.reading import read
+from causal_opt.formats.writing import WRITABLE, write
 from causal_opt.planning.describing import describe
 from causal_opt.reporting.data import as_data
 from causal_opt.reporting.descriptions import info_page
@@ -13,3 +19,20 @@ def info(file: File, printing: Printing, format: Format = None) -> None:
     instance = read(file, format=format)
     description = describe(instance.graph)
     printing.show(info_page(instance, description), as_data(description))
+
+
+def convert(
+    file: File,
+    out: Annotated[
+        Path,
+        Argument(
+            metavar="OUT", help="FILE.json, .csv, .dot, .dagitty or .txt (Tetrad); - to print it."
+        ),
+    ],
+    settings: Settings,
+    to: Annotated[
+        str | None, Option(metavar="NAME", help=f"OUT's format: {', '.join(WRITABLE)}.")
+    ] = None,
+) -> None:
+    """Write a graph in another format. JSON keeps the costs and settings too."""
+    write(settings.read(file), out, to)

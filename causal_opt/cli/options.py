@@ -8,14 +8,14 @@ from typer import Argument, Option
 from causal_opt.errors import InputError, located
 from causal_opt.formats.costs import labels_by_text, read_costs
 from causal_opt.formats.plan import labels_listed
-from causal_opt.formats.reading import read
+from causal_opt.formats.reading import FORMATS, read
 from causal_opt.instance import UNSET, Instance, Unset, overridden, price, whole_number
 
 File = Annotated[
     str, Argument(metavar="FILE", help="A graph or instance file, or - for standard input.")
 ]
 Format = Annotated[
-    str | None, Option(metavar="NAME", help="The file's format, if not the one detected.")
+    str | None, Option(metavar="NAME", help=f"If not the format detected: {', '.join(FORMATS)}.")
 ]
 Costs = Annotated[
     str | None,

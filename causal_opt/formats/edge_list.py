@@ -1,10 +1,11 @@
 """Edge lists: one arc or edge a row, with or without a header."""
 
+import re
 from typing import NamedTuple
 
 from causal_opt import text
 from causal_opt.errors import InputError, warn
-from causal_opt.formats.numbers import is_number, is_zero, require_name
+from causal_opt.formats.numbers import any_value, is_number, require_name
 from causal_opt.formats.sketch import FORWARD, UNDIRECTED, Sketch, mark_named
 from causal_opt.formats.table import (
     MOST_TITLE_ROWS,
@@ -17,6 +18,9 @@ from causal_opt.formats.table import (
     words,
 )
 from causal_opt.graphs.graph import Graph
+
+# Reading trims a cell, and takes a row that starts with "# " for a comment.
+UNWRITABLE = re.compile(r"\A(?:\s|#\s|#?\Z)|\s\Z|[\0\r\n]")
 
 _CAUSE = words(
     "from source cause parent src tail start origin regulator tf upstream predecessor "
@@ -86,12 +90,7 @@ def read(table: Table) -> Graph:
             raise InputError(f"{table.place(number)}: {error}") from None
     if lone:
         warn(f"rows with one name were read as variables with no arc: {text.listing(lone)}")
-    if merged := sketch.merge_opposite_arcs():
-        warn(
-            f"opposite rows were read as undirected edges, as bnlearn writes them: "
-            f"{text.listing([text.edge(pair) for pair in merged])}. "
-            "If they are feedback loops, the method does not apply"
-        )
+    sketch.merge_opposite_arcs(like="bnlearn")
     return sketch.graph()
 
 
@@ -114,7 +113,7 @@ def _add_row(sketch: Sketch, row: Row, layout: _Layout) -> list[str]:
         sketch.nodes.append(u or v)
         return [] if declared else [u or v]
     weight = "" if layout.weight is None else cell(row, layout.weight)
-    if weight.casefold() in _NO or (is_number(weight) and is_zero(weight)):
+    if weight.casefold() in _NO or (weight and any_value(weight) == 0):
         sketch.nodes += u, v
     else:
         sketch.join(u, _mark_of(row, layout), v)

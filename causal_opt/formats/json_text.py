@@ -1,20 +1,15 @@
 """JSON text to values, with errors that a person can act on."""
 
 import json
-import re
 from collections.abc import Collection
 from typing import Any
 
-import numpy as np
-
 from causal_opt.errors import InputError, suggestion
-from causal_opt.formats.source import MOST_NESTING
-
-_STRING = re.compile(r'"[^"\\\n]*+(?:\\.[^"\\\n]*+)*+"?')
+from causal_opt.formats.source import require_shallow
 
 
 def parse_json(text: str) -> Any:
-    _require_shallow(text)
+    require_shallow(text)
     try:
         return json.loads(text, object_pairs_hook=_without_conflicts)
     except json.JSONDecodeError as error:
@@ -30,15 +25,6 @@ def parse_json(text: str) -> Any:
         raise
     except ValueError:
         raise InputError("broken JSON: a number has too many digits") from None
-
-
-def _require_shallow(text: str) -> None:
-    if text.count("[") + text.count("{") <= MOST_NESTING:
-        return
-    characters = np.frombuffer(_STRING.sub("", text).encode(errors="replace"), np.uint8) | 0x20
-    brackets = characters[(characters == ord("{")) | (characters == ord("}"))]  # and [ and ]
-    if np.cumsum(np.where(brackets == ord("{"), 1, -1)).max(initial=0) > MOST_NESTING:
-        raise InputError(f"the JSON is nested deeper than the limit of {MOST_NESTING}")
 
 
 def _without_conflicts(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

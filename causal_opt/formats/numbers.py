@@ -57,8 +57,9 @@ def is_number(cell: str) -> bool:
     return bool(_WITH_POINT.fullmatch(cell) or _readings(cell))
 
 
-def is_zero(cell: str) -> bool:
-    return not any(_readings(cell).values())
+def any_value(cell: str) -> float | None:
+    """For where it does not matter whether 1,200 has a decimal comma."""
+    return next(iter(_readings(cell).values()), None)
 
 
 class Column:

@@ -1,23 +1,113 @@
 """Read a graph file of any format."""
 
-import re
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
-from causal_opt.errors import located
-from causal_opt.formats import bif, edge_list, instance_json
+from causal_opt.errors import InputError, located, require_choice
+from causal_opt.formats import (
+    bif,
+    dagitty,
+    dot,
+    edge_list,
+    instance_json,
+    matrix,
+    model_string,
+    networks,
+    tetrad,
+)
+from causal_opt.formats.adjacency import Reading
+from causal_opt.formats.detection import TABLE, detect
 from causal_opt.formats.json_text import parse_json
-from causal_opt.formats.source import PathLike, load, name_of
-from causal_opt.formats.table import read_table
+from causal_opt.formats.source import PathLike, Source, load, name_of
+from causal_opt.formats.table import Table, read_table
+from causal_opt.graphs.extension import require_a_fitting_dag
+from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.instance import Instance
 
 
 def read(path: PathLike, *, format: str | None = None) -> Instance:
+    """The graph in a file, with its settings if it has any. `-` is standard input.
+
+    The format is found from the content, unless `format` names it: json, edge-list, matrix, pcalg,
+    causal-learn, csv (an edge list or a matrix), tetrad, dagitty, dot, bif, bnlearn, gml or
+    graphml. A graph that no DAG fits is refused.
+    """
+    if format is not None:
+        require_choice("format", format, FORMATS)
     with located(name_of(path)):
-        source = load(path)
-        if source.suffix == ".json" or re.match(r"\s*\{", source.text):
-            instance = instance_json.from_document(parse_json(source.text))
-        elif source.suffix == ".bif":
-            instance = Instance(bif.read(source.text))
-        else:
-            instance = Instance(edge_list.read(read_table(source)))
-        return instance if instance.name else replace(instance, name=source.stem)
+        return from_source(load(path), format)
+
+
+def from_source(source: Source, format: str | None = None) -> Instance:
+    content = FORMATS[format or detect(source)](source)
+    instance = content if isinstance(content, Instance) else Instance(content)
+    require_a_fitting_dag(indexed(instance.graph))
+    return instance if instance.name else replace(instance, name=source.stem)
+
+
+def _json(source: Source) -> Instance | Graph:
+    document = parse_json(source.text)
+    if networks.is_node_link(document):
+        return networks.from_node_link(document)
+    if isinstance(document, dict) and "records" in document:
+        raise InputError("this is a study; `study status --export FILE` saves its graph")
+    return instance_json.from_document(document)
+
+
+def _matrix(reading: Reading, source: Source) -> Graph:
+    if source.is_array:
+        return matrix.read_array(source.data, reading)
+    table = read_table(source)
+    if (layout := matrix.find_layout(table)) is None:
+        raise matrix.not_square(table)
+    return matrix.read(table, layout, reading)
+
+
+def _edge_list_or_matrix(source: Source) -> Graph:
+    if source.is_array:
+        return matrix.read_array(source.data, None)
+    table = read_table(source)
+    layout, has_header = matrix.find_layout(table), edge_list.header_row(table) is not None
+    if layout is None:
+        if not has_header:
+            matrix.refuse_if_lopsided(table)
+        return edge_list.read(table)
+    if has_header and set(layout.column_names or "?") != set(layout.row_names or ()):
+        return edge_list.read(table)
+    if matrix.is_evident(table, layout):
+        return matrix.read(table, layout, None)
+    if not matrix.has_empty_diagonal(table, layout):
+        return edge_list.read(table)
+    if layout.column_names is None and layout.row_names is None and _could_list_edges(table):
+        raise InputError(
+            "this small table could be a matrix or an edge list; "
+            "say which with --format matrix or --format edge-list"
+        )
+    return matrix.read(table, layout, None)
+
+
+def _could_list_edges(table: Table) -> bool:
+    pairs = [row[:2] for row in table.rows if len(row) > 1]
+    return all(u.isdecimal() and v.isdecimal() and u != v for u, v in pairs)
+
+
+def _text(reader: Callable[[str], Graph]) -> Callable[[Source], Graph]:
+    return lambda source: reader(source.text)
+
+
+FORMATS: dict[str, Callable[[Source], Instance | Graph]] = {
+    "json": _json,
+    TABLE: _edge_list_or_matrix,
+    "edge-list": lambda source: edge_list.read(read_table(source)),
+    "matrix": partial(_matrix, "matrix"),
+    "pcalg": partial(_matrix, "pcalg"),
+    "causal-learn": partial(_matrix, "causal-learn"),
+    "tetrad": _text(tetrad.read),
+    "dagitty": _text(dagitty.read),
+    "dot": _text(dot.read),
+    "bif": _text(bif.read),
+    "bnlearn": _text(model_string.read),
+    "gml": _text(networks.read_gml),
+    "graphml": _text(networks.read_graphml),
+}

@@ -1,10 +1,13 @@
 """What a reader collects from a file, and the one place where edge marks get their meaning."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import chain
+from typing import Any
 
 from causal_opt import text
-from causal_opt.errors import InputError
+from causal_opt.errors import InputError, warn
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label, Pair
 
@@ -12,7 +15,9 @@ FORWARD, BACKWARD, UNDIRECTED, BIDIRECTED, CIRCLE = "->", "<-", "--", "<->", "o-
 
 MOST_ARCS = 50_000_000
 
-_NO_HIDDEN_CONFOUNDERS = "the method assumes no hidden confounders (no latent variables)"
+NO_HIDDEN_CONFOUNDERS = "the method assumes no hidden confounders (no latent variables)"
+_OF_HIDING = frozenset({"latent", "unobserved", "hidden", "observed", "label"})
+_NO = ("no", "false", "0", "none")
 
 
 @dataclass
@@ -33,21 +38,25 @@ class Sketch:
             what = "is bidirected" if mark == BIDIRECTED else "has a circle mark, as in FCI's PAGs"
             raise InputError(
                 f"the edge {text.shown(u)} {mark} {text.shown(v)} {what}, which allows a hidden "
-                f"common cause; {_NO_HIDDEN_CONFOUNDERS}"
+                f"common cause; {NO_HIDDEN_CONFOUNDERS}"
             )
 
-    def merge_opposite_arcs(self) -> list[Pair]:
-        """Turn each two opposite arcs into one undirected edge, and return those edges."""
+    def merge_opposite_arcs(self, like: str = "") -> None:
+        """Make each two opposite arcs one edge. If that is a guess, `like` names its precedent."""
         present = set(self.arcs)
         opposed = {(u, v) for u, v in self.arcs if (v, u) in present and u != v}
         merged: dict[frozenset[Label], Pair] = {}
         if opposed:
-            self.nodes += chain.from_iterable(self.arcs)
             for arc in filter(opposed.__contains__, self.arcs):
                 merged.setdefault(frozenset(arc), arc)
             self.arcs = [arc for arc in self.arcs if arc not in opposed]
             self.edges += merged.values()
-        return list(merged.values())
+        if merged and like:
+            warn(
+                f"opposite arcs were read as undirected edges, as {like} holds them: "
+                f"{text.listing(list(map(text.edge, merged.values())))}. "
+                "If they are feedback loops, the method does not apply"
+            )
 
     def graph(self, *, all_declared: bool = False) -> Graph:
         """With `all_declared`, an arc or edge that names anything but the nodes is refused."""
@@ -58,7 +67,33 @@ class Sketch:
 
 
 def latent_variable(name: Label) -> InputError:
-    return InputError(f"the variable {name!r} is marked latent; {_NO_HIDDEN_CONFOUNDERS}")
+    return InputError(f"the variable {name!r} is marked latent; {NO_HIDDEN_CONFOUNDERS}")
+
+
+def require_observed(name: Label, attributes: Mapping[str, Any]) -> None:
+    """Each tool has its own way to mark a hidden variable."""
+    if not attributes:
+        return
+    said = {key: str(attributes[key]).casefold() for key in attributes.keys() & _OF_HIDING}
+    if (
+        said.pop("observed", "") in _NO
+        or said.pop("label", "").startswith("unobserved confounder")
+        or any(answer not in _NO for answer in said.values())
+    ):
+        raise latent_variable(name)
+
+
+def display_names(
+    nodes: Mapping[Any, Mapping[str, Any]], *, any_ids: bool = False
+) -> dict[Any, Label]:
+    """Each node's label, where the ids only count the nodes (0, 1 or n0, n1); else its id."""
+    if any_ids or all(re.fullmatch(r"n?[0-9]+", str(node)) for node in nodes):
+        labels = {node: its.get("label", its.get("name", node)) for node, its in nodes.items()}
+        names = {node: node if name in ("", "\\N") else name for node, name in labels.items()}
+        if len(set(map(str, names.values()))) == len(names):
+            return names
+        warn("some nodes share a label, so their ids are used as names")
+    return {node: node for node in nodes}
 
 
 def mark_named(spelling: str) -> str | None:

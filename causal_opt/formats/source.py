@@ -4,12 +4,15 @@ import codecs
 import gzip
 import io
 import os
+import re
 import sys
 import zlib
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import IO
+
+import numpy as np
 
 from causal_opt.errors import InputError, suggestion, warn
 
@@ -25,6 +28,7 @@ _MARKED_ENCODINGS = (  # UTF-32's little-endian mark begins with UTF-16's, so it
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_STRING = re.compile(r'"[^"\\\n]*+(?:\\.[^"\\\n]*+)*+"?')
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as plain xlsx or CSV",
     b"%PDF-": "a PDF; export the data as CSV",
@@ -146,6 +150,16 @@ def _read_within_limit(stream: IO[bytes] | gzip.GzipFile) -> bytes:
 def require_size(size: int) -> None:
     if size > MOST_BYTES:
         raise InputError(f"it holds more than the limit of {MOST_BYTES // 2**20} MiB, unpacked")
+
+
+def require_shallow(text: str) -> None:
+    """Spare a recursive parser brackets that are nested too deep."""
+    if text.count("[") + text.count("{") <= MOST_NESTING:
+        return
+    characters = np.frombuffer(_STRING.sub("", text).encode(errors="replace"), np.uint8) | 0x20
+    brackets = characters[(characters == ord("{")) | (characters == ord("}"))]  # and [ and ]
+    if np.cumsum(np.where(brackets == ord("{"), 1, -1)).max(initial=0) > MOST_NESTING:
+        raise InputError(f"the brackets are nested deeper than the limit of {MOST_NESTING}")
 
 
 def line_at(text: str, offset: int) -> str:

@@ -69,7 +69,10 @@ def fits_a_dag(graph: Indexed) -> bool:
     return not len(graph.edges) or len(extension_order(as_pdag(graph))) == graph.size
 
 
-def require_a_fitting_dag(graph: Indexed, pdag: Pdag) -> None:
+def require_a_fitting_dag(graph: Indexed, pdag: Pdag | None = None) -> None:
+    if not len(graph.edges):
+        return
+    pdag = pdag or as_pdag(graph)
     if len(extension_order(pdag)) < graph.size:
         raise InputError(
             "no consistent DAG fits these marks: every way to direct the edges among "

@@ -1,6 +1,7 @@
 """The graph that users build and receive."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -74,6 +75,12 @@ def from_indexed(numbered: Indexed) -> Graph:
     graph = object.__new__(Graph)
     vars(graph)["_indexed"] = numbered
     return graph
+
+
+def relabelled(graph: Graph, new: Mapping[Any, Label]) -> Graph:
+    """A variable that is not in the mapping keeps its label."""
+    labels = tuple(new.get(label, label) for label in graph.nodes)
+    return from_indexed(replace(indexed(graph), labels=labels, index=indexed(Graph(labels)).index))
 
 
 def sizes(graph: Graph) -> str:

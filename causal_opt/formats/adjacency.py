@@ -1,0 +1,98 @@
+"""What the numbers in an adjacency matrix mean."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from causal_opt import text
+from causal_opt.errors import InputError, warn
+from causal_opt.formats.sketch import NO_HIDDEN_CONFOUNDERS, Sketch, mark_named
+from causal_opt.graphs.arrays import Mask
+from causal_opt.graphs.extension import fits_a_dag, require_a_fitting_dag
+from causal_opt.graphs.graph import Graph, indexed
+from causal_opt.graphs.indexed import Label
+from causal_opt.instance import Floats
+
+Reading = Literal["matrix", "pcalg", "causal-learn"]
+
+_TAIL, _ARROWHEAD, _CIRCLE = -1, 1, 2
+
+
+def from_matrix(
+    cells: ArrayLike, names: Sequence[Label] | None = None, reading: Reading | None = None
+) -> Graph:
+    """Without a reading, the likeliest is taken and stated."""
+    values = _square(cells)
+    names = [f"X{i + 1}" for i in range(len(values))] if names is None else names
+    for u, v in np.argwhere(np.isnan(values))[:1]:
+        raise InputError(f"the cell for {text.arc((names[u], names[v]))} is NaN; use 0 for no arc")
+    if reading is None and _has_end_marks(values):
+        warn("the matrix was read as causal-learn's: [a, b] = -1 with [b, a] = 1 is a → b")
+        return _from_end_marks(values, names)
+    if reading == "causal-learn":
+        return _from_end_marks(values, names)
+    if reading is None:
+        warn(
+            "the matrix was read as row → column; if its columns are the causes, as in pcalg's "
+            "amat.cpdag, transpose it or use --format pcalg"
+        )
+    is_set = (values.T if reading == "pcalg" else values) != 0
+    graph = _from_rows(is_set, names)
+    try:
+        require_a_fitting_dag(indexed(graph))
+    except InputError as error:
+        other = "--format matrix" if reading == "pcalg" else "--format pcalg"
+        if fits_a_dag(indexed(_from_rows(is_set.T, names))):
+            raise InputError(f"{error}. The transpose would fit: try {other}") from None
+        raise InputError(f"{error}. The transpose would not fit either") from None
+    return graph
+
+
+def _square(cells: ArrayLike) -> Floats:
+    try:
+        array = np.asarray(cells)
+        if array.dtype.kind not in "biufO":
+            raise TypeError
+        values = array.astype(float)
+    except (TypeError, ValueError):
+        raise InputError("an adjacency matrix must hold real numbers, or true and false") from None
+    if values.ndim != 2 or values.shape[0] != values.shape[1]:
+        raise InputError(
+            f"an adjacency matrix must be square, not {' × '.join(map(str, values.shape)) or 1}"
+        )
+    return values
+
+
+def _has_end_marks(values: Floats) -> bool:
+    """Both cells of every pair are set, to codes that are not all 1. pcalg's PAGs use 3 as well."""
+    codes = set(np.unique(values).tolist()) - {0}
+    is_paired = np.array_equal(values != 0, values.T != 0)
+    return is_paired and codes <= {_TAIL, _ARROWHEAD, _CIRCLE, 3} and not codes <= {_ARROWHEAD}
+
+
+def _from_rows(is_set: Mask, names: Sequence[Label]) -> Graph:
+    arcs, edges = (
+        [(names[u], names[v]) for u, v in np.argwhere(which).tolist()]
+        for which in (is_set & ~is_set.T, np.triu(is_set & is_set.T))
+    )
+    return Graph(names, arcs, edges)
+
+
+def _from_end_marks(values: Floats, names: Sequence[Label]) -> Graph:
+    """[u, v] is the mark at u's end of the edge."""
+    sketch = Sketch(list(names))
+    at_left = {_TAIL: "-", _ARROWHEAD: "<", _CIRCLE: "o"}
+    at_right = at_left | {_ARROWHEAD: ">"}
+    for u, v in np.argwhere(np.triu((values != 0) | (values.T != 0))).tolist():
+        here, there = values[u, v], values[v, u]
+        mark = mark_named(f"{at_left.get(here, '?')}-{at_right.get(there, '?')}")
+        if mark is None:
+            raise InputError(
+                f"the cells for {text.edge((names[u], names[v]))} are {here:g} and {there:g}, "
+                "which is no arc or edge of causal-learn's. If they are weights, use --format "
+                f"matrix; if they are a PAG's marks, {NO_HIDDEN_CONFOUNDERS}"
+            )
+        sketch.join(names[u], mark, names[v])
+    return Graph(names, sketch.arcs, sketch.edges)

@@ -1,0 +1,45 @@
+"""DAGitty's `dag { }` and `pdag { }`, and bare lines of `a -> b`."""
+
+import re
+
+from causal_opt.errors import InputError, warn
+from causal_opt.formats import statements
+from causal_opt.formats.sketch import NO_HIDDEN_CONFOUNDERS, Sketch, require_observed
+from causal_opt.formats.statements import quoted
+from causal_opt.graphs.graph import Graph
+
+# DAGitty keeps the graph's own attributes under the name "graph".
+UNWRITABLE = re.compile(r'\\(?:"|\Z)|[\0-\x1f\x7f]|\A(?:graph)?\Z')
+
+_IN_FULL = {"l": "latent", "u": "unobserved"}
+
+
+def read(content: str) -> Graph:
+    header = statements.find_header(content)
+    if header is None:
+        nodes, links, _ = statements.parse(content, 0, "lines")
+    else:
+        nodes, links, end = statements.parse(content, header.end(), "dagitty")
+        if statements.find_header(content[end:]):
+            warn("the file holds several graphs; the first was read")
+    sketch = Sketch(list(nodes))
+    for name, attributes in nodes.items():
+        require_observed(name, {_IN_FULL.get(key, key): said for key, said in attributes.items()})
+    for left, arrow, right, _ in links:
+        sketch.join(left, statements.mark_of(arrow), right)
+    if header is not None and header["kind"].casefold() in ("mag", "pag"):
+        raise InputError(f"a {header['kind']} allows hidden causes; {NO_HIDDEN_CONFOUNDERS}")
+    return sketch.graph(all_declared=True)
+
+
+def write(graph: Graph) -> str:
+    def name(label: object) -> str:
+        return str(label) if re.fullmatch(r"[A-Za-z0-9_]+", str(label)) else quoted(label)
+
+    lines = [
+        "pdag {" if graph.edges else "dag {",
+        *map(name, graph.nodes),
+        *(f"{name(u)} -> {name(v)}" for u, v in graph.arcs),
+        *(f"{name(u)} -- {name(v)}" for u, v in graph.edges),
+    ]
+    return "\n".join(lines) + "\n}\n"

@@ -1,0 +1,22 @@
+"""bnlearn's model string: `[A][B|A][C|A:B]`."""
+
+import re
+
+from causal_opt.errors import InputError
+from causal_opt.graphs.graph import Graph
+
+# R prints it as `[1] "..."`.
+WHOLE = re.compile(r"""\s*+(?:(?:\[1\]\s*+)?["'])?((?:\[[^\[\]"]++\]\s*+)++)["']?\s*+""")
+
+
+def read(content: str) -> Graph:
+    whole = WHOLE.fullmatch(content)
+    if whole is None:
+        raise InputError("a bnlearn model string looks like [A][B|A][C|A:B]")
+    families = [family.partition("|") for family in re.findall(r"\[(.*?)\]", whole[1], re.DOTALL)]
+    arcs = [
+        (parent.strip(), child.strip())
+        for child, bar, parents in families
+        for parent in (parents.split(":") if bar else ())
+    ]
+    return Graph([child.strip() for child, _, _ in families], arcs)

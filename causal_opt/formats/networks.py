@@ -1,0 +1,124 @@
+"""networkx's graphs, and the files that it writes: GML, GraphML and node-link JSON."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from causal_opt import text
+from causal_opt.errors import InputError, warn
+from causal_opt.formats.instance_json import require_names
+from causal_opt.formats.sketch import (
+    BACKWARD,
+    CIRCLE,
+    FORWARD,
+    UNDIRECTED,
+    Sketch,
+    display_names,
+    latent_variable,
+    mark_named,
+    require_observed,
+)
+from causal_opt.formats.source import require_shallow
+from causal_opt.graphs.graph import Graph
+from causal_opt.graphs.indexed import Label
+
+Data = Mapping[str, Any]
+
+
+def from_networkx(network: Any) -> Graph:
+    """In a directed graph, two opposite arcs are an undirected edge."""
+    for name in sorted(getattr(network, "latents", ()), key=str):  # pgmpy's
+        raise latent_variable(name)
+    nodes = dict(network.nodes(data=True))
+    sketch = _sketch(nodes, network.edges(data=True), network.is_directed())
+    sketch.merge_opposite_arcs()
+    return sketch.graph(all_declared=True)
+
+
+def read_gml(content: str) -> Graph:
+    import networkx
+
+    require_shallow(content)
+    try:
+        network = networkx.parse_gml(content, label=None)
+    except Exception as error:  # damaged input raises whatever the parser trips on
+        raise InputError(f"this is not readable GML ({error!s:.200})") from None
+    return _from_file(network, is_labelled=True)
+
+
+def read_graphml(content: str) -> Graph:
+    import networkx
+
+    if "<!ENTITY" in content:
+        raise InputError("XML entities are not expanded; remove the file's <!ENTITY declarations")
+    if not re.search(r"<(?:\w+:)?graphml\b", content):
+        raise InputError("this XML is not GraphML, the only kind that is read")
+    try:
+        network = networkx.parse_graphml(content.lstrip(), force_multigraph=True)
+    except Exception as error:  # as above
+        raise InputError(f"this is not readable GraphML ({error!s:.200})") from None
+    return _from_file(network, is_labelled=False)
+
+
+def _from_file(network: Any, is_labelled: bool) -> Graph:
+    nodes = dict(network.nodes(data=True))
+    name = display_names(nodes, any_ids=is_labelled)
+    links = ((name[u], name[v], data) for u, v, data in network.edges(data=True))
+    sketch = _sketch({name[v]: data for v, data in nodes.items()}, links, network.is_directed())
+    require_names(sketch.nodes, "the nodes")
+    if sketch.edges and not network.is_directed():
+        warn("the file does not say that the graph is directed, so its edges are undirected")
+    sketch.merge_opposite_arcs(like="networkx")
+    return sketch.graph(all_declared=True)
+
+
+def is_node_link(document: object) -> bool:
+    if not isinstance(document, dict) or not isinstance(nodes := document.get("nodes"), list):
+        return False
+    return bool(document.keys() & {"links", "multigraph"}) or dict in map(type, nodes[:1])
+
+
+def from_node_link(document: dict[str, Any]) -> Graph:
+    nodes = _entries(document["nodes"], "nodes", {"id"})
+    links = _entries(document.get("links", document.get("edges")), "links", {"source", "target"})
+    require_names([node["id"] for node in nodes], "the nodes")
+    require_names([link[end] for link in links for end in ("source", "target")], "the links")
+    if not isinstance(document.get("directed"), bool):
+        raise InputError('node-link JSON must say "directed": true or false')
+    sketch = _sketch(
+        {node["id"]: node for node in nodes},
+        ((link["source"], link["target"], link) for link in links),
+        document["directed"],
+    )
+    sketch.merge_opposite_arcs(like="networkx")
+    return sketch.graph(all_declared=True)
+
+
+def _entries(entries: Any, what: str, keys: set[str]) -> list[dict[str, Any]]:
+    if isinstance(entries, list) and all(isinstance(e, dict) and keys <= e.keys() for e in entries):
+        return entries
+    raise InputError(
+        f"the {what} must be a list of objects, each with {' and '.join(sorted(keys))}"
+    )
+
+
+def _sketch(
+    nodes: Mapping[Any, Data], links: Iterable[tuple[Label, Label, Data]], is_directed: bool
+) -> Sketch:
+    for name, data in nodes.items():
+        require_observed(name, data)
+    sketch, usual = Sketch(list(nodes)), FORWARD if is_directed else UNDIRECTED
+    for u, v, data in links:
+        sketch.join(u, (_own_mark(u, v, data, is_directed) if data else None) or usual, v)
+    return sketch
+
+
+def _own_mark(u: Label, v: Label, data: Data, is_directed: bool) -> str | None:
+    if isinstance(ends := data.get("marks"), dict):  # pgmpy's ancestral graphs
+        return mark_named(f"{ends.get(u)}".replace(">", "<") + f"-{ends.get(v)}") or CIRCLE
+    if data.get("directed") is False or str(data.get("dir")) == "none":
+        return UNDIRECTED
+    mark = mark_named(str(data.get("type", data.get("edge_type"))))
+    if not is_directed and mark in (FORWARD, BACKWARD):
+        raise InputError(f"the graph is undirected, so the arrow on {text.edge((u, v))} is lost")
+    return mark

@@ -1,0 +1,62 @@
+"""Tetrad's text format, which causal-learn also prints."""
+
+import re
+
+from causal_opt.errors import InputError
+from causal_opt.formats.sketch import Sketch, latent_variable, mark_named
+from causal_opt.graphs.graph import Graph
+
+NODES_TITLE = re.compile(r"^[ \t]*Graph Nodes:", re.MULTILINE | re.IGNORECASE)
+UNWRITABLE = re.compile(r"[\s;,\0]|\A(?:\(.*\))?\Z")
+
+_EDGES_TITLE = re.compile(r"^[ \t]*Graph Edges:", re.MULTILINE | re.IGNORECASE)
+_NUMBER = re.compile(r"\d+\.\s")
+_NO_EDGE = "..."  # bootstrapping lists the pairs that most runs left apart
+
+
+def read(content: str) -> Graph:
+    nodes_title = NODES_TITLE.search(content)
+    edges_title = nodes_title and _EDGES_TITLE.search(content, nodes_title.end())
+    if not nodes_title or not edges_title:
+        raise InputError("Tetrad text needs a `Graph Nodes:` line, and then a `Graph Edges:` line")
+    names = _names(content[nodes_title.end() : edges_title.start()])
+    sketch, declared = Sketch(list(names)), set(names)
+    first = content.count("\n", 0, edges_title.end()) + 1
+    for number, line in enumerate(map(str.strip, content[edges_title.end() :].split("\n")), first):
+        numbered = _NUMBER.match(line)
+        parts = _edge(line[numbered.end() if numbered else 0 :].split(), declared)
+        if parts is None and not numbered and ":" in line:
+            break  # the next section
+        try:
+            if parts is None and line:
+                raise InputError("expected an edge such as `1. A --> B`")
+            if parts is not None and (mark := mark_named(parts[1])):
+                sketch.join(parts[0], mark, parts[2])
+        except InputError as error:
+            raise InputError(f"line {number}: {error}") from None
+    return sketch.graph(all_declared=True)
+
+
+def _names(listed: str) -> list[str]:
+    separator = next((mark for mark in ";," if mark in listed), r"\s")
+    names = [name for part in re.split(rf"[\n{separator}]", listed) if (name := part.strip())]
+    for name in names:
+        if name.startswith("(") and name.endswith(")"):
+            raise latent_variable(name[1:-1])
+    return names
+
+
+def _edge(words: list[str], declared: set[str]) -> tuple[str, str, str] | None:
+    """The names round the mark, without the suffixes. A declared name may hold spaces."""
+    for at in range(1, len(words) - 1):
+        if words[at] == _NO_EDGE or mark_named(words[at]):
+            rights = (" ".join(words[at + 1 : end]) for end in range(len(words[:30]), at + 1, -1))
+            right = next(filter(declared.__contains__, rights), words[at + 1])
+            return " ".join(words[:at]), words[at], right
+    return None
+
+
+def write(graph: Graph) -> str:
+    links = [f"{u} --> {v}" for u, v in graph.arcs] + [f"{u} --- {v}" for u, v in graph.edges]
+    numbered = "".join(f"{number}. {link}\n" for number, link in enumerate(links, 1))
+    return f"Graph Nodes:\n{';'.join(map(str, graph.nodes))}\n\nGraph Edges:\n{numbered}"
