@@ -24,6 +24,13 @@ def _is_control(char: str) -> bool:
     return unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") or char in _DIRECTION_MARKS
 
 
+def folded(name: object) -> str:
+    """The same for names that differ only in case, in an accent's encoding, or in a full stop."""
+    spelled = str(name)
+    plain = spelled if spelled.isascii() else unicodedata.normalize("NFKC", spelled)
+    return plain.casefold().strip(" .")
+
+
 def arc(ends: tuple[object, object]) -> str:
     return f"{shown(ends[0])} → {shown(ends[1])}"
 

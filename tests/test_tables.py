@@ -127,3 +127,27 @@ def test_damaged_price_lists_raise_nothing_but_input_error(file, save):
         except co.InputError:
             refused += 1
     assert refused
+
+
+def test_names_that_are_nearly_alike_draw_a_warning(file):
+    with pytest.warns(co.InputWarning, match="nearly alike.*'PKA' and 'pka'"):
+        assert len(co.read(file("g.csv", "from,to\nPKC,PKA\npka,Raf")).graph.nodes) == 4
+
+
+def test_an_accent_stored_in_two_characters_is_the_same_name(file):
+    assert read_costs(file("c.csv", "e\u0301te\u0301,3"), GRAPH) == {"été": 3}
+    assert co.read(file("m.csv", ",A,E\u0301\na,0,1\né,0,0")).graph.arcs == (("a", "é"),)
+
+
+def test_a_sheet_of_notes_is_passed_over(file):
+    book = openpyxl.load_workbook(io.BytesIO(as_xlsx(TABLES["costs"])))
+    book.create_sheet("Notes", 0).append(["Quotes from May"])
+    book.save(path := file("c.xlsx", b""))
+    assert read_costs(path, GRAPH) == COSTS
+
+
+def test_a_bad_cell_in_a_matrix_is_named(file):
+    rows = [list(row) for row in TABLES["matrix"]]
+    rows[2][1] = "#DIV/0!"
+    with pytest.raises(co.InputError, match="row 3: '#DIV/0!' is not a number"):
+        co.read(file("m.xlsx", as_xlsx(rows)))

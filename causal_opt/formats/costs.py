@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from unicodedata import normalize
 
 from causal_opt import text
 from causal_opt.errors import InputError, located
@@ -33,7 +34,7 @@ def read_costs(path: PathLike, graph: Graph) -> dict[Label, float]:
         source = load(path)
         if not source.is_workbook and re.match(r"\s*(\{|\[\s*[\[{])", source.text):
             return costs_from_json(_costs_within(parse_json(source.text)), graph)
-        return _from_table(read_table(source, "cost|price"), labels_by_text(graph))
+        return _from_table(read_table(source, "cost|price"), _in_any_form(graph))
 
 
 def labels_by_text(graph: Graph) -> dict[str, Label]:
@@ -45,6 +46,14 @@ def labels_by_text(graph: Graph) -> dict[str, Label]:
     return labels
 
 
+def _in_any_form(graph: Graph) -> dict[str, Label]:
+    """One program stores é as a single character, and another as two."""
+    labels = labels_by_text(graph)
+    accented = [name for name in labels if not name.isascii()]
+    forms = {normalize(form, name): labels[name] for name in accented for form in ("NFC", "NFD")}
+    return forms | labels if forms else labels
+
+
 def _costs_within(document: object) -> object:
     if isinstance(document, dict) and isinstance(document.get("costs"), dict):
         return document["costs"]
@@ -54,7 +63,7 @@ def _costs_within(document: object) -> object:
 def costs_from_json(entries: object, graph: Graph) -> dict[Label, float]:
     if not isinstance(entries, dict):
         raise InputError('costs must be an object such as {"a": 10, "b": 2.5}')
-    labels = labels_by_text(graph)
+    labels = _in_any_form(graph)
     return {
         labels.get(name, name): math.inf
         if isinstance(cost, str) and cost.casefold() in _FORBIDDING

@@ -82,26 +82,32 @@ def _layout_from(rows: list[Row], top: int) -> Layout | None:
     return None
 
 
-def is_evident(table: Table, layout: Layout) -> bool:
-    """Whether a table of this layout can hardly be an edge list."""
+def is_meant(table: Table, layout: Layout, has_edge_list_header: bool) -> bool:
+    """Whether a square table is a matrix, and not an edge list that happens to be square."""
     rows = _numbers(table, layout)
-    if layout.column_names and set(layout.column_names) == set(layout.row_names or ()):
-        return all(map(_is_numeric, rows))
-    if layout.size + bool(layout.row_names) > _WIDEST_EDGE_LIST:
-        return sum(map(_is_numeric, rows)) > layout.size / 2
+    row_names = set(layout.row_names or ())
+    axes_agree = bool(row_names) and row_names == set(layout.column_names or ())
+    if has_edge_list_header and not axes_agree:
+        return False
+    if axes_agree or layout.size + bool(layout.row_names) > _WIDEST_EDGE_LIST:
+        return sum(map(_is_numeric, rows)) >= layout.size / 2
+    if not all(_is_numeric(row) and not _value(cell(row, i)) for i, row in enumerate(rows)):
+        return False
     is_plain = {_value(entry) for entry in chain.from_iterable(rows)} <= {-1, 0, 1}
-    return is_plain and has_empty_diagonal(table, layout)
-
-
-def has_empty_diagonal(table: Table, layout: Layout) -> bool:
-    rows = _numbers(table, layout)
-    return all(_is_numeric(row) and not _value(cell(row, i)) for i, row in enumerate(rows))
+    lists_edges = all(re.fullmatch(r"(\d+) (?!\1$)\d+", " ".join(row[:2])) for row in rows)
+    if lists_edges and not (is_plain or layout.row_names or layout.column_names):
+        raise InputError(
+            "this small table could be a matrix or an edge list; "
+            "say which with --format matrix or --format edge-list"
+        )
+    return True
 
 
 def refuse_if_lopsided(table: Table) -> None:
     """A wide table of numbers that is not square is a damaged matrix, or the data themselves."""
-    last = table.rows[-3:]
-    if all(len(row) > _WIDEST_EDGE_LIST and _is_numeric(row[1:]) for row in last):
+    last = [entry for row in table.rows[-9:] for entry in row[1:]]
+    is_wide = len(last) >= _WIDEST_EDGE_LIST * len(table.rows[-9:]) * 0.9
+    if is_wide and sum(_value(entry) is not None for entry in last) > 0.8 * len(last):
         raise not_square(table)
 
 
@@ -113,7 +119,7 @@ def not_square(table: Table) -> InputError:
         shape = f"{table.place(odd)} has {len(table.rows[odd]):,} cells and most have {width:,}"
     return InputError(
         f"an adjacency matrix must be square, but {shape}. "
-        "If these are measurements, learn a graph from them first"
+        "Names belong in the first row and column. If these are measurements, learn a graph first"
     )
 
 
@@ -148,9 +154,10 @@ def axes(
     in_order = list(range(size))
     if row_names is None or column_names is None:
         return row_names or column_names, in_order
-    if set(row_names) == set(column_names):
-        place = {name: i for i, name in enumerate(column_names)}
-        return row_names, [place[name] for name in row_names]
+    for key in (str, text.folded):
+        place = {key(name): i for i, name in enumerate(column_names)}
+        if len(place) == size and place.keys() == set(map(key, row_names)):
+            return row_names, [place[key(name)] for name in row_names]
     if counts_rows(row_names):
         return column_names, in_order
     if counts_rows([name.removeprefix("V") for name in column_names]):

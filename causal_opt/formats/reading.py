@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from causal_opt.errors import InputError, located, require_choice
+from causal_opt import text
+from causal_opt.errors import InputError, located, require_choice, warn
 from causal_opt.formats import (
     bif,
     dagitty,
@@ -20,9 +21,10 @@ from causal_opt.formats.adjacency import Reading
 from causal_opt.formats.detection import TABLE, detect
 from causal_opt.formats.json_text import parse_json
 from causal_opt.formats.source import PathLike, Source, load, name_of
-from causal_opt.formats.table import Table, read_table
+from causal_opt.formats.table import read_table
 from causal_opt.graphs.extension import require_a_fitting_dag
 from causal_opt.graphs.graph import Graph, indexed
+from causal_opt.graphs.indexed import Label
 from causal_opt.instance import Instance
 
 
@@ -43,7 +45,22 @@ def from_source(source: Source, format: str | None = None) -> Instance:
     content = FORMATS[format or detect(source)](source)
     instance = content if isinstance(content, Instance) else Instance(content)
     require_a_fitting_dag(indexed(instance.graph))
+    _warn_of_doubtful_names(instance.graph.nodes)
     return instance if instance.name else replace(instance, name=source.stem)
+
+
+def _warn_of_doubtful_names(names: tuple[Label, ...]) -> None:
+    if not names:
+        warn("the graph has no variable")
+    folded = list(map(text.folded, names))
+    if len(set(folded)) < len(names):
+        first: dict[str, Label] = {}
+        twins = [
+            f"{twin!a} and {name!a}"
+            for key, name in zip(folded, names, strict=True)
+            if (twin := first.setdefault(key, name)) != name
+        ]
+        warn(f"these names are nearly alike, and were kept apart: {text.listing(twins, 4)}")
 
 
 def _json(source: Source) -> Instance | Graph:
@@ -69,27 +86,11 @@ def _edge_list_or_matrix(source: Source) -> Graph:
         return matrix.read_array(source.data, None)
     table = read_table(source)
     layout, has_header = matrix.find_layout(table), edge_list.header_row(table) is not None
-    if layout is None:
-        if not has_header:
-            matrix.refuse_if_lopsided(table)
-        return edge_list.read(table)
-    if has_header and set(layout.column_names or "?") != set(layout.row_names or ()):
-        return edge_list.read(table)
-    if matrix.is_evident(table, layout):
+    if layout and matrix.is_meant(table, layout, has_header):
         return matrix.read(table, layout, None)
-    if not matrix.has_empty_diagonal(table, layout):
-        return edge_list.read(table)
-    if layout.column_names is None and layout.row_names is None and _could_list_edges(table):
-        raise InputError(
-            "this small table could be a matrix or an edge list; "
-            "say which with --format matrix or --format edge-list"
-        )
-    return matrix.read(table, layout, None)
-
-
-def _could_list_edges(table: Table) -> bool:
-    pairs = [row[:2] for row in table.rows if len(row) > 1]
-    return all(u.isdecimal() and v.isdecimal() and u != v for u, v in pairs)
+    if not has_header:
+        matrix.refuse_if_lopsided(table)
+    return edge_list.read(table)
 
 
 def _text(reader: Callable[[str], Graph]) -> Callable[[Source], Graph]:

@@ -16,22 +16,26 @@ _MOST_CELLS = 50_000_000
 
 
 def sheet_rows(source: Source, preferred: str) -> list[tuple[str, ...]]:
-    """The first visible sheet with anything in it, those whose titles match `preferred` first."""
+    """A visible sheet whose title matches `preferred`, or else the first that holds a table."""
     try:
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
             require_size(sum(member.file_size for member in archive.infolist()))
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
             sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            sheets.sort(key=lambda sheet: not re.search(preferred, sheet.title, re.IGNORECASE))
             filled = [(s.title, rows) for s in sheets if any(map(any, rows := _rows(s)))]
     except InputError:
         raise
     except Exception as error:  # a damaged workbook raises whatever its parsers do
         raise InputError(f"this is not a readable xlsx workbook ({error})") from None
+    filled.sort(key=lambda sheet: (not re.search(preferred, sheet[0], re.I), _is_prose(sheet[1])))
     if len(filled) > 1:
         warn(f"{source.name} has {len(filled)} sheets; the one named {filled[0][0]!r} was read")
     return filled[0][1] if filled else []
+
+
+def _is_prose(rows: list[tuple[str, ...]]) -> bool:
+    return all(sum(map(bool, row)) < 2 for row in rows)
 
 
 def _rows(sheet: Any) -> list[tuple[str, ...]]:
