@@ -5,6 +5,7 @@ The names exported here are the public interface. Every submodule is private.
 
 from causal_opt.adaptive.searching import SearchResult, Simulator, search
 from causal_opt.adaptive.study import Study
+from causal_opt.batching.running import BatchResult, batch
 from causal_opt.errors import InputError, InputWarning
 from causal_opt.formats.reading import read
 from causal_opt.graphs.graph import Graph
@@ -19,6 +20,7 @@ from causal_opt.planning.verification import verify
 from causal_opt.version import __version__
 
 __all__ = [
+    "BatchResult",
     "CheckResult",
     "CrosscheckResult",
     "Graph",
@@ -32,6 +34,7 @@ __all__ = [
     "Study",
     "TradeoffResult",
     "__version__",
+    "batch",
     "check",
     "covered_edges",
     "crosscheck",

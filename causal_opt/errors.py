@@ -4,12 +4,14 @@ import sys
 import warnings
 from collections.abc import Collection, Hashable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from itertools import islice
 
 from causal_opt.text import shown
 
 _MOST_NAMES_COMPARED = 20_000
+_NOTES: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 _OWN_FRAMES = ("causal_opt.", "dataclasses")
 
 
@@ -23,10 +25,24 @@ class InputWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue an `InputWarning` that points at the first caller outside this package."""
+    if (notes := _NOTES.get()) is not None:
+        notes.append(message)
+        return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(_OWN_FRAMES):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, InputWarning, stacklevel=level)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Keep this thread's warnings in a list, which `warnings.catch_warnings` cannot do safely."""
+    notes: list[str] = []
+    token = _NOTES.set(notes)
+    try:
+        yield notes
+    finally:
+        _NOTES.reset(token)
 
 
 @contextmanager

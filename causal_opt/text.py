@@ -24,6 +24,16 @@ def _is_control(char: str) -> bool:
     return unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") or char in _DIRECTION_MARKS
 
 
+def columns(words: str) -> int:
+    """The width on a screen: two for a wide character, none for a combining one."""
+    if words.isascii():
+        return len(words)
+    return sum(
+        0 if unicodedata.combining(char) else 1 + (unicodedata.east_asian_width(char) in "WF")
+        for char in words
+    )
+
+
 def folded(name: object) -> str:
     """The same for names that differ only in case, in an accent's encoding, or in a full stop."""
     spelled = str(name)

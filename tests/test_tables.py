@@ -12,7 +12,8 @@ import openpyxl
 import pytest
 
 import causal_opt as co
-from causal_opt.formats.costs import read_costs
+from causal_opt.formats import costs
+from causal_opt.formats.source import load
 from tests.test_formats import mutated
 
 pytestmark = pytest.mark.filterwarnings("ignore::causal_opt.InputWarning")
@@ -27,6 +28,10 @@ TABLES = {
     ],
     "costs": [["variable", "cost"], *map(list, COSTS.items())],
 }
+
+
+def read_costs(path, graph):
+    return costs.read_costs(load(path), graph)
 
 
 def as_csv(rows, separator, encoding):
@@ -111,10 +116,10 @@ def test_a_name_that_a_spreadsheet_made_a_date_is_refused(file):
 
 
 def test_missing_and_unknown_costs(run, file):
-    graph, costs = file("g.csv", "from,to\nRaf,Mek"), file("c.csv", "Raf,5\nmek,2")
-    refused = run("verify", graph, "--costs", costs)
+    graph, prices = file("g.csv", "from,to\nRaf,Mek"), file("c.csv", "Raf,5\nmek,2")
+    refused = run("verify", graph, "--costs", prices)
     assert "missing cost for 'Mek' (did you mean 'mek'?)" in refused.stderr
-    filled = run("verify", graph, "--costs", costs, "--default-cost", 9, "--json")
+    filled = run("verify", graph, "--costs", prices, "--default-cost", 9, "--json")
     assert (json.loads(filled.stdout)["cost"], "unknown variables" in filled.stderr) == (5, True)
 
 

@@ -12,15 +12,17 @@ from typing import Any, Self
 from causal_opt import text
 from causal_opt.adaptive.course import Course, Method, Step, undecided
 from causal_opt.adaptive.hypothesis import Verdict
-from causal_opt.adaptive.study_file import Log, Record, load_log, locked, to_text
+from causal_opt.adaptive.study_file import Log, Record, load_log, to_text
 from causal_opt.errors import InputError, located, warn
 from causal_opt.formats.memory import GraphLike, as_instance
-from causal_opt.formats.saving import save
+from causal_opt.formats.saving import locked, save
 from causal_opt.formats.source import PathLike, name_of
 from causal_opt.graphs.equivalence import class_size
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance import UNSET, Instance, Unset, overridden
+
+_PATIENCE = 600  # seconds to wait for another writer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,7 +106,7 @@ class Study:
         """Move the study into a new file. One that exists is never overwritten."""
         target = Path(name_of(path))
         content = to_text(self._reload())
-        with locked(target):
+        with locked(target, _PATIENCE):
             if os.path.lexists(target):
                 raise InputError(f"{target} already exists; choose another name for the study")
             save(target, content)
@@ -210,7 +212,7 @@ class Study:
 
     @contextmanager
     def _lock(self) -> Iterator[None]:
-        with nullcontext() if self._path is None else locked(self._path):
+        with nullcontext() if self._path is None else locked(self._path, _PATIENCE):
             yield
 
     def _commit(self, log: Log) -> None:

@@ -1,7 +1,5 @@
 """The study file: what was assumed, what was observed, and the experiment that is due."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,7 +8,6 @@ from causal_opt.adaptive.course import Method
 from causal_opt.errors import InputError, located
 from causal_opt.formats import instance_json
 from causal_opt.formats.json_text import parse_json, require_keys, require_version, to_json
-from causal_opt.formats.saving import writing
 from causal_opt.formats.source import load
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance import Instance
@@ -22,7 +19,6 @@ _KEYS = (
     *("format", "version", "policy", "solver", "time_limit", "seed"),
     *("next", "records", "undone", "instance", "advice"),
 )
-_LONGEST_WAIT = 600  # seconds
 
 
 class Record(NamedTuple):
@@ -97,19 +93,3 @@ def _records(entries: Any) -> tuple[Record, ...]:
         )
         for entry in entries
     )
-
-
-@contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """One writer at a time. The system drops the lock of a process that is killed."""
-    from filelock import FileLock, Timeout
-
-    target = path.resolve()
-    with writing(path):
-        target.parent.stat()  # filelock would make a missing folder
-        try:
-            lock = FileLock(target.with_name(f".{target.name}.lock")).acquire(_LONGEST_WAIT)
-        except Timeout:
-            raise InputError(f"{path} is held by another writer; try again later") from None
-    with lock:
-        yield

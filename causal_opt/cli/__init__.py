@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from causal_opt.cli import adaptive, crosscheck, generate, graphs, planning
+from causal_opt.cli import adaptive, batch, crosscheck, generate, graphs, planning
 from causal_opt.cli.command import command, new_app
 from causal_opt.cli.console import prepare_streams
 from causal_opt.version import __version__
@@ -18,6 +18,7 @@ for _function in (
     planning.tradeoff,
     crosscheck.crosscheck,
     adaptive.search,
+    batch.batch,
     graphs.info,
     graphs.convert,
     generate.generate,

@@ -19,7 +19,7 @@ from causal_opt.planning.checking import edges_to_cut
 from causal_opt.planning.random_instances import random_instance
 from causal_opt.reporting.crosschecks import Checked, crosscheck_page
 from causal_opt.reporting.data import as_data
-from causal_opt.reporting.plans import plan_page
+from causal_opt.reporting.plans import plan_drawing
 
 
 def crosscheck(
@@ -39,7 +39,7 @@ def crosscheck(
     """
     named = [(name_of(file), settings.read(file)) for file in files or ()]
     for number in range(whole_number("--random", random, least=0)):
-        instance = settings.applied_to(random_instance(seed, number))
+        instance = settings.overrides.applied_to(random_instance(seed, number))
         named.append((instance.name, instance))
     if not named:
         raise InputError("give a file to check, or --random N")
@@ -55,9 +55,9 @@ def crosscheck(
             report(len(runs), len(named))
 
     results = sorted(outcome.results, key=lambda result: result.objective or 0)
-    figures = (
-        plan_page(edges_to_cut(instance), results[0]).figures if len(runs) == 1 and results else ()
-    )
+    figures = []
+    if len(runs) == 1 and results:
+        figures.append(plan_drawing(edges_to_cut(instance), results[0].experiments or ()))
     verdicts = {run.outcome.verdict for run in runs}
     data = {
         "verdict": next(v for v in ("disagree", "unproved", "agree") if v in verdicts),

@@ -11,7 +11,7 @@ from causal_opt.cli.options import Alpha, Beta, K, Seed, parse_k
 from causal_opt.formats import instance_json
 from causal_opt.formats.saving import make_folder, save
 from causal_opt.formats.writing import write
-from causal_opt.instance import Instance, overridden, whole_number
+from causal_opt.instance import UNSET, Instance, overridden, whole_number
 from causal_opt.planning.generating import FAMILIES, Recipe
 
 
@@ -51,8 +51,9 @@ def generate(
         trees=trees,
         most_cost=random_costs,
     )
+    limit = UNSET if k is None else parse_k(k)
     instances = (
-        overridden(recipe.instance(seed, number), k=parse_k(k), alpha=alpha, beta=beta)
+        overridden(recipe.instance(seed, number), k=limit, alpha=alpha, beta=beta)
         for number in range(whole_number("--count", count, least=1))
     )
     if out is None:

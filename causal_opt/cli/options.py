@@ -1,15 +1,16 @@
 """The options that mean the same in every command."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated
 
 from typer import Argument, Option
 
-from causal_opt.errors import InputError, located
-from causal_opt.formats.costs import labels_by_text, read_costs
-from causal_opt.formats.plan import labels_listed
+from causal_opt.errors import InputError
+from causal_opt.formats.overrides import Overrides
 from causal_opt.formats.reading import FORMATS, read
-from causal_opt.instance import UNSET, Instance, Unset, overridden, price, whole_number
+from causal_opt.formats.source import load_named
+from causal_opt.instance import UNSET, Instance, whole_number
 
 File = Annotated[
     str, Argument(metavar="FILE", help="A graph or instance file, or - for standard input.")
@@ -35,6 +36,14 @@ K = Annotated[
     str | None,
     Option("-k", "--k", metavar="N", help="The most variables an experiment, or all. [default: 1]"),
 ]
+Forbid = Annotated[
+    list[str] | None,
+    Option(metavar="A,B", help="Variables that cannot be intervened on, besides the file's."),
+]
+Done = Annotated[
+    list[str] | None,
+    Option(metavar="A,B", help="An experiment already made, besides the file's. Repeatable."),
+]
 Solver = Annotated[str | None, Option(metavar="NAME", help="dp, greedy, ilp or cpsat.")]
 TimeLimit = Annotated[
     float | None, Option(metavar="SECONDS", help="Then return the best plan so far, and a bound.")
@@ -43,9 +52,7 @@ Seed = Annotated[int, Option(metavar="N", help="The seed of every random choice.
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
 
 
-def parse_k(spelling: str | None) -> int | Unset | None:
-    if spelling is None:
-        return UNSET
+def parse_k(spelling: str) -> int | None:
     if spelling.casefold() == "all":
         return None
     try:
@@ -66,36 +73,21 @@ class Settings:
     k: K = None
     alpha: Alpha = None
     beta: Beta = None
-    forbid: Annotated[
-        list[str] | None,
-        Option(metavar="A,B", help="Variables that cannot be intervened on, besides the file's."),
-    ] = None
-    done: Annotated[
-        list[str] | None,
-        Option(metavar="A,B", help="An experiment already made, besides the file's. Repeatable."),
-    ] = None
+    forbid: Forbid = None
+    done: Done = None
     format: Format = None
 
-    def read(self, file: str) -> Instance:
-        return self.applied_to(read(file, format=self.format))
-
-    def applied_to(self, instance: Instance) -> Instance:
-        graph = instance.graph
-        costs = None if self.costs is None else read_costs(self.costs, graph)
-        if self.default_cost is not None:
-            filler = dict.fromkeys(graph.nodes, price("the default cost", self.default_cost))
-            costs = filler | dict((instance.costs or {}) if costs is None else costs)
-        labels = labels_by_text(graph) if self.forbid or self.done else {}
-        with located("--forbid"):
-            forbid = [name for names in self.forbid or () for name in labels_listed(names, labels)]
-        with located("--done"):
-            done = [labels_listed(names, labels) for names in self.done or ()]
-        return overridden(
-            instance,
-            costs=costs,
-            k=parse_k(self.k),
+    @cached_property
+    def overrides(self) -> Overrides:
+        return Overrides(
+            costs=None if self.costs is None else load_named(self.costs),
+            default_cost=self.default_cost,
+            k=UNSET if self.k is None else parse_k(self.k),
             alpha=self.alpha,
             beta=self.beta,
-            forbidden=[*instance.forbidden, *forbid] if forbid else None,
-            done=[*instance.done, *done] if done else None,
+            forbid=tuple(self.forbid or ()),
+            done=tuple((names,) for names in self.done or ()),
         )
+
+    def read(self, file: str) -> Instance:
+        return self.overrides.applied_to(read(file, format=self.format))

@@ -1,9 +1,14 @@
 """Where a command's result goes: the terminal, JSON, a report or a picture."""
 
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
 
 from causal_opt.cli.options import Json
+from causal_opt.errors import InputError, warn
+from causal_opt.formats.saving import save
 from causal_opt.reporting import terminal
 from causal_opt.reporting.data import to_json_line
 from causal_opt.reporting.page import Page
@@ -17,4 +22,31 @@ class Printing:
         print(to_json_line(data) if self.json else terminal.render(page))
 
 
-Output = Printing
+@dataclass(frozen=True)
+class Output(Printing):
+    report: Annotated[
+        Path | None, Option(metavar="FILE.html", help="Also save a page to share or print.")
+    ] = None
+    plot: Annotated[
+        Path | None, Option(metavar="FILE.svg", help="Also save the picture, as SVG or PNG.")
+    ] = None
+
+    def __post_init__(self) -> None:
+        for path, suffixes in ((self.report, (".html", ".htm")), (self.plot, (".svg", ".png"))):
+            if path is not None and path.suffix.lower() not in suffixes:
+                raise InputError(f"{path} must end in {' or '.join(suffixes)}")
+            if path is not None and not path.parent.is_dir():
+                raise InputError(f"{path} cannot be written: its folder does not exist")
+
+    def show(self, page: Page, data: dict[str, Any]) -> None:
+        super().show(page, data)
+        if self.report is not None:
+            from causal_opt.reporting import html
+
+            save(self.report, html.render(page))
+        if self.plot is not None and page.figures:
+            from causal_opt.reporting.pictures import picture
+
+            save(self.plot, picture(page.figures[0], self.plot.suffix.lower()[1:]))
+        elif self.plot is not None:
+            warn(f"{self.plot} was not written: there is nothing to draw")

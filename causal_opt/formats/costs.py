@@ -9,7 +9,7 @@ from causal_opt import text
 from causal_opt.errors import InputError, located
 from causal_opt.formats.json_text import parse_json
 from causal_opt.formats.numbers import Column, is_number, require_name
-from causal_opt.formats.source import PathLike, load, name_of
+from causal_opt.formats.source import Source
 from causal_opt.formats.table import (
     MOST_TITLE_ROWS,
     Row,
@@ -28,10 +28,9 @@ _COST_TITLE = re.compile(r"cost|price|preis|prix|precio|kosten|coût")
 _OTHER_COST_TITLES = frozenset({"weight", "amount", "value", "fee", "usd", "eur", "gbp", "x"})
 
 
-def read_costs(path: PathLike, graph: Graph) -> dict[Label, float]:
+def read_costs(source: Source, graph: Graph) -> dict[Label, float]:
     """The costs in a CSV, TSV, xlsx or JSON file, keyed by the graph's own labels."""
-    with located(name_of(path)):
-        source = load(path)
+    with located(source.name):
         if not source.is_workbook and re.match(r"\s*(\{|\[\s*[\[{])", source.text):
             return costs_from_json(_costs_within(parse_json(source.text)), graph)
         return _from_table(read_table(source, "cost|price"), _in_any_form(graph))

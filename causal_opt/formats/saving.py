@@ -5,23 +5,32 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from causal_opt.errors import InputError
 from causal_opt.formats.source import PathLike
 
 
 def save(path: PathLike, content: str | bytes) -> None:
-    """Replace the file in one step, so that a crash leaves the old content or the new."""
     with writing(path):
         data = content.encode() if isinstance(content, str) else content
+    with replacing(path) as stream:
+        stream.write(data)
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    """Replace the file in one step, so that a crash leaves the old content or the new."""
+    with writing(path):
         if Path(path).exists() and not Path(path).is_file():
-            Path(path).write_bytes(data)  # a pipe or a device must not be replaced
+            with Path(path).open("wb") as stream:  # a pipe or a device must not be replaced
+                yield stream
             return
         target = Path(path).resolve()
         draft = target.with_name(f".{target.name}.{os.urandom(4).hex()}.tmp")
         try:
             with draft.open("xb") as stream:
-                stream.write(data)
+                yield stream
                 stream.flush()
                 os.fsync(stream.fileno())
             if target.exists():
@@ -29,6 +38,22 @@ def save(path: PathLike, content: str | bytes) -> None:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def locked(path: Path, patience: float) -> Iterator[None]:
+    """One writer at a time. The system drops the lock of a process that is killed."""
+    from filelock import FileLock, Timeout
+
+    target = path.resolve()
+    with writing(path):
+        target.parent.stat()  # filelock would make a missing folder
+        try:
+            lock = FileLock(target.with_name(f".{target.name}.lock")).acquire(patience)
+        except Timeout:
+            raise InputError(f"{path} is held by another writer; try again later") from None
+    with lock:
+        yield
 
 
 def make_folder(folder: Path) -> None:

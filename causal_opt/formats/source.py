@@ -14,7 +14,7 @@ from typing import IO
 
 import numpy as np
 
-from causal_opt.errors import InputError, suggestion, warn
+from causal_opt.errors import InputError, located, suggestion, warn
 
 MOST_BYTES = 512 * 2**20
 MOST_NESTING = 100
@@ -128,6 +128,12 @@ def load(path: PathLike) -> Source:
         raise InputError(f"no such file{near}") from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
+
+
+def load_named(path: PathLike) -> Source:
+    """`load`, with the file's name in front of any error."""
+    with located(name_of(path)):
+        return load(path)
 
 
 def unpacked(name: str, data: bytes) -> Source:

@@ -5,7 +5,6 @@ from causal_opt.graphs.graph import sizes
 from causal_opt.instance import Instance
 from causal_opt.planning.describing import Description
 from causal_opt.reporting.page import Cell, Facts, Page
-from causal_opt.reporting.plans import titled
 
 _KINDS = {
     "dag": "A DAG",
@@ -36,7 +35,7 @@ def info_page(instance: Instance, facts: Description) -> Page:
     ]
     known = [(k, f"{v:,}" if isinstance(v, int) else v) for k, v in items if v is not None]
     return Page(
-        titled("Graph", instance),
+        "Graph",
         f"{_KINDS[facts.kind]}: {sizes(instance.graph)}.",
         [Facts("Facts", known), "ν₁ is the fewest single-variable experiments that verify a DAG."],
     )

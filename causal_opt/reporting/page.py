@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label, Pair
@@ -32,8 +33,10 @@ class Drawing:
     graph: Graph
     marked: Collection[Pair]
     experiments: Sequence[Sequence[Label]]
-    marked_means: str = "edge to test"
-    forbidden: Collection[Label] = ()
+    forbidden: Collection[Label]
+    marked_means: str
+    arcs_mean: str = "known arc"
+    title: str = "The causal graph, with each variable numbered by the experiments that it is in"
 
 
 @dataclass(frozen=True)
@@ -42,8 +45,7 @@ class Chart:
     x_label: str
     y_label: str
     series: Mapping[str, Sequence[tuple[float, float]]]
-    kind: str = "points"
-    """points, steps or bars."""
+    kind: Literal["points", "steps", "bars"] = "points"
     log_x: bool = False
     log_y: bool = False
 
@@ -59,3 +61,5 @@ class Page:
     blocks: Sequence[Block] = ()
     figures: Sequence[Drawing | Chart] = field(default=(), kw_only=True)
     """The main picture first. The terminal shows none."""
+    description: str = field(default="", kw_only=True)
+    """The instance's own words, which only a report shows."""

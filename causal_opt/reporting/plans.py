@@ -11,7 +11,8 @@ from causal_opt.planning.checking import CheckResult
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.pricing import denoised, difference
 from causal_opt.planning.result import Experiments, Result, Status
-from causal_opt.reporting.page import Block, Cell, Drawing, Facts, Page, Table
+from causal_opt.planning.structure import essential_graph
+from causal_opt.reporting.page import Block, Cell, Chart, Drawing, Facts, Page, Table
 
 _MOST_EDGES_LISTED = 60
 
@@ -89,17 +90,40 @@ def proof(result: Result) -> str:
     )
 
 
-def titled(what: str, instance: Instance) -> str:
-    return f"{what}: {text.shown(instance.name)}" if instance.name else what
+def page_about(
+    instance: Instance, what: str, answer: str, blocks: Sequence[Block], *figures: Drawing | Chart
+) -> Page:
+    title = f"{what}: {text.shown(instance.name)}" if instance.name else what
+    description = text.shown(" ".join(instance.description.split()))
+    return Page(title, answer, blocks, figures=figures, description=description)
+
+
+def plan_drawing(cutting: Cutting, experiments: Experiments) -> Drawing:
+    instance = cutting.instance
+    if cutting.verifies:
+        meanings = {
+            "marked_means": "edge to test",
+            "arcs_mean": "known, or then follows",
+        }
+        return Drawing(
+            instance.graph, cutting.named_edges, experiments, instance.forbidden, **meanings
+        )
+    # A DAG stands for its essential graph, whose edges must not be drawn with a direction.
+    graph = instance.graph
+    if not len(indexed(graph).edges):
+        graph = essential_graph(graph, instance.done)
+    return Drawing(graph, cutting.named_edges, experiments, instance.forbidden, "edge to orient")
 
 
 def plan_page(cutting: Cutting, result: Result, greedy: Result | None = None) -> Page:
-    instance, edges = cutting.instance, cutting.named_edges
-    title = titled("Verification plan" if cutting.verifies else "One-shot design", instance)
-    drawing = Drawing(instance.graph, edges, result.experiments or (), forbidden=instance.forbidden)
+    instance = cutting.instance
+    title = "Verification plan" if cutting.verifies else "One-shot design"
+    drawing = plan_drawing(cutting, result.experiments or ())
     if not result.experiments:
         facts = Facts("Settings", settings(instance))
-        return Page(title, _answer_without_a_plan(cutting, result), [facts], figures=[drawing])
+        return page_about(
+            instance, title, _answer_without_a_plan(cutting, result), [facts], drawing
+        )
 
     count, objective = len(result.experiments), result.objective or 0
     goal = (
@@ -127,7 +151,7 @@ def plan_page(cutting: Cutting, result: Result, greedy: Result | None = None) ->
         blocks.append(
             "The DAG is confirmed if every tested edge points as predicted, and refuted if not."
         )
-    return Page(title, answer, blocks, figures=[drawing])
+    return page_about(instance, title, answer, blocks, drawing)
 
 
 def _tests_table(cutting: Cutting, experiments: Experiments) -> Table:
@@ -176,10 +200,8 @@ def check_page(cutting: Cutting, checked: CheckResult) -> Page:
         [_tests_table(cutting, checked.experiments)] if checked.experiments else []
     )
     blocks.append(Facts("Costs and proof", items + settings(instance)))
-    drawing = Drawing(
-        instance.graph, cutting.named_edges, checked.experiments, forbidden=instance.forbidden
-    )
-    return Page(titled("Plan check", instance), _verdict(checked), blocks, figures=[drawing])
+    drawing = plan_drawing(cutting, checked.experiments)
+    return page_about(instance, "Plan check", _verdict(checked), blocks, drawing)
 
 
 def _verdict(checked: CheckResult) -> str:

@@ -9,7 +9,7 @@ from causal_opt.adaptive.searching import SearchResult
 from causal_opt.adaptive.study import Proposal, StudyStatus
 from causal_opt.instance import Instance
 from causal_opt.reporting.page import Block, Cell, Drawing, Facts, Page, Table
-from causal_opt.reporting.plans import proof, settings, some, titled, total
+from causal_opt.reporting.plans import page_about, proof, settings, some, total
 
 _Items = list[tuple[str, Cell]]
 
@@ -35,16 +35,11 @@ def search_page(instance: Instance, found: SearchResult) -> Page:
         items.append(("Optimum", f"{best}; {proof(optimum)}"))
     facts = Facts("Costs and proof", items + _verdict(found.advice) + settings(instance))
     observed = [arc for step in found.steps for arc in step.observed]
+    targets = [step.experiment for step in found.steps]
     drawing = Drawing(
-        found.graph,
-        observed,
-        [step.experiment for step in found.steps],
-        "shown by an experiment",
-        instance.forbidden,
+        found.graph, observed, targets, instance.forbidden, "shown by an experiment", "other arc"
     )
-    return Page(
-        titled("Search", instance), answer, [*_trace(found.steps), facts], figures=[drawing]
-    )
+    return page_about(instance, "Search", answer, [*_trace(found.steps), facts], drawing)
 
 
 def _trace(steps: Sequence[Step]) -> list[Block]:
@@ -117,7 +112,5 @@ def status_page(instance: Instance, status: StudyStatus) -> Page:
     ]
     facts = Facts("Where the study stands", items + _verdict(status.advice) + settings(instance))
     experiments = [step.experiment for step in status.steps]
-    drawing = Drawing(graph, graph.edges, experiments, "still open", instance.forbidden)
-    return Page(
-        titled("Study", instance), answer, [*_trace(status.steps), facts], figures=[drawing]
-    )
+    drawing = Drawing(graph, graph.edges, experiments, instance.forbidden, "still open")
+    return page_about(instance, "Study", answer, [*_trace(status.steps), facts], drawing)

@@ -1,10 +1,10 @@
 """A page as plain text. Nothing in it is markup, so a name is shown as it is spelled."""
 
 import shutil
-import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from itertools import zip_longest
 
+from causal_opt import text
 from causal_opt.reporting.page import Block, Cell, Facts, Page
 
 _GAP = "  "
@@ -34,14 +34,15 @@ def _aligned(rows: Sequence[Sequence[Cell]], numeric: Collection[int], width: in
     room = max((width - fixed) // max(len(lists), 1) - len(_GAP), _NARROWEST_LIST)
     wrapped = [[_wrapped(cell, room) for cell in row] for row in rows]
     widths = [
-        max(_width(line) for cell in cells for line in cell) for cells in zip(*wrapped, strict=True)
+        max(text.columns(line) for cell in cells for line in cell)
+        for cells in zip(*wrapped, strict=True)
     ]
     for row in wrapped:
         for line in zip_longest(*row, fillvalue=""):
             padded = (
-                " " * (widths[i] - _width(part)) + part
+                " " * (widths[i] - text.columns(part)) + part
                 if i in numeric
-                else part + " " * (widths[i] - _width(part))
+                else part + " " * (widths[i] - text.columns(part))
                 for i, part in enumerate(line)
             )
             yield _GAP.join(padded).rstrip()
@@ -58,13 +59,3 @@ def _wrapped(cell: Cell, room: int) -> list[str]:
             lines[-1] += ","
             lines.append(item)
     return lines
-
-
-def _width(text: str) -> int:
-    """Columns on the screen: two for a wide character, none for a combining one."""
-    if text.isascii():
-        return len(text)
-    return sum(
-        0 if unicodedata.combining(char) else 1 + (unicodedata.east_asian_width(char) in "WF")
-        for char in text
-    )

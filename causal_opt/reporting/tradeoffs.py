@@ -1,13 +1,11 @@
 """The page for a trade-off curve."""
 
-from dataclasses import replace
-
 from causal_opt import text
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.result import Result, Status
 from causal_opt.planning.trading_off import TradeoffResult
 from causal_opt.reporting.page import Block, Cell, Chart, Facts, Page, Table
-from causal_opt.reporting.plans import plan_page, settings, titled
+from causal_opt.reporting.plans import page_about, plan_page, settings
 
 _MOST_EXPERIMENTS_SHOWN = 12
 
@@ -17,9 +15,9 @@ def tradeoff_page(
 ) -> Page:
     """`limits` describes what the user asked a point to keep to, if anything."""
     instance, points = cutting.instance, curve.points
-    title, facts = titled("Trade-off", instance), Facts("Settings", settings(instance))
+    facts = Facts("Settings", settings(instance))
     if not points:
-        return Page(title, f"No plan exists: {curve.reason}.", [facts])
+        return page_about(instance, "Trade-off", f"No plan exists: {curve.reason}.", [facts])
     rows = [_row(point) for point in points]
     columns = ["Experiments", "Cost", "Objective", "Status", "Plan"]
     blocks: list[Block] = [
@@ -48,8 +46,7 @@ def tradeoff_page(
             f"The choices run from {_summary(points[0])} to {_summary(points[-1])}. "
             f"At these prices the best is {_summary(shown)}."
         )
-    figures = [chart, *detail.figures]
-    return replace(detail, title=title, answer=answer, blocks=[*blocks, facts], figures=figures)
+    return page_about(instance, "Trade-off", answer, [*blocks, facts], chart, *detail.figures)
 
 
 def _summary(point: Result) -> str:

@@ -1,0 +1,1 @@
+"""Many instances, on many cores or a cluster, with results that survive a kill."""

@@ -1,0 +1,118 @@
+"""The instances in files, folders and globs, read one at a time."""
+
+import codecs
+import glob
+import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from causal_opt import text
+from causal_opt.batching.journal import OWN_FILES, RESULTS
+from causal_opt.errors import InputError, warn
+from causal_opt.formats.source import MOST_BYTES, PathLike, Source, load, name_of
+
+_LINE_SUFFIXES = (".jsonl", ".ndjson")
+_SUFFIXES = (
+    *_LINE_SUFFIXES,
+    *(".json", ".csv", ".tsv", ".txt", ".xlsx", ".npy", ".bif", ".dot", ".gv", ".dagitty"),
+    *(".tetrad", ".gml", ".graphml", ".xml"),
+)
+_TWO_OBJECTS = re.compile(rb"\s*\{[^\n]*\}\s*\n\{")
+
+
+class Item(NamedTuple):
+    name: str
+    """The path as the user gave it, and for JSON Lines the line's number."""
+    identity: str
+    """The same from any working directory."""
+    content: Source | str
+    """Or why it cannot be read."""
+
+
+class Inputs:
+    """Can be walked twice, and holds no file's content but that of a pipe."""
+
+    def __init__(self, paths: Iterable[PathLike], out: Path, besides: Source | None) -> None:
+        self._out = out.resolve()
+        self._files: dict[str, str] = {}
+        self._piped: list[Source] = []
+        other = besides and self._identity(besides.name)
+        for path in paths:
+            if os.fspath(path) == "-" or Path(name_of(path)).is_fifo():
+                self._piped.append(load(path))
+                continue
+            for file in _files_of(os.fspath(path)):
+                if (identity := self._identity(file)) != other:
+                    self._files.setdefault(identity, file)
+        if not self._files and not self._piped:
+            raise InputError("no instance file was found")
+
+    def _identity(self, file: str) -> str:
+        place = os.path.abspath(file)  # noqa: PTH100 - two links to one file stay two instances
+        with suppress(ValueError):  # on another drive
+            return os.path.relpath(place, self._out)
+        return place
+
+    def __iter__(self) -> Iterator[Item]:
+        for source in self._piped:
+            yield from _split(source, source.name)
+        for identity, file in self._files.items():
+            try:
+                if _can_be_streamed(file):
+                    with Path(file).open("rb") as stream:
+                        lines = iter(lambda: stream.readline(MOST_BYTES), b"")
+                        yield from _lines(lines, file, identity)
+                else:
+                    yield from _split(load(file), identity)
+            except InputError as error:
+                yield Item(file, identity, str(error))
+            except OSError as error:
+                yield Item(file, identity, f"cannot be read: {error.strerror}")
+
+
+def _files_of(pattern: str) -> list[str]:
+    exists = os.path.lexists(pattern)
+    matches = [pattern] if exists else sorted(glob.glob(pattern, recursive=True))  # noqa: PTH207
+    if not matches:
+        raise InputError(f"{pattern}: no such file or folder")
+    files: list[Path] = []
+    skipped: list[Path] = []
+    for match in map(Path, matches):
+        if not match.is_dir():
+            files += [match] if exists or not _is_output(match) else []
+            continue
+        for file in sorted(match.rglob("*")):
+            is_hidden = any(part.startswith(".") for part in file.relative_to(match).parts)
+            if not (is_hidden or file.is_dir() or _is_output(file)):
+                is_graph = Source(file.name, b"").suffix in _SUFFIXES
+                (files if is_graph else skipped).append(file)
+    if skipped:
+        warn(f"skipped, since their extensions are not those of graphs: {text.listing(skipped, 4)}")
+    return list(map(str, files))
+
+
+def _is_output(file: Path) -> bool:
+    return file.name in OWN_FILES and file.with_name(RESULTS).exists()
+
+
+def _can_be_streamed(file: str) -> bool:
+    if Path(file).suffix.lower() not in _LINE_SUFFIXES:
+        return False
+    with Path(file).open("rb") as stream:
+        return bool(re.match(rb"\s*\{[^\0]", stream.read(100).removeprefix(codecs.BOM_UTF8)))
+
+
+def _split(source: Source, identity: str) -> Iterator[Item]:
+    if source.suffix in _LINE_SUFFIXES or _TWO_OBJECTS.match(source.data):
+        yield from _lines(source.text.encode().split(b"\n"), source.name, identity)
+    else:
+        yield Item(source.name, identity, source)
+
+
+def _lines(lines: Iterable[bytes], name: str, identity: str) -> Iterator[Item]:
+    for number, line in enumerate(lines, 1):
+        if content := line.strip():
+            yield Item(f"{name}:{number}", f"{identity}:{number}", Source("line.json", content))

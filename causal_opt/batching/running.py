@@ -1,0 +1,169 @@
+"""Solve many instance files, under each of several settings."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from itertools import product
+from os import PathLike as OsPath
+from pathlib import Path
+from typing import Any
+
+from causal_opt import text
+from causal_opt.adaptive.course import Method
+from causal_opt.batching import workers
+from causal_opt.batching.inputs import Inputs
+from causal_opt.batching.journal import REPORT, RESULTS, SUMMARY, SUPERSEDED, Journal
+from causal_opt.batching.summary import Summary
+from causal_opt.batching.tasks import TASKS, Job, Setting
+from causal_opt.errors import InputError, require_choice, warn
+from causal_opt.formats.overrides import Overrides
+from causal_opt.formats.reading import FORMATS
+from causal_opt.formats.saving import locked, make_folder, save
+from causal_opt.formats.source import PathLike, Source, load_named, name_of
+from causal_opt.graphs.indexed import Label, as_sequence
+from causal_opt.instance import UNSET, Unset, price, whole_number
+from causal_opt.reporting.page import Page
+
+
+@dataclass(frozen=True, kw_only=True)
+class BatchResult:
+    out: str
+    """The folder with results.jsonl, summary.csv and report.html."""
+    rows: int
+    errors: int
+    reused: int
+    """The rows that an earlier run had already made."""
+    _page: Page = field(repr=False, compare=False)
+
+
+def batch(
+    paths: PathLike | Iterable[PathLike],
+    out: PathLike,
+    *,
+    task: str = "verify",
+    solver: str | Iterable[str] | None = None,
+    policy: str | Iterable[str] = "lookahead",
+    k: int | Iterable[int | None] | Unset | None = UNSET,
+    beta: float | Iterable[float] | None = None,
+    alpha: float | None = None,
+    costs: Mapping[Any, float] | PathLike | None = None,
+    default_cost: float | None = None,
+    forbidden: Iterable[Label] = (),
+    done: Iterable[Iterable[Label]] = (),
+    time_limit: float | None = None,
+    timeout: float | None = None,
+    seed: int = 0,
+    format: str | None = None,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> BatchResult:
+    """Run `verify`, `design`, `search` or `crosscheck` on files, folders, globs and JSON Lines.
+
+    A list for `solver`, `policy`, `k` or `beta` is swept. `forbidden` and `done` add to each
+    file's own. At `time_limit` a solver returns its best plan; at `timeout` a run is abandoned.
+
+    Each run is a row of `out`/results.jsonl; one that fails has the status `error`. Called again,
+    it does only what is missing or has changed. It uses `jobs` processes, by default one for each
+    core, or else any `executor`, whose workers need this package but not the files.
+    `progress(done, total)` is called after each row.
+    """
+    require_choice("task", task, TASKS)
+    if format is not None:
+        require_choice("format", format, FORMATS)
+    if timeout is not None and not price("the timeout", timeout, may_be_infinite=True):
+        raise InputError("the timeout must be more than 0 seconds")
+    jobs = None if jobs is None else whole_number("jobs", jobs, least=1)
+    if task == "crosscheck" and solver is not None:
+        raise InputError("crosscheck runs every solver, so none can be chosen")
+    if task != "search" and _swept(policy) != ["lookahead"]:
+        raise InputError("a policy applies only to the task search")
+    common = Overrides(
+        costs=_as_source(costs),
+        default_cost=default_cost,
+        alpha=alpha,
+        forbid=_spelled(forbidden, "forbidden"),
+        done=tuple(_spelled(experiment, "done") for experiment in as_sequence(done, "done")),
+    )
+    prices = [replace(common, k=a, beta=b) for a, b in product(_swept(k), _swept(beta))]
+    solvers = [name or ("dp" if task == "verify" else None) for name in _swept(solver)]
+    methods = [
+        Method(solver=a, policy=b, seed=seed, time_limit=time_limit, advice=None)
+        for a, b in product(solvers, _swept(policy))
+    ]
+    settings = [Setting(task, *pair, format, timeout) for pair in product(methods, prices)]
+    folder = Path(name_of(out))
+    inputs = Inputs(_swept(paths), folder, besides=common.costs)
+    make_folder(folder)
+    with locked(folder / RESULTS, patience=2):
+        return _run(inputs, settings, folder, jobs, executor, progress or (lambda *_: None))
+
+
+def _swept(values: Any) -> list[Any]:
+    if isinstance(values, str | OsPath) or not isinstance(values, Iterable):
+        return [values]
+    if not (distinct := list(dict.fromkeys(as_sequence(values, "a sweep")))):
+        raise InputError("a list of paths or of settings is empty")
+    return distinct
+
+
+def _spelled(names: Iterable[Label], what: str) -> tuple[str, ...]:
+    return tuple(map(str, as_sequence(names, what)))
+
+
+def _as_source(costs: Mapping[Any, float] | PathLike | None) -> Source | None:
+    if costs is None or isinstance(costs, str | OsPath):
+        return None if costs is None else load_named(costs)
+    checked = {
+        str(name): price(f"the cost of {name!r}", cost, may_be_infinite=True)
+        for name, cost in costs.items()
+    }
+    return Source("the costs", json.dumps(checked).encode())
+
+
+def _run(
+    inputs: Inputs,
+    settings: list[Setting],
+    folder: Path,
+    jobs: int | None,
+    executor: Executor | None,
+    progress: Callable[[int, int], object],
+) -> BatchResult:
+    def every_job() -> Iterator[Job]:
+        return (Job(item, setting) for item in inputs for setting in settings)
+
+    journal, keys = Journal(folder), [job.key for job in every_job()]
+    reused, moved = journal.resume(keys)
+    if moved:
+        rows = text.counted(moved, "row")
+        warn(f"{rows} for other files, contents or settings went to {folder / SUPERSEDED}")
+    missing = (job for job in every_job() if job.key not in reused)
+    if executor is None:
+        made = workers.on_this_machine(missing, jobs)
+    else:
+        made = workers.on_executor(missing, executor, jobs)
+    progress(len(reused), len(keys))
+    with closing(made):
+        for count, row in enumerate(made, len(reused) + 1):
+            journal.append(row)
+            progress(count, len(keys))
+    journal.sort(keys)
+
+    from causal_opt.reporting import html
+
+    summary = Summary(journal.rows(), folder / SUMMARY)
+    page = summary.page(folder, len(reused))
+    save(folder / REPORT, html.render(page))
+    return BatchResult(
+        out=str(folder),
+        rows=summary.statuses.total(),
+        errors=summary.statuses["error"],
+        reused=len(reused),
+        _page=page,
+    )
+
+
+def page_of(result: BatchResult) -> Page:
+    return result._page

@@ -1,0 +1,112 @@
+"""summary.csv and the batch's page, from one pass over the rows."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+from statistics import fmean
+
+from causal_opt import text
+from causal_opt.batching.journal import Row
+from causal_opt.formats.saving import replacing
+from causal_opt.formats.table import to_csv
+from causal_opt.reporting.crosschecks import excess_chart, greedy_summary, time_chart
+from causal_opt.reporting.page import Block, Cell, Chart, Facts, Page, Table
+
+_COLUMNS = (
+    *("instance", "task", "solver", "policy", "k", "alpha", "beta", "variables", "status"),
+    *("experiments", "cost", "objective", "lower_bound", "ratio", "greedy_excess", "verdict"),
+    *("seconds", "reason", "warnings"),
+)
+_MOST_LISTED, _MOST_SERIES = 40, 8
+
+_Figures = tuple[int, float, float, float]
+"""A plan's experiments, cost, objective and seconds."""
+
+
+class Summary:
+    def __init__(self, rows: Iterable[Row], csv_file: Path) -> None:
+        self.statuses = Counter[str]()
+        self._errors: list[list[Cell]] = []
+        self._warned = 0
+        self._by_setting: defaultdict[tuple[str, ...], list[_Figures]] = defaultdict(list)
+        self._times: list[tuple[str, int, float]] = []
+        self._excesses: list[float] = []
+        with replacing(csv_file) as stream:
+            stream.write(to_csv([_COLUMNS]).encode())
+            for row in rows:
+                self._add(row)
+                stream.write(to_csv([_csv_cells(row)]).encode())
+
+    def _add(self, row: Row) -> None:
+        status = row["status"]
+        self.statuses["unproved" if row.get("verdict") == "unproved" else status] += 1
+        self._warned += bool(row.get("warnings"))
+        if status == "error":
+            if len(self._errors) < _MOST_LISTED:
+                self._errors.append([text.shown(row["instance"]), text.shown(row["reason"])])
+            return
+        method = "all" if "verdict" in row else row.get("policy") or row["solver"]
+        if row["experiments"] is not None:
+            setting = method, str(row["k"] or "all"), text.number(row["beta"])
+            figures = len(row["experiments"]), row["cost"], row["objective"], row["seconds"]
+            self._by_setting[setting].append(figures)
+        for each in row.get("results") or [row | {"solver": method}]:
+            self._times.append((each["solver"], row["variables"], each["seconds"]))
+        if row.get("greedy_excess") is not None:
+            self._excesses.append(row["greedy_excess"])
+
+    def page(self, folder: Path, reused: int) -> Page:
+        total, failed = self.statuses.total(), self.statuses["error"]
+        counts = ", ".join(f"{count:,} {status}" for status, count in self.statuses.most_common())
+        answer = f"{text.counted(total, 'run')}, of which {failed or 'none'} failed: {counts}."
+        blocks: list[Block] = [self._settings_table()] if self._by_setting else []
+        if self._errors:
+            title = "Errors" if failed == len(self._errors) else f"The first {_MOST_LISTED} errors"
+            blocks.append(Table(title, ["Instance", "Cause"], self._errors))
+        items: list[tuple[str, Cell]] = [("Saved in", text.shown(folder))]
+        if reused:
+            items.append(("Reused", f"{text.counted(reused, 'row')} of an earlier run"))
+        if self._warned:
+            items.append(("Warnings", f"on {text.counted(self._warned, 'row')}; see summary.csv"))
+        if self._excesses:
+            items.append(("Greedy", greedy_summary(self._excesses)))
+        figures = [self._cost_chart(), time_chart(self._times)] if self._by_setting else []
+        figures += [excess_chart(self._excesses)] if self._excesses else []
+        return Page("Batch", answer, [*blocks, Facts("Notes", items)], figures=figures)
+
+    def _settings_table(self) -> Table:
+        commonest = sorted(self._by_setting, key=lambda key: -len(self._by_setting[key]))
+        rows = [
+            [
+                *setting,
+                text.number(len(figures)),
+                *(text.number(float(f"{fmean(each):.4g}")) for each in zip(*figures, strict=True)),
+            ]
+            for setting, figures in self._by_setting.items()
+            if setting in commonest[:_MOST_LISTED]
+        ]
+        columns = ["Method", "k", "β", "Plans", "Experiments", "Cost", "Objective", "Seconds"]
+        cut = f" (the {_MOST_LISTED} commonest)" if len(commonest) > _MOST_LISTED else ""
+        return Table(f"Means by setting{cut}", columns, rows, numeric=range(1, 8))
+
+    def _cost_chart(self) -> Chart:
+        costs: defaultdict[str, defaultdict[int, list[float]]] = defaultdict(
+            lambda: defaultdict(list)
+        )
+        is_swept = len(self._by_setting) <= _MOST_SERIES
+        for (method, k, beta), figures in self._by_setting.items():
+            for count, cost, *_ in figures:
+                costs[f"{method}, k = {k}, β = {beta}" if is_swept else method][count].append(cost)
+        series = {
+            name: [(count, fmean(at_count)) for count, at_count in sorted(its.items())]
+            for name, its in costs.items()
+        }
+        return Chart("Cost against experiments", "experiments", "mean cost", series)
+
+
+def _csv_cells(row: Row) -> list[object]:
+    flat = row | {"warnings": "; ".join(row.get("warnings", ()))}
+    if row["experiments"] is not None:
+        flat |= {"experiments": len(row["experiments"]), "k": row["k"] or "all"}
+    cells = map(flat.get, _COLUMNS)
+    return [text.shown(cell) if isinstance(cell, str) else cell for cell in cells]

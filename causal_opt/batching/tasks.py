@@ -1,0 +1,149 @@
+"""One instance under one setting: what a worker is sent, and the row that it returns."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, Literal
+
+from causal_opt.adaptive.course import Method
+from causal_opt.adaptive.searching import simulate
+from causal_opt.batching.alarm import TimedOut, alarm
+from causal_opt.batching.inputs import Item
+from causal_opt.batching.journal import VERSION, Row
+from causal_opt.errors import InputError, collected_warnings
+from causal_opt.formats.overrides import Overrides
+from causal_opt.formats.reading import from_source
+from causal_opt.instance import UNSET, Instance
+from causal_opt.planning.crosschecking import crosscheck
+from causal_opt.planning.designing import design
+from causal_opt.planning.pricing import difference
+from causal_opt.planning.result import Result, Status
+from causal_opt.planning.verification import verify
+from causal_opt.reporting.data import as_data
+from causal_opt.solvers import preload
+
+Failure = Literal["input", "time-out", "crash"]
+
+
+@dataclass(frozen=True)
+class Setting:
+    task: str
+    method: Method
+    overrides: Overrides
+    format: str | None
+    timeout: float | None
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        """Of all that can change an answer. Stored rows are found by it, so it must not change."""
+        method, given = self.method, self.overrides
+        prices = (given.default_cost, given.alpha, given.beta)
+        parts = [
+            *(self.task, self.format, method.solver, method.policy, method.seed, method.time_limit),
+            *(None if amount is None else float(amount) for amount in prices),
+            *("own" if given.k is UNSET else given.k, given.forbid, given.done),
+        ]
+        costs = b"" if given.costs is None else b"+" + given.costs.data
+        return hashlib.sha256(json.dumps(parts).encode() + costs).digest()
+
+
+@dataclass(frozen=True)
+class Job:
+    """It carries the file's content, so that a worker needs no shared file system."""
+
+    item: Item
+    setting: Setting
+
+    @cached_property
+    def key(self) -> str:
+        _, identity, content = self.item
+        digest = hashlib.sha256(self.setting.fingerprint + ascii(identity).encode())
+        digest.update(b"" if isinstance(content, str) else b"+" + content.data)
+        return digest.hexdigest()[:24]
+
+    def row(self, **found: Any) -> Row:
+        setting, given = self.setting, self.setting.overrides
+        asked = {
+            "solver": setting.method.solver,
+            "k": None if given.k is UNSET else given.k,
+            "alpha": given.alpha,
+            "beta": given.beta,
+        }
+        head = {"version": VERSION, "instance": self.item.name, "task": setting.task}
+        tail: Row = {"time_limit": setting.method.time_limit, "key": self.key}
+        if setting.task == "search":
+            tail |= {"policy": setting.method.policy, "seed": setting.method.seed}
+        return head | dict.fromkeys(field.name for field in fields(Result)) | asked | found | tail
+
+    def failed(self, failure: Failure, cause: str) -> Row:
+        return self.row(status="error", reason=cause, error=cause, failure=failure)
+
+
+def perform(job: Job) -> Row:
+    """Whatever goes wrong here is one row's fault, and not the batch's."""
+    source, setting = job.item.content, job.setting
+    if isinstance(source, str):
+        return job.failed("input", source)
+    # Before any clock starts, since loading a model's library takes longer than most solves.
+    for solver in ("ilp", "cpsat"):
+        if solver == setting.method.solver or setting.task == "crosscheck":
+            preload(solver)
+    try:
+        with collected_warnings() as notes, alarm(setting.timeout):
+            instance = setting.overrides.applied_to(from_source(source, setting.format))
+            found = TASKS[setting.task](instance, setting.method)
+    except InputError as error:
+        return job.failed("input", str(error))
+    except TimedOut:
+        return job.failed("time-out", f"time-out: not done after {setting.timeout:g} s")
+    except Exception as error:
+        return job.failed("crash", f"{type(error).__name__}: {error}")
+    about = {"name": instance.name, "variables": len(instance.graph.nodes)}
+    return job.row(**found, **about, warnings=list(dict.fromkeys(notes)))
+
+
+def _verify(instance: Instance, method: Method) -> Row:
+    result = verify(instance, solver=str(method.solver), time_limit=method.time_limit)
+    excess = None
+    if result.status is Status.OPTIMAL and result.experiments and result.beta:
+        greedy = verify(instance, solver="greedy").objective
+        excess = difference(greedy or 0, result.objective or 0) / result.beta
+    # Greedy proves only its hits, so its own rows would give a flattering sample.
+    return as_data(result) | {"greedy_excess": None if method.solver == "greedy" else excess}
+
+
+def _design(instance: Instance, method: Method) -> Row:
+    return as_data(design(instance, solver=method.solver, time_limit=method.time_limit))
+
+
+def _search(instance: Instance, method: Method) -> Row:
+    found = simulate(instance, **vars(method))
+    row = {name: value for name, value in as_data(found).items() if name not in _BULKY}
+    return row | {
+        "status": Status.INFEASIBLE if found.graph.edges else Status.FEASIBLE,
+        "lower_bound": found.optimum and found.optimum.lower_bound,
+        "ratio": found.ratio,
+        "reason": "edges between forbidden variables stay open" if found.graph.edges else "",
+    }
+
+
+def _crosscheck(instance: Instance, method: Method) -> Row:
+    outcome = crosscheck(instance, time_limit=method.time_limit)
+    ranked = sorted(outcome.results, key=lambda r: (r.objective or 0, r.status != Status.OPTIMAL))
+    row = (as_data(ranked[0]) if ranked else {}) | as_data(outcome)
+    if outcome.failures:
+        cause = f"the solvers disagree: {'; '.join(outcome.failures)}"
+        row |= {"status": "error", "reason": cause, "error": cause, "failure": "disagreement"}
+    return row
+
+
+_BULKY = ("graph", "steps", "advice")
+
+TASKS: dict[str, Callable[[Instance, Method], Row]] = {
+    "verify": _verify,
+    "design": _design,
+    "search": _search,
+    "crosscheck": _crosscheck,
+}

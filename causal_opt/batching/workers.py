@@ -1,0 +1,113 @@
+"""Run jobs on an executor, a few at a time, and outlive the workers that die."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import contextmanager
+from itertools import islice
+
+from causal_opt.batching.journal import Row
+from causal_opt.batching.tasks import Job, perform
+from causal_opt.errors import InputError
+
+_JOBS_EACH = 3  # so that no worker waits for its next
+_MANY_WORKERS = 100
+
+
+def on_executor(
+    jobs: Iterable[Job], executor: Executor, workers: int | None
+) -> Generator[Row, None, None]:
+    """It is the caller's, so once it is broken nothing more can run."""
+    for job, outcome in _outcomes(iter(jobs), executor, _JOBS_EACH * (workers or _MANY_WORKERS)):
+        yield _as_row(job, outcome)
+
+
+def on_this_machine(jobs: Iterable[Job], workers: int | None) -> Generator[Row, None, None]:
+    """A death breaks the whole pool. Each job that was in it then runs alone, to find the cause."""
+    from loky import cpu_count
+
+    workers, waiting = workers or cpu_count(), iter(jobs)
+    while suspects := (yield from _until_broken(waiting, workers, _JOBS_EACH * workers)):
+        alone = iter([job for job, _ in suspects])
+        while guilty := (yield from _until_broken(alone, 1, 1)):
+            yield _as_row(*guilty[0])
+
+
+def _until_broken(
+    jobs: Iterator[Job], workers: int, window: int
+) -> Generator[Row, None, list[tuple[Job, BaseException]]]:
+    from loky import ProcessPoolExecutor
+
+    lost: list[tuple[Job, BaseException]] = []
+    while_whole = iter(lambda: None if lost else next(jobs, None), None)
+    pool = ProcessPoolExecutor(workers, initializer=_serve, initargs=(os.getpid(),))
+    try:
+        for job, outcome in _outcomes(while_whole, pool, window):
+            if isinstance(outcome, BrokenExecutor):
+                lost.append((job, outcome))
+            else:
+                yield _as_row(job, outcome)
+    finally:
+        pool.shutdown(kill_workers=True)
+    return lost
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _outcomes(
+    jobs: Iterator[Job], executor: Executor, window: int
+) -> Iterator[tuple[Job, Row | BaseException]]:
+    """At most `window` jobs are held at once, which bounds the memory."""
+    running: dict[Future[Row], Job] = {}
+    try:
+        while True:
+            batch = list(islice(jobs, window - len(running)))
+            if not batch and not running:
+                return
+            for job in batch:
+                try:
+                    running[executor.submit(perform, job)] = job
+                except BrokenExecutor as error:
+                    yield job, error
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                cancelled = future.cancelled() and BrokenExecutor("the job was cancelled")
+                yield running.pop(future), cancelled or future.exception() or future.result()
+    except KeyboardInterrupt:
+        for future in running:
+            future.cancel()
+        raise
+
+
+def _as_row(job: Job, outcome: Row | BaseException) -> Row:
+    if not isinstance(outcome, BaseException):
+        return outcome
+    detail = " ".join(str(outcome).split())[:400]
+    return job.failed("crash", f"the worker died ({type(outcome).__name__}: {detail})")
+
+
+@contextmanager
+def dask_executor(address: str) -> Iterator[tuple[Executor, int]]:
+    """The executor of a running scheduler, and how many threads its workers have."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask: install this package as ".[cluster]"') from None
+    try:
+        client = Client(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+    with client:
+        yield client.get_executor(pure=False), sum(client.nthreads().values())

@@ -1,0 +1,54 @@
+"""Settings given beside an instance file, with every variable spelled as text."""
+
+from dataclasses import dataclass
+
+from causal_opt.errors import located
+from causal_opt.formats.costs import labels_by_text, read_costs
+from causal_opt.formats.plan import labels_listed
+from causal_opt.formats.source import Source
+from causal_opt.graphs.indexed import Label
+from causal_opt.instance import UNSET, Instance, Unset, overridden, price, whole_number
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overrides:
+    """Prices and limits replace the file's. `forbid` and `done` add to the file's."""
+
+    costs: Source | None = None
+    default_cost: float | None = None
+    k: int | Unset | None = UNSET
+    alpha: float | None = None
+    beta: float | None = None
+    forbid: tuple[str, ...] = ()
+    """Each is a name, or names with commas between."""
+    done: tuple[tuple[str, ...], ...] = ()
+
+    def __post_init__(self) -> None:
+        given = {"the default cost": self.default_cost, "alpha": self.alpha, "beta": self.beta}
+        for what, value in given.items():
+            price(what, 0 if value is None else value)
+        if self.k is not None and self.k is not UNSET:
+            vars(self)["k"] = whole_number("k", self.k, least=1)
+
+    def applied_to(self, instance: Instance) -> Instance:
+        graph = instance.graph
+        costs = None if self.costs is None else read_costs(self.costs, graph)
+        if self.default_cost is not None:
+            filler = dict.fromkeys(graph.nodes, self.default_cost)
+            costs = filler | dict((instance.costs or {}) if costs is None else costs)
+        labels = labels_by_text(graph) if self.forbid or self.done else {}
+
+        def named(option: str, lists: tuple[str, ...]) -> list[Label]:
+            with located(option):
+                return [label for names in lists for label in labels_listed(names, labels)]
+
+        forbid, done = named("--forbid", self.forbid), [named("--done", its) for its in self.done]
+        return overridden(
+            instance,
+            costs=costs,
+            k=self.k,
+            alpha=self.alpha,
+            beta=self.beta,
+            forbidden=[*instance.forbidden, *forbid] if forbid else None,
+            done=[*instance.done, *done] if done else None,
+        )

@@ -1,0 +1,41 @@
+"""Plots of numbers."""
+
+from itertools import cycle
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from causal_opt.reporting.drawing import COLOURS
+from causal_opt.reporting.page import Chart
+
+_MARKERS = "os^Dv<>PX"
+
+
+def plot(chart: Chart) -> Figure:
+    figure = Figure(figsize=(7, 3.4), layout="constrained")
+    axes = figure.add_subplot(xlabel=chart.x_label, ylabel=chart.y_label)
+    axes.set_title(chart.title, loc="left", weight="bold", size=11)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(axis="y", color="#e4e7ea")
+    axes.set_axisbelow(True)
+    series = [(name, points) for name, points in chart.series.items() if points]
+    for (name, points), colour, marker in zip(series, cycle(COLOURS), cycle(_MARKERS)):
+        xs, ys = zip(*points, strict=True)
+        if chart.kind == "bars":
+            axes.bar(xs, ys, width=0.085, color=colour, label=name)
+        else:
+            drawstyle = "steps-post" if chart.kind == "steps" else "default"
+            axes.plot(xs, ys, color=colour, marker=marker, ms=4, label=name, drawstyle=drawstyle)
+
+    axes.set(xscale="log" if chart.log_x else "linear", yscale="log" if chart.log_y else "linear")
+    if not chart.log_x and chart.kind != "bars":
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
+        # The usual labels of a log scale are typeset as mathematics, which is switched off.
+        plain = FuncFormatter(lambda value, _: f"{value:,.10g}")
+        axis.set_major_formatter(plain)
+        is_narrow_log = axis.get_scale() == "log" and high < 12 * low
+        axis.set_minor_formatter(plain if is_narrow_log else NullFormatter())
+    if len(series) > 1:
+        figure.legend(loc="outside right upper", frameon=False)
+    return figure

@@ -1,0 +1,151 @@
+"""A graph's picture. Numbers and line weights carry all that the colours do."""
+
+import textwrap
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
+from matplotlib.patches import FancyBboxPatch, Patch, PathPatch, Polygon
+from matplotlib.path import Path
+from matplotlib.textpath import text_to_path
+
+from causal_opt import text
+from causal_opt.reporting.excerpt import Link, excerpt
+from causal_opt.reporting.layout import Point, lay_out
+from causal_opt.reporting.page import Drawing
+
+INK, MUTED = "#1b2430", "#9aa3ad"
+COLOURS = ("#0072b2", "#b8500a", "#00795a", "#a34b86", "#8a6d00", "#4b4fb5", "#a3323d", "#3d7f8f")
+
+_FONT_SIZE, _BOX_HEIGHT, _PADDING, _MARGIN = 9.5, 21, 7, 8
+_LONGEST_NAME, _MOST_NUMBERS = 30, 4
+_LEAST_WIDTH = 560  # the legend's
+
+
+class _Box(NamedTuple):
+    name: str
+    experiments: list[int]
+    is_forbidden: bool
+
+    @property
+    def badge(self) -> str:
+        more = ",…" if len(self.experiments) > _MOST_NUMBERS else ""
+        return ",".join(map(str, self.experiments[:_MOST_NUMBERS])) + more
+
+    @property
+    def badge_width(self) -> float:
+        return 1.15 * _width(self.badge) + 10 if self.experiments else 0
+
+    @property
+    def size(self) -> Point:
+        return self.badge_width + _width(self.name) + 2 * _PADDING, _BOX_HEIGHT
+
+
+def draw(drawing: Drawing) -> Figure:
+    labels, links, caption = excerpt(drawing)
+    member_of, forbidden = defaultdict(list), set(drawing.forbidden)
+    for number, experiment in enumerate(drawing.experiments, 1):
+        for label in experiment:
+            member_of[label].append(number)
+    boxes = [_Box(_shortened(label), member_of[label], label in forbidden) for label in labels]
+    layout = lay_out([box.size for box in boxes], sorted((link.tail, link.head) for link in links))
+
+    width = max(layout.width, _LEAST_WIDTH) + 2 * _MARGIN
+    caption_lines = textwrap.wrap(caption, int(width / 5.4))
+    height = layout.height + 2 * _MARGIN + 30 + 13 * len(caption_lines)
+    figure = Figure(figsize=(width / 72, height / 72))
+    left = (layout.width - width) / 2
+    axes = figure.add_axes(
+        (0, 0, 1, 1), xlim=(left, left + width), ylim=(height - _MARGIN, -_MARGIN)
+    )
+    axes.set_axis_off()
+    for link in reversed(links):  # the marked ones last, and so on top
+        _draw_link(axes, link, layout.curves[link.tail, link.head])
+    for v, box in enumerate(boxes):
+        _draw_box(axes, box, layout.centres[v])
+    if keys := _legend_keys(drawing, links, boxes):
+        axes.legend(
+            handles=keys,
+            ncols=len(keys),
+            frameon=False,
+            fontsize=8,
+            columnspacing=1.2,
+            handlelength=1.6,
+            bbox_transform=axes.transData,
+            bbox_to_anchor=(layout.width / 2, layout.height + 12),
+            loc="upper center",
+        )
+    for number, line in enumerate(caption_lines):
+        axes.text(layout.width / 2, layout.height + 45 + 13 * number, line, ha="center", size=8.5)
+    return figure
+
+
+def _shortened(label: object) -> str:
+    name, half = text.shown(label), _LONGEST_NAME // 2
+    return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}"
+
+
+def _width(words: str) -> float:
+    font = FontProperties(size=_FONT_SIZE)
+    measured = text_to_path.get_text_width_height_descent(words, font, ismath=False)[0]
+    # A viewer may draw a wide character that the measuring font lacks.
+    return float(measured) + _FONT_SIZE / 2 * max(text.columns(words) - len(words), 0)
+
+
+def _line_style(link: Link) -> dict[str, Any]:
+    return {
+        "color": INK if link.is_marked else MUTED,
+        "linewidth": 2 if link.is_marked else 0.9,
+        "linestyle": "solid" if link.is_directed else (0, (3, 1.5)),
+    }
+
+
+def _draw_link(axes: Axes, link: Link, points: list[Point]) -> None:
+    style = _line_style(link)
+    if link.is_directed:
+        (x, y), (from_x, from_y) = points[-1], points[-3]
+        length = 7.5 if link.is_marked else 5.5
+        dx, dy = (length, 0) if abs(x - from_x) > abs(y - from_y) else (0, length)
+        corners = [(x - dx + side * dy, y - dy + side * dx) for side in (0.42, -0.42)]
+        axes.add_artist(Polygon([(x, y), *corners], color=style["color"], linewidth=0))
+        points = [*points[:-2], *[(x - dx * 0.6, y - dy * 0.6)] * 2]
+    curve = Path(points, [Path.MOVETO, *[Path.CURVE4] * (len(points) - 1)])
+    axes.add_artist(PathPatch(curve, fill=False, **style))
+
+
+def _draw_box(axes: Axes, box: _Box, centre: Point) -> None:
+    (width, height), (x, y) = box.size, centre
+    left, top = x - width / 2, y - height / 2
+    colour = COLOURS[(box.experiments[0] - 1) % len(COLOURS)] if box.experiments else MUTED
+    rounded = "round,pad=0,rounding_size=4"
+    outline = FancyBboxPatch((left, top), width, height, rounded, edgecolor=colour)
+    outline.set(
+        facecolor="#e4e7ea" if box.is_forbidden else "white",
+        linestyle="dotted" if box.is_forbidden else "solid",
+        linewidth=1.6 if box.experiments else 0.9,
+    )
+    axes.add_artist(outline)
+    labels = [(x + box.badge_width / 2, box.name, INK, "normal")]
+    if box.experiments:
+        axes.add_artist(FancyBboxPatch((left, top), box.badge_width, height, rounded, color=colour))
+        labels.append((left + box.badge_width / 2, box.badge, "white", "bold"))
+    for middle, words, ink, weight in labels:
+        axes.text(middle, y + 3.4, words, ha="center", color=ink, weight=weight, size=_FONT_SIZE)
+
+
+def _legend_keys(drawing: Drawing, links: list[Link], boxes: list[_Box]) -> list[Artist]:
+    keys: list[Artist] = []
+    if any(box.experiments for box in boxes):
+        keys.append(Patch(color=COLOURS[0], label="target, with its experiment's number"))
+    examples: dict[str, Link] = {}
+    for link in links:
+        unmarked = drawing.arcs_mean if link.is_directed else "other open edge"
+        examples.setdefault(drawing.marked_means if link.is_marked else unmarked, link)
+    keys += [Line2D([], [], label=label, **_line_style(link)) for label, link in examples.items()]
+    if any(box.is_forbidden for box in boxes):
+        keys.append(Patch(fc="#e4e7ea", ec=MUTED, linestyle="dotted", label="forbidden"))
+    return keys
