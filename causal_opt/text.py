@@ -35,10 +35,10 @@ def columns(words: str) -> int:
 
 
 def folded(name: object) -> str:
-    """The same for names that differ only in case, in an accent's encoding, or in a full stop."""
+    """The same for names that differ only in case, an accent's encoding, a full stop or ".0"."""
     spelled = str(name)
     plain = spelled if spelled.isascii() else unicodedata.normalize("NFKC", spelled)
-    return plain.casefold().strip(" .")
+    return plain.casefold().removesuffix(".0").strip(" .")
 
 
 def arc(ends: tuple[object, object]) -> str:

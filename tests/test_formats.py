@@ -61,6 +61,37 @@ def test_each_format_comes_through_standard_input(run, form):
             [("a", "b")],
             [],
         ),
+        ("The graph below {see fig} is ours.\ndag {\n a -> b\n}", [("a", "b")], []),
+        ("digraph\nG\n{ edge [arrowhead=vee, arrowtail=inv] a->b }", [("a", "b")], []),
+        ("source,target,key\na,b,0", [("a", "b")], []),
+        ("source,effect,target\na,inhibits,b", [("a", "b")], []),
+        ("Source,From,To\nA paper,a,b", [("a", "b")], []),
+        ("from,to,undirected\na,b,TRUE\nb,c,FALSE", [("b", "c")], [("a", "b")]),
+        ("from,to,direction\na,b,forward\nb,c,backward", [("a", "b"), ("c", "b")], []),
+        ("a b\nb c\nc", [("a", "b"), ("b", "c")], []),
+        ("a b {}\nb c {'weight': 2, 'x': 1}", [("a", "b"), ("b", "c")], []),
+        (",0,1\n0,a,b\n1,b,c", [("a", "b"), ("b", "c")], []),
+        ("# a b\n0 1\n0 0", [("a", "b")], []),
+        ("to\\from,a,b\na,0,1\nb,0,0", [("b", "a")], []),
+        (
+            "By:,us\n,a,b,c\na,0,1,1\nb,0,0,0\nc,0,0,0\nRows are causes",
+            [("a", "b"), ("a", "c")],
+            [],
+        ),
+        (
+            "Graph Nodes:\na;b\nGraph Edges:\n1. a --> b\n\nAmbiguous triples (\n):",
+            [("a", "b")],
+            [],
+        ),
+        (
+            """<graphml><graph edgedefault="directed"><node id="n0"><NodeLabel>a</NodeLabel></node>
+            <node id="n1"><graph><node id="n1::n0"><NodeLabel>b</NodeLabel></node></graph></node>
+            <node id="n2"><NodeLabel>c</NodeLabel></node>
+            <edge source="n0" target="n1::n0"><Arrows source="standard" target="none"/></edge>
+            <edge source="n2" target="n1::n0" directed="false"/></graph></graphml>""",
+            [("b", "a")],
+            [("b", "c")],
+        ),
         ("a,->,b\nc,<-,b", [("a", "b"), ("b", "c")], []),
         ("blood pressure\t->\tstroke", [("blood pressure", "stroke")], []),
         ("1 2\n2 3", [("1", "2"), ("2", "3")], []),
@@ -112,6 +143,12 @@ def test_small_files_that_are_easy_to_misread(content, arcs, edges):
         ("digraph {\n a -> b\n b ->", "line 3.*cut short"),
         ("digraph { a -> b } b -> c }", "more follows"),
         ('digraph { "a -> b }', "never closed"),
+        ("dag {\n a -> b\n}\n b -> c\n}", "more follows"),
+        ("head,relation,tail\na,causes,b", "knowledge graph"),
+        ("from,to,direction\na,b,up", "unknown direction 'up'"),
+        ("from,to,strength,direction\na,b,0.9,0.5", "threshold"),
+        ("from,2,3\n1,1,0\n2,0,1", "looks like a header|other variables"),
+        ("[('a', 'b'), ('b', 'c')]", "broken JSON"),
         ("[A][B|C]", "unknown variable 'C'"),
         ('<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "b">]><graphml/>', "entities"),
         ("<?xml version='1.0'?><BIF/>", "not GraphML"),
@@ -125,6 +162,22 @@ def test_small_files_that_are_easy_to_misread(content, arcs, edges):
 )
 def test_refusals_name_the_cause(content, cause):
     with pytest.raises(co.InputError, match=cause):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        ("dag { blood pressure -> stroke }", "'blood' and 'pressure' were read as two"),
+        ("from,to,p\na,b,0", "'p' was ignored"),
+        ("from,to,weight\na,b,0\nb,c,1", "no arc, in 1 row"),
+        ("from,to\na,b\nb,NA", "NA was read as a variable"),
+        ("from,to\n1,2.0\n2,3.0", "nearly alike"),
+        ("from,to\na,b\nSource: a paper, 2020", "if it is a remark"),
+    ],
+)
+def test_a_doubtful_reading_is_stated(content, note):
+    with pytest.warns(co.InputWarning, match=note):
         read(content)
 
 

@@ -59,6 +59,7 @@ def test_new_never_overwrites(run, study):
     again = run("study", "new", SACHS, "--out", study)
     assert (again.exit_code, "already exists" in again.stderr) == (2, True)
     assert run("study", "status", study, "--export", study).exit_code == 2
+    assert "holds a study" in run("convert", SACHS, study).stderr
     assert study.read_bytes() == before
 
 
@@ -104,6 +105,9 @@ def test_another_experiment_with_an_inconclusive_edge(run, study, ask):
         (["--targets", "Raf", "PKC->PKA"], "cannot show"),
         (["--targets", "raf", "Raf->Mek"], "did you mean 'Raf'"),
         (["PKC->PKa"], "did you mean 'PKA'"),
+        (["Plcg--PIP2"], "does not test"),
+        (["PKC->PKA", "PKC--PKA", "--targets", "PKC"], "both a direction and none"),
+        (["PKC<->PKA"], "hidden confounders"),
         (["PKC-"], "in quotes"),
         ([], "give the directions"),
     ],

@@ -101,12 +101,18 @@ def test_numbers_as_people_type_them(file, cells, cost):
         ("name,cost\nNA,-3", "line 2.*negative"),
         ("name,cost\nNA,3\n007,nan", "line 3.*not a number"),
         ("name,cost\nNA,3\nNA,4", "line 3.*given twice"),
+        ("name,cost\nNA,$3\n007,€4", "several currencies"),
         ("name,low,high\nNA,3,4\n007,5,6", "several columns"),
     ],
 )
 def test_doubtful_costs_are_refused(file, content, cause):
     with pytest.raises(co.InputError, match=cause):
         read_costs(file("c.csv", content), GRAPH)
+
+
+def test_titles_say_which_column_is_which(file):
+    path = file("c.csv", "node,cost,plate,forbidden\n1,5,3,no\n2,6,1,yes\n3,7,2,")
+    assert read_costs(path, co.Graph([1, 2, 3])) == {1: 5, 2: math.inf, 3: 7}
 
 
 def test_a_name_that_a_spreadsheet_made_a_date_is_refused(file):

@@ -60,7 +60,8 @@ def to_text(log: Log) -> str:
 
 
 def load_log(path: Path) -> Log:
-    document = parse_json(load(path).text)
+    content = load(path).text
+    document = parse_json(content) if content.lstrip().startswith("{") else None
     if not isinstance(document, dict) or document.get("format") != _KIND:
         raise InputError("this is not a study file; start one with `study new`")
     require_version(document.get("version"), VERSION)

@@ -1,5 +1,7 @@
 """The commands that choose each experiment after the last: `search` and `study`."""
 
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,12 +17,13 @@ from causal_opt.cli.output import Output, Printing
 from causal_opt.errors import InputError, located
 from causal_opt.formats.costs import labels_by_text
 from causal_opt.formats.outcomes import read_sheet, typed_outcome, write_sheet
-from causal_opt.formats.plan import labels_listed
+from causal_opt.formats.plan import label_named, labels_listed
 from causal_opt.formats.reading import read
 from causal_opt.formats.saving import save
 from causal_opt.formats.source import load, name_of
 from causal_opt.formats.writing import write
 from causal_opt.graphs.graph import Graph, relabelled
+from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.reporting import searches
 from causal_opt.reporting.data import as_data, search_data
 
@@ -37,19 +40,23 @@ class Choosing:
     time_limit: TimeLimit = None
     seed: Seed = 0
 
-    def keywords(self, graph: Graph) -> dict[str, Any]:
+    def keywords(self, graph: Graph, format: str | None) -> dict[str, Any]:
         if self.advice is None:
             return vars(self)
-        # One file may hold as the number 7 what another holds as text.
-        advice, labels = read(self.advice).graph, labels_by_text(graph)
-        own = {name: labels.get(str(name), name) for name in advice.nodes}
+        advice = None
+        if format == "pcalg":  # no file shows that it is transposed
+            with suppress(InputError):
+                advice = read(self.advice, format=format).graph
+        advice, labels = advice or read(self.advice).graph, labels_by_text(graph)
+        with located(name_of(self.advice)):  # one file may hold as text what another has as 7
+            own = {name: label_named(str(name), labels) for name in advice.nodes}
         return vars(self) | {"advice": relabelled(advice, own)}
 
 
 def search(file: File, settings: Settings, choosing: Choosing, output: Output) -> bool:
     """Simulate an adaptive policy against a known DAG, step by step."""
     instance = settings.read(file)
-    keywords = choosing.keywords(instance.graph)
+    keywords = choosing.keywords(instance.graph, settings.format)
     with located(name_of(file)):
         found = simulate(instance, **keywords)
     output.show(searches.search_page(instance, found), search_data(found))
@@ -65,7 +72,7 @@ def new(
 ) -> None:
     """Start a study of an essential graph."""
     instance = settings.read(file)
-    keywords = choosing.keywords(instance.graph)
+    keywords = choosing.keywords(instance.graph, settings.format)
     with located(name_of(file)):
         study = Study(instance, **keywords)
     study.save(out)
@@ -85,6 +92,8 @@ def next_experiment(
 ) -> None:
     """Give the experiment to run, and the edges whose direction it will show."""
     proposal = Study.open(file).next()
+    if sheet is not None and sheet.suffix.lower() != ".csv":
+        raise InputError(f"{sheet} must end in .csv; the lab may send it back as xlsx")
     if sheet is not None and not proposal.finished:
         blank = write_sheet(proposal.step, proposal.questions)
         if sheet.is_file() and load(sheet).data != blank.encode():
@@ -115,17 +124,32 @@ def record(
     labels = labels_by_text(study.instance.graph)
     with located("--targets"):
         used = [name for names in targets or () for name in labels_listed(names, labels)]
-    arcs = [arc for typed in outcomes or () if (arc := typed_outcome(typed, labels))]
+    seen, due = [typed_outcome(typed, labels) for typed in outcomes or ()], study.next()
+    arcs = [arc for each in seen for arc in each.arcs]
+    for edge in (edge for each in seen for edge in each.edges):
+        _require_unanswered(edge, arcs, used or due.experiment, study.instance.graph)
     number = None
     if sheet is not None:
         number, on_sheet, filled_in = read_sheet(sheet, labels)
         arcs += filled_in
-        due = study.next()
         if not targets and due.step == number and not on_sheet.issubset(due.experiment):
             raise InputError(f"{sheet} is not for the experiment that is due; give --targets")
     step = study.record(arcs, targets=used if targets else None, step=number)
     now = study.status()
     printing.show(searches.step_page("Recorded", step, now), as_data(step) | as_data(now))
+
+
+def _require_unanswered(
+    edge: Pair, arcs: list[Pair], targets: Collection[Label], graph: Graph
+) -> None:
+    both_ways = {edge, edge[::-1]}
+    if (edge[0] in targets) == (edge[1] in targets) or both_ways.isdisjoint(graph.edges):
+        raise InputError(
+            f"an experiment on {text.listing(targets) or 'nothing'} does not test "
+            f"{text.edge(edge)}; if another was run, name its targets"
+        )
+    if not both_ways.isdisjoint(arcs):
+        raise InputError(f"{text.edge(edge)} is given both a direction and none")
 
 
 def undo(file: StudyFile, printing: Printing) -> None:

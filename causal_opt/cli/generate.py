@@ -8,6 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from causal_opt.cli.options import Alpha, Beta, K, Seed, parse_k
+from causal_opt.errors import InputError
 from causal_opt.formats import instance_json
 from causal_opt.formats.saving import make_folder, save
 from causal_opt.formats.writing import write
@@ -56,11 +57,13 @@ def generate(
         overridden(recipe.instance(seed, number), k=limit, alpha=alpha, beta=beta)
         for number in range(whole_number("--count", count, least=1))
     )
-    if out is None:
+    if out is None or str(out) == "-":
         print(_as_lines(instances) if count > 1 else instance_json.write(next(instances)), end="")
     elif out.suffix == ".jsonl":
         save(out, _as_lines(instances))
-    elif count == 1 and out.suffix and not out.is_dir():
+    elif out.suffix[1:].isalpha() and not out.is_dir():
+        if count > 1:
+            raise InputError(f"{out} can hold one instance; give a folder, or FILE.jsonl")
         write(next(instances), out)
     else:
         make_folder(out)

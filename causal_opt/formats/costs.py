@@ -24,7 +24,9 @@ from causal_opt.graphs.indexed import Label
 from causal_opt.instance import price
 
 _FORBIDDING = frozenset({"inf", "+inf", "infinity", "∞", "forbidden"})
+_YES = frozenset({"yes", "y", "true", "1", "x", "forbidden"})
 _COST_TITLE = re.compile(r"cost|price|preis|prix|precio|kosten|coût")
+_NAME_TITLES = frozenset({"name", "node", "variable"})
 _OTHER_COST_TITLES = frozenset({"weight", "amount", "value", "fee", "usd", "eur", "gbp", "x"})
 
 
@@ -93,9 +95,13 @@ def _from_table(table: Table, labels: Mapping[str, Label]) -> dict[Label, float]
     name_column, cost_column = _columns(header, rows, labels)
     numbers = Column((cell(row, cost_column) for row in rows), table.separator)
 
+    forbidding = [i for i, title in enumerate(header) if heading(title).startswith("forbid")]
+
     costs: dict[Label, float] = {}
     for number, row in enumerate(rows, first):
         name, amount = cell(row, name_column), cell(row, cost_column)
+        if any(cell(row, column).casefold() in _YES for column in forbidding):
+            amount = "forbidden"
         if row == header or not amount or (row[0].startswith("#") and name not in labels):
             continue
         try:
@@ -147,6 +153,7 @@ def _columns(header: Row, rows: list[Row], labels: Mapping[str, Label]) -> tuple
         range(len(columns)),
         key=lambda i: (
             i not in titled,
+            heading(cell(header, i)) in _NAME_TITLES and not labels.keys().isdisjoint(columns[i]),
             len(labels.keys() & columns[i]),
             not all(map(_is_cost, columns[i])),
             i not in counters,

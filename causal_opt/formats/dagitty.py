@@ -2,7 +2,7 @@
 
 import re
 
-from causal_opt.errors import InputError, warn
+from causal_opt.errors import InputError
 from causal_opt.formats import statements
 from causal_opt.formats.sketch import NO_HIDDEN_CONFOUNDERS, Sketch, require_observed
 from causal_opt.formats.statements import quoted
@@ -17,11 +17,9 @@ _IN_FULL = {"l": "latent", "u": "unobserved"}
 def read(content: str) -> Graph:
     header = statements.find_header(content)
     if header is None:
-        nodes, links, _ = statements.parse(content, 0, "lines")
+        nodes, links = statements.parse(content, 0, "lines")
     else:
-        nodes, links, end = statements.parse(content, header.end(), "dagitty")
-        if statements.find_header(content[end:]):
-            warn("the file holds several graphs; the first was read")
+        nodes, links = statements.parse(content, header.end(), "dagitty")
     sketch = Sketch(list(nodes))
     for name, attributes in nodes.items():
         require_observed(name, {_IN_FULL.get(key, key): said for key, said in attributes.items()})

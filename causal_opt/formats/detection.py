@@ -2,7 +2,8 @@
 
 import re
 
-from causal_opt.formats import edge_list, model_string, statements, tetrad
+from causal_opt.formats import model_string, statements, tetrad
+from causal_opt.formats.edge_columns import header_row
 from causal_opt.formats.source import Source
 from causal_opt.formats.table import Table
 
@@ -39,6 +40,8 @@ def detect(source: Source) -> str:
             return name
     if model_string.WHOLE.fullmatch(content) and source.suffix != ".json":
         return "bnlearn"
+    if re.match(r"\[[^\]]*[,>]", body) and content.rstrip().endswith("]"):
+        return "json"
     lines = [line.strip() for line in body.split("\n")[:300] if line.strip()]
     if lines and _is_header(lines[0]):
         return TABLE
@@ -58,7 +61,7 @@ def _is_header(line: str) -> bool:
     is_prose = separator == " " and len(titles) > 3
     if is_prose or any(len(title.split()) > 2 for title in titles) or _LINKED.search(line):
         return False
-    return "{" not in line and edge_list.header_row(Table([titles], [1], separator)) is not None
+    return "{" not in line and header_row(Table([titles], [1], separator)) is not None
 
 
 def _are_bare_statements(lines: list[str]) -> bool:

@@ -14,7 +14,6 @@ from causal_opt.formats.sketch import (
     display_names,
     require_observed,
 )
-from causal_opt.formats.source import line_at
 from causal_opt.formats.statements import Link, quoted
 from causal_opt.graphs.graph import Graph
 
@@ -29,11 +28,7 @@ def read(content: str) -> Graph:
     header = statements.find_header(content)
     if header is None:
         raise InputError("a DOT file must start with digraph { or graph {")
-    nodes, links, end = statements.parse(content, header.end(), "dot")
-    if statements.find_header(content[end:]):
-        warn("the file holds several graphs; the first was read")
-    elif re.search(statements.ARROW + r"|\}", re.sub(r"(?://|#).*", "", content[end:])):
-        raise InputError(f"{line_at(content, end - 1)}: the graph ends here, but more follows")
+    nodes, links = statements.parse(content, header.end(), "dot")
     if _PYDOT_PHANTOM in nodes and not any(_PYDOT_PHANTOM in link[:3] for link in links):
         del nodes[_PYDOT_PHANTOM]
 
@@ -56,7 +51,8 @@ def _mark(link: Link) -> str:
     if not attributes or written not in _DIRECTION_OF:
         return written
     # Tetrad gives both ends their shapes, and leaves out the dir that Graphviz would need.
-    usual = "both" if {"arrowtail", "arrowhead"} <= attributes.keys() else _DIRECTION_OF[written]
+    shapes = {attributes.get("arrowtail"), attributes.get("arrowhead")}
+    usual = "both" if shapes <= {"none", "normal", "odot"} else _DIRECTION_OF[written]
     direction = attributes.get("dir", usual).casefold()
     if direction not in _MARK_OF:
         shown = text.edge((link.left, link.right))

@@ -12,7 +12,7 @@ from causal_opt import text
 from causal_opt.errors import InputError
 from causal_opt.formats.adjacency import Reading, from_matrix
 from causal_opt.formats.numbers import any_value, require_name
-from causal_opt.formats.table import MOST_TITLE_ROWS, Row, Table, cell, counts_rows, words
+from causal_opt.formats.table import MOST_TITLE_ROWS, Row, Table, cell, counts_rows, heading, words
 from causal_opt.graphs.graph import Graph
 
 _WORDS = {"": 0.0, ".": 0.0, "false": 0.0, "f": 0.0, "true": 1.0, "t": 1.0}
@@ -46,18 +46,24 @@ def _is_numeric(entries: Row) -> bool:
 
 
 def find_layout(table: Table) -> Layout | None:
-    """How the table is square, below any titles, if it is."""
-    for top, row in enumerate(table.rows[:MOST_TITLE_ROWS]):
-        if layout := _layout_from(table.rows, top):
-            return layout
-        is_title = sum(map(bool, row)) == 1 or row[0].startswith("#")
-        if not is_title and (table.separator != " " or _is_numeric(row[1:])):
-            break
+    """How the table is square, between any titles and a footnote, if it is."""
+    has_footnote = len(table.rows[-1]) == 1 and " " in table.rows[-1][0]
+    for rows in (table.rows, table.rows[:-1])[: 1 + has_footnote]:
+        least = 1
+        for top, row in enumerate(rows[:MOST_TITLE_ROWS]):
+            if (layout := _layout_from(rows, top)) and layout.size >= least:
+                return layout
+            if len(row) > 1 and _is_numeric(row[1:]) and any(row[1:]):
+                break
+            # The more a title is like a row of an edge list, the plainer the matrix must be.
+            least = max(least, 2 if sum(map(bool, row)) == 1 or row[0][:1] == "#" else 3)
     return None
 
 
 def _layout_from(rows: list[Row], top: int) -> Layout | None:
     header, below = rows[top], len(rows) - top - 1
+    if re.match(r"#(?: |$)", header[0]):  # as numpy's savetxt writes it
+        header = tuple(filter(None, (header[0][2:], *header[1:])))
     if not below <= len(header) <= below + 2:
         return None
     body = rows[top + 1 :]
@@ -124,7 +130,7 @@ def not_square(table: Table) -> InputError:
 
 
 def _numbers(table: Table, layout: Layout) -> list[Row]:
-    return [row[bool(layout.row_names) :] for row in table.rows[layout.first_row :]]
+    return [row[bool(layout.row_names) :] for row in table.rows[layout.first_row :][: layout.size]]
 
 
 def read(table: Table, layout: Layout, reading: Reading | None) -> Graph:
@@ -144,6 +150,9 @@ def read(table: Table, layout: Layout, reading: Reading | None) -> Graph:
             place, entry = table.place(layout.first_row + i), row[numbers.index(None)]
             raise InputError(f"{place}: {entry!r} is not a number; use 0 for no arc")
         values[i, : len(row)] = numbers
+    corner = heading(table.rows[layout.first_row - 1][0]) if layout.column_names else ""
+    if reading is None and corner in ("tofrom", "effectcause", "targetsource", "childparent"):
+        reading = "pcalg"
     return from_matrix(values[:, columns], names, reading)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from causal_opt.errors import InputError
 from causal_opt.formats import edge_list, matrix
 from causal_opt.formats.adjacency import from_matrix
+from causal_opt.formats.edge_columns import header_row
 from causal_opt.formats.networks import from_networkx
 from causal_opt.formats.sketch import latent_variable
 from causal_opt.formats.table import Table
@@ -58,7 +59,7 @@ def _from_frame(frame: Any) -> Graph:
     """An adjacency matrix, or an edge list."""
     titles, index = frame.columns.tolist(), frame.index.tolist()
     header = tuple(map(str, titles))
-    is_edge_list = edge_list.header_row(Table([header], [0], "")) is not None
+    is_edge_list = header_row(Table([header], [0], "")) is not None
     if set(titles) == set(index) or (not is_edge_list and len(titles) == len(index)):
         label = {str(name): name for name in (*index, *titles)}
         names, columns = matrix.axes(list(map(str, index)), header, len(titles))

@@ -6,7 +6,7 @@ from causal_opt.errors import InputError
 from causal_opt.graphs.graph import Graph
 
 # R prints it as `[1] "..."`.
-WHOLE = re.compile(r"""\s*+(?:(?:\[1\]\s*+)?["'])?((?:\[[^\[\]"]++\]\s*+)++)["']?\s*+""")
+WHOLE = re.compile(r"""\s*+(?:(?:\[1\]\s*+)?["'])?((?:\[[^\[\]",>]++\]\s*+)++)["']?\s*+""")
 
 
 def read(content: str) -> Graph:

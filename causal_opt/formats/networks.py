@@ -1,4 +1,4 @@
-"""networkx's graphs, and the files that it writes: GML, GraphML and node-link JSON."""
+"""networkx's graphs, and two kinds of file that it writes: GML and node-link JSON."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -23,6 +23,9 @@ from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label
 
 Data = Mapping[str, Any]
+Links = Iterable[tuple[Label, Label, Data]]
+
+_GML_START = re.compile(r"\bgraph\s*\[(?![^\[]*multigraph)")  # as a multigraph, an edge may repeat
 
 
 def from_networkx(network: Any) -> Graph:
@@ -40,33 +43,19 @@ def read_gml(content: str) -> Graph:
 
     require_shallow(content)
     try:
-        network = networkx.parse_gml(content, label=None)
+        network = networkx.parse_gml(_GML_START.sub(r"\g<0> multigraph 1 ", content, 1), label=None)
     except Exception as error:  # damaged input raises whatever the parser trips on
         raise InputError(f"this is not readable GML ({error!s:.200})") from None
-    return _from_file(network, is_labelled=True)
+    nodes, links = dict(network.nodes(data=True)), network.edges(data=True)
+    return from_file(nodes, links, network.is_directed(), any_ids=True)
 
 
-def read_graphml(content: str) -> Graph:
-    import networkx
-
-    if "<!ENTITY" in content:
-        raise InputError("XML entities are not expanded; remove the file's <!ENTITY declarations")
-    if not re.search(r"<(?:\w+:)?graphml\b", content):
-        raise InputError("this XML is not GraphML, the only kind that is read")
-    try:
-        network = networkx.parse_graphml(content.lstrip(), force_multigraph=True)
-    except Exception as error:  # as above
-        raise InputError(f"this is not readable GraphML ({error!s:.200})") from None
-    return _from_file(network, is_labelled=False)
-
-
-def _from_file(network: Any, is_labelled: bool) -> Graph:
-    nodes = dict(network.nodes(data=True))
-    name = display_names(nodes, any_ids=is_labelled)
-    links = ((name[u], name[v], data) for u, v, data in network.edges(data=True))
-    sketch = _sketch({name[v]: data for v, data in nodes.items()}, links, network.is_directed())
+def from_file(nodes: Mapping[Any, Data], links: Links, is_directed: bool, any_ids: bool) -> Graph:
+    name = display_names(nodes, any_ids=any_ids)
+    named_links = ((name[u], name[v], data) for u, v, data in links)
+    sketch = _sketch({name[v]: data for v, data in nodes.items()}, named_links, is_directed)
     require_names(sketch.nodes, "the nodes")
-    if sketch.edges and not network.is_directed():
+    if sketch.edges and not is_directed:
         warn("the file does not say that the graph is directed, so its edges are undirected")
     sketch.merge_opposite_arcs(like="networkx")
     return sketch.graph(all_declared=True)
@@ -102,9 +91,7 @@ def _entries(entries: Any, what: str, keys: set[str]) -> list[dict[str, Any]]:
     )
 
 
-def _sketch(
-    nodes: Mapping[Any, Data], links: Iterable[tuple[Label, Label, Data]], is_directed: bool
-) -> Sketch:
+def _sketch(nodes: Mapping[Any, Data], links: Links, is_directed: bool) -> Sketch:
     for name, data in nodes.items():
         require_observed(name, data)
     sketch, usual = Sketch(list(nodes)), FORWARD if is_directed else UNDIRECTED
@@ -116,6 +103,9 @@ def _sketch(
 def _own_mark(u: Label, v: Label, data: Data, is_directed: bool) -> str | None:
     if isinstance(ends := data.get("marks"), dict):  # pgmpy's ancestral graphs
         return mark_named(f"{ends.get(u)}".replace(">", "<") + f"-{ends.get(v)}") or CIRCLE
+    if isinstance(drawn := data.get("graphics"), dict) and "sourceArrow" in drawn:  # yEd's
+        tail, head = (drawn.get(f"{end}Arrow", "none") != "none" for end in ("source", "target"))
+        return mark_named(f"{'<' if tail else '-'}-{'>' if head else '-'}")
     if data.get("directed") is False or str(data.get("dir")) == "none":
         return UNDIRECTED
     mark = mark_named(str(data.get("type", data.get("edge_type"))))

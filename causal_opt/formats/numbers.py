@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from causal_opt.errors import InputError
+from causal_opt.errors import InputError, warn
 
 _CURRENCY_WORDS = re.compile(
     r"(?:USD|EUR|GBP|CHF|JPY|CNY|RMB|INR|CAD|AUD|NZD|SGD|HKD|KRW|BRL|MXN|ZAR|SEK|NOK|DKK|PLN|CZK"
@@ -66,7 +66,9 @@ class Column:
     """Reads a column's numbers, letting its plain cells settle the doubtful ones like 1,200."""
 
     def __init__(self, cells: Iterable[str], separator: str) -> None:
-        typed = (cell for cell in cells if not isinstance(cell, StoredNumber))
+        typed = [cell for cell in cells if not isinstance(cell, StoredNumber)]
+        if len(signs := {c for c in set("".join(typed)) if unicodedata.category(c) == "Sc"}) > 1:
+            raise InputError(f"the costs are in several currencies ({' '.join(sorted(signs))})")
         self._marks = {next(iter(r)) for r in map(_readings, typed) if len(r) == 1}
         self._separator = separator
 
@@ -81,6 +83,7 @@ class Column:
         # A bare 1.200 is a decimal, unless semicolons or a currency sign hint at another custom.
         plain = _EITHER_WAY.fullmatch(cell) and "." in cell and self._separator != ";"
         if not self._marks and (plain or ("$" in cell and "." in cell)):
+            warn("a point before three digits, as in 1.200, was read as a decimal point")
             return readings["."]
         low, high = sorted(readings.values(), key=abs)
         raise InputError(

@@ -6,23 +6,23 @@ from typing import NamedTuple
 
 from causal_opt.errors import InputError, located
 from causal_opt.formats.plan import label_named
-from causal_opt.formats.sketch import BACKWARD, FORWARD, UNDIRECTED, mark_named
+from causal_opt.formats.sketch import UNDIRECTED, Sketch, mark_named
 from causal_opt.formats.source import PathLike, load, name_of
 from causal_opt.formats.table import MOST_TITLE_ROWS, cell, heading, read_table, to_csv, words
 from causal_opt.graphs.indexed import Label, Pair
 
-_ARROW = re.compile(r"(?=(-->|->|→|<--|<-|←|--|–|\?))")
+_ARROW = re.compile(r"(?=(<->|-->|->|→|<--|<-|←|--|–|\?))")
 _TITLES = ("step", "target", "other", "cause")
 _NO_ANSWER = words("? - -- na n/a inconclusive unknown unclear")
 
 
-def typed_outcome(typed: str, labels: Mapping[str, Label]) -> Pair | None:
-    """The (cause, effect) of `a->b` or `b<-a`; None for the inconclusive `a--b` or `a?b`.
+def typed_outcome(typed: str, labels: Mapping[str, Label]) -> Sketch:
+    """The arc of `a->b` or `b<-a`, or the edge of the inconclusive `a--b` or `a?b`.
 
     A name may hold anything, so the arrow is the one that has a known name on each side.
 
-    >>> typed_outcome("IL-6<-a->b", {"IL-6": "IL-6", "a->b": "a->b"})
-    ('a->b', 'IL-6')
+    >>> typed_outcome("IL-6<-a->b", {"IL-6": "IL-6", "a->b": "a->b"}).arcs
+    [('a->b', 'IL-6')]
     """
     splits = [
         (_trimmed(typed[: at.start()], labels), at[1], _trimmed(typed[at.end(1) :], labels))
@@ -36,9 +36,14 @@ def typed_outcome(typed: str, labels: Mapping[str, Label]) -> Pair | None:
     known = [split for split in splits if split[0] in labels and split[2] in labels]
     if len(known) > 1:
         raise InputError(f"{typed!r} can be read in several ways; put spaces round the arrow")
+    if not known and "," in typed:
+        raise InputError(f"{typed!r} is not one outcome; give each as an argument of its own")
     left, arrow, right = max(known or splits, key=lambda split: split[0] in labels)
-    u, v = label_named(left, labels), label_named(right, labels)
-    return {FORWARD: (u, v), BACKWARD: (v, u)}.get(mark_named(arrow) or UNDIRECTED)
+    seen = Sketch()
+    seen.join(
+        label_named(left, labels), mark_named(arrow) or UNDIRECTED, label_named(right, labels)
+    )
+    return seen
 
 
 def _trimmed(name: str, labels: Mapping[str, Label]) -> str:
@@ -69,7 +74,11 @@ def read_sheet(path: PathLike, labels: Mapping[str, Label]) -> Sheet:
         steps, targets, outcomes = set(), set(), []
         for number, row in enumerate(table.rows[first + 1 :], first + 1):
             step, target, other, cause = (cell(row, column) for column in columns)
+            if not target and not other and not cause:
+                continue
             with located(table.place(number)):
+                if not cause and {target, other} & {*row[max(columns) + 1 :]}:
+                    raise InputError("a name stands beside the cause column, not in it")
                 targets.add(label_named(target, labels))
                 outcomes.append(_answer(target, other, cause, labels))
             steps.add(step)

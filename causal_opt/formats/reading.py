@@ -11,6 +11,7 @@ from causal_opt.formats import (
     dagitty,
     dot,
     edge_list,
+    graphml,
     instance_json,
     matrix,
     model_string,
@@ -19,12 +20,13 @@ from causal_opt.formats import (
 )
 from causal_opt.formats.adjacency import Reading
 from causal_opt.formats.detection import TABLE, detect
+from causal_opt.formats.edge_columns import header_row
 from causal_opt.formats.json_text import parse_json
 from causal_opt.formats.source import PathLike, Source, load, name_of
 from causal_opt.formats.table import read_table
 from causal_opt.graphs.extension import require_a_fitting_dag
 from causal_opt.graphs.graph import Graph, indexed
-from causal_opt.graphs.indexed import Label
+from causal_opt.graphs.indexed import Indexed, Label
 from causal_opt.instance import Instance
 
 
@@ -45,13 +47,14 @@ def from_source(source: Source, format: str | None = None) -> Instance:
     content = FORMATS[format or detect(source)](source)
     instance = content if isinstance(content, Instance) else Instance(content)
     require_a_fitting_dag(indexed(instance.graph))
-    _warn_of_doubtful_names(instance.graph.nodes)
+    _warn_if_doubtful(indexed(instance.graph))
     return instance if instance.name else replace(instance, name=source.stem)
 
 
-def _warn_of_doubtful_names(names: tuple[Label, ...]) -> None:
-    if not names:
-        warn("the graph has no variable")
+def _warn_if_doubtful(graph: Indexed) -> None:
+    if not len(graph.arcs) + len(graph.edges):
+        warn("the graph has no arc and no edge")
+    names = graph.labels
     folded = list(map(text.folded, names))
     if len(set(folded)) < len(names):
         first: dict[str, Label] = {}
@@ -85,7 +88,7 @@ def _edge_list_or_matrix(source: Source) -> Graph:
     if source.is_array:
         return matrix.read_array(source.data, None)
     table = read_table(source)
-    layout, has_header = matrix.find_layout(table), edge_list.header_row(table) is not None
+    layout, has_header = matrix.find_layout(table), header_row(table) is not None
     if layout and matrix.is_meant(table, layout, has_header):
         return matrix.read(table, layout, None)
     if not has_header:
@@ -110,5 +113,5 @@ FORMATS: dict[str, Callable[[Source], Instance | Graph]] = {
     "bif": _text(bif.read),
     "bnlearn": _text(model_string.read),
     "gml": _text(networks.read_gml),
-    "graphml": _text(networks.read_graphml),
+    "graphml": _text(graphml.read),
 }

@@ -87,7 +87,7 @@ def display_names(
     nodes: Mapping[Any, Mapping[str, Any]], *, any_ids: bool = False
 ) -> dict[Any, Label]:
     """Each node's label, where the ids only count the nodes (0, 1 or n0, n1); else its id."""
-    if any_ids or all(re.fullmatch(r"n?[0-9]+", str(node)) for node in nodes):
+    if any_ids or all(re.fullmatch(r"n?[0-9]+(?:::n[0-9]+)*", str(node)) for node in nodes):
         labels = {node: its.get("label", its.get("name", node)) for node, its in nodes.items()}
         names = {node: node if name in ("", "\\N") else name for node, name in labels.items()}
         if len(set(map(str, names.values()))) == len(names):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Literal, NamedTuple, NoReturn
 
-from causal_opt.errors import InputError
+from causal_opt.errors import InputError, warn
 from causal_opt.formats.sketch import MOST_ARCS, mark_named
 from causal_opt.formats.source import MOST_NESTING, line_at
 
@@ -15,10 +15,11 @@ Attributes = dict[str, str]
 
 _COMMENTS = r"(?:\s++|//[^\n]*+|/\*.*?\*/|(?<!=)\#[^\n]*+)*+"
 ARROW = r"<--?>|@-[>@-]|[<-]-@|<--|--[->]|->|<-|--|[→←↔]"
-_HEADER = re.compile(
-    r"(?<![\w.])(?:strict\s+)?(?P<kind>digraph|pdag|dag|mag|pag|graph)"
-    r'\b[ \t]*+(?:"[^"\n]*+"|[\w.-]++)?\s*+\{',
-    re.IGNORECASE,
+_AFTER_KIND = r'\b\s*+(?:"[^"\n]*+"|[\w.-]++)?\s*+\{'
+_HEADER = re.compile(rf"(?i)(?:strict\s+)?(?P<kind>digraph|graph|pdag|dag|mag|pag){_AFTER_KIND}")
+# Prose may speak of "the dag below {…}", so there only a digraph may have a name.
+_HEADER_IN_PROSE = re.compile(
+    rf"(?i)(?<![\w.])(?P<kind>digraph|(?:pdag|dag|mag|pag)(?=\s*+\{{)){_AFTER_KIND}"
 )
 
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
@@ -32,6 +33,7 @@ _DOT_TOKEN = re.compile(_TOKEN.replace("COLON", ":"), re.DOTALL)  # a colon star
 _OTHER_TOKEN = re.compile(_TOKEN.replace("COLON", ""), re.DOTALL)
 _ESCAPE = re.compile(r"\\(.)", re.DOTALL)
 _ANGLE = re.compile("[<>]")
+_QUOTE_IT = "put quotes round a name that has a space"
 _NAMES = ("word", "quoted")
 
 
@@ -45,8 +47,6 @@ class Link(NamedTuple):
 class Statements(NamedTuple):
     nodes: dict[str, Attributes]
     links: list[Link]
-    end: int
-    """Where the graph stops in the text."""
 
 
 class _Token(NamedTuple):
@@ -78,7 +78,10 @@ def after_comments(text: str) -> int:
 
 def find_header(text: str) -> re.Match[str] | None:
     """The opening of the first graph, which may stand amid prose."""
-    return _HEADER.search(text, after_comments(text)) if "{" in text else None
+    if "{" not in text:
+        return None
+    start = after_comments(text)
+    return _HEADER.match(text, start) or _HEADER_IN_PROSE.search(text, start)
 
 
 def mark_of(arrow: str) -> str:
@@ -124,6 +127,7 @@ class _Parser:
         self._scopes = [_Scope({"node": {}, "edge": {}, "graph": {}})]
         self._nodes: dict[str, Attributes] = {}
         self._links: list[Link] = []
+        self._run_together: list[tuple[str, str]] = []
 
     def run(self) -> Statements:
         closing = "end" if self._dialect == "lines" else "}"
@@ -138,7 +142,8 @@ class _Parser:
             elif scope.operands:
                 self._unexpected(token, "a name")
             elif token.kind == closing and len(self._scopes) == 1:
-                return Statements(self._nodes, self._links, token.start + 1)
+                self._check_the_whole(token)
+                return Statements(self._nodes, self._links)
             elif token.kind == "}" and len(self._scopes) > 1:
                 self._scopes.pop()
                 self._operand(self._scopes[-1], list(scope.members))
@@ -194,18 +199,30 @@ class _Parser:
                 self._fail(self._last, f"the graph has more than the limit of {MOST_ARCS:,} arcs")
             self._links += [Link(u, arrow, v, attributes) for u in lefts for v in rights]
         scope.operands, scope.arrows = [], []
-        if self._dialect == "lines" and len(self._scopes) == 1:
-            self._require_line_end()
+        if self._next.kind in (*_NAMES, ",") and len(self._scopes) == 1:
+            self._note_if_run_together()
 
-    def _require_line_end(self) -> None:
-        """Else `blood pressure -> stroke` would give a variable called blood."""
-        is_apart = self._text.find("\n", self._last.start, self._next.start) >= 0
-        if self._next.kind in (*_NAMES, ",") and not is_apart:
-            self._fail(
-                self._next,
-                f"{self._next.text!r} follows {self._last.text!r} with no arrow between; put "
-                "quotes round a name that has a space, and each statement on a line of its own",
-            )
+    def _note_if_run_together(self) -> None:
+        """`blood pressure -> stroke` is legal, and gives a variable called blood."""
+        last, following = self._last, self._next
+        if self._text.find("\n", last.start, following.start) >= 0:
+            return
+        if self._dialect == "lines":
+            problem = f"{following.text!r} follows {last.text!r} with no arrow between"
+            self._fail(following, f"{problem}; {_QUOTE_IT}, and each statement on its own line")
+        if last.kind == following.kind == "word":
+            self._run_together.append((last.text, following.text))
+
+    def _check_the_whole(self, closing: _Token) -> None:
+        rest = self._text[closing.start + 1 :]
+        if find_header(rest):
+            warn("the file holds several graphs; the first was read")
+        elif re.search(r"^[^#/\n]*(?:->|--)[^{]*\}", rest[:10_000], re.MULTILINE):
+            self._fail(closing, "the graph ends here, but more follows")
+        if self._run_together:
+            linked = {name for link in self._links for name in (link.left, link.right)}
+            for a, b in [ab for ab in self._run_together if len(linked & {*ab}) == 1][:1]:
+                warn(f"{a!r} and {b!r} were read as two variables; {_QUOTE_IT}")
 
     def _attributes(self) -> Attributes:
         attributes = {}

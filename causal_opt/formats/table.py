@@ -19,6 +19,7 @@ _SEPARATORS = "\t;,|"
 _SAMPLE_LINES = 300
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([\t;,| ])"?[;,]*\n', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+_NETWORKX_LINE = re.compile(r"^(\S+ \S+) \{(?:'.*)?\}$", re.MULTILINE)  # ends in its attributes
 _FORMULA = re.compile(r"'*[=+\-@]")
 
 
@@ -42,6 +43,8 @@ def read_table(source: Source, preferred_sheet: str = "graph|edge|arc|matrix") -
 
         return _tidied(enumerate(sheet_rows(source, preferred_sheet), 1), "")
     text = source.text
+    if _NETWORKX_LINE.match(text):
+        text = _NETWORKX_LINE.sub(r"\1", text)
     if declared := _DECLARED_SEPARATOR.match(text):
         text, separator = text[declared.end() - 1 :], declared[1]
     else:

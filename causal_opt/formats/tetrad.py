@@ -25,7 +25,7 @@ def read(content: str) -> Graph:
     for number, line in enumerate(map(str.strip, content[edges_title.end() :].split("\n")), first):
         numbered = _NUMBER.match(line)
         parts = _edge(line[numbered.end() if numbered else 0 :].split(), declared)
-        if parts is None and not numbered and ":" in line:
+        if parts is None and not numbered and (":" in line or "triples" in line):
             break  # the next section
         try:
             if parts is None and line:

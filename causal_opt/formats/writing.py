@@ -1,6 +1,7 @@
 """Write a graph in the format that a file's name asks for."""
 
 import gzip
+import re
 import sys
 from pathlib import Path
 
@@ -19,6 +20,7 @@ _GRAPH_FORMATS = {
     "tetrad": (tetrad.write, tetrad.UNWRITABLE),
 }
 WRITABLE = ("json", *_GRAPH_FORMATS)
+_LAB_RECORDS = re.compile(rb'"format": "causal-opt study"|step\W+target\W+other')
 _SUFFIXES = {f".{name}": name for name in WRITABLE} | {".gv": "dot", ".txt": "tetrad"}
 
 
@@ -30,6 +32,10 @@ def write(instance: Instance, path: Path, format: str | None = None) -> None:
         raise InputError(f"{path} must end in one of {', '.join(_SUFFIXES)}, to tell the format")
     content = as_text(instance, format)
     with writing(path):
+        if path.is_file() and not is_printed:
+            with path.open("rb") as stream:
+                if _LAB_RECORDS.search(stream.read(200)):
+                    raise InputError(f"{path} holds a study or its sheet; write another file")
         data = content.encode()
     if is_printed:
         sys.stdout.buffer.write(data)

@@ -83,6 +83,8 @@ def step_page(verb: str, step: Step, status: StudyStatus) -> Page:
         "Inconclusive": list(map(text.edge, step.inconclusive)),
     }
     items: _Items = [(title, some(pairs)) for title, pairs in lists.items() if pairs]
+    if step.inconclusive:
+        items.append(("If it stays so", "run another experiment, and record it with --targets"))
     items += _verdict(status.advice)
     answer = f"{verb} the experiment on {text.listing(step.experiment, None)}. {_progress(status)}"
     return Page(verb, answer, [Facts("Outcome", items)] if items else [])
