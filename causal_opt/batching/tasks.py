@@ -17,6 +17,7 @@ from causal_opt.formats.overrides import Overrides
 from causal_opt.formats.reading import from_source
 from causal_opt.instance import UNSET, Instance
 from causal_opt.planning.crosschecking import crosscheck
+from causal_opt.planning.cutting import SOLVERS
 from causal_opt.planning.designing import design
 from causal_opt.planning.pricing import difference
 from causal_opt.planning.result import Result, Status
@@ -87,9 +88,9 @@ def perform(job: Job) -> Row:
     if isinstance(source, str):
         return job.failed("input", source)
     # Before any clock starts, since loading a model's library takes longer than most solves.
-    for solver in ("ilp", "cpsat"):
-        if solver == setting.method.solver or setting.task == "crosscheck":
-            preload(solver)
+    solver = setting.method.solver or ("cpsat" if setting.task == "design" else "dp")
+    for name in SOLVERS if setting.task == "crosscheck" else [solver]:
+        preload(name)
     try:
         with collected_warnings() as notes, alarm(setting.timeout):
             instance = setting.overrides.applied_to(from_source(source, setting.format))
