@@ -26,7 +26,7 @@ _Figures = tuple[int, float, float, float]
 class Summary:
     def __init__(self, rows: Iterable[Row], csv_file: Path) -> None:
         self.statuses = Counter[str]()
-        self._errors: list[list[Cell]] = []
+        self._errors = Counter[tuple[str, str]]()
         self._warned = 0
         self._by_setting: defaultdict[tuple[str, ...], list[_Figures]] = defaultdict(list)
         self._times: list[tuple[str, int, float]] = []
@@ -42,8 +42,9 @@ class Summary:
         self.statuses["unproved" if row.get("verdict") == "unproved" else status] += 1
         self._warned += bool(row.get("warnings"))
         if status == "error":
-            if len(self._errors) < _MOST_LISTED:
-                self._errors.append([text.shown(row["instance"]), text.shown(row["reason"])])
+            error = text.shown(row["instance"]), text.shown(row["reason"])
+            if len(self._errors) < _MOST_LISTED or error in self._errors:
+                self._errors[error] += 1
             return
         method = "all" if "verdict" in row else row.get("policy") or row["solver"]
         if row["experiments"] is not None:
@@ -57,12 +58,17 @@ class Summary:
 
     def page(self, folder: Path, reused: int) -> Page:
         total, failed = self.statuses.total(), self.statuses["error"]
-        counts = ", ".join(f"{count:,} {status}" for status, count in self.statuses.most_common())
-        answer = f"{text.counted(total, 'run')}, of which {failed or 'none'} failed: {counts}."
+        ended = [
+            f"{n:,} {status}" for status, n in self.statuses.most_common() if status != "error"
+        ]
+        counts = ", ".join([*ended, f"{failed:,} failed" if failed else "none failed"])
+        answer = f"{text.counted(total, 'run')}: {counts}."
         blocks: list[Block] = [self._settings_table()] if self._by_setting else []
         if self._errors:
-            title = "Errors" if failed == len(self._errors) else f"The first {_MOST_LISTED} errors"
-            blocks.append(Table(title, ["Instance", "Cause"], self._errors))
+            title = (
+                "Errors" if failed == self._errors.total() else f"The first {_MOST_LISTED} errors"
+            )
+            blocks.append(Table(title, ["Instance", "Cause"], list(self._errors)))
         items: list[tuple[str, Cell]] = [("Saved in", text.shown(folder))]
         if reused:
             items.append(("Reused", f"{text.counted(reused, 'row')} of an earlier run"))

@@ -132,8 +132,7 @@ def _search(instance: Instance, method: Method) -> Row:
 
 def _crosscheck(instance: Instance, method: Method) -> Row:
     outcome = crosscheck(instance, time_limit=method.time_limit)
-    ranked = sorted(outcome.results, key=lambda r: (r.objective or 0, r.status != Status.OPTIMAL))
-    row = (as_data(ranked[0]) if ranked else {}) | as_data(outcome)
+    row = (as_data(outcome.best) if outcome.best else {}) | as_data(outcome)
     if outcome.failures:
         cause = f"the solvers disagree: {'; '.join(outcome.failures)}"
         row |= {"status": "error", "reason": cause, "error": cause, "failure": "disagreement"}

@@ -19,7 +19,6 @@ from causal_opt.planning.checking import edges_to_cut
 from causal_opt.planning.random_instances import random_instance
 from causal_opt.reporting.crosschecks import Checked, crosscheck_page
 from causal_opt.reporting.data import as_data
-from causal_opt.reporting.plans import plan_drawing
 
 
 def crosscheck(
@@ -54,17 +53,14 @@ def crosscheck(
                 saved.append(_save_failure(instance, save_failures))
             report(len(runs), len(named))
 
-    results = sorted(outcome.results, key=lambda result: result.objective or 0)
-    figures = []
-    if len(runs) == 1 and results:
-        figures.append(plan_drawing(edges_to_cut(instance), results[0].experiments or ()))
+    only = edges_to_cut(instance) if len(runs) == 1 else None
     verdicts = {run.outcome.verdict for run in runs}
     data = {
         "verdict": next(v for v in ("disagree", "unproved", "agree") if v in verdicts),
         "instances": [{"instance": run.name} | as_data(run.outcome) for run in runs],
         "saved": saved,
     }
-    output.show(crosscheck_page(runs, saved, figures), data)
+    output.show(crosscheck_page(runs, saved, only), data)
     return not saved
 
 

@@ -27,6 +27,13 @@ class CrosscheckResult:
     greedy_excess: float | None
     """Greedy's objective less the proved optimum, in units of beta."""
 
+    @property
+    def best(self) -> Result | None:
+        """The cheapest answer, a proved one if there is a tie. None if every solver failed."""
+        return min(
+            self.results, key=lambda r: (r.objective or 0, r.status != "optimal"), default=None
+        )
+
 
 def crosscheck(
     graph: GraphLike,

@@ -24,18 +24,17 @@ def plot(chart: Chart) -> Figure:
         if chart.kind == "bars":
             axes.bar(xs, ys, width=0.085, color=colour, label=name)
         else:
-            drawstyle = "steps-post" if chart.kind == "steps" else "default"
-            axes.plot(xs, ys, color=colour, marker=marker, ms=4, label=name, drawstyle=drawstyle)
+            (line,) = axes.plot(xs, ys, color=colour, marker=marker, markersize=4, label=name)
+            line.set_linestyle("none" if chart.kind == "points" else "solid")
+            line.set_drawstyle("steps-post" if chart.kind == "steps" else "default")
 
     axes.set(xscale="log" if chart.log_x else "linear", yscale="log" if chart.log_y else "linear")
     if not chart.log_x and chart.kind != "bars":
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
+    for axis in (axes.xaxis, axes.yaxis):
         # The usual labels of a log scale are typeset as mathematics, which is switched off.
-        plain = FuncFormatter(lambda value, _: f"{value:,.10g}")
-        axis.set_major_formatter(plain)
-        is_narrow_log = axis.get_scale() == "log" and high < 12 * low
-        axis.set_minor_formatter(plain if is_narrow_log else NullFormatter())
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+        axis.set_minor_formatter(NullFormatter())
     if len(series) > 1:
         figure.legend(loc="outside right upper", frameon=False)
     return figure

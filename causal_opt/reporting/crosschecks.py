@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 from causal_opt import text
 from causal_opt.planning.crosschecking import CrosscheckResult
+from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.result import Result, Status
 from causal_opt.reporting.page import Block, Cell, Chart, Drawing, Facts, Page, Table
+from causal_opt.reporting.plans import plan_drawing, tests_table
 
 _MOST_INSTANCES_LISTED = 25
 _EXCESS_BIN = 0.1
@@ -22,8 +24,9 @@ class Checked(NamedTuple):
 
 
 def crosscheck_page(
-    runs: Sequence[Checked], saved: Sequence[str] = (), drawings: Sequence[Drawing | Chart] = ()
+    runs: Sequence[Checked], saved: Sequence[str] = (), only: Cutting | None = None
 ) -> Page:
+    """With the edges of the `only` instance, the page also shows the best plan."""
     few = len(runs) <= _MOST_INSTANCES_LISTED
     listed = runs if few else [run for run in runs if run.outcome.verdict != "agree"]
     blocks: list[Block] = [] if few else [_by_solver(runs)]
@@ -53,7 +56,10 @@ def crosscheck_page(
         blocks.append(Facts("Findings", items))
 
     times = [(r.solver, run.variables, r.seconds) for run in runs for r in run.outcome.results]
-    figures = list(drawings) or [time_chart(times)]
+    figures: list[Drawing | Chart] = [time_chart(times)]
+    if only is not None and (best := runs[0].outcome.best):
+        figures = [plan_drawing(only, best.experiments or ())]
+        blocks += [tests_table(only, best.experiments)] if best.experiments else []
     if len(excesses) > 1:
         figures.append(excess_chart(excesses))
     return Page("Cross-check of the solvers", _answer(runs), blocks, figures=figures)
@@ -131,5 +137,7 @@ def time_chart(times: Sequence[tuple[str, int, float]]) -> Chart:
         series[solver].append((float(size), fmean(taken_at_size)))
     sizes = [size for _, size in seconds] or [1]
     wide = max(sizes) > 30 * min(sizes) > 0
+    means = [mean for points in series.values() for _, mean in points] or [1]
+    is_steep = max(means) > 20 * min(means) > 0
     title = "Time by solver and size"
-    return Chart(title, "variables", "mean seconds", series, log_x=wide, log_y=True)
+    return Chart(title, "variables", "mean seconds", series, "lines", wide, is_steep)

@@ -45,7 +45,7 @@ class Chart:
     x_label: str
     y_label: str
     series: Mapping[str, Sequence[tuple[float, float]]]
-    kind: Literal["points", "steps", "bars"] = "points"
+    kind: Literal["points", "lines", "steps", "bars"] = "points"
     log_x: bool = False
     log_y: bool = False
 

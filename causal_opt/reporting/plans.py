@@ -61,7 +61,7 @@ def total(instance: Instance, cost: float, count: int, objective: float) -> str:
     )
 
 
-def settings(instance: Instance) -> list[tuple[str, Cell]]:
+def settings(instance: Instance, graph_title: str = "Graph") -> list[tuple[str, Cell]]:
     """The values used, which every page states."""
     limits = (
         f"k = {instance.k or 'no limit'}, alpha = {text.number(alpha_used(instance))}, "
@@ -70,7 +70,10 @@ def settings(instance: Instance) -> list[tuple[str, Cell]]:
     if instance.costs is None:
         limits += "; no costs were given, so each variable costs 1"
     name = f"{text.shown(instance.name)}: " if instance.name else ""
-    items: list[tuple[str, Cell]] = [("Graph", name + sizes(instance.graph)), ("Settings", limits)]
+    items: list[tuple[str, Cell]] = [
+        (graph_title, name + sizes(instance.graph)),
+        ("Settings", limits),
+    ]
     if instance.forbidden:
         items.append(("Forbidden", text.listing(instance.forbidden, 20)))
     if instance.done:
@@ -144,7 +147,7 @@ def plan_page(cutting: Cutting, result: Result, greedy: Result | None = None) ->
     if greedy is not None:
         items.append(("Against greedy", _saving(objective, greedy)))
     blocks: list[Block] = [
-        _tests_table(cutting, result.experiments),
+        tests_table(cutting, result.experiments),
         Facts("Costs and proof", items + settings(instance)),
     ]
     if cutting.verifies:
@@ -154,7 +157,7 @@ def plan_page(cutting: Cutting, result: Result, greedy: Result | None = None) ->
     return page_about(instance, title, answer, blocks, drawing)
 
 
-def _tests_table(cutting: Cutting, experiments: Experiments) -> Table:
+def tests_table(cutting: Cutting, experiments: Experiments) -> Table:
     tested: list[Cell] = [
         list(map(cutting.show, edges)) for edges in cut_by_each(cutting.named_edges, experiments)
     ]
@@ -196,9 +199,7 @@ def check_page(cutting: Cutting, checked: CheckResult) -> Page:
         items.append(
             ("Best plan", f"{text.number(best.objective)} with {experiments}, {proof(best)}")
         )
-    blocks: list[Block] = (
-        [_tests_table(cutting, checked.experiments)] if checked.experiments else []
-    )
+    blocks: list[Block] = [tests_table(cutting, checked.experiments)] if checked.experiments else []
     blocks.append(Facts("Costs and proof", items + settings(instance)))
     drawing = plan_drawing(cutting, checked.experiments)
     return page_about(instance, "Plan check", _verdict(checked), blocks, drawing)

@@ -7,6 +7,7 @@ from causal_opt.adaptive.course import Step
 from causal_opt.adaptive.hypothesis import Verdict
 from causal_opt.adaptive.searching import SearchResult
 from causal_opt.adaptive.study import Proposal, StudyStatus
+from causal_opt.graphs.graph import Graph
 from causal_opt.instance import Instance
 from causal_opt.reporting.page import Block, Cell, Drawing, Facts, Page, Table
 from causal_opt.reporting.plans import page_about, proof, settings, some, total
@@ -101,18 +102,26 @@ def _progress(status: StudyStatus) -> str:
     return f"{still_open}."
 
 
+def _known(start: Graph, now: Graph) -> Cell:
+    given = set(start.arcs)
+    learned = some([text.arc(arc) for arc in now.arcs if arc not in given])
+    at_first = [f"the {text.counted(len(given), 'arc')} of the starting graph"] if given else []
+    return [*at_first, *learned] or "nothing"
+
+
 def status_page(instance: Instance, status: StudyStatus) -> Page:
     graph, paid = status.graph, sum(not step.already_done for step in status.steps)
     answer = _progress(status)
     if status.advice:
         answer += f" The hypothesis is {status.advice.state}."
     items: _Items = [
-        ("Known", some(list(map(text.arc, graph.arcs))) or "nothing"),
+        ("Known", _known(instance.graph, graph)),
         ("Open", some(list(map(text.edge, graph.edges))) or "nothing"),
         ("DAGs left", "too hard to count" if status.dags is None else text.number(status.dags)),
         ("Spent", total(instance, status.cost, paid, status.objective)),
     ]
-    facts = Facts("Where the study stands", items + _verdict(status.advice) + settings(instance))
+    used = settings(instance, graph_title="Started from")
+    facts = Facts("Where the study stands", items + _verdict(status.advice) + used)
     experiments = [step.experiment for step in status.steps]
     drawing = Drawing(graph, graph.edges, experiments, instance.forbidden, "still open")
     return page_about(instance, "Study", answer, [*_trace(status.steps), facts], drawing)

@@ -1,11 +1,13 @@
 """The page for a trade-off curve."""
 
+from dataclasses import replace
+
 from causal_opt import text
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.result import Result, Status
 from causal_opt.planning.trading_off import TradeoffResult
 from causal_opt.reporting.page import Block, Cell, Chart, Facts, Page, Table
-from causal_opt.reporting.plans import page_about, plan_page, settings
+from causal_opt.reporting.plans import page_about, plan_drawing, settings, tests_table
 
 _MOST_EXPERIMENTS_SHOWN = 12
 
@@ -31,11 +33,11 @@ def tradeoff_page(
     )
 
     shown = chosen or min(points, key=lambda point: point.objective or 0)
-    detail = plan_page(cutting, shown)
+    if shown.experiments:
+        table = replace(tests_table(cutting, shown.experiments), title="The best plan")
+        blocks.insert(0 if chosen else len(blocks), table)
     if chosen is not None:
         answer = f"The best plan {limits} is {_summary(chosen)}."
-        if chosen.experiments:
-            blocks.insert(0, detail.blocks[0])
     elif limits:
         none = "No plan exists" if curve.status is Status.OPTIMAL else "No plan was found"
         answer = f"{none} {limits}. The choices are below."
@@ -46,7 +48,8 @@ def tradeoff_page(
             f"The choices run from {_summary(points[0])} to {_summary(points[-1])}. "
             f"At these prices the best is {_summary(shown)}."
         )
-    return page_about(instance, "Trade-off", answer, [*blocks, facts], chart, *detail.figures)
+    drawing = plan_drawing(cutting, shown.experiments or ())
+    return page_about(instance, "Trade-off", answer, [*blocks, facts], chart, drawing)
 
 
 def _summary(point: Result) -> str:
