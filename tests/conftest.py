@@ -1,6 +1,6 @@
 import pytest
+from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
-from typer.testing import CliRunner
 
 from causal_opt.cli import app
 

@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
 from causal_opt import text
 from causal_opt.adaptive.policies import POLICIES
 from causal_opt.adaptive.searching import simulate
 from causal_opt.adaptive.study import Study
 from causal_opt.cli.options import File, Seed, Settings, Solver, TimeLimit
 from causal_opt.cli.output import Output, Printing
+from causal_opt.cli.parameters import Argument, Option
 from causal_opt.errors import InputError, located
 from causal_opt.formats.costs import labels_by_text
 from causal_opt.formats.outcomes import read_sheet, typed_outcome, write_sheet

@@ -4,14 +4,13 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
-
 from causal_opt.batching import running
 from causal_opt.batching.tasks import TASKS
 from causal_opt.batching.workers import dask_executor
 from causal_opt.cli import options
 from causal_opt.cli.console import progress
 from causal_opt.cli.output import Output
+from causal_opt.cli.parameters import Argument, Option
 from causal_opt.errors import InputError
 from causal_opt.instance import UNSET
 from causal_opt.reporting.data import as_data

@@ -1,31 +1,31 @@
 """What every command has in common: shared options, notes, and exit codes."""
 
 import inspect
+import sys
 import warnings
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import is_dataclass
-from functools import wraps
 from pathlib import Path
 from typing import Any
 
-import typer
+import click
 
 from causal_opt.cli.console import tell
+from causal_opt.cli.parameters import Argument, as_click, declaration
 from causal_opt.errors import InputError, InputWarning
 
 NEGATIVE_ANSWER, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
-def new_app(description: str) -> typer.Typer:
-    return typer.Typer(
-        help=description,
-        no_args_is_help=True,
-        add_completion=False,
-        rich_markup_mode=None,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    )
+class _InOrder(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+def group(name: str, description: str, *commands: click.Command) -> click.Group:
+    settings = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
+    return _InOrder(name, commands, help=description, context_settings=settings)
 
 
 def _note_once() -> Callable[..., None]:
@@ -49,37 +49,41 @@ def _protect_inputs(values: Collection[object]) -> None:
                     raise InputError(f"{output} is also read by this command; write another file")
 
 
-def command(function: Callable[..., bool | None]) -> Callable[..., None]:
+def command(function: Callable[..., bool | None], name: str | None = None) -> click.Command:
     """Make a function a command. It returns False for a negative answer.
 
     A parameter whose type is a dataclass stands for all that class's fields, as options.
     """
-    parameters, groups = [], {}
-    for name, parameter in inspect.signature(function).parameters.items():
+    parameters, bundles = [], {}
+    for key, parameter in inspect.signature(function).parameters.items():
         members = [parameter]
-        if is_dataclass(group := parameter.annotation) and isinstance(group, type):
-            members = list(inspect.signature(group).parameters.values())
-            groups[name] = group, [member.name for member in members]
-        parameters += [member.replace(kind=member.KEYWORD_ONLY) for member in members]
+        if is_dataclass(bundle := parameter.annotation) and isinstance(bundle, type):
+            members = list(inspect.signature(bundle).parameters.values())
+            bundles[key] = bundle, [member.name for member in members]
+        parameters += members
 
-    @wraps(function)
     def run(**options: Any) -> None:
         try:
             with warnings.catch_warnings(action="always", category=InputWarning):
                 warnings.showwarning = _note_once()
                 _protect_inputs(options.values())
-                for name, (group, members) in groups.items():
-                    options[name] = group(**{member: options.pop(member) for member in members})
+                for key, (bundle, members) in bundles.items():
+                    options[key] = bundle(**{member: options.pop(member) for member in members})
                 answer = function(**options)
         except InputError as error:
             tell("error", error)
-            raise typer.Exit(BAD_INPUT) from None
+            sys.exit(BAD_INPUT)
         except KeyboardInterrupt:
             tell("causal-opt", "interrupted")
-            raise typer.Exit(INTERRUPTED) from None
+            sys.exit(INTERRUPTED)
         if answer is False:
-            raise typer.Exit(NEGATIVE_ANSWER)
+            sys.exit(NEGATIVE_ANSWER)
 
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    vars(run)["__signature__"] = inspect.Signature(parameters)
-    return run
+    arguments = [each for each in map(declaration, parameters) if isinstance(each, Argument)]
+    explained = [inspect.getdoc(function) or "", *(f"{a.metavar}: {a.help}" for a in arguments)]
+    return click.Command(
+        name or function.__name__,
+        callback=run,
+        params=list(map(as_click, parameters)),
+        help="\n\n".join(explained),
+    )

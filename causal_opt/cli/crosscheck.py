@@ -4,11 +4,10 @@ import zlib
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
-
 from causal_opt.cli.console import progress
 from causal_opt.cli.options import Seed, Settings, TimeLimit
 from causal_opt.cli.output import Output
+from causal_opt.cli.parameters import Argument, Option
 from causal_opt.errors import InputError, located
 from causal_opt.formats import instance_json
 from causal_opt.formats.saving import make_folder, save
@@ -24,7 +23,9 @@ from causal_opt.reporting.data import as_data
 def crosscheck(
     settings: Settings,
     output: Output,
-    files: Annotated[list[str] | None, Argument(metavar="FILE...", show_default=False)] = None,
+    files: Annotated[
+        list[str] | None, Argument(metavar="FILE...", help="Graphs or instances.")
+    ] = None,
     random: Annotated[int, Option(metavar="N", help="Check N random instances.")] = 0,
     seed: Seed = 0,
     time_limit: TimeLimit = None,

@@ -5,9 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
-
 from causal_opt.cli.options import Alpha, Beta, K, Seed, parse_k
+from causal_opt.cli.parameters import Argument, Option
 from causal_opt.errors import InputError
 from causal_opt.formats import instance_json
 from causal_opt.formats.saving import make_folder, save

@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
-
 from causal_opt.cli.options import File, Format, Settings
 from causal_opt.cli.output import Printing
+from causal_opt.cli.parameters import Argument, Option
 from causal_opt.formats.reading import read
 from causal_opt.formats.writing import WRITABLE, write
 from causal_opt.planning.describing import describe
@@ -15,7 +14,7 @@ from causal_opt.reporting.descriptions import info_page
 
 
 def info(file: File, printing: Printing, format: Format = None) -> None:
-    """Describe a graph: its sizes, its class, and bounds on the experiments needed."""
+    """Describe a graph, its class, and bounds on the experiments."""
     instance = read(file, format=format)
     description = describe(instance.graph)
     printing.show(info_page(instance, description), as_data(description))

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated
 
-from typer import Argument, Option
-
+from causal_opt.cli.parameters import Argument, Option
 from causal_opt.errors import InputError
 from causal_opt.formats.overrides import Overrides
 from causal_opt.formats.reading import FORMATS, read

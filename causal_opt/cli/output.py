@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
-
 from causal_opt.cli.options import Json
+from causal_opt.cli.parameters import Option
 from causal_opt.errors import InputError, warn
 from causal_opt.formats.saving import save
 from causal_opt.reporting import terminal

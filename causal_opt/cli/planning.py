@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
 from causal_opt import text
 from causal_opt.cli.options import File, Settings, Solver, TimeLimit
 from causal_opt.cli.output import Output
+from causal_opt.cli.parameters import Argument, Option
 from causal_opt.errors import located, warn
 from causal_opt.formats.plan import read_plan, write_plan
 from causal_opt.formats.saving import save
@@ -100,7 +99,7 @@ def check(
     solver: Solver = None,
     time_limit: TimeLimit = None,
 ) -> bool:
-    """Say whether your own plan suffices, and how far it is from the optimum."""
+    """Say if your own plan suffices, and how good it is."""
     instance = settings.read(file)
     experiments = read_plan(plan, instance.graph)
     with located(name_of(file)):

@@ -105,13 +105,17 @@ def _headed(table: Table, header: int) -> Columns:
         weight=weight,
     )
     unused = [c for c in others - {*found[5:]} if c > max(cause, effect)]
-    if len(unused) == 1 and weight is None and any(is_zero(cell(r, unused[0])) for r in data):
+    if (
+        len(unused) == 1
+        and weight is None
+        and any(map(is_zero, {cell(r, unused[0]) for r in data}))
+    ):
         warn(f"the column {titles[unused[0]]!r} was ignored; if 0 means no arc, call it weight")
     return found
 
 
 def is_zero(entry: str) -> bool:
-    return bool(entry) and (entry == "0" or entry.casefold() in NO or any_value(entry) == 0)
+    return entry == "0" or entry.casefold() in NO or ("0" in entry and any_value(entry) == 0)
 
 
 def _guessed(table: Table) -> Columns:
