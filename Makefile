@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench reports
 
 demo: $(VENV)/.installed
 	$(BIN)/causal-opt verify instances/sachs.json
@@ -14,6 +14,14 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+bench: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.speed
+
+reports: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.paper
+	$(BIN)/python -m benchmarks.agreement
+	$(BIN)/python -m benchmarks.speed --report
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

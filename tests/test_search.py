@@ -112,6 +112,16 @@ def test_the_separator_bisects_a_path(size):
         assert len(found.experiments) <= math.ceil(math.log2(size))
 
 
+@pytest.mark.parametrize("policy", ["lookahead", "separator"])
+def test_a_large_graph_comes_back_in_its_own_order(policy):
+    rng = Random(0)
+    truth = generators.shuffled(rng, generators.tree_like(rng, 3000))
+    found = search(truth, policy=policy, k=2)
+    assert_no_waste(truth, found, 2)
+    assert found.graph.nodes == truth.nodes
+    assert found.optimum.objective == co.verify(truth, k=2).objective
+
+
 @pytest.mark.parametrize("k", [1, 2, 3, 5, 25])
 def test_the_labelling_separates_every_two_vertices(k):
     for size in [*range(1, 30), 125, 126]:

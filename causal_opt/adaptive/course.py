@@ -10,6 +10,7 @@ from causal_opt import text
 from causal_opt.adaptive.hypothesis import Hypothesis, Verdict
 from causal_opt.adaptive.knowledge import Knowledge
 from causal_opt.adaptive.policies import POLICIES
+from causal_opt.allocation import without_cycle_collection
 from causal_opt.errors import InputError, require_choice, warn
 from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.essential import essential
@@ -76,6 +77,7 @@ def undecided(instance: Instance) -> Instance:
 class Course:
     """A search under way. After an `InputError` from `observe`, it must be thrown away."""
 
+    @without_cycle_collection()
     def __init__(self, instance: Instance, method: Method) -> None:
         self.instance, self._method = instance, method
         self._graph = indexed(instance.graph)
@@ -91,6 +93,7 @@ class Course:
         self._facts: dict[Arc, str] = {}
         self.steps: list[Step] = []
 
+    @without_cycle_collection()
     def proposal(self) -> list[int]:
         """The next experiment; empty once none can cut an open edge."""
         if self._proposed is None:
@@ -113,6 +116,7 @@ class Course:
     def is_already_done(self, targets: list[int]) -> bool:
         return sorted(targets) in self._unreported and bool(self.knowledge.questions(targets))
 
+    @without_cycle_collection()
     def observe(self, targets: list[int], outcomes: Iterable[Pair]) -> Step:
         """Learn the (cause, effect) pairs that an experiment showed, and all that follows."""
         named = self._graph.named(targets)

@@ -5,16 +5,18 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from random import Random
 from typing import Any
 
 from causal_opt import text
 from causal_opt.adaptive.course import Course, Method, Step, undecided
 from causal_opt.adaptive.hypothesis import Verdict
+from causal_opt.adaptive.knowledge import LARGE
 from causal_opt.errors import InputError, located, warn
 from causal_opt.formats.memory import GraphLike, as_instance
-from causal_opt.graphs.arrays import contains
+from causal_opt.graphs.arrays import breadth_first, contains
 from causal_opt.graphs.essential import covered_arcs
-from causal_opt.graphs.graph import Graph, indexed
+from causal_opt.graphs.graph import Graph, from_indexed, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance import UNSET, Instance, Unset, alpha_used, overridden
 from causal_opt.planning.cutting import Cutting, deadline_after
@@ -124,7 +126,8 @@ def search(
     )
     dag = None if advice is None else as_instance(advice).graph
     method = Method(policy=policy, advice=dag, solver=solver, seed=seed, time_limit=time_limit)
-    course, labels = Course(instance, method), instance.graph.nodes
+    course = Course(_with_neighbours_close(instance, method.seed), method)
+    labels = course.instance.graph.nodes
     while targets := course.proposal():
         outcomes = oracle(frozenset(labels[v] for v in targets))
         with located("the oracle's answer"):
@@ -132,6 +135,9 @@ def search(
                 raise InputError(f"no direction is given for {text.edge(unanswered[0])}")
 
     graph = course.current_graph()
+    if course.instance is not instance:
+        found = indexed(graph)
+        graph = from_indexed(found.reordered([found.index[name] for name in instance.graph.nodes]))
     if graph.edges:
         edges = text.listing(list(map(text.edge, graph.edges)))
         warn(f"no experiment can orient the edges between forbidden variables: {edges}")
@@ -151,6 +157,14 @@ def search(
         _start=instance,
         _method=method,
     )
+
+
+def _with_neighbours_close(instance: Instance, seed: int) -> Instance:
+    graph = indexed(instance.graph)
+    if graph.size < LARGE:
+        return instance
+    order = breadth_first(graph.size, graph.edges, Random(seed).randrange(graph.size))
+    return replace(instance, graph=from_indexed(graph.reordered(order)))
 
 
 def simulate(truth: Instance, **keywords: Any) -> SearchResult:

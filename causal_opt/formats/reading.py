@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from causal_opt import text
+from causal_opt.allocation import without_cycle_collection
 from causal_opt.errors import InputError, located, require_choice, warn
 from causal_opt.formats import (
     bif,
@@ -43,6 +44,7 @@ def read(path: PathLike, *, format: str | None = None) -> Instance:
         return from_source(load(path), format)
 
 
+@without_cycle_collection()
 def from_source(source: Source, format: str | None = None) -> Instance:
     content = FORMATS[format or detect(source)](source)
     instance = content if isinstance(content, Instance) else Instance(content)

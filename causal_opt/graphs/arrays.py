@@ -39,6 +39,24 @@ def neighbour_lists(size: int, edges: Ints) -> list[list[int]]:
     return neighbours
 
 
+def breadth_first(size: int, edges: Ints, first: int) -> list[int]:
+    """Every vertex, from `first` on, each connected part in turn."""
+    ends = np.concatenate((edges, edges[:, ::-1]))
+    start_at = offsets(size, ends[:, 0]).data
+    other_at = ends[np.argsort(ends[:, 0]), 1].data
+    order, seen = [], bytearray(size)
+    for root in chain(range(first, size), range(first)):
+        part = [] if seen[root] else [root]
+        seen[root] = True
+        for u in part:
+            for v in other_at[start_at[u] : start_at[u + 1]]:
+                if not seen[v]:
+                    seen[v] = True
+                    part.append(v)
+        order += part
+    return order
+
+
 def compact(size: int, edges: Ints) -> tuple[Ints, Ints]:
     """The vertices that the edges touch, and the edges renumbered by their place among those."""
     touched = np.zeros(size, bool)

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, count
 from typing import Any
@@ -60,12 +61,21 @@ class Indexed:
         ]
 
     def numbered_pairs(self, pairs: Iterable[Pair], where: str) -> list[tuple[int, int]]:
+        given, index = as_sequence(pairs, where), self.index
+        if set(map(type, given)) <= {tuple}:
+            with suppress(KeyError, TypeError, ValueError):  # the slow way names the fault
+                return [(index[u], index[v]) for u, v in given]
         numbered = []
-        for pair in as_sequence(pairs, where):
+        for pair in given:
             if len(ends := self.numbered(pair, where)) != 2:
                 raise InputError(f"each pair in {where} must be two variables, not {pair!r}")
             numbered.append((ends[0], ends[1]))
         return numbered
+
+    def reordered(self, order: list[int]) -> "Indexed":
+        """The same graph, with its variables listed in this order."""
+        labels, place = self.named(order), np.argsort(np.array(order, np.int64))
+        return _checked(labels, dict(zip(labels, count())), place[self.arcs], place[self.edges])
 
     def rewired(self, arcs: Ints, edges: Ints) -> "Indexed":
         """The same variables with other arcs and edges."""
