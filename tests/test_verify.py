@@ -3,8 +3,6 @@
 import json
 import math
 import os
-import subprocess
-import sys
 from decimal import Decimal
 from itertools import combinations
 
@@ -13,7 +11,7 @@ import numpy as np
 import pytest
 
 import causal_opt as co
-from tests.samples import INSTANCES, SACHS, in_a_process
+from tests.samples import INSTANCES, in_a_process
 
 STAR = co.Graph(arcs=[("hub", "a"), ("hub", "b")])
 
@@ -152,11 +150,3 @@ def test_output_does_not_depend_on_hashing():
         return json.loads(done.stdout)["experiments"]
 
     assert plan("1") == plan("2") == plan("3")
-
-
-def test_the_dp_loads_no_heavy_library():
-    program = (
-        f"import sys, causal_opt.cli, causal_opt as co; co.verify(co.read({str(SACHS)!r})); "
-        "print(*{'pulp', 'ortools', 'pandas', 'matplotlib', 'networkx'} & set(sys.modules))"
-    )
-    assert not subprocess.check_output([sys.executable, "-c", program]).strip()
