@@ -180,6 +180,7 @@ def test_ctrl_c_keeps_the_finished_rows_and_stops_the_workers(hard, tmp_path):
     [
         (["nowhere/*.json"], "no such file"),
         ([SACHS, "--solver", "dp,lip"], "did you mean 'ilp'"),
+        ([SACHS, "--solver", "dp,"], "unknown solver ''"),
         ([SACHS, "-k", "2,0"], "at least 1"),
         ([SACHS, "--beta", "1,x"], "must be a number"),
         ([SACHS, "--task", "verfy"], "did you mean 'verify'"),
@@ -192,8 +193,29 @@ def test_bad_settings_are_refused_before_any_work(run, tmp_path, words, cause):
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.parametrize("content", ['{"mine": 1}\n', "my notes\n", '{"key": "k", "version": 2}\n'])
+@pytest.mark.parametrize(
+    "content", ['{"mine": 1}', "{'mine': 1}", '{"version": 2, "instance": "a", "key": "k"}']
+)
 def test_a_results_file_that_is_not_ours_is_left_alone(run, file, content):
     theirs = file("out/results.jsonl", content)
     assert run("batch", SACHS, "--out", theirs.parent).exit_code == 2
     assert theirs.read_text() == content
+
+
+def test_an_input_with_the_name_of_an_output_is_neither_skipped_nor_replaced(file, tmp_path):
+    theirs = file("in/summary.csv", "from,to\na,b")
+    with pytest.raises(co.InputError, match=r"summary\.csv exists"):
+        in_threads(theirs.parent, theirs.parent)
+    assert theirs.read_text() == "from,to\na,b"
+    file("elsewhere/results.jsonl", '{"version": 1, "arcs": [["a", "b"]]}\n' * 2)
+    (tmp_path / "in" / "link").symlink_to(tmp_path / "elsewhere")
+    (tmp_path / "in" / "loop").symlink_to(tmp_path / "in")
+    result = in_threads(theirs.parent, tmp_path / "out", forbidden=["a"])
+    assert (result.rows, result.errors, rows_in(tmp_path / "out")[0]["forbidden"]) == (3, 0, ["a"])
+
+
+def test_an_executor_that_has_stopped_gives_rows_to_run_again(tmp_path):
+    (stopped := ThreadPoolExecutor()).shutdown()
+    assert co.batch(SACHS, tmp_path, executor=stopped).errors == 1
+    assert rows_in(tmp_path)[0]["error"].startswith("not run")
+    assert in_threads(SACHS, tmp_path).errors == 0

@@ -1,5 +1,6 @@
 import csv
 import json
+import subprocess
 from html.parser import HTMLParser
 from itertools import combinations, pairwise
 from random import Random
@@ -10,7 +11,7 @@ import pytest
 import causal_opt as co
 from causal_opt.graphs import generators
 from causal_opt.reporting.layout import lay_out
-from tests.samples import SACHS
+from tests.samples import COMMAND, SACHS
 
 HOSTILE = ["<script>x</script>", "=1+1", "[bold]", "$a_$", 'url(#a) id="b"']
 
@@ -90,9 +91,23 @@ def test_a_page_with_nothing_to_test(run, file, tmp_path, content):
 
 
 def test_a_wrong_file_name_is_refused_before_the_work(run, tmp_path):
-    for option, name in (("--plot", "p.pdf"), ("--report", "r.txt"), ("--report", "no/r.html")):
+    for option, name in (("--plot", "p.pdf"), ("--report", "r.txt"), ("--plan", "no/p.csv")):
         refused = run("verify", SACHS, option, tmp_path / name)
         assert (refused.exit_code, refused.stdout) == (2, "")
+
+
+def test_files_are_saved_though_the_reader_closes_the_pipe(tmp_path):
+    plan, report = tmp_path / "p.csv", tmp_path / "r.html"
+    words = [*COMMAND, "verify", SACHS, "--plan", plan, "--report", report]
+    with subprocess.Popen(words, stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+    assert (process.returncode, plan.exists(), report.exists()) == (141, True, True)
+
+
+def test_long_names_stay_apart(run, file, tmp_path):
+    names = [f"Phosphorylated extracellular kinase {n} of the cascade in the liver" for n in "123"]
+    run("verify", file("g", json.dumps({"nodes": names})), "--report", tmp_path / "r.html")
+    assert len({name for name in Parsed(tmp_path / "r.html").drawn if "liver" in name}) == 3
 
 
 def test_no_box_overlaps_another_or_a_link_or_the_border():

@@ -6,11 +6,12 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import filterfalse
 from pathlib import Path
 from typing import NamedTuple
 
 from causal_opt import text
-from causal_opt.batching.journal import OWN_FILES, RESULTS
+from causal_opt.batching.journal import OWN_FILES, holds_a_batch
 from causal_opt.errors import InputError, warn
 from causal_opt.formats.source import MOST_BYTES, PathLike, Source, load, name_of
 
@@ -84,18 +85,32 @@ def _files_of(pattern: str) -> list[str]:
         if not match.is_dir():
             files += [match] if exists or not _is_output(match) else []
             continue
-        for file in sorted(match.rglob("*")):
-            is_hidden = any(part.startswith(".") for part in file.relative_to(match).parts)
-            if not (is_hidden or file.is_dir() or _is_output(file)):
-                is_graph = Source(file.name, b"").suffix in _SUFFIXES
-                (files if is_graph else skipped).append(file)
+        for file in sorted(filterfalse(_is_output, _visible_files(match))):
+            is_graph = Source(file.name, b"").suffix in _SUFFIXES
+            (files if is_graph else skipped).append(file)
     if skipped:
         warn(f"skipped, since their extensions are not those of graphs: {text.listing(skipped, 4)}")
     return list(map(str, files))
 
 
+def _visible_files(top: Path) -> Iterator[Path]:
+    """At any depth. Links to folders are followed, each folder once."""
+    folders, seen = [top], {top.resolve()}
+    for folder in folders:
+        try:
+            entries = sorted(entry for entry in folder.iterdir() if entry.name[0] != ".")
+        except OSError as error:
+            raise InputError(f"{folder} cannot be read: {error.strerror}") from None
+        for entry in entries:
+            if not entry.is_dir():
+                yield entry
+            elif entry.resolve() not in seen:
+                seen.add(entry.resolve())
+                folders.append(entry)
+
+
 def _is_output(file: Path) -> bool:
-    return file.name in OWN_FILES and file.with_name(RESULTS).exists()
+    return file.name in OWN_FILES and holds_a_batch(file.parent)
 
 
 def _can_be_streamed(file: str) -> bool:

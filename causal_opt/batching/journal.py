@@ -1,6 +1,7 @@
 """results.jsonl: a row is appended as it ends, and found again by its key."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -20,7 +21,28 @@ RESULTS, SUPERSEDED, SUMMARY, REPORT = OWN_FILES = (
     "report.html",
 )
 
+_ROW_START = re.compile(rb'\{"version": \d+, "instance"')
+
 Row = dict[str, Any]
+
+
+def holds_a_batch(folder: Path) -> bool:
+    results = folder / RESULTS
+    if not results.is_file():
+        return False
+    with writing(results), results.open("rb") as stream:
+        start = stream.readline(200).lstrip(b"\0")
+    # The first row may be torn, or not yet written.
+    return bool(_ROW_START.match(start)) or b'{"version": 1, "instance"'.startswith(start.strip())
+
+
+def require_own(folder: Path) -> None:
+    theirs = [name for name in OWN_FILES if (folder / name).exists()]
+    if theirs and not holds_a_batch(folder):
+        raise InputError(
+            f"{folder / theirs[0]} exists, with no batch's {RESULTS} beside it; "
+            "remove it, or choose another folder"
+        )
 
 
 class Journal:
@@ -91,6 +113,6 @@ def _scan(file: Path) -> Iterator[tuple[int, Row]]:
             if isinstance(row, dict) and isinstance(row.get("key"), str):
                 require_version(row.get("version"), VERSION)
                 yield offset, row
-            elif row is not None or (not offset and line.strip()[:1] not in b"{\0"):
-                raise InputError("this file is not a batch's; choose another folder for --out")
+            elif row is not None:
+                raise InputError("a line is not a batch's row; remove it, or choose another folder")
             offset += len(line)

@@ -14,7 +14,7 @@ from causal_opt import text
 from causal_opt.adaptive.course import Method
 from causal_opt.batching import workers
 from causal_opt.batching.inputs import Inputs
-from causal_opt.batching.journal import REPORT, RESULTS, SUMMARY, SUPERSEDED, Journal
+from causal_opt.batching.journal import REPORT, RESULTS, SUMMARY, SUPERSEDED, Journal, require_own
 from causal_opt.batching.summary import Summary
 from causal_opt.batching.tasks import TASKS, Job, Setting
 from causal_opt.errors import InputError, require_choice, warn
@@ -24,6 +24,7 @@ from causal_opt.formats.saving import locked, make_folder, save
 from causal_opt.formats.source import PathLike, Source, load_named, name_of
 from causal_opt.graphs.indexed import Label, as_sequence
 from causal_opt.instance import UNSET, Unset, price, whole_number
+from causal_opt.planning.cutting import deadline_after
 from causal_opt.reporting.page import Page
 
 
@@ -73,8 +74,7 @@ def batch(
     require_choice("task", task, TASKS)
     if format is not None:
         require_choice("format", format, FORMATS)
-    if timeout is not None and not price("the timeout", timeout, may_be_infinite=True):
-        raise InputError("the timeout must be more than 0 seconds")
+    deadline_after(timeout, "the timeout")
     jobs = None if jobs is None else whole_number("jobs", jobs, least=1)
     if task == "crosscheck" and solver is not None:
         raise InputError("crosscheck runs every solver, so none can be chosen")
@@ -88,7 +88,9 @@ def batch(
         done=tuple(_spelled(experiment, "done") for experiment in as_sequence(done, "done")),
     )
     prices = [replace(common, k=a, beta=b) for a, b in product(_swept(k), _swept(beta))]
-    solvers = [name or ("dp" if task == "verify" else None) for name in _swept(solver)]
+    solvers = _swept(
+        ["dp" if name is None and task == "verify" else name for name in _swept(solver)]
+    )
     methods = [
         Method(solver=a, policy=b, seed=seed, time_limit=time_limit, advice=None)
         for a, b in product(solvers, _swept(policy))
@@ -96,6 +98,7 @@ def batch(
     settings = [Setting(task, *pair, format, timeout) for pair in product(methods, prices)]
     folder = Path(name_of(out))
     inputs = Inputs(_swept(paths), folder, besides=common.costs)
+    require_own(folder)
     make_folder(folder)
     with locked(folder / RESULTS, patience=2):
         return _run(inputs, settings, folder, jobs, executor, progress or (lambda *_: None))

@@ -26,7 +26,7 @@ _Figures = tuple[int, float, float, float]
 class Summary:
     def __init__(self, rows: Iterable[Row], csv_file: Path) -> None:
         self.statuses = Counter[str]()
-        self._errors = Counter[tuple[str, str]]()
+        self._errors = defaultdict[tuple[str, str], list[str]](list)
         self._warned = 0
         self._by_setting: defaultdict[tuple[str, ...], list[_Figures]] = defaultdict(list)
         self._times: list[tuple[str, int, float]] = []
@@ -44,7 +44,9 @@ class Summary:
         if status == "error":
             error = text.shown(row["instance"]), text.shown(row["reason"])
             if len(self._errors) < _MOST_LISTED or error in self._errors:
-                self._errors[error] += 1
+                asked = {name: row.get(name) for name in ("solver", "policy", "k", "beta")}
+                said = (f"{name} {value}" for name, value in asked.items() if value is not None)
+                self._errors[error].append(f"({', '.join(said) or 'default'})")
             return
         method = "all" if "verdict" in row else row.get("policy") or row["solver"]
         if row["experiments"] is not None:
@@ -65,10 +67,13 @@ class Summary:
         answer = f"{text.counted(total, 'run')}: {counts}."
         blocks: list[Block] = [self._settings_table()] if self._by_setting else []
         if self._errors:
+            rows: list[list[Cell]] = [[*error, its] for error, its in self._errors.items()]
             title = (
-                "Errors" if failed == self._errors.total() else f"The first {_MOST_LISTED} errors"
+                "Errors"
+                if failed == sum(map(len, self._errors.values()))
+                else f"The first {_MOST_LISTED} errors"
             )
-            blocks.append(Table(title, ["Instance", "Cause"], list(self._errors)))
+            blocks.append(Table(title, ["Instance", "Cause", "Settings"], rows))
         items: list[tuple[str, Cell]] = [("Saved in", text.shown(folder))]
         if reused:
             items.append(("Reused", f"{text.counted(reused, 'row')} of an earlier run"))

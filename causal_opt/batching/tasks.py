@@ -74,6 +74,14 @@ class Job:
         }
         head = {"version": VERSION, "instance": self.item.name, "task": setting.task}
         tail: Row = {"time_limit": setting.method.time_limit, "key": self.key}
+        extras = {
+            "costs": given.costs and given.costs.name,
+            "default_cost": given.default_cost,
+            "forbidden": given.forbid or None,
+            "done": given.done or None,
+            "format": setting.format,
+        }
+        tail |= {name: value for name, value in extras.items() if value is not None}
         if setting.task == "search":
             tail |= {"policy": setting.method.policy, "seed": setting.method.seed}
         return head | dict.fromkeys(field.name for field in fields(Result)) | asked | found | tail

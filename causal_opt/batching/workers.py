@@ -11,10 +11,14 @@ from itertools import islice
 
 from causal_opt.batching.journal import Row
 from causal_opt.batching.tasks import Job, perform
-from causal_opt.errors import InputError
+from causal_opt.errors import InputError, warn
 
 _JOBS_EACH = 3  # so that no worker waits for its next
 _MANY_WORKERS = 100
+
+
+class _NotRun(BrokenExecutor):
+    pass
 
 
 def on_executor(
@@ -80,10 +84,10 @@ def _outcomes(
             for job in batch:
                 try:
                     running[executor.submit(perform, job)] = job
-                except BrokenExecutor as error:
-                    yield job, error
+                except Exception as error:  # each kind of executor has its own
+                    yield job, _NotRun(error)
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                cancelled = future.cancelled() and BrokenExecutor("the job was cancelled")
+                cancelled = future.cancelled() and _NotRun("the job was cancelled")
                 yield running.pop(future), cancelled or future.exception() or future.result()
     except KeyboardInterrupt:
         for future in running:
@@ -95,6 +99,8 @@ def _as_row(job: Job, outcome: Row | BaseException) -> Row:
     if not isinstance(outcome, BaseException):
         return outcome
     detail = " ".join(str(outcome).split())[:400]
+    if isinstance(outcome, _NotRun):
+        return job.failed("crash", f"not run, as the executor has stopped; run again ({detail})")
     return job.failed("crash", f"the worker died ({type(outcome).__name__}: {detail})")
 
 
@@ -110,4 +116,6 @@ def dask_executor(address: str) -> Iterator[tuple[Executor, int]]:
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:
-        yield client.get_executor(pure=False), sum(client.nthreads().values())
+        if not (threads := sum(client.nthreads().values())):
+            warn("the scheduler has no worker yet; waiting for one")
+        yield client.get_executor(pure=False), threads

@@ -1,6 +1,7 @@
 """What every command has in common: shared options, notes, and exit codes."""
 
 import inspect
+import os
 import sys
 import warnings
 from collections.abc import Callable, Collection
@@ -11,11 +12,14 @@ from typing import Any
 
 import click
 
+from causal_opt.adaptive.policies import POLICIES
 from causal_opt.cli.console import tell
 from causal_opt.cli.parameters import Argument, as_click, declaration
-from causal_opt.errors import InputError, InputWarning
+from causal_opt.errors import InputError, InputWarning, require_choice
+from causal_opt.instance import whole_number
+from causal_opt.planning.cutting import SOLVERS, deadline_after
 
-NEGATIVE_ANSWER, BAD_INPUT, INTERRUPTED = 1, 2, 130
+NEGATIVE_ANSWER, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
 
 class _InOrder(click.Group):
@@ -49,6 +53,15 @@ def _protect_inputs(values: Collection[object]) -> None:
                     raise InputError(f"{output} is also read by this command; write another file")
 
 
+def _check_early(options: dict[str, Any]) -> None:
+    """Later, an error would be put down to the file being solved."""
+    deadline_after(options.get("time_limit"))
+    whole_number("the seed", options.get("seed", 0), least=0)
+    for name, choices in (("solver", SOLVERS), ("policy", POLICIES)):
+        if isinstance(options.get(name), str):
+            require_choice(name, options[name], choices)
+
+
 def command(function: Callable[..., bool | None], name: str | None = None) -> click.Command:
     """Make a function a command. It returns False for a negative answer.
 
@@ -67,15 +80,20 @@ def command(function: Callable[..., bool | None], name: str | None = None) -> cl
             with warnings.catch_warnings(action="always", category=InputWarning):
                 warnings.showwarning = _note_once()
                 _protect_inputs(options.values())
+                _check_early(options)
                 for key, (bundle, members) in bundles.items():
                     options[key] = bundle(**{member: options.pop(member) for member in members})
                 answer = function(**options)
+                sys.stdout.flush()
         except InputError as error:
             tell("error", error)
             sys.exit(BAD_INPUT)
         except KeyboardInterrupt:
             tell("causal-opt", "interrupted")
             sys.exit(INTERRUPTED)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the last flush
+            sys.exit(PIPE_CLOSED)
         if answer is False:
             sys.exit(NEGATIVE_ANSWER)
 

@@ -31,14 +31,16 @@ class Output(Printing):
     ] = None
 
     def __post_init__(self) -> None:
-        for path, suffixes in ((self.report, (".html", ".htm")), (self.plot, (".svg", ".png"))):
-            if path is not None and path.suffix.lower() not in suffixes:
-                raise InputError(f"{path} must end in {' or '.join(suffixes)}")
-            if path is not None and not path.parent.is_dir():
-                raise InputError(f"{path} cannot be written: its folder does not exist")
+        require_writable(self.report, ".html", ".htm")
+        require_writable(self.plot, ".svg", ".png")
 
     def show(self, page: Page, data: dict[str, Any]) -> None:
-        super().show(page, data)
+        try:  # the files first, since a reader such as `head` may close the pipe
+            self._save(page)
+        finally:
+            super().show(page, data)
+
+    def _save(self, page: Page) -> None:
         if self.report is not None:
             from causal_opt.reporting import html
 
@@ -49,3 +51,11 @@ class Output(Printing):
             save(self.plot, picture(page.figures[0], self.plot.suffix.lower()[1:]))
         elif self.plot is not None:
             warn(f"{self.plot} was not written: there is nothing to draw")
+
+
+def require_writable(path: Path | None, *suffixes: str) -> None:
+    """To be called before the work, which may take long."""
+    if path is not None and path.suffix.lower() not in suffixes:
+        raise InputError(f"{path} must end in {' or '.join(suffixes)}")
+    if path is not None and not path.parent.is_dir():
+        raise InputError(f"{path} cannot be written: its folder does not exist")

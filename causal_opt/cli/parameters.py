@@ -26,6 +26,12 @@ def declaration(parameter: Parameter) -> Option | Argument:
     return declared
 
 
+def _path(name: str | Path) -> Path:
+    if not name:  # as from a shell variable that is not set
+        raise click.BadParameter("the name is empty")
+    return Path(name)
+
+
 def as_click(parameter: Parameter) -> click.Parameter:
     """A list may be repeated, a tuple takes several values, and a bool is a flag."""
     kind, declared = get_args(parameter.annotation)[0], declaration(parameter)
@@ -33,10 +39,8 @@ def as_click(parameter: Parameter) -> click.Parameter:
         kind = next(member for member in get_args(kind) if member is not NoneType)
     is_list = get_origin(kind) is list
     shape: dict[str, Any] = {"required": parameter.default is parameter.empty}
-    if kind is Path:
-        shape["type"] = click.Path(path_type=Path, readable=False)
-    else:
-        shape["type"] = get_args(kind)[0] if is_list else get_args(kind) or kind
+    item = get_args(kind)[0] if is_list else get_args(kind) or kind
+    shape["type"] = _path if kind is Path else item
     if isinstance(declared, Argument):
         nargs = -1 if is_list else 1
         return click.Argument([parameter.name], nargs=nargs, metavar=declared.metavar, **shape)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from causal_opt import text
 from causal_opt.cli.options import File, Settings, Solver, TimeLimit
-from causal_opt.cli.output import Output
+from causal_opt.cli.output import Output, require_writable
 from causal_opt.cli.parameters import Argument, Option
 from causal_opt.errors import located, warn
 from causal_opt.formats.plan import read_plan, write_plan
@@ -34,6 +34,9 @@ class Solving:
     ] = None
     plan_file: PlanFile = None
 
+    def __post_init__(self) -> None:
+        require_writable(self.plan_file, ".csv")
+
     def save_model(self, cutting: Cutting) -> None:
         if self.write_model is None:
             return
@@ -52,8 +55,8 @@ class Solving:
         }
         if cutting.verifies:
             extras["greedy_objective"] = (greedy or result).objective
-        output.show(plans.plan_page(cutting, result, greedy), as_data(result) | extras)
         _save_plan(self.plan_file, cutting.instance, result)
+        output.show(plans.plan_page(cutting, result, greedy), as_data(result) | extras)
         return result.experiments is not None
 
 
@@ -61,7 +64,7 @@ def _save_plan(path: Path | None, instance: Instance, result: Result | None) -> 
     if path is not None and result is not None and result.experiments is not None:
         save(path, write_plan(plans.priced(instance, result.experiments)))
     elif path is not None:
-        warn(f"{path} was not written: there is no one plan to save")
+        warn(f"{path} was not written: there is no plan")
 
 
 def verify(file: File, settings: Settings, solving: Solving, output: Output) -> bool:
@@ -127,6 +130,7 @@ def tradeoff(
 
     The time limit, for the whole curve, is 30 seconds by default.
     """
+    require_writable(plan_file, ".csv")
     limits = []
     if budget is not None:
         limits.append(f"within a budget of {text.number(price('the budget', budget))}")
@@ -138,6 +142,6 @@ def tradeoff(
         curve = trading_off.tradeoff(instance, solver=solver, time_limit=time_limit)
     chosen = trading_off.choose(curve, budget, max_experiments) if limits else None
     page = tradeoff_page(checking.edges_to_cut(instance), curve, chosen, " and ".join(limits))
+    _save_plan(plan_file, instance, chosen if limits else trading_off.best_point(curve))
     output.show(page, as_data(curve) | ({"chosen": chosen} if limits else {}))
-    _save_plan(plan_file, instance, chosen)
     return bool(chosen if limits else curve.points)

@@ -15,7 +15,7 @@ def parse_json(text: str) -> Any:
     except json.JSONDecodeError as error:
         hint = ""
         if error.msg == "Extra data":
-            hint = "; for a file of many instances, use `batch`"
+            hint = "; a file of many instances is for `batch`, and has one on each line"
         elif text[error.pos : error.pos + 1] in tuple("“”'"):
             hint = '; JSON needs straight double quotes (")'
         raise InputError(

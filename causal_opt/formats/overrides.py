@@ -24,9 +24,9 @@ class Overrides:
     done: tuple[tuple[str, ...], ...] = ()
 
     def __post_init__(self) -> None:
-        given = {"the default cost": self.default_cost, "alpha": self.alpha, "beta": self.beta}
-        for what, value in given.items():
-            price(what, 0 if value is None else value)
+        for name in ("default_cost", "alpha", "beta"):
+            if (value := vars(self)[name]) is not None:
+                vars(self)[name] = price(name.replace("default_", "the default "), value)
         if self.k is not None and self.k is not UNSET:
             vars(self)["k"] = whole_number("k", self.k, least=1)
 

@@ -58,6 +58,8 @@ def locked(path: Path, patience: float) -> Iterator[None]:
 
 def make_folder(folder: Path) -> None:
     with writing(folder):
+        if folder.is_file():
+            raise InputError(f"{folder} is a file, and a folder is needed")
         folder.mkdir(parents=True, exist_ok=True)
 
 

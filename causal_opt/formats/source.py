@@ -110,6 +110,8 @@ def _evident_encoding(data: bytes) -> str | None:
 def name_of(path: PathLike) -> str:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, not a {type(path).__name__}")
+    if not os.fspath(path):
+        raise InputError("a file's name is empty")
     return "standard input" if os.fspath(path) == "-" else os.fspath(path)
 
 
@@ -123,6 +125,8 @@ def load(path: PathLike) -> Source:
             require_size(os.fstat(stream.fileno()).st_size)
             return unpacked(name, _read_within_limit(stream))
     except FileNotFoundError:
+        if Path(path).is_symlink():
+            raise InputError("this is a link to a file that is missing") from None
         folder = Path(path).parent
         near = suggestion(Path(path).name, (entry.name for entry in folder.glob("*")))
         raise InputError(f"no such file{near}") from None

@@ -6,6 +6,7 @@ from copy import copy
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -122,7 +123,7 @@ class Cutting:
         )
 
 
-def deadline_after(time_limit: float | None) -> Deadline:
-    if time_limit is not None and not price("the time limit", time_limit, may_be_infinite=True):
-        raise InputError("the time limit must be more than 0 seconds")
-    return Deadline(time_limit)
+def deadline_after(time_limit: float | None, what: str = "the time limit") -> Deadline:
+    if isinstance(time_limit, Real) and time_limit <= 0:
+        raise InputError(f"{what} must be more than 0 seconds")
+    return Deadline(None if time_limit is None else price(what, time_limit, may_be_infinite=True))

@@ -30,6 +30,10 @@ class TradeoffResult:
     """Why there is no plan."""
 
 
+def best_point(curve: TradeoffResult) -> Result | None:
+    return min(curve.points, key=lambda point: point.objective or 0, default=None)
+
+
 def choose(
     curve: TradeoffResult, budget: float | None, max_experiments: int | None
 ) -> Result | None:

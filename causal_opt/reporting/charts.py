@@ -29,7 +29,10 @@ def plot(chart: Chart) -> Figure:
             line.set_drawstyle("steps-post" if chart.kind == "steps" else "default")
 
     axes.set(xscale="log" if chart.log_x else "linear", yscale="log" if chart.log_y else "linear")
-    if not chart.log_x and chart.kind != "bars":
+    if chart.kind == "bars":
+        axes.set_xlim(-0.1, max(2.1, axes.get_xlim()[1]))
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    elif not chart.log_x:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     for axis in (axes.xaxis, axes.yaxis):
         # The usual labels of a log scale are typeset as mathematics, which is switched off.

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from matplotlib.artist import Artist
@@ -14,6 +15,7 @@ from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
 from causal_opt import text
+from causal_opt.graphs.indexed import Label
 from causal_opt.reporting.excerpt import Link, excerpt
 from causal_opt.reporting.layout import Point, lay_out
 from causal_opt.reporting.page import Drawing
@@ -24,6 +26,8 @@ COLOURS = ("#0072b2", "#b8500a", "#00795a", "#a34b86", "#8a6d00", "#4b4fb5", "#a
 _FONT_SIZE, _BOX_HEIGHT, _PADDING, _MARGIN = 9.5, 21, 7, 8
 _LONGEST_NAME, _MOST_NUMBERS = 30, 4
 _LEAST_WIDTH = 560  # the legend's
+_LARGEST_SIDE = 1050  # on a printed page, the names are then still 5 points high
+_MOST_VARIABLES = (44, 36, 30, 24, 18, 12)
 
 
 class _Box(NamedTuple):
@@ -46,13 +50,12 @@ class _Box(NamedTuple):
 
 
 def draw(drawing: Drawing) -> Figure:
-    labels, links, caption = excerpt(drawing)
-    member_of, forbidden = defaultdict(list), set(drawing.forbidden)
-    for number, experiment in enumerate(drawing.experiments, 1):
-        for label in experiment:
-            member_of[label].append(number)
-    boxes = [_Box(_shortened(label), member_of[label], label in forbidden) for label in labels]
-    layout = lay_out([box.size for box in boxes], sorted((link.tail, link.head) for link in links))
+    for most in _MOST_VARIABLES:
+        labels, links, caption = excerpt(drawing, most)
+        boxes = _boxes(drawing, labels)
+        layout = lay_out([box.size for box in boxes], sorted(link[:2] for link in links))
+        if max(layout.width, layout.height) <= _LARGEST_SIDE:
+            break
 
     width = max(layout.width, _LEAST_WIDTH) + 2 * _MARGIN
     caption_lines = textwrap.wrap(caption, int(width / 5.4))
@@ -84,8 +87,30 @@ def draw(drawing: Drawing) -> Figure:
     return figure
 
 
-def _shortened(label: object) -> str:
-    name, half = text.shown(label), _LONGEST_NAME // 2
+def _boxes(drawing: Drawing, labels: Sequence[Label]) -> list[_Box]:
+    member_of, forbidden = defaultdict(list), set(drawing.forbidden)
+    for number, experiment in enumerate(drawing.experiments, 1):
+        for label in experiment:
+            member_of[label].append(number)
+    names = _kept_apart(list(map(text.shown, labels)))
+    return [_Box(n, member_of[v], v in forbidden) for n, v in zip(names, labels, strict=True)]
+
+
+def _kept_apart(names: list[str]) -> list[str]:
+    """Long names lose their middles; if that makes some alike, they lose what they start with."""
+    alike = defaultdict(list)
+    for name in names:
+        alike[_shortened(name)].append(name)
+    short: dict[str, str] = {}
+    for group in alike.values():
+        columns = enumerate(zip(*group, strict=False))
+        shared = max(next((at for at, letters in columns if len(set(letters)) > 1), 0) - 8, 0)
+        short |= {name: _shortened(f"…{name[shared:]}" if shared else name) for name in group}
+    return [short[name] for name in names]
+
+
+def _shortened(name: str) -> str:
+    half = _LONGEST_NAME // 2
     return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}"
 
 

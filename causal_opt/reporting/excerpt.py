@@ -1,5 +1,6 @@
 """The part of a graph that a picture has room for."""
 
+from collections import Counter
 from itertools import chain
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.pdag import Pdag
 from causal_opt.reporting.page import Drawing
 
-_MOST_VARIABLES, _MOST_LINKS = 44, 90
+_MOST_LINKS = 90
 
 
 class Link(NamedTuple):
@@ -31,10 +32,10 @@ class Excerpt(NamedTuple):
     """What was left out; empty if nothing was."""
 
 
-def excerpt(drawing: Drawing) -> Excerpt:
+def excerpt(drawing: Drawing, most_variables: int) -> Excerpt:
     graph = indexed(drawing.graph)
     marked = [(graph.index[u], graph.index[v]) for u, v in drawing.marked]
-    vertices = _chosen(drawing, marked)
+    vertices = _chosen(drawing, marked, most_variables)
     place = np.full(graph.size, -1)
     place[vertices] = np.arange(len(vertices))
     arcs, edges, marks = (
@@ -66,19 +67,21 @@ def excerpt(drawing: Drawing) -> Excerpt:
     return Excerpt(graph.named(vertices), links, caption)
 
 
-def _chosen(drawing: Drawing, marked: list[tuple[int, int]]) -> list[int]:
-    """The marked edges, those of the first experiments first; if few, their neighbours."""
+def _chosen(drawing: Drawing, marked: list[tuple[int, int]], most: int) -> list[int]:
+    """A marked edge of each target in turn, then a second, and so on; if few, their neighbours."""
     graph = indexed(drawing.graph)
-    if graph.size <= _MOST_VARIABLES:
+    if graph.size <= most:
         return list(range(graph.size))
     targets = [graph.index[name] for name in chain.from_iterable(drawing.experiments)]
     turn = {v: i for i, v in reversed(list(enumerate(targets)))}
-    first_tested = sorted(marked, key=lambda ends: min(turn.get(v, len(targets)) for v in ends))
-    chosen = _filled({}, first_tested, _MOST_VARIABLES)
+    taken, ranked = Counter[int](), []
+    for ends in marked:
+        taken[first := min(turn.get(v, len(targets)) for v in ends)] += 1
+        ranked.append((taken[first], first, ends))
+    chosen = _filled({}, [ends for _, _, ends in sorted(ranked)], most)
     links = np.concatenate((graph.arcs, graph.edges))
     beside = links[np.isin(links, list(chosen)).any(axis=1)] if chosen else links
-    context = beside[: _MOST_VARIABLES**2].tolist()
-    return sorted(_filled(chosen, context, _MOST_VARIABLES // 2)) or [0]
+    return sorted(_filled(chosen, beside[: most**2].tolist(), most // 2)) or [0]
 
 
 def _filled(chosen: dict[int, None], pairs: list[tuple[int, int]], most: int) -> dict[int, None]:

@@ -46,6 +46,7 @@ class Chart:
     y_label: str
     series: Mapping[str, Sequence[tuple[float, float]]]
     kind: Literal["points", "lines", "steps", "bars"] = "points"
+    """Bars count things, at steps of 0.1 from 0."""
     log_x: bool = False
     log_y: bool = False
 

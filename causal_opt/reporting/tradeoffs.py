@@ -5,7 +5,7 @@ from dataclasses import replace
 from causal_opt import text
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.result import Result, Status
-from causal_opt.planning.trading_off import TradeoffResult
+from causal_opt.planning.trading_off import TradeoffResult, best_point
 from causal_opt.reporting.page import Block, Cell, Chart, Facts, Page, Table
 from causal_opt.reporting.plans import page_about, plan_drawing, settings, tests_table
 
@@ -32,7 +32,7 @@ def tradeoff_page(
         "Cost against experiments", "experiments", "cost of the variables", series, "steps"
     )
 
-    shown = chosen or min(points, key=lambda point: point.objective or 0)
+    shown = chosen or best_point(curve) or points[0]
     if shown.experiments:
         table = replace(tests_table(cutting, shown.experiments), title="The best plan")
         blocks.insert(0 if chosen else len(blocks), table)
