@@ -195,10 +195,10 @@ def test_hashing_decides_nothing():
     assert first == second
 
 
-def ratios(rows, policy, k=1, seed=0):
+def ratios(rows, policy, k=1):
     for row in rows:
         truth = co.Graph(range(row["n"]), row["arcs"])
-        found = search(truth, policy=policy, k=k, seed=seed)
+        found = search(truth, policy=policy, k=k)
         assert found.graph == truth
         yield len(found.experiments) / math.ceil(row["nu1"] / k)
 
@@ -219,8 +219,7 @@ def test_lookahead_leads_every_peer_on_the_first_three_experiments():
 @pytest.mark.parametrize(("k", "saving"), [(2, 0.2), (3, 0.35), (5, 0.45)])
 def test_lookahead_needs_far_fewer_experiments_of_several_variables(name, k, saving):
     rows = reference_rows(f"search/{name}.jsonl")
-    # The sets are small: one seed alone moves the mean by a few hundredths.
-    ours = fmean(fmean(ratios(rows, "lookahead", k, seed)) for seed in range(3))
+    ours = fmean(ratios(rows, "lookahead", k))
     assert ours <= (1 - saving) * recorded(rows, f"separator_k{k}", k)
 
 

@@ -55,12 +55,16 @@ class Forecast:
     """The gain of adding each vertex to an experiment, as a weighted mean over the DAGs.
 
     What is left to learn is Σ(|H| - 1) over the components H, raised to `power`. Each vertex that
-    leaves its parent's component lowers the sum by one. A DAG with few covered edges weighs most,
-    since there a wasted experiment is the largest share of the optimum.
+    leaves its parent's component lowers the sum by one. `masses` counts each vertex with the
+    descendants that it has outside the component.
     """
 
     def __init__(
-        self, dags: Sequence[Ordering], known_parents: dict[int, list[int]], power: int
+        self,
+        dags: Sequence[Ordering],
+        known_parents: dict[int, list[int]],
+        masses: Floats,
+        power: int,
     ) -> None:
         self._power = power
         above, self._depth, top, enter, carried = np.array(list(map(_tour, dags))).swapaxes(0, 1)
@@ -74,11 +78,24 @@ class Forecast:
         self._over_top = offset + np.where(over_top < 0, size, enter[rows, over_top])
         self._top_depth = self._depth[rows, top]
         self._length = self._depth - self._top_depth + 1
-        self._weight = (self._length == 2).sum(axis=1)[:, None] ** -2.0
+        self._weight = self._weights(masses)[:, None]
         self._chosen_on_path: Ints = np.zeros_like(above)
         self._worth = (above >= 0) * 1.0
         for v, parents in known_parents.items():
             self._worth[np.isin(above[:, v], parents), v] = 0
+
+    def _weights(self, masses: Floats) -> Floats:
+        """Half the belief is that any source is as likely, and half that any causal order is.
+
+        A tree has n! / Π(subtree sizes) orders. DAGs with few covered edges then count for more,
+        since there a wasted experiment is the largest share of the optimum.
+        """
+        each = np.tile(masses, len(self._enter))
+        running = np.bincount(self._enter.ravel() + 1, each, self._slots + 1).cumsum()
+        log_orders = -np.log(running[self._leave] - running[self._enter]).sum(axis=1)
+        orders = np.exp(log_orders - log_orders.max())
+        weights: Floats = (1 + orders / orders.mean()) / (self._length == 2).sum(axis=1) ** 2
+        return weights / float(weights.sum())
 
     def gains(self) -> Floats:
         # A path is cut by its first target, and whole again once every vertex on it is one.
@@ -88,7 +105,7 @@ class Forecast:
         running = np.cumsum(starts - np.bincount(self._over_top.ravel() + 1, worth, len(starts)))
         left = (self._worth * ((chosen == 0) | (chosen == self._length))).sum(axis=1)[:, None]
         after = np.maximum(left - (running[self._leave] - running[self._enter]), 0)
-        gains = (left**self._power - after**self._power) * self._weight / self._weight.sum()
+        gains = (left**self._power - after**self._power) * self._weight
         rounded: Floats = gains.sum(axis=0).round(6)  # so that summation order breaks no tie
         return rounded
 

@@ -45,12 +45,27 @@ class _Part:
         self.allowance = float(uses * (allowed.max() + knowledge.beta / knowledge.k or 1))
         if parent is not None and 2 * component.size > parent._opening_size:
             self._opening_size, self.allowance = parent._opening_size, parent.allowance
+        self._masses: dict[int, int] = dict.fromkeys(component.vertices, 1)
+        if parent is not None:
+            self._inherit(parent._masses)
+
+    def _inherit(self, earlier: dict[int, int]) -> None:
+        """Each vertex that has left the component downwards adds to an ancestor's mass."""
+        self._masses = {v: earlier[v] for v in self._masses}
+        ancestor = {v: v for v in self._masses}
+        for u in (reached := list(ancestor)):
+            for child in sorted(self._knowledge.pdag.children[u]):
+                if child in earlier and child not in ancestor:
+                    ancestor[child] = ancestor[u]
+                    self._masses[ancestor[u]] += earlier[child]
+                    reached.append(child)
 
     def offers(self, most: int) -> Iterator[tuple[float, int]]:
         """(gain for each unit of price, variable), best first. Asking for the next takes it."""
         # Squaring favours even splits, which saves experiments; with prices, progress counts as is.
         power = 2 if self._knowledge.has_plain_prices else 1
-        forecast = Forecast(self._dags, self.component.known_parents, power)
+        masses = np.array(list(self._masses.values()), float)
+        forecast = Forecast(self._dags, self.component.known_parents, masses, power)
         available = self._prices < np.inf
         gained, paid = 0.0, float(self._knowledge.beta)
         for taken in range(most):
