@@ -94,6 +94,8 @@ def test_each_format_comes_through_standard_input(run, form):
         ),
         ("a,->,b\nc,<-,b", [("a", "b"), ("b", "c")], []),
         ("blood pressure\t->\tstroke", [("blood pressure", "stroke")], []),
+        ("cause,x", [("cause", "x")], []),
+        ("1,0", [("1", "0")], []),
         ("1 2\n2 3", [("1", "2"), ("2", "3")], []),
         ("0,1\n1,2\n2,3", [("0", "1"), ("1", "2"), ("2", "3")], []),
         ("1,2,1\n2,3,1\n1,3,1", [("1", "2"), ("2", "3"), ("1", "3")], []),
@@ -135,6 +137,7 @@ def test_small_files_that_are_easy_to_misread(content, arcs, edges):
         ("0 1 0\n1 0 -1\n0 1 0", "X1 <-> X2 is bidirected"),
         (",a,b\na,0,2\nb,1,0", "circle"),
         ("0,1\n2,0", "could be a matrix or an edge list"),
+        ("3,4\n0,1\n2,0", "could be a matrix or an edge list"),
         (",a,b\na,0,NA\nb,0,0", "line 2: 'NA' is not a number"),
         (",a,b\na,0,1\nc,0,0", "name other variables: b, c"),
         ("0,1,0,0,0\n0,0,0,0,1\n0,0,0,0,0", "must be square"),
@@ -306,3 +309,16 @@ def test_the_public_files_give_what_other_libraries_do(run):
         else:
             described = json.loads(answer.stdout)
             assert {key: described[key] for key in expected} == expected, name
+
+
+def test_a_small_list_of_numbered_arcs_is_never_taken_for_a_matrix():
+    rng, dags = Random(1), [arcs for arcs in brute_force.all_dags(4) if arcs]
+    for _ in range(3000):
+        arcs = [tuple(map(str, arc)) for arc in rng.choice(dags)]
+        weight = rng.choice(["", ",1", ",0.5"])
+        try:
+            graph = read("\n".join(f"{u},{v}{weight}" for u, v in rng.sample(arcs, len(arcs))))
+        except co.InputError as error:
+            assert "could be a matrix" in str(error)
+        else:
+            assert graph == co.Graph(arcs=arcs)

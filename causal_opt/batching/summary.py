@@ -68,11 +68,8 @@ class Summary:
         blocks: list[Block] = [self._settings_table()] if self._by_setting else []
         if self._errors:
             rows: list[list[Cell]] = [[*error, its] for error, its in self._errors.items()]
-            title = (
-                "Errors"
-                if failed == sum(map(len, self._errors.values()))
-                else f"The first {_MOST_LISTED} errors"
-            )
+            is_whole = failed == sum(map(len, self._errors.values()))
+            title = "Errors" if is_whole else f"The first {_MOST_LISTED} errors"
             blocks.append(Table(title, ["Instance", "Cause", "Settings"], rows))
         items: list[tuple[str, Cell]] = [("Saved in", text.shown(folder))]
         if reused:

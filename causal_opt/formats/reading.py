@@ -15,6 +15,7 @@ from causal_opt.formats import (
     graphml,
     instance_json,
     matrix,
+    matrix_layout,
     model_string,
     networks,
     tetrad,
@@ -81,8 +82,8 @@ def _matrix(reading: Reading, source: Source) -> Graph:
     if source.is_array:
         return matrix.read_array(source.data, reading)
     table = read_table(source)
-    if (layout := matrix.find_layout(table)) is None:
-        raise matrix.not_square(table)
+    if (layout := matrix_layout.find_layout(table)) is None:
+        raise matrix_layout.not_square(table)
     return matrix.read(table, layout, reading)
 
 
@@ -90,11 +91,11 @@ def _edge_list_or_matrix(source: Source) -> Graph:
     if source.is_array:
         return matrix.read_array(source.data, None)
     table = read_table(source)
-    layout, has_header = matrix.find_layout(table), header_row(table) is not None
-    if layout and matrix.is_meant(table, layout, has_header):
+    layout, has_header = matrix_layout.find_layout(table), header_row(table) is not None
+    if layout and matrix_layout.is_meant(table, layout, has_header):
         return matrix.read(table, layout, None)
     if not has_header:
-        matrix.refuse_if_lopsided(table)
+        matrix_layout.refuse_if_lopsided(table)
     return edge_list.read(table)
 
 
