@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from random import Random
 
+import numpy as np
+
 from causal_opt import text
 from causal_opt.adaptive.hypothesis import Hypothesis, Verdict
 from causal_opt.adaptive.knowledge import Knowledge
@@ -207,7 +209,8 @@ class Course:
         return cost, denoised(alpha_used(self.instance) * cost + self.instance.beta * len(paid))
 
     def current_graph(self) -> Graph:
-        arcs, edges = as_pairs(sorted(self.pdag.arcs())), as_pairs(sorted(self.pdag.edges()))
+        arcs, edges = (as_pairs(pairs) for pairs in (self.pdag.arcs(), self.pdag.edges()))
+        arcs, edges = (rows[np.lexsort(rows.T[::-1])] for rows in (arcs, edges))
         return from_indexed(self._graph.rewired(arcs, edges))
 
     def verdict(self) -> Verdict | None:
