@@ -13,11 +13,11 @@ from typing import NamedTuple
 from causal_opt import text
 from causal_opt.batching.journal import OWN_FILES, holds_a_batch
 from causal_opt.errors import InputError, warn
-from causal_opt.formats.source import MOST_BYTES, PathLike, Source, load, name_of
+from causal_opt.formats.instance_json import LINE_SUFFIXES
+from causal_opt.formats.source import MOST_BYTES, PathLike, Source, load, name_of, suffix_of
 
-_LINE_SUFFIXES = (".jsonl", ".ndjson")
 _SUFFIXES = (
-    *_LINE_SUFFIXES,
+    *LINE_SUFFIXES,
     *(".json", ".csv", ".tsv", ".txt", ".xlsx", ".npy", ".bif", ".dot", ".gv", ".dagitty"),
     *(".tetrad", ".gml", ".graphml", ".xml"),
 )
@@ -86,7 +86,7 @@ def _files_of(pattern: str) -> list[str]:
             files += [match] if exists or not _is_output(match) else []
             continue
         for file in sorted(filterfalse(_is_output, _visible_files(match))):
-            is_graph = Source(file.name, b"").suffix in _SUFFIXES
+            is_graph = suffix_of(file) in _SUFFIXES
             (files if is_graph else skipped).append(file)
     if skipped:
         warn(f"skipped, since their extensions are not those of graphs: {text.listing(skipped, 4)}")
@@ -114,14 +114,14 @@ def _is_output(file: Path) -> bool:
 
 
 def _can_be_streamed(file: str) -> bool:
-    if Path(file).suffix.lower() not in _LINE_SUFFIXES:
+    if Path(file).suffix.lower() not in LINE_SUFFIXES:
         return False
     with Path(file).open("rb") as stream:
         return bool(re.match(rb"\s*\{[^\0]", stream.read(100).removeprefix(codecs.BOM_UTF8)))
 
 
 def _split(source: Source, identity: str) -> Iterator[Item]:
-    if source.suffix in _LINE_SUFFIXES or _TWO_OBJECTS.match(source.data):
+    if source.suffix in LINE_SUFFIXES or _TWO_OBJECTS.match(source.data):
         yield from _lines(source.text.encode().split(b"\n"), source.name, identity)
     else:
         yield Item(source.name, identity, source)

@@ -116,11 +116,12 @@ def perform(job: Job) -> Row:
 def _verify(instance: Instance, method: Method) -> Row:
     result = verify(instance, solver=str(method.solver), time_limit=method.time_limit)
     excess = None
-    if result.status is Status.OPTIMAL and result.experiments and result.beta:
+    # Greedy proves only its hits, so its own rows would give a flattering sample.
+    is_exact = result.status is Status.OPTIMAL and method.solver != "greedy"
+    if is_exact and result.experiments and result.beta:
         greedy = verify(instance, solver="greedy").objective
         excess = difference(greedy or 0, result.objective or 0) / result.beta
-    # Greedy proves only its hits, so its own rows would give a flattering sample.
-    return as_data(result) | {"greedy_excess": None if method.solver == "greedy" else excess}
+    return as_data(result) | {"greedy_excess": excess}
 
 
 def _design(instance: Instance, method: Method) -> Row:

@@ -11,7 +11,7 @@ from causal_opt.adaptive.policies import POLICIES
 from causal_opt.adaptive.searching import simulate
 from causal_opt.adaptive.study import Study
 from causal_opt.cli.options import File, Seed, Settings, Solver, TimeLimit
-from causal_opt.cli.output import Output, Printing
+from causal_opt.cli.output import Output, Printing, require_writable
 from causal_opt.cli.parameters import Argument, Option
 from causal_opt.errors import InputError, located
 from causal_opt.formats.costs import labels_by_text
@@ -90,9 +90,8 @@ def next_experiment(
     ] = None,
 ) -> None:
     """Give the experiment to run, and the edges whose direction it will show."""
+    require_writable(sheet, ".csv")
     proposal = Study.open(file).next()
-    if sheet is not None and sheet.suffix.lower() != ".csv":
-        raise InputError(f"{sheet} must end in .csv; the lab may send it back as xlsx")
     if sheet is not None and not proposal.finished:
         blank = write_sheet(proposal.step, proposal.questions)
         if sheet.is_file() and load(sheet).data != blank.encode():

@@ -58,7 +58,7 @@ def generate(
     )
     if out is None or str(out) == "-":
         print(_as_lines(instances) if count > 1 else instance_json.write(next(instances)), end="")
-    elif out.suffix.lower() in (".jsonl", ".ndjson"):
+    elif out.suffix.lower() in instance_json.LINE_SUFFIXES:
         save(out, _as_lines(instances))
     elif out.suffix[1:].isalpha() and not out.is_dir():
         if count > 1:

@@ -12,6 +12,8 @@ from causal_opt.graphs.graph import Graph
 from causal_opt.instance import Instance
 
 VERSION = 1
+LINE_SUFFIXES = (".jsonl", ".ndjson")
+"""Of files with one instance a line."""
 
 _GRAPH_KEYS = ("nodes", "arcs", "edges")
 _KEYS = (

@@ -42,17 +42,12 @@ class Source:
     data: bytes
 
     @property
-    def _unzipped_name(self) -> Path:
-        path = Path(self.name)
-        return path.with_suffix("") if path.suffix.lower() == ".gz" else path
-
-    @property
     def suffix(self) -> str:
-        return self._unzipped_name.suffix.lower()
+        return suffix_of(self.name)
 
     @property
     def stem(self) -> str:
-        return self._unzipped_name.stem
+        return _unzipped(self.name).stem
 
     @property
     def is_workbook(self) -> bool:
@@ -92,6 +87,16 @@ class Source:
         if "\0" not in text:
             warn(f"{self.name} is not UTF-8, and was read as Windows-1252; check accented names")
         return text
+
+
+def suffix_of(path: PathLike) -> str:
+    """In lower case, and before any .gz."""
+    return _unzipped(path).suffix.lower()
+
+
+def _unzipped(name: PathLike) -> Path:
+    path = Path(name)
+    return path.with_suffix("") if path.suffix.lower() == ".gz" else path
 
 
 def _evident_encoding(data: bytes) -> str | None:

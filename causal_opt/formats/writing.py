@@ -9,7 +9,7 @@ from causal_opt.errors import InputError, require_choice, warn
 from causal_opt.formats import dagitty, dot, edge_list, instance_json, tetrad
 from causal_opt.formats.costs import labels_by_text
 from causal_opt.formats.saving import save, writing
-from causal_opt.formats.source import Source
+from causal_opt.formats.source import suffix_of
 from causal_opt.graphs.graph import relabelled
 from causal_opt.instance import Instance
 
@@ -27,7 +27,7 @@ _SUFFIXES = {f".{name}": name for name in WRITABLE} | {".gv": "dot", ".txt": "te
 def write(instance: Instance, path: Path, format: str | None = None) -> None:
     """`-` is standard output, as JSON unless the format is named."""
     is_printed = str(path) == "-"
-    format = format or ("json" if is_printed else _SUFFIXES.get(Source(str(path), b"").suffix))
+    format = format or ("json" if is_printed else _SUFFIXES.get(suffix_of(path)))
     if format is None:
         raise InputError(f"{path} must end in one of {', '.join(_SUFFIXES)}, to tell the format")
     content = as_text(instance, format)

@@ -102,20 +102,16 @@ def page_about(
 
 
 def plan_drawing(cutting: Cutting, experiments: Experiments) -> Drawing:
-    instance = cutting.instance
+    instance, edges = cutting.instance, cutting.named_edges
+    graph, forbidden = instance.graph, instance.forbidden
     if cutting.verifies:
-        meanings = {
-            "marked_means": "edge to test",
-            "arcs_mean": "known, or then follows",
-        }
         return Drawing(
-            instance.graph, cutting.named_edges, experiments, instance.forbidden, **meanings
+            graph, edges, experiments, forbidden, "edge to test", "known, or then follows"
         )
     # A DAG stands for its essential graph, whose edges must not be drawn with a direction.
-    graph = instance.graph
     if not len(indexed(graph).edges):
         graph = essential_graph(graph, instance.done)
-    return Drawing(graph, cutting.named_edges, experiments, instance.forbidden, "edge to orient")
+    return Drawing(graph, edges, experiments, forbidden, "edge to orient")
 
 
 def plan_page(cutting: Cutting, result: Result, greedy: Result | None = None) -> Page:
