@@ -15,9 +15,9 @@ import causal_opt as co
 from benchmarks import answers, reporting
 from benchmarks.measuring import Work, networkx_baseline, peak_bytes, seconds
 from benchmarks.trials import EXPERIMENTS
-from causal_opt.formats.writing import write
+from causal_opt.formats.write import write
 from causal_opt.graphs import generators
-from causal_opt.planning.generating import Recipe
+from causal_opt.planning.generate import Recipe
 
 BETA = 30
 

@@ -14,7 +14,7 @@ from causal_opt.adaptive.policies import POLICIES
 from causal_opt.graphs.arrays import neighbour_lists
 from causal_opt.graphs.chordal import maximum_cardinality_search
 from causal_opt.graphs.graph import indexed
-from causal_opt.planning.generating import Recipe
+from causal_opt.planning.generate import Recipe
 
 DAGS_EACH, SEED = 100, 0
 TAKE_ANY_K = ("lookahead", "separator", "separator_labelling")

@@ -15,7 +15,7 @@ import pytest
 import causal_opt as co
 from causal_opt.batching import tasks, workers
 from causal_opt.formats import instance_json
-from causal_opt.planning.generating import Recipe
+from causal_opt.planning.generate import Recipe
 from causal_opt.planning.random_instances import random_instance
 from tests.samples import COMMAND, FIXTURES, SACHS, in_a_process
 

@@ -8,7 +8,7 @@ import pytest
 
 import causal_opt as co
 from causal_opt.graphs import generators
-from causal_opt.planning.describing import describe
+from causal_opt.planning.info import describe
 from tests import brute_force as brute
 from tests.samples import (
     INSTANCES,

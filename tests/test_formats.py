@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import causal_opt as co
-from causal_opt.formats import source
-from causal_opt.formats.reading import FORMATS, from_source
-from causal_opt.formats.writing import WRITABLE, as_text
+from causal_opt.files import loading
+from causal_opt.formats.read import FORMATS, from_source
+from causal_opt.formats.write import WRITABLE, as_text
 from tests import brute_force
 from tests.samples import REFERENCE, SACHS, needs_reference_data
 from tests.saved_forms import DAG, ESSENTIAL, EVERY_FORM, OF_THE_DAG
@@ -22,7 +22,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::causal_opt.InputWarning")
 def read(content, format=None):
     """With no extension to give a hint."""
     data = content.encode() if isinstance(content, str) else content
-    return from_source(source.unpacked("file", data), format).graph
+    return from_source(loading.unpacked("file", data), format).graph
 
 
 @pytest.mark.parametrize("form", EVERY_FORM)
@@ -214,7 +214,7 @@ def test_a_file_is_refused_exactly_when_no_dag_fits():
 
 
 def test_unpacked_size_is_limited(monkeypatch):
-    monkeypatch.setattr(source, "MOST_BYTES", 2**20)
+    monkeypatch.setattr(loading, "MOST_BYTES", 2**20)
     with pytest.raises(co.InputError, match="limit of 1 MiB"):
         read(gzip.compress(b"a,b\n" * 2**20))
 

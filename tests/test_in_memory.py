@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import causal_opt as co
-from causal_opt.formats.memory import as_instance
+from causal_opt.formats.in_memory import as_instance
 
 pytestmark = pytest.mark.filterwarnings("ignore::causal_opt.InputWarning")
 

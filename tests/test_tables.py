@@ -12,8 +12,8 @@ import openpyxl
 import pytest
 
 import causal_opt as co
-from causal_opt.formats import costs
-from causal_opt.formats.source import load
+from causal_opt.files.loading import load
+from causal_opt.sheets import costs
 from tests.test_formats import mutated
 
 pytestmark = pytest.mark.filterwarnings("ignore::causal_opt.InputWarning")

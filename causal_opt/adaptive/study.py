@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any, Self
 
 from causal_opt import text
-from causal_opt.adaptive.course import Course, Method, Step, undecided
 from causal_opt.adaptive.hypothesis import Verdict
+from causal_opt.adaptive.search_state import Method, SearchState, Step, undecided
 from causal_opt.adaptive.study_file import Log, Record, load_log, to_text
 from causal_opt.errors import InputError, located, warn
-from causal_opt.formats.memory import GraphLike, as_instance
-from causal_opt.formats.saving import locked, save
-from causal_opt.formats.source import PathLike, name_of
+from causal_opt.files.loading import PathLike, name_of
+from causal_opt.files.saving import locked, save
+from causal_opt.formats.in_memory import GraphLike, as_instance
 from causal_opt.graphs.equivalence import class_size
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
@@ -119,16 +119,16 @@ class Study:
 
     def next(self) -> Proposal:
         """The experiment to run. It stays the same until something is recorded or undone."""
-        course = self._course()
-        targets = self._due(course)
+        state = self._state()
+        targets = self._due(state)
         named = indexed(self.instance.graph).named(targets)
-        is_free = course.is_already_done(targets)
+        is_free = state.is_already_done(targets)
         return Proposal(
             finished=not targets,
             experiment=named,
-            questions=course.named(course.knowledge.questions(targets)),
-            step=len(course.steps) + 1,
-            cost=0.0 if is_free else course.cost_of(named),
+            questions=state.named(state.knowledge.questions(targets)),
+            step=len(state.steps) + 1,
+            cost=0.0 if is_free else state.cost_of(named),
             already_done=is_free,
         )
 
@@ -146,17 +146,17 @@ class Study:
         known raises `InputError`, and changes nothing.
         """
         with self._lock():
-            course, graph = self._course(), indexed(self.instance.graph)
-            if step not in (None, len(course.steps) + 1):
+            state, graph = self._state(), indexed(self.instance.graph)
+            if step not in (None, len(state.steps) + 1):
                 raise InputError(
                     f"this is the outcome of step {step}, but the study is at step "
-                    f"{len(course.steps) + 1}; `status` shows what is recorded"
+                    f"{len(state.steps) + 1}; `status` shows what is recorded"
                 )
-            shown = course.named(graph.numbered_pairs(outcomes, "the outcome"))
-            used = self._due(course) if targets is None else graph.numbered(targets, "the targets")
+            shown = state.named(graph.numbered_pairs(outcomes, "the outcome"))
+            used = self._due(state) if targets is None else graph.numbered(targets, "the targets")
             if not used:
                 raise InputError("no experiment is due; to record one, name its targets")
-            learned = course.observe(used, shown)
+            learned = state.observe(used, shown)
             if targets is None and shown and not learned.observed:
                 raise InputError(
                     "every one of these directions is already known; "
@@ -171,7 +171,7 @@ class Study:
     def undo(self) -> Step:
         """Take back the last record, and return it. The file keeps it under `undone`."""
         with self._lock():
-            steps, log = self._course().steps, self._log
+            steps, log = self._state().steps, self._log
             if not steps:
                 raise InputError("nothing has been recorded, so there is nothing to undo")
             undone = (*log.undone, log.records[-1])
@@ -179,16 +179,16 @@ class Study:
         return steps[-1]
 
     def status(self) -> StudyStatus:
-        course = self._course()
-        cost, objective = course.spent()
+        state = self._state()
+        cost, objective = state.spent()
         return StudyStatus(
-            finished=not self._due(course),
-            graph=course.current_graph(),
-            dags=class_size(course.pdag),
+            finished=not self._due(state),
+            graph=state.current_graph(),
+            dags=class_size(state.pdag),
             cost=cost,
             objective=objective,
-            advice=course.verdict(),
-            steps=tuple(course.steps),
+            advice=state.verdict(),
+            steps=tuple(state.steps),
         )
 
     def _reload(self) -> Log:
@@ -197,16 +197,16 @@ class Study:
                 self._log = load_log(self._path)
         return self._log
 
-    def _course(self) -> Course:
+    def _state(self) -> SearchState:
         log = self._reload()
         with nullcontext() if self._path is None else located(self._path):
             return _replayed(log, with_policy=False)
 
-    def _due(self, course: Course) -> list[int]:
+    def _due(self, state: SearchState) -> list[int]:
         due = indexed(self.instance.graph).numbered(self._log.due, "next")
-        if course.knowledge.questions(due):
+        if state.knowledge.questions(due):
             return due
-        if not any(map(course.knowledge.is_useful, range(course.pdag.size))):
+        if not any(map(state.knowledge.is_useful, range(state.pdag.size))):
             return []
         return _replayed(self._log, with_policy=True).proposal()  # the file was edited
 
@@ -221,15 +221,15 @@ class Study:
         self._log = log
 
 
-def _replayed(log: Log, *, with_policy: bool) -> Course:
+def _replayed(log: Log, *, with_policy: bool) -> SearchState:
     """With the policy, each step is proposed before it is observed, which restores its state."""
-    course, graph = Course(log.instance, log.method), indexed(log.instance.graph)
+    state, graph = SearchState(log.instance, log.method), indexed(log.instance.graph)
     for number, record in enumerate(log.records, 1):
         if with_policy:
-            course.proposal()
+            state.proposal()
         with located(f"record {number}"):
-            course.observe(graph.numbered(record.targets, "the targets"), record.outcomes)
-    return course
+            state.observe(graph.numbered(record.targets, "the targets"), record.outcomes)
+    return state
 
 
 def _with_due(log: Log) -> Log:

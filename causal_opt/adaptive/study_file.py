@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from causal_opt.adaptive.course import Method
+from causal_opt.adaptive.search_state import Method
 from causal_opt.errors import InputError, located
+from causal_opt.files.json_text import parse_json, require_keys, require_version, to_json
+from causal_opt.files.loading import load
 from causal_opt.formats import instance_json
-from causal_opt.formats.json_text import parse_json, require_keys, require_version, to_json
-from causal_opt.formats.source import load
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance import Instance
 

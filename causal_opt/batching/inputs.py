@@ -13,8 +13,8 @@ from typing import NamedTuple
 from causal_opt import text
 from causal_opt.batching.journal import OWN_FILES, holds_a_batch
 from causal_opt.errors import InputError, warn
+from causal_opt.files.loading import MOST_BYTES, LoadedFile, PathLike, load, name_of, suffix_of
 from causal_opt.formats.instance_json import LINE_SUFFIXES
-from causal_opt.formats.source import MOST_BYTES, PathLike, Source, load, name_of, suffix_of
 
 _SUFFIXES = (
     *LINE_SUFFIXES,
@@ -29,17 +29,17 @@ class Item(NamedTuple):
     """The path as the user gave it, and for JSON Lines the line's number."""
     identity: str
     """The same from any working directory."""
-    content: Source | str
+    content: LoadedFile | str
     """Or why it cannot be read."""
 
 
 class Inputs:
     """Can be walked twice, and holds no file's content but that of a pipe."""
 
-    def __init__(self, paths: Iterable[PathLike], out: Path, besides: Source | None) -> None:
+    def __init__(self, paths: Iterable[PathLike], out: Path, besides: LoadedFile | None) -> None:
         self._out = out.resolve()
         self._files: dict[str, str] = {}
-        self._piped: list[Source] = []
+        self._piped: list[LoadedFile] = []
         other = besides and self._identity(besides.name)
         for path in paths:
             if os.fspath(path) == "-" or Path(name_of(path)).is_fifo():
@@ -120,7 +120,7 @@ def _can_be_streamed(file: str) -> bool:
         return bool(re.match(rb"\s*\{[^\0]", stream.read(100).removeprefix(codecs.BOM_UTF8)))
 
 
-def _split(source: Source, identity: str) -> Iterator[Item]:
+def _split(source: LoadedFile, identity: str) -> Iterator[Item]:
     if source.suffix in LINE_SUFFIXES or _TWO_OBJECTS.match(source.data):
         yield from _lines(source.text.encode().split(b"\n"), source.name, identity)
     else:
@@ -130,4 +130,4 @@ def _split(source: Source, identity: str) -> Iterator[Item]:
 def _lines(lines: Iterable[bytes], name: str, identity: str) -> Iterator[Item]:
     for number, line in enumerate(lines, 1):
         if content := line.strip():
-            yield Item(f"{name}:{number}", f"{identity}:{number}", Source("line.json", content))
+            yield Item(f"{name}:{number}", f"{identity}:{number}", LoadedFile("line.json", content))

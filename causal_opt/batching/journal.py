@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from causal_opt.errors import InputError, located
-from causal_opt.formats.json_text import require_version
-from causal_opt.formats.saving import replacing, writing
+from causal_opt.files.json_text import require_version
+from causal_opt.files.saving import replacing, writing
 from causal_opt.reporting.data import to_json_line
 
 VERSION = 1

@@ -7,8 +7,8 @@ from statistics import fmean
 
 from causal_opt import text
 from causal_opt.batching.journal import Row
-from causal_opt.formats.saving import replacing
-from causal_opt.formats.table import to_csv
+from causal_opt.files.saving import replacing
+from causal_opt.files.table import to_csv
 from causal_opt.reporting.crosschecks import excess_chart, greedy_summary, time_chart
 from causal_opt.reporting.page import Block, Cell, Chart, Facts, Page, Table
 

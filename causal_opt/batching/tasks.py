@@ -7,22 +7,22 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Literal
 
-from causal_opt.adaptive.course import Method
-from causal_opt.adaptive.searching import simulate
+from causal_opt.adaptive.search import simulate
+from causal_opt.adaptive.search_state import Method
 from causal_opt.batching.alarm import TimedOut, alarm
 from causal_opt.batching.inputs import Item
 from causal_opt.batching.journal import VERSION, Row
 from causal_opt.errors import InputError, collected_warnings
-from causal_opt.formats.overrides import Overrides
-from causal_opt.formats.reading import from_source
+from causal_opt.formats.read import from_source
 from causal_opt.instance import UNSET, Instance
-from causal_opt.planning.crosschecking import crosscheck
+from causal_opt.planning.crosscheck import crosscheck
 from causal_opt.planning.cutting import SOLVERS
-from causal_opt.planning.designing import design
+from causal_opt.planning.design import design
 from causal_opt.planning.pricing import difference
 from causal_opt.planning.result import Result, Status
-from causal_opt.planning.verification import verify
+from causal_opt.planning.verify import verify
 from causal_opt.reporting.data import as_data
+from causal_opt.sheets.overrides import Overrides
 from causal_opt.solvers import preload
 
 Failure = Literal["input", "time-out", "crash"]

@@ -8,23 +8,22 @@ from typing import Annotated, Any
 
 from causal_opt import text
 from causal_opt.adaptive.policies import POLICIES
-from causal_opt.adaptive.searching import simulate
+from causal_opt.adaptive.search import simulate
 from causal_opt.adaptive.study import Study
 from causal_opt.cli.options import File, Seed, Settings, Solver, TimeLimit
 from causal_opt.cli.output import Output, Printing, require_writable
 from causal_opt.cli.parameters import Argument, Option
 from causal_opt.errors import InputError, located
-from causal_opt.formats.costs import labels_by_text
-from causal_opt.formats.outcomes import read_sheet, typed_outcome, write_sheet
-from causal_opt.formats.plan import label_named, labels_listed
-from causal_opt.formats.reading import read
-from causal_opt.formats.saving import save
-from causal_opt.formats.source import load, name_of
-from causal_opt.formats.writing import write
+from causal_opt.files.loading import load, name_of
+from causal_opt.files.saving import save
+from causal_opt.formats.read import read
+from causal_opt.formats.write import write
 from causal_opt.graphs.graph import Graph, relabelled
 from causal_opt.graphs.indexed import Label, Pair
+from causal_opt.graphs.spelling import label_named, labels_by_text, labels_listed
 from causal_opt.reporting import searches
 from causal_opt.reporting.data import as_data, search_data
+from causal_opt.sheets.outcomes import read_sheet, typed_outcome, write_sheet
 
 StudyFile = Annotated[str, Argument(metavar="STUDY", help="The file that `study new` made.")]
 

@@ -4,7 +4,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
-from causal_opt.batching import running
+from causal_opt.batching import batch as running
 from causal_opt.batching.tasks import TASKS
 from causal_opt.batching.workers import dask_executor
 from causal_opt.cli import options

@@ -9,12 +9,12 @@ from causal_opt.cli.options import Seed, Settings, TimeLimit
 from causal_opt.cli.output import Output
 from causal_opt.cli.parameters import Argument, Option
 from causal_opt.errors import InputError, located
+from causal_opt.files.loading import name_of
+from causal_opt.files.saving import make_folder, save
 from causal_opt.formats import instance_json
-from causal_opt.formats.saving import make_folder, save
-from causal_opt.formats.source import name_of
 from causal_opt.instance import Instance, whole_number
-from causal_opt.planning import crosschecking
-from causal_opt.planning.checking import edges_to_cut
+from causal_opt.planning import crosscheck as crosschecking
+from causal_opt.planning.check import edges_to_cut
 from causal_opt.planning.random_instances import random_instance
 from causal_opt.reporting.crosschecks import Checked, crosscheck_page
 from causal_opt.reporting.data import as_data

@@ -8,11 +8,11 @@ from typing import Annotated
 from causal_opt.cli.options import Alpha, Beta, K, Seed, parse_k
 from causal_opt.cli.parameters import Argument, Option
 from causal_opt.errors import InputError
+from causal_opt.files.saving import make_folder, save
 from causal_opt.formats import instance_json
-from causal_opt.formats.saving import make_folder, save
-from causal_opt.formats.writing import write
+from causal_opt.formats.write import write
 from causal_opt.instance import UNSET, Instance, overridden, whole_number
-from causal_opt.planning.generating import FAMILIES, Recipe
+from causal_opt.planning.generate import FAMILIES, Recipe
 
 
 def generate(

@@ -6,9 +6,9 @@ from typing import Annotated
 from causal_opt.cli.options import File, Format, Settings
 from causal_opt.cli.output import Printing
 from causal_opt.cli.parameters import Argument, Option
-from causal_opt.formats.reading import read
-from causal_opt.formats.writing import WRITABLE, write
-from causal_opt.planning.describing import describe
+from causal_opt.formats.read import read
+from causal_opt.formats.write import WRITABLE, write
+from causal_opt.planning.info import describe
 from causal_opt.reporting.data import as_data
 from causal_opt.reporting.descriptions import info_page
 

@@ -6,10 +6,10 @@ from typing import Annotated
 
 from causal_opt.cli.parameters import Argument, Option
 from causal_opt.errors import InputError
-from causal_opt.formats.overrides import Overrides
-from causal_opt.formats.reading import FORMATS, read
-from causal_opt.formats.source import load_named
+from causal_opt.files.loading import load_named
+from causal_opt.formats.read import FORMATS, read
 from causal_opt.instance import UNSET, Instance, whole_number
+from causal_opt.sheets.overrides import Overrides
 
 File = Annotated[
     str, Argument(metavar="FILE", help="A graph or instance file, or - for standard input.")

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from causal_opt.cli.options import Json
 from causal_opt.cli.parameters import Option
 from causal_opt.errors import InputError, warn
-from causal_opt.formats.saving import save
+from causal_opt.files.saving import save
 from causal_opt.reporting import terminal
 from causal_opt.reporting.data import to_json_line
 from causal_opt.reporting.page import Page

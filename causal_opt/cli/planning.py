@@ -9,16 +9,23 @@ from causal_opt.cli.options import File, Settings, Solver, TimeLimit
 from causal_opt.cli.output import Output, require_writable
 from causal_opt.cli.parameters import Argument, Option
 from causal_opt.errors import located, warn
-from causal_opt.formats.plan import read_plan, write_plan
-from causal_opt.formats.saving import save
-from causal_opt.formats.source import name_of
+from causal_opt.files.loading import name_of
+from causal_opt.files.saving import save
 from causal_opt.instance import Instance, price, whole_number
-from causal_opt.planning import checking, designing, trading_off, verification
+from causal_opt.planning import check as checking
+from causal_opt.planning import design as designing
+from causal_opt.planning import tradeoff as trading
+from causal_opt.planning import verify as verifying
+from causal_opt.planning.check import edges_to_cut
 from causal_opt.planning.cutting import Cutting
+from causal_opt.planning.design import edges_to_design
 from causal_opt.planning.result import Result
+from causal_opt.planning.tradeoff import best_point, choose
+from causal_opt.planning.verify import edges_to_verify
 from causal_opt.reporting import plans
 from causal_opt.reporting.data import as_data
 from causal_opt.reporting.tradeoffs import tradeoff_page
+from causal_opt.sheets.plans import read_plan, write_plan
 
 PlanFile = Annotated[
     Path | None, Option("--plan", metavar="FILE.csv", help="Save the plan as CSV.")
@@ -71,10 +78,10 @@ def verify(file: File, settings: Settings, solving: Solving, output: Output) -> 
     """Find the cheapest plan that confirms or refutes a DAG."""
     instance, solver = settings.read(file), solving.solver or "dp"
     with located(name_of(file)):
-        cutting = verification.edges_to_verify(instance)
+        cutting = edges_to_verify(instance)
     solving.save_model(cutting)
-    result = verification.verify(instance, solver=solver, time_limit=solving.time_limit)
-    greedy = None if solver == "greedy" else verification.verify(instance, solver="greedy")
+    result = verifying.verify(instance, solver=solver, time_limit=solving.time_limit)
+    greedy = None if solver == "greedy" else verifying.verify(instance, solver="greedy")
     return solving.finish(cutting, result, output, greedy)
 
 
@@ -85,7 +92,7 @@ def design(file: File, settings: Settings, solving: Solving, output: Output) -> 
     """
     instance = settings.read(file)
     with located(name_of(file)):
-        cutting = designing.edges_to_design(instance)
+        cutting = edges_to_design(instance)
     solving.save_model(cutting)
     result = designing.design(instance, solver=solving.solver, time_limit=solving.time_limit)
     return solving.finish(cutting, result, output, None)
@@ -107,7 +114,7 @@ def check(
     experiments = read_plan(plan, instance.graph)
     with located(name_of(file)):
         checked = checking.check(instance, experiments, solver=solver, time_limit=time_limit)
-    output.show(plans.check_page(checking.edges_to_cut(instance), checked), as_data(checked))
+    output.show(plans.check_page(edges_to_cut(instance), checked), as_data(checked))
     return checked.sufficient
 
 
@@ -139,9 +146,9 @@ def tradeoff(
         limits.append(f"with at most {text.counted(count, 'experiment')}")
     instance = settings.read(file)
     with located(name_of(file)):
-        curve = trading_off.tradeoff(instance, solver=solver, time_limit=time_limit)
-    chosen = trading_off.choose(curve, budget, max_experiments) if limits else None
-    page = tradeoff_page(checking.edges_to_cut(instance), curve, chosen, " and ".join(limits))
-    _save_plan(plan_file, instance, chosen if limits else trading_off.best_point(curve))
+        curve = trading.tradeoff(instance, solver=solver, time_limit=time_limit)
+    chosen = choose(curve, budget, max_experiments) if limits else None
+    page = tradeoff_page(edges_to_cut(instance), curve, chosen, " and ".join(limits))
+    _save_plan(plan_file, instance, chosen if limits else best_point(curve))
     output.show(page, as_data(curve) | ({"chosen": chosen} if limits else {}))
     return bool(chosen if limits else curve.points)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from causal_opt import text
 from causal_opt.errors import InputError, warn
-from causal_opt.formats.sketch import NO_HIDDEN_CONFOUNDERS, Sketch, mark_named
+from causal_opt.formats.graph_builder import NO_HIDDEN_CONFOUNDERS, GraphBuilder, mark_named
 from causal_opt.graphs.arrays import Mask
 from causal_opt.graphs.extension import fits_a_dag, require_a_fitting_dag
 from causal_opt.graphs.graph import Graph, indexed
@@ -82,7 +82,7 @@ def _from_rows(is_set: Mask, names: Sequence[Label]) -> Graph:
 
 def _from_end_marks(values: Floats, names: Sequence[Label]) -> Graph:
     """[u, v] is the mark at u's end of the edge."""
-    sketch = Sketch(list(names))
+    builder = GraphBuilder(list(names))
     at_left = {_TAIL: "-", _ARROWHEAD: "<", _CIRCLE: "o"}
     at_right = at_left | {_ARROWHEAD: ">"}
     for u, v in np.argwhere(np.triu((values != 0) | (values.T != 0))).tolist():
@@ -94,5 +94,5 @@ def _from_end_marks(values: Floats, names: Sequence[Label]) -> Graph:
                 "which is no arc or edge of causal-learn's. If they are weights, use --format "
                 f"matrix; if they are a PAG's marks, {NO_HIDDEN_CONFOUNDERS}"
             )
-        sketch.join(names[u], mark, names[v])
-    return Graph(names, sketch.arcs, sketch.edges)
+        builder.join(names[u], mark, names[v])
+    return Graph(names, builder.arcs, builder.edges)

@@ -3,7 +3,7 @@
 import re
 
 from causal_opt.errors import InputError
-from causal_opt.formats.source import line_at
+from causal_opt.files.loading import line_at
 from causal_opt.graphs.graph import Graph
 
 _QUOTED_OR_COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)

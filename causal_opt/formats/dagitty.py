@@ -3,9 +3,9 @@
 import re
 
 from causal_opt.errors import InputError
-from causal_opt.formats import statements
-from causal_opt.formats.sketch import NO_HIDDEN_CONFOUNDERS, Sketch, require_observed
-from causal_opt.formats.statements import quoted
+from causal_opt.formats import dot_syntax
+from causal_opt.formats.dot_syntax import quoted
+from causal_opt.formats.graph_builder import NO_HIDDEN_CONFOUNDERS, GraphBuilder, require_observed
 from causal_opt.graphs.graph import Graph
 
 # DAGitty keeps the graph's own attributes under the name "graph".
@@ -15,19 +15,19 @@ _IN_FULL = {"l": "latent", "u": "unobserved"}
 
 
 def read(content: str) -> Graph:
-    header = statements.find_header(content)
+    header = dot_syntax.find_header(content)
     if header is None:
-        nodes, links = statements.parse(content, 0, "lines")
+        nodes, links = dot_syntax.parse(content, 0, "lines")
     else:
-        nodes, links = statements.parse(content, header.end(), "dagitty")
-    sketch = Sketch(list(nodes))
+        nodes, links = dot_syntax.parse(content, header.end(), "dagitty")
+    builder = GraphBuilder(list(nodes))
     for name, attributes in nodes.items():
         require_observed(name, {_IN_FULL.get(key, key): said for key, said in attributes.items()})
     for left, arrow, right, _ in links:
-        sketch.join(left, statements.mark_of(arrow), right)
+        builder.join(left, dot_syntax.mark_of(arrow), right)
     if header is not None and header["kind"].casefold() in ("mag", "pag"):
         raise InputError(f"a {header['kind']} allows hidden causes; {NO_HIDDEN_CONFOUNDERS}")
-    return sketch.graph(all_declared=True)
+    return builder.graph(all_declared=True)
 
 
 def write(graph: Graph) -> str:

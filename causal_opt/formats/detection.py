@@ -2,10 +2,10 @@
 
 import re
 
-from causal_opt.formats import model_string, statements, tetrad
+from causal_opt.files.loading import LoadedFile
+from causal_opt.files.table import Table
+from causal_opt.formats import bnlearn, dot_syntax, tetrad
 from causal_opt.formats.edge_columns import header_row
-from causal_opt.formats.source import Source
-from causal_opt.formats.table import Table
 
 TABLE = "csv"
 
@@ -26,26 +26,26 @@ _SUFFIXES = {
     ".gv": "dot",
     ".dagitty": "dagitty",
 }
-_LINKED = re.compile(rf"[^\s,;|] *+(?:{statements.ARROW}) *+[^\s,;|>-]")
+_LINKED = re.compile(rf"[^\s,;|] *+(?:{dot_syntax.ARROW}) *+[^\s,;|>-]")
 _BRACKETED = re.compile(r'"[^"\n]*+"|\[[^\]\n]*+\]|\{[^}\n]*+\}')
 
 
-def detect(source: Source) -> str:
+def detect(source: LoadedFile) -> str:
     if source.is_workbook or source.is_array:
         return TABLE
     content = source.text
-    body = content[statements.after_comments(content) :][:_HEAD]
+    body = content[dot_syntax.after_comments(content) :][:_HEAD]
     for name, start in _STARTS.items():
         if re.match(start, body, re.IGNORECASE):
             return name
-    if model_string.WHOLE.fullmatch(content) and source.suffix != ".json":
+    if bnlearn.WHOLE.fullmatch(content) and source.suffix != ".json":
         return "bnlearn"
     if re.match(r"\[[^\]]*[,>]", body) and content.rstrip().endswith("]"):
         return "json"
     lines = [line.strip() for line in body.split("\n")[:300] if line.strip()]
     if lines and _is_header(lines[0]):
         return TABLE
-    if header := statements.find_header(content):
+    if header := dot_syntax.find_header(content):
         return "dot" if header["kind"].casefold().endswith("graph") else "dagitty"
     if tetrad.NODES_TITLE.search(body):
         return "tetrad"

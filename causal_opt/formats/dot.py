@@ -4,17 +4,17 @@ import re
 
 from causal_opt import text
 from causal_opt.errors import InputError, warn
-from causal_opt.formats import statements
-from causal_opt.formats.sketch import (
+from causal_opt.formats import dot_syntax
+from causal_opt.formats.dot_syntax import Link, quoted
+from causal_opt.formats.graph_builder import (
     BACKWARD,
     BIDIRECTED,
     FORWARD,
     UNDIRECTED,
-    Sketch,
+    GraphBuilder,
     display_names,
     require_observed,
 )
-from causal_opt.formats.statements import Link, quoted
 from causal_opt.graphs.graph import Graph
 
 UNWRITABLE = re.compile(r'\\(?:["\n]|\Z)|\A\\n\Z|[\0\r]')
@@ -25,29 +25,29 @@ _MARK_OF = {direction: mark for mark, direction in _DIRECTION_OF.items()}
 
 
 def read(content: str) -> Graph:
-    header = statements.find_header(content)
+    header = dot_syntax.find_header(content)
     if header is None:
         raise InputError("a DOT file must start with digraph { or graph {")
-    nodes, links = statements.parse(content, header.end(), "dot")
+    nodes, links = dot_syntax.parse(content, header.end(), "dot")
     if _PYDOT_PHANTOM in nodes and not any(_PYDOT_PHANTOM in link[:3] for link in links):
         del nodes[_PYDOT_PHANTOM]
 
     name = display_names(nodes)
-    sketch, invisible = Sketch(list(name.values())), []
+    builder, invisible = GraphBuilder(list(name.values())), []
     for node, attributes in nodes.items():
         require_observed(name[node], attributes)
     for link in links:
         if "invis" in link.attributes.get("style", ""):
             invisible.append(text.edge((name[link.left], name[link.right])))
         else:
-            sketch.join(name[link.left], _mark(link), name[link.right])
+            builder.join(name[link.left], _mark(link), name[link.right])
     if invisible:
         warn(f"invisible edges were taken as layout, and left out: {text.listing(invisible)}")
-    return sketch.graph(all_declared=True)
+    return builder.graph(all_declared=True)
 
 
 def _mark(link: Link) -> str:
-    written, attributes = statements.mark_of(link.arrow), link.attributes
+    written, attributes = dot_syntax.mark_of(link.arrow), link.attributes
     if not attributes or written not in _DIRECTION_OF:
         return written
     # Tetrad gives both ends their shapes, and leaves out the dir that Graphviz would need.
@@ -60,7 +60,7 @@ def _mark(link: Link) -> str:
     tail = attributes.get("arrowtail", "normal") if direction in ("back", "both") else "none"
     head = attributes.get("arrowhead", "normal") if direction in ("forward", "both") else "none"
     ends = {"none": "-", "odot": "o"}
-    return statements.mark_of(f"{ends.get(tail.casefold(), '<')}-{ends.get(head.casefold(), '>')}")
+    return dot_syntax.mark_of(f"{ends.get(tail.casefold(), '<')}-{ends.get(head.casefold(), '>')}")
 
 
 def write(graph: Graph) -> str:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from causal_opt import text
 from causal_opt.errors import InputError, warn
-from causal_opt.formats.numbers import any_value, is_number
-from causal_opt.formats.sketch import mark_named
-from causal_opt.formats.table import MOST_TITLE_ROWS, Row, Table, cell, counts_rows, heading, words
+from causal_opt.files.numbers import any_value, is_number
+from causal_opt.files.table import MOST_TITLE_ROWS, Row, Table, cell, counts_rows, heading, words
+from causal_opt.formats.graph_builder import mark_named
 
 YES, NO = ("true", "yes"), ("false", "no")
 

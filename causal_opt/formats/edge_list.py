@@ -4,10 +4,17 @@ import re
 
 from causal_opt import text
 from causal_opt.errors import InputError, warn
+from causal_opt.files.numbers import require_name
+from causal_opt.files.table import Row, Table, cell, to_csv
 from causal_opt.formats.edge_columns import NO, YES, Columns, find_columns, is_zero
-from causal_opt.formats.numbers import require_name
-from causal_opt.formats.sketch import BACKWARD, BIDIRECTED, FORWARD, UNDIRECTED, Sketch, mark_named
-from causal_opt.formats.table import Row, Table, cell, to_csv
+from causal_opt.formats.graph_builder import (
+    BACKWARD,
+    BIDIRECTED,
+    FORWARD,
+    UNDIRECTED,
+    GraphBuilder,
+    mark_named,
+)
 from causal_opt.graphs.graph import Graph
 
 # Reading trims a cell, and takes a row that starts with "# " for a comment.
@@ -28,37 +35,39 @@ def read(table: Table) -> Graph:
     cause, effect, first = columns.cause, columns.effect, columns.first_row
     plain_width = 2 if {cause, effect} == {0, 1} and table.separator else None
     header = table.rows[first - 1] if first and len(table.rows[first - 1]) > 1 else None
-    sketch, lone, absent = Sketch(), [], 0
+    builder, lone, absent = GraphBuilder(), [], 0
     for number, row in enumerate(table.rows[first:], first):
         if row == header:
             continue
         if len(row) == plain_width and row[0] and row[0][0] != "#":
-            sketch.arcs.append((row[cause], row[effect]))
+            builder.arcs.append((row[cause], row[effect]))
         elif columns.weight is not None and is_zero(cell(row, columns.weight)):
-            sketch.nodes += filter(None, (cell(row, cause), cell(row, effect)))
+            builder.nodes += filter(None, (cell(row, cause), cell(row, effect)))
             absent += 1
         else:
             try:
-                lone += _add_row(sketch, row, columns)
+                lone += _add_row(builder, row, columns)
             except InputError as error:
                 raise InputError(f"{table.place(number)}: {error}") from None
     if lone:
         warn(f"rows with one name were read as variables with no arc: {text.listing(lone)}")
     if absent:
         warn(f"a weight of 0 was read as no arc, in {text.counted(absent, 'row')}")
-    _warn_of_stray_rows(sketch)
-    sketch.merge_opposite_arcs(like="bnlearn")
-    return sketch.graph()
+    _warn_of_stray_rows(builder)
+    builder.merge_opposite_arcs(like="bnlearn")
+    return builder.graph()
 
 
-def _warn_of_stray_rows(sketch: Sketch) -> None:
-    if sketch.arcs and _REMARK.match(str(sketch.arcs[-1][0])):
-        warn(f"the last row was read as an arc; if it is a remark, delete it: {sketch.arcs[-1][0]}")
-    if any(v == "NA" for _, v in sketch.arcs) and all(u != "NA" for u, _ in sketch.arcs):
+def _warn_of_stray_rows(builder: GraphBuilder) -> None:
+    if builder.arcs and _REMARK.match(str(builder.arcs[-1][0])):
+        warn(
+            f"the last row was read as an arc; if it is a remark, delete it: {builder.arcs[-1][0]}"
+        )
+    if any(v == "NA" for _, v in builder.arcs) and all(u != "NA" for u, _ in builder.arcs):
         warn("NA was read as a variable's name; for no effect, leave the cell blank")
 
 
-def _add_row(sketch: Sketch, row: Row, columns: Columns) -> list[str]:
+def _add_row(builder: GraphBuilder, row: Row, columns: Columns) -> list[str]:
     """Add what a row says. Return its name if it has only one, and no word that it should."""
     u, v = cell(row, columns.cause), cell(row, columns.effect)
     if row[0].startswith("#") and _ISOLATED not in row and (len(row) == 1 or row[0][1:2] in " "):
@@ -71,12 +80,12 @@ def _add_row(sketch: Sketch, row: Row, columns: Columns) -> list[str]:
     require_name(u)
     require_name(v)
     if u and v:
-        sketch.join(u, _mark_of(row, columns), v)
+        builder.join(u, _mark_of(row, columns), v)
         return []
     declared = _ISOLATED in (cell(row, column) for column in columns.marks)
     if not (u or v) or (not declared and any(map(mark_named, row))):
         raise InputError("a name is missing")
-    sketch.nodes.append(u or v)
+    builder.nodes.append(u or v)
     return [] if declared else [u or v]
 
 

@@ -6,14 +6,18 @@ from itertools import chain
 from typing import Any
 
 from causal_opt.errors import InputError
-from causal_opt.formats.costs import costs_from_json, labels_by_text
-from causal_opt.formats.json_text import require_keys, require_version, to_json
+from causal_opt.files.json_text import require_keys, require_version, to_json
 from causal_opt.graphs.graph import Graph
-from causal_opt.instance import Instance
+from causal_opt.graphs.indexed import Label
+from causal_opt.graphs.spelling import labels_by_text, labels_in_any_form
+from causal_opt.instance import Instance, price
 
 VERSION = 1
 LINE_SUFFIXES = (".jsonl", ".ndjson")
 """Of files with one instance a line."""
+
+FORBIDDING = frozenset({"inf", "+inf", "infinity", "∞", "forbidden"})
+"""The ways to spell a cost that forbids."""
 
 _GRAPH_KEYS = ("nodes", "arcs", "edges")
 _KEYS = (
@@ -97,3 +101,15 @@ def to_document(instance: Instance) -> dict[str, Any]:
 
 def write(instance: Instance) -> str:
     return to_json(to_document(instance))
+
+
+def costs_from_json(entries: object, graph: Graph) -> dict[Label, float]:
+    if not isinstance(entries, dict):
+        raise InputError('costs must be an object such as {"a": 10, "b": 2.5}')
+    labels = labels_in_any_form(graph)
+    return {
+        labels.get(name, name): math.inf
+        if isinstance(cost, str) and cost.casefold() in FORBIDDING
+        else price(f"the cost of {name!r}", cost, may_be_infinite=True)
+        for name, cost in entries.items()
+    }

@@ -9,10 +9,10 @@ import numpy as np
 
 from causal_opt import text
 from causal_opt.errors import InputError
+from causal_opt.files.numbers import require_name
+from causal_opt.files.table import Table, cell, counts_rows, heading
 from causal_opt.formats.adjacency import Reading, from_matrix
 from causal_opt.formats.matrix_layout import BLANK_DIAGONAL, Layout, value_of
-from causal_opt.formats.numbers import require_name
-from causal_opt.formats.table import Table, cell, counts_rows, heading
 from causal_opt.graphs.graph import Graph
 
 

@@ -5,8 +5,8 @@ from itertools import chain
 from typing import NamedTuple
 
 from causal_opt.errors import InputError
-from causal_opt.formats.numbers import any_value
-from causal_opt.formats.table import MOST_TITLE_ROWS, Row, Table, cell, counts_rows, words
+from causal_opt.files.numbers import any_value
+from causal_opt.files.table import MOST_TITLE_ROWS, Row, Table, cell, counts_rows, words
 
 BLANK_DIAGONAL = words("- – — x na nan n/a")
 

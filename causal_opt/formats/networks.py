@@ -6,19 +6,19 @@ from typing import Any
 
 from causal_opt import text
 from causal_opt.errors import InputError, warn
-from causal_opt.formats.instance_json import require_names
-from causal_opt.formats.sketch import (
+from causal_opt.files.loading import require_shallow
+from causal_opt.formats.graph_builder import (
     BACKWARD,
     CIRCLE,
     FORWARD,
     UNDIRECTED,
-    Sketch,
+    GraphBuilder,
     display_names,
     latent_variable,
     mark_named,
     require_observed,
 )
-from causal_opt.formats.source import require_shallow
+from causal_opt.formats.instance_json import require_names
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label
 
@@ -33,9 +33,9 @@ def from_networkx(network: Any) -> Graph:
     for name in sorted(getattr(network, "latents", ()), key=str):  # pgmpy's
         raise latent_variable(name)
     nodes = dict(network.nodes(data=True))
-    sketch = _sketch(nodes, network.edges(data=True), network.is_directed())
-    sketch.merge_opposite_arcs()
-    return sketch.graph(all_declared=True)
+    builder = _sketch(nodes, network.edges(data=True), network.is_directed())
+    builder.merge_opposite_arcs()
+    return builder.graph(all_declared=True)
 
 
 def read_gml(content: str) -> Graph:
@@ -53,12 +53,12 @@ def read_gml(content: str) -> Graph:
 def from_file(nodes: Mapping[Any, Data], links: Links, is_directed: bool, any_ids: bool) -> Graph:
     name = display_names(nodes, any_ids=any_ids)
     named_links = ((name[u], name[v], data) for u, v, data in links)
-    sketch = _sketch({name[v]: data for v, data in nodes.items()}, named_links, is_directed)
-    require_names(sketch.nodes, "the nodes")
-    if sketch.edges and not is_directed:
+    builder = _sketch({name[v]: data for v, data in nodes.items()}, named_links, is_directed)
+    require_names(builder.nodes, "the nodes")
+    if builder.edges and not is_directed:
         warn("the file does not say that the graph is directed, so its edges are undirected")
-    sketch.merge_opposite_arcs(like="networkx")
-    return sketch.graph(all_declared=True)
+    builder.merge_opposite_arcs(like="networkx")
+    return builder.graph(all_declared=True)
 
 
 def is_node_link(document: object) -> bool:
@@ -74,13 +74,13 @@ def from_node_link(document: dict[str, Any]) -> Graph:
     require_names([link[end] for link in links for end in ("source", "target")], "the links")
     if not isinstance(document.get("directed"), bool):
         raise InputError('node-link JSON must say "directed": true or false')
-    sketch = _sketch(
+    builder = _sketch(
         {node["id"]: node for node in nodes},
         ((link["source"], link["target"], link) for link in links),
         document["directed"],
     )
-    sketch.merge_opposite_arcs(like="networkx")
-    return sketch.graph(all_declared=True)
+    builder.merge_opposite_arcs(like="networkx")
+    return builder.graph(all_declared=True)
 
 
 def _entries(entries: Any, what: str, keys: set[str]) -> list[dict[str, Any]]:
@@ -91,13 +91,13 @@ def _entries(entries: Any, what: str, keys: set[str]) -> list[dict[str, Any]]:
     )
 
 
-def _sketch(nodes: Mapping[Any, Data], links: Links, is_directed: bool) -> Sketch:
+def _sketch(nodes: Mapping[Any, Data], links: Links, is_directed: bool) -> GraphBuilder:
     for name, data in nodes.items():
         require_observed(name, data)
-    sketch, usual = Sketch(list(nodes)), FORWARD if is_directed else UNDIRECTED
+    builder, usual = GraphBuilder(list(nodes)), FORWARD if is_directed else UNDIRECTED
     for u, v, data in links:
-        sketch.join(u, (_own_mark(u, v, data, is_directed) if data else None) or usual, v)
-    return sketch
+        builder.join(u, (_own_mark(u, v, data, is_directed) if data else None) or usual, v)
+    return builder
 
 
 def _own_mark(u: Label, v: Label, data: Data, is_directed: bool) -> str | None:

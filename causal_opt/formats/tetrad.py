@@ -3,7 +3,7 @@
 import re
 
 from causal_opt.errors import InputError
-from causal_opt.formats.sketch import Sketch, latent_variable, mark_named
+from causal_opt.formats.graph_builder import GraphBuilder, latent_variable, mark_named
 from causal_opt.graphs.graph import Graph
 
 NODES_TITLE = re.compile(r"^[ \t]*Graph Nodes:", re.MULTILINE | re.IGNORECASE)
@@ -20,7 +20,7 @@ def read(content: str) -> Graph:
     if not nodes_title or not edges_title:
         raise InputError("Tetrad text needs a `Graph Nodes:` line, and then a `Graph Edges:` line")
     names = _names(content[nodes_title.end() : edges_title.start()])
-    sketch, declared = Sketch(list(names)), set(names)
+    builder, declared = GraphBuilder(list(names)), set(names)
     first = content.count("\n", 0, edges_title.end()) + 1
     for number, line in enumerate(map(str.strip, content[edges_title.end() :].split("\n")), first):
         numbered = _NUMBER.match(line)
@@ -31,10 +31,10 @@ def read(content: str) -> Graph:
             if parts is None and line:
                 raise InputError("expected an edge such as `1. A --> B`")
             if parts is not None and (mark := mark_named(parts[1])):
-                sketch.join(parts[0], mark, parts[2])
+                builder.join(parts[0], mark, parts[2])
         except InputError as error:
             raise InputError(f"line {number}: {error}") from None
-    return sketch.graph(all_declared=True)
+    return builder.graph(all_declared=True)
 
 
 def _names(listed: str) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from causal_opt import text
 from causal_opt.errors import InputError
-from causal_opt.formats.memory import GraphLike, as_instance
+from causal_opt.formats.in_memory import GraphLike, as_instance
 from causal_opt.graphs.essential import covered_arcs, essential
 from causal_opt.graphs.graph import Graph, from_indexed, indexed
 from causal_opt.graphs.indexed import Indexed, Label, Pair

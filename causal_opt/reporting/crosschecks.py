@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from causal_opt import text
-from causal_opt.planning.crosschecking import CrosscheckResult
+from causal_opt.planning.crosscheck import CrosscheckResult
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.result import Result, Status
 from causal_opt.reporting.page import Block, Cell, Chart, Drawing, Facts, Page, Table

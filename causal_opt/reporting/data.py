@@ -5,7 +5,7 @@ import sys
 from dataclasses import fields, is_dataclass
 from typing import Any
 
-from causal_opt.adaptive.searching import SearchResult
+from causal_opt.adaptive.search import SearchResult
 from causal_opt.graphs.graph import Graph
 
 

@@ -3,7 +3,7 @@
 from causal_opt import text
 from causal_opt.graphs.graph import sizes
 from causal_opt.instance import Instance
-from causal_opt.planning.describing import Description
+from causal_opt.planning.info import Description
 from causal_opt.reporting.page import Cell, Facts, Page
 
 _KINDS = {

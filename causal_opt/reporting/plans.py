@@ -7,7 +7,7 @@ from causal_opt import text
 from causal_opt.graphs.graph import indexed, sizes
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance import Instance, alpha_used, variable_costs
-from causal_opt.planning.checking import CheckResult
+from causal_opt.planning.check import CheckResult
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.pricing import denoised, difference
 from causal_opt.planning.result import Experiments, Result, Status

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from causal_opt import text
-from causal_opt.adaptive.course import Step
 from causal_opt.adaptive.hypothesis import Verdict
-from causal_opt.adaptive.searching import SearchResult
+from causal_opt.adaptive.search import SearchResult
+from causal_opt.adaptive.search_state import Step
 from causal_opt.adaptive.study import Proposal, StudyStatus
 from causal_opt.graphs.graph import Graph
 from causal_opt.instance import Instance

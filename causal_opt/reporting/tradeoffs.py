@@ -5,7 +5,7 @@ from dataclasses import replace
 from causal_opt import text
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.result import Result, Status
-from causal_opt.planning.trading_off import TradeoffResult, best_point
+from causal_opt.planning.tradeoff import TradeoffResult, best_point
 from causal_opt.reporting.page import Block, Cell, Chart, Facts, Page, Table
 from causal_opt.reporting.plans import page_about, plan_drawing, settings, tests_table
 

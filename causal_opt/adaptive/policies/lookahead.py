@@ -11,7 +11,7 @@ from random import Random
 import numpy as np
 
 from causal_opt.adaptive.knowledge import Component, Knowledge
-from causal_opt.adaptive.policies.forecast import Forecast, spread_sources
+from causal_opt.adaptive.policies.gains import Gains, spread_sources
 from causal_opt.adaptive.policies.separator import one_round
 from causal_opt.solvers.problem import ceil_div
 
@@ -50,7 +50,11 @@ class _Part:
             self._inherit(parent._masses)
 
     def _inherit(self, earlier: dict[int, int]) -> None:
-        """Each vertex that has left the component downwards adds to an ancestor's mass."""
+        """Count with each vertex the descendants that earlier outcomes split off from it.
+
+        The prior favours sources that allow many causal orders, and those descendants still take
+        part in the orders, although they are no longer in the component.
+        """
         self._masses = {v: earlier[v] for v in self._masses}
         ancestor = {v: v for v in self._masses}
         for u in (reached := list(ancestor)):
@@ -65,11 +69,11 @@ class _Part:
         # Squaring favours even splits, which saves experiments; with prices, progress counts as is.
         power = 2 if self._knowledge.has_plain_prices else 1
         masses = np.array(list(self._masses.values()), float)
-        forecast = Forecast(self._dags, self.component.known_parents, masses, power)
+        reveals = Gains(self._dags, self.component.known_parents, masses, power)
         available = self._prices < np.inf
         gained, paid = 0.0, float(self._knowledge.beta)
         for taken in range(most):
-            gains = forecast.gains()
+            gains = reveals.gains()
             worthwhile = available
             if taken:  # it must not lower the experiment's gain for each unit of its price
                 prices = np.where(available, self._prices, 0)
@@ -79,7 +83,7 @@ class _Part:
             rates = np.where(worthwhile, gains / self._shares, -1)
             v = int(rates.argmax())
             yield float(rates[v]), self.component.vertices[v]
-            forecast.choose(v)
+            reveals.choose(v)
             available[v] = False
             gained, paid = gained + gains[v], paid + self._prices[v]
 

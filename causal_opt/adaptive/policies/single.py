@@ -6,7 +6,7 @@ from itertools import islice
 from random import Random
 
 from causal_opt.adaptive.knowledge import Component, Knowledge
-from causal_opt.adaptive.policies.forecast import roots_after
+from causal_opt.adaptive.policies.gains import roots_after
 from causal_opt.graphs.chordal import clique_separator, maximum_cardinality_search
 from causal_opt.graphs.pdag import Arc
 

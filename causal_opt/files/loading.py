@@ -37,7 +37,7 @@ _UNREADABLE = {
 
 
 @dataclass(frozen=True)
-class Source:
+class LoadedFile:
     name: str
     data: bytes
 
@@ -120,7 +120,7 @@ def name_of(path: PathLike) -> str:
     return "standard input" if os.fspath(path) == "-" else os.fspath(path)
 
 
-def load(path: PathLike) -> Source:
+def load(path: PathLike) -> LoadedFile:
     """A file, or standard input for `-`, unpacked if it is gzipped."""
     name = name_of(path)
     try:
@@ -139,19 +139,19 @@ def load(path: PathLike) -> Source:
         raise InputError(f"cannot be read: {error.strerror}") from None
 
 
-def load_named(path: PathLike) -> Source:
+def load_named(path: PathLike) -> LoadedFile:
     """`load`, with the file's name in front of any error."""
     with located(name_of(path)):
         return load(path)
 
 
-def unpacked(name: str, data: bytes) -> Source:
+def unpacked(name: str, data: bytes) -> LoadedFile:
     if data.startswith(b"\x1f\x8b"):
         try:
             data = _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)))
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(f"the gzip data is damaged ({error})") from None
-    return Source(name, data)
+    return LoadedFile(name, data)
 
 
 def _read_within_limit(stream: IO[bytes] | gzip.GzipFile) -> bytes:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import Any
 
 from causal_opt.errors import InputError, suggestion
-from causal_opt.formats.source import require_shallow
+from causal_opt.files.loading import require_shallow
 
 
 def parse_json(text: str) -> Any:

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from causal_opt import text
-from causal_opt.formats.memory import GraphLike, as_instance
+from causal_opt.formats.in_memory import GraphLike, as_instance
 from causal_opt.graphs.arrays import is_cut
 from causal_opt.graphs.essential import essential
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance import UNSET, Instance, Unset, overridden, variable_costs
 from causal_opt.planning.cutting import Cutting
-from causal_opt.planning.designing import design, edges_to_design
+from causal_opt.planning.design import design, edges_to_design
 from causal_opt.planning.pricing import cost_and_objective, difference
 from causal_opt.planning.result import Experiments, Result
-from causal_opt.planning.verification import edges_to_verify, verify
+from causal_opt.planning.verify import edges_to_verify, verify
 
 
 @dataclass(frozen=True, kw_only=True)

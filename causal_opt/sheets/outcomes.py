@@ -5,18 +5,18 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from causal_opt.errors import InputError, located
-from causal_opt.formats.plan import label_named
-from causal_opt.formats.sketch import UNDIRECTED, Sketch, mark_named
-from causal_opt.formats.source import PathLike, load, name_of
-from causal_opt.formats.table import MOST_TITLE_ROWS, cell, heading, read_table, to_csv, words
+from causal_opt.files.loading import PathLike, load, name_of
+from causal_opt.files.table import MOST_TITLE_ROWS, cell, heading, read_table, to_csv, words
+from causal_opt.formats.graph_builder import UNDIRECTED, GraphBuilder, mark_named
 from causal_opt.graphs.indexed import Label, Pair
+from causal_opt.graphs.spelling import label_named
 
 _ARROW = re.compile(r"(?=(<->|-->|->|→|<--|<-|←|--|–|\?))")
 _TITLES = ("step", "target", "other", "cause")
 _NO_ANSWER = words("? - -- na n/a inconclusive unknown unclear")
 
 
-def typed_outcome(typed: str, labels: Mapping[str, Label]) -> Sketch:
+def typed_outcome(typed: str, labels: Mapping[str, Label]) -> GraphBuilder:
     """The arc of `a->b` or `b<-a`, or the edge of the inconclusive `a--b` or `a?b`.
 
     A name may hold anything, so the arrow is the one that has a known name on each side.
@@ -39,7 +39,7 @@ def typed_outcome(typed: str, labels: Mapping[str, Label]) -> Sketch:
     if not known and "," in typed:
         raise InputError(f"{typed!r} is not one outcome; give each as an argument of its own")
     left, arrow, right = max(known or splits, key=lambda split: split[0] in labels)
-    seen = Sketch()
+    seen = GraphBuilder()
     seen.join(
         label_named(left, labels), mark_named(arrow) or UNDIRECTED, label_named(right, labels)
     )

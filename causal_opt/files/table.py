@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from causal_opt.errors import InputError
-from causal_opt.formats.source import Source
+from causal_opt.files.loading import LoadedFile
 
 Row = Sequence[str]
 
@@ -37,9 +37,9 @@ class Table:
         return f"{'line' if self.separator else 'row'} {self.lines[row]}"
 
 
-def read_table(source: Source, preferred_sheet: str = "graph|edge|arc|matrix") -> Table:
+def read_table(source: LoadedFile, preferred_sheet: str = "graph|edge|arc|matrix") -> Table:
     if source.is_workbook:
-        from causal_opt.formats.workbook import sheet_rows
+        from causal_opt.files.workbook import sheet_rows
 
         return _tidied(enumerate(sheet_rows(source, preferred_sheet), 1), "")
     text = source.text

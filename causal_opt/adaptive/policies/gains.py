@@ -51,7 +51,7 @@ def roots_after(dag: Ordering, target: int) -> list[int]:
     return root
 
 
-class Forecast:
+class Gains:
     """The gain of adding each vertex to an experiment, as a weighted mean over the DAGs.
 
     What is left to learn is Σ(|H| - 1) over the components H, raised to `power`. Each vertex that

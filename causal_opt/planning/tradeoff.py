@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from causal_opt.errors import require_choice
-from causal_opt.formats.memory import GraphLike, as_instance
+from causal_opt.formats.in_memory import GraphLike, as_instance
 from causal_opt.graphs.indexed import Label
 from causal_opt.instance import UNSET, Unset, alpha_used, overridden
-from causal_opt.planning.checking import edges_to_cut
+from causal_opt.planning.check import edges_to_cut
 from causal_opt.planning.cutting import Cutting, deadline_after
-from causal_opt.planning.designing import DEFAULT_TIME_LIMIT, cut_any_graph
+from causal_opt.planning.design import DEFAULT_TIME_LIMIT, cut_any_graph
 from causal_opt.planning.pricing import denoised
 from causal_opt.planning.result import Result, Status
 from causal_opt.solvers import dp

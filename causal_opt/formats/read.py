@@ -7,8 +7,12 @@ from functools import partial
 from causal_opt import text
 from causal_opt.allocation import without_cycle_collection
 from causal_opt.errors import InputError, located, require_choice, warn
+from causal_opt.files.json_text import parse_json
+from causal_opt.files.loading import LoadedFile, PathLike, load, name_of
+from causal_opt.files.table import read_table
 from causal_opt.formats import (
     bif,
+    bnlearn,
     dagitty,
     dot,
     edge_list,
@@ -16,16 +20,12 @@ from causal_opt.formats import (
     instance_json,
     matrix,
     matrix_layout,
-    model_string,
     networks,
     tetrad,
 )
 from causal_opt.formats.adjacency import Reading
 from causal_opt.formats.detection import TABLE, detect
 from causal_opt.formats.edge_columns import header_row
-from causal_opt.formats.json_text import parse_json
-from causal_opt.formats.source import PathLike, Source, load, name_of
-from causal_opt.formats.table import read_table
 from causal_opt.graphs.extension import require_a_fitting_dag
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Indexed, Label
@@ -46,7 +46,7 @@ def read(path: PathLike, *, format: str | None = None) -> Instance:
 
 
 @without_cycle_collection()
-def from_source(source: Source, format: str | None = None) -> Instance:
+def from_source(source: LoadedFile, format: str | None = None) -> Instance:
     content = FORMATS[format or detect(source)](source)
     instance = content if isinstance(content, Instance) else Instance(content)
     require_a_fitting_dag(indexed(instance.graph))
@@ -69,7 +69,7 @@ def _warn_if_doubtful(graph: Indexed) -> None:
         warn(f"these names are nearly alike, and were kept apart: {text.listing(twins, 4)}")
 
 
-def _json(source: Source) -> Instance | Graph:
+def _json(source: LoadedFile) -> Instance | Graph:
     document = parse_json(source.text)
     if networks.is_node_link(document):
         return networks.from_node_link(document)
@@ -78,7 +78,7 @@ def _json(source: Source) -> Instance | Graph:
     return instance_json.from_document(document)
 
 
-def _matrix(reading: Reading, source: Source) -> Graph:
+def _matrix(reading: Reading, source: LoadedFile) -> Graph:
     if source.is_array:
         return matrix.read_array(source.data, reading)
     table = read_table(source)
@@ -87,7 +87,7 @@ def _matrix(reading: Reading, source: Source) -> Graph:
     return matrix.read(table, layout, reading)
 
 
-def _edge_list_or_matrix(source: Source) -> Graph:
+def _edge_list_or_matrix(source: LoadedFile) -> Graph:
     if source.is_array:
         return matrix.read_array(source.data, None)
     table = read_table(source)
@@ -99,11 +99,11 @@ def _edge_list_or_matrix(source: Source) -> Graph:
     return edge_list.read(table)
 
 
-def _text(reader: Callable[[str], Graph]) -> Callable[[Source], Graph]:
+def _text(reader: Callable[[str], Graph]) -> Callable[[LoadedFile], Graph]:
     return lambda source: reader(source.text)
 
 
-FORMATS: dict[str, Callable[[Source], Instance | Graph]] = {
+FORMATS: dict[str, Callable[[LoadedFile], Instance | Graph]] = {
     "json": _json,
     TABLE: _edge_list_or_matrix,
     "edge-list": lambda source: edge_list.read(read_table(source)),
@@ -114,7 +114,7 @@ FORMATS: dict[str, Callable[[Source], Instance | Graph]] = {
     "dagitty": _text(dagitty.read),
     "dot": _text(dot.read),
     "bif": _text(bif.read),
-    "bnlearn": _text(model_string.read),
+    "bnlearn": _text(bnlearn.read),
     "gml": _text(networks.read_gml),
     "graphml": _text(graphml.read),
 }

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from causal_opt.errors import require_choice
-from causal_opt.formats.memory import GraphLike, as_instance
+from causal_opt.formats.in_memory import GraphLike, as_instance
 from causal_opt.graphs.essential import covered_arcs
 from causal_opt.graphs.indexed import Label
 from causal_opt.instance import UNSET, Instance, Unset, overridden

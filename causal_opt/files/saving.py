@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from causal_opt.errors import InputError
-from causal_opt.formats.source import PathLike
+from causal_opt.files.loading import PathLike
 
 
 def save(path: PathLike, content: str | bytes) -> None:

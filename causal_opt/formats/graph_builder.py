@@ -21,7 +21,7 @@ _NO = ("no", "false", "0", "none")
 
 
 @dataclass
-class Sketch:
+class GraphBuilder:
     nodes: list[Label] = field(default_factory=list)
     """May repeat a name, and may leave out those that an arc or edge has."""
     arcs: list[Pair] = field(default_factory=list)

@@ -3,14 +3,14 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from causal_opt.errors import InputError, located, suggestion
-from causal_opt.formats.costs import labels_by_text
+from causal_opt.errors import InputError, located
+from causal_opt.files.json_text import parse_json
+from causal_opt.files.loading import PathLike, load, name_of
+from causal_opt.files.table import MOST_TITLE_ROWS, Table, cell, heading, read_table, to_csv
 from causal_opt.formats.instance_json import name_lists
-from causal_opt.formats.json_text import parse_json
-from causal_opt.formats.source import PathLike, load, name_of
-from causal_opt.formats.table import MOST_TITLE_ROWS, Table, cell, heading, read_table, to_csv
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label
+from causal_opt.graphs.spelling import label_named, labels_by_text, labels_listed
 
 _VARIABLE_TITLES = ("variable", "variables", "target", "targets", "interveneon")
 
@@ -30,18 +30,6 @@ def read_plan(path: PathLike, graph: Graph) -> list[list[Label]]:
             [label_named(str(name), labels) for name in experiment]
             for experiment in name_lists(document, "experiments")
         ]
-
-
-def label_named(name: str, labels: Mapping[str, Label]) -> Label:
-    if name not in labels:
-        raise InputError(f"unknown variable {name!r}{suggestion(name, labels)}")
-    return labels[name]
-
-
-def labels_listed(names: str, labels: Mapping[str, Label]) -> list[Label]:
-    """The variables in a comma-separated list. A name that itself holds a comma stands alone."""
-    parts = [names] if names in labels else [part.strip() for part in names.split(",")]
-    return [label_named(part, labels) for part in parts if part]
 
 
 def _from_table(table: Table, labels: Mapping[str, Label]) -> list[list[Label]]:

@@ -9,13 +9,13 @@ from typing import Any
 import openpyxl
 
 from causal_opt.errors import InputError, warn
-from causal_opt.formats.numbers import Date, StoredNumber
-from causal_opt.formats.source import Source, require_size
+from causal_opt.files.loading import LoadedFile, require_size
+from causal_opt.files.numbers import Date, StoredNumber
 
 _MOST_CELLS = 50_000_000
 
 
-def sheet_rows(source: Source, preferred: str) -> list[tuple[str, ...]]:
+def sheet_rows(source: LoadedFile, preferred: str) -> list[tuple[str, ...]]:
     """A visible sheet whose title matches `preferred`, or else the first that holds a table."""
     try:
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:

@@ -6,11 +6,11 @@ import sys
 from pathlib import Path
 
 from causal_opt.errors import InputError, require_choice, warn
+from causal_opt.files.loading import suffix_of
+from causal_opt.files.saving import save, writing
 from causal_opt.formats import dagitty, dot, edge_list, instance_json, tetrad
-from causal_opt.formats.costs import labels_by_text
-from causal_opt.formats.saving import save, writing
-from causal_opt.formats.source import suffix_of
 from causal_opt.graphs.graph import relabelled
+from causal_opt.graphs.spelling import labels_by_text
 from causal_opt.instance import Instance
 
 _GRAPH_FORMATS = {

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from causal_opt.errors import InputError, require_choice, warn
-from causal_opt.formats.memory import GraphLike, as_instance
+from causal_opt.formats.in_memory import GraphLike, as_instance
 from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.essential import essential
 from causal_opt.graphs.extension import closed

@@ -3,18 +3,18 @@
 from dataclasses import dataclass
 
 from causal_opt.errors import located
-from causal_opt.formats.costs import labels_by_text, read_costs
-from causal_opt.formats.plan import labels_listed
-from causal_opt.formats.source import Source
+from causal_opt.files.loading import LoadedFile
 from causal_opt.graphs.indexed import Label
+from causal_opt.graphs.spelling import labels_by_text, labels_listed
 from causal_opt.instance import UNSET, Instance, Unset, overridden, price, whole_number
+from causal_opt.sheets.costs import read_costs
 
 
 @dataclass(frozen=True, kw_only=True)
 class Overrides:
     """Prices and limits replace the file's. `forbid` and `done` add to the file's."""
 
-    costs: Source | None = None
+    costs: LoadedFile | None = None
     default_cost: float | None = None
     k: int | Unset | None = UNSET
     alpha: float | None = None

@@ -22,7 +22,7 @@ from causal_opt.graphs.indexed import Indexed, Label, Pair
 from causal_opt.graphs.pdag import Arc
 from causal_opt.instance import Instance, alpha_used, whole_number
 from causal_opt.planning.cutting import SOLVERS, deadline_after
-from causal_opt.planning.designing import DEFAULT_TIME_LIMIT
+from causal_opt.planning.design import DEFAULT_TIME_LIMIT
 from causal_opt.planning.pricing import denoised
 
 _FOREVER = 1e9  # seconds
@@ -76,8 +76,12 @@ def undecided(instance: Instance) -> Instance:
     return replace(instance, graph=from_indexed(start))
 
 
-class Course:
-    """A search under way. After an `InputError` from `observe`, it must be thrown away."""
+class SearchState:
+    """What a search has learned so far, and the experiment that it would run next.
+
+    Simulated searches and real studies both drive it: ask for a `proposal`, then `observe` the
+    outcome. After an `InputError` from `observe`, it must be thrown away.
+    """
 
     @without_cycle_collection()
     def __init__(self, instance: Instance, method: Method) -> None:

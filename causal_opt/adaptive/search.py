@@ -9,11 +9,11 @@ from random import Random
 from typing import Any
 
 from causal_opt import text
-from causal_opt.adaptive.course import Course, Method, Step, undecided
 from causal_opt.adaptive.hypothesis import Verdict
 from causal_opt.adaptive.knowledge import LARGE
+from causal_opt.adaptive.search_state import Method, SearchState, Step, undecided
 from causal_opt.errors import InputError, located, warn
-from causal_opt.formats.memory import GraphLike, as_instance
+from causal_opt.formats.in_memory import GraphLike, as_instance
 from causal_opt.graphs.arrays import breadth_first, contains
 from causal_opt.graphs.essential import covered_arcs
 from causal_opt.graphs.graph import Graph, from_indexed, indexed
@@ -126,29 +126,29 @@ def search(
     )
     dag = None if advice is None else as_instance(advice).graph
     method = Method(policy=policy, advice=dag, solver=solver, seed=seed, time_limit=time_limit)
-    course = Course(_with_neighbours_close(instance, method.seed), method)
-    labels = course.instance.graph.nodes
-    while targets := course.proposal():
+    state = SearchState(_with_neighbours_close(instance, method.seed), method)
+    labels = state.instance.graph.nodes
+    while targets := state.proposal():
         outcomes = oracle(frozenset(labels[v] for v in targets))
         with located("the oracle's answer"):
-            if unanswered := course.observe(targets, outcomes).inconclusive:
+            if unanswered := state.observe(targets, outcomes).inconclusive:
                 raise InputError(f"no direction is given for {text.edge(unanswered[0])}")
 
-    graph = course.current_graph()
-    if course.instance is not instance:
+    graph = state.current_graph()
+    if state.instance is not instance:
         found = indexed(graph)
         graph = from_indexed(found.reordered([found.index[name] for name in instance.graph.nodes]))
     if graph.edges:
         edges = text.listing(list(map(text.edge, graph.edges)))
         warn(f"no experiment can orient the edges between forbidden variables: {edges}")
-    cost, objective = course.spent()
+    cost, objective = state.spent()
     return SearchResult(
         graph=graph,
-        experiments=tuple(step.experiment for step in course.paid_steps),
+        experiments=tuple(step.experiment for step in state.paid_steps),
         cost=cost,
         objective=objective,
-        steps=tuple(course.steps),
-        advice=course.verdict(),
+        steps=tuple(state.steps),
+        advice=state.verdict(),
         policy=policy,
         seconds=time.perf_counter() - started,
         k=instance.k,

@@ -11,21 +11,21 @@ from pathlib import Path
 from typing import Any
 
 from causal_opt import text
-from causal_opt.adaptive.course import Method
+from causal_opt.adaptive.search_state import Method
 from causal_opt.batching import workers
 from causal_opt.batching.inputs import Inputs
 from causal_opt.batching.journal import REPORT, RESULTS, SUMMARY, SUPERSEDED, Journal, require_own
 from causal_opt.batching.summary import Summary
 from causal_opt.batching.tasks import TASKS, Job, Setting
 from causal_opt.errors import InputError, require_choice, warn
-from causal_opt.formats.overrides import Overrides
-from causal_opt.formats.reading import FORMATS
-from causal_opt.formats.saving import locked, make_folder, save
-from causal_opt.formats.source import PathLike, Source, load_named, name_of
+from causal_opt.files.loading import LoadedFile, PathLike, load_named, name_of
+from causal_opt.files.saving import locked, make_folder, save
+from causal_opt.formats.read import FORMATS
 from causal_opt.graphs.indexed import Label, as_sequence
 from causal_opt.instance import UNSET, Unset, price, whole_number
 from causal_opt.planning.cutting import deadline_after
 from causal_opt.reporting.page import Page
+from causal_opt.sheets.overrides import Overrides
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,14 +116,14 @@ def _spelled(names: Iterable[Label], what: str) -> tuple[str, ...]:
     return tuple(map(str, as_sequence(names, what)))
 
 
-def _as_source(costs: Mapping[Any, float] | PathLike | None) -> Source | None:
+def _as_source(costs: Mapping[Any, float] | PathLike | None) -> LoadedFile | None:
     if costs is None or isinstance(costs, str | OsPath):
         return None if costs is None else load_named(costs)
     checked = {
         str(name): price(f"the cost of {name!r}", cost, may_be_infinite=True)
         for name, cost in costs.items()
     }
-    return Source("the costs", json.dumps(checked).encode())
+    return LoadedFile("the costs", json.dumps(checked).encode())
 
 
 def _run(

@@ -7,8 +7,8 @@ from itertools import pairwise
 from typing import Literal, NamedTuple, NoReturn
 
 from causal_opt.errors import InputError, warn
-from causal_opt.formats.sketch import MOST_ARCS, mark_named
-from causal_opt.formats.source import MOST_NESTING, line_at
+from causal_opt.files.loading import MOST_NESTING, line_at
+from causal_opt.formats.graph_builder import MOST_ARCS, mark_named
 
 Dialect = Literal["dot", "dagitty", "lines"]
 Attributes = dict[str, str]

@@ -3,14 +3,13 @@
 import math
 import re
 from collections.abc import Mapping
-from unicodedata import normalize
 
 from causal_opt import text
 from causal_opt.errors import InputError, located
-from causal_opt.formats.json_text import parse_json
-from causal_opt.formats.numbers import Column, is_number, require_name
-from causal_opt.formats.source import Source
-from causal_opt.formats.table import (
+from causal_opt.files.json_text import parse_json
+from causal_opt.files.loading import LoadedFile
+from causal_opt.files.numbers import Column, is_number, require_name
+from causal_opt.files.table import (
     MOST_TITLE_ROWS,
     Row,
     Table,
@@ -19,40 +18,24 @@ from causal_opt.formats.table import (
     heading,
     read_table,
 )
+from causal_opt.formats.instance_json import FORBIDDING, costs_from_json
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label
+from causal_opt.graphs.spelling import labels_in_any_form
 from causal_opt.instance import price
 
-_FORBIDDING = frozenset({"inf", "+inf", "infinity", "∞", "forbidden"})
 _YES = frozenset({"yes", "y", "true", "1", "x", "forbidden"})
 _COST_TITLE = re.compile(r"cost|price|preis|prix|precio|kosten|coût")
 _NAME_TITLES = frozenset({"name", "node", "variable"})
 _OTHER_COST_TITLES = frozenset({"weight", "amount", "value", "fee", "usd", "eur", "gbp", "x"})
 
 
-def read_costs(source: Source, graph: Graph) -> dict[Label, float]:
+def read_costs(source: LoadedFile, graph: Graph) -> dict[Label, float]:
     """The costs in a CSV, TSV, xlsx or JSON file, keyed by the graph's own labels."""
     with located(source.name):
         if not source.is_workbook and re.match(r"\s*(\{|\[\s*[\[{])", source.text):
             return costs_from_json(_costs_within(parse_json(source.text)), graph)
-        return _from_table(read_table(source, "cost|price"), _in_any_form(graph))
-
-
-def labels_by_text(graph: Graph) -> dict[str, Label]:
-    """Files and command lines spell every label as text, whatever its type."""
-    labels: dict[str, Label] = {str(label): label for label in graph.nodes}
-    if len(labels) < len(graph.nodes):
-        twin = next(label for label in graph.nodes if labels[str(label)] is not label)
-        raise InputError(f"the variables {twin!r} and {labels[str(twin)]!r} are spelled alike")
-    return labels
-
-
-def _in_any_form(graph: Graph) -> dict[str, Label]:
-    """One program stores é as a single character, and another as two."""
-    labels = labels_by_text(graph)
-    accented = [name for name in labels if not name.isascii()]
-    forms = {normalize(form, name): labels[name] for name in accented for form in ("NFC", "NFD")}
-    return forms | labels if forms else labels
+        return _from_table(read_table(source, "cost|price"), labels_in_any_form(graph))
 
 
 def _costs_within(document: object) -> object:
@@ -61,20 +44,8 @@ def _costs_within(document: object) -> object:
     return document
 
 
-def costs_from_json(entries: object, graph: Graph) -> dict[Label, float]:
-    if not isinstance(entries, dict):
-        raise InputError('costs must be an object such as {"a": 10, "b": 2.5}')
-    labels = _in_any_form(graph)
-    return {
-        labels.get(name, name): math.inf
-        if isinstance(cost, str) and cost.casefold() in _FORBIDDING
-        else price(f"the cost of {name!r}", cost, may_be_infinite=True)
-        for name, cost in entries.items()
-    }
-
-
 def _is_cost(text: str) -> bool:
-    return text.casefold() in _FORBIDDING or is_number(text)
+    return text.casefold() in FORBIDDING or is_number(text)
 
 
 def _from_table(table: Table, labels: Mapping[str, Label]) -> dict[Label, float]:
@@ -107,7 +78,7 @@ def _from_table(table: Table, labels: Mapping[str, Label]) -> dict[Label, float]
         try:
             _require_whole(row, header, cost_column, table.separator)
             require_name(name)
-            cost = math.inf if amount.casefold() in _FORBIDDING else numbers.value(amount)
+            cost = math.inf if amount.casefold() in FORBIDDING else numbers.value(amount)
             price(f"the cost of {name!r}", cost, may_be_infinite=True)
             if (earlier := costs.setdefault(labels.get(name, name), cost)) != cost:
                 raise InputError(
