@@ -1,0 +1,39 @@
+"""Messages name a setting as the user would give it: a keyword in Python, a flag in a shell."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_ON_COMMAND_LINE = ContextVar("on the command line", default=False)
+_OTHER_FLAGS = {"forbidden": "forbid"}
+
+
+@contextmanager
+def speaking(*, flags: bool) -> Iterator[None]:
+    token = _ON_COMMAND_LINE.set(flags)
+    try:
+        yield
+    finally:
+        _ON_COMMAND_LINE.reset(token)
+
+
+def speaks_flags() -> bool:
+    return _ON_COMMAND_LINE.get()
+
+
+def either(python: str, shell: str) -> str:
+    return shell if speaks_flags() else python
+
+
+def option(keyword: str, value: object = None) -> str:
+    """
+    >>> option("default_cost"), option("format", "pcalg")
+    ('default_cost', "format='pcalg'")
+    >>> with speaking(flags=True):
+    ...     option("default_cost"), option("format", "pcalg")
+    ('--default-cost', '--format pcalg')
+    """
+    flag = "--" + _OTHER_FLAGS.get(keyword, keyword).replace("_", "-")
+    if value is None:
+        return either(keyword, flag)
+    return either(f"{keyword}={value!r}", flag if value is True else f"{flag} {value}")

@@ -1,0 +1,33 @@
+"""Long work says how far it is. Nothing is shown unless someone, such as a terminal, listens."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Protocol
+
+
+class Listener(Protocol):
+    def __call__(self, activity: str, done: float = 0, total: float | None = None) -> None: ...
+
+
+_LISTENER: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def sent_to(new: Listener | None) -> Iterator[None]:
+    """None silences the steps of a larger piece of work, which reports for itself."""
+    token = _LISTENER.set(new)
+    try:
+        yield
+    finally:
+        _LISTENER.reset(token)
+
+
+def listener() -> Listener | None:
+    """For work that reports from another thread."""
+    return _LISTENER.get()
+
+
+def announce(activity: str, done: float = 0, total: float | None = None) -> None:
+    if (current := _LISTENER.get()) is not None:
+        current(activity, done, total)
