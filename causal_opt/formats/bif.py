@@ -4,7 +4,10 @@ import re
 
 from causal_opt.errors import InputError
 from causal_opt.files.loading import line_at
+from causal_opt.formats.format import Claim, Format, Sample
 from causal_opt.graphs.graph import Graph
+
+SUFFIXES = (".bif",)
 
 _QUOTED_OR_COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 _BLOCK_START = re.compile(
@@ -14,6 +17,12 @@ _BLOCK_START = re.compile(
 )
 _BRACE_OR_QUOTED = re.compile(r'[{}]|"[^"\n]*"')
 _NAME = re.compile(r'"([^"]*)"|([^\s,|"]+)')
+
+
+def is_mine(sample: Sample) -> Claim:
+    if sample.starts_with(r"(?:network|variable|probability)\b[^{\n,;\t]*+\s*+\{"):
+        return Claim.SIGNATURE
+    return sample.claim_by_suffix(SUFFIXES)
 
 
 def read(text: str) -> Graph:
@@ -61,3 +70,6 @@ def _block_end(text: str, start: int) -> int:
         if not depth:
             return token.end()
     raise InputError(f"{line_at(text, start)}: this block is never closed; is the file cut short?")
+
+
+FORMAT = Format("bif", lambda source: read(source.text), is_mine, SUFFIXES)

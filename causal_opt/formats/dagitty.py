@@ -5,13 +5,33 @@ import re
 from causal_opt.errors import InputError
 from causal_opt.formats import dot_syntax
 from causal_opt.formats.dot_syntax import quoted
+from causal_opt.formats.format import Claim, Format, Sample, graph_writer
 from causal_opt.formats.graph_builder import NO_HIDDEN_CONFOUNDERS, GraphBuilder, require_observed
 from causal_opt.graphs.graph import Graph
+
+SUFFIXES = (".dagitty",)
 
 # DAGitty keeps the graph's own attributes under the name "graph".
 UNWRITABLE = re.compile(r'\\(?:"|\Z)|[\0-\x1f\x7f]|\A(?:graph)?\Z')
 
+_BRACKETED = re.compile(r'"[^"\n]*+"|\[[^\]\n]*+\]|\{[^}\n]*+\}')
 _IN_FULL = {"l": "latent", "u": "unobserved"}
+
+
+def is_mine(sample: Sample) -> Claim:
+    header = dot_syntax.find_header(sample.text)
+    if header and not header["kind"].casefold().endswith("graph"):
+        return Claim.KEYWORD
+    if sample.suffix in SUFFIXES:
+        return Claim.SUFFIX
+    return Claim.RESEMBLANCE if _are_bare_statements(sample.first_lines) else Claim.NONE
+
+
+def _are_bare_statements(lines: list[str]) -> bool:
+    plain = [_BRACKETED.sub("q", line) for line in lines if not line.startswith(("#", "//"))]
+    unlinked = [line for line in plain if not dot_syntax.LINKED.search(line)]
+    has_cells = re.compile(r"[,\t;]\s*+[^\s;]").search
+    return len(unlinked) < len(plain) and not any(map(has_cells, unlinked))
 
 
 def read(content: str) -> Graph:
@@ -41,3 +61,12 @@ def write(graph: Graph) -> str:
         *(f"{name(u)} -- {name(v)}" for u, v in graph.edges),
     ]
     return "\n".join(lines) + "\n}\n"
+
+
+FORMAT = Format(
+    "dagitty",
+    lambda source: read(source.text),
+    is_mine,
+    SUFFIXES,
+    graph_writer("dagitty", write, UNWRITABLE),
+)

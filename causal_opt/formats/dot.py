@@ -6,6 +6,7 @@ from causal_opt import text
 from causal_opt.errors import InputError, warn
 from causal_opt.formats import dot_syntax
 from causal_opt.formats.dot_syntax import Link, quoted
+from causal_opt.formats.format import Claim, Format, Sample, graph_writer
 from causal_opt.formats.graph_builder import (
     BACKWARD,
     BIDIRECTED,
@@ -17,11 +18,20 @@ from causal_opt.formats.graph_builder import (
 )
 from causal_opt.graphs.graph import Graph
 
+SUFFIXES = (".dot", ".gv")
+
 UNWRITABLE = re.compile(r'\\(?:["\n]|\Z)|\A\\n\Z|[\0\r]')
 
 _PYDOT_PHANTOM = "\\n"
 _DIRECTION_OF = {FORWARD: "forward", BACKWARD: "back", UNDIRECTED: "none", BIDIRECTED: "both"}
 _MARK_OF = {direction: mark for mark, direction in _DIRECTION_OF.items()}
+
+
+def is_mine(sample: Sample) -> Claim:
+    header = dot_syntax.find_header(sample.text)
+    if header and header["kind"].casefold().endswith("graph"):
+        return Claim.KEYWORD
+    return sample.claim_by_suffix(SUFFIXES)
 
 
 def read(content: str) -> Graph:
@@ -70,3 +80,12 @@ def write(graph: Graph) -> str:
         *(f"{quoted(u)} -> {quoted(v)} [dir=none]" for u, v in graph.edges),
     ]
     return "digraph {\n" + "".join(f"  {line};\n" for line in lines) + "}\n"
+
+
+FORMAT = Format(
+    "dot",
+    lambda source: read(source.text),
+    is_mine,
+    SUFFIXES,
+    graph_writer("dot", write, UNWRITABLE),
+)

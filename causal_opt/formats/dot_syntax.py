@@ -15,6 +15,7 @@ Attributes = dict[str, str]
 
 _COMMENTS = r"(?:\s++|//[^\n]*+|/\*.*?\*/|(?<!=)\#[^\n]*+)*+"
 ARROW = r"<--?>|@-[>@-]|[<-]-@|<--|--[->]|->|<-|--|[→←↔]"
+LINKED = re.compile(rf"[^\s,;|] *+(?:{ARROW}) *+[^\s,;|>-]")
 _AFTER_KIND = r'\b\s*+(?:"[^"\n]*+"|[\w.-]++)?\s*+\{'
 _HEADER = re.compile(rf"(?i)(?:strict\s+)?(?P<kind>digraph|graph|pdag|dag|mag|pag){_AFTER_KIND}")
 # Prose may speak of "the dag below {…}", so there only a digraph may have a name.

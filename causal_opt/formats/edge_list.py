@@ -5,8 +5,9 @@ import re
 from causal_opt import text
 from causal_opt.errors import InputError, warn
 from causal_opt.files.numbers import require_name
-from causal_opt.files.table import Row, Table, cell, to_csv
-from causal_opt.formats.edge_columns import NO, YES, Columns, find_columns, is_zero
+from causal_opt.files.table import Row, Table, cell, read_table, to_csv
+from causal_opt.formats.edge_list_columns import NO, YES, Columns, find_columns, is_zero
+from causal_opt.formats.format import Format
 from causal_opt.formats.graph_builder import (
     BACKWARD,
     BIDIRECTED,
@@ -120,3 +121,7 @@ def write(graph: Graph) -> str:
             *((name, None, _ISOLATED) for name in graph.nodes if name not in linked),
         ]
     )
+
+
+# Only by name: `edge_list_or_matrix` recognises a table.
+FORMAT = Format("edge-list", lambda source: read(read_table(source)))

@@ -5,8 +5,17 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from causal_opt.errors import InputError
-from causal_opt.formats.networks import from_file
+from causal_opt.formats.format import Claim, Format, Sample
+from causal_opt.formats.networkx_graph import from_file
 from causal_opt.graphs.graph import Graph
+
+SUFFIXES = (".graphml",)
+
+
+def is_mine(sample: Sample) -> Claim:
+    if sample.starts_with(r"<(?:\?xml|!|(?:\w+:)?graphml)"):
+        return Claim.SIGNATURE
+    return sample.claim_by_suffix(SUFFIXES)
 
 
 def read(content: str) -> Graph:
@@ -58,3 +67,6 @@ def _drawn_arrows(edge: Element) -> dict[str, Any]:
     if arrows is None:
         return {}
     return {"graphics": {f"{end}Arrow": arrows.get(end, "none") for end in ("source", "target")}}
+
+
+FORMAT = Format("graphml", lambda source: read(source.text), is_mine, SUFFIXES)

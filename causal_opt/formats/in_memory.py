@@ -8,10 +8,10 @@ import numpy as np
 from causal_opt.errors import InputError
 from causal_opt.files.table import Table
 from causal_opt.formats import edge_list, matrix
-from causal_opt.formats.adjacency import from_matrix
-from causal_opt.formats.edge_columns import header_row
+from causal_opt.formats.edge_list_columns import header_row
 from causal_opt.formats.graph_builder import latent_variable
-from causal_opt.formats.networks import from_networkx
+from causal_opt.formats.matrix_values import from_matrix
+from causal_opt.formats.networkx_graph import from_networkx
 from causal_opt.graphs.graph import Graph, relabelled
 from causal_opt.instance import Instance
 

@@ -3,17 +3,35 @@
 import io
 import re
 from collections.abc import Sequence
+from functools import partial
 from itertools import chain
 
 import numpy as np
 
 from causal_opt import text
 from causal_opt.errors import InputError
+from causal_opt.files.loading import LoadedFile
 from causal_opt.files.numbers import require_name
-from causal_opt.files.table import Table, cell, counts_rows, heading
-from causal_opt.formats.adjacency import Reading, from_matrix
-from causal_opt.formats.matrix_layout import BLANK_DIAGONAL, Layout, value_of
+from causal_opt.files.table import Table, cell, counts_rows, heading, read_table
+from causal_opt.formats.format import Format
+from causal_opt.formats.matrix_layout import (
+    BLANK_DIAGONAL,
+    Layout,
+    find_layout,
+    not_square,
+    value_of,
+)
+from causal_opt.formats.matrix_values import Reading, from_matrix
 from causal_opt.graphs.graph import Graph
+
+
+def _read_as(reading: Reading, source: LoadedFile) -> Graph:
+    if source.is_array:
+        return read_array(source.data, reading)
+    table = read_table(source)
+    if (layout := find_layout(table)) is None:
+        raise not_square(table)
+    return read(table, layout, reading)
 
 
 def read_array(data: bytes, reading: Reading | None) -> Graph:
@@ -71,3 +89,9 @@ def axes(
 def _as_r_spells(name: str) -> str:
     """R's data frames make IL.6 of a column called IL-6, and X7 of 7."""
     return ("" if name[:1].isalpha() else "X") + re.sub(r"[^\w.]", ".", name)
+
+
+# Only by name: `edge_list_or_matrix` recognises a table.
+FORMAT = Format("matrix", partial(_read_as, "matrix"))
+PCALG = Format("pcalg", partial(_read_as, "pcalg"))
+CAUSAL_LEARN = Format("causal-learn", partial(_read_as, "causal-learn"))

@@ -3,10 +3,13 @@
 import re
 
 from causal_opt.errors import InputError
+from causal_opt.formats.format import Claim, Format, Sample, graph_writer
 from causal_opt.formats.graph_builder import GraphBuilder, latent_variable, mark_named
 from causal_opt.graphs.graph import Graph
 
-NODES_TITLE = re.compile(r"^[ \t]*Graph Nodes:", re.MULTILINE | re.IGNORECASE)
+SUFFIXES = (".tetrad", ".txt")
+
+_NODES_TITLE = re.compile(r"^[ \t]*Graph Nodes:", re.MULTILINE | re.IGNORECASE)
 UNWRITABLE = re.compile(r"[\s;,\0]|\A(?:\(.*\))?\Z")
 
 _EDGES_TITLE = re.compile(r"^[ \t]*Graph Edges:", re.MULTILINE | re.IGNORECASE)
@@ -14,8 +17,15 @@ _NUMBER = re.compile(r"\d+\.\s")
 _NO_EDGE = "..."  # bootstrapping lists the pairs that most runs left apart
 
 
+def is_mine(sample: Sample) -> Claim:
+    """The suffix is no evidence: a .txt file may hold anything."""
+    if sample.starts_with("Graph Nodes:"):
+        return Claim.SIGNATURE
+    return Claim.KEYWORD if _NODES_TITLE.search(sample.head) else Claim.NONE
+
+
 def read(content: str) -> Graph:
-    nodes_title = NODES_TITLE.search(content)
+    nodes_title = _NODES_TITLE.search(content)
     edges_title = nodes_title and _EDGES_TITLE.search(content, nodes_title.end())
     if not nodes_title or not edges_title:
         raise InputError("Tetrad text needs a `Graph Nodes:` line, and then a `Graph Edges:` line")
@@ -60,3 +70,12 @@ def write(graph: Graph) -> str:
     links = [f"{u} --> {v}" for u, v in graph.arcs] + [f"{u} --- {v}" for u, v in graph.edges]
     numbered = "".join(f"{number}. {link}\n" for number, link in enumerate(links, 1))
     return f"Graph Nodes:\n{';'.join(map(str, graph.nodes))}\n\nGraph Edges:\n{numbered}"
+
+
+FORMAT = Format(
+    "tetrad",
+    lambda source: read(source.text),
+    is_mine,
+    SUFFIXES,
+    graph_writer("tetrad", write, UNWRITABLE),
+)

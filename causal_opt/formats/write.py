@@ -5,23 +5,16 @@ import re
 import sys
 from pathlib import Path
 
-from causal_opt.errors import InputError, require_choice, warn
+from causal_opt.errors import InputError, require_choice
 from causal_opt.files.loading import suffix_of
 from causal_opt.files.saving import save, writing
-from causal_opt.formats import dagitty, dot, edge_list, instance_json, tetrad
-from causal_opt.graphs.graph import relabelled
-from causal_opt.graphs.spelling import labels_by_text
+from causal_opt.formats.registry import FORMATS
 from causal_opt.instance import Instance
 
-_GRAPH_FORMATS = {
-    "csv": (edge_list.write, edge_list.UNWRITABLE),
-    "dot": (dot.write, dot.UNWRITABLE),
-    "dagitty": (dagitty.write, dagitty.UNWRITABLE),
-    "tetrad": (tetrad.write, tetrad.UNWRITABLE),
-}
-WRITABLE = ("json", *_GRAPH_FORMATS)
+_WRITERS = {name: format.write for name, format in FORMATS.items() if format.write}
+WRITABLE = tuple(_WRITERS)
 _LAB_RECORDS = re.compile(rb'"format": "causal-opt study"|step\W+target\W+other')
-_SUFFIXES = {f".{name}": name for name in WRITABLE} | {".gv": "dot", ".txt": "tetrad"}
+_SUFFIXES = {suffix: name for name in WRITABLE for suffix in FORMATS[name].suffixes}
 
 
 def write(instance: Instance, path: Path, format: str | None = None) -> None:
@@ -45,12 +38,4 @@ def write(instance: Instance, path: Path, format: str | None = None) -> None:
 
 def as_text(instance: Instance, format: str) -> str:
     require_choice("format", format, WRITABLE)
-    if format == "json":
-        return instance_json.write(instance)
-    writer, unwritable = _GRAPH_FORMATS[format]
-    spelling = {label: name for name, label in labels_by_text(instance.graph).items()}
-    for name in filter(unwritable.search, spelling.values()):
-        raise InputError(f"{format} cannot hold the name {name!r}; rename it, or write JSON")
-    if instance.costs or instance.forbidden or instance.done:
-        warn(f"{format} holds the graph alone; JSON would keep the costs and settings too")
-    return writer(relabelled(instance.graph, spelling))
+    return _WRITERS[format](instance)

@@ -1,12 +1,10 @@
-"""networkx's graphs, and two kinds of file that it writes: GML and node-link JSON."""
+"""networkx's graph objects, and the node and link attributes that its file formats share."""
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from causal_opt import text
 from causal_opt.errors import InputError, warn
-from causal_opt.files.loading import require_shallow
 from causal_opt.formats.graph_builder import (
     BACKWARD,
     CIRCLE,
@@ -25,35 +23,22 @@ from causal_opt.graphs.indexed import Label
 Data = Mapping[str, Any]
 Links = Iterable[tuple[Label, Label, Data]]
 
-_GML_START = re.compile(r"\bgraph\s*\[(?![^\[]*multigraph)")  # as a multigraph, an edge may repeat
-
 
 def from_networkx(network: Any) -> Graph:
     """In a directed graph, two opposite arcs are an undirected edge."""
     for name in sorted(getattr(network, "latents", ()), key=str):  # pgmpy's
         raise latent_variable(name)
     nodes = dict(network.nodes(data=True))
-    builder = _sketch(nodes, network.edges(data=True), network.is_directed())
+    builder = builder_of(nodes, network.edges(data=True), network.is_directed())
     builder.merge_opposite_arcs()
     return builder.graph(all_declared=True)
 
 
-def read_gml(content: str) -> Graph:
-    import networkx
-
-    require_shallow(content)
-    try:
-        network = networkx.parse_gml(_GML_START.sub(r"\g<0> multigraph 1 ", content, 1), label=None)
-    except Exception as error:  # damaged input raises whatever the parser trips on
-        raise InputError(f"this is not readable GML ({error!s:.200})") from None
-    nodes, links = dict(network.nodes(data=True)), network.edges(data=True)
-    return from_file(nodes, links, network.is_directed(), any_ids=True)
-
-
 def from_file(nodes: Mapping[Any, Data], links: Links, is_directed: bool, any_ids: bool) -> Graph:
+    """The graph of a GML or GraphML file, whose nodes may have both an id and a label."""
     name = display_names(nodes, any_ids=any_ids)
     named_links = ((name[u], name[v], data) for u, v, data in links)
-    builder = _sketch({name[v]: data for v, data in nodes.items()}, named_links, is_directed)
+    builder = builder_of({name[v]: data for v, data in nodes.items()}, named_links, is_directed)
     require_names(builder.nodes, "the nodes")
     if builder.edges and not is_directed:
         warn("the file does not say that the graph is directed, so its edges are undirected")
@@ -61,37 +46,7 @@ def from_file(nodes: Mapping[Any, Data], links: Links, is_directed: bool, any_id
     return builder.graph(all_declared=True)
 
 
-def is_node_link(document: object) -> bool:
-    if not isinstance(document, dict) or not isinstance(nodes := document.get("nodes"), list):
-        return False
-    return bool(document.keys() & {"links", "multigraph"}) or dict in map(type, nodes[:1])
-
-
-def from_node_link(document: dict[str, Any]) -> Graph:
-    nodes = _entries(document["nodes"], "nodes", {"id"})
-    links = _entries(document.get("links", document.get("edges")), "links", {"source", "target"})
-    require_names([node["id"] for node in nodes], "the nodes")
-    require_names([link[end] for link in links for end in ("source", "target")], "the links")
-    if not isinstance(document.get("directed"), bool):
-        raise InputError('node-link JSON must say "directed": true or false')
-    builder = _sketch(
-        {node["id"]: node for node in nodes},
-        ((link["source"], link["target"], link) for link in links),
-        document["directed"],
-    )
-    builder.merge_opposite_arcs(like="networkx")
-    return builder.graph(all_declared=True)
-
-
-def _entries(entries: Any, what: str, keys: set[str]) -> list[dict[str, Any]]:
-    if isinstance(entries, list) and all(isinstance(e, dict) and keys <= e.keys() for e in entries):
-        return entries
-    raise InputError(
-        f"the {what} must be a list of objects, each with {' and '.join(sorted(keys))}"
-    )
-
-
-def _sketch(nodes: Mapping[Any, Data], links: Links, is_directed: bool) -> GraphBuilder:
+def builder_of(nodes: Mapping[Any, Data], links: Links, is_directed: bool) -> GraphBuilder:
     for name, data in nodes.items():
         require_observed(name, data)
     builder, usual = GraphBuilder(list(nodes)), FORWARD if is_directed else UNDIRECTED

@@ -1,0 +1,46 @@
+"""The format "csv": a table in text, a workbook or an array. It is written as an edge list."""
+
+from causal_opt.files.loading import LoadedFile
+from causal_opt.files.table import Table, read_table
+from causal_opt.formats import edge_list, matrix, matrix_layout
+from causal_opt.formats.dot_syntax import LINKED
+from causal_opt.formats.edge_list_columns import header_row
+from causal_opt.formats.format import Claim, Format, Sample, graph_writer
+from causal_opt.graphs.graph import Graph
+
+SUFFIXES = (".csv",)
+
+
+def is_mine(sample: Sample) -> Claim:
+    if sample.is_binary:
+        return Claim.SIGNATURE
+    if sample.first_lines and _is_header(sample.first_lines[0]):
+        return Claim.COLUMN_TITLES
+    return Claim.LAST_RESORT
+
+
+def _is_header(line: str) -> bool:
+    """Of an edge list."""
+    separator = next((mark for mark in ",;\t" if mark in line), " ")
+    titles = line.split(separator)
+    is_prose = separator == " " and len(titles) > 3
+    if is_prose or any(len(title.split()) > 2 for title in titles) or LINKED.search(line):
+        return False
+    return "{" not in line and header_row(Table([titles], [1], separator)) is not None
+
+
+def read(source: LoadedFile) -> Graph:
+    if source.is_array:
+        return matrix.read_array(source.data, None)
+    table = read_table(source)
+    layout, has_header = matrix_layout.find_layout(table), header_row(table) is not None
+    if layout and matrix_layout.is_meant(table, layout, has_header):
+        return matrix.read(table, layout, None)
+    if not has_header:
+        matrix_layout.refuse_if_lopsided(table)
+    return edge_list.read(table)
+
+
+FORMAT = Format(
+    "csv", read, is_mine, SUFFIXES, graph_writer("csv", edge_list.write, edge_list.UNWRITABLE)
+)

@@ -1,0 +1,38 @@
+"""networkx's node-link JSON."""
+
+from typing import Any
+
+from causal_opt.errors import InputError
+from causal_opt.formats.instance_json import require_names
+from causal_opt.formats.networkx_graph import builder_of
+from causal_opt.graphs.graph import Graph
+
+
+def is_mine(document: object) -> bool:
+    if not isinstance(document, dict) or not isinstance(nodes := document.get("nodes"), list):
+        return False
+    return bool(document.keys() & {"links", "multigraph"}) or dict in map(type, nodes[:1])
+
+
+def from_document(document: dict[str, Any]) -> Graph:
+    nodes = _entries(document["nodes"], "nodes", {"id"})
+    links = _entries(document.get("links", document.get("edges")), "links", {"source", "target"})
+    require_names([node["id"] for node in nodes], "the nodes")
+    require_names([link[end] for link in links for end in ("source", "target")], "the links")
+    if not isinstance(document.get("directed"), bool):
+        raise InputError('node-link JSON must say "directed": true or false')
+    builder = builder_of(
+        {node["id"]: node for node in nodes},
+        ((link["source"], link["target"], link) for link in links),
+        document["directed"],
+    )
+    builder.merge_opposite_arcs(like="networkx")
+    return builder.graph(all_declared=True)
+
+
+def _entries(entries: Any, what: str, keys: set[str]) -> list[dict[str, Any]]:
+    if isinstance(entries, list) and all(isinstance(e, dict) and keys <= e.keys() for e in entries):
+        return entries
+    raise InputError(
+        f"the {what} must be a list of objects, each with {' and '.join(sorted(keys))}"
+    )

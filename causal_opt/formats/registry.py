@@ -1,0 +1,47 @@
+"""The one list of graph formats, which reading and writing both use."""
+
+from causal_opt.files.loading import LoadedFile
+from causal_opt.formats import (
+    bif,
+    bnlearn,
+    dagitty,
+    dot,
+    edge_list,
+    edge_list_or_matrix,
+    gml,
+    graphml,
+    instance_or_node_link,
+    matrix,
+    tetrad,
+)
+from causal_opt.formats.format import Claim, Format, Sample
+
+# In order of precedence: of two equal claims to a file, the earlier wins.
+FORMATS = {
+    format.name: format
+    for format in (
+        instance_or_node_link.FORMAT,
+        edge_list_or_matrix.FORMAT,
+        edge_list.FORMAT,
+        matrix.FORMAT,
+        matrix.PCALG,
+        matrix.CAUSAL_LEARN,
+        bif.FORMAT,
+        bnlearn.FORMAT,
+        gml.FORMAT,
+        graphml.FORMAT,
+        dot.FORMAT,
+        dagitty.FORMAT,
+        tetrad.FORMAT,
+    )
+}
+
+
+def detect(source: LoadedFile) -> Format:
+    """The format with the strongest claim to a file."""
+    sample, claims = Sample(source), {}
+    for name, format in FORMATS.items():
+        claims[name] = format.is_mine(sample) if format.is_mine else Claim.NONE
+        if claims[name] is Claim.SIGNATURE:  # nothing beats it, so spare a large file the searches
+            break
+    return FORMATS[max(claims, key=claims.__getitem__)]
