@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import causal_opt as co
+from causal_opt import progress
 from causal_opt.files import loading
 from causal_opt.formats.read import FORMATS, from_source
 from causal_opt.formats.write import WRITABLE, as_text
@@ -182,6 +183,13 @@ def test_refusals_name_the_cause(content, cause):
 def test_a_doubtful_reading_is_stated(content, note):
     with pytest.warns(co.InputWarning, match=note):
         read(content)
+
+
+def test_read_takes_the_format_by_position_and_announces_itself(file):
+    path, heard = file("amat.csv", "a,b\n0,0\n1,0"), []
+    with progress.sent_to(lambda activity, *_: heard.append(activity)):
+        assert co.read(path, "pcalg").graph == co.Graph(arcs=[("a", "b")])
+    assert heard == [f"Reading {path}"]
 
 
 def test_pcalg_needs_its_flag_and_the_message_says_so(file):

@@ -11,11 +11,12 @@ from causal_opt.graphs.extension import require_a_fitting_dag
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Indexed, Label
 from causal_opt.instance import Instance
+from causal_opt.progress import announce
 
 __all__ = ["FORMATS", "from_source", "read"]
 
 
-def read(path: PathLike, *, format: str | None = None) -> Instance:
+def read(path: PathLike, format: str | None = None) -> Instance:
     """The graph in a file, with its settings if it has any. `-` is standard input.
 
     The format is found from the content, unless `format` names it: json, edge-list, matrix, pcalg,
@@ -24,7 +25,9 @@ def read(path: PathLike, *, format: str | None = None) -> Instance:
     """
     if format is not None:
         require_choice("format", format, FORMATS)
-    with located(name_of(path)):
+    name = name_of(path)
+    announce(f"Reading {name}")
+    with located(name):
         return from_source(load(path), format)
 
 
