@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import causal_opt as co
 from causal_opt import progress
+from causal_opt.dialect import speaking
 from causal_opt.files import loading
 from causal_opt.formats.read import FORMATS, from_source
 from causal_opt.formats.write import WRITABLE, as_text
@@ -198,7 +199,9 @@ def test_pcalg_needs_its_flag_and_the_message_says_so(file):
     rows = [[int((v, u) in graph.to_networkx().edges) for v in "abcde"] for u in "abcde"]
     path = file("amat.csv", "\n".join(",".join(map(str, row)) for row in ["abcde", *rows]))
     assert co.read(path, format="pcalg").graph == graph
-    with pytest.raises(co.InputError, match="transpose would fit: try --format pcalg"):
+    with pytest.raises(co.InputError, match="transpose would fit: try format='pcalg'"):
+        co.read(path)
+    with speaking(flags=True), pytest.raises(co.InputError, match="try --format pcalg"):
         co.read(path)
 
 

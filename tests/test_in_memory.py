@@ -70,3 +70,16 @@ def with_latents(*names):
 def test_refusals(given, cause):
     with pytest.raises(co.InputError, match=cause):
         co.design(given)
+
+
+@pytest.mark.parametrize("held", [np.array, pd.DataFrame])
+def test_advice_on_a_matrix_in_memory_names_no_format(held):
+    graph = co.Graph(arcs=[("a", "c"), ("a", "d"), ("b", "d"), ("b", "e")], edges=[("a", "b")])
+    rows = nx.to_numpy_array(graph.to_networkx()).T
+    with (
+        pytest.warns(co.InputWarning, match="transpose it$"),
+        pytest.raises(co.InputError, match=r"would fit: pass matrix\.T"),
+    ):
+        as_instance(held(rows))
+    with pytest.raises(co.InputError, match="weights, pass matrix != 0"):
+        as_instance(held([[0, 3], [2, 0]]))

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from causal_opt import text
+from causal_opt.dialect import either
 from causal_opt.errors import InputError, warn
 from causal_opt.files.numbers import any_value, is_number
 from causal_opt.files.table import MOST_TITLE_ROWS, Row, Table, cell, counts_rows, heading, words
@@ -127,9 +128,10 @@ def _guessed(table: Table) -> Columns:
     rows = table.rows[first:]
     widths = sorted(len(row) for row in rows if not row[0].startswith("#") and len(row) > 1)
     if not widths:
+        keyword = either("the keyword format", "--format")
         raise InputError(
             "no row has two names; an edge list has a cause and an effect on each row. "
-            "If the file is in another format, name it with --format"
+            f"If the file is in another format, name it with {keyword}"
         )
     width = widths[len(widths) // 2] if table.separator == " " else widths[-1]
     if width == 2:

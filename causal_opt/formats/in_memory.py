@@ -27,7 +27,7 @@ def _as_graph(given: Any) -> Graph:
     if isinstance(given, Graph):
         return given
     if isinstance(given, np.ndarray):
-        return from_matrix(given)
+        return from_matrix(given, in_memory=True)
     # On the type, since a frame answers to the names of its columns.
     if hasattr(type(given), "itertuples"):
         return _from_frame(given)
@@ -52,7 +52,9 @@ def _from_causal_learn(general: Any) -> Graph:
     for node in nodes:
         if hasattr(node, "get_node_type") and str(node.get_node_type()).endswith("LATENT"):
             raise latent_variable(node.get_name())
-    return from_matrix(general.graph, [node.get_name() for node in nodes], "causal-learn")
+    return from_matrix(
+        general.graph, [node.get_name() for node in nodes], "causal-learn", in_memory=True
+    )
 
 
 def _from_frame(frame: Any) -> Graph:
@@ -63,7 +65,9 @@ def _from_frame(frame: Any) -> Graph:
     if set(titles) == set(index) or (not is_edge_list and len(titles) == len(index)):
         label = {str(name): name for name in (*index, *titles)}
         names, columns = matrix.axes(list(map(str, index)), header, len(titles))
-        return from_matrix(frame.to_numpy()[:, columns], [label[name] for name in names or ()])
+        return from_matrix(
+            frame.to_numpy()[:, columns], [label[name] for name in names or ()], in_memory=True
+        )
     if not is_edge_list:
         raise InputError(
             "a frame must be a square adjacency matrix, or have columns such as from and to"

@@ -1,5 +1,6 @@
 """The format "json": an instance or a node-link graph, told apart once it is parsed."""
 
+from causal_opt.dialect import either
 from causal_opt.errors import InputError
 from causal_opt.files.json_text import parse_json
 from causal_opt.files.loading import LoadedFile
@@ -24,7 +25,8 @@ def read(source: LoadedFile) -> Instance | Graph:
     if node_link.is_mine(document):
         return node_link.from_document(document)
     if isinstance(document, dict) and "records" in document:
-        raise InputError("this is a study; `study status --export FILE` saves its graph")
+        export = either("write(study, path)", "study status --export FILE")
+        raise InputError(f"this is a study; `{export}` saves its graph")
     return instance_json.from_document(document)
 
 

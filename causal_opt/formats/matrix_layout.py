@@ -4,6 +4,7 @@ import re
 from itertools import chain
 from typing import NamedTuple
 
+from causal_opt.dialect import option
 from causal_opt.errors import InputError
 from causal_opt.files.numbers import any_value
 from causal_opt.files.table import MOST_TITLE_ROWS, Row, Table, cell, counts_rows, words
@@ -94,7 +95,7 @@ def is_meant(table: Table, layout: Layout, has_edge_list_header: bool) -> bool:
     if not is_plain and all(_joins_two_numbers(row) for row in table.rows):
         raise InputError(
             "this small table could be a matrix or an edge list; "
-            "say which with --format matrix or --format edge-list"
+            f"say which with {option('format', 'matrix')} or {option('format', 'edge-list')}"
         )
     return True
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from causal_opt import text
+from causal_opt.dialect import option
 from causal_opt.errors import InputError, warn
 from causal_opt.formats.graph_builder import NO_HIDDEN_CONFOUNDERS, GraphBuilder, mark_named
 from causal_opt.graphs.arrays import Mask
@@ -21,31 +22,40 @@ _TAIL, _ARROWHEAD, _CIRCLE = -1, 1, 2
 
 
 def from_matrix(
-    cells: ArrayLike, names: Sequence[Label] | None = None, reading: Reading | None = None
+    cells: ArrayLike,
+    names: Sequence[Label] | None = None,
+    reading: Reading | None = None,
+    *,
+    in_memory: bool = False,
 ) -> Graph:
-    """Without a reading, the likeliest is taken and stated."""
+    """Without a reading, the likeliest is taken and stated.
+
+    A matrix `in_memory` has no format to name, so its messages advise changing the matrix instead.
+    """
     values = _square(cells)
     names = [f"X{i + 1}" for i in range(len(values))] if names is None else names
     for u, v in np.argwhere(np.isnan(values))[:1]:
         raise InputError(f"the cell for {text.arc((names[u], names[v]))} is NaN; use 0 for no arc")
     if reading is None and _has_end_marks(values):
         warn("the matrix was read as causal-learn's: [a, b] = -1 with [b, a] = 1 is a → b")
-        return _from_end_marks(values, names)
+        return _from_end_marks(values, names, in_memory)
     if reading == "causal-learn":
-        return _from_end_marks(values, names)
+        return _from_end_marks(values, names, in_memory)
     if reading is None:
+        remedy = "transpose it" if in_memory else f"transpose it or use {option('format', 'pcalg')}"
         warn(
             "the matrix was read as row → column; if its columns are the causes, as in pcalg's "
-            "amat.cpdag, transpose it or use --format pcalg"
+            f"amat.cpdag, {remedy}"
         )
     is_set = (values.T if reading == "pcalg" else values) != 0
     graph = _from_rows(is_set, names)
     try:
         require_a_fitting_dag(indexed(graph))
     except InputError as error:
-        other = "--format matrix" if reading == "pcalg" else "--format pcalg"
+        other = option("format", "matrix" if reading == "pcalg" else "pcalg")
+        remedy = "pass matrix.T" if in_memory else f"try {other}"
         if fits_a_dag(indexed(_from_rows(is_set.T, names))):
-            raise InputError(f"{error}. The transpose would fit: try {other}") from None
+            raise InputError(f"{error}. The transpose would fit: {remedy}") from None
         raise InputError(f"{error}. The transpose would not fit either") from None
     return graph
 
@@ -80,7 +90,7 @@ def _from_rows(is_set: Mask, names: Sequence[Label]) -> Graph:
     return Graph(names, arcs, edges)
 
 
-def _from_end_marks(values: Floats, names: Sequence[Label]) -> Graph:
+def _from_end_marks(values: Floats, names: Sequence[Label], in_memory: bool) -> Graph:
     """[u, v] is the mark at u's end of the edge."""
     builder = GraphBuilder(list(names))
     at_left = {_TAIL: "-", _ARROWHEAD: "<", _CIRCLE: "o"}
@@ -89,10 +99,11 @@ def _from_end_marks(values: Floats, names: Sequence[Label]) -> Graph:
         here, there = values[u, v], values[v, u]
         mark = mark_named(f"{at_left.get(here, '?')}-{at_right.get(there, '?')}")
         if mark is None:
+            remedy = "pass matrix != 0" if in_memory else f"use {option('format', 'matrix')}"
             raise InputError(
                 f"the cells for {text.edge((names[u], names[v]))} are {here:g} and {there:g}, "
-                "which is no arc or edge of causal-learn's. If they are weights, use --format "
-                f"matrix; if they are a PAG's marks, {NO_HIDDEN_CONFOUNDERS}"
+                f"which is no arc or edge of causal-learn's. If they are weights, {remedy}; "
+                f"if they are a PAG's marks, {NO_HIDDEN_CONFOUNDERS}"
             )
         builder.join(names[u], mark, names[v])
     return Graph(names, builder.arcs, builder.edges)
