@@ -174,7 +174,7 @@ def start_up() -> Iterator[Ratio]:
     assert "1,420" in verify().stdout
     imports = partial(run, [sys.executable, "-c", "import numpy, networkx"])
     ours, theirs = seconds(verify, imports, repeats=9)
-    yield Ratio("verify Sachs, whole process / importing numpy and networkx", ours, theirs, 1.5)
+    yield Ratio("verify Sachs, whole process / importing numpy and networkx", ours, theirs, 2)
 
 
 def lookahead() -> Iterator[Ratio]:

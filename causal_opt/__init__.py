@@ -13,10 +13,14 @@ from causal_opt.instance import Instance
 from causal_opt.planning.check import CheckResult, check
 from causal_opt.planning.crosscheck import CrosscheckResult, crosscheck
 from causal_opt.planning.design import design
+from causal_opt.planning.generate import generate
+from causal_opt.planning.info import info
 from causal_opt.planning.result import Result, Status
 from causal_opt.planning.structure import covered_edges, essential_graph
 from causal_opt.planning.tradeoff import TradeoffResult, tradeoff
 from causal_opt.planning.verify import verify
+from causal_opt.reporting.report import plot, report
+from causal_opt.reporting.write import write
 from causal_opt.version import __version__
 
 __all__ = [
@@ -40,8 +44,13 @@ __all__ = [
     "crosscheck",
     "design",
     "essential_graph",
+    "generate",
+    "info",
+    "plot",
     "read",
+    "report",
     "search",
     "tradeoff",
     "verify",
+    "write",
 ]

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causal_opt import text
+from causal_opt.dialect import option
 from causal_opt.errors import InputError, suggestion, warn
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label
@@ -113,7 +114,7 @@ def _missing_costs_message(instance: Instance, missing: list[Label]) -> str:
     more = f" and {len(missing) - len(named):,} more" if len(missing) > len(named) else ""
     return (
         f"missing cost for {', '.join(named)}{more}, which a plan could use; "
-        "add the cost, forbid the variable, or fill the gaps with --default-cost"
+        f"add the cost, forbid the variable, or fill the gaps with {option('default_cost')}"
     )
 
 
@@ -168,3 +169,8 @@ def _plainly_valid(values: list[float]) -> bool:
         and max(values, default=0) <= _LARGEST_PRICE
         and not math.isnan(sum(values))
     )
+
+
+def is_priced(instance: Instance) -> bool:
+    """Whether a total is an amount of money, and not just the number of experiments."""
+    return bool(instance.costs is not None and alpha_used(instance)) or instance.beta != 1

@@ -8,7 +8,6 @@ import pytest
 
 import causal_opt as co
 from causal_opt.graphs import generators
-from causal_opt.planning.info import describe
 from tests import brute_force as brute
 from tests.samples import (
     INSTANCES,
@@ -165,7 +164,7 @@ def test_info_against_enumeration():
         members = brute.equivalent(dag.arcs)
         sizes = [len(nx.max_weight_matching(nx.Graph(brute.covered(m)))) for m in members]
         essential = co.essential_graph(dag)
-        for facts in map(describe, (dag, essential)):
+        for facts in map(co.info, (dag, essential)):
             assert facts.class_size == len(members)
             assert (facts.least_nu1, facts.greatest_nu1) == (min(sizes), max(sizes))
             assert facts.lower_bound_squires <= min(sizes) >= facts.lower_bound_porwal

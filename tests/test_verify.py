@@ -138,7 +138,7 @@ def test_check_measures_a_plan():
 
 def test_a_result_is_a_table_in_a_notebook():
     html = co.verify(co.Graph(arcs=[("<b>", "x"), ("<b>", "y")]))._repr_html_()
-    assert "<td>&lt;b&gt;</td>" in html
+    assert '<span class="item">&lt;b&gt;</span>' in html
 
 
 def test_output_does_not_depend_on_hashing():

@@ -12,12 +12,15 @@ from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Indexed
 from causal_opt.graphs.pdag import Arc, Pdag
 from causal_opt.planning.structure import require_dag
+from causal_opt.planning.tally import Tally
 
 
 @dataclass(frozen=True)
 class Verdict:
     state: Literal["confirmed", "refuted", "open"]
     reason: str
+    disagrees: bool = False
+    """Whether it is only the starting graph that rules the hypothesis out, and no experiment."""
 
 
 class Hypothesis:
@@ -33,7 +36,7 @@ class Hypothesis:
         dag = graph.rewired(np.array(numbers, np.int64)[given.arcs], graph.edges[:0])
         self._arcs: set[Arc] = {(u, v) for u, v in dag.arcs.tolist()}
         self._covered: list[Arc] = [(u, v) for u, v in covered_arcs(dag).tolist()]
-        self.refutation = self._misfit(dag, start)
+        self.disagreement = self.refutation = self._misfit(dag, start)
         """Why it is wrong; empty while it may be right."""
 
     def _misfit(self, dag: Indexed, start: Pdag) -> str:
@@ -74,9 +77,12 @@ class Hypothesis:
         """Cutting these is necessary, and enough, to settle it."""
         return [(u, v) for u, v in self._covered if v in pdag.undirected[u]]
 
-    def verdict(self, pdag: Pdag) -> Verdict:
+    def verdict(self, pdag: Pdag, tally: Tally) -> Verdict:
+        if self.disagreement:
+            reason = f"{self.disagreement}. No experiment has judged this, and either may be wrong"
+            return Verdict("refuted", reason, disagrees=True)
         if self.refutation:
-            return Verdict("refuted", self.refutation)
+            return Verdict("refuted", f"{self.refutation}; {tally}")
         if untested := self.untested(pdag):
-            return Verdict("open", f"{text.counted(len(untested), 'covered edge')} still to test")
-        return Verdict("confirmed", "every edge points as it predicts")
+            return Verdict("open", f"{text.counted(len(untested), 'edge')} still to test; {tally}")
+        return Verdict("confirmed", f"no tested arc goes against it; {tally}")

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 from functools import cached_property
 from random import Random
 
+from causal_opt import progress
 from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.chordal import Ordering, maximum_cardinality_search
 from causal_opt.graphs.pdag import Arc, Pdag
@@ -106,4 +107,5 @@ class Knowledge:
         solver = self._solver or "dp"
         if not verifies and (solver == "greedy" or (solver == "dp" and not cutting.is_forest)):
             solver = "colouring"
-        return cutting.in_graph(cutting.solve(solver, Deadline(self._time_limit)).plan or [])
+        with progress.sent_to(None):
+            return cutting.in_graph(cutting.solve(solver, Deadline(self._time_limit)).plan or [])

@@ -2,26 +2,29 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from random import Random
 from typing import Any
 
-from causal_opt import text
+from causal_opt import progress, text
 from causal_opt.adaptive.hypothesis import Verdict
 from causal_opt.adaptive.knowledge import LARGE
 from causal_opt.adaptive.search_state import Method, SearchState, Step, undecided
+from causal_opt.answer import Answer
 from causal_opt.errors import InputError, located, warn
 from causal_opt.formats.in_memory import GraphLike, as_instance
 from causal_opt.graphs.arrays import breadth_first, contains
 from causal_opt.graphs.essential import covered_arcs
 from causal_opt.graphs.graph import Graph, from_indexed, indexed
 from causal_opt.graphs.indexed import Label, Pair
-from causal_opt.instance import UNSET, Instance, Unset, alpha_used, overridden
+from causal_opt.instance import UNSET, Instance, Unset, alpha_used
 from causal_opt.planning.cutting import Cutting, deadline_after
 from causal_opt.planning.result import Experiments, Result
 from causal_opt.planning.structure import essential_graph, require_dag
+from causal_opt.sheets.costs import CostsLike
+from causal_opt.sheets.settings import configured
 
 Oracle = Callable[[frozenset[Any]], Iterable[Pair]]
 
@@ -48,7 +51,7 @@ class Simulator:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SearchResult:
+class SearchResult(Answer[Instance]):
     graph: Graph
     """The true DAG, but for edges that join two forbidden variables and could not be oriented."""
     experiments: Experiments
@@ -90,7 +93,8 @@ def search(
     essential: GraphLike,
     oracle: Oracle,
     *,
-    costs: Mapping[Any, float] | None = None,
+    costs: CostsLike | None = None,
+    default_cost: float | None = None,
     k: int | Unset | None = UNSET,
     alpha: float | None = None,
     beta: float | None = None,
@@ -120,15 +124,25 @@ def search(
     started = time.perf_counter()
     if not callable(oracle):
         raise InputError("the oracle must be callable; Simulator(dag) makes one of a DAG")
-    given = as_instance(essential)
     instance = undecided(
-        overridden(given, costs=costs, k=k, alpha=alpha, beta=beta, forbidden=forbidden, done=done)
+        configured(
+            essential,
+            costs=costs,
+            default_cost=default_cost,
+            k=k,
+            alpha=alpha,
+            beta=beta,
+            forbidden=forbidden,
+            done=done,
+        )
     )
     dag = None if advice is None else as_instance(advice).graph
     method = Method(policy=policy, advice=dag, solver=solver, seed=seed, time_limit=time_limit)
     state = SearchState(_with_neighbours_close(instance, method.seed), method)
     labels = state.instance.graph.nodes
     while targets := state.proposal():
+        done_so_far = text.counted(len(state.steps), "experiment")
+        progress.announce(f"Searching: {done_so_far} so far")
         outcomes = oracle(frozenset(labels[v] for v in targets))
         with located("the oracle's answer"):
             if unanswered := state.observe(targets, outcomes).inconclusive:
@@ -156,6 +170,7 @@ def search(
         beta=instance.beta,
         _start=instance,
         _method=method,
+        _question=instance,
     )
 
 
@@ -167,7 +182,7 @@ def _with_neighbours_close(instance: Instance, seed: int) -> Instance:
     return replace(instance, graph=from_indexed(graph.reordered(order)))
 
 
-def simulate(truth: Instance, **keywords: Any) -> SearchResult:
+def search_known_dag(truth: Instance, **keywords: Any) -> SearchResult:
     """Search for a known DAG, from what observation and the `done` experiments reveal of it."""
     start = replace(truth, graph=essential_graph(truth, truth.done))
     return search(start, Simulator(truth), **keywords)

@@ -1,8 +1,8 @@
 """The one loop behind simulated searches and real studies: propose, observe, conclude."""
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from random import Random
 
@@ -13,6 +13,7 @@ from causal_opt.adaptive.hypothesis import Hypothesis, Verdict
 from causal_opt.adaptive.knowledge import Knowledge
 from causal_opt.adaptive.policies import POLICIES
 from causal_opt.allocation import without_cycle_collection
+from causal_opt.answer import Answer
 from causal_opt.errors import InputError, require_choice, warn
 from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.essential import essential
@@ -21,9 +22,10 @@ from causal_opt.graphs.graph import Graph, from_indexed, indexed
 from causal_opt.graphs.indexed import Indexed, Label, Pair
 from causal_opt.graphs.pdag import Arc
 from causal_opt.instance import Instance, alpha_used, whole_number
+from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT
 from causal_opt.planning.cutting import SOLVERS, deadline_after
-from causal_opt.planning.design import DEFAULT_TIME_LIMIT
 from causal_opt.planning.pricing import denoised
+from causal_opt.planning.tally import Tally
 
 _FOREVER = 1e9  # seconds
 
@@ -50,7 +52,7 @@ class Method:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Step:
+class Step(Answer[Instance]):
     """One experiment, and what it taught."""
 
     experiment: tuple[Label, ...]
@@ -63,6 +65,15 @@ class Step:
     cost: float
     already_done: bool
     """Whether it is one of the instance's `done` experiments, and so free."""
+    date: str = field(default="", compare=False)
+    """The day on which a study recorded it, in UTC."""
+
+
+def tally_of_steps(graph: Graph, steps: Sequence[Step]) -> Tally:
+    """What the arcs of a graph rest on, after these steps."""
+    tested, follow = sum(len(s.observed) for s in steps), sum(len(s.implied) for s in steps)
+    now = indexed(graph)
+    return Tally(tested, follow, len(now.arcs) - tested - follow, open=len(now.edges))
 
 
 def undecided(instance: Instance) -> Instance:
@@ -92,7 +103,9 @@ class SearchState:
         priced = replace(instance, done=()) if instance.done else instance
         time_limit = method.time_limit or DEFAULT_TIME_LIMIT
         self.knowledge = Knowledge(priced, self.pdag, method.solver, time_limit)
-        self._hypothesis = method.advice and Hypothesis(method.advice, self._graph, self.pdag)
+        self._hypothesis = (
+            None if method.advice is None else Hypothesis(method.advice, self._graph, self.pdag)
+        )
         self._unreported = list(map(sorted, self._graph.numbered_plan(instance.done, "done")))
         self._proposals: Iterator[list[int]] | None = None
         self._proposed: list[int] | None = None
@@ -123,7 +136,7 @@ class SearchState:
         return sorted(targets) in self._unreported and bool(self.knowledge.questions(targets))
 
     @without_cycle_collection()
-    def observe(self, targets: list[int], outcomes: Iterable[Pair]) -> Step:
+    def observe(self, targets: list[int], outcomes: Iterable[Pair], date: str = "") -> Step:
         """Learn the (cause, effect) pairs that an experiment showed, and all that follows."""
         named = self._graph.named(targets)
         source = f"experiment {len(self.steps) + 1} (on {text.listing(named)})"
@@ -153,6 +166,8 @@ class SearchState:
             inconclusive=self.named(unanswered),
             cost=0.0 if is_free else self.cost_of(named),
             already_done=is_free,
+            date=date,
+            _question=self.instance,
         )
         self.steps.append(step)
         return step
@@ -206,6 +221,9 @@ class SearchState:
     def paid_steps(self) -> list[Step]:
         return [step for step in self.steps if not step.already_done]
 
+    def total_of(self, experiment: Iterable[Label]) -> float:
+        return denoised(alpha_used(self.instance) * self.cost_of(experiment) + self.instance.beta)
+
     def spent(self) -> tuple[float, float]:
         """The cost and the objective so far."""
         paid = self.paid_steps
@@ -218,7 +236,9 @@ class SearchState:
         return from_indexed(self._graph.rewired(arcs, edges))
 
     def verdict(self) -> Verdict | None:
-        return self._hypothesis.verdict(self.pdag) if self._hypothesis else None
+        if self._hypothesis is None:
+            return None
+        return self._hypothesis.verdict(self.pdag, tally_of_steps(self.current_graph(), self.steps))
 
 
 def _grounds_for(arc: Arc, graph: Indexed, facts: list[Arc]) -> list[Arc]:

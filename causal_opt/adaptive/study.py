@@ -2,17 +2,18 @@
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from causal_opt import text
 from causal_opt.adaptive.hypothesis import Verdict
 from causal_opt.adaptive.search_state import Method, SearchState, Step, undecided
 from causal_opt.adaptive.study_file import Log, Record, load_log, to_text
+from causal_opt.answer import Answer
 from causal_opt.errors import InputError, located, warn
 from causal_opt.files.loading import PathLike, name_of
 from causal_opt.files.saving import locked, save
@@ -20,13 +21,15 @@ from causal_opt.formats.in_memory import GraphLike, as_instance
 from causal_opt.graphs.equivalence import class_size
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
-from causal_opt.instance import UNSET, Instance, Unset, overridden
+from causal_opt.instance import UNSET, Instance, Unset
+from causal_opt.sheets.costs import CostsLike
+from causal_opt.sheets.settings import configured
 
 _PATIENCE = 600  # seconds to wait for another writer
 
 
 @dataclass(frozen=True, kw_only=True)
-class Proposal:
+class Proposal(Answer[Instance]):
     finished: bool
     """True once no experiment can orient another edge."""
     experiment: tuple[Label, ...]
@@ -35,12 +38,14 @@ class Proposal:
     step: int
     """The number that its record will have."""
     cost: float
+    objective: float
+    """Its total, with the price of running it."""
     already_done: bool
     """Whether it is a `done` experiment whose outcome the study has yet to be told."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class StudyStatus:
+class StudyStatus(Answer[Instance]):
     finished: bool
     graph: Graph
     """Its arcs are known; its edges are open."""
@@ -73,7 +78,8 @@ class Study:
         self,
         essential: GraphLike,
         *,
-        costs: Mapping[Any, float] | None = None,
+        costs: CostsLike | None = None,
+        default_cost: float | None = None,
         k: int | Unset | None = UNSET,
         alpha: float | None = None,
         beta: float | None = None,
@@ -85,9 +91,15 @@ class Study:
         time_limit: float | None = None,
         seed: int = 0,
     ) -> None:
-        given = as_instance(essential)
-        instance = overridden(
-            given, costs=costs, k=k, alpha=alpha, beta=beta, forbidden=forbidden, done=done
+        instance = configured(
+            essential,
+            costs=costs,
+            default_cost=default_cost,
+            k=k,
+            alpha=alpha,
+            beta=beta,
+            forbidden=forbidden,
+            done=done,
         )
         dag = None if advice is None else as_instance(advice).graph
         method = Method(policy=policy, advice=dag, solver=solver, seed=seed, time_limit=time_limit)
@@ -129,7 +141,9 @@ class Study:
             questions=state.named(state.knowledge.questions(targets)),
             step=len(state.steps) + 1,
             cost=0.0 if is_free else state.cost_of(named),
+            objective=0.0 if is_free or not targets else state.total_of(named),
             already_done=is_free,
+            _question=self.instance,
         )
 
     def record(
@@ -156,14 +170,14 @@ class Study:
             used = self._due(state) if targets is None else graph.numbered(targets, "the targets")
             if not used:
                 raise InputError("no experiment is due; to record one, name its targets")
-            learned = state.observe(used, shown)
+            now = datetime.now(UTC).isoformat(timespec="seconds")
+            learned = state.observe(used, shown, now[:10])
             if targets is None and shown and not learned.observed:
                 raise InputError(
                     "every one of these directions is already known; "
                     "to record a repeat of an experiment, name its targets"
                 )
             _warn_of_broken_limits(self.instance, learned)
-            now = datetime.now(UTC).isoformat(timespec="seconds")
             records = (*self._log.records, Record(learned.experiment, shown, now))
             self._commit(_with_due(replace(self._log, records=records)))
         return learned
@@ -189,7 +203,11 @@ class Study:
             objective=objective,
             advice=state.verdict(),
             steps=tuple(state.steps),
+            _question=self.instance,
         )
+
+    def _repr_html_(self) -> str | None:
+        return self.status()._repr_html_()
 
     def _reload(self) -> Log:
         if self._path is not None:
@@ -228,7 +246,9 @@ def _replayed(log: Log, *, with_policy: bool) -> SearchState:
         if with_policy:
             state.proposal()
         with located(f"record {number}"):
-            state.observe(graph.numbered(record.targets, "the targets"), record.outcomes)
+            state.observe(
+                graph.numbered(record.targets, "the targets"), record.outcomes, record.recorded[:10]
+            )
     return state
 
 

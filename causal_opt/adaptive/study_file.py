@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from causal_opt.adaptive.search_state import Method
+from causal_opt.dialect import either
 from causal_opt.errors import InputError, located
 from causal_opt.files.json_text import parse_json, require_keys, require_version, to_json
 from causal_opt.files.loading import load
@@ -63,7 +64,8 @@ def load_log(path: Path) -> Log:
     content = load(path).text
     document = parse_json(content) if content.lstrip().startswith("{") else None
     if not isinstance(document, dict) or document.get("format") != _KIND:
-        raise InputError("this is not a study file; start one with `study new`")
+        start = either("Study(graph).save(path)", "study new")
+        raise InputError(f"this is not a study file; start one with `{start}`")
     require_version(document.get("version"), VERSION)
     require_keys(document, _KEYS)
     if missing := [key for key in _KEYS if key not in document]:

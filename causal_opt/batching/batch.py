@@ -1,10 +1,11 @@
 """Solve many instance files, under each of several settings."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from os import PathLike as OsPath
 from pathlib import Path
@@ -12,31 +13,39 @@ from typing import Any
 
 from causal_opt import text
 from causal_opt.adaptive.search_state import Method
+from causal_opt.answer import Answer, question_of
 from causal_opt.batching import workers
 from causal_opt.batching.inputs import Inputs
 from causal_opt.batching.journal import REPORT, RESULTS, SUMMARY, SUPERSEDED, Journal, require_own
 from causal_opt.batching.summary import Summary
 from causal_opt.batching.tasks import TASKS, Job, Setting
+from causal_opt.dialect import speaks_flags
 from causal_opt.errors import InputError, require_choice, warn
 from causal_opt.files.loading import LoadedFile, PathLike, load_named, name_of
 from causal_opt.files.saving import locked, make_folder, save
+from causal_opt.files.table import frame_table, to_csv
 from causal_opt.formats.read import FORMATS
 from causal_opt.graphs.indexed import Label, as_sequence
 from causal_opt.instance import UNSET, Unset, price, whole_number
 from causal_opt.planning.cutting import deadline_after
+from causal_opt.progress import announce
 from causal_opt.reporting.page import Page
+from causal_opt.reporting.report import page_of
+from causal_opt.sheets.costs import CostsLike
 from causal_opt.sheets.overrides import Overrides
 
 
 @dataclass(frozen=True, kw_only=True)
-class BatchResult:
+class BatchResult(Answer[Page]):
     out: str
     """The folder with results.jsonl, summary.csv and report.html."""
     rows: int
     errors: int
     reused: int
     """The rows that an earlier run had already made."""
-    _page: Page = field(repr=False, compare=False)
+
+
+page_of.register(BatchResult, lambda result, money: question_of(result))
 
 
 def batch(
@@ -49,7 +58,7 @@ def batch(
     k: int | Iterable[int | None] | Unset | None = UNSET,
     beta: float | Iterable[float] | None = None,
     alpha: float | None = None,
-    costs: Mapping[Any, float] | PathLike | None = None,
+    costs: CostsLike | None = None,
     default_cost: float | None = None,
     forbidden: Iterable[Label] = (),
     done: Iterable[Iterable[Label]] = (),
@@ -81,7 +90,7 @@ def batch(
     if task != "search" and _swept(policy) != ["lookahead"]:
         raise InputError("a policy applies only to the task search")
     common = Overrides(
-        costs=_as_source(costs),
+        costs=_as_file(costs),
         default_cost=default_cost,
         alpha=alpha,
         forbid=_spelled(forbidden, "forbidden"),
@@ -95,13 +104,17 @@ def batch(
         Method(solver=a, policy=b, seed=seed, time_limit=time_limit, advice=None)
         for a, b in product(solvers, _swept(policy))
     ]
-    settings = [Setting(task, *pair, format, timeout) for pair in product(methods, prices)]
+    settings = [
+        Setting(task, *pair, format, timeout, speaks_flags()) for pair in product(methods, prices)
+    ]
     folder = Path(name_of(out))
     inputs = Inputs(_swept(paths), folder, besides=common.costs)
     require_own(folder)
     make_folder(folder)
     with locked(folder / RESULTS, patience=2):
-        return _run(inputs, settings, folder, jobs, executor, progress or (lambda *_: None))
+        return _run(
+            inputs, settings, folder, jobs, executor, progress or partial(announce, "Solving")
+        )
 
 
 def _swept(values: Any) -> list[Any]:
@@ -116,12 +129,15 @@ def _spelled(names: Iterable[Label], what: str) -> tuple[str, ...]:
     return tuple(map(str, as_sequence(names, what)))
 
 
-def _as_source(costs: Mapping[Any, float] | PathLike | None) -> LoadedFile | None:
+def _as_file(costs: CostsLike | None) -> LoadedFile | None:
     if costs is None or isinstance(costs, str | OsPath):
         return None if costs is None else load_named(costs)
+    if hasattr(type(costs), "itertuples"):
+        return LoadedFile("the costs", to_csv(frame_table(costs).rows).encode())
+    listed = costs.dropna() if hasattr(costs, "dropna") else costs
     checked = {
         str(name): price(f"the cost of {name!r}", cost, may_be_infinite=True)
-        for name, cost in costs.items()
+        for name, cost in listed.items()
     }
     return LoadedFile("the costs", json.dumps(checked).encode())
 
@@ -164,9 +180,5 @@ def _run(
         rows=summary.statuses.total(),
         errors=summary.statuses["error"],
         reused=len(reused),
-        _page=page,
+        _question=page,
     )
-
-
-def page_of(result: BatchResult) -> Page:
-    return result._page

@@ -2,16 +2,18 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Literal
 
-from causal_opt.adaptive.search import simulate
+from causal_opt.adaptive.search import search_known_dag
 from causal_opt.adaptive.search_state import Method
 from causal_opt.batching.alarm import TimedOut, alarm
 from causal_opt.batching.inputs import Item
 from causal_opt.batching.journal import VERSION, Row
+from causal_opt.dialect import speaking
 from causal_opt.errors import InputError, collected_warnings
 from causal_opt.formats.read import from_source
 from causal_opt.instance import UNSET, Instance
@@ -35,6 +37,8 @@ class Setting:
     overrides: Overrides
     format: str | None
     timeout: float | None
+    speaks_flags: bool
+    """How a worker words its messages."""
 
     @cached_property
     def fingerprint(self) -> bytes:
@@ -76,7 +80,7 @@ class Job:
         tail: Row = {"time_limit": setting.method.time_limit, "key": self.key}
         extras = {
             "costs": given.costs and given.costs.name,
-            "default_cost": given.default_cost,
+            "default_cost": "forbidden" if given.default_cost == math.inf else given.default_cost,
             "forbidden": given.forbid or None,
             "done": given.done or None,
             "format": setting.format,
@@ -100,7 +104,11 @@ def perform(job: Job) -> Row:
     for name in SOLVERS if setting.task == "crosscheck" else [solver]:
         preload(name)
     try:
-        with collected_warnings() as notes, alarm(setting.timeout):
+        with (
+            collected_warnings() as notes,
+            speaking(flags=setting.speaks_flags),
+            alarm(setting.timeout),
+        ):
             instance = setting.overrides.applied_to(from_source(source, setting.format))
             found = TASKS[setting.task](instance, setting.method)
     except InputError as error:
@@ -129,7 +137,7 @@ def _design(instance: Instance, method: Method) -> Row:
 
 
 def _search(instance: Instance, method: Method) -> Row:
-    found = simulate(instance, **vars(method))
+    found = search_known_dag(instance, **vars(method))
     row = {name: value for name, value in as_data(found).items() if name not in _BULKY}
     return row | {
         "status": Status.INFEASIBLE if found.graph.edges else Status.FEASIBLE,

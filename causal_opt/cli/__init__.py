@@ -1,37 +1,40 @@
-"""The `causal-opt` command. It parses options, calls the library, and prints."""
+"""The `causal-opt` command. Each subcommand reads, calls one public function, and shows."""
 
 import click
 
-from causal_opt.cli import adaptive, batch, crosscheck, generate, graphs, planning
-from causal_opt.cli.command import command, group
+from causal_opt.cli import batch, crosscheck, generate, graphs, planning, search, study
+from causal_opt.cli.command import Group
 from causal_opt.cli.console import prepare_streams
 from causal_opt.version import __version__
 
-_study = group(
-    "study",
-    "Run a real adaptive study, kept in a file.",
-    command(adaptive.new),
-    command(adaptive.next_experiment, "next"),
-    command(adaptive.record),
-    command(adaptive.undo),
-    command(adaptive.status),
-)
-app = group(
+
+@click.group(
     "causal-opt",
-    "Plan the cheapest experiments that confirm or discover a causal graph.",
-    command(planning.verify),
-    command(planning.design),
-    command(planning.check),
-    command(planning.tradeoff),
-    command(crosscheck.crosscheck),
-    command(adaptive.search),
-    _study,
-    command(batch.batch),
-    command(graphs.info),
-    command(graphs.convert),
-    command(generate.generate),
+    cls=Group,
+    commands=[
+        planning.verify,
+        planning.design,
+        planning.check,
+        planning.tradeoff,
+        study.study,
+        search.search,
+        crosscheck.crosscheck,
+        batch.batch,
+        graphs.info,
+        graphs.convert,
+        generate.generate,
+    ],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-click.version_option(__version__, message="causal-opt %(version)s")(app)
+@click.version_option(__version__, message="causal-opt %(version)s")
+def app() -> None:
+    """Plan the cheapest experiments that confirm or discover a causal graph.
+
+    \b
+    Example:
+      causal-opt generate sachs --out sachs.json
+      causal-opt verify sachs.json
+    """
 
 
 def main() -> None:

@@ -1,87 +1,93 @@
 """The `batch` command."""
 
 from contextlib import ExitStack
-from pathlib import Path
-from typing import Annotated
+from typing import Any
 
-from causal_opt.batching import batch as running
+import click
+
+import causal_opt as co
 from causal_opt.batching.tasks import TASKS
 from causal_opt.batching.workers import dask_executor
 from causal_opt.cli import options
-from causal_opt.cli.console import progress
-from causal_opt.cli.output import Output
-from causal_opt.cli.parameters import Argument, Option
+from causal_opt.cli.command import Command
+from causal_opt.cli.output import Output, output
 from causal_opt.errors import InputError
 from causal_opt.instance import UNSET
-from causal_opt.reporting.data import as_data
 
-Sweep = list[str] | None
+Sweep = tuple[str, ...]
 
 
+@click.command(cls=Command)
+@click.argument("paths", nargs=-1, required=True, metavar="PATH...")
+@click.option(
+    "--out",
+    type=options.to_write,
+    required=True,
+    metavar="DIR",
+    help="For the results, summary and report.",
+)
+@click.option(
+    "--task", default="verify", show_default=True, metavar="NAME", help=f"{', '.join(TASKS)}."
+)
+@click.option("--solver", multiple=True, metavar="A,B", help="The solvers to sweep.")
+@click.option("--policy", multiple=True, metavar="A,B", help="The search policies to sweep.")
+@click.option("-k", "--k", multiple=True, metavar="1,2,all", help="The limits to sweep.")
+@click.option("--beta", multiple=True, metavar="X,Y", help="The experiments' prices to sweep.")
+@options.alpha
+@options.costs
+@options.default_cost
+@options.forbid
+@options.done
+@options.time_limit
+@click.option("--timeout", type=float, metavar="SECONDS", help="Then abandon a run, as an error.")
+@options.seed
+@options.format
+@click.option("-j", "--jobs", type=int, metavar="N", help="Workers. [default: all cores]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+@output
 def batch(
-    paths: Annotated[
-        list[str], Argument(metavar="PATH...", help="Files, folders, globs, or JSON Lines.")
-    ],
-    out: Annotated[Path, Option(metavar="DIR", help="For the results, summary and report.")],
+    solver: Sweep,
+    policy: Sweep,
+    k: Sweep,
+    beta: Sweep,
+    forbid: Sweep,
+    done: Sweep,
+    jobs: int | None,
+    scheduler: str | None,
     output: Output,
-    task: Annotated[str, Option(metavar="NAME", help=f"{', '.join(TASKS)}.")] = "verify",
-    solver: Annotated[Sweep, Option(metavar="A,B", help="The solvers to sweep.")] = None,
-    policy: Annotated[Sweep, Option(metavar="A,B", help="The search policies to sweep.")] = None,
-    k: Annotated[Sweep, Option("-k", "--k", metavar="1,2,all", help="The limits to sweep.")] = None,
-    beta: Annotated[Sweep, Option(metavar="X,Y", help="The experiments' prices to sweep.")] = None,
-    alpha: options.Alpha = None,
-    costs: options.Costs = None,
-    default_cost: options.DefaultCost = None,
-    forbid: options.Forbid = None,
-    done: options.Done = None,
-    time_limit: options.TimeLimit = None,
-    timeout: Annotated[
-        float | None, Option(metavar="SECONDS", help="Then abandon a run, as an error.")
-    ] = None,
-    seed: options.Seed = 0,
-    format: options.Format = None,
-    jobs: Annotated[
-        int | None, Option("-j", "--jobs", metavar="N", help="Workers. [default: all cores]")
-    ] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-    ] = None,
+    **as_given: Any,
 ) -> bool:
-    """Solve many instance files. Run again, it does only what is missing."""
+    """Solve many instance files; run again, do only what is missing.
+
+    Each PATH is a file, a folder, a glob, or JSON Lines of instances.
+
+    \b
+    Example:
+      causal-opt batch trees --out results --solver dp,greedy -k 2,5
+    """
     with ExitStack() as stack:
         executor = None
         if scheduler is not None:
             executor, threads = stack.enter_context(dask_executor(scheduler))
-            jobs = (
-                (4 * threads or None) if jobs is None else jobs
-            )  # a scheduler's round trip is long
-        result = running.batch(
-            paths,
-            out,
-            task=task,
+            if jobs is None:
+                jobs = 4 * threads or None  # a scheduler's round trip is long
+        result = co.batch(
             solver=_listed(solver) or None,
             policy=_listed(policy) or "lookahead",
             k=list(map(options.parse_k, _listed(k))) or UNSET,
             beta=list(map(_parse_beta, _listed(beta))) or None,
-            alpha=alpha,
-            costs=costs,
-            default_cost=default_cost,
-            forbidden=forbid or (),
-            done=[[names] for names in done or ()],
-            time_limit=time_limit,
-            timeout=timeout,
-            seed=seed,
-            format=format,
+            forbidden=forbid,
+            done=[[names] for names in done],
             jobs=jobs,
             executor=executor,
-            progress=stack.enter_context(progress("Solving")),
+            **as_given,
         )
-    output.show(running.page_of(result), as_data(result))
+    output.show(result)
     return not result.errors
 
 
 def _listed(given: Sweep) -> list[str]:
-    return [word.strip() for words in given or () for word in words.split(",")]
+    return [word.strip() for words in given for word in words.split(",")]
 
 
 def _parse_beta(spelling: str) -> float:

@@ -1,20 +1,19 @@
-"""What every command has in common: shared options, notes, and exit codes."""
+"""What every command has in common: notes, progress, errors and exit codes."""
 
-import inspect
 import os
 import sys
 import warnings
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Any
 
 import click
 
+from causal_opt import progress
 from causal_opt.adaptive.policies import POLICIES
-from causal_opt.cli.console import tell
-from causal_opt.cli.parameters import Argument, as_click, declaration
+from causal_opt.cli.console import progress_line, tell
+from causal_opt.dialect import speaking
 from causal_opt.errors import InputError, InputWarning, require_choice
 from causal_opt.instance import whole_number
 from causal_opt.planning.cutting import SOLVERS, deadline_after
@@ -22,14 +21,43 @@ from causal_opt.planning.cutting import SOLVERS, deadline_after
 NEGATIVE_ANSWER, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
 
-class _InOrder(click.Group):
+class Command(click.Command):
+    """Its function returns False for a negative answer."""
+
+    def get_short_help_str(self, limit: int = 45) -> str:
+        return (self.help or "").partition("\n")[0]  # click would cut it off
+
+    def invoke(self, ctx: click.Context) -> None:
+        try:
+            with (
+                warnings.catch_warnings(action="always", category=InputWarning),
+                speaking(flags=True),
+                progress_line() as line,
+                progress.sent_to(line),
+            ):
+                warnings.showwarning = _note_once()
+                _protect_inputs(ctx.params.values())
+                _check_early(ctx.params)
+                answer = super().invoke(ctx)
+                sys.stdout.flush()
+        except InputError as error:
+            tell("error", error)
+            sys.exit(BAD_INPUT)
+        except KeyboardInterrupt:
+            tell("causal-opt", "interrupted")
+            sys.exit(INTERRUPTED)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the last flush
+            sys.exit(PIPE_CLOSED)
+        if answer is False:
+            sys.exit(NEGATIVE_ANSWER)
+
+
+class Group(click.Group):
+    command_class = Command
+
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
-
-
-def group(name: str, description: str, *commands: click.Command) -> click.Group:
-    settings = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
-    return _InOrder(name, commands, help=description, context_settings=settings)
+        return list(self.commands)  # in the order of use, not of the alphabet
 
 
 def _note_once() -> Callable[..., None]:
@@ -45,10 +73,11 @@ def _note_once() -> Callable[..., None]:
 
 def _protect_inputs(values: Collection[object]) -> None:
     """Files to write are given as paths, and files to read as text."""
-    inputs = [value for value in values if isinstance(value, str)]
-    for output in values:
+    flat = [each for value in values for each in (value if isinstance(value, tuple) else [value])]
+    inputs = [value for value in flat if isinstance(value, str)]
+    for output in flat:
         for name in inputs if isinstance(output, Path) else ():
-            with suppress(OSError):
+            with suppress(OSError, ValueError):
                 if Path(name).is_file() and Path(name).samefile(str(output)):
                     raise InputError(f"{output} is also read by this command; write another file")
 
@@ -60,48 +89,3 @@ def _check_early(options: dict[str, Any]) -> None:
     for name, choices in (("solver", SOLVERS), ("policy", POLICIES)):
         if isinstance(options.get(name), str):
             require_choice(name, options[name], choices)
-
-
-def command(function: Callable[..., bool | None], name: str | None = None) -> click.Command:
-    """Make a function a command. It returns False for a negative answer.
-
-    A parameter whose type is a dataclass stands for all that class's fields, as options.
-    """
-    parameters, bundles = [], {}
-    for key, parameter in inspect.signature(function).parameters.items():
-        members = [parameter]
-        if is_dataclass(bundle := parameter.annotation) and isinstance(bundle, type):
-            members = list(inspect.signature(bundle).parameters.values())
-            bundles[key] = bundle, [member.name for member in members]
-        parameters += members
-
-    def run(**options: Any) -> None:
-        try:
-            with warnings.catch_warnings(action="always", category=InputWarning):
-                warnings.showwarning = _note_once()
-                _protect_inputs(options.values())
-                _check_early(options)
-                for key, (bundle, members) in bundles.items():
-                    options[key] = bundle(**{member: options.pop(member) for member in members})
-                answer = function(**options)
-                sys.stdout.flush()
-        except InputError as error:
-            tell("error", error)
-            sys.exit(BAD_INPUT)
-        except KeyboardInterrupt:
-            tell("causal-opt", "interrupted")
-            sys.exit(INTERRUPTED)
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the last flush
-            sys.exit(PIPE_CLOSED)
-        if answer is False:
-            sys.exit(NEGATIVE_ANSWER)
-
-    arguments = [each for each in map(declaration, parameters) if isinstance(each, Argument)]
-    explained = [inspect.getdoc(function) or "", *(f"{a.metavar}: {a.help}" for a in arguments)]
-    return click.Command(
-        name or function.__name__,
-        callback=run,
-        params=list(map(as_click, parameters)),
-        help="\n\n".join(explained),
-    )

@@ -2,66 +2,83 @@
 
 import zlib
 from pathlib import Path
-from typing import Annotated
 
-from causal_opt.cli.console import progress
-from causal_opt.cli.options import Seed, Settings, TimeLimit
-from causal_opt.cli.output import Output
-from causal_opt.cli.parameters import Argument, Option
+import click
+
+import causal_opt as co
+from causal_opt import progress
+from causal_opt.cli import options
+from causal_opt.cli.command import Command
+from causal_opt.cli.options import Settings, to_write
+from causal_opt.cli.output import Output, output
 from causal_opt.errors import InputError, located
 from causal_opt.files.loading import name_of
 from causal_opt.files.saving import make_folder, save
 from causal_opt.formats import instance_json
 from causal_opt.instance import Instance, whole_number
-from causal_opt.planning import crosscheck as crosschecking
-from causal_opt.planning.check import edges_to_cut
 from causal_opt.planning.random_instances import random_instance
-from causal_opt.reporting.crosschecks import Checked, crosscheck_page
+from causal_opt.reporting.crosschecks import crosscheck_page
 from causal_opt.reporting.data import as_data
 
 
+@click.command(cls=Command)
+@click.argument("files", nargs=-1, metavar="[FILE]...")
+@options.settings
+@click.option("--random", default=0, metavar="N", help="Check N random instances.")
+@options.seed
+@options.time_limit
+@click.option(
+    "--save-failures",
+    type=to_write,
+    default="crosscheck-failures",
+    show_default=True,
+    metavar="DIR",
+    help="Where to save an instance on which solvers disagree.",
+)
+@output
 def crosscheck(
+    files: tuple[str, ...],
     settings: Settings,
+    random: int,
+    seed: int,
+    time_limit: float | None,
+    save_failures: Path,
     output: Output,
-    files: Annotated[
-        list[str] | None, Argument(metavar="FILE...", help="Graphs or instances.")
-    ] = None,
-    random: Annotated[int, Option(metavar="N", help="Check N random instances.")] = 0,
-    seed: Seed = 0,
-    time_limit: TimeLimit = None,
-    save_failures: Annotated[
-        Path, Option(metavar="DIR", help="Where to save an instance on which solvers disagree.")
-    ] = Path("crosscheck-failures"),
 ) -> bool:
     """Run all solvers side by side, and fail if they disagree.
 
     Each solver has 30 seconds an instance by default; a time-out counts as unproved.
+
+    \b
+    Example:
+      causal-opt crosscheck --random 100 --seed 1
     """
-    named = [(name_of(file), settings.read(file)) for file in files or ()]
+    instances = list(map(settings.read, files))
     for number in range(whole_number("--random", random, least=0)):
-        instance = settings.overrides.applied_to(random_instance(seed, number))
-        named.append((instance.name, instance))
-    if not named:
+        instances.append(settings.overrides.applied_to(random_instance(seed, number)))
+    if not instances:
         raise InputError("give a file to check, or --random N")
 
-    runs, saved = [], []
-    with progress("Cross-checking") as report:
-        for name, instance in named:
-            with located(name):
-                outcome = crosschecking.crosscheck(instance, time_limit=time_limit)
-            runs.append(Checked(name, len(instance.graph.nodes), outcome))
-            if outcome.failures:
-                saved.append(_save_failure(instance, save_failures))
-            report(len(runs), len(named))
+    names = [*map(name_of, files), *(instance.name for instance in instances[len(files) :])]
+    outcomes: list[co.CrosscheckResult] = []
+    saved = []
+    for name, instance in zip(names, instances, strict=True):
+        progress.announce("Cross-checking", len(outcomes), len(instances))
+        with located(name), progress.sent_to(None):
+            outcomes.append(co.crosscheck(instance, time_limit=time_limit))
+        if outcomes[-1].failures:
+            saved.append(_save_failure(instance, save_failures))
 
-    only = edges_to_cut(instance) if len(runs) == 1 else None
-    verdicts = {run.outcome.verdict for run in runs}
+    verdicts = {outcome.verdict for outcome in outcomes}
     data = {
         "verdict": next(v for v in ("disagree", "unproved", "agree") if v in verdicts),
-        "instances": [{"instance": run.name} | as_data(run.outcome) for run in runs],
+        "instances": [
+            {"instance": name} | as_data(outcome)
+            for name, outcome in zip(names, outcomes, strict=True)
+        ],
         "saved": saved,
     }
-    output.show(crosscheck_page(runs, saved, only), data)
+    output.show_page(crosscheck_page(names, outcomes, output.money, saved), data)
     return not saved
 
 

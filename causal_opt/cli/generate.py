@@ -3,71 +3,87 @@
 import json
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import Any
 
-from causal_opt.cli.options import Alpha, Beta, K, Seed, parse_k
-from causal_opt.cli.parameters import Argument, Option
+import click
+
+import causal_opt as co
+from causal_opt.cli import options
+from causal_opt.cli.command import Command
+from causal_opt.cli.console import clear_progress
+from causal_opt.cli.options import parse_k, to_write
 from causal_opt.errors import InputError
 from causal_opt.files.saving import make_folder, save
 from causal_opt.formats import instance_json
-from causal_opt.formats.write import write
-from causal_opt.instance import UNSET, Instance, overridden, whole_number
-from causal_opt.planning.generate import FAMILIES, Recipe
+from causal_opt.instance import UNSET, Instance, whole_number
 
 
+@click.command(cls=Command, context_settings={"show_default": True})
+@click.argument("family")
+@click.option("-n", "--size", default=20, metavar="N", help="How many variables.")
+@click.option("--count", default=1, metavar="N", help="How many instances.")
+@click.option(
+    "--out",
+    type=to_write,
+    metavar="PATH",
+    help="A file; for several, a folder or FILE.jsonl. Else printed.",
+)
+@options.seed
+@click.option("--random-costs", type=int, metavar="MAX", help="Draw each cost from 1 to MAX.")
+@options.k
+@options.alpha
+@options.beta
+@click.option(
+    "--density",
+    default=0.1,
+    metavar="P",
+    help="erdos-renyi: an arc's chance, before every two parents of a variable are joined to "
+    "leave no v-structure. That fill-in adds most of the arcs: 0.15 ends at about 92% of all "
+    "pairs on 150 variables.",
+)
+@click.option("--degree", default=4, metavar="N", help="tree-like: children of a variable.")
+@click.option(
+    "--extra-arcs",
+    type=(int, int),
+    default=(2, 5),
+    metavar="MIN MAX",
+    help="tree-like: arcs added to the tree.",
+)
+@click.option(
+    "--breadth-first", is_flag=True, help="tree-like: order the tree so, not depth first."
+)
+@click.option("--trees", default=1, metavar="N", help="forest: how many trees.")
 def generate(
-    family: Annotated[str, Argument(metavar="FAMILY", help=f"{', '.join(FAMILIES)}.")],
-    size: Annotated[int, Option("-n", "--size", metavar="N", help="How many variables.")] = 20,
-    count: Annotated[int, Option(metavar="N", help="How many instances.")] = 1,
-    out: Annotated[
-        Path | None,
-        Option(metavar="PATH", help="A file; for several, a folder or FILE.jsonl. Else printed."),
-    ] = None,
-    seed: Seed = 0,
-    random_costs: Annotated[
-        int | None, Option(metavar="MAX", help="Draw each cost from 1 to MAX.")
-    ] = None,
-    k: K = None,
-    alpha: Alpha = None,
-    beta: Beta = None,
-    density: Annotated[float, Option(metavar="P", help="erdos-renyi: an arc's chance.")] = 0.1,
-    degree: Annotated[int, Option(metavar="N", help="tree-like: children of a variable.")] = 4,
-    extra_arcs: Annotated[
-        tuple[int, int], Option(metavar="MIN MAX", help="tree-like: arcs added to the tree.")
-    ] = (2, 5),
-    breadth_first: Annotated[
-        bool, Option("--breadth-first", help="tree-like: order the tree so, not depth first.")
-    ] = False,
-    trees: Annotated[int, Option(metavar="N", help="forest: how many trees.")] = 1,
+    family: str, size: int, count: int, out: Path | None, seed: int, k: str | None, **shape: Any
 ) -> None:
-    """Write seeded random instances, or the Sachs example."""
-    recipe = Recipe(
-        family=family,
-        size=size,
-        density=density,
-        degree=degree,
-        extra_arcs=extra_arcs,
-        depth_first=not breadth_first,
-        trees=trees,
-        most_cost=random_costs,
-    )
+    """Write seeded random instances, or the Sachs example.
+
+    FAMILY is erdos-renyi, tree-like, path, clique, forest or sachs.
+
+    \b
+    Example:
+      causal-opt generate forest -n 40 --count 20 --random-costs 100 --out trees
+    """
     limit = UNSET if k is None else parse_k(k)
+    first = co.generate(family, size, seed=seed, k=limit, **shape)  # before a folder is made
     instances = (
-        overridden(recipe.instance(seed, number), k=limit, alpha=alpha, beta=beta)
+        co.generate(family, size, seed=seed, number=number, k=limit, **shape) if number else first
         for number in range(whole_number("--count", count, least=1))
     )
     if out is None or str(out) == "-":
-        print(_as_lines(instances) if count > 1 else instance_json.write(next(instances)), end="")
+        content = _as_lines(instances) if count > 1 else instance_json.write(first)
+        clear_progress()
+        print(content, end="")
     elif out.suffix.lower() in instance_json.LINE_SUFFIXES:
         save(out, _as_lines(instances))
     elif out.suffix[1:].isalpha() and not out.is_dir():
         if count > 1:
             raise InputError(f"{out} can hold one instance; give a folder, or FILE.jsonl")
-        write(next(instances), out)
+        co.write(first, out)
     else:
         make_folder(out)
         for number, instance in enumerate(instances):
-            write(instance, out / f"{family}-{size}-{seed}-{number:0{len(str(count - 1))}}.json")
+            co.write(instance, out / f"{family}-{size}-{seed}-{number:0{len(str(count - 1))}}.json")
 
 
 def _as_lines(instances: Iterable[Instance]) -> str:

@@ -1,37 +1,48 @@
 """The commands that describe and convert graphs."""
 
 from pathlib import Path
-from typing import Annotated
 
-from causal_opt.cli.options import File, Format, Settings
-from causal_opt.cli.output import Printing
-from causal_opt.cli.parameters import Argument, Option
-from causal_opt.formats.read import read
-from causal_opt.formats.write import WRITABLE, write
-from causal_opt.planning.info import describe
-from causal_opt.reporting.data import as_data
-from causal_opt.reporting.descriptions import info_page
+import click
 
-
-def info(file: File, printing: Printing, format: Format = None) -> None:
-    """Describe a graph, its class, and bounds on the experiments."""
-    instance = read(file, format=format)
-    description = describe(instance.graph)
-    printing.show(info_page(instance, description), as_data(description))
+import causal_opt as co
+from causal_opt.cli import options
+from causal_opt.cli.command import Command
+from causal_opt.cli.console import clear_progress
+from causal_opt.cli.options import Settings, to_write
+from causal_opt.cli.output import Output, output
+from causal_opt.formats.write import WRITABLE
 
 
-def convert(
-    file: File,
-    out: Annotated[
-        Path,
-        Argument(
-            metavar="OUT", help="FILE.json, .csv, .dot, .dagitty or .txt (Tetrad); - to print it."
-        ),
-    ],
-    settings: Settings,
-    to: Annotated[
-        str | None, Option(metavar="NAME", help=f"OUT's format: {', '.join(WRITABLE)}.")
-    ] = None,
-) -> None:
-    """Write a graph in another format. JSON keeps the costs and settings too."""
-    write(settings.read(file), out, to)
+@click.command(cls=Command)
+@click.argument("file")
+@options.format
+@output
+def info(file: str, format: str | None, output: Output) -> None:
+    """Describe a graph, its class, and bounds on the experiments.
+
+    \b
+    Example:
+      causal-opt info graph.dot --plot graph.svg
+    """
+    output.show(co.info(co.read(file, format)))
+
+
+@click.command(cls=Command)
+@click.argument("file")
+@click.argument("out", type=to_write)
+@options.settings
+@click.option("--to", metavar="NAME", help=f"OUT's format: {', '.join(WRITABLE)}.")
+def convert(file: str, out: Path, settings: Settings, to: str | None) -> None:
+    """Write a graph in another format.
+
+    OUT ends in .json, .csv, .dot, .dagitty or .txt (Tetrad), or is - to print it. Only JSON keeps
+    the costs and settings too.
+
+    \b
+    Example:
+      causal-opt convert graph.dot instance.json --costs costs.csv
+    """
+    instance = settings.read(file)
+    if str(out) == "-":
+        clear_progress()
+    co.write(instance, out, to)

@@ -1,54 +1,94 @@
 """The options that mean the same in every command."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Annotated
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, fields
+from functools import cached_property, wraps
+from pathlib import Path
+from typing import Any
 
-from causal_opt.cli.parameters import Argument, Option
-from causal_opt.errors import InputError
-from causal_opt.files.loading import load_named
+import click
+
+from causal_opt.adaptive.policies import POLICIES
+from causal_opt.errors import InputError, located
+from causal_opt.files.loading import load_named, name_of
 from causal_opt.formats.read import FORMATS, read
+from causal_opt.graphs.graph import Graph, relabelled
+from causal_opt.graphs.spelling import label_named, labels_by_text
 from causal_opt.instance import UNSET, Instance, whole_number
 from causal_opt.sheets.overrides import Overrides
 
-File = Annotated[
-    str, Argument(metavar="FILE", help="A graph or instance file, or - for standard input.")
-]
-Format = Annotated[
-    str | None, Option(metavar="NAME", help=f"If not the format detected: {', '.join(FORMATS)}.")
-]
-Costs = Annotated[
-    str | None,
-    Option(metavar="FILE", help="A name and a cost on each row: CSV, TSV, xlsx or JSON."),
-]
-DefaultCost = Annotated[
-    float | None, Option(metavar="COST", help="The cost of each variable that has none.")
-]
-Alpha = Annotated[
-    float | None,
-    Option(metavar="X", help="The weight of the variables' costs. [default: 1 with costs, else 0]"),
-]
-Beta = Annotated[
-    float | None, Option(metavar="X", help="The fixed price of an experiment. [default: 1]")
-]
-K = Annotated[
-    str | None,
-    Option("-k", "--k", metavar="N", help="The most variables an experiment, or all. [default: 1]"),
-]
-Forbid = Annotated[
-    list[str] | None,
-    Option(metavar="A,B", help="Variables that cannot be intervened on, besides the file's."),
-]
-Done = Annotated[
-    list[str] | None,
-    Option(metavar="A,B", help="An experiment already made, besides the file's. Repeatable."),
-]
-Solver = Annotated[str | None, Option(metavar="NAME", help="dp, greedy, ilp or cpsat.")]
-TimeLimit = Annotated[
-    float | None, Option(metavar="SECONDS", help="Then return the best plan so far, and a bound.")
-]
-Seed = Annotated[int, Option(metavar="N", help="The seed of every random choice.")]
-Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
+Function = Callable[..., Any]
+Decorator = Callable[[Function], Function]
+
+
+def to_write(name: str | Path) -> Path:
+    """The type of a file to write."""
+    if not name:  # as from a shell variable that is not set
+        raise click.BadParameter("the name is empty")
+    return Path(name)
+
+
+def together(name: str, holder: type, *options: Decorator) -> Decorator:
+    """Add the options of a dataclass's fields, and pass the command one object under `name`."""
+
+    def decorate(command: Function) -> Function:
+        @wraps(command)
+        def packed(**given: Any) -> Any:
+            values = {field.name: given.pop(field.name) for field in fields(holder)}
+            return command(**given, **{name: holder(**values)})
+
+        decorated: Function = packed
+        for option in reversed(options):
+            decorated = option(decorated)
+        return decorated
+
+    return decorate
+
+
+format = click.option(
+    "--format", metavar="NAME", help=f"If not the format detected: {', '.join(FORMATS)}."
+)
+costs = click.option(
+    "--costs", metavar="FILE", help="A name and a cost on each row: CSV, TSV, xlsx or JSON."
+)
+default_cost = click.option(
+    "--default-cost",
+    type=float,
+    metavar="COST",
+    help="The cost of each variable that has none; inf forbids them.",
+)
+alpha = click.option(
+    "--alpha",
+    type=float,
+    metavar="X",
+    help="The weight of the variables' costs. [default: 1 with costs, else 0]",
+)
+beta = click.option(
+    "--beta", type=float, metavar="X", help="The fixed price of an experiment. [default: 1]"
+)
+k = click.option(
+    "-k", "--k", metavar="N", help="The most variables an experiment, or all. [default: 1]"
+)
+forbid = click.option(
+    "--forbid",
+    multiple=True,
+    metavar="A,B",
+    help="Variables that cannot be intervened on, besides the file's.",
+)
+done = click.option(
+    "--done",
+    multiple=True,
+    metavar="A,B",
+    help="An experiment already made, besides the file's. Repeatable.",
+)
+solver = click.option("--solver", metavar="NAME", help="dp, greedy, ilp or cpsat.")
+time_limit = click.option(
+    "--time-limit", type=float, metavar="SECONDS", help="Then return the best answer so far."
+)
+seed = click.option(
+    "--seed", default=0, show_default=True, metavar="N", help="The seed of every random choice."
+)
 
 
 def parse_k(spelling: str) -> int | None:
@@ -67,14 +107,14 @@ def parse_k(spelling: str) -> int | None:
 class Settings:
     """Options that change an instance as its file gives it."""
 
-    costs: Costs = None
-    default_cost: DefaultCost = None
-    k: K = None
-    alpha: Alpha = None
-    beta: Beta = None
-    forbid: Forbid = None
-    done: Done = None
-    format: Format = None
+    costs: str | None
+    default_cost: float | None
+    k: str | None
+    alpha: float | None
+    beta: float | None
+    forbid: tuple[str, ...]
+    done: tuple[str, ...]
+    format: str | None
 
     @cached_property
     def overrides(self) -> Overrides:
@@ -84,9 +124,52 @@ class Settings:
             k=UNSET if self.k is None else parse_k(self.k),
             alpha=self.alpha,
             beta=self.beta,
-            forbid=tuple(self.forbid or ()),
-            done=tuple((names,) for names in self.done or ()),
+            forbid=self.forbid,
+            done=tuple((names,) for names in self.done),
         )
 
     def read(self, file: str) -> Instance:
         return self.overrides.applied_to(read(file, format=self.format))
+
+
+settings = together("settings", Settings, costs, default_cost, k, alpha, beta, forbid, done, format)
+
+
+@dataclass(frozen=True)
+class Choosing:
+    """How a search or a study chooses its experiments."""
+
+    policy: str
+    advice: str | None
+    solver: str | None
+    time_limit: float | None
+    seed: int
+
+    def keywords(self, graph: Graph, format: str | None) -> dict[str, Any]:
+        if self.advice is None:
+            return vars(self)
+        advice = None
+        if format == "pcalg":  # no file shows that it is transposed
+            with suppress(InputError):
+                advice = read(self.advice, format).graph
+        advice, labels = advice or read(self.advice).graph, labels_by_text(graph)
+        with located(name_of(self.advice)):  # one file may hold as text what another has as 7
+            own = {name: label_named(str(name), labels) for name in advice.nodes}
+        return vars(self) | {"advice": relabelled(advice, own)}
+
+
+choosing = together(
+    "choosing",
+    Choosing,
+    click.option(
+        "--policy",
+        default="lookahead",
+        show_default=True,
+        metavar="NAME",
+        help=f"{', '.join(POLICIES)}.",
+    ),
+    click.option("--advice", metavar="DAG", help="A hypothesis: its verifying plan is run first."),
+    solver,
+    time_limit,
+    seed,
+)

@@ -2,60 +2,83 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-from causal_opt.cli.options import Json
-from causal_opt.cli.parameters import Option
-from causal_opt.errors import InputError, warn
-from causal_opt.files.saving import save
+import click
+
+from causal_opt.cli.console import clear_progress
+from causal_opt.cli.options import to_write, together
+from causal_opt.errors import warn
+from causal_opt.files.saving import require_writable
 from causal_opt.reporting import terminal
-from causal_opt.reporting.data import to_json_line
-from causal_opt.reporting.page import Page
+from causal_opt.reporting.data import json_of, to_json_line
+from causal_opt.reporting.page import Money, Page
+from causal_opt.reporting.report import (
+    PAGE_SUFFIXES,
+    PICTURE_SUFFIXES,
+    page_of,
+    save_page,
+    save_picture,
+)
 
 
 @dataclass(frozen=True)
 class Printing:
-    json: Json = False
+    json: bool
+    currency: str | None
 
-    def show(self, page: Page, data: dict[str, Any]) -> None:
-        print(to_json_line(data) if self.json else terminal.render(page))
+    @property
+    def money(self) -> Money:
+        return Money(self.currency)
+
+    def show(self, result: object) -> None:
+        self.show_page(page_of(result, self.money), json_of(result) if self.json else {})
+
+    def show_page(self, page: Page, data: dict[str, Any]) -> None:
+        content = to_json_line(data) if self.json else terminal.render(page)
+        clear_progress()
+        print(content)
 
 
 @dataclass(frozen=True)
 class Output(Printing):
-    report: Annotated[
-        Path | None, Option(metavar="FILE.html", help="Also save a page to share or print.")
-    ] = None
-    plot: Annotated[
-        Path | None, Option(metavar="FILE.svg", help="Also save the picture, as SVG or PNG.")
-    ] = None
+    report: Path | None
+    plot: Path | None
+    title: str | None
 
     def __post_init__(self) -> None:
-        require_writable(self.report, ".html", ".htm")
-        require_writable(self.plot, ".svg", ".png")
+        require_writable(self.report, *PAGE_SUFFIXES)
+        require_writable(self.plot, *PICTURE_SUFFIXES)
 
-    def show(self, page: Page, data: dict[str, Any]) -> None:
+    def show_page(self, page: Page, data: dict[str, Any]) -> None:
         try:  # the files first, since a reader such as `head` may close the pipe
             self._save(page)
         finally:
-            super().show(page, data)
+            super().show_page(page, data)
 
     def _save(self, page: Page) -> None:
         if self.report is not None:
-            from causal_opt.reporting import html
-
-            save(self.report, html.render(page))
+            save_page(page, self.report, self.title)
         if self.plot is not None and page.figures:
-            from causal_opt.reporting.pictures import picture
-
-            save(self.plot, picture(page.figures[0], self.plot.suffix.lower()[1:]))
+            save_picture(page, self.plot)
         elif self.plot is not None:
             warn(f"{self.plot} was not written: there is nothing to draw")
 
 
-def require_writable(path: Path | None, *suffixes: str) -> None:
-    """To be called before the work, which may take long."""
-    if path is not None and path.suffix.lower() not in suffixes:
-        raise InputError(f"{path} must end in {' or '.join(suffixes)}")
-    if path is not None and not path.parent.is_dir():
-        raise InputError(f"{path} cannot be written: its folder does not exist")
+_PRINTING = (
+    click.option("--json", is_flag=True, help="Print one JSON object, and nothing else."),
+    click.option("--currency", metavar="SIGN", help="Label amounts so, such as € or USD."),
+)
+printing = together("printing", Printing, *_PRINTING)
+output = together(
+    "output",
+    Output,
+    *_PRINTING,
+    click.option(
+        "--report", type=to_write, metavar="FILE.html", help="Also save a page to share or print."
+    ),
+    click.option("--title", metavar="TEXT", help="The title of that page."),
+    click.option(
+        "--plot", type=to_write, metavar="FILE.svg", help="Also save the picture, as SVG or PNG."
+    ),
+)

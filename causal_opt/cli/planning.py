@@ -2,153 +2,188 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
 
-from causal_opt import text
-from causal_opt.cli.options import File, Settings, Solver, TimeLimit
-from causal_opt.cli.output import Output, require_writable
-from causal_opt.cli.parameters import Argument, Option
+import click
+
+import causal_opt as co
+from causal_opt.cli import options
+from causal_opt.cli.command import Command
+from causal_opt.cli.options import Settings, to_write, together
+from causal_opt.cli.output import Output, output
 from causal_opt.errors import located, warn
 from causal_opt.files.loading import name_of
-from causal_opt.files.saving import save
-from causal_opt.instance import Instance, price, whole_number
-from causal_opt.planning import check as checking
-from causal_opt.planning import design as designing
-from causal_opt.planning import tradeoff as trading
-from causal_opt.planning import verify as verifying
-from causal_opt.planning.check import edges_to_cut
-from causal_opt.planning.cutting import Cutting
-from causal_opt.planning.design import edges_to_design
-from causal_opt.planning.result import Result
-from causal_opt.planning.tradeoff import best_point, choose
-from causal_opt.planning.verify import edges_to_verify
-from causal_opt.reporting import plans
-from causal_opt.reporting.data import as_data
-from causal_opt.reporting.tradeoffs import tradeoff_page
-from causal_opt.sheets.plans import read_plan, write_plan
+from causal_opt.files.saving import require_writable
+from causal_opt.planning.tradeoff import best_point
+from causal_opt.reporting.write import MODEL_SUFFIXES
+from causal_opt.sheets.plans import read_plan
 
-PlanFile = Annotated[
-    Path | None, Option("--plan", metavar="FILE.csv", help="Save the plan as CSV.")
-]
+_plan_file = click.option(
+    "--plan", "plan_file", type=to_write, metavar="FILE.csv", help="Save the plan as CSV."
+)
 
 
 @dataclass(frozen=True)
 class Solving:
-    solver: Solver = None
-    time_limit: TimeLimit = None
-    write_model: Annotated[
-        Path | None, Option(metavar="FILE", help="Also save the ILP, as FILE.lp or FILE.mps.")
-    ] = None
-    plan_file: PlanFile = None
+    solver: str | None
+    time_limit: float | None
+    write_model: Path | None
+    plan_file: Path | None
 
     def __post_init__(self) -> None:
         require_writable(self.plan_file, ".csv")
+        require_writable(self.write_model, *MODEL_SUFFIXES)
 
-    def save_model(self, cutting: Cutting) -> None:
-        if self.write_model is None:
-            return
-        if cutting.obstacle or not len(cutting.edges):
-            warn(f"{self.write_model} was not written: there is nothing to optimise")
-            return
-        from causal_opt.planning.model_export import model_text
-
-        save(self.write_model, model_text(cutting, self.write_model.suffix.lower()))
-
-    def finish(
-        self, cutting: Cutting, result: Result, output: Output, greedy: Result | None
-    ) -> bool:
-        extras: dict[str, Any] = {
-            "tests": plans.cut_by_each(cutting.named_edges, result.experiments or ())
-        }
-        if cutting.verifies:
-            extras["greedy_objective"] = (greedy or result).objective
-        _save_plan(self.plan_file, cutting.instance, result)
-        output.show(plans.plan_page(cutting, result, greedy), as_data(result) | extras)
+    def finish(self, result: co.Result, output: Output) -> bool:
+        for path in filter(None, (self.plan_file, self.write_model)):
+            co.write(result, path)
+        output.show(result)
         return result.experiments is not None
 
 
-def _save_plan(path: Path | None, instance: Instance, result: Result | None) -> None:
-    if path is not None and result is not None and result.experiments is not None:
-        save(path, write_plan(plans.priced(instance, result.experiments)))
-    elif path is not None:
-        warn(f"{path} was not written: there is no plan")
+_solving = together(
+    "solving",
+    Solving,
+    options.solver,
+    options.time_limit,
+    click.option(
+        "--write-model",
+        type=to_write,
+        metavar="FILE",
+        help="Also save the integer program, as FILE.lp or FILE.mps.",
+    ),
+    _plan_file,
+)
 
 
-def verify(file: File, settings: Settings, solving: Solving, output: Output) -> bool:
-    """Find the cheapest plan that confirms or refutes a DAG."""
-    instance, solver = settings.read(file), solving.solver or "dp"
-    with located(name_of(file)):
-        cutting = edges_to_verify(instance)
-    solving.save_model(cutting)
-    result = verifying.verify(instance, solver=solver, time_limit=solving.time_limit)
-    greedy = None if solver == "greedy" else verifying.verify(instance, solver="greedy")
-    return solving.finish(cutting, result, output, greedy)
+@click.command(cls=Command)
+@click.argument("file")
+@options.settings
+@_solving
+@output
+def verify(file: str, settings: Settings, solving: Solving, output: Output) -> bool:
+    """Find the cheapest plan that tests a DAG's directions.
 
+    FILE is a graph or an instance, or - for standard input.
 
-def design(file: File, settings: Settings, solving: Solving, output: Output) -> bool:
-    """Find the cheapest one-shot plan for an essential graph.
-
-    The plan orients every edge, whatever the truth. The time limit is 30 seconds by default.
+    \b
+    Example:
+      causal-opt verify dag.txt --costs costs.csv -k 3 --beta 500
     """
     instance = settings.read(file)
     with located(name_of(file)):
-        cutting = edges_to_design(instance)
-    solving.save_model(cutting)
-    result = designing.design(instance, solver=solving.solver, time_limit=solving.time_limit)
-    return solving.finish(cutting, result, output, None)
+        result = co.verify(instance, solver=solving.solver or "dp", time_limit=solving.time_limit)
+    return solving.finish(result, output)
 
 
+@click.command(cls=Command)
+@click.argument("file")
+@options.settings
+@_solving
+@output
+def design(file: str, settings: Settings, solving: Solving, output: Output) -> bool:
+    """Find the cheapest plan that directs every edge, whatever the truth.
+
+    FILE holds an essential graph: one whose undirected edges could point either way. The time
+    limit is 30 seconds by default.
+
+    \b
+    Example:
+      causal-opt design graph.txt --costs costs.csv -k 2 --report plan.html
+    """
+    instance = settings.read(file)
+    with located(name_of(file)):
+        result = co.design(instance, solver=solving.solver, time_limit=solving.time_limit)
+    return solving.finish(result, output)
+
+
+@click.command(cls=Command)
+@click.argument("file")
+@click.argument("plan")
+@options.settings
+@options.solver
+@options.time_limit
+@output
 def check(
-    file: File,
-    plan: Annotated[
-        str,
-        Argument(metavar="PLAN", help="One experiment a line, or another command's JSON or CSV."),
-    ],
+    file: str,
+    plan: str,
     settings: Settings,
+    solver: str | None,
+    time_limit: float | None,
     output: Output,
-    solver: Solver = None,
-    time_limit: TimeLimit = None,
 ) -> bool:
-    """Say if your own plan suffices, and how good it is."""
+    """Say if your own plan suffices, and how good it is.
+
+    FILE is a graph. PLAN has one experiment a line, or is another command's JSON or CSV.
+
+    \b
+    Example:
+      causal-opt check dag.txt mine.txt --costs costs.csv
+    """
     instance = settings.read(file)
     experiments = read_plan(plan, instance.graph)
     with located(name_of(file)):
-        checked = checking.check(instance, experiments, solver=solver, time_limit=time_limit)
-    output.show(plans.check_page(edges_to_cut(instance), checked), as_data(checked))
+        checked = co.check(instance, experiments, solver=solver, time_limit=time_limit)
+    output.show(checked)
     return checked.sufficient
 
 
+@click.command(cls=Command)
+@click.argument("file")
+@options.settings
+@click.option(
+    "--max-cost",
+    type=float,
+    metavar="COST",
+    help="Pick the shortest plan whose variables cost at most this.",
+)
+@click.option("--budget", "old_max_cost", type=float, hidden=True)
+@click.option(
+    "--max-experiments", type=int, metavar="N", help="Pick the cheapest plan of at most N."
+)
+@options.solver
+@options.time_limit
+@_plan_file
+@output
 def tradeoff(
-    file: File,
+    file: str,
     settings: Settings,
+    max_cost: float | None,
+    old_max_cost: float | None,
+    max_experiments: int | None,
+    solver: str | None,
+    time_limit: float | None,
+    plan_file: Path | None,
     output: Output,
-    budget: Annotated[
-        float | None,
-        Option(metavar="COST", help="Pick the shortest plan whose variables cost at most this."),
-    ] = None,
-    max_experiments: Annotated[
-        int | None, Option(metavar="N", help="Pick the cheapest plan of at most N experiments.")
-    ] = None,
-    solver: Solver = None,
-    time_limit: TimeLimit = None,
-    plan_file: PlanFile = None,
 ) -> bool:
     """Find the least cost for each number of experiments.
 
-    The time limit, for the whole curve, is 30 seconds by default.
+    FILE is a DAG or an essential graph. The time limit, for the whole curve, is 30 seconds by
+    default.
+
+    \b
+    Example:
+      causal-opt tradeoff sachs.json --max-cost 900 --plot curve.svg
     """
     require_writable(plan_file, ".csv")
-    limits = []
-    if budget is not None:
-        limits.append(f"within a budget of {text.number(price('the budget', budget))}")
-    if max_experiments is not None:
-        count = whole_number("--max-experiments", max_experiments, least=0)
-        limits.append(f"with at most {text.counted(count, 'experiment')}")
+    if old_max_cost is not None:
+        warn(
+            "here --budget is the old name of --max-cost, and limits the variables' cost alone; "
+            "in every other command it limits the total"
+        )
+        max_cost = old_max_cost if max_cost is None else max_cost
     instance = settings.read(file)
     with located(name_of(file)):
-        curve = trading.tradeoff(instance, solver=solver, time_limit=time_limit)
-    chosen = choose(curve, budget, max_experiments) if limits else None
-    page = tradeoff_page(edges_to_cut(instance), curve, chosen, " and ".join(limits))
-    _save_plan(plan_file, instance, chosen if limits else best_point(curve))
-    output.show(page, as_data(curve) | ({"chosen": chosen} if limits else {}))
-    return bool(chosen if limits else curve.points)
+        curve = co.tradeoff(
+            instance,
+            max_cost=max_cost,
+            max_experiments=max_experiments,
+            solver=solver,
+            time_limit=time_limit,
+        )
+    picked = best_point(curve) if (max_cost, max_experiments) == (None, None) else curve.chosen
+    if plan_file is not None and picked is not None:
+        co.write(picked, plan_file)
+    elif plan_file is not None:
+        warn(f"{plan_file} was not written: there is no plan")
+    output.show(curve)
+    return picked is not None

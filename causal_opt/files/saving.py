@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from causal_opt.errors import InputError
-from causal_opt.files.loading import PathLike
+from causal_opt.files.loading import PathLike, name_of
 
 
 def save(path: PathLike, content: str | bytes) -> None:
@@ -74,3 +74,14 @@ def writing(path: PathLike) -> Iterator[None]:
         raise InputError(f"{path} cannot be written: {error.strerror}") from None
     except UnicodeEncodeError:
         raise InputError(f"{path} cannot be written: a name is not valid Unicode") from None
+
+
+def require_writable(path: PathLike | None, *suffixes: str) -> None:
+    """To be called before the work, which may take long."""
+    if path is None:
+        return
+    target = Path(name_of(path))
+    if suffixes and target.suffix.lower() not in suffixes:
+        raise InputError(f"{path} must end in {' or '.join(suffixes)}")
+    if not target.parent.is_dir():
+        raise InputError(f"{path} cannot be written: its folder does not exist")

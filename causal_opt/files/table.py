@@ -7,9 +7,12 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from numbers import Real
+from typing import Any
 
 from causal_opt.errors import InputError
 from causal_opt.files.loading import LoadedFile
+from causal_opt.files.numbers import StoredNumber
 
 Row = Sequence[str]
 
@@ -53,6 +56,20 @@ def read_table(source: LoadedFile, preferred_sheet: str = "graph|edge|arc|matrix
     if "'" in text:
         numbered_rows = ((line, tuple(map(_unguarded, row))) for line, row in numbered_rows)
     return _tidied(numbered_rows, separator)
+
+
+def frame_table(frame: Any) -> Table:
+    """A pandas frame as its file would read. An index that only counts the rows is left out."""
+    if frame.index.name is not None or frame.index.dtype.kind not in "iu":
+        frame = frame.reset_index()
+
+    def as_text(value: object) -> str:
+        is_number = isinstance(value, Real) and not isinstance(value, bool)
+        return StoredNumber(str(value).removesuffix(".0")) if is_number else str(value).strip()
+
+    cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    rows = [tuple(map(str, frame.columns)), *(tuple(map(as_text, row)) for row in cells)]
+    return _tidied(enumerate(rows), "")
 
 
 def _separator_of(text: str) -> str:

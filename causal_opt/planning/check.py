@@ -1,27 +1,29 @@
 """Judge a plan that the user brings."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from causal_opt import text
-from causal_opt.formats.in_memory import GraphLike, as_instance
+from causal_opt.answer import Answer
+from causal_opt.formats.in_memory import GraphLike
 from causal_opt.graphs.arrays import is_cut
 from causal_opt.graphs.essential import essential
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Label, Pair
-from causal_opt.instance import UNSET, Instance, Unset, overridden, variable_costs
+from causal_opt.instance import UNSET, Instance, Unset, variable_costs
+from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.cutting import Cutting
-from causal_opt.planning.design import design, edges_to_design
+from causal_opt.planning.edges_to_cut import edges_to_cut
 from causal_opt.planning.pricing import cost_and_objective, difference
 from causal_opt.planning.result import Experiments, Result
-from causal_opt.planning.verify import edges_to_verify, verify
+from causal_opt.sheets.costs import CostsLike
+from causal_opt.sheets.settings import configured
 
 
 @dataclass(frozen=True, kw_only=True)
-class CheckResult:
+class CheckResult(Answer[Cutting]):
     sufficient: bool
     """Whether the plan settles every edge, and keeps to the limits."""
     experiments: Experiments
@@ -43,7 +45,8 @@ def check(
     graph: GraphLike,
     plan: Iterable[Iterable[Label]],
     *,
-    costs: Mapping[Any, float] | None = None,
+    costs: CostsLike | None = None,
+    default_cost: float | None = None,
     k: int | Unset | None = UNSET,
     alpha: float | None = None,
     beta: float | None = None,
@@ -60,20 +63,26 @@ def check(
     >>> check(Graph(arcs=[("a", "b"), ("b", "c")]), [["c"]]).uncut
     (('a', 'b'),)
     """
-    instance = overridden(
-        as_instance(graph), costs=costs, k=k, alpha=alpha, beta=beta, forbidden=forbidden, done=done
+    instance = configured(
+        graph,
+        costs=costs,
+        default_cost=default_cost,
+        k=k,
+        alpha=alpha,
+        beta=beta,
+        forbidden=forbidden,
+        done=done,
     )
     numbered = indexed(instance.graph)
     experiments = numbered.numbered_plan(plan, "the plan")
     is_dag = not len(numbered.edges)
-    required = edges_to_cut(instance).edges
+    cutting = edges_to_cut(instance)
+    required = cutting.edges
     uncut = open_edges = required[~is_cut(numbered.size, required, experiments)]
     if is_dag:
         earlier = numbered.numbered_plan(instance.done, "done")
         open_edges = essential(numbered, earlier + experiments).edges
-        best = verify(instance, solver=solver or "dp", time_limit=time_limit)
-    else:
-        best = design(instance, solver=solver, time_limit=time_limit)
+    best = best_plan(cutting, solver, time_limit)
 
     violations = tuple(_violations(instance, experiments))
     result = CheckResult(
@@ -86,6 +95,7 @@ def check(
         objective=None,
         excess=None,
         best=best,
+        _question=cutting,
     )
     cost, objective = cost_and_objective(instance, experiments)
     if cost == np.inf:
@@ -94,12 +104,6 @@ def check(
     if result.sufficient and best.objective is not None:
         excess = difference(objective, best.objective)
     return replace(result, cost=cost, objective=objective, excess=excess)
-
-
-def edges_to_cut(instance: Instance) -> Cutting:
-    """A DAG's covered edges, or any other graph's undirected ones."""
-    is_dag = not len(indexed(instance.graph).edges)
-    return edges_to_verify(instance) if is_dag else edges_to_design(instance)
 
 
 def _violations(instance: Instance, experiments: list[list[int]]) -> Iterable[str]:

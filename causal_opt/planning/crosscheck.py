@@ -1,25 +1,28 @@
 """Run every solver on one instance, and hold their answers against each other."""
 
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import permutations
-from typing import Any, Literal
+from typing import Literal
 
-from causal_opt.formats.in_memory import GraphLike, as_instance
+from causal_opt.answer import Answer
+from causal_opt.formats.in_memory import GraphLike
 from causal_opt.graphs.indexed import Label
-from causal_opt.instance import UNSET, Unset, overridden
-from causal_opt.planning.check import edges_to_cut
+from causal_opt.instance import UNSET, Unset
+from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT, cut_any_graph
 from causal_opt.planning.cutting import SOLVERS, Cutting, deadline_after
-from causal_opt.planning.design import DEFAULT_TIME_LIMIT, cut_any_graph
+from causal_opt.planning.edges_to_cut import edges_to_cut
 from causal_opt.planning.result import Result
+from causal_opt.sheets.costs import CostsLike
+from causal_opt.sheets.settings import configured
 from causal_opt.solvers import preload
 from causal_opt.solvers.checker import SolverError
 from causal_opt.solvers.problem import Solution
 
 
 @dataclass(frozen=True, kw_only=True)
-class CrosscheckResult:
+class CrosscheckResult(Answer[Cutting]):
     verdict: Literal["agree", "unproved", "disagree"]
     """`agree` only if every exact solver proved the same answer; a time-out is `unproved`."""
     results: tuple[Result, ...]
@@ -38,7 +41,8 @@ class CrosscheckResult:
 def crosscheck(
     graph: GraphLike,
     *,
-    costs: Mapping[Any, float] | None = None,
+    costs: CostsLike | None = None,
+    default_cost: float | None = None,
     k: int | Unset | None = UNSET,
     alpha: float | None = None,
     beta: float | None = None,
@@ -55,8 +59,15 @@ def crosscheck(
     >>> crosscheck(Graph(arcs=[("a", "b"), ("a", "c")]), k=2).verdict
     'agree'
     """
-    instance = overridden(
-        as_instance(graph), costs=costs, k=k, alpha=alpha, beta=beta, forbidden=forbidden, done=done
+    instance = configured(
+        graph,
+        costs=costs,
+        default_cost=default_cost,
+        k=k,
+        alpha=alpha,
+        beta=beta,
+        forbidden=forbidden,
+        done=done,
     )
     cutting = edges_to_cut(instance)
     solutions, results, failures = {}, [], []
@@ -65,10 +76,7 @@ def crosscheck(
         started = time.perf_counter()
         deadline = deadline_after(DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
         try:
-            if cutting.verifies:
-                solutions[solver] = cutting.solve(solver, deadline)
-            else:
-                solutions[solver], _ = cut_any_graph(cutting, solver, deadline)
+            solutions[solver], _ = cut_any_graph(cutting, solver, deadline)
         except SolverError as error:
             failures.append(f"{solver} failed: {error}")
             continue
@@ -82,6 +90,7 @@ def crosscheck(
         results=tuple(results),
         failures=tuple(failures),
         greedy_excess=_greedy_excess(cutting, solutions),
+        _question=cutting,
     )
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from causal_opt import solvers, text
+from causal_opt import progress, solvers, text
 from causal_opt.errors import InputError
 from causal_opt.graphs.arrays import Ints, compact, is_cut
 from causal_opt.graphs.graph import indexed
@@ -20,7 +20,7 @@ from causal_opt.instance import Instance, alpha_used, price, variable_costs
 from causal_opt.planning.pricing import Prices, cost_and_objective, denoised, integer_prices
 from causal_opt.planning.result import Result, Status
 from causal_opt.solvers.forest import Forest
-from causal_opt.solvers.problem import Deadline, Plan, Problem, Solution
+from causal_opt.solvers.problem import Deadline, Plan, Problem, Solution, Watcher
 
 SOLVERS = ("dp", "greedy", "ilp", "cpsat")
 
@@ -76,6 +76,10 @@ class Cutting:
     def is_forest(self) -> bool:
         return self.verifies or Forest(len(self._vertices), self._renumbered_edges).is_acyclic
 
+    def priced_as(self, instance: Instance) -> "Cutting":
+        """The same edges, for an instance that differs in alpha and beta alone."""
+        return Cutting(instance, self.edges, verifies=self.verifies)
+
     def within(self, max_experiments: int | None) -> "Cutting":
         limited = copy(self)
         limited.problem = replace(self.problem, max_experiments=max_experiments)
@@ -89,7 +93,19 @@ class Cutting:
     def solve(self, solver: str, deadline: Deadline) -> Solution:
         if self.obstacle:
             return Solution(None, math.inf)
-        return solvers.solve(solver, self.problem, deadline)
+        return solvers.solve(solver, self.problem, deadline.watched_by(self._watcher()))
+
+    def _watcher(self) -> Watcher | None:
+        """Tells whoever listens the best total and the bound, in the user's units."""
+        listener, unit = progress.listener(), float(self.unit)
+        if listener is None:
+            return None
+
+        def watch(objective: float, bound: float) -> None:
+            best, least = (text.number(float(f"{each * unit:.6g}")) for each in (objective, bound))
+            listener(f"Solving: best total {best}, and none is below {least}")
+
+        return watch
 
     def in_graph(self, plan: Plan) -> Plan:
         """A solver's plan, in the graph's own numbering."""
@@ -120,6 +136,7 @@ class Cutting:
             k=instance.k,
             alpha=alpha_used(instance),
             beta=instance.beta,
+            _question=self,
         )
 
 

@@ -6,7 +6,7 @@ from random import Random
 from causal_opt.errors import InputError, require_choice
 from causal_opt.graphs import generators
 from causal_opt.graphs.graph import Graph
-from causal_opt.instance import Instance, whole_number
+from causal_opt.instance import UNSET, Instance, Unset, overridden, whole_number
 
 _DENSE, _SPARSE = 3_000, 1_000_000
 _MOST_VARIABLES = {
@@ -18,6 +18,45 @@ _MOST_VARIABLES = {
 }
 _MOST_EXTRA_ARCS = 1_000
 FAMILIES = (*_MOST_VARIABLES, "sachs")
+
+
+def generate(
+    family: str,
+    size: int = 20,
+    *,
+    seed: int = 0,
+    number: int = 0,
+    random_costs: int | None = None,
+    k: int | Unset | None = UNSET,
+    alpha: float | None = None,
+    beta: float | None = None,
+    density: float = 0.1,
+    degree: int = 4,
+    extra_arcs: tuple[int, int] = (2, 5),
+    breadth_first: bool = False,
+    trees: int = 1,
+) -> Instance:
+    """`sachs`, or a random DAG: `erdos-renyi`, `tree-like`, `path`, `clique` or `forest`.
+
+    Each `number` is another draw from the same `seed`. `random_costs` draws illustrative costs
+    from 1 to that. `density` is an arc's chance in `erdos-renyi`, before every two parents of a
+    variable are joined, which adds most of the arcs. `degree`, `extra_arcs` and `breadth_first`
+    shape `tree-like`, and `trees` a `forest`.
+
+    >>> generate("sachs").graph
+    <Graph: 11 variables, 17 arcs>
+    """
+    recipe = Recipe(
+        family=family,
+        size=size,
+        density=density,
+        degree=degree,
+        extra_arcs=extra_arcs,
+        depth_first=not breadth_first,
+        trees=trees,
+        most_cost=random_costs,
+    )
+    return overridden(recipe.instance(seed, number), k=k, alpha=alpha, beta=beta)
 
 
 @dataclass(frozen=True, kw_only=True)

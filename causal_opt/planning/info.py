@@ -4,14 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from causal_opt.answer import Answer
+from causal_opt.formats.in_memory import GraphLike, as_instance
 from causal_opt.graphs.arrays import Ints, as_pairs, compact
 from causal_opt.graphs.chordal import clique_tree, maximum_cardinality_search
 from causal_opt.graphs.equivalence import class_size, members
 from causal_opt.graphs.essential import covered_arcs, essential
 from causal_opt.graphs.extension import closed, extension_order
-from causal_opt.graphs.graph import Graph, indexed
+from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Indexed
 from causal_opt.graphs.pdag import Pdag
+from causal_opt.instance import Instance
 from causal_opt.solvers.forest import CheapestCover, Forest
 from causal_opt.solvers.problem import ceil_div
 
@@ -19,7 +22,7 @@ _MOST_LISTING_WORK = 500_000  # DAGs times edges, over all components
 
 
 @dataclass(frozen=True, kw_only=True)
-class Description:
+class Description(Answer[Instance]):
     """A value is None where it does not apply, or is out of reach."""
 
     kind: str
@@ -41,8 +44,15 @@ class Description:
     greatest_nu1: int | None
 
 
-def describe(graph: Graph) -> Description:
-    given = indexed(graph)
+def info(graph: GraphLike) -> Description:
+    """The sizes of a graph and of its class, and bounds on the experiments that it needs.
+
+    >>> from causal_opt import Graph
+    >>> info(Graph(edges=[("a", "b"), ("b", "c")])).class_size
+    3
+    """
+    instance = as_instance(graph)
+    given = indexed(instance.graph)
     is_dag = not len(given.edges)
     if is_dag:
         touched, edges = compact(given.size, essential(given).edges)
@@ -68,6 +78,7 @@ def describe(graph: Graph) -> Description:
         upper_bound=upper,
         least_nu1=least,
         greatest_nu1=greatest,
+        _question=instance,
     )
 
 

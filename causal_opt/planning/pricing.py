@@ -6,6 +6,7 @@ of the largest, or finer if the smallest would keep fewer than 7.
 """
 
 import math
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import chain
@@ -13,6 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from causal_opt.graphs.graph import indexed
+from causal_opt.graphs.indexed import Label
 from causal_opt.instance import Floats, Instance, alpha_used, variable_costs
 
 _DIGITS = 12
@@ -70,3 +73,13 @@ def cost_and_objective(instance: Instance, plan: list[list[int]]) -> tuple[float
 def difference(a: float, b: float) -> float:
     """a - b as decimals subtract, without the noise that cancellation would lay bare."""
     return float(Decimal(str(a)) - Decimal(str(b)))
+
+
+def with_costs(
+    instance: Instance, experiments: Sequence[Sequence[Label]]
+) -> list[list[tuple[Label, float]]]:
+    """Each variable of each experiment, with its cost."""
+    index = indexed(instance.graph).index
+    uses = (index[name] for experiment in experiments for name in experiment)
+    costs = iter(variable_costs(instance, uses).tolist())
+    return [[(name, next(costs)) for name in experiment] for experiment in experiments]

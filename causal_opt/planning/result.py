@@ -1,15 +1,20 @@
 """What a planning call returns."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
-from html import escape
+from functools import cached_property
+from typing import TYPE_CHECKING
 
-from causal_opt import text
-from causal_opt.graphs.indexed import Label
+from causal_opt.answer import Answer, question_of
+from causal_opt.graphs.indexed import Label, Pair
+
+if TYPE_CHECKING:
+    from causal_opt.planning.cutting import Cutting  # noqa: F401 - named in the base class
 
 Experiments = tuple[tuple[Label, ...], ...]
-
-_ROWS_IN_A_NOTEBOOK = 200
+Tests = tuple[tuple[Pair, ...], ...]
 
 
 class Status(StrEnum):
@@ -24,7 +29,7 @@ class Status(StrEnum):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(Answer["Cutting"]):
     """A checked plan, what it costs, and how good it is known to be."""
 
     status: Status
@@ -42,22 +47,19 @@ class Result:
     reason: str = ""
     """Why there is no plan."""
 
-    def _repr_html_(self) -> str:
-        if self.experiments is None:
-            return f"<p>{self.status}: {escape(self.reason)}</p>"
-        rows = [
-            f"<tr><td>{number}</td><td>{escape(text.listing(experiment, 50))}</td></tr>"
-            for number, experiment in enumerate(self.experiments[:_ROWS_IN_A_NOTEBOOK], 1)
-        ]
-        if hidden := len(self.experiments) - len(rows):
-            rows.append(f"<tr><td>…</td><td>and {hidden:,} more</td></tr>")
-        caption = (
-            f"{self.status} ({self.solver}): {text.counted(len(self.experiments), 'experiment')}, "
-            f"cost {text.number(self.cost or 0)}, objective {text.number(self.objective or 0)} "
-            f"(k = {self.k or 'no limit'}, α = {self.alpha}, β = {self.beta})"
-        )
-        # The classes stop a notebook from typesetting a name such as $a_$.
-        return (
-            f'<table class="tex2jax_ignore mathjax_ignore"><caption>{caption}</caption>'
-            f"<tr><th>Experiment</th><th>Intervene on</th></tr>{''.join(rows)}</table>"
-        )
+    @cached_property
+    def tests(self) -> Tests:
+        """For each experiment, the edges that it tests; for `verify`, as the DAG directs them."""
+        return cut_by_each(question_of(self).named_edges, self.experiments or ())
+
+
+def cut_by_each(edges: Iterable[Pair], experiments: Experiments) -> Tests:
+    member_of = defaultdict(set)
+    for number, experiment in enumerate(experiments):
+        for name in experiment:
+            member_of[name].add(number)
+    cut: list[list[Pair]] = [[] for _ in experiments]
+    for u, v in edges:
+        for number in member_of[u] ^ member_of[v]:
+            cut[number].append((u, v))
+    return tuple(map(tuple, cut))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from causal_opt import text
+from causal_opt.dialect import either
 from causal_opt.errors import InputError
 from causal_opt.formats.in_memory import GraphLike, as_instance
 from causal_opt.graphs.essential import covered_arcs, essential
@@ -46,6 +47,7 @@ def require_dag(graph: Graph) -> Indexed:
         count = text.counted(len(numbered.edges), "undirected edge")
         raise InputError(
             f"a DAG is needed, but the graph has {count}, such as {first}. To find the directions "
-            "use `design` (one plan, whatever the truth) or `study` (one experiment at a time)"
+            f"use `design` (one plan, whatever the truth) or `{either('Study', 'study')}` (one "
+            "experiment at a time)"
         )
     return numbered

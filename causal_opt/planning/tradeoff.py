@@ -1,26 +1,38 @@
 """The least cost for each number of experiments."""
 
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
+from causal_opt import progress
+from causal_opt.answer import Answer
+from causal_opt.dialect import option
 from causal_opt.errors import require_choice
-from causal_opt.formats.in_memory import GraphLike, as_instance
+from causal_opt.formats.in_memory import GraphLike
 from causal_opt.graphs.indexed import Label
-from causal_opt.instance import UNSET, Unset, alpha_used, overridden
-from causal_opt.planning.check import edges_to_cut
+from causal_opt.instance import UNSET, Unset, alpha_used, price, whole_number
+from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT, cut_any_graph
 from causal_opt.planning.cutting import Cutting, deadline_after
-from causal_opt.planning.design import DEFAULT_TIME_LIMIT, cut_any_graph
+from causal_opt.planning.edges_to_cut import edges_to_cut
 from causal_opt.planning.pricing import denoised
 from causal_opt.planning.result import Result, Status
+from causal_opt.sheets.costs import CostsLike
+from causal_opt.sheets.settings import configured
 from causal_opt.solvers import dp
 from causal_opt.solvers.checker import checked
 from causal_opt.solvers.problem import Deadline, OutOfTime, Solution
 
 
+class Limits(NamedTuple):
+    """What a point of the curve must keep to, to be chosen."""
+
+    max_cost: float | None
+    max_experiments: int | None
+
+
 @dataclass(frozen=True, kw_only=True)
-class TradeoffResult:
+class TradeoffResult(Answer[tuple[Cutting, Limits]]):
     status: Status
     """`optimal` if every point is proved, and none is missing."""
     points: tuple[Result, ...]
@@ -28,41 +40,35 @@ class TradeoffResult:
     with that many experiments."""
     reason: str = ""
     """Why there is no plan."""
+    chosen: Result | None = None
+    """The point that `max_cost` and `max_experiments` pick; None if there is none, or no limit."""
 
 
 def best_point(curve: TradeoffResult) -> Result | None:
     return min(curve.points, key=lambda point: point.objective or 0, default=None)
 
 
-def choose(
-    curve: TradeoffResult, budget: float | None, max_experiments: int | None
-) -> Result | None:
-    """Within a budget alone, the shortest plan; within a number of experiments, the cheapest."""
-    allowed = [
-        point
-        for point in curve.points
-        if (budget is None or (point.cost or 0) <= budget)
-        and (max_experiments is None or len(point.experiments or ()) <= max_experiments)
-    ]
-    return allowed[0 if max_experiments is None else -1] if allowed else None
-
-
 def tradeoff(
     graph: GraphLike,
     *,
-    costs: Mapping[Any, float] | None = None,
+    costs: CostsLike | None = None,
+    default_cost: float | None = None,
     k: int | Unset | None = UNSET,
     alpha: float | None = None,
     beta: float | None = None,
     forbidden: Iterable[Label] | None = None,
     done: Iterable[Iterable[Label]] | None = None,
+    max_cost: float | None = None,
+    max_experiments: int | None = None,
     solver: str | None = None,
     time_limit: float | None = None,
 ) -> TradeoffResult:
     """For each number of experiments that lowers the cost, the least cost and its plan.
 
     The plans verify a DAG, or orient an essential graph. The keywords are those of `design`, with
-    one time limit for the whole curve. `alpha` and `beta` only price the points.
+    one time limit for the whole curve. `alpha` and `beta` only price the points. `max_cost`
+    picks the shortest plan whose variables cost no more, and `max_experiments` the cheapest that
+    is no longer.
 
     >>> from causal_opt import Graph
     >>> star = Graph(arcs=[("hub", "a"), ("hub", "b")])
@@ -73,17 +79,30 @@ def tradeoff(
     deadline = deadline_after(DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
     if solver is not None:
         require_choice("solver for a trade-off", solver, ("dp", "ilp", "cpsat"))
-    instance = overridden(
-        as_instance(graph), costs=costs, k=k, alpha=alpha, beta=beta, forbidden=forbidden, done=done
+    instance = configured(
+        graph,
+        costs=costs,
+        default_cost=default_cost,
+        k=k,
+        alpha=alpha,
+        beta=beta,
+        forbidden=forbidden,
+        done=done,
     )
+    limits = _checked_limits(max_cost, max_experiments)
     cutting = edges_to_cut(replace(instance, alpha=1, beta=0))
+    priced = cutting.priced_as(instance)
+    progress.announce("Solving")
     if cutting.obstacle:
-        return TradeoffResult(status=Status.INFEASIBLE, points=(), reason=cutting.obstacle)
+        return TradeoffResult(
+            status=Status.INFEASIBLE, points=(), reason=cutting.obstacle, _question=(priced, limits)
+        )
 
     by_tables = solver in (None, "dp") and cutting.is_forest and len(cutting.edges)
-    found = list(
-        _from_tables(cutting, deadline) if by_tables else _descending(cutting, solver, deadline)
-    )
+    with progress.sent_to(None):  # a solver would report costs, not totals
+        found = list(
+            _from_tables(cutting, deadline) if by_tables else _descending(cutting, solver, deadline)
+        )
     points: list[Result] = []
     with_plans = [(solution, name) for solution, name in found if solution.plan is not None]
     with_plans.sort(
@@ -92,11 +111,13 @@ def tradeoff(
     for solution, name in with_plans:
         point = cutting.result(solution, name, started)
         if not points or (point.cost or 0) < (points[-1].cost or 0):
-            points.append(point)
+            points.append(_repriced(point, priced))
     is_proved = all(cutting.is_settled_by(solution) for solution, _ in found)
     return TradeoffResult(
         status=Status.OPTIMAL if is_proved else Status.FEASIBLE,
-        points=tuple(_repriced(point, alpha_used(instance), instance.beta) for point in points),
+        points=tuple(points),
+        chosen=_choose(points, limits),
+        _question=(priced, limits),
     )
 
 
@@ -127,7 +148,8 @@ def _descending(
             return
 
 
-def _repriced(point: Result, alpha: float, beta: float) -> Result:
+def _repriced(point: Result, priced: Cutting) -> Result:
+    alpha, beta = alpha_used(priced.instance), priced.instance.beta
     fixed = beta * len(point.experiments or ())
     return replace(
         point,
@@ -135,4 +157,26 @@ def _repriced(point: Result, alpha: float, beta: float) -> Result:
         lower_bound=denoised(alpha * (point.lower_bound or 0) + fixed),
         alpha=alpha,
         beta=beta,
+        _question=priced,
     )
+
+
+def _checked_limits(cost: float | None, count: int | None) -> Limits:
+    return Limits(
+        None if cost is None else price(option("max_cost"), cost, may_be_infinite=True),
+        None if count is None else whole_number(option("max_experiments"), count, least=0),
+    )
+
+
+def _choose(points: list[Result], limits: Limits) -> Result | None:
+    """Within a cost alone, the shortest plan; within a number of experiments, the cheapest."""
+    max_cost, max_experiments = limits
+    allowed = [
+        point
+        for point in points
+        if (max_cost is None or (point.cost or 0) <= max_cost)
+        and (max_experiments is None or len(point.experiments or ()) <= max_experiments)
+    ]
+    if not allowed or limits == (None, None):
+        return None
+    return allowed[0 if max_experiments is None else -1]

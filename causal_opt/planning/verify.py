@@ -1,23 +1,23 @@
 """The cheapest plan that confirms or refutes a DAG."""
 
 import time
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
-from causal_opt.errors import require_choice
-from causal_opt.formats.in_memory import GraphLike, as_instance
-from causal_opt.graphs.essential import covered_arcs
+from causal_opt.formats.in_memory import GraphLike
 from causal_opt.graphs.indexed import Label
-from causal_opt.instance import UNSET, Instance, Unset, overridden
-from causal_opt.planning.cutting import SOLVERS, Cutting, deadline_after
+from causal_opt.instance import UNSET, Unset
+from causal_opt.planning.best_plan import best_plan
+from causal_opt.planning.edges_to_cut import edges_to_verify
 from causal_opt.planning.result import Result
-from causal_opt.planning.structure import require_dag
+from causal_opt.sheets.costs import CostsLike
+from causal_opt.sheets.settings import configured
 
 
 def verify(
     dag: GraphLike,
     *,
-    costs: Mapping[Any, float] | None = None,
+    costs: CostsLike | None = None,
+    default_cost: float | None = None,
     k: int | Unset | None = UNSET,
     alpha: float | None = None,
     beta: float | None = None,
@@ -29,7 +29,10 @@ def verify(
     """The cheapest plan whose outcomes either confirm the DAG or refute it.
 
     Such a plan is one that cuts every covered edge. The keywords override an `Instance`'s own
-    settings. `dp` is exact, and usually takes O(nk) time or less. `greedy` is the construction of
+    settings. `costs` is a mapping, a path, a pandas Series or a frame, and `default_cost` fills
+    its gaps.
+
+    `dp` is exact, and usually takes O(nk) time or less. `greedy` is the construction of
     Choo, Shiragur and Bhattacharyya (2022), within 2 * beta of the optimum. `ilp` and `cpsat` are
     exact models. After `time_limit` seconds, the best plan so far comes back as `feasible`.
 
@@ -39,14 +42,15 @@ def verify(
     >>> result.experiments, result.objective, str(result.status)
     ((('a', 'b'),), 13.0, 'optimal')
     """
-    started, deadline = time.perf_counter(), deadline_after(time_limit)
-    require_choice("solver", solver, SOLVERS)
-    instance = overridden(
-        as_instance(dag), costs=costs, k=k, alpha=alpha, beta=beta, forbidden=forbidden, done=done
+    started = time.perf_counter()
+    instance = configured(
+        dag,
+        costs=costs,
+        default_cost=default_cost,
+        k=k,
+        alpha=alpha,
+        beta=beta,
+        forbidden=forbidden,
+        done=done,
     )
-    cutting = edges_to_verify(instance)
-    return cutting.result(cutting.solve(solver, deadline), solver, started)
-
-
-def edges_to_verify(instance: Instance) -> Cutting:
-    return Cutting(instance, covered_arcs(require_dag(instance.graph)), verifies=True)
+    return best_plan(edges_to_verify(instance), solver, time_limit, started)

@@ -1,18 +1,21 @@
 """Plots of numbers."""
 
+import math
 from itertools import cycle
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from causal_opt.reporting.drawing import COLOURS
+from causal_opt.reporting.drawing import COLOURS, INK
 from causal_opt.reporting.page import Chart
 
 _MARKERS = "os^Dv<>PX"
 
 
-def plot(chart: Chart) -> Figure:
-    figure = Figure(figsize=(7, 3.4), layout="constrained")
+def plot(chart: Chart, figure: Figure) -> None:
+    figure.set_size_inches(5.6, 3.6)
+    figure.set_layout_engine("constrained")
     axes = figure.add_subplot(xlabel=chart.x_label, ylabel=chart.y_label)
     axes.set_title(chart.title, loc="left", weight="bold", size=11)
     axes.spines[["top", "right"]].set_visible(False)
@@ -38,6 +41,17 @@ def plot(chart: Chart) -> Figure:
         # The usual labels of a log scale are typeset as mathematics, which is switched off.
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
         axis.set_minor_formatter(NullFormatter())
-    if len(series) > 1:
-        figure.legend(loc="outside right upper", frameon=False)
-    return figure
+    _annotate(axes, chart)
+    if len(axes.get_legend_handles_labels()[0]) > 1:
+        figure.legend(loc="outside lower center", frameon=False, ncols=2)
+
+
+def _annotate(axes: Axes, chart: Chart) -> None:
+    limits = (chart.x_limit, axes.axvline, ":"), (chart.y_limit, axes.axhline, "--")
+    for limit, rule, dashes in limits:
+        if limit is not None and math.isfinite(limit[0]):
+            rule(limit[0], color=INK, linewidth=0.9, linestyle=dashes, label=limit[1])
+    if chart.chosen is not None:
+        x, y, label = chart.chosen
+        axes.plot([x], [y], "o", markersize=12, fillstyle="none", color=INK, label=label)
+        axes.margins(0.08)

@@ -7,26 +7,34 @@ from statistics import fmean
 from typing import NamedTuple
 
 from causal_opt import text
+from causal_opt.answer import question_of
 from causal_opt.planning.crosscheck import CrosscheckResult
-from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.result import Result, Status
-from causal_opt.reporting.page import Block, Cell, Chart, Drawing, Facts, Page, Table
+from causal_opt.reporting.page import Block, Cell, Chart, Drawing, Facts, Money, Page, Table
+from causal_opt.reporting.parts import PAPER
 from causal_opt.reporting.plans import plan_drawing, tests_table
 
 _MOST_INSTANCES_LISTED = 25
 _EXCESS_BIN = 0.1
 
 
-class Checked(NamedTuple):
+class _Run(NamedTuple):
     name: str
     variables: int
     outcome: CrosscheckResult
 
 
 def crosscheck_page(
-    runs: Sequence[Checked], saved: Sequence[str] = (), only: Cutting | None = None
+    names: Sequence[str],
+    outcomes: Sequence[CrosscheckResult],
+    money: Money,
+    saved: Sequence[str] = (),
 ) -> Page:
-    """With the edges of the `only` instance, the page also shows the best plan."""
+    """For a single instance, the page also shows the best plan."""
+    runs = [
+        _Run(name, len(question_of(outcome).instance.graph.nodes), outcome)
+        for name, outcome in zip(names, outcomes, strict=True)
+    ]
     few = len(runs) <= _MOST_INSTANCES_LISTED
     listed = runs if few else [run for run in runs if run.outcome.verdict != "agree"]
     blocks: list[Block] = [] if few else [_by_solver(runs)]
@@ -57,15 +65,17 @@ def crosscheck_page(
 
     times = [(r.solver, run.variables, r.seconds) for run in runs for r in run.outcome.results]
     figures: list[Drawing | Chart] = [time_chart(times)]
-    if only is not None and (best := runs[0].outcome.best):
+    if len(runs) == 1 and (best := runs[0].outcome.best):
+        only = question_of(best)
         figures = [plan_drawing(only, best.experiments or ())]
-        blocks += [tests_table(only, best.experiments)] if best.experiments else []
+        blocks += [tests_table(only, best.experiments, money)] if best.experiments else []
     if len(excesses) > 1:
         figures.append(excess_chart(excesses))
-    return Page("Cross-check of the solvers", _answer(runs), blocks, figures=figures)
+    method = f"The greedy construction is that of {PAPER}. The exact solvers are causal-opt's."
+    return Page("Cross-check of the solvers", _answer(runs), blocks, figures=figures, method=method)
 
 
-def _answer(runs: Sequence[Checked]) -> str:
+def _answer(runs: Sequence[_Run]) -> str:
     verdicts = Counter(run.outcome.verdict for run in runs)
     everything = text.counted(len(runs), "instance")
     if verdicts["disagree"]:
@@ -78,7 +88,7 @@ def _answer(runs: Sequence[Checked]) -> str:
     return f"The exact solvers agree on {everything}, each with its own proof."
 
 
-def _row(run: Checked, result: Result) -> list[Cell]:
+def _row(run: _Run, result: Result) -> list[Cell]:
     is_greedy, excess = result.solver == "greedy", run.outcome.greedy_excess
     unproved = result.status is Status.FEASIBLE and not is_greedy
     return [
@@ -91,7 +101,7 @@ def _row(run: Checked, result: Result) -> list[Cell]:
     ]
 
 
-def _by_solver(runs: Sequence[Checked]) -> Table:
+def _by_solver(runs: Sequence[_Run]) -> Table:
     results = defaultdict(list)
     for run in runs:
         for result in run.outcome.results:

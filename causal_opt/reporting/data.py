@@ -6,7 +6,10 @@ from dataclasses import fields, is_dataclass
 from typing import Any
 
 from causal_opt.adaptive.search import SearchResult
+from causal_opt.answer import question_of
 from causal_opt.graphs.graph import Graph
+from causal_opt.planning.result import Result
+from causal_opt.reporting.plans import greedy_plan
 
 
 def as_data(result: Any) -> dict[str, Any]:
@@ -19,8 +22,16 @@ def as_data(result: Any) -> dict[str, Any]:
     raise TypeError(f"a {type(result).__name__} has no JSON form")
 
 
-def search_data(found: SearchResult) -> dict[str, Any]:
-    return as_data(found) | {"optimum": found.optimum, "ratio": found.ratio}
+def json_of(result: Any) -> dict[str, Any]:
+    """What `--json` prints: the fields, and what is worked out only when it is asked for."""
+    data = as_data(result)
+    if isinstance(result, SearchResult):
+        data |= {"optimum": result.optimum, "ratio": result.ratio}
+    if isinstance(result, Result):
+        data["tests"] = result.tests
+        if question_of(result).verifies:
+            data["greedy_objective"] = greedy_plan(result).objective
+    return data
 
 
 def to_json_line(data: dict[str, Any]) -> str:

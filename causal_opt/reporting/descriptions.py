@@ -1,10 +1,10 @@
 """The page that describes a graph."""
 
 from causal_opt import text
+from causal_opt.answer import question_of
 from causal_opt.graphs.graph import sizes
-from causal_opt.instance import Instance
 from causal_opt.planning.info import Description
-from causal_opt.reporting.page import Cell, Facts, Page
+from causal_opt.reporting.page import Cell, Drawing, Facts, Money, Page
 
 _KINDS = {
     "dag": "A DAG",
@@ -13,7 +13,8 @@ _KINDS = {
 }
 
 
-def info_page(instance: Instance, facts: Description) -> Page:
+def info_page(facts: Description, money: Money) -> Page:
+    instance = question_of(facts)
     components = facts.chain_components
     of_sizes = f", with {text.listing(components)} variables" if components else ""
     count = (
@@ -35,7 +36,9 @@ def info_page(instance: Instance, facts: Description) -> Page:
     ]
     known = [(k, f"{v:,}" if isinstance(v, int) else v) for k, v in items if v is not None]
     return Page(
-        "Graph",
+        f"Graph: {text.shown(instance.name)}" if instance.name else "Graph",
         f"{_KINDS[facts.kind]}: {sizes(instance.graph)}.",
         [Facts("Facts", known), "ν₁ is the fewest single-variable experiments that verify a DAG."],
+        figures=[Drawing(instance.graph, (), (), instance.forbidden, "", "arc")],
+        assumptions=(),
     )

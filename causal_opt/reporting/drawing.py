@@ -1,8 +1,10 @@
 """A graph's picture. Numbers and line weights carry all that the colours do."""
 
+import math
 import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
+from statistics import fmean
 from typing import Any, NamedTuple
 
 from matplotlib.artist import Artist
@@ -20,12 +22,12 @@ from causal_opt.reporting.excerpt import Link, excerpt
 from causal_opt.reporting.layout import Point, lay_out
 from causal_opt.reporting.page import Drawing
 
-INK, MUTED = "#1b2430", "#9aa3ad"
+INK, MUTED, ALERT = "#1b2430", "#9aa3ad", "#c62828"
 COLOURS = ("#0072b2", "#b8500a", "#00795a", "#a34b86", "#8a6d00", "#4b4fb5", "#a3323d", "#3d7f8f")
 
 _FONT_SIZE, _BOX_HEIGHT, _PADDING, _MARGIN = 9.5, 21, 7, 8
 _LONGEST_NAME, _MOST_NUMBERS = 30, 4
-_LEAST_WIDTH = 560  # the legend's
+_LEAST_WIDTH = 340  # the legend's
 _LARGEST_SIDE = 1050  # on a printed page, the names are then still 5 points high
 _MOST_VARIABLES = (44, 36, 30, 24, 18, 12)
 
@@ -49,7 +51,7 @@ class _Box(NamedTuple):
         return self.badge_width + _width(self.name) + 2 * _PADDING, _BOX_HEIGHT
 
 
-def draw(drawing: Drawing) -> Figure:
+def draw(drawing: Drawing, figure: Figure) -> None:
     for most in _MOST_VARIABLES:
         labels, links, caption = excerpt(drawing, most)
         boxes = _boxes(drawing, labels)
@@ -59,8 +61,11 @@ def draw(drawing: Drawing) -> Figure:
 
     width = max(layout.width, _LEAST_WIDTH) + 2 * _MARGIN
     caption_lines = textwrap.wrap(caption, int(width / 5.4))
-    height = layout.height + 2 * _MARGIN + 30 + 13 * len(caption_lines)
-    figure = Figure(figsize=(width / 72, height / 72))
+    keys = _legend_keys(drawing, links, boxes)
+    legend_columns = max(min(len(keys), int(width / 130)), 1)
+    below_legend = layout.height + 18 + 13 * math.ceil(len(keys) / legend_columns)
+    height = below_legend + 2 * _MARGIN + 13 * len(caption_lines)
+    figure.set_size_inches(width / 72, height / 72)
     left = (layout.width - width) / 2
     axes = figure.add_axes(
         (0, 0, 1, 1), xlim=(left, left + width), ylim=(height - _MARGIN, -_MARGIN)
@@ -70,10 +75,10 @@ def draw(drawing: Drawing) -> Figure:
         _draw_link(axes, link, layout.curves[link.tail, link.head])
     for v, box in enumerate(boxes):
         _draw_box(axes, box, layout.centres[v])
-    if keys := _legend_keys(drawing, links, boxes):
+    if keys:
         axes.legend(
             handles=keys,
-            ncols=len(keys),
+            ncols=legend_columns,
             frameon=False,
             fontsize=8,
             columnspacing=1.2,
@@ -83,8 +88,7 @@ def draw(drawing: Drawing) -> Figure:
             loc="upper center",
         )
     for number, line in enumerate(caption_lines):
-        axes.text(layout.width / 2, layout.height + 45 + 13 * number, line, ha="center", size=8.5)
-    return figure
+        axes.text(layout.width / 2, below_legend + 14 + 13 * number, line, ha="center", size=8.5)
 
 
 def _boxes(drawing: Drawing, labels: Sequence[Label]) -> list[_Box]:
@@ -123,8 +127,8 @@ def _width(words: str) -> float:
 
 def _line_style(link: Link) -> dict[str, Any]:
     return {
-        "color": INK if link.is_marked else MUTED,
-        "linewidth": 2 if link.is_marked else 0.9,
+        "color": ALERT if link.is_doubted else INK if link.is_marked or link.is_followed else MUTED,
+        "linewidth": 2.2 if link.is_marked else 0.9,
         "linestyle": "solid" if link.is_directed else (0, (3, 1.5)),
     }
 
@@ -140,6 +144,14 @@ def _draw_link(axes: Axes, link: Link, points: list[Point]) -> None:
         points = [*points[:-2], *[(x - dx * 0.6, y - dy * 0.6)] * 2]
     curve = Path(points, [Path.MOVETO, *[Path.CURVE4] * (len(points) - 1)])
     axes.add_artist(PathPatch(curve, fill=False, **style))
+    if remark := "! " * link.is_doubted + link.remark:
+        joints = points[::3]
+        middle = [
+            fmean(ends)
+            for ends in zip(*joints[(len(joints) - 1) // 2 : len(joints) // 2 + 1], strict=True)
+        ]
+        card = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
+        axes.text(middle[0], middle[1], remark.strip(), ha="center", va="center", size=7, bbox=card)
 
 
 def _draw_box(axes: Axes, box: _Box, centre: Point) -> None:
@@ -165,12 +177,21 @@ def _draw_box(axes: Axes, box: _Box, centre: Point) -> None:
 def _legend_keys(drawing: Drawing, links: list[Link], boxes: list[_Box]) -> list[Artist]:
     keys: list[Artist] = []
     if any(box.experiments for box in boxes):
-        keys.append(Patch(color=COLOURS[0], label="target, with its experiment's number"))
+        keys.append(Patch(color=COLOURS[0], label="target of experiment no."))
     examples: dict[str, Link] = {}
     for link in links:
-        unmarked = drawing.arcs_mean if link.is_directed else "other open edge"
-        examples.setdefault(drawing.marked_means if link.is_marked else unmarked, link)
+        examples.setdefault(_meaning(drawing, link), link)
     keys += [Line2D([], [], label=label, **_line_style(link)) for label, link in examples.items()]
     if any(box.is_forbidden for box in boxes):
         keys.append(Patch(fc="#e4e7ea", ec=MUTED, linestyle="dotted", label="forbidden"))
     return keys
+
+
+def _meaning(drawing: Drawing, link: Link) -> str:
+    if link.is_doubted:
+        return "! in doubt"
+    if link.is_marked:
+        return drawing.marked_means
+    if link.is_followed:
+        return "follows from the tests"
+    return drawing.arcs_mean if link.is_directed else "open"

@@ -22,6 +22,9 @@ class Link(NamedTuple):
     head: int
     is_directed: bool
     is_marked: bool
+    is_followed: bool
+    is_doubted: bool
+    remark: str
 
 
 class Excerpt(NamedTuple):
@@ -35,7 +38,8 @@ class Excerpt(NamedTuple):
 def excerpt(drawing: Drawing, most_variables: int) -> Excerpt:
     graph = indexed(drawing.graph)
     marked = [(graph.index[u], graph.index[v]) for u, v in drawing.marked]
-    vertices = _chosen(drawing, marked, most_variables)
+    wanted = [(graph.index[u], graph.index[v]) for u, v in (*drawing.doubted, *drawing.marked)]
+    vertices = _chosen(drawing, wanted or graph.edges.tolist(), most_variables)
     place = np.full(graph.size, -1)
     place[vertices] = np.arange(len(vertices))
     arcs, edges, marks = (
@@ -45,8 +49,17 @@ def excerpt(drawing: Drawing, most_variables: int) -> Excerpt:
     sinks_first = extension_order(Pdag(len(vertices), arcs, edges))
     depth = {v: -rank for rank, v in enumerate(sinks_first)}
     is_marked = set(map(frozenset, marks)).__contains__
+    labels = graph.named(vertices)
+    followed, doubted = set(drawing.followed), set(map(frozenset, drawing.doubted))
+    remarks = {frozenset(pair): remark for pair, remark in drawing.remarks.items()}
+
+    def link(u: int, v: int, is_directed: bool) -> Link:
+        ends = frozenset(named := (labels[u], labels[v]))
+        kind = is_marked(frozenset((u, v))), named in followed, ends in doubted
+        return Link(u, v, is_directed, *kind, remarks.get(ends, ""))
+
     links = [
-        Link(u, v, is_directed, is_marked(frozenset(pair)))
+        link(u, v, is_directed)
         for pairs, is_directed in ((arcs, True), (edges, False))
         for pair in pairs
         for u, v in [sorted(pair, key=depth.__getitem__)]
@@ -64,7 +77,7 @@ def excerpt(drawing: Drawing, most_variables: int) -> Excerpt:
         caption += (
             f", with {shown} of the {text.counted(len(marked), 'marked edge')}." if marked else "."
         )
-    return Excerpt(graph.named(vertices), links, caption)
+    return Excerpt(labels, links, caption)
 
 
 def _chosen(drawing: Drawing, marked: list[tuple[int, int]], most: int) -> list[int]:

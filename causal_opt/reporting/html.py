@@ -1,16 +1,21 @@
-"""A page as one HTML file that needs nothing else."""
+"""A page as HTML that needs nothing else: a whole file, or a notebook's output."""
 
 import re
+import zlib
+from dataclasses import replace
 from datetime import date
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from causal_opt.reporting.page import Chart, Drawing, Page
-from causal_opt.reporting.pictures import picture
+from causal_opt.reporting.page import Block, Page, Picture, Table
+from causal_opt.reporting.parts import some
+from causal_opt.reporting.pictures import rendered
 from causal_opt.version import __version__
 
+_ROWS_IN_A_NOTEBOOK = 200
 
-def render(page: Page) -> str:
+
+def render(page: Page, *, is_whole: bool = True) -> str:
     templates = Environment(
         loader=PackageLoader(__package__, "."),
         autoescape=True,
@@ -18,18 +23,39 @@ def render(page: Page) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    figures = [_inline(figure, number) for number, figure in enumerate(page.figures)]
     return templates.get_template("report.html.jinja").render(
-        page=page, figures=figures, version=__version__, today=date.today()
+        page=page,
+        figures=list(map(_inline, page.figures)),
+        is_whole=is_whole,
+        version=__version__,
+        today=date.today(),
     )
 
 
-def _inline(figure: Drawing | Chart, number: int) -> str:
+def render_fragment(page: Page) -> str:
+    brief = replace(page, blocks=list(map(_shortened, page.blocks)), figures=page.figures[:1])
+    return render(brief, is_whole=False)
+
+
+def _shortened(block: Block) -> Block:
+    if not isinstance(block, Table):
+        return block
+    rows = [
+        [some(cell) if isinstance(cell, list) else cell for cell in row]
+        for row in block.rows[:_ROWS_IN_A_NOTEBOOK]
+    ]
+    if hidden := len(block.rows) - len(rows):
+        rows.append(["…", f"and {hidden:,} more"])
+    return replace(block, rows=rows)
+
+
+def _inline(picture: Picture) -> str:
     """matplotlib has escaped the text. Ids get a prefix, since the pictures share a document."""
-    svg = picture(figure, "svg").decode()
+    svg = rendered(picture, "svg").decode()
+    prefix = f"figure{zlib.crc32(svg.encode()):x}-"
     svg = re.sub(r' xmlns(?::xlink)?="[^"]*"', "", svg[svg.index("<svg") :], count=2)
 
     def with_own_ids(tag: re.Match[str]) -> str:
-        return re.sub(r'( id="|href="#|url\(#)', rf"\g<1>figure{number}-", tag[0])
+        return re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{prefix}", tag[0])
 
     return re.sub(r"<[^>]*>", with_own_ids, svg)

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from causal_opt import text
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label, Pair
 
@@ -35,7 +36,13 @@ class Drawing:
     experiments: Sequence[Sequence[Label]]
     forbidden: Collection[Label]
     marked_means: str
-    arcs_mean: str = "known arc"
+    arcs_mean: str = "taken on trust"
+    followed: Collection[Pair] = ()
+    """Arcs that no experiment tested, but that follow from those that one did."""
+    doubted: Collection[Pair] = ()
+    """Arcs and edges that the data speak against."""
+    remarks: Mapping[Pair, str] = field(default_factory=dict)
+    """A few characters to write on a link."""
     title: str = "The causal graph, with each variable numbered by the experiments that it is in"
 
 
@@ -49,9 +56,26 @@ class Chart:
     """Bars count things, at steps of 0.1 from 0."""
     log_x: bool = False
     log_y: bool = False
+    chosen: tuple[float, float, str] | None = None
+    """A point to ring, and its label."""
+    x_limit: tuple[float, str] | None = None
+    y_limit: tuple[float, str] | None = None
+    """A line to rule, and its label."""
 
 
+Picture = Drawing | Chart
 Block = str | Table | Facts
+
+NO_HIDDEN_CAUSES = "There are no hidden confounders, and no feedback loops."
+_OF_PLANS = (
+    "Interventions are ideal: each cuts its targets off from their causes, and touches nothing "
+    "else.",
+    NO_HIDDEN_CAUSES,
+    "The starting graph joins the right variables, and the directions that it takes from "
+    "observation are right.",
+    "Each experiment has enough samples to direct every edge that has exactly one end among its "
+    "targets.",
+)
 
 
 @dataclass(frozen=True)
@@ -60,7 +84,30 @@ class Page:
     answer: str
     """The result in a sentence or two."""
     blocks: Sequence[Block] = ()
-    figures: Sequence[Drawing | Chart] = field(default=(), kw_only=True)
+    figures: Sequence[Picture] = field(default=(), kw_only=True)
     """The main picture first. The terminal shows none."""
     description: str = field(default="", kw_only=True)
     """The instance's own words, which only a report shows."""
+    small_print: Sequence[tuple[str, Cell]] = field(default=(), kw_only=True)
+    """Solvers, symbols and settings: what a reviewer checks, and a reader may skip."""
+    method: str = field(default="", kw_only=True)
+    """How the result was reached, with its sources. Only a report shows it."""
+    assumptions: Sequence[str] = field(default=_OF_PLANS, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Money:
+    """Writes amounts. A sign goes before the number, and a code or a word after it.
+
+    >>> Money("$")(1420), Money("CHF")(0.5), Money()(3)
+    ('$1,420', '0.5 CHF', '3')
+    """
+
+    currency: str | None = None
+
+    def __call__(self, amount: float | None) -> str:
+        figure, unit = text.number(amount or 0), text.shown(self.currency or "").strip()
+        return f"{figure} {unit}" if unit[-1:].isalpha() else unit + figure
+
+    def axis(self, label: str) -> str:
+        return f"{label} ({text.shown(self.currency)})" if self.currency else label

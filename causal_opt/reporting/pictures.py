@@ -4,11 +4,12 @@ import io
 import warnings
 
 from matplotlib import style
+from matplotlib.figure import Figure
 
 from causal_opt.errors import warn
 from causal_opt.reporting.charts import plot
 from causal_opt.reporting.drawing import INK, draw
-from causal_opt.reporting.page import Chart, Drawing
+from causal_opt.reporting.page import Drawing, Picture
 
 _STYLE = {
     "text.parse_math": False,  # a name such as $a_$ is not a formula
@@ -21,12 +22,30 @@ _STYLE = {
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 
 
-def picture(figure: Drawing | Chart, format: str) -> bytes:
-    out = io.BytesIO()
+class _InNotebooks(Figure):
+    """A plain Figure shows there only once pyplot has set up a back end."""
+
+    def _repr_png_(self) -> bytes:
+        out = io.BytesIO()
+        self.savefig(out, format="png", dpi=100)
+        return out.getvalue()
+
+
+def figure_of(picture: Picture) -> Figure:
+    with style.context(["default", _STYLE]):
+        figure = _InNotebooks()
+        if isinstance(picture, Drawing):
+            draw(picture, figure)
+        else:
+            plot(picture, figure)
+    return figure
+
+
+def rendered(picture: Picture, format: str) -> bytes:
+    out, metadata = io.BytesIO(), _NO_METADATA if format == "svg" else {}
     with style.context(["default", _STYLE]), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        drawn = draw(figure) if isinstance(figure, Drawing) else plot(figure)
-        drawn.savefig(out, format=format, dpi=170, metadata=_NO_METADATA if format == "svg" else {})
+        figure_of(picture).savefig(out, format=format, dpi=170, metadata=metadata)
     if format == "png" and any("missing from" in str(each.message) for each in caught):
         warn("the picture's font lacks some characters of the names; an SVG would show them")
     return out.getvalue()

@@ -1,207 +1,184 @@
 """Pages for a plan: the one that `verify` or `design` found, or the user's own."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+import time
+from itertools import chain
 
 from causal_opt import text
-from causal_opt.graphs.graph import indexed, sizes
-from causal_opt.graphs.indexed import Label, Pair
-from causal_opt.instance import Instance, alpha_used, variable_costs
+from causal_opt.answer import question_of
+from causal_opt.graphs.graph import indexed
+from causal_opt.instance import alpha_used, is_priced
 from causal_opt.planning.check import CheckResult
 from causal_opt.planning.cutting import Cutting
-from causal_opt.planning.pricing import denoised, difference
-from causal_opt.planning.result import Experiments, Result, Status
+from causal_opt.planning.pricing import denoised, difference, with_costs
+from causal_opt.planning.result import Experiments, Result, Status, cut_by_each
 from causal_opt.planning.structure import essential_graph
-from causal_opt.reporting.page import Block, Cell, Chart, Drawing, Facts, Page, Table
-
-_MOST_EDGES_LISTED = 60
-
-
-def priced(instance: Instance, experiments: Experiments) -> list[list[tuple[Label, float]]]:
-    """Each variable of each experiment, with its cost."""
-    index = indexed(instance.graph).index
-    uses = (index[name] for experiment in experiments for name in experiment)
-    costs = iter(variable_costs(instance, uses).tolist())
-    return [[(name, next(costs)) for name in experiment] for experiment in experiments]
-
-
-def cut_by_each(edges: Iterable[Pair], experiments: Experiments) -> list[list[Pair]]:
-    member_of = defaultdict(set)
-    for number, experiment in enumerate(experiments):
-        for name in experiment:
-            member_of[name].add(number)
-    cut: list[list[Pair]] = [[] for _ in experiments]
-    for u, v in edges:
-        for number in member_of[u] ^ member_of[v]:
-            cut[number].append((u, v))
-    return cut
+from causal_opt.planning.tally import tally_of_plan
+from causal_opt.reporting.page import Block, Cell, Drawing, Facts, Money, Page, Table
+from causal_opt.reporting.parts import (
+    PAPER,
+    Items,
+    at_a_total,
+    page_about,
+    proof,
+    sentence,
+    situation,
+    some,
+    total,
+)
+from causal_opt.solvers.problem import Deadline
 
 
-def experiment_table(
-    instance: Instance, experiments: Experiments, last_column: str, last_cells: Sequence[Cell]
-) -> Table:
-    rows: list[list[Cell]] = [
-        [
-            str(number),
-            [text.shown(name) for name, _ in experiment],
-            text.number(denoised(sum(cost for _, cost in experiment))),
-            last,
-        ]
-        for number, (experiment, last) in enumerate(
-            zip(priced(instance, experiments), last_cells, strict=True), 1
-        )
-    ]
-    return Table("Experiments", ["#", "Intervene on", "Cost", last_column], rows, numeric=(0, 2))
-
-
-def total(instance: Instance, cost: float, count: int, objective: float) -> str:
+def method_of(cutting: Cutting) -> str:
+    needed = (
+        "A plan tests a DAG's directions exactly when it cuts every covered edge"
+        if cutting.verifies
+        else "A plan directs every edge, whatever the truth, exactly when it cuts them all"
+    )
     return (
-        f"{text.number(objective)} = {text.number(alpha_used(instance))} × {text.number(cost)} "
-        f"for the variables + {text.number(instance.beta)} × {text.counted(count, 'experiment')}"
+        f"An experiment cuts an edge when it holds exactly one of its ends. {needed}: see {PAPER}. "
+        "The plan was found by causal-opt, and validated apart from its solver."
     )
-
-
-def settings(instance: Instance, graph_title: str = "Graph") -> list[tuple[str, Cell]]:
-    """The values used, which every page states."""
-    limits = (
-        f"k = {instance.k or 'no limit'}, alpha = {text.number(alpha_used(instance))}, "
-        f"beta = {text.number(instance.beta)}"
-    )
-    if instance.costs is None:
-        limits += "; no costs were given, so each variable costs 1"
-    name = f"{text.shown(instance.name)}: " if instance.name else ""
-    items: list[tuple[str, Cell]] = [
-        (graph_title, name + sizes(instance.graph)),
-        ("Settings", limits),
-    ]
-    if instance.forbidden:
-        items.append(("Forbidden", text.listing(instance.forbidden, 20)))
-    if instance.done:
-        done = [f"{{{text.listing(experiment)}}}" for experiment in instance.done]
-        items.append(("Already done", text.listing(done)))
-    return items
-
-
-def proof(result: Result) -> str:
-    solved = f"{result.solver}, {result.seconds:.2f} s"
-    if result.status is Status.OPTIMAL:
-        return f"proved optimal ({solved})"
-    gap = difference(result.objective or 0, result.lower_bound or 0)
-    return (
-        f"feasible, not proved the cheapest: no plan is below "
-        f"{text.number(result.lower_bound or 0)}, a gap of {text.number(gap)} ({solved})"
-    )
-
-
-def page_about(
-    instance: Instance, what: str, answer: str, blocks: Sequence[Block], *figures: Drawing | Chart
-) -> Page:
-    title = f"{what}: {text.shown(instance.name)}" if instance.name else what
-    description = text.shown(" ".join(instance.description.split()))
-    return Page(title, answer, blocks, figures=figures, description=description)
 
 
 def plan_drawing(cutting: Cutting, experiments: Experiments) -> Drawing:
     instance, edges = cutting.instance, cutting.named_edges
     graph, forbidden = instance.graph, instance.forbidden
     if cutting.verifies:
+        unknown = set(map(frozenset, essential_graph(graph, instance.done).edges))
+        followed = {arc for arc in graph.arcs if frozenset(arc) in unknown}.difference(edges)
+        if experiments:  # what a plan leaves open gets no direction
+            graph = essential_graph(graph, [*instance.done, *experiments])
+            edges = tuple(chain.from_iterable(cut_by_each(edges, experiments)))
         return Drawing(
-            graph, edges, experiments, forbidden, "edge to test", "known, or then follows"
+            graph, dict.fromkeys(edges), experiments, forbidden, "to test", followed=followed
         )
     # A DAG stands for its essential graph, whose edges must not be drawn with a direction.
     if not len(indexed(graph).edges):
         graph = essential_graph(graph, instance.done)
-    return Drawing(graph, edges, experiments, forbidden, "edge to orient")
+    return Drawing(graph, edges, experiments, forbidden, "to orient")
 
 
-def plan_page(cutting: Cutting, result: Result, greedy: Result | None = None) -> Page:
+def tests_table(cutting: Cutting, experiments: Experiments, money: Money) -> Table:
     instance = cutting.instance
-    title = "Verification plan" if cutting.verifies else "One-shot design"
-    drawing = plan_drawing(cutting, result.experiments or ())
-    if not result.experiments:
-        facts = Facts("Settings", settings(instance))
-        return page_about(
-            instance, title, _answer_without_a_plan(cutting, result), [facts], drawing
-        )
+    has_costs = instance.costs is not None and alpha_used(instance) > 0
+    tests = cut_by_each(cutting.named_edges, experiments)
+    rows: list[list[Cell]] = [
+        [
+            str(number + 1),
+            [text.shown(name) for name, _ in targets],
+            *([money(denoised(sum(cost for _, cost in targets)))] if has_costs else []),
+            list(map(cutting.show, tests[number])),
+        ]
+        for number, targets in enumerate(with_costs(instance, experiments))
+    ]
+    last = "Tests (as the DAG predicts)" if cutting.verifies else "Orients"
+    columns = ["#", "Intervene on", *(["Cost"] if has_costs else []), last]
+    return Table("Experiments", columns, rows, numeric=(0, 2) if has_costs else (0,))
 
-    count, objective = len(result.experiments), result.objective or 0
-    goal = (
-        "confirm or refute the DAG" if cutting.verifies else "orient every edge, whatever the truth"
+
+def greedy_plan(result: Result) -> Result:
+    """What the paper's construction gives for the same DAG."""
+    cutting, started = question_of(result), time.perf_counter()
+    return cutting.result(cutting.solve("greedy", Deadline()), "greedy", started)
+
+
+def plan_page(result: Result, money: Money) -> Page:
+    cutting = question_of(result)
+    instance, experiments = cutting.instance, result.experiments or ()
+    blocks: list[Block] = [tests_table(cutting, experiments, money)] if experiments else []
+    items: Items = []
+    small_print: Items = []
+    if experiments:
+        items += [("Total", total(instance, result.cost or 0, len(experiments), money))]
+        small_print += [("Proof", proof(result, money))]
+    if experiments and cutting.verifies:
+        blocks.append(what_it_would_show(cutting, experiments))
+        if result.solver != "greedy":
+            small_print.append(("Against greedy", _saving(result, money)))
+    return page_about(
+        instance,
+        "Verification plan" if cutting.verifies else "One-shot design",
+        _answer(cutting, result, money),
+        [*blocks, Facts("The plan in short", items + situation(instance))],
+        plan_drawing(cutting, experiments),
+        method=method_of(cutting),
+        small_print=small_print,
     )
-    answer = f"Run {text.counted(count, 'experiment')} to {goal}"
-    if instance.costs is not None and result.alpha:
-        answer += f", at a total of {text.number(objective)}"
-    answer += (
-        ". This plan is proved optimal."
-        if result.status is Status.OPTIMAL
-        else ". A cheaper plan may exist."
+
+
+def what_it_would_show(cutting: Cutting, experiments: Experiments, still_open: int = 0) -> str:
+    tested = set(chain.from_iterable(cut_by_each(cutting.named_edges, experiments)))
+    return (
+        "One tested arc that points the other way refutes the DAG. If none does, then "
+        f"{tally_of_plan(cutting, len(tested), still_open)}."
     )
-    items: list[tuple[str, Cell]] = [
-        ("Objective", total(instance, result.cost or 0, count, objective)),
-        ("Proof", proof(result)),
-    ]
-    if greedy is not None:
-        items.append(("Against greedy", _saving(objective, greedy)))
-    blocks: list[Block] = [
-        tests_table(cutting, result.experiments),
-        Facts("Costs and proof", items + settings(instance)),
-    ]
-    if cutting.verifies:
-        blocks.append(
-            "The DAG is confirmed if every tested edge points as predicted, and refuted if not."
-        )
-    return page_about(instance, title, answer, blocks, drawing)
 
 
-def tests_table(cutting: Cutting, experiments: Experiments) -> Table:
-    tested: list[Cell] = [
-        list(map(cutting.show, edges)) for edges in cut_by_each(cutting.named_edges, experiments)
-    ]
-    column = "Tests (as the DAG predicts)" if cutting.verifies else "Orients"
-    return experiment_table(cutting.instance, experiments, column, tested)
-
-
-def _answer_without_a_plan(cutting: Cutting, result: Result) -> str:
+def _answer(cutting: Cutting, result: Result, money: Money) -> str:
     if result.experiments is None:
         return f"No plan exists: {result.reason}."
-    known = (
-        "observation and the experiments already done" if cutting.instance.done else "observation"
+    if not result.experiments:
+        return nothing_to_test(cutting)
+    goal = (
+        "test the DAG's directions" if cutting.verifies else "orient every edge, whatever the truth"
     )
-    return f"No experiment is needed: every direction follows from {known}."
+    is_proved = result.status is Status.OPTIMAL
+    return (
+        f"Run {text.counted(len(result.experiments), 'experiment')} to {goal}"
+        f"{at_a_total(cutting.instance, result.objective, money)}. "
+        + ("This plan is proved optimal." if is_proved else "A cheaper plan may exist.")
+    )
 
 
-def _saving(objective: float, greedy: Result) -> str:
-    theirs = greedy.objective or 0
-    needs = f"{text.number(theirs)} ({text.counted(len(greedy.experiments or ()), 'experiment')})"
-    if theirs > objective:
-        saved = difference(theirs, objective)
-        return f"saves {text.number(saved)} ({saved / theirs:.1%}); greedy needs {needs}"
+def nothing_to_test(cutting: Cutting) -> str:
+    also = ", and the experiments already done," if cutting.instance.done else ""
+    answer = (
+        f"No experiment is needed, if the graph is right: its adjacencies and v-structures{also} "
+        "leave no direction open. That was not checked against data."
+    )
+    return f"{answer} {sentence(tally_of_plan(cutting, 0))}" if cutting.verifies else answer
+
+
+def _saving(result: Result, money: Money) -> str:
+    greedy = greedy_plan(result)
+    ours, theirs = result.objective or 0, greedy.objective or 0
+    needs = text.counted(len(greedy.experiments or ()), "experiment")
+    if is_priced(question_of(result).instance):
+        needs = f"{money(theirs)} ({needs})"
+    if theirs > ours:
+        saved = difference(theirs, ours)
+        return f"saves {money(saved)} ({saved / theirs:.1%}); greedy needs {needs}"
     return f"saves nothing; greedy needs {needs}"
 
 
-def check_page(cutting: Cutting, checked: CheckResult) -> Page:
-    instance, best = cutting.instance, checked.best
-    items: list[tuple[str, Cell]] = [("Breaks a limit", line) for line in checked.violations]
+def check_page(checked: CheckResult, money: Money) -> Page:
+    cutting, best, experiments = question_of(checked), checked.best, checked.experiments
+    instance = cutting.instance
+    items: Items = [("Breaks a limit", line) for line in checked.violations]
     if checked.uncut:
-        items.append(("Not cut", some(list(map(cutting.show, checked.uncut)))))
+        items.append(("Not tested", some(list(map(cutting.show, checked.uncut)))))
         items.append(("Stays open", some(list(map(text.edge, checked.open_edges)))))
-    if checked.cost is not None and checked.objective is not None:
-        count = len(checked.experiments)
-        items.append(("Objective", total(instance, checked.cost, count, checked.objective)))
-    if best.objective is None:
+    if checked.cost is not None:
+        items.append(("Total", total(instance, checked.cost, len(experiments), money)))
+    if best.experiments is None:
         items.append(("Best plan", f"no plan exists: {best.reason}"))
     else:
-        experiments = text.counted(len(best.experiments or ()), "experiment")
-        items.append(
-            ("Best plan", f"{text.number(best.objective)} with {experiments}, {proof(best)}")
-        )
-    blocks: list[Block] = [tests_table(cutting, checked.experiments)] if checked.experiments else []
-    blocks.append(Facts("Costs and proof", items + settings(instance)))
-    drawing = plan_drawing(cutting, checked.experiments)
-    return page_about(instance, "Plan check", _verdict(checked), blocks, drawing)
+        items.append(("Best plan", total(instance, best.cost or 0, len(best.experiments), money)))
+    blocks: list[Block] = [tests_table(cutting, experiments, money)] if experiments else []
+    if cutting.verifies:
+        blocks.append(what_it_would_show(cutting, experiments, len(checked.open_edges)))
+    return page_about(
+        instance,
+        "Plan check",
+        _verdict(checked, money),
+        [*blocks, Facts("The plan in short", items + situation(instance))],
+        plan_drawing(cutting, experiments),
+        method=method_of(cutting),
+        small_print=[] if best.experiments is None else [("Best plan", proof(best, money))],
+    )
 
 
-def _verdict(checked: CheckResult) -> str:
+def _verdict(checked: CheckResult, money: Money) -> str:
     if checked.uncut:
         return (
             f"The plan falls short: it leaves {text.counted(len(checked.open_edges), 'edge')} open."
@@ -209,12 +186,9 @@ def _verdict(checked: CheckResult) -> str:
     if checked.violations:
         return f"The plan cuts every edge that it must, but {checked.violations[0]}."
     best = "the optimum" if checked.best.status is Status.OPTIMAL else "the best plan found"
+    is_money = is_priced(question_of(checked).instance)
+    its_total = f" Its total is {money(checked.objective)}." if is_money else ""
     if checked.excess and checked.excess > 0:
-        return f"The plan suffices, at {text.number(checked.excess)} more than {best}."
-    return f"The plan suffices, and costs no more than {best}."
-
-
-def some(items: list[str]) -> list[str]:
-    """A long list cut short, saying so."""
-    hidden = len(items) - _MOST_EDGES_LISTED
-    return items if hidden <= 0 else [*items[:_MOST_EDGES_LISTED], f"and {hidden:,} more"]
+        excess = money(checked.excess) if is_money else text.number(checked.excess)
+        return f"The plan suffices, at {excess} more than {best}.{its_total}"
+    return f"The plan suffices, and costs no more than {best}.{its_total}"

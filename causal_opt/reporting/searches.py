@@ -1,127 +1,103 @@
-"""Pages for an adaptive search: a simulated one, or a lab's study."""
+"""The page of a search, and the parts of it that a study's pages share."""
 
 from collections.abc import Sequence
 
 from causal_opt import text
 from causal_opt.adaptive.hypothesis import Verdict
 from causal_opt.adaptive.search import SearchResult
-from causal_opt.adaptive.search_state import Step
-from causal_opt.adaptive.study import Proposal, StudyStatus
+from causal_opt.adaptive.search_state import Step, tally_of_steps
+from causal_opt.answer import question_of
 from causal_opt.graphs.graph import Graph
-from causal_opt.instance import Instance
-from causal_opt.reporting.page import Block, Cell, Drawing, Facts, Page, Table
-from causal_opt.reporting.plans import page_about, proof, settings, some, total
+from causal_opt.instance import Instance, alpha_used
+from causal_opt.reporting.page import Block, Cell, Drawing, Facts, Money, Page, Table
+from causal_opt.reporting.parts import (
+    PAPER,
+    Items,
+    at_a_total,
+    page_about,
+    proof,
+    sentence,
+    situation,
+    some,
+    total,
+)
 
-_Items = list[tuple[str, Cell]]
+METHOD = (
+    "Each experiment is chosen after the outcomes so far, and shows the direction of each edge "
+    "that has exactly one end among its targets. Further arcs follow by Meek's rules. "
+    f"See {PAPER}."
+)
 
 
-def search_page(instance: Instance, found: SearchResult) -> Page:
-    count, stuck = len(found.experiments), found.graph.edges
+def search_page(found: SearchResult, money: Money) -> Page:
+    instance, count, stuck = question_of(found), len(found.experiments), found.graph.edges
     experiments = text.counted(count, "experiment")
-    items: _Items = [("Objective", total(instance, found.cost, count, found.objective))]
+    items: Items = [("Total", total(instance, found.cost, count, money))]
+    small_print: Items = [("Policy", found.policy)]
     if stuck:
         answer = (
             f"After {experiments}, {text.counted(len(stuck), 'edge')} between forbidden variables "
-            "cannot be oriented. Every other direction is known."
+            "cannot be oriented. Every other edge is directed."
         )
         items.append(("Cannot be oriented", some(list(map(text.edge, stuck)))))
     elif not count:
-        answer = "No experiment is needed: every direction is known from the start."
+        answer = "No experiment is needed: the starting graph leaves no direction open."
     else:
-        answer = f"The {found.policy} policy found the DAG in {experiments}"
-        answer += "." if found.ratio is None else f", at {found.ratio:.2f} times the optimum."
+        answer = f"The search found the DAG in {experiments}"
+        answer += at_a_total(instance, found.objective, money)
+        answer += "." if found.ratio is None else f": {found.ratio:.2f} times the optimum."
     if (optimum := found.optimum) and optimum.experiments:
-        needs = text.counted(len(optimum.experiments), "experiment")
-        best = f"{text.number(optimum.objective or 0)} with {needs}, to verify this DAG"
-        items.append(("Optimum", f"{best}; {proof(optimum)}"))
-    facts = Facts("Costs and proof", items + _verdict(found.advice) + settings(instance))
-    observed = [arc for step in found.steps for arc in step.observed]
-    targets = [step.experiment for step in found.steps]
-    drawing = Drawing(
-        found.graph, observed, targets, instance.forbidden, "shown by an experiment", "other arc"
-    )
-    return page_about(instance, "Search", answer, [*_trace(found.steps), facts], drawing)
-
-
-def _trace(steps: Sequence[Step]) -> list[Block]:
-    rows: list[list[Cell]] = [
-        [
-            str(number),
-            list(map(text.shown, step.experiment)),
-            "done" if step.already_done else text.number(step.cost),
-            some([*map(text.arc, step.observed), *(f"{text.edge(e)}?" for e in step.inconclusive)]),
-            some(list(map(text.arc, step.implied))),
-        ]
-        for number, step in enumerate(steps, 1)
+        needs = total(instance, optimum.cost or 0, len(optimum.experiments), money)
+        items.append(("Had it been guessed", needs))
+        small_print.append(("Optimum", proof(optimum, money)))
+    blocks = [
+        *trace(instance, found.steps, money),
+        sentence(tally_of_steps(found.graph, found.steps)),
+        Facts("The search in short", items + hypothesis(found.advice) + situation(instance)),
     ]
-    columns = ["#", "Intervened on", "Cost", "Showed", "Then followed"]
-    return [Table("Experiments", columns, rows, numeric=(0, 2))] if rows else []
-
-
-def _verdict(verdict: Verdict | None) -> _Items:
-    return [("Hypothesis", f"{verdict.state}: {verdict.reason}")] if verdict else []
-
-
-def proposal_page(proposal: Proposal) -> Page:
-    if proposal.finished:
-        return Page("Next", "The study is finished: no experiment can orient another edge.")
-    targets = text.listing(proposal.experiment, None)
-    answer = (
-        f"Step {proposal.step}: record what the experiment already done on {targets} showed."
-        if proposal.already_done
-        else f"Step {proposal.step}: intervene on {targets}, at a cost of "
-        f"{text.number(proposal.cost)}."
+    drawing = steps_drawing(instance, found.graph, found.steps)
+    return page_about(
+        instance, "Search", answer, blocks, drawing, method=METHOD, small_print=small_print
     )
-    questions = Facts("Questions", [("It will direct", list(map(text.edge, proposal.questions)))])
-    how = "Record each as 'cause->effect' with `study record`; leave out any that is inconclusive."
-    return Page("Next", answer, [questions, how])
 
 
-def step_page(verb: str, step: Step, status: StudyStatus) -> Page:
-    lists = {
-        "Showed": list(map(text.arc, step.observed)),
-        "Then followed": list(map(text.arc, step.implied)),
-        "Inconclusive": list(map(text.edge, step.inconclusive)),
-    }
-    items: _Items = [(title, some(pairs)) for title, pairs in lists.items() if pairs]
-    if step.inconclusive:
-        items.append(("If it stays so", "run another experiment, and record it with --targets"))
-    items += _verdict(status.advice)
-    answer = f"{verb} the experiment on {text.listing(step.experiment, None)}. {_progress(status)}"
-    return Page(verb, answer, [Facts("Outcome", items)] if items else [])
+def steps_drawing(instance: Instance, graph: Graph, steps: Sequence[Step]) -> Drawing:
+    return Drawing(
+        graph,
+        [arc for step in steps for arc in step.observed],
+        [step.experiment for step in steps],
+        instance.forbidden,
+        "tested",
+        followed=[arc for step in steps for arc in step.implied],
+    )
 
 
-def _progress(status: StudyStatus) -> str:
-    if not status.graph.edges:
-        return "Every direction is known: the study is finished."
-    still_open = f"{text.counted(len(status.graph.edges), 'edge')} still open"
-    if status.dags is not None:
-        still_open += f"; {text.number(status.dags)} DAGs remain"
-    if status.finished:
-        return f"The study is finished, with only forbidden variables left: {still_open}."
-    return f"{still_open}."
-
-
-def _known(start: Graph, now: Graph) -> Cell:
-    given = set(start.arcs)
-    learned = some([text.arc(arc) for arc in now.arcs if arc not in given])
-    at_first = [f"the {text.counted(len(given), 'arc')} of the starting graph"] if given else []
-    return [*at_first, *learned] or "nothing"
-
-
-def status_page(instance: Instance, status: StudyStatus) -> Page:
-    graph, paid = status.graph, sum(not step.already_done for step in status.steps)
-    answer = _progress(status)
-    if status.advice:
-        answer += f" The hypothesis is {status.advice.state}."
-    items: _Items = [
-        ("Known", _known(instance.graph, graph)),
-        ("Open", some(list(map(text.edge, graph.edges))) or "nothing"),
-        ("DAGs left", "too hard to count" if status.dags is None else text.number(status.dags)),
-        ("Spent", total(instance, status.cost, paid, status.objective)),
+def trace(instance: Instance, steps: Sequence[Step], money: Money) -> list[Block]:
+    columns: dict[str, list[Cell]] = {"#": [str(number + 1) for number in range(len(steps))]}
+    if any(step.date for step in steps):
+        columns["Recorded"] = [text.shown(step.date) for step in steps]
+    columns["Intervened on"] = [list(map(text.shown, step.experiment)) for step in steps]
+    if (instance.costs is not None and alpha_used(instance)) or instance.done:
+        columns["Cost"] = ["done" if step.already_done else money(step.cost) for step in steps]
+    columns["Showed"] = [
+        some([*map(text.arc, step.observed), *(f"{text.edge(e)}?" for e in step.inconclusive)])
+        for step in steps
     ]
-    used = settings(instance, graph_title="Started from")
-    facts = Facts("Where the study stands", items + _verdict(status.advice) + used)
-    experiments = [step.experiment for step in status.steps]
-    drawing = Drawing(graph, graph.edges, experiments, instance.forbidden, "still open")
-    return page_about(instance, "Study", answer, [*_trace(status.steps), facts], drawing)
+    columns["Then followed"] = [some(list(map(text.arc, step.implied))) for step in steps]
+    numeric = [place for place, title in enumerate(columns) if title in ("#", "Cost")]
+    rows = list(zip(*columns.values(), strict=True))
+    return [Table("Experiments", list(columns), rows, numeric)] if rows else []
+
+
+def hypothesis(verdict: Verdict | None) -> Items:
+    if verdict is None:
+        return []
+    state = "disagrees with the starting graph" if verdict.disagrees else verdict.state
+    return [("Hypothesis", f"{state}: {verdict.reason}")]
+
+
+def verdict_headline(verdict: Verdict) -> str:
+    if verdict.disagrees:
+        return "The hypothesis and the starting graph disagree, and either may be wrong."
+    reach = " as far as it was tested" if verdict.state == "confirmed" else ""
+    return f"The hypothesis is {verdict.state}{reach}."

@@ -14,6 +14,8 @@ _NARROWEST_LIST = 24
 def render(page: Page) -> str:
     width = min(max(shutil.get_terminal_size((100, 0)).columns, 60), 120)
     blocks = [page.answer, *page.blocks]
+    if page.small_print:
+        blocks.append(Facts("Small print", page.small_print))
     return "\n\n".join("\n".join(_lines(block, width)) for block in blocks)
 
 

@@ -3,64 +3,95 @@
 from dataclasses import replace
 
 from causal_opt import text
-from causal_opt.planning.cutting import Cutting
+from causal_opt.answer import question_of
 from causal_opt.planning.result import Result, Status
-from causal_opt.planning.tradeoff import TradeoffResult, best_point
-from causal_opt.reporting.page import Block, Cell, Chart, Facts, Page, Table
-from causal_opt.reporting.plans import page_about, plan_drawing, settings, tests_table
+from causal_opt.planning.tradeoff import Limits, TradeoffResult, best_point
+from causal_opt.reporting.page import Block, Cell, Chart, Facts, Money, Page, Table
+from causal_opt.reporting.parts import page_about, situation
+from causal_opt.reporting.plans import method_of, nothing_to_test, plan_drawing, tests_table
 
 _MOST_EXPERIMENTS_SHOWN = 12
 
 
-def tradeoff_page(
-    cutting: Cutting, curve: TradeoffResult, chosen: Result | None, limits: str
-) -> Page:
-    """`limits` describes what the user asked a point to keep to, if anything."""
-    instance, points = cutting.instance, curve.points
-    facts = Facts("Settings", settings(instance))
-    if not points:
-        return page_about(instance, "Trade-off", f"No plan exists: {curve.reason}.", [facts])
-    rows = [_row(point) for point in points]
-    columns = ["Experiments", "Cost", "Objective", "Status", "Plan"]
+def tradeoff_page(curve: TradeoffResult, money: Money) -> Page:
+    cutting, limits = question_of(curve)
+    instance, method = cutting.instance, method_of(cutting)
+    facts = Facts("The question", situation(instance))
+    if (best := curve.chosen or best_point(curve)) is None:
+        answer = f"No plan exists: {curve.reason}."
+        drawing = plan_drawing(cutting, ())
+        return page_about(instance, "Trade-off", answer, [facts], drawing, method=method)
+    rows = [_row(point, money) for point in curve.points]
+    columns = ["Experiments", "Cost", "Total", "Proved", "Plan"]
     blocks: list[Block] = [
-        Table("Least cost for each number of experiments", columns, rows, (0, 1, 2))
+        Table("Least cost of the variables for each number of experiments", columns, rows, range(3))
     ]
     if curve.status is not Status.OPTIMAL:
         blocks.append("Time ran out: points may be missing, and cheaper plans may exist.")
-    series = {"least cost": [(len(point.experiments or ()), point.cost or 0) for point in points]}
-    chart = Chart(
-        "Cost against experiments", "experiments", "cost of the variables", series, "steps"
+    if best.experiments:
+        table = replace(tests_table(cutting, best.experiments, money), title="The best plan")
+        blocks.insert(0 if curve.chosen else len(blocks), table)
+    answer = _answer(curve, best, limits, money) if best.experiments else nothing_to_test(cutting)
+    figures = _chart(curve, best, limits, money), plan_drawing(cutting, best.experiments or ())
+    return page_about(instance, "Trade-off", answer, [*blocks, facts], *figures, method=method)
+
+
+def _answer(curve: TradeoffResult, best: Result, limits: Limits, money: Money) -> str:
+    def summary(point: Result) -> str:
+        count = text.counted(len(point.experiments or ()), "experiment")
+        return f"{count} at a total of {money(point.objective)}"
+
+    wanted = []
+    if limits.max_experiments is not None:
+        wanted.append(f"with at most {text.counted(limits.max_experiments, 'experiment')}")
+    if limits.max_cost is not None:
+        wanted.append(f"whose variables cost at most {money(limits.max_cost)}")
+    if curve.chosen is not None:
+        return (
+            f"The best plan {' and '.join(wanted)} is {summary(best)}; "
+            f"its variables cost {money(best.cost)}."
+        )
+    if wanted:
+        none = "No plan exists" if curve.status is Status.OPTIMAL else "No plan was found"
+        return f"{none} {' and '.join(wanted)}. The choices are below."
+    if len(curve.points) == 1:
+        return f"There is nothing to trade: the shortest plan is the cheapest, {summary(best)}."
+    return (
+        f"The choices run from {summary(curve.points[0])} to {summary(curve.points[-1])}. "
+        f"At these prices the best is {summary(best)}."
     )
 
-    shown = chosen or best_point(curve) or points[0]
-    if shown.experiments:
-        table = replace(tests_table(cutting, shown.experiments), title="The best plan")
-        blocks.insert(0 if chosen else len(blocks), table)
-    if chosen is not None:
-        answer = f"The best plan {limits} is {_summary(chosen)}."
-    elif limits:
-        none = "No plan exists" if curve.status is Status.OPTIMAL else "No plan was found"
-        answer = f"{none} {limits}. The choices are below."
-    elif len(points) == 1:
-        answer = f"There is nothing to trade: the shortest plan is the cheapest, {_summary(shown)}."
-    else:
-        answer = (
-            f"The choices run from {_summary(points[0])} to {_summary(points[-1])}. "
-            f"At these prices the best is {_summary(shown)}."
-        )
-    drawing = plan_drawing(cutting, shown.experiments or ())
-    return page_about(instance, "Trade-off", answer, [*blocks, facts], chart, drawing)
+
+def _chart(curve: TradeoffResult, best: Result, limits: Limits, money: Money) -> Chart:
+    counts = [len(point.experiments or ()) for point in curve.points]
+    series = {
+        "cost of the variables": [
+            (n, p.cost or 0) for n, p in zip(counts, curve.points, strict=True)
+        ],
+        "total": [(n, p.objective or 0) for n, p in zip(counts, curve.points, strict=True)],
+    }
+    max_cost, most = limits
+    label = "chosen" if curve.chosen else "least total"
+    return Chart(
+        "Cost against experiments",
+        "experiments",
+        money.axis("amount"),
+        series,
+        "lines",
+        chosen=(
+            len(best.experiments or ()),
+            (best.cost if curve.chosen else best.objective) or 0,
+            label,
+        ),
+        x_limit=None if most is None else (most, "limit on experiments"),
+        y_limit=None if max_cost is None else (max_cost, "limit on the variables' cost"),
+    )
 
 
-def _summary(point: Result) -> str:
-    count = text.counted(len(point.experiments or ()), "experiment")
-    return f"{count} at a cost of {text.number(point.cost or 0)}"
-
-
-def _row(point: Result) -> list[Cell]:
+def _row(point: Result, money: Money) -> list[Cell]:
     experiments = point.experiments or ()
     plan = [f"{{{text.listing(e)}}}" for e in experiments[:_MOST_EXPERIMENTS_SHOWN]]
     if hidden := len(experiments) - len(plan):
         plan.append(f"and {hidden:,} more")
-    numbers = (len(experiments), point.cost or 0, point.objective or 0)
-    return [*map(text.number, numbers), str(point.status), plan]
+    proved = "optimal" if point.status is Status.OPTIMAL else "no"
+    return [text.number(len(experiments)), money(point.cost), money(point.objective), proved, plan]

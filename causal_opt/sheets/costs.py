@@ -1,13 +1,15 @@
 """Price lists: a name and a cost on each row, or a JSON object."""
 
 import math
+import os
 import re
 from collections.abc import Mapping
+from typing import Any, TypeAlias
 
 from causal_opt import text
 from causal_opt.errors import InputError, located
 from causal_opt.files.json_text import parse_json
-from causal_opt.files.loading import LoadedFile
+from causal_opt.files.loading import LoadedFile, PathLike, load_named
 from causal_opt.files.numbers import Column, is_number, require_name
 from causal_opt.files.table import (
     MOST_TITLE_ROWS,
@@ -15,6 +17,7 @@ from causal_opt.files.table import (
     Table,
     cell,
     counts_rows,
+    frame_table,
     heading,
     read_table,
 )
@@ -23,6 +26,9 @@ from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.spelling import labels_in_any_form
 from causal_opt.instance import price
+
+CostsLike: TypeAlias = Mapping[Any, float] | PathLike | Any
+"""Also a pandas Series or frame."""
 
 _YES = frozenset({"yes", "y", "true", "1", "x", "forbidden"})
 _COST_TITLE = re.compile(r"cost|price|preis|prix|precio|kosten|coût")
@@ -150,3 +156,25 @@ def _columns(header: Row, rows: list[Row], labels: Mapping[str, Label]) -> tuple
                 "header cost, and put quotes round any number that holds the separator"
             )
     raise InputError("no column holds costs; give one the header cost")
+
+
+def as_costs(given: CostsLike, graph: Graph) -> Mapping[Any, float]:
+    """Costs from a mapping, a file, a pandas Series, or a frame laid out like a file."""
+    if isinstance(given, str | os.PathLike):
+        return read_costs(load_named(given), graph)
+    if hasattr(type(given), "itertuples"):
+        with located("the costs"):
+            return _from_table(frame_table(given), labels_in_any_form(graph))
+    if hasattr(type(given), "dropna"):  # a Series, in which NaN is a blank
+        return _from_series(given, graph)
+    return given
+
+
+def _from_series(series: Any, graph: Graph) -> dict[Label, float]:
+    costs: dict[Label, float] = {}
+    labels = {str(label): label for label in graph.nodes}
+    for name, amount in series.dropna().items():
+        cost = math.inf if str(amount).casefold() in FORBIDDING else amount
+        if costs.setdefault(labels.get(str(name), name), cost) != cost:
+            raise InputError(f"the cost of {name!r} is given twice, with different values")
+    return costs

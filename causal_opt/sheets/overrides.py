@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 
+from causal_opt.dialect import option
 from causal_opt.errors import located
 from causal_opt.files.loading import LoadedFile
 from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.spelling import labels_by_text, labels_listed
-from causal_opt.instance import UNSET, Instance, Unset, overridden, price, whole_number
+from causal_opt.instance import UNSET, Instance, Unset, price, whole_number
 from causal_opt.sheets.costs import read_costs
+from causal_opt.sheets.settings import configured
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,26 +28,26 @@ class Overrides:
     def __post_init__(self) -> None:
         for name in ("default_cost", "alpha", "beta"):
             if (value := vars(self)[name]) is not None:
-                vars(self)[name] = price(name.replace("default_", "the default "), value)
+                vars(self)[name] = price(
+                    name.replace("default_", "the default "), value, may_be_infinite="cost" in name
+                )
         if self.k is not None and self.k is not UNSET:
             vars(self)["k"] = whole_number("k", self.k, least=1)
 
     def applied_to(self, instance: Instance) -> Instance:
         graph = instance.graph
         costs = None if self.costs is None else read_costs(self.costs, graph)
-        if self.default_cost is not None:
-            filler = dict.fromkeys(graph.nodes, self.default_cost)
-            costs = filler | dict((instance.costs or {}) if costs is None else costs)
         labels = labels_by_text(graph) if self.forbid or self.done else {}
 
-        def named(option: str, lists: tuple[str, ...]) -> list[Label]:
-            with located(option):
+        def named(keyword: str, lists: tuple[str, ...]) -> list[Label]:
+            with located(option(keyword)):
                 return [label for names in lists for label in labels_listed(names, labels)]
 
-        forbid, done = named("--forbid", self.forbid), [named("--done", its) for its in self.done]
-        return overridden(
+        forbid, done = named("forbidden", self.forbid), [named("done", its) for its in self.done]
+        return configured(
             instance,
             costs=costs,
+            default_cost=self.default_cost,
             k=self.k,
             alpha=self.alpha,
             beta=self.beta,

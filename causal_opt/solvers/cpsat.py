@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 from causal_opt.solvers.checker import SolverError
 from causal_opt.solvers.modelling import Layout, interruptibly, solve_with, time_to_build
-from causal_opt.solvers.problem import Deadline, Plan, Problem, Solution
+from causal_opt.solvers.problem import Deadline, Plan, Problem, Solution, Watcher
 
 _total = cp_model.LinearExpr.sum
 
@@ -25,7 +25,8 @@ def run(layout: Layout, deadline: Deadline) -> Solution:
     solver.parameters.linearization_level = 2  # a lone worker proves little without the full LP
     solver.parameters.catch_sigint_signal = False
     solver.parameters.max_time_in_seconds = deadline.remaining()
-    status = interruptibly(lambda: solver.solve(model.cp), solver.stop_search)
+    relay = _Relay(solver, deadline.watcher) if deadline.watcher else None
+    status = interruptibly(lambda: solver.solve(model.cp, relay), solver.stop_search)
     if status == cp_model.INFEASIBLE and layout.problem.max_experiments is not None:
         return Solution(None, math.inf)
     if status == cp_model.UNKNOWN:
@@ -33,6 +34,19 @@ def run(layout: Layout, deadline: Deadline) -> Solution:
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         raise SolverError(f"CP-SAT ended with the status {solver.status_name(status)}")
     return Solution(model.plan(solver), round(solver.best_objective_bound))
+
+
+class _Relay(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
+    """Passes each better plan's objective, and each better bound, to a watcher."""
+
+    def __init__(self, solver: Any, watcher: Watcher) -> None:
+        super().__init__()
+        self._watcher, self._best = watcher, math.inf
+        solver.best_bound_callback = lambda bound: watcher(self._best, bound)
+
+    def on_solution_callback(self) -> None:
+        self._best = self.objective_value
+        self._watcher(self._best, self.best_objective_bound)
 
 
 class Model:

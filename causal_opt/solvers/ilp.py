@@ -151,4 +151,10 @@ class _Highs(pulp.HiGHS):  # type: ignore[misc]
         self._deadline.check()
         highs.setOptionValue("time_limit", self._deadline.remaining())
         highs.HandleUserInterrupt = True
+        if watcher := self._deadline.watcher:
+            highs.cbMipInterrupt.subscribe(
+                lambda event: watcher(
+                    event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
+                )
+            )
         interruptibly(highs.run, highs.cancelSolve)

@@ -63,7 +63,15 @@ def solve_with(back_end: BackEnd, problem: Problem, deadline: Deadline) -> Solut
             "the prices span more digits than ilp and cpsat hold, so the smallest were rounded "
             "down and the plan may come without a proof; dp has no such limit"
         )
-    layout, bound = lay_out(back_end, coarse, deadline)
+    layout, bound = lay_out(back_end, coarse, deadline.watched_by(None))
+    if (watcher := deadline.watcher) and layout.start is not None:
+        first = coarse.objective(layout.start)
+
+        def watch(objective: float, its_bound: float) -> None:
+            watcher(divisor * min(first, objective), divisor * max(bound, its_bound))
+
+        watch(first, bound)
+        deadline = deadline.watched_by(watch)
     if layout.is_too_large and deadline.remaining() == float("inf"):
         raise too_large()
     found = Solution(None, 0) if layout.is_too_large else _run(back_end, layout, deadline)

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
@@ -10,6 +11,8 @@ from typing import NamedTuple
 from causal_opt.graphs.arrays import Ints, Mask
 
 Plan = list[list[int]]
+Watcher = Callable[[float, float], None]
+"""Is told the best objective and the bound, while a solver works."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +63,12 @@ class Deadline:
 
     def __init__(self, seconds: float | None = None) -> None:
         self._end = math.inf if seconds is None else time.monotonic() + seconds
+        self.watcher: Watcher | None = None
+
+    def watched_by(self, watcher: Watcher | None) -> "Deadline":
+        watched = copy(self)
+        watched.watcher = watcher
+        return watched
 
     def remaining(self) -> float:
         return max(0.0, self._end - time.monotonic())

@@ -1,0 +1,101 @@
+"""Any result as a page, a picture, or a notebook's output."""
+
+from dataclasses import replace
+from functools import singledispatch
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from causal_opt import text
+from causal_opt.adaptive.study import Study
+from causal_opt.answer import Answer, notebook_html, question_of
+from causal_opt.errors import InputError
+from causal_opt.files.loading import PathLike
+from causal_opt.files.saving import require_writable, save
+from causal_opt.graphs.graph import Graph
+from causal_opt.instance import Instance
+from causal_opt.planning.crosscheck import CrosscheckResult
+from causal_opt.planning.info import info
+from causal_opt.reporting import crosschecks, descriptions, plans, searches, studies, tradeoffs
+from causal_opt.reporting.page import Money, Page
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PAGE_SUFFIXES, PICTURE_SUFFIXES = (".html", ".htm"), (".svg", ".png")
+
+
+def report(
+    result: object, path: PathLike, title: str | None = None, currency: str | None = None
+) -> None:
+    """Save any result, or a `Study`, as one HTML file that needs no network, and prints.
+
+    `currency` is a sign or a code, such as "$" or "EUR". It labels amounts, and converts none.
+    """
+    require_writable(path, *PAGE_SUFFIXES)
+    save_page(page_of(result, Money(currency)), path, title)
+
+
+def plot(result: object, path: PathLike | None = None, *, currency: str | None = None) -> "Figure":
+    """The main picture of any result, a `Study` or a graph. A `path` saves it, as SVG or PNG."""
+    from causal_opt.reporting import pictures
+
+    require_writable(path, *PICTURE_SUFFIXES)
+    page = page_of(result, Money(currency))
+    if not page.figures:
+        raise InputError(f"this {type(result).__name__} has nothing to draw")
+    if path is not None:
+        save_picture(page, path)
+    return pictures.figure_of(page.figures[0])
+
+
+def save_page(page: Page, path: PathLike, title: str | None = None) -> None:
+    from causal_opt.reporting import html
+
+    save(path, html.render(replace(page, title=text.shown(title)) if title else page))
+
+
+def save_picture(page: Page, path: PathLike) -> None:
+    from causal_opt.reporting import pictures
+
+    save(path, pictures.rendered(page.figures[0], Path(path).suffix.lower()[1:]))
+
+
+@singledispatch
+def page_of(result: Any, money: Money) -> Page:
+    raise InputError(f"expected a result, a Study or a graph, not a {type(result).__name__}")
+
+
+for _builder in (
+    plans.plan_page,
+    plans.check_page,
+    tradeoffs.tradeoff_page,
+    descriptions.info_page,
+    searches.search_page,
+    studies.proposal_page,
+    studies.step_page,
+    studies.status_page,
+):
+    page_of.register(_builder)
+
+
+@page_of.register
+def _(study: Study, money: Money) -> Page:
+    return page_of(study.status(), money)
+
+
+@page_of.register
+def _(graph: Graph | Instance, money: Money) -> Page:
+    return page_of(info(graph), money)
+
+
+@page_of.register
+def _(outcome: CrosscheckResult, money: Money) -> Page:
+    name = question_of(outcome).instance.name or "the graph"
+    return crosschecks.crosscheck_page([name], [outcome], money)
+
+
+@notebook_html.register(Answer)
+def _(result: object) -> str:
+    from causal_opt.reporting import html
+
+    return html.render_fragment(page_of(result, Money()))
