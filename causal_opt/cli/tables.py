@@ -1,0 +1,42 @@
+"""The options that say how to read a table of measurements."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import click
+
+from causal_opt.cli.options import together
+
+
+@dataclass(frozen=True)
+class Reading:
+    transform: str | None
+    kind: str | None
+    target_column: str | None
+    condition_column: str | None
+
+    def keywords(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+
+reading = together(
+    "reading",
+    Reading,
+    click.option("--transform", metavar="log", help="Take logarithms of the measurements."),
+    click.option(
+        "--kind", metavar="NAME", help="continuous or categorical, if not the one detected."
+    ),
+    click.option(
+        "--target-column",
+        metavar="TITLE",
+        help="The column that says what was intervened on. [default: target]",
+    ),
+    click.option(
+        "--condition-column",
+        metavar="TITLE",
+        help="The column that keeps apart runs with the same targets. [default: condition]",
+    ),
+)
+targets = click.option(
+    "--targets", metavar="A,B", help="A whole file is one experiment, on these variables."
+)

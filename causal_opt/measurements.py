@@ -1,0 +1,55 @@
+"""Rows of samples, grouped by the experiment that they come from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from causal_opt.graphs.indexed import Label
+from causal_opt.instance import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Condition:
+    """One experiment, or with no targets, a baseline."""
+
+    name: str
+    """Keeps apart conditions that have the same targets. It may be empty."""
+    targets: tuple[int, ...]
+    """Columns, in ascending order."""
+    values: Floats
+    """A row for each sample, and a column for each variable. A blank is NaN."""
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    variables: tuple[Label, ...]
+    conditions: tuple[Condition, ...]
+    levels: tuple[tuple[str, ...], ...] | None = None
+    """For categories, each variable's levels, which its values count from 0. None for numbers."""
+
+    @property
+    def rows(self) -> int:
+        return sum(len(condition.values) for condition in self.conditions)
+
+    @property
+    def has_blanks(self) -> bool:
+        return any(np.isnan(condition.values).any() for condition in self.conditions)
+
+    def stacked(self) -> Floats:
+        return np.concatenate([condition.values for condition in self.conditions])
+
+    def complete_in(self, columns: Sequence[int]) -> "Measurements":
+        """These columns alone, renumbered, and the rows in which none of them is blank."""
+        place = {v: i for i, v in enumerate(columns)}
+        conditions = []
+        for condition in self.conditions:
+            values = condition.values[:, columns]
+            targets = tuple(sorted(place[v] for v in condition.targets if v in place))
+            if len(complete := values[~np.isnan(values).any(axis=1)]):
+                conditions.append(replace(condition, targets=targets, values=complete))
+        return Measurements(
+            tuple(self.variables[v] for v in columns),
+            tuple(conditions),
+            None if self.levels is None else tuple(self.levels[v] for v in columns),
+        )
