@@ -48,14 +48,21 @@ def read_table(source: LoadedFile, preferred_sheet: str = "graph|edge|arc|matrix
     text = source.text
     if _NETWORKX_LINE.match(text):
         text = _NETWORKX_LINE.sub(r"\1", text)
+    text, separator = separated(text)
+    return _tidied(split_rows(text, separator), separator)
+
+
+def separated(text: str) -> tuple[str, str]:
+    """The text, with any line that declares its separator made blank, and the separator."""
     if declared := _DECLARED_SEPARATOR.match(text):
-        text, separator = text[declared.end() - 1 :], declared[1]
-    else:
-        separator = _separator_of(text)
-    numbered_rows = _split(text, separator)
-    if "'" in text:
-        numbered_rows = ((line, tuple(map(_unguarded, row))) for line, row in numbered_rows)
-    return _tidied(numbered_rows, separator)
+        return text[declared.end() - 1 :], declared[1]
+    return text, _separator_of(text)
+
+
+def split_rows(text: str, separator: str, first_line: int = 1) -> Iterator[tuple[int, Row]]:
+    """Each row's line and its trimmed cells, blank or not."""
+    rows = _split(text, separator, first_line)
+    return ((line, tuple(map(_unguarded, row))) for line, row in rows) if "'" in text else rows
 
 
 def frame_table(frame: Any) -> Table:
@@ -88,9 +95,9 @@ def _separator_of(text: str) -> str:
     return best if agreeing_lines(best) >= max(spaced / 2, 1) else " "
 
 
-def _split(text: str, separator: str) -> Iterator[tuple[int, Row]]:
+def _split(text: str, separator: str, first_line: int) -> Iterator[tuple[int, Row]]:
     if separator == " ":
-        for number, line in enumerate(text.split("\n"), 1):
+        for number, line in enumerate(text.split("\n"), first_line):
             if '"' in line:
                 yield (
                     number,
@@ -100,15 +107,15 @@ def _split(text: str, separator: str) -> Iterator[tuple[int, Row]]:
                 yield number, tuple(line.split())
         return
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    start = 1
+    start = first_line
     try:
         for cells in reader:
-            if reader.line_num > start and any(
+            if reader.line_num + first_line - 1 > start and any(
                 separator in cell and "\n" in cell for cell in cells
             ):
                 raise InputError(f"line {start}: a quote is opened and not closed on that line")
             yield start, tuple(map(str.strip, cells))
-            start = reader.line_num + 1
+            start = reader.line_num + first_line
     except csv.Error as error:
         raise InputError(f"line {start}: {error}; is a quote left open?") from None
 

@@ -1,0 +1,252 @@
+"""Measurements from files, frames and mappings: a row for each sample."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from causal_opt import text
+from causal_opt.allocation import without_cycle_collection
+from causal_opt.dialect import option
+from causal_opt.errors import InputError, located, require_choice, warn
+from causal_opt.files.loading import PathLike, load, name_of
+from causal_opt.graphs.indexed import Label
+from causal_opt.instance import Floats
+from causal_opt.measurements import Condition, Measurements
+from causal_opt.progress import announce
+from causal_opt.sheets import soundness
+from causal_opt.sheets.columns import MOST_VARIABLES, Layout, Sheet, key_of, require_cells
+from causal_opt.sheets.conditions import grouped
+from causal_opt.sheets.kinds import (
+    KINDS,
+    Variable,
+    as_categories,
+    detected_kind,
+    level_name,
+    require_clean,
+    sorted_levels,
+)
+from causal_opt.sheets.lookalikes import refuse_other_table
+from causal_opt.sheets.sample_files import file_sheet
+from causal_opt.sheets.sample_frames import frame_sheet, mapping_sheet, measurements_sheet
+from causal_opt.sheets.variables import columns_of, found_variables, require_titles
+
+DataLike: TypeAlias = Measurements | Mapping[Any, Any] | PathLike | Sequence[Any] | Any
+"""Also a pandas frame. A list holds any of the others."""
+
+TRANSFORMS = ("log",)
+
+Levels = tuple[tuple[str, ...], ...]
+
+
+@without_cycle_collection()
+def read_measurements(
+    data: DataLike,
+    variables: Sequence[Label] | None = None,
+    *,
+    targets: Iterable[Label] | str | None = None,
+    transform: str | None = None,
+    kind: str | None = None,
+    target_column: str = "target",
+    condition_column: str = "condition",
+    ignore: Iterable[str] = (),
+    is_part: bool = False,
+) -> Measurements:
+    """The rows of one or more tables, grouped by condition and targets.
+
+    `variables` are a graph's labels; without them, the tables say which there are. `targets` makes
+    a table with no target column one experiment. `is_part` is for one more experiment of a study,
+    which need not stand as a data set by itself.
+    """
+    if kind is not None:
+        require_choice("kind", kind, KINDS)
+    if transform is not None:
+        require_choice("transform", transform, TRANSFORMS)
+    layout = Layout(_keys(variables), target_column, condition_column, _ignored(ignore))
+    sheets = _sheets(data, layout, is_part)
+    kind = kind or next((sheet.kind for sheet in sheets if sheet.kind), None)
+    chosen = _variables(sheets, variables, layout)
+    has_graph = variables is not None
+    if not is_part:
+        soundness.require_rows(sum(len(sheet.lines) for sheet in sheets))
+        chosen = soundness.without_constants(chosen, has_graph=has_graph)
+    if not chosen:
+        raise InputError("no column of the measurements is a variable")
+    for variable in chosen:
+        require_clean(variable, kind)
+    kind = kind or detected_kind(chosen, has_graph=has_graph)
+    values, levels = _values(chosen, kind, transform)
+
+    if not is_part:
+        if len(kept := soundness.originals(chosen, values, has_graph=has_graph)) < len(chosen):
+            chosen, values = [chosen[v] for v in kept], values[:, kept]
+            levels = None if levels is None else tuple(levels[v] for v in kept)
+        if levels is None and transform is None:
+            soundness.note_skew(chosen, values)
+        if not has_graph and len(values) <= len(chosen):
+            warn(f"{len(values):,} rows are too few to learn much of {len(chosen):,} variables")
+    labels = tuple(variable.label for variable in chosen)
+    conditions = grouped(sheets, values, labels, targets, layout)
+    _note_blanks(labels, values)
+    return transformed(Measurements(labels, conditions, levels), transform)
+
+
+def _keys(variables: Sequence[Label] | None) -> frozenset[str] | None:
+    if variables is None:
+        return None
+    _require_few(len(variables))
+    labels: dict[str, Label] = {}
+    for label in variables:
+        if (twin := labels.setdefault(key_of(label), label)) is not label:
+            raise InputError(f"the variables {twin!r} and {label!r} are spelled alike")
+    return frozenset(labels)
+
+
+def _require_few(variables: int) -> None:
+    if variables > MOST_VARIABLES:
+        raise InputError(
+            f"there are {variables:,} variables, and the limit for measurements is "
+            f"{MOST_VARIABLES:,}; keep those that matter"
+        )
+
+
+def _ignored(ignore: Iterable[str]) -> frozenset[str]:
+    names = ignore.split(",") if isinstance(ignore, str) else ignore
+    return frozenset(filter(None, map(key_of, names)))
+
+
+def _sheets(data: DataLike, layout: Layout, is_part: bool) -> list[Sheet]:
+    tables = data if isinstance(data, list | tuple) else [data]
+    if not tables:
+        raise InputError("no table of measurements was given")
+    sheets, cells = [], 0
+    for number, table in enumerate(tables, 1):
+        name = f"table {number}" if len(tables) > 1 else "the measurements"
+        name = name_of(table) if isinstance(table, str | os.PathLike) else name
+        with located(name):
+            sheet = _sheet(table, name, layout)
+            if not len(sheet.lines) or not sheet.columns:
+                raise InputError("there is no row of measurements")
+            if not sheet.kind:
+                refuse_other_table(sheet, layout, is_part=is_part)
+        require_cells(cells := cells + len(sheet.lines) * len(sheet.columns))
+        sheets.append(sheet)
+    require_titles(sheets, layout)
+    return sheets
+
+
+def _sheet(table: Any, name: str, layout: Layout) -> Sheet:
+    if isinstance(table, str | os.PathLike):
+        announce(f"Reading {name}")
+        return file_sheet(load(table), layout)
+    if isinstance(table, Measurements):
+        return measurements_sheet(table, name)
+    if hasattr(type(table), "itertuples"):
+        return frame_sheet(table, name, layout)
+    if isinstance(table, Mapping):
+        return mapping_sheet(table, name, layout)
+    raise InputError(
+        "expected a pandas frame, a mapping from names to columns, a path, or a list of these, "
+        f"not a {type(table).__name__}"
+    )
+
+
+def _variables(
+    sheets: list[Sheet], variables: Sequence[Label] | None, layout: Layout
+) -> list[Variable]:
+    labels = found_variables(sheets, layout) if variables is None else variables
+    _require_few(len(labels))
+    columns = []
+    for sheet in sheets:
+        with located(sheet.name):
+            columns.append(columns_of(sheet, labels, layout))
+    return [
+        Variable(label, list(zip(sheets, parts, strict=True)))
+        for label, *parts in zip(labels, *columns, strict=True)
+    ]
+
+
+def _values(
+    variables: list[Variable], kind: str, transform: str | None
+) -> tuple[Floats, Levels | None]:
+    rows = sum(len(sheet.lines) for sheet, _ in variables[0].parts)
+    values, levels = np.empty((len(variables), rows)), []
+    for v, variable in enumerate(variables):
+        if kind == "categorical":
+            values[v], names = as_categories(variable)
+            levels.append(names)
+            continue
+        if transform:
+            variable.refuse_numbers(lambda numbers: numbers <= 0, _no_logarithm())
+        values[v] = np.concatenate([column.numbers for _, column in variable.parts])
+    return values.T, tuple(levels) or None
+
+
+def _no_logarithm() -> str:
+    return f"has no logarithm; add a constant to the column, or drop {option('transform', 'log')}"
+
+
+def _note_blanks(labels: Sequence[Label], values: Floats) -> None:
+    counts = np.isnan(values).sum(axis=0).tolist()
+    if named := [f"{label} ({n:,})" for label, n in zip(labels, counts, strict=True) if n]:
+        warn(
+            f"{text.counted(sum(counts), 'blank cell')}, in {text.listing(named)}; "
+            "a row is left out wherever its blank is needed"
+        )
+
+
+def transformed(data: Measurements, transform: str | None) -> Measurements:
+    if transform is None:
+        return data
+    require_choice("transform", transform, TRANSFORMS)
+    if data.levels is not None:
+        raise InputError(
+            f"{option('transform', transform)} needs numbers, and these are categories; drop it, "
+            f"or for amounts give {option('kind', 'continuous')}"
+        )
+    for condition in data.conditions:
+        if (found := condition.values <= 0).any():
+            row, v = np.unravel_index(found.argmax(), found.shape)
+            value = condition.values[row, v]
+            raise InputError(f"column {data.variables[v]!r}: {value:g} {_no_logarithm()}")
+    conditions = (replace(c, values=np.log(c.values)) for c in data.conditions)
+    return replace(data, conditions=tuple(conditions))
+
+
+def joined(parts: Sequence[Measurements]) -> Measurements:
+    """The conditions of all the parts, in order, with none merged."""
+    if not parts:
+        raise InputError("no measurements were given")
+    variables = parts[0].variables
+    if any(part.variables != variables for part in parts):
+        raise InputError("the measurements must have the same variables, in the same order")
+    known = [part.levels for part in parts if part.levels is not None]
+    if not known:
+        return Measurements(variables, tuple(c for part in parts for c in part.conditions))
+    if len(known) < len(parts):
+        raise InputError(
+            "some of the measurements are continuous and some categorical; "
+            f"say with {option('kind')} which they all are"
+        )
+    levels = tuple(
+        sorted_levels(label, (level_name(name) for each in known for name in each[v]))
+        for v, label in enumerate(variables)
+    )
+    conditions = (
+        _recoded(condition, old, levels)
+        for part, old in zip(parts, known, strict=True)
+        for condition in part.conditions
+    )
+    return Measurements(variables, tuple(conditions), levels)
+
+
+def _recoded(condition: Condition, old: Levels, new: Levels) -> Condition:
+    if old == new:
+        return condition
+    values = np.empty(condition.values.shape)
+    for v, names in enumerate(old):
+        places = np.array([*(new[v].index(level_name(name)) for name in names), np.nan])
+        values[:, v] = places[np.nan_to_num(condition.values[:, v], nan=-1).astype(np.intp)]
+    return replace(condition, values=values)

@@ -1,0 +1,208 @@
+"""The columns of a file of measurements."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+import numpy as np
+
+from causal_opt.errors import InputError
+from causal_opt.files.loading import LoadedFile
+from causal_opt.files.table import (
+    MOST_TITLE_ROWS,
+    Row,
+    cell,
+    counts_rows,
+    read_table,
+    separated,
+    split_rows,
+)
+from causal_opt.sheets.cells import ColumnBuilder, decimal_mark, number_in
+from causal_opt.sheets.columns import Layout, Sheet, key_of
+from causal_opt.sheets.lookalikes import refuse_other_file
+
+_BLOCK_CHARACTERS = 2**22
+_HEAD_ROWS = MOST_TITLE_ROWS + 20
+_QUOTED_COMMA = re.compile(r'"[-+\u2212]?[\d. ]*,\d[\d.,eE+-]*"')
+
+Numbered = tuple[int, Row]
+
+
+def file_sheet(source: LoadedFile, layout: Layout) -> Sheet:
+    refuse_other_file(source)
+    return _workbook_sheet(source, layout) if source.is_workbook else _text_sheet(source, layout)
+
+
+def _workbook_sheet(source: LoadedFile, layout: Layout) -> Sheet:
+    table = read_table(source, "data|measure|sample")
+    rows = list(zip(table.lines, table.rows, strict=True))
+    first = _header_index(table.rows[:_HEAD_ROWS], layout)
+    header, body = table.rows[first], rows[first + 1 :]
+    # Cells cannot slip sideways here, so those beyond the header are columns with no title.
+    titles = _titles([cell(header, i) for i in range(max(map(len, table.rows[first:])))])
+    layout.require_size(len(body), len(titles))
+    reader = _Body(titles, layout, "", decimal_mark(_values(body, titles, layout), ""))
+    reader.add_rows(body)
+    return reader.sheet(source.name)
+
+
+def _text_sheet(source: LoadedFile, layout: Layout) -> Sheet:
+    text, separator = separated(source.text)
+    rows = (row for line, block in _blocks(text, 1) for row in split_rows(block, separator, line))
+    head = list(islice(((line, row) for line, row in rows if any(row)), _HEAD_ROWS))
+    if not head:
+        raise InputError("the table is empty")
+    first = _header_index([row for _, row in head], layout)
+    header, below = head[first][1], [row for _, row in head[first + 1 :]]
+    if not below:
+        raise InputError("there is a header, and no row of measurements below it")
+    titles = _titles(header[1:] if header[0] == "#" and separator == " " else header)
+    if _lacks_first_title(titles, below):
+        titles = ["", *titles]
+    layout.require_size(text.count("\n") - head[first][0], len(titles))
+
+    mark = "."
+    if separator == ";" or (_QUOTED_COMMA.search(text) if separator == "," else "," in text):
+        mark = decimal_mark(_values(chain(head[first + 1 :], rows), titles, layout), separator)
+    reader = _Body(titles, layout, separator, mark)
+    for line, block in _blocks(text, head[first + 1][0]):
+        if not reader.add_plain(block, line):
+            reader.add_rows(split_rows(block, separator, line))
+    return reader.sheet(source.name)
+
+
+def _blocks(text: str, line: int) -> Iterator[tuple[int, str]]:
+    """Runs of whole lines from this line on, each with the number of its first."""
+    start = 0
+    for _ in range(line - 1):
+        start = text.index("\n", start) + 1
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK_CHARACTERS) + 1 or len(text)
+        quotes = text.count('"', start, end)
+        while quotes % 2 and end < len(text):  # a quoted cell may span lines
+            last, end = end, text.find("\n", end) + 1 or len(text)
+            quotes += text.count('"', last, end)
+        yield line, text[start:end]
+        line, start = line + text.count("\n", start, end), end
+
+
+def _titles(header: Row) -> list[str]:
+    return [header[0].removeprefix("# "), *header[1:]]  # numpy writes its header as a comment
+
+
+def _header_index(rows: list[Row], layout: Layout) -> int:
+    """The row that names the variables, below any title rows."""
+    candidates = range(min(len(rows), MOST_TITLE_ROWS + 1))
+    if variables := layout.variables:
+        named = [len(variables.intersection(map(key_of, _titles(rows[i])))) for i in candidates]
+        if max(named) > max(len(variables) / 2, 2) or max(named) == len(variables):
+            return named.index(max(named))
+    filled = [sum(map(bool, row)) for row in rows]
+    usual = Counter(reversed(filled)).most_common(1)[0][0]
+    wide = [i for i in candidates if filled[i] >= usual - 1 and 2 * filled[i] > usual] or [0]
+    first = next((i for i in wide if not _is_title(rows[i:], usual - filled[i])), wide[0])
+    names = [title for title in rows[first] if title]
+    is_known = variables and not variables.isdisjoint(names)
+    if all(map(_is_number, names)) and not is_known and not counts_rows(names):
+        raise InputError("the table has no header; add a first row that names the variables")
+    return first
+
+
+def _is_number(text: str) -> bool:
+    return bool(text) and any(number_in(text, mark) is not None for mark in ".,")
+
+
+def _is_title(rows: list[Row], missing: int) -> bool:
+    """Whether the first row is a remark that happens to be nearly as wide as the table."""
+    if len(rows) < 3 or any(map(_is_number, rows[1])):
+        return False
+    return rows[0][0].startswith("#") or (missing > 0 and bool(rows[0][0]))
+
+
+def _lacks_first_title(titles: list[str], rows: list[Row]) -> bool:
+    """R's write.table gives its row names no title."""
+    names = [row[0] for row in rows]
+    return (
+        all(len(row) == len(titles) + 1 for row in rows)
+        and len(set(names)) == len(names)
+        and (counts_rows(names) or any(row[-1] for row in rows))
+    )
+
+
+def _values(rows: Iterable[Numbered], titles: list[str], layout: Layout) -> Iterator[str]:
+    """The cells that could be measurements."""
+    skipped = [bool(layout.role(title)) or key_of(title) in layout.ignored for title in titles]
+    return (c for _, row in rows for c, skip in zip(row, skipped, strict=False) if not skip)
+
+
+class _Body:
+    """The rows below the header."""
+
+    def __init__(self, titles: list[str], layout: Layout, separator: str, mark: str) -> None:
+        self._separator, self._mark = separator, mark
+        self._unit = "line" if separator else "row"
+        self._lines: list[int] = []
+        self._builders = [
+            ColumnBuilder(title, holds_names=bool(layout.role(title)), mark=mark)
+            for title in titles
+        ]
+        # Files that were joined end to end repeat their header, but numbers may be data.
+        self._header = tuple(titles) if any(number_in(t) is None for t in titles) else None
+
+    def add_plain(self, block: str, line: int) -> bool:
+        """Let numpy read a block, if its rows are whole and its numbers are as Python's."""
+        if self._mark == "," or self._separator == " " or "'" in block or ' "' in block:
+            return False
+        lines = block.removesuffix("\n").split("\n")
+        if not all(row.strip(f'{self._separator} "') and row[0] != "#" for row in lines):
+            return False
+        first = next(split_rows(lines[0], self._separator, line))[1]
+        is_text = [
+            builder.has_words or number_in(cell(first, i)) is None or not cell(first, i)
+            for i, builder in enumerate(self._builders)
+        ]
+        fields = np.dtype([("", object if text else np.float64) for text in is_text])
+        try:
+            table = np.loadtxt(
+                lines, fields, comments=None, delimiter=self._separator, quotechar='"', ndmin=1
+            )
+        except ValueError:
+            return False
+        if len(table) != len(lines) or (all(is_text) and self._repeats_header(block)):
+            return False
+        for builder, name, text in zip(self._builders, fields.names or (), is_text, strict=True):
+            if text:
+                builder.add_text(list(map(str.strip, table[name])))
+            else:
+                builder.add_numbers(table[name].copy())
+        self._lines += range(line, line + len(lines))
+        return True
+
+    def _repeats_header(self, block: str) -> bool:
+        return self._header is not None and all(title in block for title in self._header)
+
+    def add_rows(self, rows: Iterable[Numbered]) -> None:
+        width, kept = len(self._builders), []
+        for line, row in rows:
+            is_comment = row and row[0].startswith("# ") and len(row) != width
+            if any(row) and row != self._header and not is_comment:
+                kept.append(row if len(row) == width else self._fitted(row, line))
+                self._lines.append(line)
+        for builder, cells in zip(self._builders, zip(*kept, strict=True), strict=False):
+            builder.add_text(cells)
+
+    def _fitted(self, row: Row, line: int) -> Row:
+        width = len(self._builders)
+        lost = self._builders[len(row) :]
+        if any(row[width:]) or (self._separator == " " and not all(b.holds_names for b in lost)):
+            raise InputError(
+                f"{self._unit} {line}: there are {len(row):,} cells, and the header has {width:,}; "
+                "put quotes round any cell that holds the separator, and write NA for a blank"
+            )
+        return (*row[:width], *[""] * len(lost))
+
+    def sheet(self, name: str) -> Sheet:
+        columns = (builder.column() for builder in self._builders)
+        used = [column for column in columns if column.label or column.words or len(column.filled)]
+        return Sheet(name, used, np.array(self._lines, np.int64), self._unit)

@@ -1,0 +1,104 @@
+"""The columns of measurements that are already in memory."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
+from typing import Any
+
+import numpy as np
+
+from causal_opt.errors import InputError
+from causal_opt.graphs.indexed import Label
+from causal_opt.measurements import Measurements
+from causal_opt.sheets.cells import ColumnBuilder
+from causal_opt.sheets.columns import Column, Layout, Role, Sheet
+
+
+def frame_sheet(frame: Any, name: str, layout: Layout) -> Sheet:
+    layout.require_size(*frame.shape)
+    columns = [_column(label, series, layout) for label, series in frame.items()]
+    columns += [
+        _column(level, frame.index.get_level_values(level), layout)
+        for level in frame.index.names
+        if level is not None and layout.role(level) and level not in frame.columns
+    ]
+    row_names = list(map(str, frame.index)) if frame.index.dtype.kind == "O" else []
+    return Sheet(name, columns, range(len(frame)), row_names=row_names)
+
+
+def mapping_sheet(mapping: Mapping[Any, Any], name: str, layout: Layout) -> Sheet:
+    lengths: dict[int, Label] = {}
+    for label, cells in mapping.items():
+        is_list = isinstance(cells, Sequence) and not isinstance(cells, str | bytes)
+        if not is_list and getattr(cells, "ndim", None) != 1:
+            raise InputError(
+                f"{label!r} must be a column with a value for each sample, not a "
+                f"{type(cells).__name__}; a graph or a price list is not measurements"
+            )
+        lengths.setdefault(len(cells), label)
+    if len(lengths) > 1:
+        (one, first), (other, second), *_ = lengths.items()
+        raise InputError(
+            f"the columns differ in length: {first!r} has {one:,} values, and {second!r} {other:,}"
+        )
+    rows = max(lengths, default=0)
+    layout.require_size(rows, len(mapping))
+    return Sheet(name, [_column(*item, layout) for item in mapping.items()], range(rows))
+
+
+def _column(label: Label, cells: Any, layout: Layout) -> Column:
+    holds_names = bool(layout.role(label))
+    if not holds_names and (numbers := _numbers(cells)) is not None:
+        return Column(label, numbers)
+    if hasattr(cells, "isna"):
+        cells = np.where(cells.isna(), np.array(None), cells.to_numpy(object))
+    builder = ColumnBuilder(label, holds_names=holds_names)
+    values = cells.tolist() if hasattr(cells, "tolist") else cells
+    try:
+        builder.add_objects(values)
+    except TypeError:
+        builder.add_objects(list(map(_hashable, values)))
+    return builder.column()
+
+
+def _numbers(cells: Any) -> Any:
+    """The column as floats, if its type says that it holds nothing else."""
+    if not hasattr(cells, "dtype"):
+        is_numeric = all(
+            issubclass(t, float | np.number) or t is int for t in set(map(type, cells))
+        )
+        return np.array(cells, np.float64) if is_numeric else None
+    if getattr(cells.dtype, "kind", "O") not in "fiu":
+        return None
+    if hasattr(cells, "isna"):
+        return cells.to_numpy(np.float64, na_value=np.nan)
+    return np.ma.filled(cells.astype(np.float64, copy=False), np.nan)
+
+
+def _hashable(cell: Any) -> Hashable:
+    if isinstance(cell, list | Set | np.ndarray):
+        return frozenset(map(_hashable, cell))
+    return cell if isinstance(cell, Hashable) else str(cell)
+
+
+def measurements_sheet(data: Measurements, name: str) -> Sheet:
+    if not data.rows:
+        raise InputError("there is no row of measurements")
+    values, columns = data.stacked(), []
+    nothing = np.full(data.rows, np.nan)
+    for v, label in enumerate(data.variables):
+        if data.levels is None:
+            columns.append(Column(label, values[:, v]))
+        else:
+            codes = np.nan_to_num(values[:, v], nan=-1).astype(np.int32)
+            columns.append(Column(label, nothing, data.levels[v], codes))
+    sizes = [len(condition.values) for condition in data.conditions]
+    codes = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+
+    def by_condition(title: str, words: Iterable[Hashable]) -> Column:
+        return Column(Role(title), nothing, list(words), codes)
+
+    columns.append(by_condition("condition", (c.name for c in data.conditions)))
+    if any(condition.targets for condition in data.conditions):
+        named = (frozenset(data.variables[v] for v in c.targets) for c in data.conditions)
+        columns.append(by_condition("target", named))
+    kind = "continuous" if data.levels is None else "categorical"
+    return Sheet(name, columns, range(data.rows), kind=kind)
