@@ -1,0 +1,227 @@
+"""`learn` against `gies` and causal-learn's BOSS, on simulated measurements."""
+
+import gzip
+import os
+import random
+import re
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from statistics import fmean
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+import causal_opt as co
+from benchmarks import reporting
+from causal_opt.errors import collected_warnings
+from causal_opt.graphs.graph import indexed
+from causal_opt.instance import Floats
+from causal_opt.measurements import Condition, Measurements
+from causal_opt.planning.learn import LearnResult, learn
+
+T = TypeVar("T")
+
+ALARM = reporting.ROOT.parent / "shared" / "data" / "graphs" / "alarm.bif.gz"
+COLUMNS = ("Work", "`learn`", "Peer", "Target", "")
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_NOT_MEASURED = "not measured"
+
+
+class Row(NamedTuple):
+    work: str
+    ours: str
+    theirs: str = ""
+    target: str = ""
+    verdict: str = ""
+
+
+def _verdict(is_met: bool) -> str:
+    return "met" if is_met else "MISSED"
+
+
+def random_dag(rng: np.random.Generator, size: int, degree: float = 3) -> co.Graph:
+    order, pairs = rng.permutation(size), np.column_stack(np.triu_indices(size, 1))
+    arcs = order[rng.choice(pairs, round(size * degree / 2), replace=False)]
+    return co.Graph(range(size), arcs.tolist())
+
+
+def _in_causal_order(dag: co.Graph) -> Iterator[tuple[int, list[int]]]:
+    graph = indexed(dag)
+    for v in graph.order.tolist():
+        yield v, graph.arcs[graph.arcs[:, 1] == v, 0].tolist()
+
+
+def linear_rows(
+    rng: np.random.Generator, dag: co.Graph, runs: Sequence[tuple[tuple[int, ...], int]]
+) -> Measurements:
+    """For each (targets, rows). Weights are ±U(0.4, 1), and a knock-out is about −2."""
+    ends = np.cumsum([0, *(rows for _, rows in runs)])
+    values = rng.normal(size=(ends[-1], len(dag.nodes)))
+    for v, parents in _in_causal_order(dag):
+        weights = rng.uniform(0.4, 1, len(parents)) * rng.choice((-1, 1), len(parents))
+        values[:, v] += values[:, parents] @ weights
+        values[:, v] /= values[: ends[1], v].std()  # or the variances would betray the order
+        for (targets, rows), first in zip(runs, ends, strict=False):
+            if v in targets:
+                values[first : first + rows, v] = rng.normal(-2, 0.5, rows)
+    tables = np.split(values, ends[1:-1])
+    conditions = (Condition("", run[0], table) for run, table in zip(runs, tables, strict=True))
+    return Measurements(dag.nodes, tuple(conditions))
+
+
+def categorical_rows(
+    rng: np.random.Generator, dag: co.Graph, levels: Sequence[int], rows: int
+) -> Measurements:
+    """Each row of each variable's table is drawn from a Dirichlet(1/2)."""
+    values = np.zeros((rows, len(levels)), np.int64)
+    for v, parents in _in_causal_order(dag):
+        table = rng.dirichlet([0.5] * levels[v], [levels[u] for u in parents])
+        chances = table[tuple(values[:, parents].T)].cumsum(axis=-1)[..., :-1]
+        values[:, v] = (rng.random((rows, 1)) > chances).sum(axis=1)
+    names = tuple(tuple(map(str, range(count))) for count in levels)
+    return Measurements(dag.nodes, (Condition("", (), values.astype(float)),), names)
+
+
+def wrong_pairs(found: co.Graph, truth: co.Graph) -> set[frozenset[object]]:
+    """The pairs that two graphs mark differently."""
+    first, second = ({*graph.arcs, *map(frozenset, graph.edges)} for graph in (found, truth))
+    return set(map(frozenset, first ^ second))
+
+
+def _timed(work: Callable[[], T]) -> tuple[T, float]:
+    started = time.process_time()
+    with collected_warnings():
+        return work(), time.process_time() - started
+
+
+def _from_marks(marks: Floats) -> co.Graph:
+    """`marks[u, v]` is set for u → v, and both ways for an edge."""
+    tails = marks != 0
+    arcs, edges = np.argwhere(tails & ~tails.T), np.argwhere(np.triu(tails & tails.T))
+    return co.Graph(range(len(marks)), arcs.tolist(), edges.tolist())
+
+
+def _gies(data: Measurements) -> co.Graph:
+    import gies
+
+    tables = [condition.values for condition in data.conditions]
+    return _from_marks(gies.fit_bic(tables, [list(c.targets) for c in data.conditions])[0])
+
+
+def _boss(data: Measurements) -> Callable[[], co.Graph]:
+    from causallearn.search.PermutationBased.BOSS import boss
+
+    random.seed(0)
+    return lambda: _from_marks(boss(data.stacked(), verbose=False).graph == -1)
+
+
+def _study(seed: int) -> tuple[Measurements, co.Graph]:
+    rng = np.random.default_rng(seed)
+    dag, targets = random_dag(rng, 20), [(v,) for v in rng.choice(20, 3, replace=False).tolist()]
+    data = linear_rows(rng, dag, [((), 1000), *((each, 200) for each in targets)])
+    return data, co.essential_graph(dag, targets)
+
+
+def _mean_distance(found: Sequence[co.Graph], truths: Sequence[co.Graph]) -> float:
+    return fmean(len(wrong_pairs(*each)) for each in zip(found, truths, strict=False))
+
+
+def with_experiments(count: int = 20, for_peer: int = 5) -> Iterator[Row]:
+    studies, truths = zip(*map(_study, range(count)), strict=True)
+    learn(studies[0], resamples=0)  # pays for the imports
+    results, full = zip(*(_timed(partial(learn, data)) for data in studies), strict=True)
+    graphs = [result.graph for result in results]
+    wrong, work = _mean_distance(graphs, truths), f"20 variables, {count} studies"
+    yield Row(f"{work}: pairs marked wrongly", f"{wrong:.2f}", "", "≤ 2", _verdict(wrong <= 2))
+    yield from _flags(work, results, truths)
+
+    work = f"the first {for_peer}, against `gies`"
+    if find_spec("gies") is None:
+        yield Row(work, f"{fmean(full[:for_peer]):.2f} s", "not installed", "", _NOT_MEASURED)
+        return
+    theirs, times = zip(*(_timed(partial(_gies, d)) for d in studies[:for_peer]), strict=True)
+    distances = (f"{_mean_distance(each[:for_peer], truths):.2f}" for each in (graphs, theirs))
+    yield Row(f"{work}: pairs marked wrongly", *distances)
+    bare = [_timed(partial(learn, data, resamples=0))[1] for data in studies[:for_peer]]
+    for name, taken in (("with 20 resamples", full[:for_peer]), ("without resamples", bare)):
+        ours, peer = fmean(taken), fmean(times)
+        figures = f"{ours:.2f} s", f"{peer:.2f} s ({peer / ours:.1f} times)"
+        yield Row(f"{work}: time {name}", *figures, "≥ 5 times", _verdict(peer >= 5 * ours))
+
+
+def _flags(work: str, results: Sequence[LearnResult], truths: Sequence[co.Graph]) -> Iterator[Row]:
+    wrong = [wrong_pairs(r.graph, truth) for r, truth in zip(results, truths, strict=True)]
+    shaky = [set(map(frozenset, result.shaky)) for result in results]
+    both = sum(len(a & b) for a, b in zip(wrong, shaky, strict=True))
+    yield Row(f"{work}: wrong pairs called shaky", f"{both} of {sum(map(len, wrong))}")
+    yield Row(f"{work}: right pairs called shaky", f"{sum(map(len, shaky)) - both}")
+
+
+def large() -> Iterator[Row]:
+    rng, work = np.random.default_rng(0), "100 variables, against BOSS"
+    dag = random_dag(rng, 100)
+    data, truth = linear_rows(rng, dag, [((), 2000)]), co.essential_graph(dag)
+    result, ours = _timed(partial(learn, data, resamples=0))
+    wrong = len(wrong_pairs(result.graph, truth))
+    if find_spec("causallearn") is None:
+        yield Row(work, f"{wrong} wrong, in {ours:.1f} s", "not installed", "", _NOT_MEASURED)
+        return
+    graph, theirs = _timed(_boss(data))
+    peer = len(wrong_pairs(graph, truth))
+    yield Row(
+        f"{work}: pairs marked wrongly", str(wrong), str(peer), "no more", _verdict(wrong <= peer)
+    )
+    yield Row(
+        f"{work}: time", f"{ours:.1f} s", f"{theirs:.1f} s", "no more", _verdict(ours <= theirs)
+    )
+
+
+def alarm(file: Path = ALARM) -> Iterator[Row]:
+    work = "alarm's structure, 5,000 rows of categories"
+    if not file.is_file():
+        yield Row(work, f"{file.name} was not found", "", "", _NOT_MEASURED)
+        return
+    dag, content = co.read(file).graph, gzip.decompress(file.read_bytes()).decode()
+    levels = dict(re.findall(r"variable (\w+) \{\s*type discrete \[ (\d+) \]", content))
+    counts = [int(levels[name]) for name in dag.nodes]
+    data = categorical_rows(np.random.default_rng(0), dag, counts, 5000)
+    result, taken = _timed(partial(learn, data, resamples=0))
+    wrong = len(wrong_pairs(result.graph, co.essential_graph(dag)))
+    yield Row(f"{work}: pairs marked wrongly", f"{wrong} (it has {len(dag.arcs)} arcs)")
+    yield Row(f"{work}: time without resamples", f"{taken:.1f} s")
+
+
+def _table() -> str:
+    """From a process of its own, since BLAS takes its number of threads as it is loaded."""
+    if all(os.environ.get(name) == "1" for name in _ONE_THREAD):
+        return reporting.table(COLUMNS, [*with_experiments(), *large(), *alarm()])
+    return subprocess.check_output(
+        [sys.executable, "-X", "utf8", "-m", "benchmarks.learning"],
+        cwd=reporting.ROOT,
+        env=os.environ | _ONE_THREAD,
+        encoding="utf-8",
+    ).strip()
+
+
+def section() -> list[str]:
+    """Blocks of markdown for reports/evidence.md."""
+    return [
+        "## Learning a graph",
+        "Continuous rows come from random DAGs of mean degree 3, with weights ±U(0.4, 1) and each "
+        "variable scaled to unit variance. A study of 20 variables has 1,000 baseline rows and "
+        "three knock-outs of 200; the graph of 100 has 2,000 baseline rows. The categorical "
+        "network has alarm's arcs and numbers of levels, with tables drawn from a Dirichlet(1/2).",
+        "A pair is marked wrongly if it differs from the true essential graph, given the "
+        "experiments. Times are CPU seconds with one BLAS thread. The peers, `gies` and "
+        "causal-learn's BOSS, run with their defaults.",
+        _table(),
+    ]
+
+
+if __name__ == "__main__":
+    print(_table())

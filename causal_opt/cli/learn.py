@@ -1,0 +1,105 @@
+"""The command that learns a graph from measurements."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+
+import causal_opt as co
+from causal_opt.cli import options, tables
+from causal_opt.cli.command import Command
+from causal_opt.cli.options import to_write
+from causal_opt.cli.output import Output, output
+from causal_opt.cli.tables import Reading
+from causal_opt.files.loading import suffix_of
+from causal_opt.files.saving import require_writable
+from causal_opt.formats.registry import FORMATS
+from causal_opt.graphs.indexed import Pair
+from causal_opt.planning import learn as learning
+
+_ARROW = re.compile("->|<-|→|←")
+
+
+@click.command(cls=Command)
+@click.argument("data", nargs=-1, required=True)
+@click.option("--out", type=to_write, metavar="GRAPH", help="Save the graph, ready for design.")
+@click.option("--start", metavar="FILE", help="A hypothesis to begin the search from.")
+@click.option(
+    "--known",
+    multiple=True,
+    metavar="FILE|'A->B'",
+    help="Arcs that the graph must hold. Repeatable.",
+)
+@click.option("--ignore", multiple=True, metavar="A,B", help="Columns that are no variables.")
+@tables.targets
+@tables.reading
+@click.option(
+    "--resamples",
+    default=20,
+    show_default=True,
+    metavar="N",
+    help="Bootstrap samples that measure each edge's stability; 0 for none.",
+)
+@options.time_limit
+@options.seed
+@output
+def learn(
+    data: tuple[str, ...],
+    out: Path | None,
+    start: str | None,
+    known: tuple[str, ...],
+    ignore: tuple[str, ...],
+    targets: str | None,
+    reading: Reading,
+    resamples: int,
+    time_limit: float | None,
+    seed: int,
+    output: Output,
+) -> None:
+    """Learn a graph from measurements, and how stable it is.
+
+    DATA are tables with a row for each sample and a column for each variable. A column "target"
+    says what was intervened on, if anything was.
+
+    \b
+    Example:
+      causal-opt learn baseline.csv --out graph.dot
+    """
+    if out is not None:
+        _require_a_graph_file(out, data)
+    result = learning.learn(
+        list(data),
+        start=None if start is None else co.read(start),
+        known=list(_arcs(known)),
+        targets=targets,
+        ignore=ignore,
+        resamples=resamples,
+        time_limit=time_limit,
+        seed=seed,
+        **reading.keywords(),
+    )
+    try:  # the file first, since a reader such as `head` may close the pipe
+        if out is not None:
+            co.write(result.graph, out)
+    finally:
+        output.show(result)
+
+
+def _require_a_graph_file(out: Path, data: tuple[str, ...]) -> None:
+    require_writable(out)
+    suffixes = [suffix for format in FORMATS.values() if format.write for suffix in format.suffixes]
+    if suffix_of(out) not in suffixes:
+        raise co.InputError(f"{out} must end in one of {', '.join(suffixes)}, to tell the format")
+    if out.resolve() in (Path(file).resolve() for file in data):
+        raise co.InputError(f"{out} holds the measurements; write the graph to another file")
+
+
+def _arcs(known: tuple[str, ...]) -> Iterator[Pair | str]:
+    for given in known:
+        if _ARROW.search(given):
+            yield given
+        else:
+            graph = co.read(given).graph
+            learning.warn_of_unused_edges(graph)
+            yield from graph.arcs

@@ -1,0 +1,109 @@
+"""The DAG that fits measurements best, and what they can show of it."""
+
+import math
+from collections.abc import Sequence
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from causal_opt import progress, text
+from causal_opt.errors import InputError
+from causal_opt.evidence.learning.categorical import CategoricalScore
+from causal_opt.evidence.learning.gaussian import GaussianScore
+from causal_opt.evidence.learning.orders import OrderSearch, Parents, obeying
+from causal_opt.evidence.learning.score import Score
+from causal_opt.graphs.essential import essential
+from causal_opt.graphs.extension import as_pdag
+from causal_opt.graphs.indexed import index_graph
+from causal_opt.graphs.pdag import Arc, Pdag
+from causal_opt.measurements import Measurements
+from causal_opt.solvers.problem import Deadline, OutOfTime
+
+MOST_VARIABLES = 500
+LEAST_ROWS = 10
+_KICKS = 3  # for each variable
+_ACTIVITY = "Learning the graph"
+
+
+class Learned(NamedTuple):
+    parents: Parents
+    order: list[int]
+    drift: float
+    """The variance of the shifts between conditions, as a share of the noise's."""
+    is_finished: bool
+
+
+def best_dag(
+    data: Measurements,
+    start: Sequence[Arc] = (),
+    known: Sequence[Arc] = (),
+    seed: int = 0,
+    deadline: Deadline | None = None,
+) -> Learned:
+    """The best DAG found. It holds the `known` arcs; those of `start` only order the first try.
+
+    Neither list may hold a cycle. Rows with a blank are left out. Every target is taken to have
+    moved, so pass the measurements through `without_failures` first.
+    """
+    data, rng, deadline = complete_rows(data), Random(seed), deadline or Deadline()
+    size = len(data.variables)
+    order, drift = obeying(rng.sample(range(size), size), start), 0.0
+    progress.announce(_ACTIVITY)
+    if data.levels is None and len(data.conditions) > 1:
+        # Batch shifts would pass for arcs, so a first graph, blind to the means, measures them.
+        score = GaussianScore(data, math.inf)
+        first = OrderSearch(score, known, rng, deadline)
+        if not _run(first, order, kicks=0):
+            return Learned(first.dag(), first.order, drift, False)
+        order, drift = first.order, score.drift_under(first.dag())
+    search = OrderSearch(score_of(data, drift), known, rng, deadline)
+    is_finished = _run(search, order, kicks=_KICKS * max(size, 10))
+    return Learned(search.dag(), search.order, drift, is_finished)
+
+
+def _run(search: OrderSearch, order: list[int], kicks: int) -> bool:
+    try:
+        search.begin_at(order)
+        search.climb()
+        for done in range(kicks):
+            progress.announce(_ACTIVITY, done, kicks)
+            search.kick()
+        search.climb()
+    except OutOfTime:
+        return False
+    return True
+
+
+def score_of(data: Measurements, drift: float = 0.0) -> Score:
+    return GaussianScore(data, drift) if data.levels is None else CategoricalScore(data)
+
+
+def complete_rows(data: Measurements) -> Measurements:
+    """The rows that have no blank, if a graph can be learned from them."""
+    size = len(data.variables)
+    if not 2 <= size <= MOST_VARIABLES:
+        raise InputError(f"learning takes 2 to {MOST_VARIABLES} variables, not {size:,}")
+    complete = data.complete_in(range(size))
+    if complete.rows >= LEAST_ROWS:
+        return complete
+    found = f"there are only {data.rows}"
+    if complete.rows < data.rows:
+        blanks = np.isnan(data.stacked()).sum(axis=0)
+        worst = text.shown(data.variables[blanks.argmax()])
+        found = (
+            f"only {complete.rows} of {data.rows:,} have no blank. Fill in or leave out the "
+            f"columns with the most, such as {worst}, which has {blanks.max():,}"
+        )
+    raise InputError(f"too few rows: learning needs at least {LEAST_ROWS}, and {found}")
+
+
+def class_of(parents: Parents, data: Measurements, known: Sequence[Arc] = ()) -> Pdag:
+    """The DAG's essential graph given the experiments, closed under the known arcs."""
+    arcs = [(u, v) for v, tails in enumerate(parents) for u in tails]
+    experiments = [condition.targets for condition in data.conditions if condition.targets]
+    graph = as_pdag(essential(index_graph(range(len(parents)), arcs, ()), experiments))
+    for u, v in known:
+        if v in graph.undirected[u]:
+            graph.orient(u, v)
+    return graph
