@@ -59,9 +59,10 @@ def refuse_other_table(sheet: Sheet, layout: Layout, *, is_part: bool) -> None:
     headings = set(map(heading, titles))
     is_narrow = len(titles) <= 4
     naming = [column for column in texts if _names_variables(column, layout)]
-    if len(plain) - len(texts) <= 2 and texts and not headings.isdisjoint(_COST_TITLES):
-        if naming or (is_narrow and len(texts[0].words) == len(sheet.lines)):
-            raise _mistaken("a price list")
+    has_costs = len(plain) - len(texts) <= 2 and not headings.isdisjoint(_COST_TITLES)
+    has_names = naming or (is_narrow and any(len(c.words) == len(sheet.lines) for c in texts))
+    if has_costs and has_names:
+        raise _mistaken("a price list")
     has_ends = any(ends <= headings for ends in _END_TITLES)
     if len(naming) > 1 or (has_ends and (naming or (is_narrow and _share_names(sheet)))):
         raise _mistaken("a graph's edge list")

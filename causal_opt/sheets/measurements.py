@@ -41,7 +41,6 @@ TRANSFORMS = ("log",)
 Levels = tuple[tuple[str, ...], ...]
 
 
-@without_cycle_collection()
 def read_measurements(
     data: DataLike,
     variables: Sequence[Label] | None = None,
@@ -65,7 +64,8 @@ def read_measurements(
     if transform is not None:
         require_choice("transform", transform, TRANSFORMS)
     layout = Layout(_keys(variables), target_column, condition_column, _ignored(ignore))
-    sheets = _sheets(data, layout, is_part)
+    with without_cycle_collection():
+        sheets = _sheets(data, layout, is_part)
     kind = kind or next((sheet.kind for sheet in sheets if sheet.kind), None)
     chosen = _variables(sheets, variables, layout)
     has_graph = variables is not None

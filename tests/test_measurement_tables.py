@@ -1,0 +1,365 @@
+import gzip
+import re
+import subprocess
+import sys
+import warnings
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from causal_opt.dialect import speaking
+from causal_opt.errors import InputError, InputWarning, collected_warnings
+from causal_opt.sheets import columns, sample_files
+from causal_opt.sheets.measurements import joined, read_measurements, transformed
+
+NAMES = ("A", "Bé", "C")
+VALUES = np.random.default_rng(0).normal(size=(24, 3)).round(3)
+TARGETS = [""] * 12 + ["A"] * 6 + ["A+C"] * 6
+ROWS = [
+    [*NAMES, "target"],
+    *([*map(str, row), target] for row, target in zip(VALUES, TARGETS, strict=True)),
+]
+
+
+def as_text(rows, separator=","):
+    return "".join(separator.join(row) + "\n" for row in rows)
+
+
+CSV = as_text(ROWS)
+
+
+@pytest.fixture(autouse=True)
+def _no_unexpected_note():
+    with warnings.catch_warnings(action="error", category=InputWarning):
+        yield
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(content, name="data.csv"):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return save
+
+
+def table(**more):
+    return dict(zip(NAMES, VALUES.T, strict=True)) | more
+
+
+def with_cell(line, column, cell):
+    rows = [list(row) for row in ROWS]
+    rows[line - 1][column] = cell
+    return as_text(rows)
+
+
+def noted(pattern, *args, **options):
+    with collected_warnings() as notes:
+        data = read_measurements(*args, **options)
+    assert len(notes) == 1
+    assert re.search(pattern, notes[0])
+    return data
+
+
+def refused(pattern, *args, **options):
+    with collected_warnings(), pytest.raises(InputError, match=pattern):
+        read_measurements(*args, **options)
+
+
+def outline(data):
+    return [(c.name, c.targets, len(c.values)) for c in data.conditions]
+
+
+def assert_clean(data):
+    assert (data.variables, data.levels) == (NAMES, None)
+    assert outline(data) == [("", (), 12), ("", (0,), 6), ("", (0, 2), 6)]
+    np.testing.assert_array_equal(data.stacked(), VALUES)
+
+
+VARIANTS = {
+    "plain": CSV,
+    "bom": CSV.encode("utf-8-sig"),
+    "utf-16": CSV.encode("utf-16"),
+    "crlf": CSV.replace("\n", "\r\n"),
+    "gzip": gzip.compress(CSV.encode()),
+    "tabs": as_text(ROWS, "\t"),
+    "spaces": as_text(ROWS, " "),
+    "padded": as_text(ROWS, " , "),
+    "semicolons": as_text(ROWS, ";"),
+    "declared": "sep=;\n" + as_text(ROWS, ";"),
+    "decimal commas": as_text(ROWS, ";").replace(".", ","),
+    "decimal commas and tabs": as_text(ROWS, "\t").replace(".", ","),
+    "quoted commas": as_text([[f'"{c.replace(".", ",")}"' for c in row] for row in ROWS]),
+    "title rows": "Plate 4, June\n\nExported,,,\n" + CSV,
+    "comments": "# by, the, plate, reader\n" + CSV + "# end\n",
+    "numpy's header": "# " + CSV,
+    "blank rows": CSV.replace("\n", "\n,,,\n\n"),
+    "margins": as_text([["", *row, ""] for row in ROWS]),
+    "trailing separators": as_text([ROWS[0], *([*row, ""] for row in ROWS[1:])]),
+    "short rows": CSV.replace(",\n", "\n"),
+    "repeated header": as_text([*ROWS[:13], ROWS[0], *ROWS[13:]]),
+    "minus signs": CSV.replace("-", "\u2212"),
+    "upper case": CSV.replace("target", "TARGETS"),
+    "control": CSV.replace(",\n", ",Control\n"),
+}
+
+
+@pytest.mark.parametrize("variables", [NAMES, None])
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_variants_give_the_clean_result(saved, variant, variables):
+    assert_clean(read_measurements(saved(VARIANTS[variant]), variables))
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_blocks_do_not_show(saved, variant, monkeypatch):
+    monkeypatch.setattr(sample_files, "_BLOCK_CHARACTERS", 40)
+    assert_clean(read_measurements(saved(VARIANTS[variant])))
+
+
+def test_code_page_and_unicode_form(saved):
+    assert_clean(noted("Windows-1252", saved(CSV.encode("cp1252")), NAMES))
+    assert_clean(read_measurements(saved(CSV.replace("é", "e\u0301")), NAMES))
+
+
+def test_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["Plate 4"], [], ROWS[0], *([*map(float, r[:3]), r[3]] for r in ROWS[1:])]:
+        book.active.append(row)
+    book.save(tmp_path / "data.xlsx")
+    assert_clean(read_measurements(tmp_path / "data.xlsx"))
+
+
+@pytest.mark.parametrize("variables", [NAMES, None])
+@pytest.mark.parametrize("corner", [[], ['""']])
+def test_row_numbers_from_r(saved, corner, variables):
+    rows = [corner + ROWS[0], *([f'"{i}"', *row] for i, row in enumerate(ROWS[1:], 1))]
+    assert_clean(noted("left out", saved(as_text(rows)), variables))
+
+
+def test_three_decimals(saved):
+    rows = [["A", "B"], *([f"{i}.234", f"{i * i}.567"] for i in range(1, 9))]
+    for separator in ",\t":
+        assert read_measurements(saved(as_text(rows, separator))).stacked()[0, 0] == 1.234
+    commas = as_text(rows, ";").replace(".", ",")
+    assert noted("decimal mark", saved(commas)).stacked()[0, 0] == 1.234
+    refused("thousands mark", saved(commas.replace(";", "\t")))
+    assert read_measurements(saved(commas + "0,5;1.000,5\n")).stacked()[-1, 1] == 1000.5
+
+
+def test_frames_mappings_and_measurements():
+    mapping = table(target=TARGETS)
+    frame = pd.DataFrame(mapping)
+    lists = {name: list(cells) for name, cells in mapping.items()}
+    for data in (mapping, lists, frame, frame.convert_dtypes(), frame.astype(object)):
+        assert_clean(read_measurements(data))
+    assert_clean(read_measurements(frame.set_index("target")))
+    assert_clean(read_measurements([frame[:7], read_measurements(frame[7:])]))
+
+
+def test_pandas_is_not_imported():
+    code = "import sys, causal_opt.sheets.measurements; sys.exit('pandas' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_labels_of_any_type_in_the_order_given(saved):
+    frame = pd.DataFrame(VALUES, columns=[1, 2, 3]).assign(target=[np.nan] * 12 + [3] * 12)
+    assert read_measurements(frame).variables == (1, 2, 3)
+    for data in (frame, saved(frame.to_csv(index=False))):
+        found = read_measurements(data, [3, 1, 2])
+        assert outline(found) == [("", (), 12), ("", (0,), 12)]
+        np.testing.assert_array_equal(found.stacked(), VALUES[:, [2, 0, 1]])
+
+
+def test_target_cells():
+    cells = [None, np.nan, [], "none", ["A", "C"], ("C", "A"), {"A", "C"}, "C + A"] * 3
+    for data in (table(target=cells), pd.DataFrame(table(target=cells))):
+        assert outline(read_measurements(data)) == [("", (), 12), ("", (0, 2), 12)]
+
+
+def test_variables_with_special_names():
+    names = ["CD4+", "control", "target"]
+    data = dict(zip(names, VALUES.T, strict=True))
+    found = read_measurements(data | {"targets": ["CD4+", "control", "CD4++target"] * 8}, names)
+    assert [c.targets for c in found.conditions] == [(0,), (1,), (0, 2)]
+
+
+def test_conditions_are_grouped_across_tables_with_baselines_first():
+    one = table(hit=["C", "A", "", "A"] * 6, day=["x", "x", "x", "y"] * 6)
+    found = read_measurements([one, one], target_column="hit", condition_column="Day")
+    assert outline(found) == [("x", (), 12), ("x", (2,), 12), ("x", (0,), 12), ("y", (0,), 12)]
+    refused("target_column names 'hti'.*'hit'", one, target_column="hti")
+
+
+@pytest.mark.parametrize("targets", ["A,C", "C+A", ["A", "C"], {"A", "C"}])
+def test_targets_of_a_whole_table(targets):
+    expected = [("", (), 24), ("", (0, 2), 24)]
+    baseline = table(target=[""] * 24)
+    assert outline(read_measurements([table(), baseline], targets=targets)) == expected
+    assert outline(noted("applied to table 2", [table(), table()], targets=targets)) == expected
+    assert read_measurements(table(target=["A+C"] * 24), targets=targets).rows == 24
+    refused("says otherwise", table(target=TARGETS), targets=targets)
+
+
+def test_text_is_categories():
+    found = read_measurements({"A": ["none", "low", "high"] * 4, "B": [True, False] * 6})
+    assert found.levels == (("high", "low", "none"), ("False", "True"))
+    assert found.stacked()[:2].tolist() == [[2, 1], [1, 0]]
+
+
+def test_few_whole_numbers_are_a_guess():
+    data = {"A": [10, 2, 1] * 4, "B": [0, 1] * 6}
+    assert noted("categories.*kind='continuous'", data).levels == (("1", "2", "10"), ("0", "1"))
+    assert read_measurements(data, kind="continuous").levels is None
+    other = {"A": ["1.0", "2", "3+"], "B": [0.0, 1.0, 1.0]}
+    assert read_measurements([data, other], kind="categorical").levels[0] == ("1", "2", "10", "3+")
+    assert read_measurements({"A": np.arange(30) ** 2, "B": -np.arange(30)}).levels is None
+    refused("60 levels", {"A": np.arange(60) / 7}, kind="categorical")
+
+
+def test_mixed_kinds():
+    refused(r"\(A, Bé, C\).*\(sex\).*ignore", table(sex=["f", "m"] * 12))
+    with speaking(flags=True):
+        refused("dose.*--kind continuous", table(dose=[0, 1] * 12))
+
+
+def test_columns_that_are_no_variables():
+    records = {
+        "n": np.arange(24),
+        "mouse": [f"m{i}" for i in range(24)],
+        "when": pd.to_datetime(["2024-01-05", "2024-02-06"] * 12),
+        "cell_id": np.arange(24) * 7,
+        "aside": ["redone", *[""] * 23],
+    }
+    frame = pd.DataFrame(records | table(target=TARGETS))
+    for variables in (NAMES, None):
+        assert_clean(noted("n.*mouse.*when.*cell_id.*aside", frame, variables))
+        assert_clean(read_measurements(frame, variables, ignore=", ".join(records)))
+    refused("'muose'.*did you mean 'mouse'", frame, ignore=["muose"])
+    refused("a variable of the graph", frame, NAMES, ignore="A")
+
+
+def test_unknown_names(saved):
+    refused("no column for 'bé'.*did you mean 'Bé'", saved(CSV), ["A", "bé", "C"])
+    refused("line 20, column 'target'.*'c'.*did you mean 'C'", saved(with_cell(20, 3, "A+c")))
+    refused("targets.*did you mean 'A'", table(), targets="a")
+    refused("two columns", saved(with_cell(1, 2, "A")))
+
+
+@pytest.mark.parametrize("cell", ["", "NA", "NaN", "#N/A", "None"])
+def test_blanks(saved, cell):
+    found = noted(r"1 blank cell, in Bé \(1\)", saved(with_cell(4, 1, cell)))
+    assert np.argwhere(np.isnan(found.stacked())).tolist() == [[2, 1]]
+
+
+def test_blank_categories():
+    found = noted("4 blank cells", pd.DataFrame({"A": ["x", "y", None] * 4, "B": ["u", "v"] * 6}))
+    np.testing.assert_array_equal(found.stacked()[:3, 0], [0, 1, np.nan])
+
+
+@pytest.mark.parametrize("variables", [NAMES, None])
+@pytest.mark.parametrize("cell", ["<LOD", "#DIV/0!", "1_2", "inf", "-Inf"])
+def test_strays_and_infinities(saved, cell, variables):
+    pattern = f"(?i)data.csv: line 9, column 'A': '?{re.escape(cell)}"
+    refused(pattern, saved(with_cell(9, 0, cell)), variables)
+
+
+def test_a_stray_word_stays_one_however_often_it_comes():
+    refused("'<LOD' is not a number", table(D=["<LOD"] * 20 + [0.5, 0.7, 1.2, 3.1]))
+
+
+def test_a_row_with_too_many_cells(saved):
+    refused("line 15: there are 5 cells", saved(with_cell(15, 0, "1,5")))
+
+
+def test_knock_out():
+    experiment = table(A=np.zeros(24), target=["A"] * 24)
+    assert outline(read_measurements([table(), experiment])) == [("", (), 24), ("", (0,), 24)]
+
+
+@pytest.mark.parametrize(
+    ("column", "pattern"), [([2.5] * 24, "constant.*: D"), (VALUES[:, 0], "D is a copy of A")]
+)
+def test_constants_and_copies(column, pattern):
+    refused(pattern, table(D=column), [*NAMES, "D"])
+    assert noted(pattern, table(D=column)).variables == NAMES
+    assert read_measurements(table(D=column), [*NAMES, "D"], is_part=True).rows == 24
+
+
+def test_skew_and_the_logarithm():
+    logs = np.random.default_rng(1).normal(size=(500, 2))
+    data = {"A": np.exp(logs[:, 0]), "B": np.exp(logs[:, 1])}
+    with speaking(flags=True):
+        noted("skewed: A, B; --transform log", data)
+    np.testing.assert_allclose(read_measurements(data, transform="log").stacked(), logs)
+    read_measurements(data, is_part=True)
+    refused("row 1, column 'A'.*no logarithm", {"A": [1.5, 0, 2.5, 3, 4]}, transform="log")
+    refused("categories", {"A": ["x", "y"] * 5}, transform="log")
+    refused("unknown transform", data, transform="ln")
+    with pytest.raises(InputError, match=r"column 'Bé'.*no logarithm"):
+        transformed(read_measurements(table()), "log")
+
+
+def test_too_few_rows(saved):
+    refused("too few rows", saved(as_text(ROWS[:3])), NAMES)
+    refused("no row", saved(as_text(ROWS[:1])), NAMES, is_part=True)
+    assert read_measurements(saved(as_text(ROWS[:2])), NAMES, is_part=True).rows == 1
+
+
+@pytest.mark.parametrize("variables", [NAMES, None])
+def test_wrong_layouts(saved, variables):
+    frame = pd.DataFrame(table(), index=[f"s{i}" for i in range(24)]).T
+    refused("transpose", frame, variables)
+    refused("transpose", saved(frame.to_csv()), variables)
+    refused("no header", saved(as_text(row[:3] for row in ROWS[1:])), variables)
+
+
+@pytest.mark.parametrize("variables", [NAMES, None])
+@pytest.mark.parametrize(
+    ("content", "what"),
+    [
+        ("source,target\nA,Bé\nBé,C\n", "graph"),
+        ("from,to,weight\nA,Bé,0.5\nBé,C,0.7\n", "graph"),
+        ("A,Bé\nBé,C\nA,C\n", "graph"),
+        (",A,Bé,C\nA,0,1,0\nBé,0,0,1\nC,0,0,0\n", "graph"),
+        ("A,Bé,C\n0,1,0\n0,0,1\n0,0,0\n", "graph"),
+        ("digraph {\n A -> C\n}\n", "graph"),
+        ("Graph Nodes:\nA;C\n\nGraph Edges:\n1. A --> C\n", "graph"),
+        ('{"version": 1, "nodes": ["A"], "arcs": []}', "instance file"),
+        ('{"format": "causal-opt study", "version": 1}', "study"),
+        ("variable,cost\nA,10\nBé,20\nC,5\n", "price list"),
+    ],
+)
+def test_other_files(saved, content, what, variables):
+    refused(f"{what}.*not measurements", saved(content), variables)
+
+
+def test_other_objects():
+    refused("not a ndarray", VALUES)
+    refused("price list", {"A": 1.0})
+    refused("differ in length", table(D=[1.5]))
+    refused("no table", [])
+
+
+def test_limits(saved, monkeypatch):
+    refused("limit.*5,000", table(), range(5001))
+    refused("limit.*5,000", saved(as_text([[f"v{i}" for i in range(6000)], ["1.5"] * 6000])))
+    monkeypatch.setattr(columns, "MOST_CELLS", 80)
+    for data in (saved(CSV), [table(), table()]):
+        refused("limit of 80", data)
+
+
+def test_joined():
+    one = read_measurements({"A": ["low", "mid"]}, is_part=True)
+    other = read_measurements({"A": ["high", "mid"]}, is_part=True)
+    both = joined([one, other])
+    assert both.levels == (("high", "low", "mid"),)
+    assert [c.values.ravel().tolist() for c in both.conditions] == [[1, 2], [0, 2]]
+    numbers = read_measurements({"A": [0.5, 1.5]}, is_part=True)
+    assert outline(joined([numbers, numbers])) == [("", (), 2)] * 2
+    with pytest.raises(InputError, match="some categorical"):
+        joined([one, numbers])
+    with pytest.raises(InputError, match="same variables"):
+        joined([numbers, read_measurements(table())])
