@@ -15,7 +15,10 @@ from causal_opt.planning.crosscheck import CrosscheckResult, crosscheck
 from causal_opt.planning.design import design
 from causal_opt.planning.generate import generate
 from causal_opt.planning.info import info
+from causal_opt.planning.learn import learn
+from causal_opt.planning.orient import orient
 from causal_opt.planning.result import Result, Status
+from causal_opt.planning.simulate import simulate
 from causal_opt.planning.structure import covered_edges, essential_graph
 from causal_opt.planning.tradeoff import TradeoffResult, tradeoff
 from causal_opt.planning.verify import verify
@@ -46,10 +49,13 @@ __all__ = [
     "essential_graph",
     "generate",
     "info",
+    "learn",
+    "orient",
     "plot",
     "read",
     "report",
     "search",
+    "simulate",
     "tradeoff",
     "verify",
     "write",

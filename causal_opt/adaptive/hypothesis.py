@@ -1,8 +1,5 @@
 """An expert's DAG, put to the test."""
 
-from dataclasses import dataclass
-from typing import Literal
-
 import numpy as np
 
 from causal_opt import text
@@ -12,15 +9,7 @@ from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Indexed
 from causal_opt.graphs.pdag import Arc, Pdag
 from causal_opt.planning.structure import require_dag
-from causal_opt.planning.tally import Tally
-
-
-@dataclass(frozen=True)
-class Verdict:
-    state: Literal["confirmed", "refuted", "open"]
-    reason: str
-    disagrees: bool = False
-    """Whether it is only the starting graph that rules the hypothesis out, and no experiment."""
+from causal_opt.planning.verdict import Tally, Verdict
 
 
 class Hypothesis:

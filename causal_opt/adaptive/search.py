@@ -9,7 +9,6 @@ from random import Random
 from typing import Any
 
 from causal_opt import progress, text
-from causal_opt.adaptive.hypothesis import Verdict
 from causal_opt.adaptive.knowledge import LARGE
 from causal_opt.adaptive.search_state import Method, SearchState, Step, undecided
 from causal_opt.answer import Answer
@@ -23,6 +22,7 @@ from causal_opt.instance import UNSET, Instance, Unset, alpha_used
 from causal_opt.planning.cutting import Cutting, deadline_after
 from causal_opt.planning.result import Experiments, Result
 from causal_opt.planning.structure import essential_graph, require_dag
+from causal_opt.planning.verdict import Verdict
 from causal_opt.sheets.costs import CostsLike
 from causal_opt.sheets.settings import configured
 

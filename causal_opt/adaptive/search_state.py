@@ -6,18 +6,15 @@ from dataclasses import dataclass, field, replace
 from itertools import chain
 from random import Random
 
-import numpy as np
-
 from causal_opt import text
-from causal_opt.adaptive.hypothesis import Hypothesis, Verdict
+from causal_opt.adaptive.hypothesis import Hypothesis
 from causal_opt.adaptive.knowledge import Knowledge
 from causal_opt.adaptive.policies import POLICIES
 from causal_opt.allocation import without_cycle_collection
 from causal_opt.answer import Answer
 from causal_opt.errors import InputError, require_choice, warn
-from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.essential import essential
-from causal_opt.graphs.extension import as_pdag, closed
+from causal_opt.graphs.extension import as_graph, as_pdag, closed
 from causal_opt.graphs.graph import Graph, from_indexed, indexed
 from causal_opt.graphs.indexed import Indexed, Label, Pair
 from causal_opt.graphs.pdag import Arc
@@ -25,7 +22,7 @@ from causal_opt.instance import Instance, alpha_used, whole_number
 from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT
 from causal_opt.planning.cutting import SOLVERS, deadline_after
 from causal_opt.planning.pricing import denoised
-from causal_opt.planning.tally import Tally
+from causal_opt.planning.verdict import Tally, Verdict
 
 _FOREVER = 1e9  # seconds
 
@@ -231,9 +228,7 @@ class SearchState:
         return cost, denoised(alpha_used(self.instance) * cost + self.instance.beta * len(paid))
 
     def current_graph(self) -> Graph:
-        arcs, edges = (as_pairs(pairs) for pairs in (self.pdag.arcs(), self.pdag.edges()))
-        arcs, edges = (rows[np.lexsort(rows.T[::-1])] for rows in (arcs, edges))
-        return from_indexed(self._graph.rewired(arcs, edges))
+        return as_graph(self.pdag, self._graph)
 
     def verdict(self) -> Verdict | None:
         if self._hypothesis is None:

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Self
 
 from causal_opt import text
-from causal_opt.adaptive.hypothesis import Verdict
 from causal_opt.adaptive.search_state import Method, SearchState, Step, undecided
 from causal_opt.adaptive.study_file import Log, Record, load_log, to_text
 from causal_opt.answer import Answer
@@ -22,6 +21,7 @@ from causal_opt.graphs.equivalence import class_size
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance import UNSET, Instance, Unset
+from causal_opt.planning.verdict import Verdict
 from causal_opt.sheets.costs import CostsLike
 from causal_opt.sheets.settings import configured
 

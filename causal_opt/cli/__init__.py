@@ -2,7 +2,17 @@
 
 import click
 
-from causal_opt.cli import batch, crosscheck, generate, graphs, planning, search, study
+from causal_opt.cli import (
+    batch,
+    crosscheck,
+    generate,
+    graphs,
+    learn,
+    measurements,
+    planning,
+    search,
+    study,
+)
 from causal_opt.cli.command import Group
 from causal_opt.cli.console import prepare_streams
 from causal_opt.version import __version__
@@ -12,10 +22,12 @@ from causal_opt.version import __version__
     "causal-opt",
     cls=Group,
     commands=[
+        learn.learn,
         planning.verify,
         planning.design,
         planning.check,
         planning.tradeoff,
+        measurements.orient,
         study.study,
         search.search,
         crosscheck.crosscheck,
@@ -23,6 +35,7 @@ from causal_opt.version import __version__
         graphs.info,
         graphs.convert,
         generate.generate,
+        measurements.simulate,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

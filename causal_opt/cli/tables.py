@@ -40,3 +40,12 @@ reading = together(
 targets = click.option(
     "--targets", metavar="A,B", help="A whole file is one experiment, on these variables."
 )
+
+
+confidence = click.option(
+    "--confidence",
+    default=0.99,
+    show_default=True,
+    metavar="P",
+    help="The probability at which an edge is directed.",
+)

@@ -2,8 +2,12 @@
 
 from collections import deque
 
+import numpy as np
+
 from causal_opt import text
 from causal_opt.errors import InputError, warn
+from causal_opt.graphs.arrays import as_pairs
+from causal_opt.graphs.graph import Graph, from_indexed
 from causal_opt.graphs.indexed import Indexed
 from causal_opt.graphs.pdag import Pdag
 
@@ -63,6 +67,13 @@ def obstruction(graph: Pdag) -> list[int]:
 def as_pdag(graph: Indexed) -> Pdag:
     arcs, edges = (zip(*rows.T.tolist(), strict=True) for rows in (graph.arcs, graph.edges))
     return Pdag(graph.size, arcs, edges)
+
+
+def as_graph(pdag: Pdag, labelled: Indexed) -> Graph:
+    """With the labels of the graph that it came from."""
+    arcs, edges = (as_pairs(pairs) for pairs in (pdag.arcs(), pdag.edges()))
+    arcs, edges = (rows[np.lexsort(rows.T[::-1])] for rows in (arcs, edges))
+    return from_indexed(labelled.rewired(arcs, edges))
 
 
 def fits_a_dag(graph: Indexed) -> bool:

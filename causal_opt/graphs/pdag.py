@@ -62,6 +62,14 @@ class Pdag:
         self._direct(u, v)
         return self._propagate([(u, v)])
 
+    def retract(self, arcs: Iterable[Arc]) -> None:
+        """Undo the last `orient`, given the arcs that it returned."""
+        for u, v in arcs:
+            self.children[u].remove(v)
+            self.parents[v].remove(u)
+            self.undirected[u].add(v)
+            self.undirected[v].add(u)
+
     def close(self) -> list[Arc]:
         """Apply Meek's rules until none fires, and return the new arcs. Some DAG must fit."""
         near = [(u, v) for u, v in self.arcs() if self.undirected[u] or self.undirected[v]]

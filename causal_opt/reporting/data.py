@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -18,8 +19,15 @@ def as_data(result: Any) -> dict[str, Any]:
         return {"nodes": result.nodes, "arcs": result.arcs, "edges": result.edges}
     if is_dataclass(result):
         names = (field.name for field in fields(result) if not field.name.startswith("_"))
-        return {name: getattr(result, name) for name in names}
+        return {name: _as_rows(getattr(result, name)) for name in names}
     raise TypeError(f"a {type(result).__name__} has no JSON form")
+
+
+def _as_rows(value: Any) -> Any:
+    """JSON has no pairs for keys, so a mapping from pairs becomes rows of [u, v, value]."""
+    if isinstance(value, Mapping) and all(isinstance(key, tuple) for key in value):
+        return [[*key, item] for key, item in value.items()]
+    return value
 
 
 def json_of(result: Any) -> dict[str, Any]:

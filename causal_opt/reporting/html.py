@@ -26,6 +26,7 @@ def render(page: Page, *, is_whole: bool = True) -> str:
     return templates.get_template("report.html.jinja").render(
         page=page,
         figures=list(map(_inline, page.figures)),
+        gallery=list(map(_inline, page.gallery)) if is_whole else [],
         is_whole=is_whole,
         version=__version__,
         today=date.today(),

@@ -7,6 +7,7 @@ from typing import Literal
 from causal_opt import text
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label, Pair
+from causal_opt.instance import Floats
 
 Cell = str | list[str]
 """A list is shown with commas, and breaks only between its items."""
@@ -63,7 +64,20 @@ class Chart:
     """A line to rule, and its label."""
 
 
-Picture = Drawing | Chart
+@dataclass(frozen=True)
+class Comparison:
+    """A small plot of the measurements behind an arc: a baseline beside an experiment."""
+
+    title: str
+    target: str
+    other: str
+    samples: Mapping[str, Floats]
+    """For each of the two, a row for each sample: the target's value, and the other's."""
+    levels: Sequence[str] | None
+    """The other's, for categories."""
+
+
+Picture = Drawing | Chart | Comparison
 Block = str | Table | Facts
 
 NO_HIDDEN_CAUSES = "There are no hidden confounders, and no feedback loops."
@@ -86,6 +100,8 @@ class Page:
     blocks: Sequence[Block] = ()
     figures: Sequence[Picture] = field(default=(), kw_only=True)
     """The main picture first. The terminal shows none."""
+    gallery: Sequence[Comparison] = field(default=(), kw_only=True)
+    """Small pictures, which a report shows after the blocks."""
     description: str = field(default="", kw_only=True)
     """The instance's own words, which only a report shows."""
     small_print: Sequence[tuple[str, Cell]] = field(default=(), kw_only=True)

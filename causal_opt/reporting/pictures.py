@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 
 from causal_opt.errors import warn
 from causal_opt.reporting.charts import plot
+from causal_opt.reporting.comparisons import compare
 from causal_opt.reporting.drawing import INK, draw
-from causal_opt.reporting.page import Drawing, Picture
+from causal_opt.reporting.page import Chart, Drawing, Picture
 
 _STYLE = {
     "text.parse_math": False,  # a name such as $a_$ is not a formula
@@ -36,8 +37,10 @@ def figure_of(picture: Picture) -> Figure:
         figure = _InNotebooks()
         if isinstance(picture, Drawing):
             draw(picture, figure)
-        else:
+        elif isinstance(picture, Chart):
             plot(picture, figure)
+        else:
+            compare(picture, figure)
     return figure
 
 

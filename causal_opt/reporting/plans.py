@@ -12,7 +12,7 @@ from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.pricing import denoised, difference, with_costs
 from causal_opt.planning.result import Experiments, Result, Status, cut_by_each
 from causal_opt.planning.structure import essential_graph
-from causal_opt.planning.tally import tally_of_plan
+from causal_opt.planning.verdict import tally_of_plan
 from causal_opt.reporting.page import Block, Cell, Drawing, Facts, Money, Page, Table
 from causal_opt.reporting.parts import (
     PAPER,

@@ -15,7 +15,16 @@ from causal_opt.graphs.graph import Graph
 from causal_opt.instance import Instance
 from causal_opt.planning.crosscheck import CrosscheckResult
 from causal_opt.planning.info import info
-from causal_opt.reporting import crosschecks, descriptions, plans, searches, studies, tradeoffs
+from causal_opt.reporting import (
+    crosschecks,
+    descriptions,
+    evidence,
+    learning,
+    plans,
+    searches,
+    studies,
+    tradeoffs,
+)
 from causal_opt.reporting.page import Money, Page
 
 if TYPE_CHECKING:
@@ -70,6 +79,8 @@ for _builder in (
     plans.check_page,
     tradeoffs.tradeoff_page,
     descriptions.info_page,
+    evidence.orient_page,
+    learning.learned_page,
     searches.search_page,
     studies.proposal_page,
     studies.step_page,

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from causal_opt import text
-from causal_opt.adaptive.hypothesis import Verdict
 from causal_opt.adaptive.search import SearchResult
 from causal_opt.adaptive.search_state import Step, tally_of_steps
 from causal_opt.answer import question_of
 from causal_opt.graphs.graph import Graph
 from causal_opt.instance import Instance, alpha_used
+from causal_opt.planning.verdict import Verdict
 from causal_opt.reporting.page import Block, Cell, Drawing, Facts, Money, Page, Table
 from causal_opt.reporting.parts import (
     PAPER,

@@ -1,16 +1,23 @@
 """Save a graph, a plan or a model, for another program to read."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from causal_opt.adaptive.study import Study, StudyStatus
 from causal_opt.answer import question_of
 from causal_opt.errors import warn
 from causal_opt.files.loading import PathLike, name_of
 from causal_opt.files.saving import require_writable, save
+from causal_opt.files.table import to_csv
 from causal_opt.formats import write as graph_files
 from causal_opt.formats.in_memory import as_instance
+from causal_opt.graphs.graph import Graph, indexed
+from causal_opt.graphs.indexed import Label
 from causal_opt.instance import Instance
+from causal_opt.planning.orient import OrientResult
 from causal_opt.planning.pricing import with_costs
 from causal_opt.planning.result import Result
 from causal_opt.sheets.plans import write_plan
@@ -21,25 +28,51 @@ MODEL_SUFFIXES = (".lp", ".mps")
 def write(thing: object, path: PathLike, format: str | None = None) -> None:
     """Save a graph or an `Instance` as the file's name asks: .json, .csv, .dot, .dagitty or .txt.
 
-    `format` overrides the name. A `Study` is saved as the graph that it has reached. A `Result` is
-    saved as its plan, in .csv, or as its integer program, in .lp or .mps.
+    `format` overrides the name. A `Study`, or what `orient` found, is saved as its graph. A
+    `Result` is saved as its plan, in .csv, or as its integer program, in .lp or .mps. What
+    `simulate` gives is saved as .csv.
     """
     name_of(path)
     if isinstance(thing, Result):
         _write_result(thing, Path(path))
+    elif isinstance(thing, Mapping) and "target" in thing:
+        _write_table(thing, Path(path))
     else:
         graph_files.write(_instance_of(thing), Path(path), format)
 
 
 def _instance_of(thing: object) -> Instance:
+    if isinstance(thing, OrientResult):
+        instance, evidence = question_of(thing)
+        # An experiment that left an edge open is not done with, and `design` must ask again.
+        cut = [condition.targets for condition in evidence.data.conditions if condition.targets]
+        return _after(instance, thing.graph, map(indexed(thing.graph).named, cut))
     status = thing.status() if isinstance(thing, Study) else thing
     if not isinstance(status, StudyStatus):
         return as_instance(thing)
-    # Without `done`, a finished study's DAG would be taken for one that needs testing.
-    start = question_of(status)
-    settled = [step.experiment for step in status.steps if not step.inconclusive]
-    done = {frozenset(targets): targets for targets in (*start.done, *settled)}
-    return replace(start, graph=status.graph, done=tuple(done.values()))
+    return _after(question_of(status), status.graph, (step.experiment for step in status.steps))
+
+
+def _after(start: Instance, graph: Graph, experiments: Iterable[tuple[Label, ...]]) -> Instance:
+    """Without `done`, a finished DAG would be taken for one that needs testing."""
+    done = {
+        frozenset(targets): targets
+        for targets in (*start.done, *experiments)
+        if all((u in targets) == (v in targets) for u, v in graph.edges)
+    }
+    return replace(start, graph=graph, done=tuple(done.values()))
+
+
+def _write_table(columns: Mapping[Any, Any], path: Path) -> None:
+    cells = (
+        column.tolist() if hasattr(column, "tolist") else column for column in columns.values()
+    )
+    content = to_csv(chain([list(map(str, columns))], zip(*cells, strict=True)))
+    if str(path) == "-":
+        print(content, end="")
+    else:
+        require_writable(path, ".csv")
+        save(path, content)
 
 
 def _write_result(result: Result, path: Path) -> None:

@@ -1,11 +1,20 @@
-"""What a verdict rests on: how many arcs were tested, how many follow, and how many are trusted."""
+"""A verdict on a DAG, and what it rests on: the arcs tested, implied, and taken on trust."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 from causal_opt import text
 from causal_opt.graphs.essential import essential
 from causal_opt.graphs.graph import indexed
 from causal_opt.planning.cutting import Cutting
+
+
+@dataclass(frozen=True)
+class Verdict:
+    state: Literal["confirmed", "refuted", "open"]
+    reason: str
+    disagrees: bool = False
+    """Whether it is only the starting graph that rules the hypothesis out, and no experiment."""
 
 
 class Tally(NamedTuple):

@@ -1,0 +1,114 @@
+"""The commands that read and make up measurements: `orient` and `simulate`."""
+
+from pathlib import Path
+
+import click
+import numpy as np
+
+import causal_opt as co
+from causal_opt.cli import options, tables
+from causal_opt.cli.command import Command
+from causal_opt.cli.console import clear_progress
+from causal_opt.cli.options import to_write
+from causal_opt.cli.output import Output, output
+from causal_opt.cli.tables import Reading
+from causal_opt.errors import located
+from causal_opt.files.loading import name_of
+from causal_opt.files.saving import require_writable
+from causal_opt.graphs.indexed import Label
+from causal_opt.graphs.spelling import labels_by_text, labels_listed
+from causal_opt.planning.simulate import INTERVENTIONS, require_few_cells
+from causal_opt.sheets.plans import read_plan
+
+
+@click.command(cls=Command)
+@click.argument("graph")
+@click.argument("data", nargs=-1, required=True)
+@tables.confidence
+@tables.targets
+@tables.reading
+@options.format
+@click.option("--out", type=to_write, metavar="GRAPH", help="Save the graph, ready for `design`.")
+@output
+def orient(
+    graph: str,
+    data: tuple[str, ...],
+    confidence: float,
+    targets: str | None,
+    reading: Reading,
+    format: str | None,
+    out: Path | None,
+    output: Output,
+) -> bool:
+    """Say which directions the measurements show, and how surely.
+
+    GRAPH is an essential graph, or a DAG to be judged. Each DATA is a table with a column for each
+    variable, and a column `target` that says what was intervened on.
+
+    \b
+    Example:
+      causal-opt orient graph.json baseline.csv knockouts.csv --report found.html
+    """
+    require_writable(out)
+    found = co.orient(
+        co.read(graph, format),
+        list(data),
+        confidence=confidence,
+        targets=targets,
+        **reading.keywords(),
+    )
+    if out is not None:
+        co.write(found, out)
+    output.show(found)
+    return found.advice is None or not (found.advice.state == "refuted" or found.conflicts)
+
+
+@click.command(cls=Command)
+@click.argument("dag")
+@click.option(
+    "--targets", multiple=True, metavar="A,B", help="An experiment; else a baseline. Repeatable."
+)
+@click.option("--plan", metavar="FILE", help="Run every experiment of this plan.")
+@click.option(
+    "-n", "--rows", default=1_000, show_default=True, metavar="ROWS", help="For each experiment."
+)
+@click.option(
+    "--intervention",
+    default="knockout",
+    show_default=True,
+    metavar="NAME",
+    help=f"{', '.join(INTERVENTIONS)}.",
+)
+@options.seed
+@options.format
+@click.option("--out", type=to_write, default="-", metavar="DATA.csv", help="Else printed.")
+def simulate(
+    dag: str,
+    targets: tuple[str, ...],
+    plan: str | None,
+    rows: int,
+    intervention: str,
+    seed: int,
+    format: str | None,
+    out: Path,
+) -> None:
+    """Make up measurements from a DAG, to rehearse a study.
+
+    Every run on one DAG measures the same system; the seed only draws other samples.
+
+    \b
+    Example:
+      causal-opt simulate sachs.json --targets PKA,Mek -n 100 --out experiment.csv
+    """
+    truth = co.read(dag, format).graph
+    with located("--targets"):
+        experiments: list[list[Label]] = [labels_listed(t, labels_by_text(truth)) for t in targets]
+    experiments += [] if plan is None else read_plan(plan, truth)
+    require_few_cells(rows * len(experiments), len(truth.nodes))
+    with located(name_of(dag)):
+        parts = [
+            co.simulate(truth, rows, targets=its, intervention=intervention, seed=seed)
+            for its in {frozenset(its): its for its in experiments}.values() or [[]]
+        ]
+    clear_progress()
+    co.write({name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, out)

@@ -1,0 +1,52 @@
+"""Small chordal graphs whose sets of vertices are the bits of an int."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+
+def mask_of(vertices: Iterable[int]) -> int:
+    return sum(1 << v for v in vertices)
+
+
+def bits(mask: int) -> Iterator[int]:
+    """
+    >>> list(bits(mask_of([4, 1])))
+    [1, 4]
+    """
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
+
+
+def connected_parts(adjacent: Sequence[int], vertices: int) -> Iterator[int]:
+    while vertices:
+        part = frontier = vertices & -vertices
+        while frontier:
+            around = 0
+            for v in bits(frontier):
+                around |= adjacent[v]
+            frontier = around & vertices & ~part
+            part |= frontier
+        yield part
+        vertices ^= part
+
+
+def parts_after_source(
+    adjacent: Sequence[int], vertices: int, source: int
+) -> Iterator[tuple[int, int]]:
+    """The chain components once a source is known, single vertices too, each with its parents.
+
+    The vertices must induce a connected chordal graph. This is a lexicographic search, as in
+    Wienöbst, Bannach and Liśkiewicz (2021): each class in turn splits all that come after it.
+    """
+    done = 0
+    classes = [vertices ^ (1 << source), 1 << source]  # the next one last
+    while classes:
+        first = classes.pop()
+        if done:
+            for part in connected_parts(adjacent, first):
+                yield part, adjacent[part.bit_length() - 1] & done
+        done |= first
+        for v in bits(first) if classes else ():
+            if (near := adjacent[v] & vertices & ~done) or not done ^ first:
+                classes = [half for rest in classes for half in (rest & ~near, rest & near) if half]

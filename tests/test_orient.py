@@ -1,0 +1,218 @@
+import json
+import math
+from itertools import combinations
+from random import Random
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import causal_opt as co
+from benchmarks.labs import KINDS, Lab, random_lab
+from causal_opt.answer import question_of
+from causal_opt.evidence.posterior import ExactPosterior
+from causal_opt.evidence.sampling import SampledPosterior
+from causal_opt.evidence.scores import score_of
+from causal_opt.graphs.graph import indexed
+from causal_opt.graphs.pdag import Pdag
+from causal_opt.sheets.measurements import read_measurements
+from tests import brute_force
+from tests.samples import ROOT
+
+pytestmark = pytest.mark.filterwarnings("ignore::causal_opt.InputWarning")
+
+CHAIN = co.Graph(arcs=[("a", "b"), ("b", "c")])
+SACHS_DATA = ROOT.parent / "shared" / "data" / "sachs"
+
+
+def marginals(dags, log_weight):
+    logs = np.array(list(map(log_weight, dags)))
+    weights = np.exp(logs - logs.max())
+    arcs = {arc for dag in dags for arc in dag}
+    return {a: weights[[a in dag for dag in dags]].sum() / weights.sum() for a in arcs}
+
+
+def small_case(seed):
+    """A truth, and its essential graph with some of its arcs given."""
+    truth = co.generate("erdos-renyi", 4 + seed % 3, seed=seed, density=0.3).graph
+    known = Random(seed).sample(truth.arcs, seed % 3)
+    edges = [arc for arc in truth.arcs if arc not in known]
+    dags = [dag for dag in brute_force.equivalent(truth.arcs) if dag.issuperset(known)]
+    return truth, co.Graph(truth.nodes, known, edges), dags
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_probabilities_equal_those_from_listing_the_class(seed):
+    truth, graph, dags = small_case(seed)
+    lab = Lab(truth, "weak", seed)
+    tables = [
+        lab.measure((), 60),
+        lab.measure(truth.nodes[:1], 25),
+        lab.measure(truth.nodes[1:3], 25),
+    ]
+    if seed % 2:
+        tables = [
+            {v: x if v == "target" else np.where(x > -0.5, "up", "down") for v, x in t.items()}
+            for t in tables
+        ]
+    found = co.orient(graph, tables)
+    data = question_of(found)[1].data
+    gain, index = score_of(data).gain, indexed(graph).index
+
+    def log_weight(dag):
+        scores = (gain(index[v], [index[u] for u, w in dag if w == v]) for v in graph.nodes)
+        return sum(scores) / max(found.dispersion, 1)
+
+    listed = marginals(dags, log_weight)
+    assert found.probability == pytest.approx(
+        {a: listed.get(a, 0) for a in found.probability}, abs=1e-9
+    )
+    assert set(found.probability) == set(listed) - brute_force.agreed_arcs(dags)
+
+
+def test_the_gaussian_score_is_a_product_of_student_predictions():
+    rng = np.random.default_rng(0)
+    x = np.concatenate((rng.normal(size=30), rng.normal(3, 2, 12)))
+    data = read_measurements(
+        {"x": x, "y": rng.normal(size=42), "target": [""] * 30 + ["x"] * 12}, ["x", "y"]
+    )
+
+    def evidence(rows):
+        total = 0
+        for n in range(1, len(rows)):
+            freedom, scatter = 2 + n, 0.5 + n * rows[:n].var()
+            scale = math.sqrt(scatter * (1 + 1 / n) / freedom)
+            total += stats.t.logpdf(rows[n], freedom, rows[:n].mean(), scale)
+        return total + math.log(len(rows)) / 2  # the flat prior's factor, which all DAGs share
+
+    z = x / x.std()
+    assert score_of(data).gain(0, []) == pytest.approx(
+        evidence(z[:30]) + evidence(z[30:]) - evidence(z)
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_sampling_is_close_to_the_sum(seed):
+    graph = indexed(co.generate("erdos-renyi", 7, seed=seed, density=0.6).graph)
+    component = Pdag(7, edges=graph.arcs.tolist())
+
+    def score(v, parents):
+        return Random(f"{seed} {v} {parents}").gauss(0, 0.7)
+
+    exact = ExactPosterior(component, 7).probabilities(score)
+    assert SampledPosterior(component).probabilities(score) == pytest.approx(exact, abs=0.06)
+
+
+def test_a_large_clique_is_sampled_and_says_so():
+    truth = co.generate("clique", 14).graph
+    lab = Lab(truth, "knockout", 0)
+    found = co.orient(
+        co.essential_graph(truth), [lab.measure(), *(lab.measure([v]) for v in truth.nodes)]
+    )
+    assert found.approximate
+    assert set(found.graph.arcs) <= set(truth.arcs)
+    assert len(found.graph.arcs) > 80
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_simulated_labs_get_few_wrong_arrows(kind):
+    wrong = left = edges = conflicts = 0
+    for number in range(12):
+        lab = random_lab(kind, number)
+        start = co.essential_graph(lab.truth)
+        plan = co.design(start, k=1 + number % 3, solver="greedy").experiments
+        found = co.orient(start, [lab.measure(), *map(lab.measure, plan)])
+        wrong += len(set(found.graph.arcs) - set(lab.truth.arcs))
+        left, edges = left + len(found.graph.edges), edges + len(start.edges)
+        conflicts += bool(found.conflicts)
+    assert (wrong / edges <= 0.015, left / edges <= 0.2, conflicts <= 1) == (True, True, True)
+
+
+def test_baseline_rows_passed_off_as_experiments_direct_nothing():
+    for number in range(8):
+        lab = random_lab("heavy", number)
+        sham = [lab.measure((), 100) | {"target": [v] * 100} for v in lab.truth.nodes[:4]]
+        found = co.orient(co.essential_graph(lab.truth), [lab.measure(), *sham])
+        assert (found.graph.arcs, len(found.failed)) == ((), 4)
+
+
+def test_the_prior_alone_directs_no_edge_of_a_large_star():
+    star = co.Graph(arcs=[("hub", f"leaf{i}") for i in range(150)])
+    data = [co.simulate(star, 300), co.simulate(star, 100, targets=["leaf0"])]
+    assert co.orient(co.essential_graph(star), data).graph.arcs == (("hub", "leaf0"),)
+
+
+def measured(truth, *experiments, rows=3000):
+    return [co.simulate(truth, rows), *(co.simulate(truth, 100, targets=e) for e in experiments)]
+
+
+@pytest.mark.parametrize(
+    ("drawn", "experiments", "kind", "state"),
+    [
+        (co.Graph(list("abc"), [("a", "b")]), [], "missing", "open"),
+        (co.Graph(arcs=list(combinations("abc", 2))), [], "idle", "open"),
+        (co.Graph(arcs=[("a", "b"), ("c", "b")]), [], "missing", "open"),
+        (co.Graph(arcs=[("a", "b"), ("c", "b")]), [["b"]], "reversed", "refuted"),
+    ],
+)
+def test_a_wrong_dag_gets_a_conflict(drawn, experiments, kind, state):
+    found = co.orient(drawn, measured(CHAIN, *experiments))
+    assert kind in {conflict.kind for conflict in found.conflicts}
+    assert found.advice.state == state
+
+
+def test_an_experiment_that_moves_a_stranger_is_a_conflict():
+    truth = co.Graph(list("abcd"), CHAIN.arcs)
+    baseline, experiment = measured(truth, ["a"])
+    found = co.orient(truth, [baseline, experiment | {"d": experiment["d"] + 3}])
+    assert [(c.kind, c.variables) for c in found.conflicts] == [("shifted", ("a", "d"))]
+
+
+def test_the_verdict_on_a_dag():
+    backwards = co.Graph(arcs=[("c", "b"), ("b", "a")])
+    assert co.orient(CHAIN, measured(CHAIN)).advice.state == "open"
+    assert co.orient(CHAIN, measured(CHAIN, ["a"])).advice.state == "confirmed"
+    assert co.orient(backwards, measured(CHAIN, ["a"])).advice.state == "refuted"
+
+
+def test_a_constant_target_and_blanks_change_nothing():
+    baseline, experiment = measured(CHAIN, ["b"])
+    experiment["b"][:] = -2
+    baseline["a"][::7] = experiment["c"][::5] = math.nan
+    found = co.orient(co.essential_graph(CHAIN), [baseline, experiment])
+    assert (found.graph, found.conflicts) == (CHAIN, ())
+    assert found.dispersion < 3
+
+
+def test_simulate_measures_one_system_whatever_the_seed_or_the_order():
+    shuffled = co.Graph(list("cab"), CHAIN.arcs[::-1])
+    assert (co.simulate(CHAIN, 5)["c"] == co.simulate(shuffled, 5)["c"]).all()
+    one, other = (co.simulate(CHAIN, 5000, seed=seed) for seed in (1, 2))
+    assert (one["a"] != other["a"]).any()
+    assert np.cov(one["b"], one["c"]) == pytest.approx(np.cov(other["b"], other["c"]), abs=0.1)
+
+
+def test_the_commands_close_the_loop(run, file, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    file("dag.txt", "a -> b -> c -> d")
+    run("simulate", "dag.txt", "--out", "base.csv")
+    run("simulate", "dag.txt", "--targets", "b", "-n", 100, "--out", "b.csv")
+    shown = run("orient", "dag.txt", "base.csv", "b.csv", "--out", "g.json", "--report", "r.html")
+    assert (shown.exit_code, "confirmed" in shown.stdout) == (0, True)
+    assert (tmp_path / "r.html").read_text("utf-8").count("<svg") == 3
+    assert json.loads(run("design", "g.json", "--json").stdout)["experiments"] == []
+    wrong = run("orient", file("w.txt", "d -> c -> b -> a"), "base.csv", "b.csv", "--json")
+    assert (wrong.exit_code, json.loads(wrong.stdout)["advice"]["state"]) == (1, "refuted")
+    assert run("orient", "dag.txt", "base.csv", "--confidence", 99).exit_code == 2
+
+
+@pytest.mark.skipif(not SACHS_DATA.exists(), reason="the Sachs measurements are not here")
+@pytest.mark.parametrize(
+    ("name", "options", "least"), [("discrete", {}, 9), ("continuous", {"transform": "log"}, 5)]
+)
+def test_sachs(name, options, least):
+    truth = co.generate("sachs").graph
+    found = co.orient(co.essential_graph(truth), SACHS_DATA / f"{name}.csv", **options)
+    right = set(found.graph.arcs) & set(truth.arcs)
+    assert (len(right) >= least, len(found.graph.arcs) - len(right) <= 1) == (True, True)
+    assert "fits the data poorly" in found._repr_html_()
