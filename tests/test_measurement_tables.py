@@ -94,6 +94,7 @@ VARIANTS = {
     "decimal commas and tabs": as_text(ROWS, "\t").replace(".", ","),
     "quoted commas": as_text([[f'"{c.replace(".", ",")}"' for c in row] for row in ROWS]),
     "title rows": "Plate 4, June\n\nExported,,,\n" + CSV,
+    "a wide title": "Plate 4,June,reader 2\n" + CSV,
     "comments": "# by, the, plate, reader\n" + CSV + "# end\n",
     "numpy's header": "# " + CSV,
     "blank rows": CSV.replace("\n", "\n,,,\n\n"),
@@ -219,6 +220,20 @@ def test_few_whole_numbers_are_a_guess():
     refused("60 levels", {"A": np.arange(60) / 7}, kind="categorical")
 
 
+def test_levels_that_are_nearly_alike():
+    noted("'Low' and 'low'", {"A": ["low", "high", "Low"] * 4, "B": ["AA", "Aa"] * 6})
+
+
+def test_a_short_experiment_may_be_whole_by_chance():
+    for data in ({"A": [2], "B": [0.5]}, {"A": [2, 3, 2], "B": [0.5, 0.1, 0.7]}):
+        assert read_measurements(data, ["A", "B"], is_part=True).levels is None
+
+
+def test_categories_with_row_names_from_r(saved):
+    rows = [["A", "B"], *([f"m{i}", "xy"[i % 2], "uvw"[i % 3]] for i in range(12))]
+    assert noted("left out", saved(as_text(rows))).variables == ("A", "B")
+
+
 def test_mixed_kinds():
     refused(r"\(A, Bé, C\).*\(sex\).*ignore", table(sex=["f", "m"] * 12))
     with speaking(flags=True):
@@ -245,6 +260,7 @@ def test_unknown_names(saved):
     refused("no column for 'bé'.*did you mean 'Bé'", saved(CSV), ["A", "bé", "C"])
     refused("line 20, column 'target'.*'c'.*did you mean 'C'", saved(with_cell(20, 3, "A+c")))
     refused("targets.*did you mean 'A'", table(), targets="a")
+    refused("its column was left out", saved(CSV), ignore="A")
     refused("two columns", saved(with_cell(1, 2, "A")))
 
 

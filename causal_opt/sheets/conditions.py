@@ -34,7 +34,8 @@ def _as_text(cell: object) -> str:
 class TargetNames:
     """From a cell or an option to the places of the variables that it names."""
 
-    def __init__(self, variables: Sequence[Label]) -> None:
+    def __init__(self, variables: Sequence[Label], titles: set[str]) -> None:
+        self._titles = titles
         self._by_label = {label: v for v, label in enumerate(variables)}
         self._by_key = {key_of(label): v for v, label in enumerate(variables)}
 
@@ -66,9 +67,13 @@ class TargetNames:
             else:
                 name = pieces[start].strip()
                 if (name or len(names) == 1) and heading(name) not in _NO_TARGET:
-                    near = suggestion(name, self._by_key)
-                    raise InputError(f"the target {name!r} is no variable{near}")
+                    raise self._unknown(name)
             start = end + 1
+
+    def _unknown(self, name: str) -> InputError:
+        if name in self._titles:
+            return InputError(f"the target {name!r} is no variable, as its column was left out")
+        return InputError(f"the target {name!r} is no variable{suggestion(name, self._by_key)}")
 
 
 def grouped(
@@ -79,7 +84,7 @@ def grouped(
     layout: Layout,
 ) -> tuple[Condition, ...]:
     """The sheets' rows, stacked in `values`, by condition: baselines, then the rest as met."""
-    names = TargetNames(variables)
+    names = TargetNames(variables, {column.key for sheet in sheets for column in sheet.columns})
     stated = [_stated_targets(sheet, names, layout) for sheet in sheets]
     if targets is not None:
         with located(option("targets")):

@@ -18,6 +18,8 @@ from causal_opt.sheets.columns import Column, Sheet, are_few_and_whole, spelled
 KINDS = ("continuous", "categorical")
 MOST_LEVELS = 50
 
+_FEW_ROWS = 10
+
 
 @dataclass(frozen=True, eq=False)
 class Variable:
@@ -79,7 +81,7 @@ def detected_kind(variables: Sequence[Variable], *, has_graph: bool) -> str:
     # A constant, such as a knocked-out target, says nothing about the kind.
     telling = [v for v in variables if v.is_text or not v.is_constant] or variables
     texts = [v.label for v in telling if v.is_text]
-    coded = [v.label for v in telling if not v.is_text and are_few_and_whole(v.filled)]
+    coded = _coded([variable for variable in telling if not variable.is_text])
     categorical = {*texts, *coded}
     continuous = [v.label for v in telling if v.label not in categorical]
     if categorical and continuous:
@@ -100,6 +102,14 @@ def detected_kind(variables: Sequence[Variable], *, has_graph: bool) -> str:
             f"{option('kind', 'continuous')} reads them as amounts"
         )
     return "continuous" if continuous else "categorical"
+
+
+def _coded(numeric: Sequence[Variable]) -> list[Label]:
+    """The variables whose numbers seem to stand for categories."""
+    few = [variable for variable in numeric if are_few_and_whole(variable.filled)]
+    if len(few) < len(numeric):  # beside amounts, a short column may be whole by chance
+        few = [v for v in few if len(v.filled) >= max(2 * len(np.unique(v.filled)), _FEW_ROWS)]
+    return [variable.label for variable in few]
 
 
 def level_name(word: object) -> str:
@@ -138,6 +148,7 @@ def as_categories(variable: Variable) -> tuple[Floats, tuple[str, ...]]:
     named = [_named_words(column, variable.is_text) for _, column in variable.parts]
     words = [name for names in named for name in names.values()]
     levels = sorted_levels(variable.label, [*map(spelled, numbers), *words])
+    _note_twins(variable.label, levels)
     place = {level: float(i) for i, level in enumerate(levels)}
     # NaN sorts after every number, and the code -1 picks the last entry: both find the blank.
     of_number = np.array([*(place[spelled(number)] for number in numbers), np.nan])
@@ -150,6 +161,14 @@ def as_categories(variable: Variable) -> tuple[Floats, tuple[str, ...]]:
             values = np.where(column.codes >= 0, of_word[column.codes], values)
         parts.append(values)
     return np.concatenate(parts), levels
+
+
+def _note_twins(label: Label, levels: Sequence[str]) -> None:
+    first: dict[str, str] = {}
+    for level in levels:
+        # Genotypes such as AA and Aa differ by case on purpose.
+        if len(level) > 2 and (twin := first.setdefault(text.folded(level), level)) != level:
+            warn(f"in {label!r}, the levels {twin!r} and {level!r} are alike, and were kept apart")
 
 
 def _named_words(column: Column, is_text: bool) -> dict[int, str]:

@@ -101,7 +101,7 @@ def _header_index(rows: list[Row], layout: Layout) -> int:
     filled = [sum(map(bool, row)) for row in rows]
     usual = Counter(reversed(filled)).most_common(1)[0][0]
     wide = [i for i in candidates if filled[i] >= usual - 1 and 2 * filled[i] > usual] or [0]
-    first = next((i for i in wide if not _is_title(rows[i:], usual - filled[i])), wide[0])
+    first = next((i for i in wide if not _is_title(rows[i:], filled[i:])), wide[0])
     names = [title for title in rows[first] if title]
     is_known = variables and not variables.isdisjoint(names)
     if all(map(_is_number, names)) and not is_known and not counts_rows(names):
@@ -113,11 +113,13 @@ def _is_number(text: str) -> bool:
     return bool(text) and any(number_in(text, mark) is not None for mark in ".,")
 
 
-def _is_title(rows: list[Row], missing: int) -> bool:
+def _is_title(rows: list[Row], filled: list[int]) -> bool:
     """Whether the first row is a remark that happens to be nearly as wide as the table."""
     if len(rows) < 3 or any(map(_is_number, rows[1])):
         return False
-    return rows[0][0].startswith("#") or (missing > 0 and bool(rows[0][0]))
+    if _lacks_first_title(list(rows[0]), rows[1:]) and not any(map(_is_number, rows[2])):
+        return False
+    return rows[0][0].startswith("#") or (filled[0] < filled[1] and bool(rows[0][0]))
 
 
 def _lacks_first_title(titles: list[str], rows: list[Row]) -> bool:

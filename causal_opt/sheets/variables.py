@@ -13,7 +13,7 @@ from causal_opt.graphs.indexed import Label
 from causal_opt.sheets.columns import Column, Layout, Sheet, are_whole, key_of
 
 _RECORD_TITLES = words(
-    "id index row rowid rownames no nr sample sampleid samplename subject patient name well "
+    "id index row rowid rownames sample sampleid samplename subject patient name well "
     "barcode plate batch replicate rep run date datetime timestamp note notes comment comments "
     "remark remarks operator"
 )
