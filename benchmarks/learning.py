@@ -22,7 +22,7 @@ from causal_opt.errors import collected_warnings
 from causal_opt.graphs.graph import indexed
 from causal_opt.instance import Floats
 from causal_opt.measurements import Condition, Measurements
-from causal_opt.planning.learn import LearnResult, learn
+from causal_opt.planning.learn import learn
 
 T = TypeVar("T")
 
@@ -103,7 +103,7 @@ def _from_marks(marks: Floats) -> co.Graph:
     """`marks[u, v]` is set for u → v, and both ways for an edge."""
     tails = marks != 0
     arcs, edges = np.argwhere(tails & ~tails.T), np.argwhere(np.triu(tails & tails.T))
-    return co.Graph(range(len(marks)), arcs.tolist(), edges.tolist())
+    return co.Graph(range(len(marks)), map(tuple, arcs.tolist()), map(tuple, edges.tolist()))
 
 
 def _gies(data: Measurements) -> co.Graph:
@@ -138,7 +138,6 @@ def with_experiments(count: int = 20, for_peer: int = 5) -> Iterator[Row]:
     graphs = [result.graph for result in results]
     wrong, work = _mean_distance(graphs, truths), f"20 variables, {count} studies"
     yield Row(f"{work}: pairs marked wrongly", f"{wrong:.2f}", "", "≤ 2", _verdict(wrong <= 2))
-    yield from _flags(work, results, truths)
 
     work = f"the first {for_peer}, against `gies`"
     if find_spec("gies") is None:
@@ -154,7 +153,12 @@ def with_experiments(count: int = 20, for_peer: int = 5) -> Iterator[Row]:
         yield Row(f"{work}: time {name}", *figures, "≥ 5 times", _verdict(peer >= 5 * ours))
 
 
-def _flags(work: str, results: Sequence[LearnResult], truths: Sequence[co.Graph]) -> Iterator[Row]:
+def few_rows(count: int = 20) -> Iterator[Row]:
+    """Too few rows to get the graph right: does `shaky` point at the mistakes?"""
+    work, rng = f"20 variables, {count} baselines of 200 rows", np.random.default_rng(0)
+    dags = [random_dag(rng, 20) for _ in range(count)]
+    results = [_timed(partial(learn, linear_rows(rng, dag, [((), 200)])))[0] for dag in dags]
+    truths = map(co.essential_graph, dags)
     wrong = [wrong_pairs(r.graph, truth) for r, truth in zip(results, truths, strict=True)]
     shaky = [set(map(frozenset, result.shaky)) for result in results]
     both = sum(len(a & b) for a, b in zip(wrong, shaky, strict=True))
@@ -199,7 +203,7 @@ def alarm(file: Path = ALARM) -> Iterator[Row]:
 def _table() -> str:
     """From a process of its own, since BLAS takes its number of threads as it is loaded."""
     if all(os.environ.get(name) == "1" for name in _ONE_THREAD):
-        return reporting.table(COLUMNS, [*with_experiments(), *large(), *alarm()])
+        return reporting.table(COLUMNS, [*with_experiments(), *few_rows(), *large(), *alarm()])
     return subprocess.check_output(
         [sys.executable, "-X", "utf8", "-m", "benchmarks.learning"],
         cwd=reporting.ROOT,

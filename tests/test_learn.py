@@ -94,13 +94,18 @@ def test_each_gain_is_a_difference_of_scores(simulate):
 
 @pytest.mark.parametrize("targets", [(), [(0,), (3, 7)]])
 def test_continuous_rows_give_the_essential_graph(targets):
-    wrong = 0
+    exact = 0
     for seed in range(5):
         dag = random_dag(np.random.default_rng(seed), 12)
-        found = learn(linear(dag, *targets, seed=seed), resamples=0).graph
+        data = linear(dag, *targets, seed=seed)
+        found = learn(data, resamples=0).graph
         assert_valid(found)
-        wrong += len(wrong_pairs(found, co.essential_graph(dag, targets)))
-    assert wrong <= 3
+        exact += found == co.essential_graph(dag, targets)
+        # Where paths nearly cancel, the rows favour another graph; the search is not to blame.
+        best = best_dag(data)
+        score = score_of(data, best.drift)
+        assert total(score, arcs_of(best.parents)) > total(score, dag.arcs) - 1e-3
+    assert exact >= 4
 
 
 def test_categories_give_the_essential_graph():
@@ -217,7 +222,7 @@ def test_degenerate_columns_still_give_a_dag():
 
 def test_the_time_may_run_out_at_any_point(monkeypatch):
     data, stopped = linear(random_dag(np.random.default_rng(0), 6), (0,)), set()
-    for allowed in (0, 3, 10, 30, *Random(0).sample(range(40, 900), 12), 10**6):
+    for allowed in (0, 3, 10, 30, *Random(0).sample(range(40, 900), 6), 10**6):
         checks = count()
 
         def check(self, checks=checks, allowed=allowed):

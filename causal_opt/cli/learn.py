@@ -73,7 +73,7 @@ def learn(
         start=None if start is None else co.read(start),
         known=list(_arcs(known)),
         targets=targets,
-        ignore=ignore,
+        ignore=",".join(ignore),
         resamples=resamples,
         time_limit=time_limit,
         seed=seed,

@@ -69,7 +69,7 @@ def learn(
     kind: str | None = None,
     target_column: str = "target",
     condition_column: str = "condition",
-    ignore: Iterable[Label] = (),
+    ignore: Iterable[str] = (),
     resamples: int = 20,
     time_limit: float | None = None,
     seed: int = 0,
@@ -217,7 +217,7 @@ def _doubts(result: LearnResult) -> Iterator[str]:
     size = len(result.graph.nodes)
     if result.rows_left_out:
         yield f"left out {text.counted(result.rows_left_out, 'row')} with a blank"
-    if result.rows < _ROWS_A_VARIABLE * size:
+    if size < result.rows < _ROWS_A_VARIABLE * size:  # the reader warns of fewer
         yield f"{result.rows:,} rows are few for {size:,} variables; expect wrong and missing edges"
     for unmoved in result.failed:
         yield f"an experiment did not move {text.listing(unmoved)}, so it counts as no target there"

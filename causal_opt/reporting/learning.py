@@ -15,8 +15,7 @@ _MODELS = {
 }
 _METHOD = (
     "A search over causal orders, in which each variable takes its best parents among those before "
-    "it (Andrews et al., Fast scalable and accurate discovery of DAGs using the best order score "
-    "search and grow-shrink trees, 2023). A target has parameters of its own in each of its "
+    "it (BOSS; Andrews et al., 2023). A target has parameters of its own in each of its "
     "experiments. The search does not prove its graph the best. Each resample draws rows with "
     "replacement within each condition, and is searched from the order already found."
 )

@@ -22,7 +22,8 @@ from causal_opt.solvers.problem import Deadline, OutOfTime
 
 MOST_VARIABLES = 500
 LEAST_ROWS = 10
-_KICKS = 3  # for each variable
+_RESTARTS = 2
+_LEAST_KICKS = 10
 _ACTIVITY = "Learning the graph"
 
 
@@ -50,29 +51,42 @@ def best_dag(
     size = len(data.variables)
     order, drift = obeying(rng.sample(range(size), size), start), 0.0
     progress.announce(_ACTIVITY)
-    if data.levels is None and len(data.conditions) > 1:
-        # Batch shifts would pass for arcs, so a first graph, blind to the means, measures them.
-        score = GaussianScore(data, math.inf)
-        first = OrderSearch(score, known, rng, deadline)
-        if not _run(first, order, kicks=0):
-            return Learned(first.dag(), first.order, drift, False)
-        order, drift = first.order, score.drift_under(first.dag())
-    search = OrderSearch(score_of(data, drift), known, rng, deadline)
-    is_finished = _run(search, order, kicks=_KICKS * max(size, 10))
-    return Learned(search.dag(), search.order, drift, is_finished)
-
-
-def _run(search: OrderSearch, order: list[int], kicks: int) -> bool:
+    # Batch shifts would pass for arcs, so a first graph, blind to the means, measures them.
+    may_drift = data.levels is None and len(data.conditions) > 1
+    score = GaussianScore(data, math.inf) if may_drift else score_of(data)
+    search = OrderSearch(score, known, rng, deadline)
     try:
         search.begin_at(order)
         search.climb()
-        for done in range(kicks):
-            progress.announce(_ACTIVITY, done, kicks)
-            search.kick()
-        search.climb()
+        if may_drift and isinstance(score, GaussianScore):
+            drift = score.drift_under(search.dag())
+            second = OrderSearch(GaussianScore(data, drift), known, rng, deadline)
+            second.begin_at(search.order)
+            search = second
+        _improve(search, rng)
     except OutOfTime:
-        return False
-    return True
+        return Learned(search.dag(), search.order, drift, False)
+    return Learned(search.dag(), search.order, drift, True)
+
+
+def _improve(search: OrderSearch, rng: Random) -> None:
+    """Kicks mend a corner of the graph, and fresh starts a whole region that is the wrong way."""
+    size = len(search.order)
+    kicks = max(size, _LEAST_KICKS)
+
+    def polish(lap: int) -> None:
+        search.climb()
+        for done in range(kicks):
+            progress.announce(_ACTIVITY, lap + done / kicks, _RESTARTS + 2)
+            search.kick()
+
+    polish(0)
+    for lap in range(1, _RESTARTS + 1):
+        with search.on_trial():
+            search.begin_at(rng.sample(range(size), size))
+            polish(lap)
+    polish(_RESTARTS + 1)
+    search.climb()
 
 
 def score_of(data: Measurements, drift: float = 0.0) -> Score:

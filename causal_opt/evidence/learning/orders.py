@@ -1,7 +1,9 @@
 """The search over causal orders: BOSS (Andrews et al., 2023), with kicks out of local optima."""
 
 import heapq
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from random import Random
 
 from causal_opt.evidence.learning.parents import Choice, ParentChooser
@@ -60,7 +62,10 @@ class OrderSearch:
             for v, required in enumerate(self._required)
         ]
         self.order = obeying(range(score.size), known)
-        self._choices = [Choice(0.0, required, 0) for required in self._required]
+        self._choices = self._unchosen()
+
+    def _unchosen(self) -> list[Choice]:
+        return [Choice(-math.inf, required, 0) for required in self._required]
 
     @property
     def total(self) -> float:
@@ -71,7 +76,7 @@ class OrderSearch:
 
     def begin_at(self, order: Sequence[int]) -> None:
         self.order, before = obeying(order, self._known), 0
-        self._choices = [Choice(0.0, required, 0) for required in self._required]
+        self._choices = self._unchosen()
         for v in self.order:
             self._deadline.check()
             self._choices[v] = self._choosers[v].among(before)
@@ -84,10 +89,16 @@ class OrderSearch:
 
     def kick(self) -> None:
         """Shuffle a variable and its neighbours, and climb. Go back if that ends lower."""
+        with self.on_trial():
+            self._settle(self._reorder(self._shuffled_around(self._rng.choice(self.order))))
+
+    @contextmanager
+    def on_trial(self) -> Iterator[None]:
+        """Undo what is done inside, if it lowers the score or does not finish."""
         order, choices, total = self.order, self._choices, self.total
         is_kept = False
         try:
-            self._settle(self._reorder(self._shuffled_around(self._rng.choice(order))))
+            yield
             is_kept = self.total > total - _TIE
         finally:
             if not is_kept:
