@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from causal_opt import text
+from causal_opt.evidence.dispersion import dispersion
 from causal_opt.evidence.failures import chance_of_difference, known, reference
 from causal_opt.evidence.families import Families, centred
 from causal_opt.evidence.independence import dependence
@@ -111,20 +112,34 @@ def idle_arcs(families: Families, dag: Pdag, unsure: Pdag | None) -> Iterator[Co
 
 
 def reversed_arcs(
-    data: Measurements, dag: Pdag, tested: Sequence[Arc], tempering: float
+    families: Families, dag: Pdag, tested: Sequence[Arc], tempering: float
 ) -> Iterator[Conflict]:
-    """Both ends get all the parents of either, so that only the experiments tell the ways apart."""
-    for u, v in tested:
-        others = sorted((dag.parents[u] | dag.parents[v]) - {u, v})
-        if not (rows := data.complete_in([*others, u, v])).conditions:
-            continue
-        gain, (*shared, tail, head) = score_of(rows).gain, range(len(others) + 2)
-        forward = gain(tail, shared) + gain(head, [*shared, tail])
-        backward = gain(head, shared) + gain(tail, [*shared, head])
-        if (backward - forward) / tempering > math.log(len(tested) / _FALSE_ALARMS):
+    """Arcs that the experiments show the other way."""
+    data, least = families.data, math.log(max(len(tested), 1) / _FALSE_ALARMS)
+    against = {arc: log for arc in tested if (log := _log_odds_against(data, dag, *arc)) > least}
+    if against and tempering > 1:
+        # A reversed arc raises the dispersion, and would so excuse itself. Only the misfit that
+        # is left once the suspects are turned may discount the evidence.
+        parents = list(map(set, dag.parents))
+        for u, v in against:
+            parents[u] |= {v} | {w for w in dag.parents[v] if (w, v) not in against}
+            parents[v].remove(u)
+        tempering = min(tempering, max(dispersion(families, list(map(sorted, parents))) or 1, 1))
+    for (u, v), log_odds in against.items():
+        if log_odds / tempering > least:
             pair = data.variables[u], data.variables[v]
             reason = f"the experiments show {text.arc(pair[::-1])}, against {text.arc(pair)}"
             yield Conflict("reversed", pair, reason)
+
+
+def _log_odds_against(data: Measurements, dag: Pdag, u: int, v: int) -> float:
+    """Both ends get all the parents of either, so that only the experiments tell the ways apart."""
+    others = sorted((dag.parents[u] | dag.parents[v]) - {u, v})
+    if not (rows := data.complete_in([*others, u, v])).conditions:
+        return 0
+    gain, (*shared, tail, head) = score_of(rows).gain, range(len(others) + 2)
+    forward = gain(tail, shared) + gain(head, [*shared, tail])
+    return gain(head, shared) + gain(tail, [*shared, head]) - forward
 
 
 def stray_shifts(data: Measurements, graph: Pdag) -> Iterator[Conflict]:

@@ -132,7 +132,7 @@ class Orientation:
         progress.announce("Checking the graph against the data")
         tested = [arc for arc in sorted(self.start.arcs()) if self.is_tested(*arc)]
         return (
-            *conflicts.reversed_arcs(self.data, self.dag, tested, self.tempering),
+            *conflicts.reversed_arcs(self.families, self.dag, tested, self.tempering),
             *conflicts.missing_arcs(self.families, self.dag, self.tempering),
             *conflicts.stray_shifts(self.data, self.start),
             *conflicts.idle_arcs(self.families, self.dag, None if self.hypothesis else self.graph),
