@@ -1,0 +1,176 @@
+"""How many rows an experiment needs, going by the effects that the baseline shows.
+
+Moving a target by δ of its residual deviations moves a child by ρδ of its own, where ρ is their
+partial correlation. Against N baseline rows, n rows see that with noncentrality
+λ = ρ²δ² nN / (n + N), and the log of the Bayes factor is then about N(λ / 2, λ).
+"""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from numbers import Real
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from causal_opt.errors import InputError
+from causal_opt.evidence.dispersion import contingency
+from causal_opt.evidence.families import Families, centred
+from causal_opt.graphs.pdag import Arc, Pdag
+from causal_opt.instance import Floats
+from causal_opt.measurements import Measurements
+
+DEFAULT_STRENGTH = 2.0
+_POWER = 0.9
+_NEGLIGIBLE_POWER = 0.02
+_DAGS = 40
+_HANDY_ROWS = (
+    *(unit * 10**zeros for zeros in (0, 1, 2) for unit in (10, 15, 20, 30, 50, 70)),
+    10_000,
+)
+_MOST_BASELINES = 10  # beyond so many times its rows, the baseline's own error is all that is left
+_MOVED = 3.48  # the z at which a rank test takes a target to have moved
+_LARGEST_MOVE = 1e6
+_TINY = 1e-9
+
+
+class Advice(NamedTuple):
+    rows: int
+    too_weak: list[Arc]
+    """The questions that no sensible number of rows would settle."""
+
+
+class _Effect(NamedTuple):
+    signal: float
+    """The noncentrality for each row."""
+    parameters: float
+    """How many more the experiment must fit if the other end is the cause."""
+    baseline_rows: int
+
+
+def checked_strength(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InputError(
+            f"the strength must be a positive number of standard deviations, not {value!r}"
+        )
+    return float(value)
+
+
+class Power:
+    """For a graph that is closed under Meek's rules. Its vertices are the columns.
+
+    `dag` is taken as the truth. Without it, the power is a mean over DAGs of the class.
+    """
+
+    def __init__(
+        self,
+        graph: Pdag,
+        data: Measurements,
+        confidence: float,
+        strength: float,
+        tempering: float = 1,
+        dag: Pdag | None = None,
+    ) -> None:
+        self._graph = (dag or graph).induced(range(graph.size))
+        self._log_odds = math.log(confidence / (1 - confidence))
+        self._strength, self._tempering = min(strength, _LARGEST_MOVE), tempering
+        baseline = replace(data, conditions=tuple(c for c in data.conditions if not c.targets))
+        self._baseline_rows = baseline.rows
+        self._families = Families(baseline) if baseline.rows else None
+        most = max(_MOST_BASELINES * baseline.rows, _HANDY_ROWS[0])
+        self._rows = np.array([rows for rows in _HANDY_ROWS if rows <= most], float)
+        self._products = None
+        if self._families and data.levels is None and not baseline.has_blanks:
+            values = centred(self._families.values, self._families.condition)
+            self._products = values.T @ values
+        self._chances: dict[tuple[Arc, frozenset[int]], Floats] = {}
+
+    def advice(self, targets: Collection[int], questions: Sequence[Arc]) -> Advice | None:
+        """For an experiment that is to direct these (target, other) edges. None with no baseline.
+
+        The rows are for the questions that are not too weak, or the most that is sensible.
+        """
+        if (families := self._families) is None:
+            return None
+        asking = sorted({target for target, _ in questions})
+        rng = Random(0)
+        dags = [self._drawn_parents(asking, rng) for _ in range(_DAGS)]
+        chances = np.array(
+            [[self._chance(families, arc, dag[arc[0]]) for dag in dags] for arc in questions]
+        ).reshape(len(questions), _DAGS, len(self._rows))
+        moved = self._chance_of_seeing_the_move()
+        is_weak = chances[:, :, -1].mean(axis=1) * moved[-1] < _POWER
+        too_weak = [arc for arc, weak in zip(questions, is_weak, strict=True) if weak]
+        if too_weak and is_weak.all():
+            return Advice(int(self._rows[-1]), too_weak)
+        power = chances[~is_weak].prod(axis=0).mean(axis=0) * moved ** len(targets)
+        is_enough = power >= min(_POWER, power[-1] - _NEGLIGIBLE_POWER)
+        return Advice(int(self._rows[is_enough.argmax()]), too_weak)
+
+    def _drawn_parents(self, targets: list[int], rng: Random) -> dict[int, frozenset[int]]:
+        """The targets' parents in a DAG of the class: uniformly so, in a clique or at a hub."""
+        graph, learned = self._graph, []
+        for target in rng.sample(targets, len(targets)):
+            lateness, others = rng.random(), sorted(graph.undirected[target])
+            for other in rng.sample(others, len(others)):
+                if other in graph.undirected[target]:
+                    arc = (other, target) if rng.random() < lateness else (target, other)
+                    learned += graph.orient(*arc)
+        parents = {target: frozenset(graph.parents[target]) for target in targets}
+        graph.retract(learned)
+        return parents
+
+    def _chance(self, families: Families, question: Arc, parents: frozenset[int]) -> Floats:
+        """Of settling the question, for each number of rows."""
+        target, other = question
+        given = parents - {other}
+        if not given <= self._graph.adjacent[other]:
+            return np.ones(len(self._rows))  # it cannot be reversed alone, so others settle it
+        if (question, given) not in self._chances:
+            measure = self._of_numbers if families.data.levels is None else self._of_categories
+            effect = measure(families, target, [*sorted(given), other])
+            rows = _effective(self._rows, effect.baseline_rows)
+            shift = np.maximum(rows * effect.signal, _TINY)
+            occam = effect.parameters / 2 * np.log(self._rows)
+            needed = self._log_odds * self._tempering + occam
+            self._chances[question, given] = _normal((shift / 2 - needed) / np.sqrt(shift))
+        return self._chances[question, given]
+
+    def _of_numbers(self, families: Families, target: int, others: list[int]) -> _Effect:
+        if self._products is None:
+            family = families.of(target, others)
+            values = centred(*family) if len(family.values) else family.values
+            products, rows = values.T @ values, len(values)
+        else:
+            columns = [*others, target]
+            products, rows = self._products[np.ix_(columns, columns)], self._baseline_rows
+        spare = rows - len(others) - 1
+        if spare < 1:
+            return _Effect(0, 1, rows)
+        ridge = _TINY * np.eye(len(products))
+        shared, own = np.linalg.cholesky(products / rows + ridge)[-1, -2:] ** 2
+        correlation_squared = max(shared / (shared + own) - 1 / spare, 0)  # less what chance gives
+        return _Effect(correlation_squared * self._strength**2 / (shared + own), 1, rows)
+
+    def _of_categories(self, families: Families, target: int, others: list[int]) -> _Effect:
+        codes = families.of(target, others).values.astype(np.int64)
+        if not len(codes):
+            return _Effect(0, 1, 0)
+        g, _, freedom = contingency(codes[:, -1], codes[:, -2], codes[:, :-2])
+        # The most that can be done is to fix the level, which is on average a move of 1 deviation.
+        signal = max(g - freedom, 0) / len(codes) * min(self._strength, 1) ** 2
+        return _Effect(signal, freedom, len(codes))
+
+    def _chance_of_seeing_the_move(self) -> Floats:
+        """An experiment counts as failed unless Wilcoxon's test finds its target moved."""
+        excess = math.erf(self._strength / 2) / 2
+        return _normal(excess * np.sqrt(12 * _effective(self._rows, self._baseline_rows)) - _MOVED)
+
+
+def _effective(rows: Floats, baseline_rows: int) -> Floats:
+    return rows * baseline_rows / (rows + baseline_rows)
+
+
+def _normal(z: Floats) -> Floats:
+    return np.array([math.erfc(-each / math.sqrt(2)) / 2 for each in z.tolist()])
