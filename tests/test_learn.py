@@ -11,7 +11,7 @@ from benchmarks.learning import categorical_rows, linear_rows, random_dag, wrong
 from causal_opt import progress
 from causal_opt.evidence.learning import best_dag, class_of
 from causal_opt.evidence.learning.dag import score_of
-from causal_opt.graphs.extension import as_pdag, fits_a_dag
+from causal_opt.graphs.extension import as_graph, as_pdag, fits_a_dag
 from causal_opt.graphs.graph import indexed
 from causal_opt.measurements import Condition, Measurements
 from causal_opt.planning.learn import learn
@@ -80,7 +80,8 @@ def test_dags_tie_if_no_experiment_tells_them_apart(simulate):
     score, totals = score_of(simulate(CHAIN, (0,), (0, 2, 3))), {}
     for arcs in all_dags(4):
         seen = co.essential_graph(co.Graph(range(4), arcs), [(0,), (0, 2, 3)])
-        assert total(score, arcs) == pytest.approx(totals.setdefault(seen, total(score, arcs)))
+        found = total(score, arcs)
+        assert found == pytest.approx(totals.setdefault(seen, found))
 
 
 @pytest.mark.parametrize("simulate", [linear, categories])
@@ -98,11 +99,11 @@ def test_continuous_rows_give_the_essential_graph(targets):
     for seed in range(5):
         dag = random_dag(np.random.default_rng(seed), 12)
         data = linear(dag, *targets, seed=seed)
-        found = learn(data, resamples=0).graph
+        best = best_dag(data)
+        found = as_graph(class_of(best.parents, data), indexed(dag))
         assert_valid(found)
         exact += found == co.essential_graph(dag, targets)
         # Where paths nearly cancel, the rows favour another graph; the search is not to blame.
-        best = best_dag(data)
         score = score_of(data, best.drift)
         assert total(score, arcs_of(best.parents)) > total(score, dag.arcs) - 1e-3
     assert exact >= 4
@@ -131,6 +132,16 @@ def test_batch_shifts_add_no_edges():
     assert len(wrong_pairs(found.graph, co.essential_graph(dag, targets))) <= 2
 
 
+def test_a_poor_fit_is_stated():
+    assert learn(linear(CHAIN), resamples=0).dispersion is None
+    data = linear(CHAIN, (0,))
+    assert learn(data, resamples=0).dispersion < 2
+    data.conditions[1].values[:, 3] *= 4  # an off-target effect
+    with pytest.warns(co.InputWarning, match="fits the data poorly"):
+        found = learn(data, resamples=0)
+    assert "fits the data poorly" in learned_page(found, Money()).answer
+
+
 def test_a_failed_experiment_directs_nothing():
     data = linear(CHAIN, ())
     data = replace(data, conditions=(data.conditions[0], replace(data.conditions[1], targets=(1,))))
@@ -155,7 +166,7 @@ def test_few_rows_give_a_shaky_graph_and_a_warning():
     with pytest.warns(co.InputWarning, match="would rest on .* shaky pair"):
         found = learn(linear(random_dag(np.random.default_rng(0), 10), rows=60))
     page = learned_page(found, Money())
-    assert "shaky over 20 resamples, and a plan" in page.answer
+    assert f"would rest on {len(found.shaky)} pairs found shaky" in page.answer
     assert set(page.figures[0].doubted) == set(found.shaky) - set(found.missing) != set()
     assert all(found.mark_stability[pair] <= share for pair, share in found.stability.items())
     assert "confirm" not in terminal.render(page)

@@ -9,7 +9,9 @@ from causal_opt import text
 from causal_opt.answer import Answer
 from causal_opt.dialect import option
 from causal_opt.errors import InputError, located, warn
+from causal_opt.evidence.dispersion import dispersion
 from causal_opt.evidence.failures import without_failures
+from causal_opt.evidence.families import Families
 from causal_opt.evidence.learning.dag import best_dag, class_of, complete_rows
 from causal_opt.evidence.learning.resampling import resampled_graphs
 from causal_opt.formats.in_memory import GraphLike, as_instance
@@ -27,6 +29,7 @@ from causal_opt.sheets.outcomes import typed_outcome
 STABLE = 0.75
 """A pair is shaky if a smaller share of the resamples marks it as the graph does."""
 _ROWS_A_VARIABLE = 5
+_POOR_FIT = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +55,8 @@ class LearnResult(Answer[Measurements]):
     """For holding a blank."""
     drift: float
     """The typical shift between conditions that no arc explains, in deviations of the noise."""
+    dispersion: float | None
+    """About 1 if the conditions differ as the graph predicts. None with nothing to compare."""
     resamples: int
     """How many were finished."""
     cut_short: Literal["search", "resamples"] | None
@@ -121,6 +126,7 @@ def learn(
         rows=used.rows,
         rows_left_out=given.rows - used.rows,
         drift=learned.drift**0.5,
+        dispersion=dispersion(Families(used), learned.parents),
         resamples=len(others),
         cut_short=_stopped(learned.is_finished, len(others) == resamples),
         seed=seed,
@@ -154,7 +160,8 @@ def _known_arcs(known: Iterable[Pair | str] | GraphLike | None, columns: Graph) 
         else:
             graph = as_instance(known).graph
         arcs = [(u, v) for u, v in (_numbers(arc, columns) for arc in graph.arcs)]
-        Graph(arcs=[indexed(columns).named(arc) for arc in arcs])  # 1 and "1" may close a cycle
+        labels = indexed(columns).labels
+        Graph(arcs=[(labels[u], labels[v]) for u, v in arcs])  # 1 and "1" may close a cycle
     warn_of_unused_edges(graph)
     return sorted(set(arcs))
 
@@ -213,6 +220,10 @@ def link_text(result: LearnResult, pair: Pair) -> str:
     return text.arc(pair) if pair in result.graph.arcs else text.edge(pair)
 
 
+def fits_poorly(result: LearnResult) -> bool:
+    return result.dispersion is not None and result.dispersion >= _POOR_FIT
+
+
 def _doubts(result: LearnResult) -> Iterator[str]:
     size = len(result.graph.nodes)
     if result.rows_left_out:
@@ -221,6 +232,11 @@ def _doubts(result: LearnResult) -> Iterator[str]:
         yield f"{result.rows:,} rows are few for {size:,} variables; expect wrong and missing edges"
     for unmoved in result.failed:
         yield f"an experiment did not move {text.listing(unmoved)}, so it counts as no target there"
+    if fits_poorly(result):
+        yield (
+            f"the model fits the data poorly (dispersion {result.dispersion:,.1f}), so even a "
+            "stable arc may be wrong. Batch effects, off-target reagents and hidden causes do this"
+        )
     if result.cut_short == "search":
         yield "the time limit cut the search short; the graph is the best found so far"
     if result.cut_short == "resamples":

@@ -3,7 +3,7 @@
 from causal_opt import text
 from causal_opt.graphs.graph import sizes
 from causal_opt.graphs.indexed import Pair
-from causal_opt.planning.learn import STABLE, LearnResult, link_text
+from causal_opt.planning.learn import STABLE, LearnResult, fits_poorly, link_text
 from causal_opt.reporting.page import NO_HIDDEN_CAUSES, Block, Drawing, Facts, Money, Page, Table
 from causal_opt.reporting.parts import Items
 
@@ -28,9 +28,12 @@ def learned_page(result: LearnResult, money: Money) -> Page:
             f"A pair is shaky if under {STABLE:.0%} of the resamples mark it as the graph does. A "
             "share is no probability of being right: a hidden cause gives a stable, wrong edge."
         )
+    misfit = " The model fits the data poorly: even a stable arc may be wrong." * fits_poorly(
+        result
+    )
     return Page(
         "Learned graph",
-        f"The best graph found has {sizes(result.graph)}. {_trust(result)}",
+        f"The best graph found has {sizes(result.graph)}. {_trust(result)}{misfit}",
         blocks,
         figures=[_drawing(result)],
         small_print=[("Score", _SCORES[result.kind]), ("Seed", str(result.seed))],
@@ -54,8 +57,7 @@ def _trust(result: LearnResult) -> str:
     if not result.shaky:
         return f"{cut}No pair is shaky {over}."
     count = text.counted(len(result.shaky), "pair")
-    verb = "is" if len(result.shaky) == 1 else "are"
-    return f"{cut}{count} {verb} shaky {over}, and a plan for this graph would rest on that."
+    return f"{cut}A plan for it would rest on {count} found shaky {over}."
 
 
 def _facts(result: LearnResult) -> Items:
@@ -66,6 +68,8 @@ def _facts(result: LearnResult) -> Items:
             items.append((title, text.listing([f"{{{text.listing(each)}}}" for each in sets], 20)))
     if result.known:
         items.append(("Known arcs", text.listing([text.arc(arc) for arc in result.known], 20)))
+    if result.dispersion is not None:
+        items.append(("Dispersion", f"{result.dispersion:,.1f}; about 1 where the model fits"))
     if result.drift >= 0.15:  # less is what chance gives
         shifts = f"about {result.drift:.2g} times the noise's deviation, and allowed for"
         items.append(("Shifts between conditions", shifts))

@@ -57,7 +57,7 @@ class CategoricalScore:
         if (key := (v, *parents)) not in self._scores:
             cells, count = self._cells(v, parents)
             counts = np.bincount(cells, self._repeats, count).reshape(-1, self._levels[v], 1)
-            fit = _evidence(counts, np.array([self._prior(parents)]))[0]
+            fit = _evidence(counts.astype(float), np.array([self._prior(parents)]))[0]
             self._scores[key] = float(fit) - self._price * len(parents)
         return self._scores[key]
 
