@@ -30,6 +30,15 @@ ALARM = reporting.ROOT.parent / "shared" / "data" / "graphs" / "alarm.bif.gz"
 COLUMNS = ("Work", "`learn`", "Peer", "Target", "")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _NOT_MEASURED = "not measured"
+_METHOD = """\
+A pair is marked wrongly if it differs from the true essential graph, given the experiments. Figures
+over several tables are means, but for the counts of shaky pairs. Times are CPU seconds with one
+BLAS thread. The peers, `gies` and causal-learn's BOSS, run with their defaults and no resamples.
+
+Continuous rows come from random DAGs of mean degree 3, with weights ±U(0.4, 1) and each variable
+scaled to unit variance. A study of 20 variables has 1,000 baseline rows and three knock-outs of
+200. The graph of 100 has 2,000 baseline rows, and is learned without resamples. The categorical
+network has alarm's arcs and numbers of levels, with probabilities drawn from a Dirichlet(1/2)."""
 
 
 class Row(NamedTuple):
@@ -102,22 +111,24 @@ def _timed(work: Callable[[], T]) -> tuple[T, float]:
 def _from_marks(marks: Floats) -> co.Graph:
     """`marks[u, v]` is set for u → v, and both ways for an edge."""
     tails = marks != 0
-    arcs, edges = np.argwhere(tails & ~tails.T), np.argwhere(np.triu(tails & tails.T))
-    return co.Graph(range(len(marks)), map(tuple, arcs.tolist()), map(tuple, edges.tolist()))
+    arcs = np.argwhere(tails & ~tails.T).tolist()
+    edges = np.argwhere(np.triu(tails & tails.T)).tolist()
+    return co.Graph(range(len(marks)), [(u, v) for u, v in arcs], [(u, v) for u, v in edges])
 
 
-def _gies(data: Measurements) -> co.Graph:
+def _by_gies(data: Measurements) -> tuple[co.Graph, float]:
     import gies
 
     tables = [condition.values for condition in data.conditions]
-    return _from_marks(gies.fit_bic(tables, [list(c.targets) for c in data.conditions])[0])
+    targets = [list(condition.targets) for condition in data.conditions]
+    return _timed(lambda: _from_marks(gies.fit_bic(tables, targets)[0]))
 
 
-def _boss(data: Measurements) -> Callable[[], co.Graph]:
+def _by_boss(data: Measurements) -> tuple[co.Graph, float]:
     from causallearn.search.PermutationBased.BOSS import boss
 
     random.seed(0)
-    return lambda: _from_marks(boss(data.stacked(), verbose=False).graph == -1)
+    return _timed(lambda: _from_marks(boss(data.stacked(), verbose=False).graph == -1))
 
 
 def _study(seed: int) -> tuple[Measurements, co.Graph]:
@@ -143,7 +154,7 @@ def with_experiments(count: int = 20, for_peer: int = 5) -> Iterator[Row]:
     if find_spec("gies") is None:
         yield Row(work, f"{fmean(full[:for_peer]):.2f} s", "not installed", "", _NOT_MEASURED)
         return
-    theirs, times = zip(*(_timed(partial(_gies, d)) for d in studies[:for_peer]), strict=True)
+    theirs, times = zip(*map(_by_gies, studies[:for_peer]), strict=True)
     distances = (f"{_mean_distance(each[:for_peer], truths):.2f}" for each in (graphs, theirs))
     yield Row(f"{work}: pairs marked wrongly", *distances)
     bare = [_timed(partial(learn, data, resamples=0))[1] for data in studies[:for_peer]]
@@ -175,7 +186,7 @@ def large() -> Iterator[Row]:
     if find_spec("causallearn") is None:
         yield Row(work, f"{wrong} wrong, in {ours:.1f} s", "not installed", "", _NOT_MEASURED)
         return
-    graph, theirs = _timed(_boss(data))
+    graph, theirs = _by_boss(data)
     peer = len(wrong_pairs(graph, truth))
     yield Row(
         f"{work}: pairs marked wrongly", str(wrong), str(peer), "no more", _verdict(wrong <= peer)
@@ -185,19 +196,20 @@ def large() -> Iterator[Row]:
     )
 
 
-def alarm(file: Path = ALARM) -> Iterator[Row]:
-    work = "alarm's structure, 5,000 rows of categories"
+def alarm(file: Path = ALARM, count: int = 5) -> Iterator[Row]:
+    work = f"alarm's structure, {count} tables of 5,000 rows"
     if not file.is_file():
         yield Row(work, f"{file.name} was not found", "", "", _NOT_MEASURED)
         return
     dag, content = co.read(file).graph, gzip.decompress(file.read_bytes()).decode()
     levels = dict(re.findall(r"variable (\w+) \{\s*type discrete \[ (\d+) \]", content))
     counts = [int(levels[name]) for name in dag.nodes]
-    data = categorical_rows(np.random.default_rng(0), dag, counts, 5000)
-    result, taken = _timed(partial(learn, data, resamples=0))
-    wrong = len(wrong_pairs(result.graph, co.essential_graph(dag)))
-    yield Row(f"{work}: pairs marked wrongly", f"{wrong} (it has {len(dag.arcs)} arcs)")
-    yield Row(f"{work}: time without resamples", f"{taken:.1f} s")
+    tables = (categorical_rows(np.random.default_rng(n), dag, counts, 5000) for n in range(count))
+    results, times = zip(*(_timed(partial(learn, t, resamples=0)) for t in tables), strict=True)
+    wrong = [len(wrong_pairs(result.graph, co.essential_graph(dag))) for result in results]
+    spread = f"{min(wrong)} to {max(wrong)}; it has {len(dag.arcs)} arcs"
+    yield Row(f"{work}: pairs marked wrongly", f"{fmean(wrong):.1f} ({spread})")
+    yield Row(f"{work}: time without resamples", f"{fmean(times):.1f} s")
 
 
 def _table() -> str:
@@ -212,19 +224,9 @@ def _table() -> str:
     ).strip()
 
 
-def section() -> list[str]:
-    """Blocks of markdown for reports/evidence.md."""
-    return [
-        "## Learning a graph",
-        "Continuous rows come from random DAGs of mean degree 3, with weights ±U(0.4, 1) and each "
-        "variable scaled to unit variance. A study of 20 variables has 1,000 baseline rows and "
-        "three knock-outs of 200; the graph of 100 has 2,000 baseline rows. The categorical "
-        "network has alarm's arcs and numbers of levels, with tables drawn from a Dirichlet(1/2).",
-        "A pair is marked wrongly if it differs from the true essential graph, given the "
-        "experiments. Times are CPU seconds with one BLAS thread. The peers, `gies` and "
-        "causal-learn's BOSS, run with their defaults.",
-        _table(),
-    ]
+def section() -> str:
+    """Markdown for reports/evidence.md."""
+    return f"## Learning a graph\n\n{_table()}\n\n{_METHOD}"
 
 
 if __name__ == "__main__":
