@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from causal_opt.errors import InputError, require_choice
 from causal_opt.formats.in_memory import GraphLike, as_instance
@@ -16,6 +17,7 @@ INTERVENTIONS = ("knockout", "partial", "random")
 
 _MOST_CELLS = 50_000_000
 _ROWS_FOR_SCALES = 2_000
+_CLEAR_CORRELATION, _MOST_DRAWS, _MOST_PARENTS_TO_CHECK = 0.25, 50, 6
 
 
 def simulate(
@@ -28,7 +30,7 @@ def simulate(
 ) -> dict[Label, Any]:
     """Columns of linear Gaussian measurements, and a `target` column, as `orient` takes them.
 
-    The weights, from ±0.4 to ±1, depend on the variables' names alone. So every call on one DAG
+    The weights, from ±0.4 to ±1, depend on the DAG and its names alone. So every call on one DAG
     measures the same system, and `seed` only draws other samples. At rest each variable has a
     variance of about 1. A `knockout` sets its targets to about -2, `partial` turns x into
     0.4 x - 1, and `random` draws them with a standard deviation of 2.
@@ -72,10 +74,40 @@ def _mechanisms(graph: Indexed) -> Iterable[tuple[int, list[int], Floats, float]
     for v in graph.order.tolist():
         its = sorted(parents[v], key=lambda u: str(graph.labels[u]))
         rng = _generator(graph.labels[v])
-        weights = rng.uniform(0.4, 1, len(its)) * rng.choice((-1, 1), len(its))
-        raw = weights @ at_rest[its] + rng.normal(size=_ROWS_FOR_SCALES)
+        weights = _drawn(rng, len(its))
+        noise = rng.normal(size=_ROWS_FOR_SCALES)
+        if 1 < len(its) <= _MOST_PARENTS_TO_CHECK:
+            joined = np.array([[a in parents[b] for b in its] + [True] for a in its])
+            draws = np.vstack([weights, _drawn(rng, (_MOST_DRAWS, len(its)))])
+            weights = _first_clear(draws, np.cov(at_rest[its]), joined)
+        raw = weights @ at_rest[its] + noise
         at_rest[v] = raw / raw.std()
         yield v, its, weights, float(raw.std())
+
+
+def _drawn(rng: np.random.Generator, shape: int | tuple[int, int]) -> Floats:
+    weights: Floats = rng.uniform(0.4, 1, shape) * rng.choice((-1, 1), shape)
+    return weights
+
+
+def _first_clear(draws: Floats, of_parents: Floats, joined: NDArray[np.bool_]) -> Floats:
+    """The first weights that leave every arc of a family plain to see, or else the best.
+
+    Two paths that cancel would hide an arc, and the rehearsal would learn a wrong graph.
+    `joined` marks the arcs from each parent to the others and, last, to the child.
+    """
+    size = len(of_parents)
+    family = np.empty((len(draws), size + 1, size + 1))
+    family[:, :size, :size] = of_parents
+    family[:, size, :size] = family[:, :size, size] = draws @ of_parents
+    family[:, size, size] = (family[:, size, :size] * draws).sum(axis=1) + 1
+    weakest = np.full(len(draws), _CLEAR_CORRELATION)
+    for matrices in (family, np.linalg.inv(family)):  # plain correlations, and partial ones
+        spread = np.sqrt(np.diagonal(matrices, axis1=1, axis2=2))
+        correlations = np.abs(matrices) / spread[:, :, None] / spread[:, None, :]
+        weakest = np.minimum(weakest, correlations[:, :size][:, joined].min(axis=1))
+    best: Floats = draws[weakest.argmax()]
+    return best
 
 
 def _generator(*keys: object) -> np.random.Generator:
