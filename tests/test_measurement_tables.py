@@ -9,6 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+import causal_opt as co
 from causal_opt.dialect import speaking
 from causal_opt.errors import InputError, InputWarning, collected_warnings
 from causal_opt.sheets import columns, sample_files
@@ -103,6 +104,7 @@ VARIANTS = {
     "short rows": CSV.replace(",\n", "\n"),
     "repeated header": as_text([*ROWS[:13], ROWS[0], *ROWS[13:]]),
     "minus signs": CSV.replace("-", "\u2212"),
+    "code fence": f"```csv\n{CSV}```\n",
     "upper case": CSV.replace("target", "TARGETS"),
     "control": CSV.replace(",\n", ",Control\n"),
 }
@@ -268,6 +270,58 @@ def test_unknown_names(saved):
 def test_blanks(saved, cell):
     found = noted(r"1 blank cell, in Bé \(1\)", saved(with_cell(4, 1, cell)))
     assert np.argwhere(np.isnan(found.stacked())).tolist() == [[2, 1]]
+
+
+@pytest.mark.parametrize(("separator", "mark"), [(",", "."), (";", ","), ("\t", ",")])
+def test_blanks_and_decimal_commas_are_read_in_bulk(saved, monkeypatch, separator, mark):
+    rows = [["NA", "B", "target", "C"], *([f"{i}.5", "-2.25", "NA", "0.5"] for i in range(4))]
+    rows += [["", "", "", "1.5"], ["NA", "NA", "", ""], ["1.5", "1.25", "", "NA"]]
+    monkeypatch.delattr(sample_files._Body, "add_rows")
+    found = noted("6 blank cells", saved(as_text(rows, separator).replace(".", mark)))
+    assert outline(found) == [("", (), 3), ("", (0,), 4)]
+    nan = np.nan
+    expected = [[nan, nan, 1.5], [nan, nan, nan], [1.5, 1.25, nan], [0.5, -2.25, 0.5]]
+    np.testing.assert_array_equal(found.stacked()[:4], expected)
+
+
+def test_any_kind_of_space_is_a_space():
+    data = {"IL\u00a06": ["very high", "very\u00a0high", "low"] * 4, "target": ["IL  6", ""] * 6}
+    found = read_measurements(data, ["IL 6"])
+    assert (found.levels, found.conditions[1].targets) == ((("low", "very high"),), (0,))
+
+
+@pytest.mark.parametrize("variables", [NAMES, None])
+@pytest.mark.parametrize("word", ["Total", "mean:", "S.D."])
+def test_a_closing_row_of_totals(saved, word, variables):
+    names = ["mouse", *(f"m{i}" for i in range(23)), word]
+    rows = [[name, *row] for name, row in zip(names, ROWS, strict=True)]
+    refused("line 25: .* summary", saved(as_text(rows)), variables)
+
+
+def test_targets_under_another_title():
+    with speaking(flags=True), collected_warnings() as notes:
+        read_measurements(table(knockout=TARGETS), NAMES)
+    assert "--target-column knockout" in notes[0]
+
+
+def test_out_never_replaces_an_input(saved):
+    graph, data = saved("from,to\nA,Bé\nBé,C\n", "graph.csv"), saved(CSV)
+    for words, kept in ((["orient", graph, data], data), (["simulate", graph], graph)):
+        before = kept.read_bytes()
+        command = [sys.executable, "-m", "causal_opt", *words, "--out", kept]
+        ran = subprocess.run(command, capture_output=True, check=False)
+        assert (ran.returncode, b"another file" in ran.stderr) == (2, True)
+        assert kept.read_bytes() == before
+
+
+@pytest.mark.parametrize("names", ["abc", "def", "ghi", "jkl", "mno", "pqr"])
+def test_simulated_paths_do_not_cancel(names):
+    a, b, c = names
+    made_up = co.simulate(co.Graph(arcs=[(a, b), (b, c), (a, c)]), 5_000)
+    correlations = np.corrcoef([made_up[name] for name in names])
+    precision = np.linalg.inv(correlations)
+    partial = precision / np.sqrt(np.outer(precision.diagonal(), precision.diagonal()))
+    assert np.abs([correlations, partial]).min() > 0.15
 
 
 def test_blank_categories():

@@ -27,8 +27,8 @@ class Role(str):
 
 
 def key_of(name: object) -> str:
-    """The same for a label and for its title, in either Unicode form."""
-    return normalize("NFC", str(name).strip())
+    """The same for a label and for its title, in either Unicode form and with any kind of space."""
+    return normalize("NFC", " ".join(str(name).split()))
 
 
 def spelled(number: float) -> str:

@@ -13,7 +13,7 @@ from causal_opt.errors import InputError, warn
 from causal_opt.graphs.indexed import Label
 from causal_opt.instance import Floats
 from causal_opt.sheets.cells import number_in
-from causal_opt.sheets.columns import Column, Sheet, are_few_and_whole, spelled
+from causal_opt.sheets.columns import Column, Sheet, are_few_and_whole, key_of, spelled
 
 KINDS = ("continuous", "categorical")
 MOST_LEVELS = 50
@@ -114,7 +114,7 @@ def _coded(numeric: Sequence[Variable]) -> list[Label]:
 
 def level_name(word: object) -> str:
     """One spelling for 1 and 1.0, and for R's TRUE and Python's True."""
-    name = str(word)
+    name = key_of(word)
     if name in ("TRUE", "FALSE", "true", "false"):
         return name.capitalize()
     number = number_in(name)

@@ -21,6 +21,8 @@ _END_TITLES = [
 ]
 _COST_TITLES = words("cost costs price")
 _VARIABLE_TITLES = words("variable variables gene genes protein feature marker analyte node")
+_SUMMARIES = words("total totals grandtotal sum mean average avg median sd stdev std sem")
+_MOST_SUMMARY_ROWS = 8
 
 
 def _mistaken(what: str) -> InputError:
@@ -74,6 +76,21 @@ def refuse_other_table(sheet: Sheet, layout: Layout, *, is_part: bool) -> None:
         raise InputError(
             "the variables seem to be in rows, and the samples in columns; transpose the table"
         )
+
+
+def refuse_summary_row(sheet: Sheet, layout: Layout) -> None:
+    """A spreadsheet's closing row of totals would pass for one wild sample."""
+    for column in sheet.columns:
+        if not column.words or column.key in (layout.variables or ()):
+            continue
+        for row in range(len(sheet.lines))[-_MOST_SUMMARY_ROWS:]:
+            word = str(column.words[code]) if (code := column.codes[row]) >= 0 else ""
+            is_summary = heading(word) in _SUMMARIES and not layout.role(column.label)
+            if is_summary and np.count_nonzero(column.codes == code) == 1:
+                raise InputError(
+                    f"{sheet.unit} {sheet.lines[row]}: {word!r} marks a summary of the rows "
+                    "above, and no sample; delete that row"
+                )
 
 
 def _names_variables(column: Column, layout: Layout) -> bool:

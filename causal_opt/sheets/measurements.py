@@ -28,10 +28,15 @@ from causal_opt.sheets.kinds import (
     require_clean,
     sorted_levels,
 )
-from causal_opt.sheets.lookalikes import refuse_other_table
+from causal_opt.sheets.lookalikes import refuse_other_table, refuse_summary_row
 from causal_opt.sheets.sample_files import file_sheet
 from causal_opt.sheets.sample_frames import frame_sheet, mapping_sheet, measurements_sheet
-from causal_opt.sheets.variables import columns_of, found_variables, require_titles
+from causal_opt.sheets.variables import (
+    columns_of,
+    found_variables,
+    note_untitled_targets,
+    require_titles,
+)
 
 DataLike: TypeAlias = Measurements | Mapping[Any, Any] | PathLike | Sequence[Any] | Any
 """Also a pandas frame. A list holds any of the others."""
@@ -131,6 +136,8 @@ def _sheets(data: DataLike, layout: Layout, is_part: bool) -> list[Sheet]:
                 raise InputError("there is no row of measurements")
             if not sheet.kind:
                 refuse_other_table(sheet, layout, is_part=is_part)
+                refuse_summary_row(sheet, layout)
+                note_untitled_targets(sheet, layout)
         require_cells(cells := cells + len(sheet.lines) * len(sheet.columns))
         sheets.append(sheet)
     require_titles(sheets, layout)

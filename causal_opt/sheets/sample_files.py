@@ -3,9 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import chain, islice
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from causal_opt.errors import InputError
 from causal_opt.files.loading import LoadedFile
@@ -153,33 +156,48 @@ class _Body:
         self._header = tuple(titles) if any(number_in(t) is None for t in titles) else None
 
     def add_plain(self, block: str, line: int) -> bool:
-        """Let numpy read a block, if its rows are whole and its numbers are as Python's."""
-        if self._mark == "," or self._separator == " " or "'" in block or ' "' in block:
+        """Let numpy read a block, if its rows are whole and its numbers plain."""
+        if self._separator in (" ", self._mark) or "'" in block or ' "' in block:
             return False
-        lines = block.removesuffix("\n").split("\n")
+        block = block.removesuffix("\n")
+        lines = block.split("\n")
         if not all(row.strip(f'{self._separator} "') and row[0] != "#" for row in lines):
             return False
         first = next(split_rows(lines[0], self._separator, line))[1]
         is_text = [
-            builder.has_words or number_in(cell(first, i)) is None or not cell(first, i)
+            builder.has_words or number_in(cell(first, i), self._mark) is None
             for i, builder in enumerate(self._builders)
         ]
         fields = np.dtype([("", object if text else np.float64) for text in is_text])
+        load = partial(np.loadtxt, comments=None, delimiter=self._separator, quotechar='"')
         try:
-            table = np.loadtxt(
-                lines, fields, comments=None, delimiter=self._separator, quotechar='"', ndmin=1
-            )
+            table: NDArray[Any] = load(self._respelled(block).split("\n"), fields, ndmin=1)
+            # Names are taken as they were written, since a target may be called NA.
+            places = np.flatnonzero(is_text).tolist()
+            texts = iter(load(lines, object, usecols=places, ndmin=2).T if places else ())
         except ValueError:
             return False
         if len(table) != len(lines) or (all(is_text) and self._repeats_header(block)):
             return False
         for builder, name, text in zip(self._builders, fields.names or (), is_text, strict=True):
             if text:
-                builder.add_text(list(map(str.strip, table[name])))
+                builder.add_text(list(map(str.strip, next(texts))))
             else:
                 builder.add_numbers(table[name].copy())
         self._lines += range(line, line + len(lines))
         return True
+
+    def _respelled(self, block: str) -> str:
+        """With decimal points, and with nan for the usual blanks, as numpy needs."""
+        gap = self._separator
+        if self._mark == ",":
+            block = block.replace(".", "_").replace(",", ".")  # numpy must refuse 1.234
+        # A separator at each end of a line makes every cell look alike.
+        block = gap + block.replace("\n", f"{gap}\n{gap}") + gap
+        for blank in ("", "NA") if "NA" in block else ("",):
+            for _ in range(2):  # neighbours share a separator
+                block = block.replace(f"{gap}{blank}{gap}", f"{gap}nan{gap}")
+        return block[1:-1].replace(f"{gap}\n{gap}", "\n")
 
     def _repeats_header(self, block: str) -> bool:
         return self._header is not None and all(title in block for title in self._header)
@@ -187,7 +205,7 @@ class _Body:
     def add_rows(self, rows: Iterable[Numbered]) -> None:
         width, kept = len(self._builders), []
         for line, row in rows:
-            is_comment = row and row[0].startswith("# ") and len(row) != width
+            is_comment = row and row[0].startswith(("# ", "```")) and len(row) != width
             if any(row) and row != self._header and not is_comment:
                 kept.append(row if len(row) == width else self._fitted(row, line))
                 self._lines.append(line)

@@ -81,6 +81,24 @@ def columns_of(sheet: Sheet, variables: Sequence[Label], layout: Layout) -> list
     return [found[key] for key in wanted]
 
 
+def note_untitled_targets(sheet: Sheet, layout: Layout) -> None:
+    """Under another title, the targets would be lost, and experiments taken for baseline."""
+    if any(layout.role(column.label) == "target" for column in sheet.columns):
+        return
+    titles = {column.key for column in sheet.columns}
+    naming = [
+        column.key
+        for column in candidates(sheet, layout)
+        if column.key not in (layout.variables or ())
+        and any(titles.issuperset(map(key_of, str(word).split("+"))) for word in column.words[:100])
+    ]
+    if len(naming) == 1:
+        warn(
+            f"{sheet.name}: the column {naming[0]!r} names variables; if they were intervened on, "
+            f"give {option('target_column', naming[0])}"
+        )
+
+
 def require_titles(sheets: Sequence[Sheet], layout: Layout) -> None:
     """Refuse a column that an option names and no table has."""
     titles = {column.key: column for sheet in sheets for column in sheet.columns}
