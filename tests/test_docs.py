@@ -38,7 +38,7 @@ def test_commands_print_what_is_shown(page, tmp_path):
             capture_output=True,
             encoding="utf-8",
         )
-        assert ran.returncode == ("falls short" in shown), ran.stderr
+        assert ran.returncode == ("falls short" in shown or "is refuted" in shown), ran.stderr
         assert doctest.OutputChecker().check_output(shown, ran.stdout, doctest.ELLIPSIS), ran.stdout
 
 
