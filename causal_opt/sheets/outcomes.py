@@ -1,9 +1,11 @@
 """An experiment's outcome, typed as `a->b` or filled into a sheet."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from causal_opt import text
 from causal_opt.errors import InputError, located
 from causal_opt.files.loading import PathLike, load, name_of
 from causal_opt.files.table import MOST_TITLE_ROWS, cell, heading, read_table, to_csv, words
@@ -61,6 +63,20 @@ class Sheet(NamedTuple):
     outcomes: list[Pair]
 
 
+class _Spellings:
+    """Spreadsheets change a name's case, and save 7 as 7.0."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._alike: defaultdict[str, set[str]] = defaultdict(set)
+        for name in names:
+            self._alike[text.folded(name)].add(name)
+
+    def of(self, typed: str) -> str:
+        """The one name that it can stand for, or else itself."""
+        alike = self._alike.get(text.folded(typed), ())
+        return next(iter(alike)) if typed and len(alike) == 1 else typed
+
+
 def read_sheet(path: PathLike, labels: Mapping[str, Label]) -> Sheet:
     with located(name_of(path)):
         table = read_table(load(path))
@@ -72,16 +88,22 @@ def read_sheet(path: PathLike, labels: Mapping[str, Label]) -> Sheet:
             )
         columns = list(map(headers[first].index, _TITLES))
         steps, targets, outcomes = set(), set(), []
+        spellings = _Spellings(labels)
         for number, row in enumerate(table.rows[first + 1 :], first + 1):
             step, target, other, cause = (cell(row, column) for column in columns)
             if not target and not other and not cause:
                 continue
             with located(table.place(number)):
-                if not cause and {target, other} & {*row[max(columns) + 1 :]}:
+                target, other = spellings.of(target), spellings.of(other)
+                beside = map(spellings.of, row[max(columns) + 1 :])
+                if not cause and {target, other}.intersection(beside):
                     raise InputError("a name stands beside the cause column, not in it")
                 targets.add(label_named(target, labels))
                 outcomes.append(_answer(target, other, cause, labels))
-            steps.add(step)
+            if step:
+                steps.add(re.sub(r"[.,]0+$", "", step))
+        if outcomes and not steps:
+            raise InputError("the step column is blank; give the step number in at least one row")
         if len(steps) != 1 or not re.fullmatch(r"[0-9]{1,9}", step := steps.pop()):
             raise InputError("every row of a sheet must have the same step number")
         if not any(outcomes):
@@ -95,4 +117,7 @@ def _answer(target: str, other: str, cause: str, labels: Mapping[str, Label]) ->
         return (u, v) if cause == target else (v, u)
     if not cause or cause.casefold() in _NO_ANSWER:
         return None
+    # Last, so that n/a is never taken for a variable called N/A.
+    if (name := _Spellings((target, other)).of(cause)) != cause and cause not in labels:
+        return (u, v) if name == target else (v, u)
     raise InputError(f"the cause must be {target!r}, {other!r} or blank, not {cause!r}")
