@@ -36,15 +36,22 @@ class Families:
 
     def of(self, v: int, others: Sequence[int]) -> Family:
         """The others' columns, and then v's."""
-        values = self.values[:, [*others, v]]
-        usable = ~self.is_target[v][self.condition] & ~np.isnan(values).any(axis=1)
+        columns = self.values.T[[*others, v]]
+        usable = ~self.is_target[v][self.condition] & ~np.isnan(columns).any(axis=0)
+        values = columns.compress(usable, axis=1).T  # each column stays in one piece of memory
         condition = self.condition[usable]
-        return Family(values[usable], np.cumsum(np.diff(condition, prepend=condition[:1]) > 0))
+        return Family(values, np.cumsum(np.diff(condition, prepend=condition[:1]) > 0))
 
 
 def centred(values: Floats, condition: Ints) -> Floats:
     """Less each condition's own mean, so that a shift of a whole batch counts for nothing."""
-    starts = np.flatnonzero(np.diff(condition, prepend=-1))
-    means = np.add.reduceat(values, starts) / np.diff(starts, append=len(values))[:, None]
-    result: Floats = values - means[condition]
+    means, sizes = means_by_condition(values, condition)
+    result: Floats = values - np.repeat(means.T, sizes, axis=1).T
     return result
+
+
+def means_by_condition(values: Floats, condition: Ints) -> tuple[Floats, Ints]:
+    """A row of means for each condition, and its number of rows."""
+    starts = np.flatnonzero(np.diff(condition, prepend=-1))
+    sizes = np.diff(starts, append=len(values))
+    return np.add.reduceat(values, starts) / sizes[:, None], sizes

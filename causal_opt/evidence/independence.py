@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from causal_opt.evidence.dispersion import contingency
-from causal_opt.evidence.families import Families, centred
+from causal_opt.evidence.families import Families, centred, means_by_condition
 from causal_opt.instance import Floats
 
-_ROWS_A_TERM = 25
+_ROWS_A_TERM, _ROWS_FOR_KNOTS = 25, 1_000
 _KNOTS = (0.1, 0.3, 0.5, 0.7, 0.9)
 
 
@@ -49,11 +49,12 @@ def dependence(families: Families, v: int, u: int, given: Sequence[int]) -> Depe
         g, pearson, freedom = contingency(codes[:, -1], codes[:, -2], codes[:, :-2])
         return Dependence(min(g, pearson), freedom, len(values), max(g, pearson))
     # The covariance measure of Shah and Peters (2020), which heavy tails and bends do not upset.
-    columns = centred(np.column_stack((_bent(values[:, :-2]), values[:, -2:])), condition)
-    terms, pair = columns[:, :-2], columns[:, -2:]
-    fit = np.linalg.solve(terms.T @ terms + 1e-6 * np.eye(terms.shape[1]), terms.T @ pair)
-    residuals = pair - terms @ fit
-    products = residuals.prod(axis=1)
+    terms, pair = _bent(values[:, :-2]), centred(values[:, -2:], condition)
+    means, sizes = means_by_condition(terms, condition)
+    scatter = terms.T @ terms - (means.T * sizes) @ means  # cheaper than centring every term
+    fit = np.linalg.solve(scatter + 1e-6 * np.eye(len(scatter)), terms.T @ pair)
+    residuals = pair - centred((fit.T @ terms.T).T, condition)
+    products = residuals[:, 0] * residuals[:, 1]
     spare = len(values) - terms.shape[1] - int(condition[-1]) - 1
     if spare < 3 or products.var() < 1e-18:
         return Dependence(0, 0, spare)
@@ -65,5 +66,6 @@ def _bent(columns: Floats) -> Floats:
     """The columns, and where the rows allow it, hinges that let each one's effect bend."""
     if len(columns) < _ROWS_A_TERM * (len(_KNOTS) + 1) * columns.shape[1] or not columns.size:
         return columns
-    knots = np.quantile(columns, _KNOTS, axis=0)
-    return np.column_stack((columns, *(np.maximum(columns, knot) for knot in knots)))
+    sample = np.sort(columns[:: -(-len(columns) // _ROWS_FOR_KNOTS)], axis=0)
+    knots = [np.full(columns.shape[1], -np.inf), *(sample[int(q * len(sample))] for q in _KNOTS)]
+    return np.maximum(columns.T, np.array(knots)[:, :, None]).reshape(-1, len(columns)).T
