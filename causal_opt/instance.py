@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from causal_opt import text
 from causal_opt.dialect import option
 from causal_opt.errors import InputError, suggestion, warn
+from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.graph import Graph, indexed
-from causal_opt.graphs.indexed import Label
+from causal_opt.graphs.indexed import Label, Pair
 
 Floats = NDArray[np.float64]
 
@@ -52,6 +53,8 @@ class Instance:
     """Variables that cannot be intervened on."""
     done: tuple[tuple[Label, ...], ...] = field(default=(), kw_only=True)
     """Experiments already made: what they cut is known, at no cost."""
+    known: tuple[Pair, ...] = field(default=(), kw_only=True, repr=False)
+    """Arcs of the graph that are background knowledge, and so need no test."""
     name: str = field(default="", kw_only=True)
     description: str = field(default="", kw_only=True, repr=False)
 
@@ -66,7 +69,16 @@ class Instance:
             beta=price("beta", self.beta),
             forbidden=graph.named(graph.numbered(self.forbidden, "forbidden")),
             done=tuple(map(graph.named, graph.numbered_plan(self.done, "done"))),
+            known=_checked_known(self.known, self.graph),
         )
+
+
+def _checked_known(given: Iterable[Pair], graph: Graph) -> tuple[Pair, ...]:
+    numbered = indexed(graph)
+    pairs = as_pairs(dict.fromkeys(numbered.numbered_pairs(given, "known")))
+    if strays := numbered.named_pairs(pairs[~numbered.has_arcs(pairs)]):
+        raise InputError(f"{text.arc(strays[0])} is listed as known, but is no arc of the graph")
+    return numbered.named_pairs(pairs)
 
 
 def overridden(

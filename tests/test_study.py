@@ -185,7 +185,10 @@ def test_a_damaged_file_is_refused_or_harmless(run, study, value):
     whole = json.loads(study.read_text())
     for key in whole:
         study.write_text(json.dumps(whole | {key: value}))
-        harmless = (key, value) in [("seed", 7), ("time_limit", 7)] or (
-            value is None and key in ("solver", "time_limit", "advice")
-        )
+        harmless = (key, value) in [
+            ("seed", 7),
+            ("time_limit", 7),
+            ("strength", 7),
+            ("next", [[]]),
+        ] or (value is None and key in ("solver", "time_limit", "advice", "transform"))
         assert run("study", "next", study).exit_code == (0 if harmless else 2), key

@@ -10,18 +10,18 @@ from typing import Any
 
 from causal_opt import progress, text
 from causal_opt.adaptive.knowledge import LARGE
-from causal_opt.adaptive.search_state import Method, SearchState, Step, undecided
+from causal_opt.adaptive.search_state import Method, SearchState, Step, spent, undecided
 from causal_opt.answer import Answer
 from causal_opt.errors import InputError, located, warn
 from causal_opt.formats.in_memory import GraphLike, as_instance
-from causal_opt.graphs.arrays import breadth_first, contains
+from causal_opt.graphs.arrays import breadth_first
 from causal_opt.graphs.essential import covered_arcs
 from causal_opt.graphs.graph import Graph, from_indexed, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance import UNSET, Instance, Unset, alpha_used
 from causal_opt.planning.cutting import Cutting, deadline_after
 from causal_opt.planning.result import Experiments, Result
-from causal_opt.planning.structure import essential_graph, require_dag
+from causal_opt.planning.structure import require_dag, revealed
 from causal_opt.planning.verdict import Verdict
 from causal_opt.sheets.costs import CostsLike
 from causal_opt.sheets.settings import configured
@@ -76,7 +76,7 @@ class SearchResult(Answer[Instance]):
         start = indexed(self._start.graph)
         covered = covered_arcs(found)
         # An arc that follows from known ones is never covered, so only the given ones need go.
-        known = contains(start.arc_keys, covered[:, 0] * start.size + covered[:, 1])
+        known = start.has_arcs(covered)
         cutting = Cutting(self._start, covered[~known], verifies=True)
         solver = self._method.solver if self._method.solver in ("ilp", "cpsat") else "dp"
         solution = cutting.solve(solver, deadline_after(self._method.time_limit))
@@ -155,7 +155,7 @@ def search(
     if graph.edges:
         edges = text.listing(list(map(text.edge, graph.edges)))
         warn(f"no experiment can orient the edges between forbidden variables: {edges}")
-    cost, objective = state.spent()
+    cost, objective = spent(state.steps)
     return SearchResult(
         graph=graph,
         experiments=tuple(step.experiment for step in state.paid_steps),
@@ -184,5 +184,5 @@ def _with_neighbours_close(instance: Instance, seed: int) -> Instance:
 
 def search_known_dag(truth: Instance, **keywords: Any) -> SearchResult:
     """Search for a known DAG, from what observation and the `done` experiments reveal of it."""
-    start = replace(truth, graph=essential_graph(truth, truth.done))
+    start = replace(truth, graph=revealed(truth))
     return search(start, Simulator(truth), **keywords)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain
 from random import Random
 
 from causal_opt import text
@@ -13,15 +12,15 @@ from causal_opt.adaptive.policies import POLICIES
 from causal_opt.allocation import without_cycle_collection
 from causal_opt.answer import Answer
 from causal_opt.errors import InputError, require_choice, warn
-from causal_opt.graphs.essential import essential
 from causal_opt.graphs.extension import as_graph, as_pdag, closed
-from causal_opt.graphs.graph import Graph, from_indexed, indexed
+from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Indexed, Label, Pair
 from causal_opt.graphs.pdag import Arc
 from causal_opt.instance import Instance, alpha_used, whole_number
 from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT
 from causal_opt.planning.cutting import SOLVERS, deadline_after
 from causal_opt.planning.pricing import denoised
+from causal_opt.planning.structure import revealed
 from causal_opt.planning.verdict import Tally, Verdict
 
 _FOREVER = 1e9  # seconds
@@ -64,6 +63,26 @@ class Step(Answer[Instance]):
     """Whether it is one of the instance's `done` experiments, and so free."""
     date: str = field(default="", compare=False)
     """The day on which a study recorded it, in UTC."""
+    objective: float = 0
+    """Its total, at the prices of that day."""
+    rows: int = 0
+    """How many rows of measurements it has."""
+    failed: tuple[Label, ...] = ()
+    """The targets that its measurements show not to have moved."""
+    disputed: tuple[Pair, ...] = ()
+    """Its typed outcomes that the graph, or other outcomes, contradict."""
+    reopened: tuple[Pair, ...] = ()
+    """On recording it: the arcs that it put in doubt again."""
+
+
+class Contradiction(InputError):
+    """An outcome that is well formed, but fits no DAG together with what is known."""
+
+
+def spent(steps: Sequence[Step]) -> tuple[float, float]:
+    """The cost, and the objective."""
+    cost, objective = (math.fsum(s.cost for s in steps), math.fsum(s.objective for s in steps))
+    return denoised(cost), denoised(objective)
 
 
 def tally_of_steps(graph: Graph, steps: Sequence[Step]) -> Tally:
@@ -75,13 +94,12 @@ def tally_of_steps(graph: Graph, steps: Sequence[Step]) -> Tally:
 
 def undecided(instance: Instance) -> Instance:
     """The instance as a search starts from it: a DAG stands for its essential graph."""
-    graph = indexed(instance.graph)
-    if len(graph.edges):
+    if len(indexed(instance.graph).edges):
         return instance
-    start = essential(graph, graph.numbered_plan(instance.done, "done"))
-    if len(start.edges):
+    start = revealed(instance)
+    if len(indexed(start).edges):
         warn("the graph is a DAG, so its essential graph is used")
-    return replace(instance, graph=from_indexed(start))
+    return replace(instance, graph=start)
 
 
 class SearchState:
@@ -133,25 +151,30 @@ class SearchState:
         return sorted(targets) in self._unreported and bool(self.knowledge.questions(targets))
 
     @without_cycle_collection()
-    def observe(self, targets: list[int], outcomes: Iterable[Pair], date: str = "") -> Step:
-        """Learn the (cause, effect) pairs that an experiment showed, and all that follows."""
+    def observe(
+        self, targets: list[int], outcomes: Iterable[Pair], inferred: Sequence[Arc] = ()
+    ) -> Step:
+        """Learn the (cause, effect) pairs that an experiment showed, and all that follows.
+
+        `inferred` holds arcs that it did not cut, but that its measurements bear out.
+        """
         named = self._graph.named(targets)
         source = f"experiment {len(self.steps) + 1} (on {text.listing(named)})"
         arcs = self._cut_arcs(targets, outcomes)
         questions, is_free = self.knowledge.questions(targets), self.is_already_done(targets)
         observed = [(u, v) for u, v in arcs if v in self.pdag.undirected[u]]
         learned: list[Arc] = []
-        for u, v in arcs:
+        for u, v in (*arcs, *inferred):
             if v in self.pdag.parents[u]:
-                raise InputError(self._conflict((u, v), source))
+                raise Contradiction(self._conflict((u, v), source))
             if v in self.pdag.undirected[u]:
                 learned += self.pdag.orient(u, v)
             self._facts.setdefault((u, v), source)
         if self._hypothesis:
-            self._hypothesis.confront(observed, source)
+            self._hypothesis.confront([*observed, *inferred], source)
 
         unanswered = [(u, v) for u, v in questions if v in self.pdag.undirected[u]]
-        if unanswered or sorted(targets) != self._proposed:
+        if unanswered or inferred or sorted(targets) != self._proposed:
             self._proposals = None
         self._proposed = None
         if is_free:
@@ -163,7 +186,7 @@ class SearchState:
             inconclusive=self.named(unanswered),
             cost=0.0 if is_free else self.cost_of(named),
             already_done=is_free,
-            date=date,
+            objective=0.0 if is_free else self.total_of(named),
             _question=self.instance,
         )
         self.steps.append(step)
@@ -173,17 +196,20 @@ class SearchState:
         arcs: dict[Arc, None] = {}
         inside, labels = set(targets), self._graph.labels
         for u, v in self._graph.numbered_pairs(outcomes, "the outcome"):
+            self.require_cut(inside, u, v)
             if v not in self.pdag.adjacent[u]:
                 shown = text.arc((labels[u], labels[v]))
-                raise InputError(f"{shown} fits no DAG: the graph has no edge between the two")
-            if (u in inside) == (v in inside):
-                raise InputError(
-                    f"an experiment on {text.listing(self._graph.named(targets))} cannot show "
-                    f"{text.arc((labels[u], labels[v]))}: it must hold exactly one of the two. "
-                    "If another experiment was run, name its targets"
-                )
+                raise Contradiction(f"{shown} fits no DAG: the graph has no edge between the two")
             arcs[u, v] = None
         return sorted(arcs)
+
+    def require_cut(self, targets: set[int], u: int, v: int) -> None:
+        if (u in targets) == (v in targets):
+            raise InputError(
+                f"an experiment on {text.listing(self._graph.named(sorted(targets)))} cannot show "
+                f"{text.arc(self.named([(u, v)])[0])}: it must hold exactly one of the two. "
+                "If another experiment was run, name its targets"
+            )
 
     def _conflict(self, arc: Arc, source: str) -> str:
         forward, backward = map(text.arc, self.named([arc, arc[::-1]]))
@@ -220,12 +246,6 @@ class SearchState:
 
     def total_of(self, experiment: Iterable[Label]) -> float:
         return denoised(alpha_used(self.instance) * self.cost_of(experiment) + self.instance.beta)
-
-    def spent(self) -> tuple[float, float]:
-        """The cost and the objective so far."""
-        paid = self.paid_steps
-        cost = self.cost_of(chain.from_iterable(step.experiment for step in paid))
-        return cost, denoised(alpha_used(self.instance) * cost + self.instance.beta * len(paid))
 
     def current_graph(self) -> Graph:
         return as_graph(self.pdag, self._graph)

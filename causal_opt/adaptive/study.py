@@ -1,68 +1,52 @@
 """An adaptive search whose experiments are real, and take weeks."""
 
-import math
 import os
-from collections.abc import Iterable, Iterator
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
+from dataclasses import replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from causal_opt import text
-from causal_opt.adaptive.search_state import Method, SearchState, Step, undecided
-from causal_opt.adaptive.study_file import Log, Record, load_log, to_text
-from causal_opt.answer import Answer
-from causal_opt.errors import InputError, located, warn
-from causal_opt.files.loading import PathLike, name_of
-from causal_opt.files.saving import locked, save
+from causal_opt.adaptive import recording, revising
+from causal_opt.adaptive.repeats import Repeats
+from causal_opt.adaptive.search_state import Method, Step, undecided
+from causal_opt.adaptive.standing import Standing
+from causal_opt.adaptive.stored_rows import as_columns
+from causal_opt.adaptive.study_file import Analysis, Log, Record, Revision, from_text, to_text
+from causal_opt.adaptive.study_results import (
+    Proposal,
+    Revised,
+    StudyStatus,
+    proposal_of,
+    revised,
+    status_of,
+)
+from causal_opt.dialect import option
+from causal_opt.errors import InputError, located
+from causal_opt.evidence.power import DEFAULT_STRENGTH, checked_strength
+from causal_opt.files.loading import MOST_BYTES, PathLike, load, name_of
+from causal_opt.files.saving import clear_up_after_kill, locked, save
 from causal_opt.formats.in_memory import GraphLike, as_instance
-from causal_opt.graphs.equivalence import class_size
-from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance import UNSET, Instance, Unset
-from causal_opt.planning.verdict import Verdict
-from causal_opt.sheets.costs import CostsLike
+from causal_opt.measurements import Measurements
+from causal_opt.sheets.costs import CostsLike, as_costs
+from causal_opt.sheets.measurements import DataLike, read_measurements
 from causal_opt.sheets.settings import configured
 
 _PATIENCE = 600  # seconds to wait for another writer
 
 
-@dataclass(frozen=True, kw_only=True)
-class Proposal(Answer[Instance]):
-    finished: bool
-    """True once no experiment can orient another edge."""
-    experiment: tuple[Label, ...]
-    questions: tuple[Pair, ...]
-    """The edges whose direction it will show, as (target, other) pairs."""
-    step: int
-    """The number that its record will have."""
-    cost: float
-    objective: float
-    """Its total, with the price of running it."""
-    already_done: bool
-    """Whether it is a `done` experiment whose outcome the study has yet to be told."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class StudyStatus(Answer[Instance]):
-    finished: bool
-    graph: Graph
-    """Its arcs are known; its edges are open."""
-    dags: int | None
-    """How many DAGs remain; None if they are too hard to count."""
-    cost: float
-    objective: float
-    advice: Verdict | None
-    steps: tuple[Step, ...] = field(repr=False)
-
-
 class Study:
-    """Ask for the `next` experiment, run it, `record` the outcome, and repeat.
+    """Ask for the `next` experiment, run it, `record` its outcome or `record_data`, and repeat.
 
-    The keywords are those of `search`. Once it is saved or opened, a study lives in its file:
-    each call reads it, and each change is written at once, whole or not at all.
+    `data` is the baseline, read as by `orient`. With no graph, one is learned from it. `strength`
+    is how far an intervention is expected to move its target, in standard deviations. The other
+    keywords are those of `search`. Once it is saved or opened, a study lives in its file: each call
+    reads it, and each change is written at once, whole or not at all.
 
+    >>> from causal_opt import Graph
     >>> study = Study(Graph(edges=[("a", "b"), ("b", "c")]))
     >>> study.next().questions
     (('b', 'a'), ('b', 'c'))
@@ -73,11 +57,20 @@ class Study:
     """
 
     _path: Path | None = None
+    _checksum: int | None = None
+    _standing: Standing
 
     def __init__(
         self,
-        essential: GraphLike,
+        essential: GraphLike | None = None,
         *,
+        data: DataLike | None = None,
+        confidence: float = 0.99,
+        strength: float = DEFAULT_STRENGTH,
+        transform: str | None = None,
+        kind: str | None = None,
+        target_column: str = "target",
+        condition_column: str = "condition",
         costs: CostsLike | None = None,
         default_cost: float | None = None,
         k: int | Unset | None = UNSET,
@@ -91,6 +84,24 @@ class Study:
         time_limit: float | None = None,
         seed: int = 0,
     ) -> None:
+        dag = None if advice is None else as_instance(advice).graph
+        method = Method(policy=policy, advice=dag, solver=solver, seed=seed, time_limit=time_limit)
+        analysis, baseline = Analysis(confidence, strength, transform), None
+        if isinstance(data, Measurements):  # the command line has read it, to learn the graph
+            baseline = data
+        elif data is not None:
+            baseline = read_measurements(
+                data,
+                None if essential is None else as_instance(essential).graph.nodes,
+                transform=transform,
+                kind=kind,
+                target_column=target_column,
+                condition_column=condition_column,
+            )
+        if essential is None:
+            if baseline is None:
+                raise InputError(f"a study needs a graph, or {option('data')} to learn one from")
+            essential = revising.learned_start(baseline, dag, method.seed, method.time_limit)
         instance = configured(
             essential,
             costs=costs,
@@ -101,50 +112,42 @@ class Study:
             forbidden=forbidden,
             done=done,
         )
-        dag = None if advice is None else as_instance(advice).graph
-        method = Method(policy=policy, advice=dag, solver=solver, seed=seed, time_limit=time_limit)
-        self._log = _with_due(Log(undecided(instance), method))
+        standing = Standing(Log(undecided(instance), method, analysis))
+        if baseline is not None:
+            given = recording.measured_records(standing, baseline)
+            records = tuple(replace(record, entry=0, paid=(0, 0)) for record in given)
+            standing = Standing(replace(standing.log, records=records))
+        self._commit(standing)
 
     @classmethod
     def open(cls, path: PathLike) -> Self:
         """Go on with a saved study."""
         study = cls.__new__(cls)
         study._path = Path(name_of(path))
+        clear_up_after_kill(study._path)
         study._reload()
         study._path = study._path.absolute()
         return study
 
     def save(self, path: PathLike) -> None:
         """Move the study into a new file. One that exists is never overwritten."""
-        target = Path(name_of(path))
-        content = to_text(self._reload())
+        target, log = Path(name_of(path)), self._reload().log
         with locked(target, _PATIENCE):
             if os.path.lexists(target):
                 raise InputError(f"{target} already exists; choose another name for the study")
-            save(target, content)
+            self._write(log, target)
         self._path = target.absolute()
 
     @property
     def instance(self) -> Instance:
-        """The graph and the prices that the study started from."""
-        return self._log.instance
+        """The graph that the study starts from, and its prices, as last revised."""
+        return self._standing.log.instance
 
-    def next(self) -> Proposal:
+    def next(self, *, strength: float | None = None) -> Proposal:
         """The experiment to run. It stays the same until something is recorded or undone."""
-        state = self._state()
-        targets = self._due(state)
-        named = indexed(self.instance.graph).named(targets)
-        is_free = state.is_already_done(targets)
-        return Proposal(
-            finished=not targets,
-            experiment=named,
-            questions=state.named(state.knowledge.questions(targets)),
-            step=len(state.steps) + 1,
-            cost=0.0 if is_free else state.cost_of(named),
-            objective=0.0 if is_free or not targets else state.total_of(named),
-            already_done=is_free,
-            _question=self.instance,
-        )
+        standing = self._reload()
+        assumed = standing.log.analysis.strength if strength is None else checked_strength(strength)
+        return proposal_of(standing, _due(standing), assumed)
 
     def record(
         self,
@@ -152,120 +155,220 @@ class Study:
         *,
         targets: Iterable[Label] | None = None,
         step: int | None = None,
+        disputed: bool = False,
     ) -> Step:
         """Add the (cause, effect) pairs that an experiment showed. An edge left out stays open.
 
         Give `targets` if the experiment was not the one proposed. Give the proposal's `step` to
         be refused if someone else has recorded it meanwhile. An outcome that contradicts what is
-        known raises `InputError`, and changes nothing.
+        known raises `InputError`, and changes nothing; `disputed` keeps it, as a conflict.
         """
-        with self._lock():
-            state, graph = self._state(), indexed(self.instance.graph)
-            if step not in (None, len(state.steps) + 1):
-                raise InputError(
-                    f"this is the outcome of step {step}, but the study is at step "
-                    f"{len(state.steps) + 1}; `status` shows what is recorded"
-                )
-            shown = state.named(graph.numbered_pairs(outcomes, "the outcome"))
-            used = self._due(state) if targets is None else graph.numbered(targets, "the targets")
-            if not used:
-                raise InputError("no experiment is due; to record one, name its targets")
-            now = datetime.now(UTC).isoformat(timespec="seconds")
-            learned = state.observe(used, shown, now[:10])
-            if targets is None and shown and not learned.observed:
+        with self._changing(step) as standing:
+            used = _presumed(standing) if targets is None else targets
+            if not (numbers := standing.graph.numbered(used, "the targets")):
+                raise InputError("an experiment needs a target")
+            record = recording.typed_record(standing, numbers, outcomes, disputed=disputed)
+            arcs = standing.graph.numbered_pairs(record.outcomes, "the outcome")
+            if targets is None and arcs and all(v in standing.pdag.children[u] for u, v in arcs):
                 raise InputError(
                     "every one of these directions is already known; "
                     "to record a repeat of an experiment, name its targets"
                 )
-            _warn_of_broken_limits(self.instance, learned)
-            records = (*self._log.records, Record(learned.experiment, shown, now))
-            self._commit(_with_due(replace(self._log, records=records)))
-        return learned
+            return self._add(standing, [record])
 
-    def undo(self) -> Step:
-        """Take back the last record, and return it. The file keeps it under `undone`."""
-        with self._lock():
-            steps, log = self._state().steps, self._log
-            if not steps:
+    def record_data(
+        self,
+        table: DataLike,
+        targets: Iterable[Label] | str | None = None,
+        *,
+        step: int | None = None,
+        transform: str | None = None,
+        kind: str | None = None,
+        target_column: str = "target",
+        condition_column: str = "condition",
+    ) -> Step:
+        """Add measurements, whatever they say. The study keeps its own copy.
+
+        They are of the experiment proposed, unless `targets` or the table's `target` column says
+        otherwise. A table may hold several experiments, and baseline rows; the step then sums up
+        them all. The first table sets the `transform` and the `kind` for the rest.
+        """
+        with self._changing(step) as standing:
+            standing, kind = recording.on_one_scale(standing, transform, kind)
+            measured = read_measurements(
+                table,
+                standing.graph.labels,
+                targets=targets,
+                transform=standing.log.analysis.transform,
+                kind=kind,
+                target_column=target_column,
+                condition_column=condition_column,
+                is_part=True,
+                presume=lambda: _presumed(standing),
+            )
+            return self._add(standing, recording.measured_records(standing, measured))
+
+    def revise(
+        self,
+        *,
+        costs: CostsLike | None = None,
+        default_cost: float | None = None,
+        k: int | Unset | None = UNSET,
+        alpha: float | None = None,
+        beta: float | None = None,
+        forbidden: Iterable[Label] | None = None,
+        graph: GraphLike | None = None,
+        relearn: bool = False,
+    ) -> Revised:
+        """Change the prices, the limits or the starting graph; `relearn` learns that afresh.
+
+        `costs` need list only those that change. Every record keeps its date and what it cost, and
+        is judged again. `undo` takes the revision back.
+        """
+        settings = (costs, default_cost, alpha, beta, forbidden, graph)
+        if k is UNSET and not relearn and all(setting is None for setting in settings):
+            raise InputError(
+                f"say what to revise, such as {option('costs')} or {option('relearn')}"
+            )
+        with self._changing() as standing:
+            log, start = standing.log, _new_start(standing, graph, relearn)
+            if costs is not None:
+                costs = {**(start.costs or {}), **as_costs(costs, start.graph)}
+            instance = configured(
+                start,
+                costs=costs,
+                default_cost=default_cost,
+                k=k,
+                alpha=alpha,
+                beta=beta,
+                forbidden=forbidden,
+            )
+            after = Standing(replace(log, instance=instance, records=_at_their_prices(standing)))
+            changes = revising.changes(standing, after)
+            revision = Revision(recording.now(), log.last_entry + 1, changes, log.instance, log.due)
+            self._commit(after, revisions=(*log.revisions, revision))
+        return revised(revision, instance)
+
+    def undo(self) -> Step | Revised:
+        """Take back the last record or revision, and return it. The file keeps it as `undone`."""
+        with self._changing() as standing:
+            log = standing.log
+            if not (entry := log.last_entry):
                 raise InputError("nothing has been recorded, so there is nothing to undo")
-            undone = (*log.undone, log.records[-1])
-            self._commit(_with_due(replace(log, records=log.records[:-1], undone=undone)))
-        return steps[-1]
+            if log.revisions and (last := log.revisions[-1]).entry == entry:
+                undone = (*log.undone, replace(last, instance=log.instance, due=log.due))
+                before = Standing(replace(log, instance=last.instance, undone=undone))
+                self._commit(before, revisions=log.revisions[:-1], due=last.due)
+                return revised(last, last.instance)
+            kept = tuple(record for record in log.records if record.entry != entry)
+            before = Standing(replace(log, records=kept))
+            self._commit(before, undone=(*log.undone, *log.records[len(kept) :]))
+            return recording.what_changed(before, standing)
 
     def status(self) -> StudyStatus:
-        state = self._state()
-        cost, objective = state.spent()
-        return StudyStatus(
-            finished=not self._due(state),
-            graph=state.current_graph(),
-            dags=class_size(state.pdag),
-            cost=cost,
-            objective=objective,
-            advice=state.verdict(),
-            steps=tuple(state.steps),
-            _question=self.instance,
-        )
+        standing = self._reload()
+        return status_of(standing, finished=not _due(standing))
+
+    def measurements(self) -> dict[Label, Any]:
+        """The study's own copy of all its rows, as columns, with `condition` and `target`."""
+        standing = self._reload()
+        if standing.measured is None:
+            raise InputError("the study has no measurements")
+        return as_columns(standing.measured, standing.log.analysis.transform)
 
     def _repr_html_(self) -> str | None:
         return self.status()._repr_html_()
 
-    def _reload(self) -> Log:
+    def _add(self, before: Standing, records: Sequence[Record]) -> Step:
+        after = Standing(replace(before.log, records=(*before.log.records, *records)))
+        for step in after.state.steps[len(before.experiments) :]:
+            recording.warn_of_broken_limits(before.log.instance, step)
+        changes: dict[str, Any] = {
+            "records": recording.with_what_is_left_open(after, len(before.log.records))
+        }
+        if after.experiments == before.experiments and before.log.due:
+            changes["due"] = before.log.due  # baseline rows do not call off an experiment
+        self._commit(after, **changes)
+        return recording.what_changed(before, after)
+
+    def _reload(self) -> Standing:
+        """Judging the measurements takes a while, so it is done only if the file has changed."""
         if self._path is not None:
             with located(self._path):
-                self._log = load_log(self._path)
-        return self._log
-
-    def _state(self) -> SearchState:
-        log = self._reload()
-        with nullcontext() if self._path is None else located(self._path):
-            return _replayed(log, with_policy=False)
-
-    def _due(self, state: SearchState) -> list[int]:
-        due = indexed(self.instance.graph).numbered(self._log.due, "next")
-        if state.knowledge.questions(due):
-            return due
-        if not any(map(state.knowledge.is_useful, range(state.pdag.size))):
-            return []
-        return _replayed(self._log, with_policy=True).proposal()  # the file was edited
+                source = load(self._path)
+                if (checksum := zlib.crc32(source.data)) != self._checksum:
+                    self._standing = Standing(from_text(source.text))
+                    _ = self._standing.state  # so that a fault is put down to the file
+                    self._checksum = checksum
+        return self._standing
 
     @contextmanager
-    def _lock(self) -> Iterator[None]:
+    def _changing(self, step: int | None = None) -> Iterator[Standing]:
         with nullcontext() if self._path is None else locked(self._path, _PATIENCE):
-            yield
+            standing = self._reload()
+            if step not in (None, due := len(standing.experiments) + 1):
+                raise InputError(
+                    f"this is the outcome of step {step}, but the study is at step {due}; "
+                    "`status` shows what is recorded"
+                )
+            yield standing
 
-    def _commit(self, log: Log) -> None:
+    def _commit(self, standing: Standing, **changes: Any) -> None:
+        """The changes are to parts of the log that leave the standing as it is."""
+        if "due" not in changes:
+            targets = _chosen(standing)
+            changes["due"] = (standing.graph.named(targets),) if targets else ()
+        standing.log = replace(standing.log, **changes)
         if self._path is not None:
-            save(self._path, to_text(log))
-        self._log = log
+            self._write(standing.log, self._path)
+        self._standing = standing
+
+    def _write(self, log: Log, path: Path) -> None:
+        content = to_text(log).encode()
+        if len(content) > MOST_BYTES:
+            raise InputError(f"the study would pass the limit of {MOST_BYTES // 2**20} MiB")
+        save(path, content)
+        self._checksum = zlib.crc32(content)
 
 
-def _replayed(log: Log, *, with_policy: bool) -> SearchState:
-    """With the policy, each step is proposed before it is observed, which restores its state."""
-    state, graph = SearchState(log.instance, log.method), indexed(log.instance.graph)
-    for number, record in enumerate(log.records, 1):
-        if with_policy:
-            state.proposal()
-        with located(f"record {number}"):
-            state.observe(
-                graph.numbered(record.targets, "the targets"), record.outcomes, record.recorded[:10]
-            )
-    return state
+def _chosen(standing: Standing) -> list[int]:
+    targets = standing.replayed(with_policy=True).proposal()
+    if standing.state.is_already_done(targets):
+        return targets
+    return Repeats(standing).reconsidered(targets)
 
 
-def _with_due(log: Log) -> Log:
-    targets = _replayed(log, with_policy=True).proposal()
-    return replace(log, due=indexed(log.instance.graph).named(targets))
+def _due(standing: Standing) -> list[int]:
+    knowledge = standing.state.knowledge
+    for due in standing.graph.numbered_plan(standing.log.due, "next"):
+        if knowledge.questions(due):
+            return due
+    is_over = not any(map(knowledge.is_useful, range(standing.graph.size)))
+    return [] if is_over else _chosen(standing)  # the file was edited
 
 
-def _warn_of_broken_limits(instance: Instance, step: Step) -> None:
-    """What a lab has done is a fact, so it is recorded all the same."""
-    if step.already_done:
-        return
-    if instance.k and len(step.experiment) > instance.k:
-        warn(f"the experiment has {len(step.experiment)} targets, more than k = {instance.k}")
-    if forbidden := [name for name in step.experiment if name in instance.forbidden]:
-        warn(f"the experiment used forbidden variables: {text.listing(forbidden)}")
-    if (costs := instance.costs) is not None and (
-        unpriced := [name for name in step.experiment if costs.get(name, math.inf) == math.inf]
-    ):
-        warn(f"counted as free, since they have no cost: {text.listing(unpriced)}")
+def _presumed(standing: Standing) -> tuple[Label, ...]:
+    if not (due := _due(standing)):
+        raise InputError("no experiment is due; to record one, name its targets")
+    return standing.graph.named(due)
+
+
+def _new_start(standing: Standing, graph: GraphLike | None, relearn: bool) -> Instance:
+    instance, method = standing.log.instance, standing.log.method
+    given = None if graph is None else as_instance(graph).graph
+    if relearn:
+        if standing.measured is None:
+            raise InputError("the study has no measurements to learn from")
+        hypothesis = given or standing.state.current_graph()
+        given = revising.learned_start(
+            standing.measured, hypothesis, method.seed, method.time_limit
+        )
+    return instance if given is None else revising.with_graph(instance, given)
+
+
+def _at_their_prices(standing: Standing) -> tuple[Record, ...]:
+    """Version 1 stored no prices, since they could not change."""
+    records = list(standing.log.records)
+    for number, step in zip(standing.experiments, standing.state.steps, strict=True):
+        records[number] = replace(records[number], paid=(step.cost, step.objective))
+    return tuple(records)

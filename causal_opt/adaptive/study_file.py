@@ -1,98 +1,185 @@
-"""The study file: what was assumed, what was observed, and the experiment that is due."""
+"""The study file: what was assumed, what was observed, and the experiments that are due."""
 
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from causal_opt.adaptive.search_state import Method
+from causal_opt.adaptive.stored_rows import StoredRows
 from causal_opt.dialect import either
-from causal_opt.errors import InputError, located
+from causal_opt.errors import InputError, located, require_choice
+from causal_opt.evidence.power import DEFAULT_STRENGTH, checked_strength
 from causal_opt.files.json_text import parse_json, require_keys, require_version, to_json
-from causal_opt.files.loading import load
 from causal_opt.formats import instance_json
 from causal_opt.graphs.indexed import Label, Pair
-from causal_opt.instance import Instance
+from causal_opt.instance import Instance, price, whole_number
+from causal_opt.planning.orient import checked_confidence
+from causal_opt.planning.result import Experiments
+from causal_opt.sheets.measurements import TRANSFORMS
 
-VERSION = 1
+VERSION = 2
 
 _KIND = "causal-opt study"
-_KEYS = (
-    *("format", "version", "policy", "solver", "time_limit", "seed"),
-    *("next", "records", "undone", "instance", "advice"),
-)
-
-
-class Record(NamedTuple):
-    targets: tuple[Label, ...]
-    outcomes: tuple[Pair, ...]
-    recorded: str
-    """When, in ISO 8601."""
+_METHOD_KEYS = ("policy", "solver", "time_limit", "seed")
+_KEYS_OF_1 = ("format", "version", *_METHOD_KEYS, "next", "records", "undone", "instance", "advice")
+_KEYS = (*_KEYS_OF_1, "confidence", "strength", "transform", "revisions")
 
 
 @dataclass(frozen=True)
+class Record:
+    """One experiment. With no targets, it is baseline rows."""
+
+    targets: tuple[Label, ...]
+    outcomes: tuple[Pair, ...] = ()
+    recorded: str = ""
+    """When, in ISO 8601."""
+    entry: int = 0
+    """Records that came from one table share it, and are undone together. 0 came with the study."""
+    disputed: tuple[Pair, ...] = ()
+    """The outcomes that were kept although they contradicted what was known."""
+    left_open: tuple[Pair, ...] = ()
+    """The edges that its measurements cut and, at the time, did not settle."""
+    paid: tuple[float, float] | None = None
+    """Its cost and its total at the time. None, as in version 1, is at the instance's prices."""
+    measurements: StoredRows | None = None
+
+
+@dataclass(frozen=True)
+class Revision:
+    recorded: str
+    entry: int
+    changes: tuple[str, ...]
+    instance: Instance
+    """The one that it replaced; once it is undone, its own."""
+    due: Experiments
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """How measurements are judged."""
+
+    confidence: float = 0.99
+    strength: float = DEFAULT_STRENGTH
+    transform: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.transform is not None:
+            require_choice("transform", self.transform, TRANSFORMS)
+        confidence, strength = checked_confidence(self.confidence), checked_strength(self.strength)
+        vars(self).update(confidence=confidence, strength=strength)
+
+
+@dataclass(frozen=True, eq=False)
 class Log:
     instance: Instance
     method: Method
+    analysis: Analysis
     records: tuple[Record, ...] = ()
-    undone: tuple[Record, ...] = ()
+    revisions: tuple[Revision, ...] = ()
+    undone: tuple[Record | Revision, ...] = ()
     """Kept, so that an undo by mistake loses nothing."""
-    due: tuple[Label, ...] = ()
+    due: Experiments = ()
     """Stored, so that no upgrade or time-out changes an experiment that a lab has begun."""
+
+    @property
+    def last_entry(self) -> int:
+        return max([0, *(r.entry for r in self.records), *(r.entry for r in self.revisions)])
 
 
 def to_text(log: Log) -> str:
-    method = log.method
-    advice = method.advice and instance_json.graph_document(method.advice)
+    advice = log.method.advice and instance_json.graph_document(log.method.advice)
     return to_json(
         {
             "format": _KIND,
             "version": VERSION,
-            "policy": method.policy,
-            "solver": method.solver,
-            "time_limit": method.time_limit,
-            "seed": method.seed,
+            **{key: vars(log.method)[key] for key in _METHOD_KEYS},
+            **vars(log.analysis),
             "next": log.due,
-            "records": [record._asdict() for record in log.records],
-            "undone": [record._asdict() for record in log.undone],
             "instance": instance_json.to_document(log.instance),
             "advice": advice,
+            "revisions": list(map(_document, log.revisions)),
+            "records": list(map(_document, log.records)),
+            "undone": list(map(_document, log.undone)),
         }
     )
 
 
-def load_log(path: Path) -> Log:
-    content = load(path).text
+def _document(event: Record | Revision) -> dict[str, Any]:
+    if isinstance(event, Revision):
+        return vars(event) | {"instance": instance_json.to_document(event.instance)}
+    return vars(event) | {"measurements": event.measurements and vars(event.measurements)}
+
+
+def from_text(content: str) -> Log:
     document = parse_json(content) if content.lstrip().startswith("{") else None
     if not isinstance(document, dict) or document.get("format") != _KIND:
         start = either("Study(graph).save(path)", "study new")
         raise InputError(f"this is not a study file; start one with `{start}`")
     require_version(document.get("version"), VERSION)
-    require_keys(document, _KEYS)
-    if missing := [key for key in _KEYS if key not in document]:
+    keys = _KEYS_OF_1 if document["version"] == 1 else _KEYS
+    require_keys(document, keys)
+    if missing := [key for key in keys if key not in document]:
         raise InputError(f"the study file has lost its {missing[0]!r} key")
+    if document["version"] == 1:
+        document = _upgraded(document)
     with located("advice"):
         given = document["advice"]
         advice = None if given is None else instance_json.from_document(given).graph
-    settings = {key: document[key] for key in ("policy", "solver", "time_limit", "seed")}
     return Log(
         instance_json.from_document(document["instance"]),
-        Method(advice=advice, **settings),
-        _records(document["records"]),
-        _records(document["undone"]),
-        tuple(instance_json.names(document, "next")),
+        Method(advice=advice, **{key: document[key] for key in _METHOD_KEYS}),
+        Analysis(document["confidence"], document["strength"], document["transform"]),
+        tuple(map(_record, _objects(document, "records"))),
+        tuple(map(_revision, _objects(document, "revisions"))),
+        tuple((_revision if "instance" in e else _record)(e) for e in _objects(document, "undone")),
+        _tuples(document, "next"),
     )
 
 
-def _records(entries: Any) -> tuple[Record, ...]:
+def _upgraded(document: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 had one experiment due, and typed outcomes alone."""
+    due, records = instance_json.names(document, "next"), _objects(document, "records")
+    return document | {
+        **vars(Analysis()),
+        "next": [due] if due else [],
+        "records": [record | {"entry": entry} for entry, record in enumerate(records, 1)],
+        "revisions": [],
+    }
+
+
+def _objects(document: dict[str, Any], key: str) -> list[dict[str, Any]]:
+    entries = document[key]
     if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
-        raise InputError("records must be a list of objects with targets and outcomes")
-    for entry in entries:
-        require_keys(entry, Record._fields)
-    return tuple(
-        Record(
-            tuple(instance_json.names(entry, "targets")),
-            tuple(map(tuple, instance_json.name_lists(entry, "outcomes"))),
-            str(entry.get("recorded", "")),
-        )
-        for entry in entries
+        raise InputError(f"{key} must be a list of objects")
+    return entries
+
+
+def _tuples(document: dict[str, Any], key: str) -> Any:
+    return tuple(map(tuple, instance_json.name_lists(document, key)))
+
+
+def _record(given: dict[str, Any]) -> Record:
+    require_keys(given, Record.__dataclass_fields__)
+    paid, rows = given.get("paid"), given.get("measurements")
+    if paid is not None and not (isinstance(paid, list) and len(paid) == 2):
+        raise InputError("paid must be a cost and a total")
+    return Record(
+        tuple(instance_json.names(given, "targets")),
+        _tuples(given, "outcomes"),
+        str(given.get("recorded", "")),
+        whole_number("entry", given.get("entry", 0), least=0),
+        _tuples(given, "disputed"),
+        _tuples(given, "left_open"),
+        (price("a cost", paid[0]), price("a total", paid[1])) if paid else None,
+        None if rows is None else StoredRows.from_document(rows),
+    )
+
+
+def _revision(given: dict[str, Any]) -> Revision:
+    require_keys(given, Revision.__dataclass_fields__)
+    return Revision(
+        str(given.get("recorded", "")),
+        whole_number("entry", given.get("entry"), least=1),
+        tuple(map(str, instance_json.names(given, "changes"))),
+        instance_json.from_document(given.get("instance")),
+        _tuples(given, "due"),
     )

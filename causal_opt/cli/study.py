@@ -3,24 +3,30 @@
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import click
 
 import causal_opt as co
 from causal_opt import text
+from causal_opt.adaptive.revising import learned_start
 from causal_opt.adaptive.search_state import Step
-from causal_opt.cli import options
+from causal_opt.adaptive.study_results import Revised
+from causal_opt.cli import options, tables
 from causal_opt.cli.command import Group
 from causal_opt.cli.options import Choosing, Settings, to_write
 from causal_opt.cli.output import Output, Printing, output, printing
+from causal_opt.cli.tables import Reading
 from causal_opt.errors import InputError, located
 from causal_opt.files.loading import load, name_of
 from causal_opt.files.saving import require_writable, save
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.spelling import labels_by_text, labels_listed
+from causal_opt.instance import UNSET
 from causal_opt.reporting.data import as_data
-from causal_opt.reporting.studies import status_page, step_page
+from causal_opt.reporting.studies import revision_page, status_page, step_page
+from causal_opt.sheets.measurements import read_measurements
 from causal_opt.sheets.outcomes import read_sheet, typed_outcome, write_sheet
 
 _study_file = click.argument("file", metavar="STUDY")
@@ -32,30 +38,66 @@ def study() -> None:
 
     \b
     Example:
-      causal-opt study new graph.txt --costs costs.csv --out study.json
+      causal-opt study new --data baseline.csv --costs costs.csv --out study.json
       causal-opt study next study.json
+      causal-opt study record study.json --data knockout.csv
     """
 
 
 @study.command()
-@click.argument("file")
+@click.argument("file", metavar="[GRAPH]", required=False)
 @click.option(
     "--out", type=to_write, required=True, metavar="STUDY", help="The study's file. It must be new."
 )
+@click.option("--data", multiple=True, metavar="FILE", help="Baseline measurements. Repeatable.")
+@tables.confidence
+@options.strength
+@tables.reading
+@click.option("--ignore", multiple=True, metavar="A,B", help="Columns that are no variables.")
 @options.settings
 @options.choosing
 @printing
-def new(file: str, out: Path, settings: Settings, choosing: Choosing, printing: Printing) -> None:
-    """Start a study of an essential graph.
+def new(
+    file: str | None,
+    out: Path,
+    data: tuple[str, ...],
+    confidence: float,
+    strength: float,
+    reading: Reading,
+    ignore: tuple[str, ...],
+    settings: Settings,
+    choosing: Choosing,
+    printing: Printing,
+) -> None:
+    """Start a study of an essential graph, or of one learned from baseline measurements.
 
     \b
     Example:
-      causal-opt study new graph.txt --costs costs.csv --out study.json
+      causal-opt study new --data baseline.csv --costs costs.csv --out study.json
     """
-    instance = settings.read(file)
-    keywords = choosing.keywords(instance.graph, settings.format)
-    with located(name_of(file)):
-        study = co.Study(instance, **keywords)
+    require_writable(out)
+    if file is None and not data:
+        raise InputError("give a graph, or --data with baseline measurements to learn one from")
+    given = None if file is None else co.read(file, settings.format)
+    baseline = None
+    if data:
+        variables = given.graph.nodes if given else None
+        columns = ",".join(ignore)
+        baseline = read_measurements(list(data), variables, ignore=columns, **reading.keywords())
+        given = given or co.Instance(
+            learned_start(baseline, None, choosing.seed, choosing.time_limit)
+        )
+    assert given is not None
+    instance = settings.overrides.applied_to(given)
+    with located(name_of(file or data[0])):
+        study = co.Study(
+            instance,
+            data=baseline,
+            confidence=confidence,
+            strength=strength,
+            transform=reading.transform,
+            **choosing.keywords(instance.graph, settings.format),
+        )
     study.save(out)
     now = study.status()
     page = status_page(now, printing.money)
@@ -69,16 +111,24 @@ def new(file: str, out: Path, settings: Settings, choosing: Choosing, printing: 
 @click.option(
     "--sheet", type=to_write, metavar="FILE.csv", help="Also write a sheet for the lab to fill in."
 )
+@click.option(
+    "--strength",
+    type=float,
+    metavar="X",
+    help="How far it will move its target, in standard deviations. [default: the study's]",
+)
 @printing
-def next_experiment(file: str, sheet: Path | None, printing: Printing) -> None:
-    """Give the experiment to run, and the edges whose direction it will show.
+def next_experiment(
+    file: str, sheet: Path | None, strength: float | None, printing: Printing
+) -> None:
+    """Give the experiment to run, the edges that it tests, and the rows that it needs.
 
     \b
     Example:
       causal-opt study next study.json --sheet step1.csv
     """
     require_writable(sheet, ".csv")
-    proposal = co.Study.open(file).next()
+    proposal = co.Study.open(file).next(strength=strength)
     if sheet is not None and not proposal.finished:
         blank = write_sheet(proposal.step, proposal.questions)
         if sheet.is_file() and load(sheet).data != blank.encode():
@@ -90,32 +140,57 @@ def next_experiment(file: str, sheet: Path | None, printing: Printing) -> None:
 @study.command()
 @_study_file
 @click.argument("outcomes", nargs=-1, metavar="['A->B']...")
+@click.option("--data", multiple=True, metavar="FILE", help="Its measurements. Repeatable.")
 @click.option("--file", "sheet", metavar="SHEET", help="The filled-in sheet of `study next`.")
 @click.option(
     "--targets",
     multiple=True,
     metavar="A,B",
-    help="The experiment that was run, if not the one proposed.",
+    help="The experiment that was run, if not the one proposed; none, for baseline rows.",
 )
+@click.option("--disputed", is_flag=True, help="Keep an outcome that contradicts what is known.")
+@tables.reading
 @printing
 def record(
     file: str,
     outcomes: tuple[str, ...],
+    data: tuple[str, ...],
     sheet: str | None,
     targets: tuple[str, ...],
+    disputed: bool,
+    reading: Reading,
     printing: Printing,
 ) -> None:
-    """Record what an experiment showed.
+    """Record an experiment: its measurements, or the directions that it showed.
 
-    Give each direction seen in quotes. An edge that is left out, or given as 'A--B', stays open.
+    Give each direction in quotes. An edge that is left out, or given as 'A--B', stays open.
 
     \b
     Example:
+      causal-opt study record study.json --data knockout.csv
       causal-opt study record study.json 'diet->weight'
     """
-    if not (outcomes or sheet or targets):
-        raise InputError("give the directions seen, such as 'a->b' in quotes, or --file SHEET")
+    if data and (outcomes or sheet):
+        raise InputError("give --data or the directions seen; an experiment is recorded once")
+    if not (data or outcomes or sheet or targets):
+        raise InputError(
+            "give the directions seen, such as 'a->b' in quotes, or --file SHEET, or --data FILE"
+        )
     study = co.Study.open(file)
+    if data:
+        step = study.record_data(list(data), list(targets) or None, **reading.keywords())
+    else:
+        step = _record_typed(study, outcomes, sheet, targets, disputed)
+    _show_change(printing, "Recorded", step, study)
+
+
+def _record_typed(
+    study: co.Study,
+    outcomes: tuple[str, ...],
+    sheet: str | None,
+    targets: tuple[str, ...],
+    disputed: bool,
+) -> Step:
     labels = labels_by_text(study.instance.graph)
     with located("--targets"):
         used = [name for names in targets for name in labels_listed(names, labels)]
@@ -129,8 +204,7 @@ def record(
         arcs += filled_in
         if not targets and due.step == number and not on_sheet.issubset(due.experiment):
             raise InputError(f"{sheet} is not for the experiment that is due; give --targets")
-    step = study.record(arcs, targets=used if targets else None, step=number)
-    _show_step(printing, "Recorded", step, study)
+    return study.record(arcs, targets=used if targets else None, step=number, disputed=disputed)
 
 
 def _require_unanswered(
@@ -146,23 +220,74 @@ def _require_unanswered(
         raise InputError(f"{text.edge(edge)} is given both a direction and none")
 
 
-def _show_step(printing: Printing, verb: str, step: Step, study: co.Study) -> None:
-    now = study.status()
-    printing.show_page(step_page(step, printing.money, verb, now), as_data(step) | as_data(now))
+def _show_change(printing: Printing, verb: str, change: Step | Revised, study: co.Study) -> None:
+    now, money = study.status(), printing.money
+    if isinstance(change, Step):
+        page = step_page(change, money, verb, now)
+    else:
+        page = revision_page(change, money, verb, now)
+    printing.show_page(page, as_data(change) | as_data(now))
+
+
+@study.command()
+@_study_file
+@click.option("--relearn", is_flag=True, help="Learn the graph again, from all the measurements.")
+@click.option("--graph", metavar="FILE", help="Another starting graph.")
+@options.format
+@options.costs
+@options.default_cost
+@click.option("-k", "--k", metavar="N", help="The most variables an experiment, or all.")
+@click.option("--alpha", type=float, metavar="X", help="The weight of the variables' costs.")
+@click.option("--beta", type=float, metavar="X", help="The fixed price of an experiment.")
+@click.option("--forbid", multiple=True, metavar="A,B", help="Variables that have run out.")
+@click.option("--allow", multiple=True, metavar="A,B", help="Variables that are to be had again.")
+@printing
+def revise(
+    file: str,
+    graph: str | None,
+    format: str | None,
+    k: str | None,
+    forbid: tuple[str, ...],
+    allow: tuple[str, ...],
+    printing: Printing,
+    **as_given: Any,
+) -> None:
+    """Change the prices, the limits or the graph, and judge every record again.
+
+    A costs file need list only the prices that change. `study undo` takes a revision back.
+
+    \b
+    Example:
+      causal-opt study revise study.json --forbid PKA
+      causal-opt study revise study.json --relearn
+    """
+    study = co.Study.open(file)
+    labels = labels_by_text(study.instance.graph)
+    barred, allowed = (
+        [v for vs in its for v in labels_listed(vs, labels)] for its in (forbid, allow)
+    )
+    forbidden = [v for v in (*study.instance.forbidden, *barred) if v not in allowed]
+    revision = study.revise(
+        graph=None if graph is None else co.read(graph, format),
+        k=UNSET if k is None else options.parse_k(k),
+        forbidden=forbidden if forbid or allow else None,
+        **as_given,
+    )
+    _show_change(printing, "Made", revision, study)
 
 
 @study.command()
 @_study_file
 @printing
 def undo(file: str, printing: Printing) -> None:
-    """Take back the last record.
+    """Take back the last record or revision.
 
     \b
     Example:
       causal-opt study undo study.json
     """
     study = co.Study.open(file)
-    _show_step(printing, "Took back", study.undo(), study)
+    _show_change(printing, "Took back", study.undo(), study)
 
 
 @study.command()
@@ -170,15 +295,21 @@ def undo(file: str, printing: Printing) -> None:
 @click.option(
     "--export", type=to_write, metavar="FILE", help="Save the current graph, as `convert` would."
 )
+@click.option(
+    "--export-data", type=to_write, metavar="FILE.csv", help="Save the study's measurements."
+)
 @output
-def status(file: str, export: Path | None, output: Output) -> None:
+def status(file: str, export: Path | None, export_data: Path | None, output: Output) -> None:
     """Show what is tested, what is open, and what was spent.
 
     \b
     Example:
       causal-opt study status study.json --report study.html
     """
-    now = co.Study.open(file).status()
+    study = co.Study.open(file)
+    now = study.status()
+    if export_data is not None:
+        co.write(study.measurements(), export_data)
     if export is not None:
         co.write(now, export)
     output.show(now)

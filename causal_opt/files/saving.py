@@ -1,9 +1,10 @@
 """Write a file whole or not at all."""
 
+import glob
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -42,18 +43,37 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
 
 @contextmanager
 def locked(path: Path, patience: float) -> Iterator[None]:
-    """One writer at a time. The system drops the lock of a process that is killed."""
+    """One writer at a time. It removes the lock and any draft that a killed writer left."""
     from filelock import FileLock, Timeout
 
     target = path.resolve()
     with writing(path):
         target.parent.stat()  # filelock would make a missing folder
         try:
-            lock = FileLock(target.with_name(f".{target.name}.lock")).acquire(patience)
+            lock = FileLock(_lock_file(target)).acquire(patience)
         except Timeout:
             raise InputError(f"{path} is held by another writer; try again later") from None
     with lock:
-        yield
+        try:
+            for draft in target.parent.glob(f".{glob.escape(target.name)}.{'[0-9a-f]' * 8}.tmp"):
+                draft.unlink(missing_ok=True)
+            yield
+        finally:
+            # filelock tries again if it gets a file that is gone. Windows removes its own.
+            with suppress(OSError):
+                _lock_file(target).unlink()
+
+
+def _lock_file(target: Path) -> Path:
+    return target.with_name(f".{target.name}.lock")
+
+
+def clear_up_after_kill(path: Path) -> None:
+    """A lock that nobody holds is the sign of a writer that was killed."""
+    with suppress(InputError, OSError):
+        if _lock_file(path.resolve()).exists():
+            with locked(path, patience=0):
+                pass
 
 
 def make_folder(folder: Path) -> None:

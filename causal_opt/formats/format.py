@@ -71,7 +71,7 @@ def graph_writer(
         spelling = {label: name for name, label in labels_by_text(instance.graph).items()}
         for name in filter(unwritable.search, spelling.values()):
             raise InputError(f"{format} cannot hold the name {name!r}; rename it, or write JSON")
-        if instance.costs or instance.forbidden or instance.done:
+        if instance.costs or instance.forbidden or instance.done or instance.known:
             warn(f"{format} holds the graph alone; JSON would keep the costs and settings too")
         return write(relabelled(instance.graph, spelling))
 

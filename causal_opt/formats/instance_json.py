@@ -12,7 +12,7 @@ from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.spelling import labels_by_text, labels_in_any_form
 from causal_opt.instance import Instance, price
 
-VERSION = 1
+VERSION = 2
 LINE_SUFFIXES = (".jsonl", ".ndjson")
 """Of files with one instance a line."""
 
@@ -20,10 +20,12 @@ FORBIDDING = frozenset({"inf", "+inf", "infinity", "∞", "forbidden"})
 """The ways to spell a cost that forbids."""
 
 _GRAPH_KEYS = ("nodes", "arcs", "edges")
+_KEYS_SINCE_2 = ("known",)
 _KEYS = (
     *("version", "name", "description"),
     *_GRAPH_KEYS,
     *("costs", "forbidden", "done", "k", "alpha", "beta"),
+    *_KEYS_SINCE_2,
 )
 
 
@@ -46,6 +48,7 @@ def from_document(document: object) -> Instance:
         k=None if k == "all" else k,
         forbidden=names(given, "forbidden"),
         done=name_lists(given, "done"),
+        known=name_lists(given, "known"),
         **{key: given[key] for key in ("alpha", "beta", "name", "description") if key in given},
     )
 
@@ -87,8 +90,11 @@ def to_document(instance: Instance) -> dict[str, Any]:
         **graph_document(graph),
         "forbidden": instance.forbidden,
         "done": instance.done,
+        "known": instance.known,
     }
     document = {key: value for key, value in document.items() if value or key == "nodes"}
+    if document.keys().isdisjoint(_KEYS_SINCE_2):
+        document["version"] = 1  # so that earlier releases can read it
     if costs is not None:
         document["costs"] = {
             spelling: "forbidden" if costs[label] == math.inf else costs[label]

@@ -11,7 +11,7 @@ import numpy as np
 
 from causal_opt import text
 from causal_opt.errors import InputError, suggestion
-from causal_opt.graphs.arrays import Ints, contains, topological_order
+from causal_opt.graphs.arrays import Ints, Mask, contains, topological_order
 
 Label = Hashable
 Pair = tuple[Label, Label]
@@ -42,6 +42,9 @@ class Indexed:
 
     def named_pairs(self, pairs: Ints) -> tuple[Pair, ...]:
         return tuple(zip(*map(self.named, pairs.T.tolist()), strict=True))
+
+    def has_arcs(self, pairs: Ints) -> Mask:
+        return contains(self.arc_keys, pairs[:, 0] * self.size + pairs[:, 1])
 
     def numbered(self, names: Iterable[Label], where: str) -> list[int]:
         """The numbers of the named variables, each once. `where` says who named them."""

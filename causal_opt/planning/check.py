@@ -9,7 +9,6 @@ from causal_opt import text
 from causal_opt.answer import Answer
 from causal_opt.formats.in_memory import GraphLike
 from causal_opt.graphs.arrays import is_cut
-from causal_opt.graphs.essential import essential
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance import UNSET, Instance, Unset, variable_costs
@@ -18,6 +17,7 @@ from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.edges_to_cut import edges_to_cut
 from causal_opt.planning.pricing import cost_and_objective, difference
 from causal_opt.planning.result import Experiments, Result
+from causal_opt.planning.structure import revealed
 from causal_opt.sheets.costs import CostsLike
 from causal_opt.sheets.settings import configured
 
@@ -80,8 +80,7 @@ def check(
     required = cutting.edges
     uncut = open_edges = required[~is_cut(numbered.size, required, experiments)]
     if is_dag:
-        earlier = numbered.numbered_plan(instance.done, "done")
-        open_edges = essential(numbered, earlier + experiments).edges
+        open_edges = indexed(revealed(instance, map(numbered.named, experiments))).edges
     best = best_plan(cutting, solver, time_limit)
 
     violations = tuple(_violations(instance, experiments))

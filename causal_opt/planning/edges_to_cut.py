@@ -2,12 +2,12 @@
 
 from causal_opt.errors import warn
 from causal_opt.graphs.arrays import as_pairs
-from causal_opt.graphs.essential import covered_arcs, essential
+from causal_opt.graphs.essential import covered_arcs
 from causal_opt.graphs.extension import closed
 from causal_opt.graphs.graph import indexed
 from causal_opt.instance import Instance
 from causal_opt.planning.cutting import Cutting
-from causal_opt.planning.structure import require_dag
+from causal_opt.planning.structure import require_dag, revealed
 
 
 def edges_to_cut(instance: Instance) -> Cutting:
@@ -17,7 +17,12 @@ def edges_to_cut(instance: Instance) -> Cutting:
 
 
 def edges_to_verify(instance: Instance) -> Cutting:
-    return Cutting(instance, covered_arcs(require_dag(instance.graph)), verifies=True)
+    dag = require_dag(instance.graph)
+    covered = covered_arcs(dag)
+    if instance.known:  # what follows from them is never covered
+        known = dag.rewired(as_pairs(dag.numbered_pairs(instance.known, "known")), dag.edges)
+        covered = covered[~known.has_arcs(covered)]
+    return Cutting(instance, covered, verifies=True)
 
 
 def edges_to_design(instance: Instance) -> Cutting:
@@ -27,4 +32,4 @@ def edges_to_design(instance: Instance) -> Cutting:
     warn(
         "the graph has no undirected edge, so it is taken as a DAG, and its essential graph is used"
     )
-    return Cutting(instance, essential(graph, graph.numbered_plan(instance.done, "done")).edges)
+    return Cutting(instance, indexed(revealed(instance)).edges)

@@ -7,8 +7,10 @@ from causal_opt.dialect import either
 from causal_opt.errors import InputError
 from causal_opt.formats.in_memory import GraphLike, as_instance
 from causal_opt.graphs.essential import covered_arcs, essential
+from causal_opt.graphs.extension import as_graph, as_pdag
 from causal_opt.graphs.graph import Graph, from_indexed, indexed
 from causal_opt.graphs.indexed import Indexed, Label, Pair
+from causal_opt.instance import Instance
 
 
 def covered_edges(dag: GraphLike) -> tuple[Pair, ...]:
@@ -38,6 +40,18 @@ def essential_graph(dag: GraphLike, experiments: Iterable[Iterable[Label]] = ())
     """
     numbered = require_dag(as_instance(dag).graph)
     return from_indexed(essential(numbered, numbered.numbered_plan(experiments, "the experiments")))
+
+
+def revealed(instance: Instance, experiments: Iterable[Iterable[Label]] = ()) -> Graph:
+    """The essential graph of the instance's DAG, given also its `done` and `known`."""
+    graph = essential_graph(instance, [*instance.done, *experiments])
+    if not instance.known:
+        return graph
+    pdag = as_pdag(indexed(graph))
+    for u, v in indexed(graph).numbered_pairs(instance.known, "known"):
+        if v in pdag.undirected[u]:
+            pdag.orient(u, v)
+    return as_graph(pdag, indexed(graph))
 
 
 def require_dag(graph: Graph) -> Indexed:

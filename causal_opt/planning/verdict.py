@@ -7,6 +7,7 @@ from causal_opt import text
 from causal_opt.graphs.essential import essential
 from causal_opt.graphs.graph import indexed
 from causal_opt.planning.cutting import Cutting
+from causal_opt.planning.structure import revealed
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Tally(NamedTuple):
     trusted: int
     """Directed in the starting graph. No experiment bears on them, or on any adjacency."""
     earlier: int = 0
-    """Settled by the `done` experiments."""
+    """Settled by the `done` experiments, or by `known` arcs."""
     open: int = 0
 
     def __str__(self) -> str:
@@ -35,7 +36,7 @@ class Tally(NamedTuple):
         parts = [
             f"{_are(self.tested)} tested",
             f"{self.follow:,} {'follows' if self.follow == 1 else 'follow'} from the tests",
-            f"{self.earlier:,} from the experiments already done" if self.earlier else "",
+            f"{self.earlier:,} from earlier experiments or knowledge" if self.earlier else "",
             f"{_are(self.open)} still open" if self.open else "",
         ]
         return (
@@ -51,8 +52,10 @@ def _are(count: int) -> str:
 
 def tally_of_plan(cutting: Cutting, tested: int, still_open: int = 0) -> Tally:
     """For a plan that tests this many of a DAG's arcs."""
-    dag, done = indexed(cutting.instance.graph), cutting.instance.done
+    instance, dag = cutting.instance, indexed(cutting.instance.graph)
     unobserved = len(essential(dag).edges)
-    unknown = len(essential(dag, dag.numbered_plan(done, "done")).edges) if done else unobserved
+    unknown = (
+        len(indexed(revealed(instance)).edges) if instance.done or instance.known else unobserved
+    )
     follow = unknown - tested - still_open
     return Tally(tested, follow, len(dag.arcs) - unobserved, unobserved - unknown, still_open)

@@ -84,6 +84,7 @@ for _builder in (
     searches.search_page,
     studies.proposal_page,
     studies.step_page,
+    studies.revision_page,
     studies.status_page,
 ):
     page_of.register(_builder)

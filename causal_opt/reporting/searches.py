@@ -79,14 +79,24 @@ def trace(instance: Instance, steps: Sequence[Step], money: Money) -> list[Block
     columns["Intervened on"] = [list(map(text.shown, step.experiment)) for step in steps]
     if (instance.costs is not None and alpha_used(instance)) or instance.done:
         columns["Cost"] = ["done" if step.already_done else money(step.cost) for step in steps]
-    columns["Showed"] = [
-        some([*map(text.arc, step.observed), *(f"{text.edge(e)}?" for e in step.inconclusive)])
-        for step in steps
-    ]
+    if any(step.rows for step in steps):
+        columns["Rows"] = [f"{step.rows:,}" if step.rows else "typed" for step in steps]
+    columns["Showed"] = list(map(_showed, steps))
     columns["Then followed"] = [some(list(map(text.arc, step.implied))) for step in steps]
-    numeric = [place for place, title in enumerate(columns) if title in ("#", "Cost")]
+    numeric = [place for place, title in enumerate(columns) if title in ("#", "Cost", "Rows")]
     rows = list(zip(*columns.values(), strict=True))
     return [Table("Experiments", list(columns), rows, numeric)] if rows else []
+
+
+def _showed(step: Step) -> Cell:
+    return some(
+        [
+            *map(text.arc, step.observed),
+            *(f"{text.edge(edge)}?" for edge in step.inconclusive),
+            *(f"{text.arc(arc)} (disputed)" for arc in step.disputed),
+            *(f"{text.shown(target)} did not move" for target in step.failed),
+        ]
+    )
 
 
 def hypothesis(verdict: Verdict | None) -> Items:

@@ -1,20 +1,18 @@
-"""Pages for a lab's study: the next experiment, one that was recorded, and where it stands."""
+"""Pages for a lab's study: the next experiment, a record, a revision, and where it stands."""
+
+from dataclasses import replace
 
 from causal_opt import text
 from causal_opt.adaptive.search_state import Step, tally_of_steps
-from causal_opt.adaptive.study import Proposal, StudyStatus
+from causal_opt.adaptive.study_results import Proposal, Revised, StudyStatus
 from causal_opt.answer import question_of
-from causal_opt.dialect import either, option
-from causal_opt.reporting.page import Facts, Money, Page
-from causal_opt.reporting.parts import (
-    Items,
-    at_a_total,
-    page_about,
-    sentence,
-    situation,
-    some,
-    total,
-)
+from causal_opt.dialect import either
+from causal_opt.evidence.conflicts import Conflict
+from causal_opt.graphs.indexed import Pair
+from causal_opt.instance import is_priced
+from causal_opt.reporting import evidence
+from causal_opt.reporting.page import Block, Facts, Money, Page
+from causal_opt.reporting.parts import Items, at_a_total, page_about, sentence, situation, some
 from causal_opt.reporting.searches import (
     METHOD,
     hypothesis,
@@ -25,8 +23,10 @@ from causal_opt.reporting.searches import (
 
 
 def proposal_page(proposal: Proposal, money: Money) -> Page:
+    doubt, doubts = _doubt(proposal.conflicts), _doubts(proposal.conflicts)
     if proposal.finished:
-        return Page("Next", "The study is finished: no experiment can orient another edge.")
+        end = "No experiment is due" if doubt else "The study is finished"
+        return Page("Next", f"{doubt}{end}: no experiment can orient another edge.", doubts)
     targets = text.listing(proposal.experiment, None)
     price = at_a_total(question_of(proposal), proposal.objective, money)
     answer = (
@@ -34,10 +34,39 @@ def proposal_page(proposal: Proposal, money: Money) -> Page:
         if proposal.already_done
         else f"Step {proposal.step}: intervene on {targets}{price}."
     )
-    questions = Facts("Questions", [("It will direct", list(map(text.edge, proposal.questions)))])
+    items: Items = [("It tests", list(map(text.edge, proposal.questions))), *_rows(proposal)]
+    blocks: list[Block] = [*filter(None, [proposal.reason]), Facts("Questions", items), *doubts]
+    table = either("`record_data`", "`study record --data`")
     form = either("(cause, effect) with `record`", "'cause->effect' with `study record`")
-    how = f"Record each as {form}; leave out any that is inconclusive."
-    return Page("Next", answer, [questions, how], method=METHOD)
+    how = f"Record its table with {table}, or each direction seen as {form}."
+    return Page("Next", doubt + answer, [*blocks, how], method=METHOD)
+
+
+def _rows(proposal: Proposal) -> Items:
+    items: Items = []
+    if proposal.samples and len(proposal.too_weak) < len(proposal.questions):
+        shift = f"{proposal.strength:g} standard deviations"
+        items.append(("Rows", f"about {proposal.samples:,}, if it moves each target by {shift}"))
+    if proposal.too_weak:
+        edges = text.listing(list(map(text.edge, proposal.too_weak)))
+        items.append(("Too weak", f"no sensible number of rows is likely to settle {edges}"))
+    return items
+
+
+def _doubt(conflicts: tuple[Conflict, ...]) -> str:
+    return f"{evidence.conflict_headline(len(conflicts))} " if conflicts else ""
+
+
+def _doubts(conflicts: tuple[Conflict, ...]) -> list[Block]:
+    if not conflicts:
+        return []
+    relearn = either("`revise(relearn=True)`", "`study revise --relearn`")
+    redraw = either("`revise(graph=…)`", "`study revise --graph`")
+    way_on = (
+        f"To resolve a conflict, learn the graph again from all the measurements with {relearn}, "
+        f"or give a better one with {redraw}. Every record is kept."
+    )
+    return [*evidence.conflict_table(conflicts), way_on]
 
 
 def step_page(
@@ -47,34 +76,61 @@ def step_page(
         "Showed": list(map(text.arc, step.observed)),
         "Then followed": list(map(text.arc, step.implied)),
         "Inconclusive": list(map(text.edge, step.inconclusive)),
+        "No longer holds": list(map(text.arc, step.reopened)),
+        "Disputed": list(map(text.arc, step.disputed)),
+        "Did not move": list(map(text.shown, step.failed)),
     }
     items: Items = [(title, some(pairs)) for title, pairs in lists.items() if pairs]
-    if step.inconclusive:
-        advice = f"run another experiment, and record it with {option('targets')}"
-        items.append(("If it stays so", advice))
-    answer = f"{verb} the experiment on {text.listing(step.experiment, None)}."
+    what = f"the experiment on {text.listing(step.experiment, None)}"
+    if step.rows:
+        rows = text.counted(step.rows, "row")
+        what = (
+            f"{rows} on {text.listing(step.experiment)}" if step.experiment else f"{rows} at rest"
+        )
+    return _after_a_change(verb, f"{verb} {what}.", items, status)
+
+
+def revision_page(
+    revision: Revised, money: Money, verb: str = "Made", status: StudyStatus | None = None
+) -> Page:
+    items: Items = [("Change", change) for change in revision.changes]
+    return _after_a_change("Revision", f"{verb} a revision.", items, status)
+
+
+def _after_a_change(title: str, answer: str, items: Items, status: StudyStatus | None) -> Page:
+    doubts: list[Block] = []
     if status is not None:
         answer, items = f"{answer} {_progress(status)}", items + hypothesis(status.advice)
-    return Page(verb, answer, [Facts("Outcome", items)] if items else [], method=METHOD)
+        doubts = _doubts(status.conflicts)
+    return Page(title, answer, [*([Facts("Outcome", items)] if items else []), *doubts])
 
 
 def _progress(status: StudyStatus) -> str:
-    if not status.graph.edges:
-        return "No edge is open: the study is finished."
-    still_open = f"{text.counted(len(status.graph.edges), 'edge')} still open"
+    doubt, edges = _doubt(status.conflicts), status.graph.edges
+    fit = evidence.fit_headline(status._found) if status._found else ""
+    if not edges and doubt:
+        return f"{doubt}No edge is open, but the directions rest on that graph.{fit}"
+    if not edges:
+        return f"No edge is open: the study is finished.{fit}"
+    still_open = f"{text.counted(len(edges), 'edge')} still open"
     if status.dags is not None:
         still_open += f"; {text.number(status.dags)} DAGs remain"
     if status.finished:
-        return f"The study is finished, with only forbidden variables left: {still_open}."
-    return f"{still_open}."
+        end = "No experiment is due" if doubt else "The study is finished"
+        still_open = f"{end}, with only forbidden variables left: {still_open}"
+    return f"{doubt}{still_open}.{fit}"
 
 
 def status_page(status: StudyStatus, money: Money) -> Page:
-    instance, graph, steps = question_of(status), status.graph, status.steps
+    instance, graph, steps, found = question_of(status), status.graph, status.steps, status._found
     answer = _progress(status)
     if status.advice:
         answer += f" {verdict_headline(status.advice)}"
-    drawing = steps_drawing(instance, graph, steps)
+    drawing = replace(
+        steps_drawing(instance, graph, steps),
+        doubted=[conflict.variables for conflict in status.conflicts],
+        remarks=evidence.strengths(found) if found else {},
+    )
     learned = {*drawing.marked, *drawing.followed}
     arcs = {
         "Tested": drawing.marked,
@@ -82,18 +138,45 @@ def status_page(status: StudyStatus, money: Money) -> Page:
         "Assumed": [arc for arc in graph.arcs if arc not in learned],
     }
     items: Items = [
-        (title, some(list(map(text.arc, its))) or "none") for title, its in arcs.items()
+        (title, some([_with_probability(status, arc) for arc in its]) or "none")
+        for title, its in arcs.items()
     ]
     items += [
         ("Open", some(list(map(text.edge, graph.edges))) or "none"),
         ("DAGs left", "too hard to count" if status.dags is None else text.number(status.dags)),
-        ("Spent", total(instance, status.cost, sum(not s.already_done for s in steps), money)),
+        ("Spent", _spending(status, money)),
         *hypothesis(status.advice),
         *situation(instance, graph_title="Started from"),
     ]
+    revisions: Items = [(text.shown(r.date), "; ".join(r.changes)) for r in status.revisions]
     blocks = [
         sentence(tally_of_steps(graph, steps)),
+        *_doubts(status.conflicts),
         *trace(instance, steps, money),
         Facts("Where the study stands", items),
+        *(
+            [Facts("Revisions", [(f"Revised {d}", its) for d, its in revisions])]
+            if revisions
+            else []
+        ),
     ]
-    return page_about(instance, "Study", answer, blocks, drawing, method=METHOD)
+    if found is None:
+        return page_about(instance, "Study", answer, blocks, drawing, method=METHOD)
+    blocks.append(Facts("How far to trust this", evidence.trust(found)))
+    page = page_about(
+        instance, "Study", answer, blocks, drawing, method=f"{METHOD} {evidence.METHOD}"
+    )
+    return replace(page, gallery=evidence.gallery(found), assumptions=evidence.ASSUMPTIONS)
+
+
+def _with_probability(status: StudyStatus, arc: Pair) -> str:
+    if arc not in status.probability:
+        return text.arc(arc)
+    return f"{text.arc(arc)} ({evidence.as_probability(status.probability[arc])})"
+
+
+def _spending(status: StudyStatus, money: Money) -> str:
+    """Prices may have changed since, so the total is not worked out from today's."""
+    experiments = text.counted(sum(not step.already_done for step in status.steps), "experiment")
+    is_money = is_priced(question_of(status))
+    return f"{money(status.objective)}, on {experiments}" if is_money else experiments

@@ -6,7 +6,9 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from causal_opt.adaptive.study import Study, StudyStatus
+from causal_opt import text
+from causal_opt.adaptive.study import Study
+from causal_opt.adaptive.study_results import StudyStatus
 from causal_opt.answer import question_of
 from causal_opt.errors import warn
 from causal_opt.files.loading import PathLike, name_of
@@ -14,12 +16,14 @@ from causal_opt.files.saving import require_writable, save
 from causal_opt.files.table import to_csv
 from causal_opt.formats import write as graph_files
 from causal_opt.formats.in_memory import as_instance
+from causal_opt.graphs.extension import as_graph
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label
 from causal_opt.instance import Instance
 from causal_opt.planning.orient import OrientResult
 from causal_opt.planning.pricing import with_costs
 from causal_opt.planning.result import Result
+from causal_opt.planning.structure import essential_graph
 from causal_opt.sheets.plans import write_plan
 
 MODEL_SUFFIXES = (".lp", ".mps")
@@ -46,21 +50,27 @@ def _instance_of(thing: object) -> Instance:
         instance, evidence = question_of(thing)
         # An experiment that left an edge open is not done with, and `design` must ask again.
         cut = [condition.targets for condition in evidence.data.conditions if condition.targets]
-        return _after(instance, thing.graph, map(indexed(thing.graph).named, cut))
+        start = replace(instance, graph=as_graph(evidence.start, indexed(thing.graph)), known=())
+        return _after(start, thing.graph, map(indexed(thing.graph).named, cut))
     status = thing.status() if isinstance(thing, Study) else thing
     if not isinstance(status, StudyStatus):
         return as_instance(thing)
-    return _after(question_of(status), status.graph, (step.experiment for step in status.steps))
+    if status.conflicts:
+        warn(f"the graph is saved without its {text.counted(len(status.conflicts), 'conflict')}")
+    worked = (tuple(v for v in s.experiment if v not in s.failed) for s in status.steps)
+    return _after(question_of(status), status.graph, filter(None, worked))
 
 
 def _after(start: Instance, graph: Graph, experiments: Iterable[tuple[Label, ...]]) -> Instance:
-    """Without `done`, a finished DAG would be taken for one that needs testing."""
+    """Without `done` and `known`, a finished DAG would be taken for one that needs testing."""
     done = {
         frozenset(targets): targets
         for targets in (*start.done, *experiments)
         if all((u in targets) == (v in targets) for u, v in graph.edges)
     }
-    return replace(start, graph=graph, done=tuple(done.values()))
+    untested = set() if graph.edges else set(essential_graph(graph, done.values()).edges)
+    known = tuple(arc for arc in start.graph.arcs if not untested.isdisjoint((arc, arc[::-1])))
+    return replace(start, graph=graph, done=tuple(done.values()), known=known)
 
 
 def _write_table(columns: Mapping[Any, Any], path: Path) -> None:

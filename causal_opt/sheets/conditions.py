@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -82,10 +82,13 @@ def grouped(
     variables: Sequence[Label],
     targets: Iterable[Label] | str | None,
     layout: Layout,
+    presume: Callable[[], Iterable[Label]] | None = None,
 ) -> tuple[Condition, ...]:
     """The sheets' rows, stacked in `values`, by condition: baselines, then the rest as met."""
     names = TargetNames(variables, {column.key for sheet in sheets for column in sheet.columns})
     stated = [_stated_targets(sheet, names, layout) for sheet in sheets]
+    if targets is None and presume is not None and not all(stated):
+        targets = presume()
     if targets is not None:
         with located(option("targets")):
             _apply(names.places(targets), stated, sheets)

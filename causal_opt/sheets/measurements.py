@@ -1,7 +1,7 @@
 """Measurements from files, frames and mappings: a row for each sample."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -57,12 +57,13 @@ def read_measurements(
     condition_column: str = "condition",
     ignore: Iterable[str] = (),
     is_part: bool = False,
+    presume: Callable[[], Iterable[Label]] | None = None,
 ) -> Measurements:
     """The rows of one or more tables, grouped by condition and targets.
 
     `variables` are a graph's labels; without them, the tables say which there are. `targets` makes
     a table with no target column one experiment. `is_part` is for one more experiment of a study,
-    which need not stand as a data set by itself.
+    which need not stand as a data set by itself. `presume` gives its targets if nothing else does.
     """
     if kind is not None:
         require_choice("kind", kind, KINDS)
@@ -93,7 +94,7 @@ def read_measurements(
         if not has_graph and len(values) <= len(chosen):
             warn(f"{len(values):,} rows are too few to learn much of {len(chosen):,} variables")
     labels = tuple(variable.label for variable in chosen)
-    conditions = grouped(sheets, values, labels, targets, layout)
+    conditions = grouped(sheets, values, labels, targets, layout, presume)
     _note_blanks(labels, values)
     return transformed(Measurements(labels, conditions, levels), transform)
 

@@ -1,0 +1,143 @@
+"""From what a lab hands in, typed outcomes or a table, to a study's records."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+from itertools import chain
+
+from causal_opt import text
+from causal_opt.adaptive.search_state import Contradiction, Step, spent
+from causal_opt.adaptive.standing import Standing, learn_what_fits
+from causal_opt.adaptive.stored_rows import StoredRows, unseen_rows
+from causal_opt.adaptive.study_file import Record
+from causal_opt.dialect import option
+from causal_opt.errors import InputError, warn
+from causal_opt.graphs.indexed import Pair
+from causal_opt.instance import Instance
+from causal_opt.measurements import Measurements
+from causal_opt.sheets.measurements import joined
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def typed_record(
+    standing: Standing, targets: list[int], outcomes: Iterable[Pair], *, disputed: bool
+) -> Record:
+    state, arcs = standing.replayed(), standing.graph.numbered_pairs(outcomes, "the outcome")
+    record = replace(_record(standing, targets), outcomes=state.named(arcs))
+    for arc in arcs:
+        state.require_cut(set(targets), *arc)
+    if disputed:
+        return replace(record, disputed=state.named(learn_what_fits(state.pdag, arcs)))
+    try:
+        state.observe(targets, record.outcomes)
+    except Contradiction as error:
+        keep = option("disputed", True)
+        raise InputError(f"{error}. If that is what was seen, {keep} keeps it") from None
+    return record
+
+
+def on_one_scale(
+    standing: Standing, transform: str | None, kind: str | None
+) -> tuple[Standing, str | None]:
+    """The study with the transform, if these are its first rows; and the kind to read them as."""
+    log, earlier = standing.log, standing.measured
+    if earlier is None:
+        analysis = replace(log.analysis, transform=transform or log.analysis.transform)
+        return Standing(replace(log, analysis=analysis)), kind
+    own = "continuous" if earlier.levels is None else "categorical"
+    for name, given, used in (
+        ("transform", transform, log.analysis.transform),
+        ("kind", kind, own),
+    ):
+        if given not in (None, used):
+            raise InputError(f"the study's earlier rows were read without {option(name, given)}")
+    return standing, own
+
+
+def measured_records(standing: Standing, table: Measurements) -> list[Record]:
+    """One for each condition of the table, less the rows that the study already holds."""
+    both = joined([standing.measured, table]) if standing.measured else table
+    count = len(both.conditions) - len(table.conditions)
+    earlier, records = [each.values for each in both.conditions[:count]], []
+    for condition in both.conditions[count:]:
+        rows = unseen_rows(condition.values, earlier, are_numbers=both.levels is None)
+        if len(rows):
+            stored = StoredRows.of(replace(condition, values=rows), both.levels)
+            records.append(replace(_record(standing, list(condition.targets)), measurements=stored))
+    if not records:
+        raise InputError("these measurements are already recorded; `status` lists the experiments")
+    if repeated := table.rows - sum(r.measurements.count for r in records if r.measurements):
+        warn(f"left out {text.counted(repeated, 'row')} that the study already holds")
+    if all(condition.targets for condition in both.conditions):
+        warn("the study has no baseline rows to compare with; record some, with no targets")
+    return records
+
+
+def _record(standing: Standing, targets: list[int]) -> Record:
+    state, named = standing.state, standing.graph.named(targets)
+    is_free = not targets or state.is_already_done(targets)
+    paid = (0.0, 0.0) if is_free else (state.cost_of(named), state.total_of(named))
+    return Record(named, recorded=now(), entry=standing.log.last_entry + 1, paid=paid)
+
+
+def what_changed(before: Standing, after: Standing) -> Step:
+    """The records that `after` has beyond `before`, as one step."""
+    steps = after.state.steps[len(before.experiments) :]
+    records = after.log.records[len(before.log.records) :]
+    old, new, named = set(before.pdag.arcs()), set(after.pdag.arcs()), after.state.named
+    observed = [arc for step in steps for arc in step.observed]
+    cut = [set(step.experiment).difference(step.failed) for step in steps]
+    gained = [arc for arc in named(sorted(new - old)) if arc not in observed]
+    if any(record.measurements for record in records):
+        observed += [(u, v) for u, v in gained if any((u in e) != (v in e) for e in cut)]
+    cost, objective = spent(steps)
+    return Step(
+        experiment=tuple(dict.fromkeys(chain.from_iterable(s.experiment for s in steps))),
+        observed=tuple(observed),
+        implied=tuple(arc for arc in gained if arc not in observed),
+        inconclusive=named(_left_open(after, after.targets[len(before.targets) :])),
+        cost=cost,
+        objective=objective,
+        already_done=bool(steps) and all(step.already_done for step in steps),
+        date=records[0].recorded[:10],
+        rows=sum(record.measurements.count for record in records if record.measurements),
+        failed=tuple(chain.from_iterable(step.failed for step in steps)),
+        disputed=tuple(chain.from_iterable(step.disputed for step in steps)),
+        reopened=named(sorted(old - new)),
+        _question=after.log.instance,
+    )
+
+
+def _left_open(standing: Standing, experiments: Sequence[list[int]]) -> list[tuple[int, int]]:
+    questions = map(standing.state.knowledge.questions, experiments)
+    return list({frozenset(edge): edge for edge in chain.from_iterable(questions)}.values())
+
+
+def with_what_is_left_open(standing: Standing, first: int) -> tuple[Record, ...]:
+    """The records, of which those from `first` on note the edges that they did not settle."""
+    records = list(standing.log.records)
+    for number in range(first, len(records)):
+        if records[number].measurements:
+            edges = standing.state.named(_left_open(standing, [standing.targets[number]]))
+            records[number] = replace(records[number], left_open=edges)
+    return tuple(records)
+
+
+def warn_of_broken_limits(instance: Instance, step: Step) -> None:
+    """What a lab has done is a fact, so it is recorded all the same."""
+    if step.failed:
+        warn(f"the experiment did not move {text.listing(step.failed)}, so that tests nothing")
+    if step.already_done:
+        return
+    if instance.k and len(step.experiment) > instance.k:
+        warn(f"the experiment has {len(step.experiment)} targets, more than k = {instance.k}")
+    if forbidden := [name for name in step.experiment if name in instance.forbidden]:
+        warn(f"the experiment used forbidden variables: {text.listing(forbidden)}")
+    if (costs := instance.costs) is not None and (
+        unpriced := [name for name in step.experiment if costs.get(name, math.inf) == math.inf]
+    ):
+        warn(f"counted as free, since they have no cost: {text.listing(unpriced)}")

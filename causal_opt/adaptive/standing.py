@@ -1,0 +1,145 @@
+"""Where a study stands: all its records, judged afresh against its graph.
+
+Typed outcomes are facts, unless they contradict the graph or an earlier one. The measurements of
+all experiments are then weighed together, so a repeat adds to the evidence, and later rows can
+reopen an edge. Last, each arc is credited to a step by replaying the records.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
+
+from causal_opt import text
+from causal_opt.adaptive.search_state import SearchState, Step
+from causal_opt.adaptive.study_file import Log
+from causal_opt.errors import collected_warnings, located
+from causal_opt.evidence.conflicts import Conflict
+from causal_opt.evidence.orientation import Orientation
+from causal_opt.graphs.extension import closed
+from causal_opt.graphs.graph import indexed
+from causal_opt.graphs.pdag import Arc, Pdag
+from causal_opt.measurements import Measurements
+from causal_opt.sheets.measurements import joined
+
+
+def learn_what_fits(pdag: Pdag, arcs: Iterable[Arc]) -> list[Arc]:
+    """Direct each in turn, and return those that cannot be."""
+    misfits = []
+    for u, v in arcs:
+        if v in pdag.undirected[u]:
+            pdag.orient(u, v)
+        elif v not in pdag.children[u]:
+            misfits.append((u, v))
+    return misfits
+
+
+class Standing:
+    def __init__(self, log: Log) -> None:
+        self.log, self.graph = log, indexed(log.instance.graph)
+        self.targets: list[list[int]] = []
+        """Of each record."""
+        self._outcomes: list[list[Arc]] = []
+        with collected_warnings():  # they were given when the study began
+            typed = closed(self.graph)
+        parts: dict[int, Measurements] = {}
+        for number, record in enumerate(log.records):
+            with located(f"record {number + 1}"):
+                self.targets.append(self.graph.numbered(record.targets, "the targets"))
+                self._outcomes.append(self.graph.numbered_pairs(record.outcomes, "the outcome"))
+                doubted = self.graph.numbered_pairs(record.disputed, "the outcome")
+                learn_what_fits(typed, (arc for arc in self._outcomes[-1] if arc not in doubted))
+                if rows := record.measurements:
+                    name = f"record {number + 1} {rows.condition}".strip()
+                    parts[number] = rows.unpacked(self.graph.labels, name, self.targets[-1])
+
+        self.measured = joined(list(parts.values())) if parts else None
+        self.evidence = (
+            Orientation(typed, self.measured, log.analysis.confidence) if self.measured else None
+        )
+        self.pdag = self.evidence.graph.induced(range(typed.size)) if self.evidence else typed
+        self._disputed = [learn_what_fits(self.pdag, arcs) for arcs in self._outcomes]
+        failed = self.evidence.failed if self.evidence else {}
+        self.failed = {number: failed.get(place, ()) for place, number in enumerate(parts)}
+        """For each record with measurements, the targets that did not move."""
+        self.experiments = [number for number, targets in enumerate(self.targets) if targets]
+        """The records that are steps."""
+
+    def replayed(self, *, with_policy: bool = False) -> SearchState:
+        """With the policy, each step is first proposed, which restores the policy's state."""
+        state = SearchState(self.log.instance, self.log.method)
+        shown, inferred = self._credits()
+        for number in self.experiments:
+            if with_policy:
+                state.proposal()
+            with located(f"record {number + 1}"):
+                step = state.observe(
+                    self.targets[number], state.named(shown[number]), inferred.get(number, ())
+                )
+            state.steps[-1] = self._as_recorded(number, step, state)
+        return state
+
+    @cached_property
+    def state(self) -> SearchState:
+        """To read. To change one, take a new one from `replayed`."""
+        return self.replayed()
+
+    def _credits(self) -> tuple[list[list[Arc]], dict[int, list[Arc]]]:
+        """The arcs that each record showed; and those that no record cut, by the last measured."""
+        shown = [
+            [arc for arc in arcs if arc not in disputed]
+            for arcs, disputed in zip(self._outcomes, self._disputed, strict=True)
+        ]
+        measured = [number for number in self.failed if self.targets[number]]
+        if not self.evidence or not measured:
+            return shown, {}
+        unclaimed = {arc for arc in self.evidence.graph.arcs() if arc in self.evidence.probability}
+        # What an experiment left open at the time is credited to the repeat that settled it.
+        for is_first_pass, numbers in ((True, measured), (False, measured[::-1])):
+            for number in numbers:
+                claimed = unclaimed.intersection(self._tested_by(number))
+                if is_first_pass:
+                    claimed.difference_update(self._left_open_by(number))
+                shown[number] += claimed
+                unclaimed -= claimed
+        with collected_warnings():
+            known = closed(self.graph)
+        learn_what_fits(known, (arc for arcs in shown for arc in arcs))
+        return shown, {measured[-1]: sorted(a for a in unclaimed if a[1] in known.undirected[a[0]])}
+
+    def _tested_by(self, number: int) -> Iterator[Arc]:
+        targets = self.targets[number]
+        for u in set(targets).difference(self.failed[number]):
+            for v in self.pdag.adjacent[u].difference(targets):
+                yield from ((u, v), (v, u))
+
+    def _left_open_by(self, number: int) -> list[Arc]:
+        edges = self.graph.numbered_pairs(self.log.records[number].left_open, "left_open")
+        return [*edges, *((v, u) for u, v in edges)]
+
+    def _as_recorded(self, number: int, step: Step, state: SearchState) -> Step:
+        record = self.log.records[number]
+        cost, objective = record.paid or (step.cost, step.objective)
+        return replace(
+            step,
+            date=record.recorded[:10],
+            cost=cost,
+            objective=objective,
+            already_done=not record.entry or (step.already_done and not objective),
+            rows=record.measurements.count if record.measurements else 0,
+            failed=self.graph.named(self.failed.get(number, ())),
+            disputed=state.named(self._disputed[number]),
+        )
+
+    @cached_property
+    def conflicts(self) -> tuple[Conflict, ...]:
+        return (*self._disputes(), *(self.evidence.conflicts if self.evidence else ()))
+
+    def _disputes(self) -> Iterator[Conflict]:
+        """A dispute ends when the graph gives way, or when a later outcome sides with it."""
+        for step, number in enumerate(self.experiments, 1):
+            for u, v in self._disputed[number]:
+                is_joined, (pair,) = v in self.pdag.adjacent[u], self.state.named([(u, v)])
+                if not is_joined or all((v, u) not in a for a in self._outcomes[number + 1 :]):
+                    instead = text.arc(pair[::-1]) if is_joined else "no such edge"
+                    reason = f"experiment {step} gave {text.arc(pair)}, but the study has {instead}"
+                    yield Conflict("disputed", pair, reason)

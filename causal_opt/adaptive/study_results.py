@@ -1,0 +1,123 @@
+"""What a study answers: the next experiment, a revision, and where it stands."""
+
+from dataclasses import dataclass, field, replace
+
+from causal_opt import text
+from causal_opt.adaptive.repeats import Repeats
+from causal_opt.adaptive.search_state import Step, spent
+from causal_opt.adaptive.standing import Standing
+from causal_opt.adaptive.study_file import Revision
+from causal_opt.answer import Answer
+from causal_opt.evidence.conflicts import Conflict
+from causal_opt.evidence.power import Power
+from causal_opt.graphs.equivalence import class_size
+from causal_opt.graphs.graph import Graph
+from causal_opt.graphs.indexed import Label, Pair
+from causal_opt.instance import Instance
+from causal_opt.planning.orient import OrientResult, summarised
+from causal_opt.planning.verdict import Verdict
+
+
+@dataclass(frozen=True, kw_only=True)
+class Proposal(Answer[Instance]):
+    finished: bool
+    """True once no experiment can orient another edge."""
+    experiment: tuple[Label, ...]
+    questions: tuple[Pair, ...]
+    """The edges whose direction it will show, as (target, other) pairs."""
+    step: int
+    """The number that its record will have."""
+    cost: float
+    objective: float
+    """Its total, with the price of running it."""
+    already_done: bool
+    """Whether it is a `done` experiment whose outcome the study has yet to be told."""
+    samples: int | None
+    """The rows that should settle its questions; None without baseline measurements."""
+    too_weak: tuple[Pair, ...]
+    """The questions that no sensible number of rows would settle."""
+    strength: float
+    """How far the intervention is taken to move a target, in standard deviations."""
+    reason: str
+    """Why this one, if an earlier experiment failed or was inconclusive."""
+    conflicts: tuple[Conflict, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Revised(Answer[Instance]):
+    date: str
+    changes: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyStatus(Answer[Instance]):
+    finished: bool
+    """No experiment is due. It is a clean finish only if there are no conflicts."""
+    graph: Graph
+    """Its arcs are known; its edges are open."""
+    dags: int | None
+    """How many DAGs remain; None if they are too hard to count."""
+    cost: float
+    objective: float
+    advice: Verdict | None
+    steps: tuple[Step, ...] = field(repr=False)
+    conflicts: tuple[Conflict, ...]
+    """Where measurements, or disputed outcomes, speak against the graph itself."""
+    probability: dict[Pair, float] = field(repr=False)
+    """For both directions of each edge that only measurements could settle."""
+    dispersion: float | None
+    """About 1 where the model fits; None without measurements."""
+    revisions: tuple[Revised, ...] = field(repr=False)
+    _found: OrientResult | None = field(repr=False, compare=False)
+
+
+def proposal_of(standing: Standing, targets: list[int], strength: float) -> Proposal:
+    state, evidence = standing.state, standing.evidence
+    named, questions = standing.graph.named(targets), state.knowledge.questions(targets)
+    is_done, advice = state.is_already_done(targets), None
+    if evidence and questions and not is_done:
+        power = Power(state.pdag, evidence.data, evidence.confidence, strength, evidence.tempering)
+        advice = power.advice(targets, questions)
+    return Proposal(
+        finished=not targets,
+        experiment=named,
+        questions=state.named(questions),
+        step=len(state.steps) + 1,
+        cost=0.0 if is_done else state.cost_of(named),
+        objective=0.0 if is_done or not targets else state.total_of(named),
+        already_done=is_done,
+        samples=advice and advice.rows,
+        too_weak=state.named(advice.too_weak if advice else ()),
+        strength=strength,
+        reason=Repeats(standing).reason(targets),
+        conflicts=standing.conflicts,
+        _question=standing.log.instance,
+    )
+
+
+def revised(revision: Revision, instance: Instance) -> Revised:
+    return Revised(date=revision.recorded[:10], changes=revision.changes, _question=instance)
+
+
+def status_of(standing: Standing, *, finished: bool) -> StudyStatus:
+    state, log, conflicts = standing.state, standing.log, standing.conflicts
+    found = summarised(log.instance, standing.evidence) if standing.evidence else None
+    verdict, (cost, objective) = state.verdict(), spent(state.steps)
+    if verdict and verdict.state == "confirmed" and conflicts:
+        places = text.counted(len(conflicts), "place")
+        verdict = replace(verdict, state="open", reason=f"the data speak against it in {places}")
+    return StudyStatus(
+        finished=finished,
+        graph=state.current_graph(),
+        dags=class_size(state.pdag),
+        cost=cost,
+        objective=objective,
+        advice=verdict,
+        steps=tuple(state.steps),
+        conflicts=conflicts,
+        probability=found.probability if found else {},
+        dispersion=found.dispersion if found else None,
+        revisions=tuple(revised(revision, log.instance) for revision in log.revisions),
+        _found=found,
+        _question=log.instance,
+    )
