@@ -24,7 +24,10 @@ from causal_opt.measurements import Measurements
 DEFAULT_STRENGTH = 2.0
 _POWER = 0.9
 _NEGLIGIBLE_POWER = 0.02
+_LEAST_POWER = 0.8
 _DAGS = 40
+# A variable beside two targets may owe its move to either, so only a part of the signal counts.
+_LEFT_BY_TWO_TARGETS = 0.25
 _HANDY_ROWS = (
     *(unit * 10**zeros for zeros in (0, 1, 2) for unit in (10, 15, 20, 30, 50, 70)),
     10_000,
@@ -84,7 +87,7 @@ class Power:
         if self._families and data.levels is None and not baseline.has_blanks:
             values = centred(self._families.values, self._families.condition)
             self._products = values.T @ values
-        self._chances: dict[tuple[Arc, frozenset[int]], Floats] = {}
+        self._effects: dict[tuple[int, int, frozenset[int]], _Effect] = {}
 
     def advice(self, targets: Collection[int], questions: Sequence[Arc]) -> Advice | None:
         """For an experiment that is to direct these (target, other) edges. None with no baseline.
@@ -96,15 +99,26 @@ class Power:
         asking = sorted({target for target, _ in questions})
         rng = Random(0)
         dags = [self._drawn_parents(asking, rng) for _ in range(_DAGS)]
-        chances = np.array(
-            [[self._chance(families, arc, dag[arc[0]]) for dag in dags] for arc in questions]
-        ).reshape(len(questions), _DAGS, len(self._rows))
         moved = self._chance_of_seeing_the_move()
-        is_weak = chances[:, :, -1].mean(axis=1) * moved[-1] < _POWER
-        too_weak = [arc for arc, weak in zip(questions, is_weak, strict=True) if weak]
-        if too_weak and is_weak.all():
+        all_settled, too_weak = np.ones((_DAGS, len(self._rows))), []
+        for target, other in questions:
+            givens = [dag[target] - {other} for dag in dags]
+            # An edge that cannot be reversed by itself is settled along with the others.
+            binding = [i for i, its in enumerate(givens) if its <= self._graph.adjacent[other]]
+            is_shared = len(self._graph.adjacent[other].intersection(targets)) > 1
+            share = _LEFT_BY_TWO_TARGETS if is_shared else 1
+            effects = [self._effect(families, target, other, givens[i]) for i in binding]
+            chances = np.array([self._chance(effect, share) for effect in effects])
+            # Effects cancel by accident in a few DAGs of a class, so most must find the edge weak.
+            ranked = sorted(effects)
+            best = self._chance(ranked[len(ranked) * 3 // 4], 1)[-1] if ranked else 1
+            if best * moved[-1] < _LEAST_POWER:
+                too_weak.append((target, other))
+            elif binding:
+                all_settled[binding] *= chances
+        if too_weak and len(too_weak) == len(questions):
             return Advice(int(self._rows[-1]), too_weak)
-        power = chances[~is_weak].prod(axis=0).mean(axis=0) * moved ** len(targets)
+        power = all_settled.mean(axis=0) * moved ** len(targets)
         is_enough = power >= min(_POWER, power[-1] - _NEGLIGIBLE_POWER)
         return Advice(int(self._rows[is_enough.argmax()]), too_weak)
 
@@ -121,21 +135,21 @@ class Power:
         graph.retract(learned)
         return parents
 
-    def _chance(self, families: Families, question: Arc, parents: frozenset[int]) -> Floats:
-        """Of settling the question, for each number of rows."""
-        target, other = question
-        given = parents - {other}
-        if not given <= self._graph.adjacent[other]:
-            return np.ones(len(self._rows))  # it cannot be reversed alone, so others settle it
-        if (question, given) not in self._chances:
+    def _chance(self, effect: _Effect, share: float) -> Floats:
+        """Of settling an edge with this share of its signal, for each number of rows."""
+        rows = _effective(self._rows, effect.baseline_rows)
+        shift = np.maximum(rows * effect.signal * share, _TINY)
+        needed = self._log_odds * self._tempering + effect.parameters / 2 * np.log(self._rows)
+        return _normal((shift / 2 - needed) / np.sqrt(shift))
+
+    def _effect(
+        self, families: Families, target: int, other: int, given: frozenset[int]
+    ) -> _Effect:
+        """Given the target's other parents."""
+        if (key := (target, other, given)) not in self._effects:
             measure = self._of_numbers if families.data.levels is None else self._of_categories
-            effect = measure(families, target, [*sorted(given), other])
-            rows = _effective(self._rows, effect.baseline_rows)
-            shift = np.maximum(rows * effect.signal, _TINY)
-            occam = effect.parameters / 2 * np.log(self._rows)
-            needed = self._log_odds * self._tempering + occam
-            self._chances[question, given] = _normal((shift / 2 - needed) / np.sqrt(shift))
-        return self._chances[question, given]
+            self._effects[key] = measure(families, target, [*sorted(given), other])
+        return self._effects[key]
 
     def _of_numbers(self, families: Families, target: int, others: list[int]) -> _Effect:
         if self._products is None:
