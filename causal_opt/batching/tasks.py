@@ -29,6 +29,11 @@ from causal_opt.solvers import preload
 
 Failure = Literal["input", "time-out", "crash"]
 
+# A batch has no measurements, so its rows leave out what a result says of them.
+_RESULT_FIELDS = [
+    field.name for field in fields(Result) if field.name not in ("samples", "too_weak", "strength")
+]
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -88,7 +93,7 @@ class Job:
         tail |= {name: value for name, value in extras.items() if value is not None}
         if setting.task == "search":
             tail |= {"policy": setting.method.policy, "seed": setting.method.seed}
-        return head | dict.fromkeys(field.name for field in fields(Result)) | asked | found | tail
+        return head | dict.fromkeys(_RESULT_FIELDS) | asked | found | tail
 
     def failed(self, failure: Failure, cause: str) -> Row:
         return self.row(status="error", reason=cause, error=cause, failure=failure)
@@ -121,6 +126,10 @@ def perform(job: Job) -> Row:
     return job.row(**found, **about, warnings=list(dict.fromkeys(notes)))
 
 
+def _row_of(result: Result) -> Row:
+    return {name: getattr(result, name) for name in _RESULT_FIELDS}
+
+
 def _verify(instance: Instance, method: Method) -> Row:
     result = verify(instance, solver=str(method.solver), time_limit=method.time_limit)
     excess = None
@@ -129,11 +138,11 @@ def _verify(instance: Instance, method: Method) -> Row:
     if is_exact and result.experiments and result.beta:
         greedy = verify(instance, solver="greedy").objective
         excess = difference(greedy or 0, result.objective or 0) / result.beta
-    return as_data(result) | {"greedy_excess": excess}
+    return _row_of(result) | {"greedy_excess": excess}
 
 
 def _design(instance: Instance, method: Method) -> Row:
-    return as_data(design(instance, solver=method.solver, time_limit=method.time_limit))
+    return _row_of(design(instance, solver=method.solver, time_limit=method.time_limit))
 
 
 def _search(instance: Instance, method: Method) -> Row:
@@ -149,7 +158,8 @@ def _search(instance: Instance, method: Method) -> Row:
 
 def _crosscheck(instance: Instance, method: Method) -> Row:
     outcome = crosscheck(instance, time_limit=method.time_limit)
-    row = (as_data(outcome.best) if outcome.best else {}) | as_data(outcome)
+    row = (_row_of(outcome.best) if outcome.best else {}) | as_data(outcome)
+    row["results"] = list(map(_row_of, outcome.results))
     if outcome.failures:
         cause = f"the solvers disagree: {'; '.join(outcome.failures)}"
         row |= {"status": "error", "reason": cause, "error": cause, "failure": "disagreement"}

@@ -90,6 +90,13 @@ seed = click.option(
     "--seed", default=0, show_default=True, metavar="N", help="The seed of every random choice."
 )
 
+strength = click.option(
+    "--strength",
+    default=2.0,
+    metavar="X",
+    help="How far an intervention moves its target, in standard deviations. [default: 2]",
+)
+
 
 def parse_k(spelling: str) -> int | None:
     if spelling.casefold() == "all":

@@ -1,15 +1,17 @@
 """The commands that plan all experiments in advance."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 import click
 
 import causal_opt as co
-from causal_opt.cli import options
+from causal_opt.cli import options, tables
 from causal_opt.cli.command import Command
 from causal_opt.cli.options import Settings, to_write, together
 from causal_opt.cli.output import Output, output
+from causal_opt.cli.tables import Reading
 from causal_opt.errors import located, warn
 from causal_opt.files.loading import name_of
 from causal_opt.files.saving import require_writable
@@ -55,12 +57,45 @@ _solving = together(
 )
 
 
+@dataclass(frozen=True)
+class Sizing:
+    data: tuple[str, ...]
+    strength: float
+    confidence: float
+    reading: Reading
+
+    def adviser(self, graph: co.Graph) -> Callable[[co.Result], co.Result]:
+        """Reads the data, and gives what adds the numbers of rows to a result."""
+        if not self.data:
+            return lambda result: result
+        from causal_opt.planning.samples import Baseline
+
+        reading = self.reading.keywords()
+        return Baseline(graph, list(self.data), self.strength, self.confidence, **reading).advised
+
+
+_sizing = together(
+    "sizing",
+    Sizing,
+    click.option(
+        "--data",
+        multiple=True,
+        metavar="FILE",
+        help="Baseline measurements, to say how many rows each experiment needs. Repeatable.",
+    ),
+    options.strength,
+    tables.confidence,
+    tables.reading,
+)
+
+
 @click.command(cls=Command)
 @click.argument("file")
 @options.settings
 @_solving
+@_sizing
 @output
-def verify(file: str, settings: Settings, solving: Solving, output: Output) -> bool:
+def verify(file: str, settings: Settings, solving: Solving, sizing: Sizing, output: Output) -> bool:
     """Find the cheapest plan that tests a DAG's directions.
 
     FILE is a graph or an instance, or - for standard input.
@@ -70,17 +105,19 @@ def verify(file: str, settings: Settings, solving: Solving, output: Output) -> b
       causal-opt verify dag.txt --costs costs.csv -k 3 --beta 500
     """
     instance = settings.read(file)
+    advised = sizing.adviser(instance.graph)
     with located(name_of(file)):
         result = co.verify(instance, solver=solving.solver or "dp", time_limit=solving.time_limit)
-    return solving.finish(result, output)
+    return solving.finish(advised(result), output)
 
 
 @click.command(cls=Command)
 @click.argument("file")
 @options.settings
 @_solving
+@_sizing
 @output
-def design(file: str, settings: Settings, solving: Solving, output: Output) -> bool:
+def design(file: str, settings: Settings, solving: Solving, sizing: Sizing, output: Output) -> bool:
     """Find the cheapest plan that directs every edge, whatever the truth.
 
     FILE holds an essential graph: one whose undirected edges could point either way. The time
@@ -91,9 +128,10 @@ def design(file: str, settings: Settings, solving: Solving, output: Output) -> b
       causal-opt design graph.txt --costs costs.csv -k 2 --report plan.html
     """
     instance = settings.read(file)
+    advised = sizing.adviser(instance.graph)
     with located(name_of(file)):
         result = co.design(instance, solver=solving.solver, time_limit=solving.time_limit)
-    return solving.finish(result, output)
+    return solving.finish(advised(result), output)
 
 
 @click.command(cls=Command)

@@ -10,6 +10,7 @@ from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.edges_to_cut import edges_to_design
 from causal_opt.planning.result import Result
 from causal_opt.sheets.costs import CostsLike
+from causal_opt.sheets.measurements import DataLike
 from causal_opt.sheets.settings import configured
 
 
@@ -25,6 +26,13 @@ def design(
     done: Iterable[Iterable[Label]] | None = None,
     solver: str | None = None,
     time_limit: float | None = None,
+    data: DataLike | None = None,
+    strength: float = 2.0,
+    confidence: float = 0.99,
+    transform: str | None = None,
+    kind: str | None = None,
+    target_column: str = "target",
+    condition_column: str = "condition",
 ) -> Result:
     """The cheapest plan that orients every edge of an essential graph, whatever the truth.
 
@@ -50,4 +58,19 @@ def design(
         forbidden=forbidden,
         done=done,
     )
-    return best_plan(edges_to_design(instance), solver, time_limit, started)
+    cutting = edges_to_design(instance)
+    if data is None:
+        return best_plan(cutting, solver, time_limit, started)
+    from causal_opt.planning.samples import Baseline
+
+    baseline = Baseline(
+        instance.graph,
+        data,
+        strength,
+        confidence,
+        transform=transform,
+        kind=kind,
+        target_column=target_column,
+        condition_column=condition_column,
+    )
+    return baseline.advised(best_plan(cutting, solver, time_limit, started))

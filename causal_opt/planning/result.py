@@ -46,6 +46,12 @@ class Result(Answer["Cutting"]):
     beta: float
     reason: str = ""
     """Why there is no plan."""
+    samples: tuple[int, ...] | None = None
+    """How many rows each experiment needs. None unless a baseline was given."""
+    too_weak: tuple[Pair, ...] = ()
+    """The edges that no sensible number of rows is likely to settle."""
+    strength: float | None = None
+    """How far `samples` takes each target to move, in standard deviations."""
 
     @cached_property
     def tests(self) -> Tests:

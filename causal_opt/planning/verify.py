@@ -10,6 +10,7 @@ from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.edges_to_cut import edges_to_verify
 from causal_opt.planning.result import Result
 from causal_opt.sheets.costs import CostsLike
+from causal_opt.sheets.measurements import DataLike
 from causal_opt.sheets.settings import configured
 
 
@@ -25,6 +26,13 @@ def verify(
     done: Iterable[Iterable[Label]] | None = None,
     solver: str = "dp",
     time_limit: float | None = None,
+    data: DataLike | None = None,
+    strength: float = 2.0,
+    confidence: float = 0.99,
+    transform: str | None = None,
+    kind: str | None = None,
+    target_column: str = "target",
+    condition_column: str = "condition",
 ) -> Result:
     """The cheapest plan whose outcomes either confirm the DAG or refute it.
 
@@ -35,6 +43,9 @@ def verify(
     `dp` is exact, and usually takes O(nk) time or less. `greedy` is the construction of
     Choo, Shiragur and Bhattacharyya (2022), within 2 * beta of the optimum. `ilp` and `cpsat` are
     exact models. After `time_limit` seconds, the best plan so far comes back as `feasible`.
+
+    Given baseline `data`, which is read as by `orient`, the result says how many rows each
+    experiment needs, if it moves its targets by `strength` standard deviations.
 
     >>> from causal_opt import Graph
     >>> star = Graph(arcs=[("hub", "a"), ("hub", "b")])
@@ -53,4 +64,19 @@ def verify(
         forbidden=forbidden,
         done=done,
     )
-    return best_plan(edges_to_verify(instance), solver, time_limit, started)
+    cutting = edges_to_verify(instance)
+    if data is None:
+        return best_plan(cutting, solver, time_limit, started)
+    from causal_opt.planning.samples import Baseline
+
+    baseline = Baseline(
+        instance.graph,
+        data,
+        strength,
+        confidence,
+        transform=transform,
+        kind=kind,
+        target_column=target_column,
+        condition_column=condition_column,
+    )
+    return baseline.advised(best_plan(cutting, solver, time_limit, started))

@@ -11,7 +11,7 @@ from causal_opt.planning.check import CheckResult
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.pricing import denoised, difference, with_costs
 from causal_opt.planning.result import Experiments, Result, Status, cut_by_each
-from causal_opt.planning.structure import essential_graph
+from causal_opt.planning.structure import revealed
 from causal_opt.planning.verdict import tally_of_plan
 from causal_opt.reporting.page import Block, Cell, Drawing, Facts, Money, Page, Table
 from causal_opt.reporting.parts import (
@@ -44,21 +44,23 @@ def plan_drawing(cutting: Cutting, experiments: Experiments) -> Drawing:
     instance, edges = cutting.instance, cutting.named_edges
     graph, forbidden = instance.graph, instance.forbidden
     if cutting.verifies:
-        unknown = set(map(frozenset, essential_graph(graph, instance.done).edges))
+        unknown = set(map(frozenset, revealed(instance).edges))
         followed = {arc for arc in graph.arcs if frozenset(arc) in unknown}.difference(edges)
         if experiments:  # what a plan leaves open gets no direction
-            graph = essential_graph(graph, [*instance.done, *experiments])
+            graph = revealed(instance, experiments)
             edges = tuple(chain.from_iterable(cut_by_each(edges, experiments)))
         return Drawing(
             graph, dict.fromkeys(edges), experiments, forbidden, "to test", followed=followed
         )
     # A DAG stands for its essential graph, whose edges must not be drawn with a direction.
     if not len(indexed(graph).edges):
-        graph = essential_graph(graph, instance.done)
+        graph = revealed(instance)
     return Drawing(graph, edges, experiments, forbidden, "to orient")
 
 
-def tests_table(cutting: Cutting, experiments: Experiments, money: Money) -> Table:
+def tests_table(
+    cutting: Cutting, experiments: Experiments, money: Money, samples: tuple[int, ...] | None = None
+) -> Table:
     instance = cutting.instance
     has_costs = instance.costs is not None and alpha_used(instance) > 0
     tests = cut_by_each(cutting.named_edges, experiments)
@@ -67,13 +69,27 @@ def tests_table(cutting: Cutting, experiments: Experiments, money: Money) -> Tab
             str(number + 1),
             [text.shown(name) for name, _ in targets],
             *([money(denoised(sum(cost for _, cost in targets)))] if has_costs else []),
+            *([text.number(samples[number])] if samples else []),
             list(map(cutting.show, tests[number])),
         ]
         for number, targets in enumerate(with_costs(instance, experiments))
     ]
     last = "Tests (as the DAG predicts)" if cutting.verifies else "Orients"
-    columns = ["#", "Intervene on", *(["Cost"] if has_costs else []), last]
-    return Table("Experiments", columns, rows, numeric=(0, 2) if has_costs else (0,))
+    figures = [*(["Cost"] if has_costs else []), *(["Rows"] if samples else [])]
+    columns = ["#", "Intervene on", *figures, last]
+    return Table("Experiments", columns, rows, numeric=(0, *range(2, 2 + len(figures))))
+
+
+def _about_rows(result: Result) -> str:
+    strength = result.strength or 0
+    assumed = (
+        "The rows are what each experiment needs to settle its edges about 9 times in 10, if it "
+        f"moves its targets by {text.number(strength)} standard deviation{'s' * (strength != 1)}."
+    )
+    if not result.too_weak:
+        return assumed
+    edges = text.listing(list(map(question_of(result).show, result.too_weak)))
+    return f"{assumed} Too weak in this baseline for any sensible number of rows: {edges}."
 
 
 def greedy_plan(result: Result) -> Result:
@@ -85,7 +101,11 @@ def greedy_plan(result: Result) -> Result:
 def plan_page(result: Result, money: Money) -> Page:
     cutting = question_of(result)
     instance, experiments = cutting.instance, result.experiments or ()
-    blocks: list[Block] = [tests_table(cutting, experiments, money)] if experiments else []
+    blocks: list[Block] = []
+    if experiments:
+        blocks.append(tests_table(cutting, experiments, money, result.samples))
+    if result.samples:
+        blocks.append(_about_rows(result))
     items: Items = []
     small_print: Items = []
     if experiments:
@@ -131,7 +151,8 @@ def _answer(cutting: Cutting, result: Result, money: Money) -> str:
 
 
 def nothing_to_test(cutting: Cutting) -> str:
-    also = ", and the experiments already done," if cutting.instance.done else ""
+    instance = cutting.instance
+    also = ", and what is already done or known," if instance.done or instance.known else ""
     answer = (
         f"No experiment is needed, if the graph is right: its adjacencies and v-structures{also} "
         "leave no direction open. That was not checked against data."
