@@ -17,7 +17,7 @@ from causal_opt.graphs.pdag import Arc, Pdag
 _CHAINS = 4
 _FEWEST_SWEEPS, _MOST_SWEEPS = 12, 1_000
 _STEPS_A_CHAIN = 250_000
-_OUT_OF_REACH = 25.0  # a place this far below the best, in logs, is not looked past
+_REACH = 25.0  # once a chain has climbed, it looks past no place this far below the best, in logs
 
 
 class SampledPosterior:
@@ -40,13 +40,24 @@ class SampledPosterior:
         known = {v: its for v, its in enumerate(self._component.parents) if its}
         start = maximum_cardinality_search(self._neighbours, rng, after=known)
         parents, dags, steps = list(map(mask_of, start.parents)), list[list[int]](), 0
+        self._climb(parents, score, rng)
         while len(dags) < _FEWEST_SWEEPS or (steps < _STEPS_A_CHAIN and len(dags) < _MOST_SWEEPS):
             for v in rng.sample(start.order, len(parents)):
-                steps += self._move(v, parents, score, rng)
+                steps += self._move(v, parents, score, rng, _REACH)
             dags.append(list(parents))
         return dags
 
-    def _move(self, v: int, parents: list[int], score: LocalScore, rng: Random) -> int:
+    def _climb(self, parents: list[int], score: LocalScore, rng: Random) -> None:
+        """Far from the truth, the better places lie beyond deep valleys, so look at them all."""
+        size, before = len(parents), -math.inf
+        while (total := sum(map(score, range(size), parents))) > before + _REACH:
+            before = total
+            for v in rng.sample(range(size), size):
+                self._move(v, parents, score, rng, math.inf)
+
+    def _move(
+        self, v: int, parents: list[int], score: LocalScore, rng: Random, reach: float
+    ) -> int:
         """A place is known by the parents that v has there. Returns the work done."""
         own = 1 << v
         crossings = defaultdict(list)
@@ -64,7 +75,7 @@ class SampledPosterior:
                     passed = of_others + (change if beyond > place else -change)
                     weight = weights[beyond] = passed + score(v, beyond)
                     best = max(best, weight)
-                    if weight > best - _OUT_OF_REACH:
+                    if weight > best - reach:
                         waiting.append((beyond, passed))
         chances = [math.exp(weight - best) for weight in weights.values()]
         (parents[v],) = rng.choices(list(weights), chances)
