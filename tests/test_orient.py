@@ -1,5 +1,6 @@
 import json
 import math
+from functools import cache
 from itertools import combinations
 from random import Random
 
@@ -15,6 +16,7 @@ from causal_opt.evidence.sampling import SampledPosterior
 from causal_opt.evidence.scores import score_of
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.pdag import Pdag
+from causal_opt.reporting.evidence import trust
 from causal_opt.sheets.measurements import read_measurements
 from tests import brute_force
 from tests.samples import ROOT
@@ -96,6 +98,7 @@ def test_sampling_is_close_to_the_sum(seed):
     graph = indexed(co.generate("erdos-renyi", 7, seed=seed, density=0.6).graph)
     component = Pdag(7, edges=graph.arcs.tolist())
 
+    @cache
     def score(v, parents):
         return Random(f"{seed} {v} {parents}").gauss(0, 0.7)
 
@@ -103,15 +106,15 @@ def test_sampling_is_close_to_the_sum(seed):
     assert SampledPosterior(component).probabilities(score) == pytest.approx(exact, abs=0.06)
 
 
-def test_a_large_clique_is_sampled_and_says_so():
-    truth = co.generate("clique", 14).graph
-    lab = Lab(truth, "knockout", 0)
-    found = co.orient(
-        co.essential_graph(truth), [lab.measure(), *(lab.measure([v]) for v in truth.nodes)]
-    )
+def test_a_large_clique_is_sampled_and_says_so(monkeypatch):
+    monkeypatch.setattr("causal_opt.evidence.sampling._STEPS_A_CHAIN", 20_000)
+    truth = co.generate("clique", 20).graph
+    lab, plan = Lab(truth, "knockout", 0), [truth.nodes[i : i + 3] for i in range(0, 20, 3)]
+    found = co.orient(co.essential_graph(truth), [lab.measure(), *map(lab.measure, plan)])
     assert found.approximate
+    assert "Approximate" in dict(trust(found))
     assert set(found.graph.arcs) <= set(truth.arcs)
-    assert len(found.graph.arcs) > 80
+    assert len(found.graph.edges) < 20  # chains that stick at a local best leave over 100
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -182,6 +185,48 @@ def test_a_constant_target_and_blanks_change_nothing():
     found = co.orient(co.essential_graph(CHAIN), [baseline, experiment])
     assert (found.graph, found.conflicts) == (CHAIN, ())
     assert found.dispersion < 3
+
+
+def test_scattered_blanks_do_not_empty_a_large_component():
+    path, rng = co.Graph(arcs=[(v, v + 1) for v in range(79)]), np.random.default_rng(0)
+    tables = measured(path, [0], [20], [40], rows=1000)
+    for table in tables:
+        for v in path.nodes:
+            table[v][rng.random(len(table[v])) < 0.05] = math.nan
+    assert co.orient(co.essential_graph(path), tables).graph == path
+
+
+def test_a_variable_that_an_experiment_left_out_does_not_hide_the_rest():
+    baseline, experiment = measured(CHAIN, ["a"])
+    experiment["c"][:] = math.nan
+    found = co.orient(co.essential_graph(CHAIN), [baseline, experiment])
+    assert (found.graph, found.conflicts) == (CHAIN, ())
+
+
+@pytest.mark.parametrize("rows", [0, 1])
+def test_too_few_measurements_of_a_target_are_not_called_a_dud(rows):
+    baseline, experiment = measured(CHAIN, ["a"])
+    experiment["a"][rows:] = math.nan
+    with pytest.warns(co.InputWarning, match="too few measurements of a"):
+        found = co.orient(co.essential_graph(CHAIN), [baseline, experiment])
+    assert (found.graph.arcs, found.failed) == ((), (("a",),))
+
+
+def test_a_level_seen_only_in_an_experiment():
+    baseline, experiment = (
+        {v: x if v == "target" else np.where(x > 0, "high", "low") for v, x in table.items()}
+        for table in measured(CHAIN, ["a"], rows=1000)
+    )
+    experiment["a"][:] = "off"
+    assert co.orient(co.essential_graph(CHAIN), [baseline, experiment]).graph == CHAIN
+
+
+def test_with_no_open_edge_every_reversed_arc_is_named():
+    fork = co.Graph(arcs=[("b", "a"), ("b", "c")])
+    found = co.orient(co.Graph(arcs=[("a", "b"), ("c", "b")]), measured(fork, ["b"]))
+    turned = {conflict.variables for conflict in found.conflicts if conflict.kind == "reversed"}
+    assert turned == {("a", "b"), ("c", "b")}
+    assert "no open edge to direct" in found._repr_html_()
 
 
 def test_simulate_measures_one_system_whatever_the_seed_or_the_order():

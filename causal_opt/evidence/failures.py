@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from causal_opt import text
 from causal_opt.instance import Floats
 from causal_opt.measurements import Measurements
 
 _CHANCE = 1e-3  # of taking a failed experiment for one that worked
+_FEWEST_ROWS = 5  # with fewer, even a clean knock-out can fail the test
 
 
 def without_failures(data: Measurements) -> tuple[Measurements, dict[int, tuple[int, ...]]]:
@@ -23,6 +25,20 @@ def without_failures(data: Measurements) -> tuple[Measurements, dict[int, tuple[
             moved = tuple(v for v in condition.targets if v not in unmoved)
             conditions[number] = replace(condition, targets=moved)
     return replace(data, conditions=tuple(conditions)), failed
+
+
+def failure_reasons(data: Measurements, failed: dict[int, tuple[int, ...]]) -> list[str]:
+    """What went wrong in the experiments that failed, with each reason given once."""
+    reasons = []
+    for number, unmoved in failed.items():
+        rows = max(len(known(data.conditions[number].values[:, v])) for v in unmoved)
+        names = text.listing([data.variables[v] for v in unmoved])
+        reasons.append(
+            f"an experiment did not move {names}"
+            if rows >= _FEWEST_ROWS
+            else f"an experiment has too few measurements of {names} to show a change"
+        )
+    return list(dict.fromkeys(reasons))
 
 
 def reference(data: Measurements, v: int) -> Floats:

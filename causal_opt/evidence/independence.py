@@ -68,4 +68,5 @@ def _bent(columns: Floats) -> Floats:
         return columns
     sample = np.sort(columns[:: -(-len(columns) // _ROWS_FOR_KNOTS)], axis=0)
     knots = [np.full(columns.shape[1], -np.inf), *(sample[int(q * len(sample))] for q in _KNOTS)]
-    return np.maximum(columns.T, np.array(knots)[:, :, None]).reshape(-1, len(columns)).T
+    hinges: Floats = np.maximum(columns.T, np.array(knots)[:, :, None])
+    return hinges.reshape(-1, len(columns)).T

@@ -11,10 +11,10 @@ from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.dispersion import dispersion
 from causal_opt.evidence.failures import without_failures
 from causal_opt.evidence.families import Families
+from causal_opt.evidence.gains import ComponentGains
 from causal_opt.evidence.posterior import ExactPosterior, TooLarge
 from causal_opt.evidence.sampling import SampledPosterior
-from causal_opt.evidence.scores import score_of
-from causal_opt.graphs.bitsets import bits, mask_of
+from causal_opt.graphs.bitsets import mask_of
 from causal_opt.graphs.chordal import maximum_cardinality_search
 from causal_opt.graphs.pdag import Arc, Pdag
 from causal_opt.measurements import Measurements
@@ -26,18 +26,14 @@ _CLEAR = 0.99
 
 
 class _Component:
-    """A chain component's posterior. It uses the rows in which all that it needs was measured."""
+    """A chain component's posterior."""
 
     def __init__(self, graph: Pdag, vertices: list[int], data: Measurements) -> None:
         self._vertices, inner = vertices, graph.induced(vertices)
         self._edges = list(inner.edges())
         self._known_parents = list(map(mask_of, inner.parents))
         outside = sorted(graph.parents[vertices[0]].difference(vertices))
-        self._outside = range(len(vertices), len(vertices) + len(outside))
-        targets = {v for condition in data.conditions for v in condition.targets}
-        rows = None if targets.isdisjoint(vertices) else data.complete_in(vertices + outside)
-        self._score = score_of(rows) if rows and rows.conditions else None
-        self._gains: dict[tuple[int, int], float] = {}
+        self._gains = ComponentGains(inner, data, vertices, outside)
         self._by_weight: dict[float, dict[Arc, float]] = {}
         self.posterior: ExactPosterior | SampledPosterior
         try:
@@ -48,7 +44,7 @@ class _Component:
 
     def probabilities(self, weight: float) -> dict[Arc, float]:
         """With every log-likelihood multiplied by `weight`. At 0, they are the prior."""
-        weight = weight if self._score else 0
+        weight = weight if self._gains.targets else 0
         if weight not in self._by_weight:
             found = self.posterior.probabilities(lambda v, its: self._local(v, its, weight))
             both_ways = self._by_weight[weight] = {}
@@ -61,11 +57,7 @@ class _Component:
     def _local(self, v: int, parents: int, weight: float) -> float:
         if self._known_parents[v] & ~parents:
             return -math.inf
-        if not weight or self._score is None or not self._score.is_target(v):
-            return 0.0
-        if (v, parents) not in self._gains:
-            self._gains[v, parents] = self._score.gain(v, [*self._outside, *bits(parents)])
-        return weight * self._gains[v, parents]
+        return weight * self._gains.of(v, parents) if weight else 0.0
 
 
 @dataclass

@@ -46,7 +46,7 @@ class ExactPosterior:
         self._adjacent = list(map(mask_of, component.adjacent))
         self._blocks = [
             _Block(entry, {v: self._rooted(mask, 0, v) for v in bits(mask)})
-            for entry, mask in _blocks_from_the_top(component)
+            for entry, mask in blocks_from_the_top(component)
         ]
         terms: dict[_Part, dict[int, list[_Part]]] = {}
         work = 0
@@ -122,7 +122,7 @@ def _normalised(logs: list[float]) -> tuple[float, list[float]]:
     return top + math.log(total), [weight / total for weight in weights]
 
 
-def _blocks_from_the_top(component: Pdag) -> Iterator[tuple[int, int]]:
+def blocks_from_the_top(component: Pdag) -> Iterator[tuple[int, int]]:
     """Each block with its entry, after the block that it hangs from."""
     import networkx
 

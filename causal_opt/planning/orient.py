@@ -8,6 +8,7 @@ from causal_opt import text
 from causal_opt.answer import Answer
 from causal_opt.errors import InputError, warn
 from causal_opt.evidence.conflicts import Conflict
+from causal_opt.evidence.failures import failure_reasons
 from causal_opt.evidence.orientation import Orientation
 from causal_opt.formats.in_memory import GraphLike, as_instance
 from causal_opt.graphs.essential import essential
@@ -89,8 +90,8 @@ def orient(
     start = closed(essential(given) if is_dag else given)
     evidence = Orientation(start, measured, confidence, hypothesis)
     result = summarised(instance, evidence)
-    for unmoved in result.failed:
-        warn(f"an experiment did not move {text.listing(unmoved)}; it counts as no intervention")
+    for reason in failure_reasons(measured, evidence.failed):
+        warn(f"{reason}; it counts as no intervention")
     return replace(result, advice=_verdict(instance.graph, result)) if is_dag else result
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from causal_opt import text
 from causal_opt.answer import question_of
 from causal_opt.evidence.conflicts import Conflict
+from causal_opt.evidence.failures import failure_reasons
 from causal_opt.evidence.orientation import Orientation
 from causal_opt.graphs.indexed import Pair
 from causal_opt.planning.orient import OrientResult
@@ -70,9 +71,13 @@ def orient_page(found: OrientResult, money: Money) -> Page:
 def _answer(found: OrientResult) -> str:
     evidence = question_of(found)[1]
     were_open, directed = len(found.probability) // 2, len(found.tested) + len(found.implied)
-    if not any(condition.targets for condition in evidence.data.conditions):
-        why = "No experiment moved its target" if found.failed else "These are baseline rows alone"
-        answer = f"{why}, so no edge is directed."
+    has_worked = any(condition.targets for condition in evidence.data.conditions)
+    if not were_open:
+        answer = "The graph has no open edge to direct."
+    elif not has_worked and found.failed:
+        answer = "No experiment is seen to move its target, so no edge is directed."
+    elif not has_worked:
+        answer = "These are baseline rows alone, so no edge is directed."
     else:
         answer = (
             f"The data direct {directed:,} of {text.counted(were_open, 'open edge')}, "
@@ -148,8 +153,8 @@ def trust(found: OrientResult) -> Items:
         ("Fit", _fit(evidence)),
     ]
     items += [
-        ("Failed", f"an experiment did not move {text.listing(targets)}, and counts as baseline")
-        for targets in found.failed
+        ("Failed", f"{reason}, and counts as no intervention")
+        for reason in failure_reasons(evidence.measured, evidence.failed)
     ]
     if found.approximate:
         items.append(("Approximate", "a component is too large to sum over, so it was sampled"))
