@@ -4,6 +4,9 @@ DAGs can only be compared on the same rows. But a variable's parents all lie in 
 that no single vertex cuts in two), so each block may use the rows that are complete in it alone.
 """
 
+import numpy as np
+from numpy.typing import NDArray
+
 from causal_opt.evidence.posterior import blocks_from_the_top
 from causal_opt.evidence.scores import Score, score_of
 from causal_opt.graphs.bitsets import bits
@@ -46,9 +49,17 @@ class ComponentGains:
         if (score := self._scores[block]) is None:
             return 0.0
         outside = range(len(self._outside))
-        own, *inside = (
-            len(outside) + (block & ((1 << u) - 1)).bit_count() for u in (v, *bits(parents))
-        )
+        members = np.flatnonzero(_flags(block, block.bit_length()))
+        own = len(outside) + int(members.searchsorted(v))
+        inside = (
+            len(outside) + np.flatnonzero(_flags(parents, block.bit_length())[members])
+        ).tolist()
         if (alone := self._alone.get((block, v))) is None:
             alone = self._alone[block, v] = score.gain(own, outside)
         return score.gain(own, [*outside, *inside]) - alone
+
+
+def _flags(mask: int, size: int) -> NDArray[np.uint8]:
+    """A 0 or 1 for each bit: in a large clique, far quicker than listing them one by one."""
+    packed = np.frombuffer(mask.to_bytes(size // 8 + 1, "little"), np.uint8)
+    return np.unpackbits(packed, bitorder="little")

@@ -1,9 +1,9 @@
 """From measurements to the directions of a graph's open edges, and how far to trust them."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 from causal_opt import progress
 from causal_opt.evidence import conflicts
@@ -91,7 +91,7 @@ class Orientation:
         self.tempering = max(1.0, self.dispersion or 1)
         self.probability = probabilities(1 / self.tempering)
         self.is_approximate = any(isinstance(c.posterior, SampledPosterior) for c in components)
-        self.graph = self._settled(probabilities(0))
+        self.graph = self._settled(cache(lambda: probabilities(0)))
 
     def _likeliest_dag(self, probability: dict[Arc, float]) -> Pdag:
         dag = self.start.induced(range(self.start.size))
@@ -101,15 +101,17 @@ class Orientation:
                 dag.orient(u, v)
         return dag
 
-    def _settled(self, prior: dict[Arc, float]) -> Pdag:
+    def _settled(self, prior: Callable[[], dict[Arc, float]]) -> Pdag:
         """Direct the surest first, and no edge that would force one that is less than sure."""
         graph, probability = self.start.induced(range(self.start.size)), self.probability
         for u, v in sorted(probability, key=probability.__getitem__, reverse=True):
             if probability[u, v] < self.confidence:
                 break
-            odds, by_chance = probability[u, v] * prior[v, u], probability[v, u] * prior[u, v]
-            is_shown = odds > _LEAST_BAYES_FACTOR * by_chance or self.is_tested(u, v)
-            if v in graph.undirected[u] and is_shown:
+            if v in graph.undirected[u] and (
+                self.is_tested(u, v)
+                or probability[u, v] * prior()[v, u]
+                > _LEAST_BAYES_FACTOR * probability[v, u] * prior()[u, v]
+            ):
                 arcs = graph.orient(u, v)
                 if min(map(probability.__getitem__, arcs)) < self.confidence:
                     graph.retract(arcs)

@@ -39,7 +39,9 @@ class Score(ABC):
         if not self.is_target(v):
             return 0.0
         whole, own = self._summaries([*parents, v], self._experiments_on[v])
-        scores = self._log_likelihoods(np.stack([whole, whole - sum(own), *own]), v, parents)
+        scores = self._log_likelihoods(
+            np.array([whole, whole - sum(own[1:], own[0]), *own]), v, parents
+        )
         return float(scores[1:].sum() - scores[0])
 
     @abstractmethod
@@ -72,7 +74,7 @@ class _Bge(Score):
     def _summaries(self, family: list[int], conditions: list[int]) -> tuple[Any, list[Any]]:
         columns = np.array([-1, *family]) + 1
         own = [self._products_in(number, columns) for number in conditions]
-        return self._whole[columns][:, columns], own
+        return self._whole.take(columns, 0).take(columns, 1), own
 
     def _products_in(self, number: int, columns: Ints) -> Floats:
         rows = self._rows[number]
@@ -81,7 +83,7 @@ class _Bge(Score):
             return products
         if number not in self._products:
             self._products[number] = rows.T @ rows
-        return self._products[number][columns][:, columns]
+        return self._products[number].take(columns, 0).take(columns, 1)
 
     def _log_likelihoods(self, summaries: Floats, v: int, parents: Sequence[int]) -> Floats:
         count, variables = len(parents), np.arange(1, summaries.shape[1])
