@@ -17,11 +17,13 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.orient_speed
 
-reports: $(VENV)/.installed
+reports: $(VENV)/.installed-peers
 	$(BIN)/python -m benchmarks.paper
 	$(BIN)/python -m benchmarks.agreement
 	$(BIN)/python -m benchmarks.speed --report
+	$(BIN)/python -m benchmarks.evidence
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -32,4 +34,8 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	touch $@ $(VENV)/.installed
+
+$(VENV)/.installed-peers: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[peers]"
 	touch $@ $(VENV)/.installed
