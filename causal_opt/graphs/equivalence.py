@@ -1,7 +1,6 @@
-"""Count and list the DAGs that fit a graph closed under Meek's rules."""
+"""Count the DAGs that fit a graph closed under Meek's rules."""
 
 import math
-from collections.abc import Iterator
 
 from causal_opt.graphs.pdag import Arc, Pdag
 
@@ -55,17 +54,6 @@ def _count_by_branching(component: Pdag) -> int | None:
             return None
         total += math.prod(filter(None, counts))
     return total
-
-
-def members(graph: Pdag) -> Iterator[Pdag]:
-    """Each DAG once."""
-    cases = [graph]
-    while cases:
-        case = cases.pop()
-        if edge := next(case.edges(), None):
-            cases += _both_ways(case, *edge)
-        else:
-            yield case
 
 
 def _both_ways(graph: Pdag, u: int, v: int) -> list[Pdag]:

@@ -7,12 +7,13 @@ import numpy as np
 from causal_opt.answer import Answer
 from causal_opt.formats.in_memory import GraphLike, as_instance
 from causal_opt.graphs.arrays import Ints, as_pairs, compact
-from causal_opt.graphs.chordal import clique_tree, maximum_cardinality_search
-from causal_opt.graphs.equivalence import class_size, members
+from causal_opt.graphs.chordal import Ordering, clique_tree, maximum_cardinality_search
+from causal_opt.graphs.equivalence import class_size
 from causal_opt.graphs.essential import covered_arcs, essential
 from causal_opt.graphs.extension import closed, extension_order
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Indexed
+from causal_opt.graphs.members import listed
 from causal_opt.graphs.pdag import Pdag
 from causal_opt.instance import Instance
 from causal_opt.solvers.forest import CheapestCover, Forest
@@ -111,17 +112,18 @@ def _range_of_nu1(parts: list[Pdag]) -> tuple[int, int] | None:
         edges = sum(map(len, part.adjacent)) // 2
         values = {1}  # a tree's covered edges all leave its root
         if edges >= part.size:
-            work += edges * (class_size(part) or _MOST_LISTING_WORK)
-            if work > _MOST_LISTING_WORK:
+            if (dags := listed(part, (_MOST_LISTING_WORK - work) // edges)) is None:
                 return None
-            values = {_nu1_within(part, dag) for dag in members(part)}
+            work += edges * len(dags)
+            values = {_nu1_within(part, dag) for dag in dags}
         least, greatest = least + min(values), greatest + max(values)
     return least, greatest
 
 
-def _nu1_within(part: Pdag, dag: Pdag) -> int:
+def _nu1_within(part: Pdag, dag: Ordering) -> int:
     parents = dag.parents
+    last = ((its[-1], v) for v, its in enumerate(parents) if its)
     covered = (
-        (u, v) for u, v in dag.arcs() if v in part.undirected[u] and parents[v] - {u} == parents[u]
+        (u, v) for u, v in last if v in part.undirected[u] and len(parents[u]) < len(parents[v])
     )
     return _smallest_cover(part.size, as_pairs(covered))
