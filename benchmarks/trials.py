@@ -11,15 +11,14 @@ from typing import NamedTuple
 
 import causal_opt as co
 from causal_opt.adaptive.policies import POLICIES
-from causal_opt.graphs.arrays import neighbour_lists
-from causal_opt.graphs.chordal import maximum_cardinality_search
 from causal_opt.graphs.graph import indexed
+from causal_opt.graphs.members import Sampler
+from causal_opt.graphs.pdag import Pdag
 from causal_opt.planning.generate import Recipe
 
 DAGS_EACH, SEED = 100, 0
 TAKE_ANY_K = ("lookahead", "separator", "separator_labelling")
 
-_FLIPS_AN_EDGE = 100
 _TREE_SIZES = (100, 200, 300, 400, 500)
 
 
@@ -58,23 +57,9 @@ class Trial(NamedTuple):
 
 
 def redrawn(start: co.Graph, rng: Random) -> co.Graph:
-    """A nearly uniform member of a connected chordal graph's class.
-
-    It starts from a random source, and then walks by reversing covered edges, a chain whose limit
-    is uniform. The exact sampler of `cliquepicking` takes no seed.
-    """
+    """A uniform member of a connected chordal graph's class."""
     graph = indexed(start)
-    ordering = maximum_cardinality_search(neighbour_lists(graph.size, graph.edges), rng)
-    parents, edges = list(map(set, ordering.parents)), graph.edges.tolist()
-    for a, b in rng.choices(edges, k=_FLIPS_AN_EDGE * len(edges)):
-        u, v = (a, b) if a in parents[b] else (b, a)
-        if (
-            len(parents[v]) == len(parents[u]) + 1
-            and parents[u] < parents[v]
-            and rng.random() < 0.5
-        ):
-            parents[v].remove(u)
-            parents[u].add(v)
+    parents = Sampler(Pdag(graph.size, edges=graph.edges.tolist())).draw(rng).parents
     names = start.nodes
     return co.Graph(
         names, sorted((names[u], names[v]) for v, its in enumerate(parents) for u in its)
