@@ -36,4 +36,5 @@ def option(keyword: str, value: object = None) -> str:
     flag = "--" + _OTHER_FLAGS.get(keyword, keyword).replace("_", "-")
     if value is None:
         return either(keyword, flag)
-    return either(f"{keyword}={value!r}", flag if value is True else f"{flag} {value}")
+    spelled = "math.inf" if value == float("inf") else repr(value)
+    return either(f"{keyword}={spelled}", flag if value is True else f"{flag} {value}")

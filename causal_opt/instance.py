@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from causal_opt import text
 from causal_opt.dialect import option
 from causal_opt.errors import InputError, suggestion, warn
-from causal_opt.graphs.arrays import as_pairs
+from causal_opt.graphs.arrays import among, as_pairs
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
 
@@ -55,6 +55,10 @@ class Instance:
     """Experiments already made: what they cut is known, at no cost."""
     known: tuple[Pair, ...] = field(default=(), kw_only=True, repr=False)
     """Arcs of the graph that are background knowledge, and so need no test."""
+    focus: tuple[Pair, ...] | None = field(default=None, kw_only=True)
+    """The only edges that need directing; `None` for all."""
+    budget: float | None = field(default=None, kw_only=True)
+    """A limit on the objective, within which to direct as much as can be."""
     name: str = field(default="", kw_only=True)
     description: str = field(default="", kw_only=True, repr=False)
 
@@ -70,7 +74,27 @@ class Instance:
             forbidden=graph.named(graph.numbered(self.forbidden, "forbidden")),
             done=tuple(map(graph.named, graph.numbered_plan(self.done, "done"))),
             known=_checked_known(self.known, self.graph),
+            focus=None if self.focus is None else _checked_focus(self.focus, self.graph),
+            budget=None
+            if self.budget is None
+            else price("the budget", self.budget, may_be_infinite=True),
         )
+
+
+def _checked_focus(given: Iterable[Pair], graph: Graph) -> tuple[Pair, ...]:
+    numbered = indexed(graph)
+    distinct = {frozenset(pair): pair for pair in numbered.numbered_pairs(given, "the focus")}
+    if not len(pairs := as_pairs(distinct.values())):
+        raise InputError("the focus names no edge; leave it out to direct them all")
+    links = np.concatenate((numbered.arcs, numbered.edges))
+    for u, v in pairs[~among(numbered.size, pairs, links)][:1].tolist():
+        near = numbered.named_pairs(links[np.isin(links, (u, v)).any(axis=1)])
+        asked = text.edge((numbered.labels[u], numbered.labels[v]))
+        raise InputError(
+            f"the focus names {asked}, which is no edge of the graph"
+            + (f"; did you mean {text.listing(list(map(text.edge, near)))}?" if near else "")
+        )
+    return numbered.named_pairs(pairs)
 
 
 def _checked_known(given: Iterable[Pair], graph: Graph) -> tuple[Pair, ...]:
@@ -90,9 +114,18 @@ def overridden(
     beta: float | None = None,
     forbidden: Iterable[Label] | None = None,
     done: Iterable[Iterable[Label]] | None = None,
+    focus: Iterable[Pair] | None = None,
+    budget: float | None = None,
 ) -> Instance:
     """The instance with each setting that is given put in place of its own."""
-    given = {"costs": costs, "alpha": alpha, "beta": beta, "forbidden": forbidden, "done": done}
+    given: dict[str, Any] = {
+        "costs": costs,
+        "alpha": alpha,
+        "beta": beta,
+        "forbidden": forbidden,
+        "done": done,
+    }
+    given |= {"focus": focus, "budget": budget}
     changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     if k is not UNSET:
         changes["k"] = k

@@ -32,3 +32,24 @@ def test_design(solver):
             assert result.lower_bound - 1e-9 <= best <= result.objective + 1e-9
         else:
             assert (result.status, result.objective) == ("optimal", pytest.approx(best))
+
+
+@pytest.mark.parametrize("solver", ["dp", "ilp", "cpsat"])
+def test_focus(solver):
+    for row in reference_rows("focus_optima.jsonl"):
+        result = co.verify(from_document(row["instance"]), focus=row["focus"], solver=solver)
+        if row["objective"] is None:
+            assert result.status == "infeasible"
+        else:
+            assert (result.status, result.objective) == ("optimal", pytest.approx(row["objective"]))
+
+
+def test_budget():
+    for row in reference_rows("budget_optima.jsonl"):
+        instance = from_document(row["instance"])
+        plan = co.design if instance.graph.edges else co.verify
+        result = plan(instance, focus=row["focus"], budget=row["budget"])
+        assert result.status == "optimal"
+        assert (result.directed, result.objective) == pytest.approx(
+            (row["directed"], row["objective"])
+        )

@@ -3,13 +3,18 @@
 import numpy as np
 
 from causal_opt import text
+from causal_opt.adaptive.knowledge import Knowledge
 from causal_opt.errors import InputError, located
+from causal_opt.graphs.arrays import among, as_pairs
 from causal_opt.graphs.essential import covered_arcs
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Indexed
+from causal_opt.graphs.paths import as_ordering, paths_of
 from causal_opt.graphs.pdag import Arc, Pdag
+from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.structure import require_dag
 from causal_opt.planning.verdict import Tally, Verdict
+from causal_opt.solvers.problem import Plan
 
 
 class Hypothesis:
@@ -21,8 +26,8 @@ class Hypothesis:
             v for v in graph.labels if v not in given.index and start.adjacent[graph.index[v]]
         ]:
             raise InputError(f"the advice leaves out {text.listing(missing)}")
-        self._graph = graph
-        dag = graph.rewired(np.array(numbers, np.int64)[given.arcs], graph.edges[:0])
+        self._graph, self._open_at_start = graph, set(start.edges())
+        dag = self._dag = graph.rewired(np.array(numbers, np.int64)[given.arcs], graph.edges[:0])
         self._arcs: set[Arc] = {(u, v) for u, v in dag.arcs.tolist()}
         self._covered: list[Arc] = [(u, v) for u, v in covered_arcs(dag).tolist()]
         self.disagreement = self.refutation = self._misfit(dag, start)
@@ -65,6 +70,36 @@ class Hypothesis:
     def untested(self, pdag: Pdag) -> list[Arc]:
         """Cutting these is necessary, and enough, to settle it."""
         return [(u, v) for u, v in self._covered if v in pdag.undirected[u]]
+
+    def plan(self, knowledge: Knowledge) -> Plan:
+        """The cheapest way to settle what is asked for, if the hypothesis is right."""
+        if knowledge.instance.focus is None:
+            return knowledge.plan_to_cut(self.untested(knowledge.pdag), verifies=True)
+        pdag, dag = knowledge.pdag, self._dag
+        component = np.arange(dag.size)
+        for vertices in pdag.components(range(dag.size)):
+            component[vertices] = vertices[0]
+        inner = dag.arcs[component[dag.arcs[:, 0]] == component[dag.arcs[:, 1]]]
+        asked = inner[among(dag.size, inner, as_pairs(knowledge.open_focus()))]
+        paths = paths_of(as_ordering(dag.order, inner), asked, only_minimal=True)
+        is_allowed = np.isin(np.arange(dag.size), list(knowledge.prices))
+        possible = paths.selected(paths.count(is_allowed) > 0)
+        return knowledge.solved(Cutting(knowledge.instance, possible, verifies=True))
+
+    def verdict_on(self, focus: list[Arc], pdag: Pdag, tally: Tally) -> Verdict:
+        """Whatever else the hypothesis gets wrong."""
+        known = [
+            arc for u, v in focus for arc in ((u, v), (v, u)) if arc[1] in pdag.children[arc[0]]
+        ]
+        for u, v in sorted(set(known) - self._arcs):
+            if (min(u, v), max(u, v)) in self._open_at_start:
+                reason = f"the experiments show {self._shown(u, v)}, which it lacks; {tally}"
+                return Verdict("refuted", reason)
+            reason = f"it lacks the starting graph's {self._shown(u, v)}, and either may be wrong"
+            return Verdict("refuted", reason, disagrees=True)
+        if tally.open:
+            return Verdict("open", f"nothing so far goes against it in the focus; {tally}")
+        return Verdict("confirmed", f"no arc of the focus goes against it; {tally}")
 
     def verdict(self, pdag: Pdag, tally: Tally) -> Verdict:
         if self.disagreement:

@@ -7,14 +7,19 @@ from random import Random
 
 from causal_opt import progress
 from causal_opt.graphs.arrays import as_pairs
+from causal_opt.graphs.bearing import bearing_on
 from causal_opt.graphs.chordal import Ordering, maximum_cardinality_search
+from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.pdag import Arc, Pdag
 from causal_opt.instance import Instance, alpha_used, variable_costs
 from causal_opt.planning.cutting import Cutting
+from causal_opt.planning.pricing import denoised
 from causal_opt.solvers.problem import Deadline, Plan
 
 LARGE = 2_000
 """From this many vertices on, a search runs faster if neighbours stay close in memory."""
+
+_NOISE = 1e-12
 
 
 class Component:
@@ -56,6 +61,10 @@ class Component:
                 lists[parent].append(v)
         return lists
 
+    def inside(self, edges: Iterable[Arc]) -> list[Arc]:
+        """Those of the graph's open edges that it holds, in its own numbering."""
+        return [(self._place[u], self._place[v]) for u, v in edges if u in self._place]
+
     def random_dag(self, source: int | None = None) -> Ordering:
         """An orientation that fits all that is known; from this source, if it can be one."""
         first = [] if source is None else [source]
@@ -82,15 +91,53 @@ class Knowledge:
             len(self.prices) == len(open_vertices) and len(set(self.prices.values())) <= 1
         )
         """Whether nothing is forbidden, and no variable is dearer than another."""
+        self._focus = indexed(instance.graph).numbered_pairs(instance.focus or (), "the focus")
+        self.money_left = math.inf if instance.budget is None else instance.budget
+        self._bearing: set[int] | None = None
+        self.update(0)
+
+    def update(self, spent: float) -> bool:
+        """After an outcome and its price. Returns whether some variable is no longer affordable."""
+        if self._focus:
+            self._bearing = bearing_on(self.pdag, self.open_focus())
+        self.money_left = denoised(self.money_left - spent)
+        if self.money_left == math.inf:
+            return False
+        too_dear = [v for v in self.prices if not self.can_afford([[v]])]
+        for v in too_dear:
+            del self.prices[v]
+            self.has_plain_prices = False
+        return bool(too_dear)
+
+    def can_afford(self, plan: Plan) -> bool:
+        return self.objective(plan) <= self.money_left * (1 + _NOISE)
+
+    def open_focus(self) -> list[Arc]:
+        return [(u, v) for u, v in self._focus if v in self.pdag.undirected[u]]
+
+    def open_edges(self) -> list[Arc]:
+        """Those that are still asked for."""
+        return self.open_focus() if self._focus else sorted(self.pdag.edges())
 
     def components(self, rng: Random, among: Iterable[int] | None = None) -> list[Component]:
         """The components, among these vertices, in which an experiment can still cut an edge."""
         found = self.pdag.components(range(self.pdag.size) if among is None else among)
-        usable = (vertices for vertices in found if any(map(self.prices.__contains__, vertices)))
+        usable = (vertices for vertices in found if any(map(self.is_useful, vertices)))
         return [Component(self.pdag, vertices, rng) for vertices in usable]
 
     def is_useful(self, v: int) -> bool:
-        return v in self.prices and bool(self.pdag.undirected[v])
+        """Whether it may be chosen, and can bear on an edge that is asked for."""
+        bears = self._bearing is None or v in self._bearing
+        return bears and v in self.prices and bool(self.pdag.undirected[v])
+
+    def within_limits(self, targets: list[int]) -> list[int]:
+        """As much of an experiment as is useful and affordable; empty if that cuts nothing."""
+        if not self._focus and self.money_left == math.inf:
+            return targets
+        kept: list[int] = []
+        for v in filter(self.is_useful, targets):
+            kept += [v] * self.can_afford([[*kept, v]])
+        return kept if self.questions(kept) else kept[:1]
 
     def questions(self, targets: Collection[int]) -> list[Arc]:
         """The open edges that an experiment cuts, as (target, other) pairs."""
@@ -103,7 +150,10 @@ class Knowledge:
     def plan_to_cut(self, edges: Iterable[Arc], *, verifies: bool = False) -> Plan:
         """A solver's plan for those of these open edges that can be cut."""
         possible = as_pairs((u, v) for u, v in edges if u in self.prices or v in self.prices)
-        cutting = Cutting(self.instance, possible, verifies=verifies)
+        return self.solved(Cutting(self.instance, possible, verifies=verifies))
+
+    def solved(self, cutting: Cutting) -> Plan:
+        verifies = cutting.verifies
         solver = self._solver or "dp"
         if not verifies and (solver == "greedy" or (solver == "dp" and not cutting.is_forest)):
             solver = "colouring"

@@ -44,11 +44,14 @@ class Repeats:
                 ends = sorted(self._knowledge.pdag.undirected[target].difference(chosen))
                 options = [*filter(self._knowledge.is_useful, ends), target]
                 chosen[place] = max(options, key=lambda v: self._worth(v, chosen, target))
-        return sorted(chosen) if self._knowledge.questions(chosen) else targets
+        is_sound = self._knowledge.questions(chosen) and self._knowledge.can_afford([chosen])
+        return sorted(chosen) if is_sound else targets
 
     def _worth(self, v: int, chosen: list[int], replacing: int) -> float:
         knowledge, around = self._knowledge, self._knowledge.pdag.undirected[v]
         # An edge to another target is cut now, and would no longer be.
+        if focus := knowledge.open_focus():
+            around = {u for edge in focus if v in edge for u in edge} - {v}
         edges = len(around) - 2 * sum(u in around for u in chosen if u != replacing)
         price = knowledge.prices[v] + knowledge.beta / len(chosen)
         return edges * 0.5 ** self._halvings[v] / (price or 1e-200)

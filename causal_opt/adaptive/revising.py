@@ -41,7 +41,12 @@ def with_graph(instance: Instance, graph: Graph) -> Instance:
         spelled = set(map(str, graph.nodes))
         missing = [name for name in start.nodes if str(name) not in spelled]
         warn(f"the new graph lacks {text.listing(missing)}, which stay, with no edges")
-    return undecided(replace(instance, graph=start, known=()))
+    joined = set(map(frozenset, (*start.arcs, *start.edges)))
+    focus = tuple(edge for edge in instance.focus or () if frozenset(edge) in joined)
+    if gone := [text.edge(edge) for edge in instance.focus or () if edge not in focus]:
+        rest = "" if focus else ", so the study is now of every edge"
+        warn(f"the new graph lacks {text.listing(gone)} of the focus{rest}")
+    return undecided(replace(instance, graph=start, known=(), focus=focus or None))
 
 
 def _on_variables(variables: tuple[Label, ...], graph: Graph) -> Graph:
@@ -83,6 +88,8 @@ def _settings(instance: Instance) -> dict[str, str]:
         "alpha": text.number(alpha_used(instance)),
         "beta": text.number(instance.beta),
         "forbidden": text.listing(sorted(instance.forbidden, key=str), None) or "none",
+        "focus": text.listing(list(map(text.edge, instance.focus or ())), None) or "every edge",
+        "budget": "none" if instance.budget is None else text.number(instance.budget),
     }
 
 

@@ -24,6 +24,7 @@ from causal_opt.planning.result import Experiments, Result
 from causal_opt.planning.structure import require_dag, revealed
 from causal_opt.planning.verdict import Verdict
 from causal_opt.sheets.costs import CostsLike
+from causal_opt.sheets.focus import FocusLike
 from causal_opt.sheets.settings import configured
 
 Oracle = Callable[[frozenset[Any]], Iterable[Pair]]
@@ -53,7 +54,9 @@ class Simulator:
 @dataclass(frozen=True, kw_only=True)
 class SearchResult(Answer[Instance]):
     graph: Graph
-    """The true DAG, but for edges that join two forbidden variables and could not be oriented."""
+    """The true DAG, but for the edges that the focus, the budget or forbidden variables left."""
+    open_edges: tuple[Pair, ...] = ()
+    """Those of them that were asked for."""
     experiments: Experiments
     cost: float
     objective: float
@@ -69,15 +72,15 @@ class SearchResult(Answer[Instance]):
 
     @cached_property
     def optimum(self) -> Result | None:
-        """The cheapest plan for someone who had guessed the DAG; None if edges stay open."""
+        """The cheapest plan for someone who had guessed the DAG; None for a part of it."""
         started, found = time.perf_counter(), indexed(self.graph)
-        if len(found.edges):
+        if len(found.edges) or self._start.focus:
             return None
         start = indexed(self._start.graph)
         covered = covered_arcs(found)
         # An arc that follows from known ones is never covered, so only the given ones need go.
         known = start.has_arcs(covered)
-        cutting = Cutting(self._start, covered[~known], verifies=True)
+        cutting = Cutting(replace(self._start, budget=None), covered[~known], verifies=True)
         solver = self._method.solver if self._method.solver in ("ilp", "cpsat") else "dp"
         solution = cutting.solve(solver, deadline_after(self._method.time_limit))
         return cutting.result(solution, solver, started)
@@ -100,6 +103,8 @@ def search(
     beta: float | None = None,
     forbidden: Iterable[Label] | None = None,
     done: Iterable[Iterable[Label]] | None = None,
+    focus: FocusLike | None = None,
+    budget: float | None = None,
     policy: str = "lookahead",
     advice: GraphLike | None = None,
     solver: str | None = None,
@@ -111,7 +116,8 @@ def search(
     `oracle(targets)` gives the (cause, effect) pairs of the edges that an experiment cuts. It is
     also asked, at no cost, about each `done` experiment that cuts an undirected edge. `advice` is
     an expert's DAG: its optimal verifying plan runs first, until an outcome contradicts it.
-    `solver` and `time_limit` apply to each plan that the search asks a solver for.
+    `solver` and `time_limit` apply to each plan that the search asks a solver for. The search stops
+    once the `focus` is directed, or when the `budget` affords nothing useful.
 
     `lookahead` and `separator` take O(log n · log k) times the fewest experiments that could
     verify the DAG (Choo, Shiragur and Bhattacharyya, 2022).
@@ -134,6 +140,8 @@ def search(
             beta=beta,
             forbidden=forbidden,
             done=done,
+            focus=focus,
+            budget=budget,
         )
     )
     dag = None if advice is None else as_instance(advice).graph
@@ -152,12 +160,14 @@ def search(
     if state.instance is not instance:
         found = indexed(graph)
         graph = from_indexed(found.reordered([found.index[name] for name in instance.graph.nodes]))
-    if graph.edges:
-        edges = text.listing(list(map(text.edge, graph.edges)))
+    open_edges = state.named(state.knowledge.open_edges())
+    if open_edges and instance.budget is None:
+        edges = text.listing(list(map(text.edge, open_edges)))
         warn(f"no experiment can orient the edges between forbidden variables: {edges}")
     cost, objective = spent(state.steps)
     return SearchResult(
         graph=graph,
+        open_edges=open_edges,
         experiments=tuple(step.experiment for step in state.paid_steps),
         cost=cost,
         objective=objective,

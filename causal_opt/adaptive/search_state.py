@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from random import Random
 
 from causal_opt import text
@@ -85,11 +86,16 @@ def spent(steps: Sequence[Step]) -> tuple[float, float]:
     return denoised(cost), denoised(objective)
 
 
-def tally_of_steps(graph: Graph, steps: Sequence[Step]) -> Tally:
-    """What the arcs of a graph rest on, after these steps."""
-    tested, follow = sum(len(s.observed) for s in steps), sum(len(s.implied) for s in steps)
-    now = indexed(graph)
-    return Tally(tested, follow, len(now.arcs) - tested - follow, open=len(now.edges))
+def tally_of_steps(graph: Graph, steps: Sequence[Step], focus: Sequence[Pair] | None) -> Tally:
+    """What the arcs of a graph, or those of the focus, rest on after these steps."""
+    asked = None if focus is None else set(map(frozenset, focus))
+
+    def count(pairs: Sequence[Pair]) -> int:
+        return len(pairs) if asked is None else len(asked.intersection(map(frozenset, pairs)))
+
+    tested, follow = sum(count(s.observed) for s in steps), sum(count(s.implied) for s in steps)
+    trusted = count(graph.arcs) - tested - follow
+    return Tally(tested, follow, trusted, open=count(graph.edges), is_of_focus=focus is not None)
 
 
 def undecided(instance: Instance) -> Instance:
@@ -132,17 +138,27 @@ class SearchState:
         """The next experiment; empty once none can cut an open edge."""
         if self._proposed is None:
             self._proposals = self._proposals or self._propose()
-            self._proposed = sorted(next(self._proposals, []))
+            targets = next(self._proposals, [])
+            if not self.is_already_done(targets):
+                within = self.knowledge.within_limits(targets)
+                if within != targets:  # the policy counts on its experiment being run
+                    self._proposals = None
+                targets = within or self._cheapest_useful()
+            self._proposed = sorted(targets)
         return self._proposed
+
+    def _cheapest_useful(self) -> list[int]:
+        knowledge = self.knowledge
+        ends = set(chain.from_iterable(knowledge.open_focus()))
+        useful = filter(knowledge.is_useful, knowledge.prices)
+        return sorted(useful, key=lambda v: (v not in ends, knowledge.prices[v]))[:1]
 
     def _propose(self) -> Iterator[list[int]]:
         yield from filter(self.knowledge.questions, list(self._unreported))
         hypothesis = self._hypothesis
         if hypothesis and not hypothesis.refutation:
-            for targets in self.knowledge.plan_to_cut(
-                hypothesis.untested(self.pdag), verifies=True
-            ):
-                yield targets
+            for targets in hypothesis.plan(self.knowledge):
+                yield from filter(None, [self.knowledge.within_limits(targets)])
                 if hypothesis.refutation:
                     break
         yield from POLICIES[self._method.policy](self.knowledge, Random(self._method.seed))
@@ -152,11 +168,16 @@ class SearchState:
 
     @without_cycle_collection()
     def observe(
-        self, targets: list[int], outcomes: Iterable[Pair], inferred: Sequence[Arc] = ()
+        self,
+        targets: list[int],
+        outcomes: Iterable[Pair],
+        inferred: Sequence[Arc] = (),
+        paid: tuple[float, float] | None = None,
     ) -> Step:
         """Learn the (cause, effect) pairs that an experiment showed, and all that follows.
 
-        `inferred` holds arcs that it did not cut, but that its measurements bear out.
+        `inferred` holds arcs that it did not cut, but that its measurements bear out. `paid`
+        is its cost and its total, if not at the instance's prices.
         """
         named = self._graph.named(targets)
         source = f"experiment {len(self.steps) + 1} (on {text.listing(named)})"
@@ -174,7 +195,11 @@ class SearchState:
             self._hypothesis.confront([*observed, *inferred], source)
 
         unanswered = [(u, v) for u, v in questions if v in self.pdag.undirected[u]]
-        if unanswered or inferred or sorted(targets) != self._proposed:
+        cost, total = paid or (
+            (0.0, 0.0) if is_free else (self.cost_of(named), self.total_of(named))
+        )
+        is_poorer = self.knowledge.update(total)
+        if unanswered or inferred or is_poorer or sorted(targets) != self._proposed:
             self._proposals = None
         self._proposed = None
         if is_free:
@@ -184,9 +209,9 @@ class SearchState:
             observed=self.named(observed),
             implied=self.named(sorted(set(learned).difference(observed))),
             inconclusive=self.named(unanswered),
-            cost=0.0 if is_free else self.cost_of(named),
+            cost=cost,
             already_done=is_free,
-            objective=0.0 if is_free else self.total_of(named),
+            objective=total,
             _question=self.instance,
         )
         self.steps.append(step)
@@ -196,10 +221,10 @@ class SearchState:
         arcs: dict[Arc, None] = {}
         inside, labels = set(targets), self._graph.labels
         for u, v in self._graph.numbered_pairs(outcomes, "the outcome"):
-            self.require_cut(inside, u, v)
             if v not in self.pdag.adjacent[u]:
                 shown = text.arc((labels[u], labels[v]))
                 raise Contradiction(f"{shown} fits no DAG: the graph has no edge between the two")
+            self.require_cut(inside, u, v)
             arcs[u, v] = None
         return sorted(arcs)
 
@@ -253,7 +278,11 @@ class SearchState:
     def verdict(self) -> Verdict | None:
         if self._hypothesis is None:
             return None
-        return self._hypothesis.verdict(self.pdag, tally_of_steps(self.current_graph(), self.steps))
+        tally = tally_of_steps(self.current_graph(), self.steps, self.instance.focus)
+        if self.instance.focus is None:
+            return self._hypothesis.verdict(self.pdag, tally)
+        focus = self._graph.numbered_pairs(self.instance.focus, "the focus")
+        return self._hypothesis.verdict_on(focus, self.pdag, tally)
 
 
 def _grounds_for(arc: Arc, graph: Indexed, facts: list[Arc]) -> list[Arc]:

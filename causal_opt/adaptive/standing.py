@@ -73,7 +73,10 @@ class Standing:
                 state.proposal()
             with located(f"record {number + 1}"):
                 step = state.observe(
-                    self.targets[number], state.named(shown[number]), inferred.get(number, ())
+                    self.targets[number],
+                    state.named(shown[number]),
+                    inferred.get(number, ()),
+                    self.log.records[number].paid,
                 )
             state.steps[-1] = self._as_recorded(number, step, state)
         return state
@@ -118,13 +121,10 @@ class Standing:
 
     def _as_recorded(self, number: int, step: Step, state: SearchState) -> Step:
         record = self.log.records[number]
-        cost, objective = record.paid or (step.cost, step.objective)
         return replace(
             step,
             date=record.recorded[:10],
-            cost=cost,
-            objective=objective,
-            already_done=not record.entry or (step.already_done and not objective),
+            already_done=not record.entry or (step.already_done and not step.objective),
             rows=record.measurements.count if record.measurements else 0,
             failed=self.graph.named(self.failed.get(number, ())),
             disputed=state.named(self._disputed[number]),

@@ -23,7 +23,7 @@ from causal_opt.adaptive.study_results import (
     status_of,
 )
 from causal_opt.dialect import option
-from causal_opt.errors import InputError, located
+from causal_opt.errors import InputError, located, warn
 from causal_opt.evidence.power import DEFAULT_STRENGTH, checked_strength
 from causal_opt.files.loading import MOST_BYTES, PathLike, load, name_of
 from causal_opt.files.saving import clear_up_after_kill, locked, save
@@ -32,6 +32,7 @@ from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance import UNSET, Instance, Unset
 from causal_opt.measurements import Measurements
 from causal_opt.sheets.costs import CostsLike, as_costs
+from causal_opt.sheets.focus import FocusLike
 from causal_opt.sheets.measurements import DataLike, read_measurements
 from causal_opt.sheets.settings import configured
 
@@ -78,6 +79,8 @@ class Study:
         beta: float | None = None,
         forbidden: Iterable[Label] | None = None,
         done: Iterable[Iterable[Label]] | None = None,
+        focus: FocusLike | None = None,
+        budget: float | None = None,
         policy: str = "lookahead",
         advice: GraphLike | None = None,
         solver: str | None = None,
@@ -111,6 +114,8 @@ class Study:
             beta=beta,
             forbidden=forbidden,
             done=done,
+            focus=focus,
+            budget=budget,
         )
         standing = Standing(Log(undecided(instance), method, analysis))
         if baseline is not None:
@@ -217,6 +222,8 @@ class Study:
         alpha: float | None = None,
         beta: float | None = None,
         forbidden: Iterable[Label] | None = None,
+        focus: FocusLike | None = None,
+        budget: float | None = None,
         graph: GraphLike | None = None,
         relearn: bool = False,
     ) -> Revised:
@@ -225,7 +232,7 @@ class Study:
         `costs` need list only those that change. Every record keeps its date and what it cost, and
         is judged again. `undo` takes the revision back.
         """
-        settings = (costs, default_cost, alpha, beta, forbidden, graph)
+        settings = (costs, default_cost, alpha, beta, forbidden, focus, budget, graph)
         if k is UNSET and not relearn and all(setting is None for setting in settings):
             raise InputError(
                 f"say what to revise, such as {option('costs')} or {option('relearn')}"
@@ -242,6 +249,8 @@ class Study:
                 alpha=alpha,
                 beta=beta,
                 forbidden=forbidden,
+                focus=focus,
+                budget=budget,
             )
             after = Standing(replace(log, instance=instance, records=_at_their_prices(standing)))
             changes = revising.changes(standing, after)
@@ -283,6 +292,8 @@ class Study:
         after = Standing(replace(before.log, records=(*before.log.records, *records)))
         for step in after.state.steps[len(before.experiments) :]:
             recording.warn_of_broken_limits(before.log.instance, step)
+        if after.state.knowledge.money_left < min(0, before.state.knowledge.money_left):
+            warn("the study has now spent more than its budget")
         changes: dict[str, Any] = {
             "records": recording.with_what_is_left_open(after, len(before.log.records))
         }

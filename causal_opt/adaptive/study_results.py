@@ -21,7 +21,7 @@ from causal_opt.planning.verdict import Verdict
 @dataclass(frozen=True, kw_only=True)
 class Proposal(Answer[Instance]):
     finished: bool
-    """True once no experiment can orient another edge."""
+    """True once no experiment within the budget can orient another edge that is asked for."""
     experiment: tuple[Label, ...]
     questions: tuple[Pair, ...]
     """The edges whose direction it will show, as (target, other) pairs."""
@@ -41,6 +41,8 @@ class Proposal(Answer[Instance]):
     reason: str
     """Why this one, if an earlier experiment failed or was inconclusive."""
     conflicts: tuple[Conflict, ...]
+    open_edges: tuple[Pair, ...] = field(repr=False)
+    """Those that are still asked for."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +57,8 @@ class StudyStatus(Answer[Instance]):
     """No experiment is due. It is a clean finish only if there are no conflicts."""
     graph: Graph
     """Its arcs are known; its edges are open."""
+    open_edges: tuple[Pair, ...]
+    """Those that are asked for: all, or those of the focus."""
     dags: int | None
     """How many DAGs remain; None if they are too hard to count."""
     cost: float
@@ -91,6 +95,7 @@ def proposal_of(standing: Standing, targets: list[int], strength: float) -> Prop
         strength=strength,
         reason=Repeats(standing).reason(targets),
         conflicts=standing.conflicts,
+        open_edges=state.named(state.knowledge.open_edges()),
         _question=standing.log.instance,
     )
 
@@ -109,6 +114,7 @@ def status_of(standing: Standing, *, finished: bool) -> StudyStatus:
     return StudyStatus(
         finished=finished,
         graph=state.current_graph(),
+        open_edges=state.named(state.knowledge.open_edges()),
         dags=class_size(state.pdag),
         cost=cost,
         objective=objective,

@@ -25,6 +25,7 @@ from causal_opt.files.loading import LoadedFile, PathLike, load_named, name_of
 from causal_opt.files.saving import locked, make_folder, save
 from causal_opt.files.table import frame_table, to_csv
 from causal_opt.formats.read import FORMATS
+from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label, as_sequence
 from causal_opt.instance import UNSET, Unset, price, whole_number
 from causal_opt.planning.cutting import deadline_after
@@ -32,6 +33,7 @@ from causal_opt.progress import announce
 from causal_opt.reporting.page import Page
 from causal_opt.reporting.report import page_of
 from causal_opt.sheets.costs import CostsLike
+from causal_opt.sheets.focus import FocusLike, loaded_if_a_file
 from causal_opt.sheets.overrides import Overrides
 
 
@@ -62,6 +64,8 @@ def batch(
     default_cost: float | None = None,
     forbidden: Iterable[Label] = (),
     done: Iterable[Iterable[Label]] = (),
+    focus: FocusLike | None = None,
+    budget: float | Iterable[float] | None = None,
     time_limit: float | None = None,
     timeout: float | None = None,
     seed: int = 0,
@@ -72,8 +76,9 @@ def batch(
 ) -> BatchResult:
     """Run `verify`, `design`, `search` or `crosscheck` on files, folders, globs and JSON Lines.
 
-    A list for `solver`, `policy`, `k` or `beta` is swept. `forbidden` and `done` add to each
-    file's own. At `time_limit` a solver returns its best plan; at `timeout` a run is abandoned.
+    A list for `solver`, `policy`, `k`, `beta` or `budget` is swept. `forbidden` and `done` add
+    to each file's own. At `time_limit` a solver returns its best plan; at `timeout` a run is
+    abandoned.
 
     Each run is a row of `out`/results.jsonl; one that fails has the status `error`. Called again,
     it does only what is missing or has changed. It uses `jobs` processes, by default one for each
@@ -95,8 +100,12 @@ def batch(
         alpha=alpha,
         forbid=_spelled(forbidden, "forbidden"),
         done=tuple(_spelled(experiment, "done") for experiment in as_sequence(done, "done")),
+        focus=_spelled_focus(focus),
     )
-    prices = [replace(common, k=a, beta=b) for a, b in product(_swept(k), _swept(beta))]
+    prices = [
+        replace(common, k=a, beta=b, budget=c)
+        for a, b, c in product(_swept(k), _swept(beta), _swept(budget))
+    ]
     solvers = _swept(
         ["dp" if name is None and task == "verify" else name for name in _swept(solver)]
     )
@@ -127,6 +136,18 @@ def _swept(values: Any) -> list[Any]:
 
 def _spelled(names: Iterable[Label], what: str) -> tuple[str, ...]:
     return tuple(map(str, as_sequence(names, what)))
+
+
+def _spelled_focus(focus: FocusLike | None) -> tuple[str | tuple[str, ...] | LoadedFile, ...]:
+    if isinstance(focus, Graph):
+        focus = [*focus.arcs, *focus.edges]
+    items = [focus] if isinstance(focus, str | OsPath) else as_sequence(focus or (), "the focus")
+    return tuple(
+        loaded_if_a_file(item if isinstance(item, OsPath) else str(item))
+        if isinstance(item, str | OsPath) or not isinstance(item, Iterable)
+        else _spelled(item, "the focus")
+        for item in items
+    )
 
 
 def _as_file(costs: CostsLike | None) -> LoadedFile | None:

@@ -10,11 +10,13 @@ from typing import Any, Literal
 
 from causal_opt.adaptive.search import search_known_dag
 from causal_opt.adaptive.search_state import Method
+from causal_opt.answer import question_of
 from causal_opt.batching.alarm import TimedOut, alarm
 from causal_opt.batching.inputs import Item
 from causal_opt.batching.journal import VERSION, Row
 from causal_opt.dialect import speaking
 from causal_opt.errors import InputError, collected_warnings
+from causal_opt.files.loading import LoadedFile
 from causal_opt.formats.read import from_source
 from causal_opt.instance import UNSET, Instance
 from causal_opt.planning.crosscheck import crosscheck
@@ -23,15 +25,17 @@ from causal_opt.planning.design import design
 from causal_opt.planning.pricing import difference
 from causal_opt.planning.result import Result, Status
 from causal_opt.planning.verify import verify
-from causal_opt.reporting.data import as_data
+from causal_opt.reporting.data import as_data, reach_of
 from causal_opt.sheets.overrides import Overrides
 from causal_opt.solvers import preload
 
 Failure = Literal["input", "time-out", "crash"]
 
-# A batch has no measurements, so its rows leave out what a result says of them.
+# A batch has no measurements, and only a row with a focus or a budget says what it directs.
 _RESULT_FIELDS = [
-    field.name for field in fields(Result) if field.name not in ("samples", "too_weak", "strength")
+    field.name
+    for field in fields(Result)
+    if field.name not in ("samples", "too_weak", "strength", "most_directed")
 ]
 
 
@@ -50,13 +54,23 @@ class Setting:
         """Of all that can change an answer. Stored rows are found by it, so it must not change."""
         method, given = self.method, self.overrides
         prices = (given.default_cost, given.alpha, given.beta)
-        parts = [
+        parts: list[object] = [
             *(self.task, self.format, method.solver, method.policy, method.seed, method.time_limit),
             *(None if amount is None else float(amount) for amount in prices),
             *("own" if given.k is UNSET else given.k, given.forbid, given.done),
         ]
+        if added := self.added_settings():  # only when given, so that earlier rows are still found
+            files = (item.data.hex() for item in given.focus if isinstance(item, LoadedFile))
+            parts += [added, list(files)]
         costs = b"" if given.costs is None else b"+" + given.costs.data
         return hashlib.sha256(json.dumps(parts).encode() + costs).digest()
+
+    def added_settings(self) -> Row:
+        given = self.overrides
+        focus = [item.name if isinstance(item, LoadedFile) else item for item in given.focus]
+        budget = None if given.budget is None else float(given.budget)
+        added = {"focus": focus or None, "budget": "inf" if budget == math.inf else budget}
+        return {name: value for name, value in added.items() if value is not None}
 
 
 @dataclass(frozen=True)
@@ -91,6 +105,7 @@ class Job:
             "format": setting.format,
         }
         tail |= {name: value for name, value in extras.items() if value is not None}
+        tail |= setting.added_settings()
         if setting.task == "search":
             tail |= {"policy": setting.method.policy, "seed": setting.method.seed}
         return head | dict.fromkeys(_RESULT_FIELDS) | asked | found | tail
@@ -127,7 +142,8 @@ def perform(job: Job) -> Row:
 
 
 def _row_of(result: Result) -> Row:
-    return {name: getattr(result, name) for name in _RESULT_FIELDS}
+    reach = reach_of(result) if question_of(result).is_partial else {}
+    return {name: getattr(result, name) for name in _RESULT_FIELDS} | reach
 
 
 def _verify(instance: Instance, method: Method) -> Row:
@@ -135,7 +151,7 @@ def _verify(instance: Instance, method: Method) -> Row:
     excess = None
     # Greedy proves only its hits, so its own rows would give a flattering sample.
     is_exact = result.status is Status.OPTIMAL and method.solver != "greedy"
-    if is_exact and result.experiments and result.beta:
+    if is_exact and result.experiments and result.beta and instance.budget is None:
         greedy = verify(instance, solver="greedy").objective
         excess = difference(greedy or 0, result.objective or 0) / result.beta
     return _row_of(result) | {"greedy_excess": excess}
@@ -148,11 +164,13 @@ def _design(instance: Instance, method: Method) -> Row:
 def _search(instance: Instance, method: Method) -> Row:
     found = search_known_dag(instance, **vars(method))
     row = {name: value for name, value in as_data(found).items() if name not in _BULKY}
+    is_stuck = found.open_edges and instance.budget is None
     return row | {
-        "status": Status.INFEASIBLE if found.graph.edges else Status.FEASIBLE,
+        "status": Status.INFEASIBLE if is_stuck else Status.FEASIBLE,
         "lower_bound": found.optimum and found.optimum.lower_bound,
         "ratio": found.ratio,
-        "reason": "edges between forbidden variables stay open" if found.graph.edges else "",
+        "reason": "edges between forbidden variables stay open" if is_stuck else "",
+        **({} if instance.budget is None else {"left_open": len(found.open_edges)}),
     }
 
 
@@ -166,7 +184,7 @@ def _crosscheck(instance: Instance, method: Method) -> Row:
     return row
 
 
-_BULKY = ("graph", "steps", "advice")
+_BULKY = ("graph", "steps", "advice", "open_edges")
 
 TASKS: dict[str, Callable[[Instance, Method], Row]] = {
     "verify": _verify,

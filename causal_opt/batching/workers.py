@@ -4,14 +4,19 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
 from itertools import islice
+from typing import TypeVar
 
 from causal_opt.batching.journal import Row
 from causal_opt.batching.tasks import Job, perform
 from causal_opt.errors import InputError, warn
+from causal_opt.instance import whole_number
+
+T = TypeVar("T")
+U = TypeVar("U")
 
 _JOBS_EACH = 3  # so that no worker waits for its next
 _MANY_WORKERS = 100
@@ -38,6 +43,20 @@ def on_this_machine(jobs: Iterable[Job], workers: int | None) -> Generator[Row, 
         alone = iter([job for job, _ in suspects])
         while guilty := (yield from _until_broken(alone, 1, 1)):
             yield _as_row(*guilty[0])
+
+
+def mapped(function: Callable[[T], U], items: Iterable[T], workers: int | None) -> Iterator[U]:
+    """`map` on all cores, or on so many."""
+    if workers is not None and whole_number("jobs", workers, least=1) == 1:
+        yield from map(function, items)
+        return
+    from loky import ProcessPoolExecutor
+
+    pool = ProcessPoolExecutor(workers, initializer=_serve, initargs=(os.getpid(),))
+    try:
+        yield from pool.map(function, items)
+    finally:
+        pool.shutdown(kill_workers=True)
 
 
 def _until_broken(

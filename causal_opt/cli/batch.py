@@ -38,6 +38,8 @@ Sweep = tuple[str, ...]
 @options.default_cost
 @options.forbid
 @options.done
+@options.focus
+@click.option("--budget", multiple=True, metavar="X,Y", help="The budgets to sweep.")
 @options.time_limit
 @click.option("--timeout", type=float, metavar="SECONDS", help="Then abandon a run, as an error.")
 @options.seed
@@ -50,6 +52,7 @@ def batch(
     policy: Sweep,
     k: Sweep,
     beta: Sweep,
+    budget: Sweep,
     forbid: Sweep,
     done: Sweep,
     jobs: int | None,
@@ -75,7 +78,8 @@ def batch(
             solver=_listed(solver) or None,
             policy=_listed(policy) or "lookahead",
             k=list(map(options.parse_k, _listed(k))) or UNSET,
-            beta=list(map(_parse_beta, _listed(beta))) or None,
+            beta=_numbers("beta", beta),
+            budget=_numbers("the budget", budget),
             forbidden=forbid,
             done=[[names] for names in done],
             jobs=jobs,
@@ -90,8 +94,11 @@ def _listed(given: Sweep) -> list[str]:
     return [word.strip() for words in given for word in words.split(",")]
 
 
-def _parse_beta(spelling: str) -> float:
-    try:
-        return float(spelling)
-    except ValueError:
-        raise InputError(f"beta must be a number, not {spelling!r}") from None
+def _numbers(what: str, given: Sweep) -> list[float] | None:
+    numbers = []
+    for spelling in _listed(given):
+        try:
+            numbers.append(float(spelling))
+        except ValueError:
+            raise InputError(f"{what} must be a number, not {spelling!r}") from None
+    return numbers or None

@@ -1,32 +1,44 @@
 """The `crosscheck` command."""
 
 import zlib
+from dataclasses import replace
 from pathlib import Path
 
 import click
 
 import causal_opt as co
 from causal_opt import progress
+from causal_opt.batching.workers import mapped
 from causal_opt.cli import options
 from causal_opt.cli.command import Command
 from causal_opt.cli.options import Settings, to_write
 from causal_opt.cli.output import Output, output
-from causal_opt.errors import InputError, located
+from causal_opt.dialect import speaking
+from causal_opt.errors import InputError, collected_warnings, located, warn
 from causal_opt.files.loading import name_of
 from causal_opt.files.saving import make_folder, save
 from causal_opt.formats import instance_json
 from causal_opt.instance import Instance, whole_number
-from causal_opt.planning.random_instances import random_instance
+from causal_opt.planning.random_instances import random_question
 from causal_opt.reporting.crosschecks import crosscheck_page
 from causal_opt.reporting.data import as_data
+
+_FEW = 20  # instances, for which starting workers would take longer than the work
 
 
 @click.command(cls=Command)
 @click.argument("files", nargs=-1, metavar="[FILE]...")
 @options.settings
-@click.option("--random", default=0, metavar="N", help="Check N random instances.")
+@options.budget
+@click.option(
+    "--random",
+    default=0,
+    metavar="N",
+    help="Check N random instances, some with a focus or a budget.",
+)
 @options.seed
 @options.time_limit
+@click.option("-j", "--jobs", type=int, metavar="N", help="Workers. [default: all cores]")
 @click.option(
     "--save-failures",
     type=to_write,
@@ -39,9 +51,11 @@ from causal_opt.reporting.data import as_data
 def crosscheck(
     files: tuple[str, ...],
     settings: Settings,
+    budget: float | None,
     random: int,
     seed: int,
     time_limit: float | None,
+    jobs: int | None,
     save_failures: Path,
     output: Output,
 ) -> bool:
@@ -53,20 +67,24 @@ def crosscheck(
     Example:
       causal-opt crosscheck --random 100 --seed 1
     """
-    instances = list(map(settings.read, files))
+    instances = [settings.read(file, budget=budget) for file in files]
+    overrides = replace(settings.overrides, budget=budget)
     for number in range(whole_number("--random", random, least=0)):
-        instances.append(settings.overrides.applied_to(random_instance(seed, number)))
+        instances.append(overrides.applied_to(random_question(seed, number)))
     if not instances:
         raise InputError("give a file to check, or --random N")
 
     names = [*map(name_of, files), *(instance.name for instance in instances[len(files) :])]
     outcomes: list[co.CrosscheckResult] = []
     saved = []
-    for name, instance in zip(names, instances, strict=True):
+    work = [(*each, time_limit) for each in zip(names, instances, strict=True)]
+    workers = 1 if len(work) <= _FEW and jobs is None else jobs
+    for instance, (outcome, notes) in zip(instances, mapped(_checked, work, workers), strict=True):
+        outcomes.append(outcome)
         progress.announce("Cross-checking", len(outcomes), len(instances))
-        with located(name), progress.sent_to(None):
-            outcomes.append(co.crosscheck(instance, time_limit=time_limit))
-        if outcomes[-1].failures:
+        for note in notes:
+            warn(note)
+        if outcome.failures:
             saved.append(_save_failure(instance, save_failures))
 
     verdicts = {outcome.verdict for outcome in outcomes}
@@ -80,6 +98,14 @@ def crosscheck(
     }
     output.show_page(crosscheck_page(names, outcomes, output.money, saved), data)
     return not saved
+
+
+def _checked(
+    work: tuple[str, Instance, float | None],
+) -> tuple[co.CrosscheckResult, list[str]]:
+    name, instance, time_limit = work
+    with located(name), progress.sent_to(None), speaking(flags=True), collected_warnings() as notes:
+        return co.crosscheck(instance, time_limit=time_limit), notes
 
 
 def _save_failure(instance: Instance, folder: Path) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, wraps
 from pathlib import Path
 from typing import Any
@@ -82,6 +82,18 @@ done = click.option(
     metavar="A,B",
     help="An experiment already made, besides the file's. Repeatable.",
 )
+focus = click.option(
+    "--focus",
+    multiple=True,
+    metavar="A--B,C|FILE",
+    help="Only these edges need directing; a variable stands for all its edges. Repeatable.",
+)
+budget = click.option(
+    "--budget",
+    type=float,
+    metavar="TOTAL",
+    help="Direct the most edges within this total; inf for all that can be done.",
+)
 solver = click.option("--solver", metavar="NAME", help="dp, greedy, ilp or cpsat.")
 time_limit = click.option(
     "--time-limit", type=float, metavar="SECONDS", help="Then return the best answer so far."
@@ -121,6 +133,7 @@ class Settings:
     beta: float | None
     forbid: tuple[str, ...]
     done: tuple[str, ...]
+    focus: tuple[str, ...]
     format: str | None
 
     @cached_property
@@ -133,13 +146,17 @@ class Settings:
             beta=self.beta,
             forbid=self.forbid,
             done=tuple((names,) for names in self.done),
+            focus=self.focus,
         )
 
-    def read(self, file: str) -> Instance:
-        return self.overrides.applied_to(read(file, format=self.format))
+    def read(self, file: str, **others: Any) -> Instance:
+        """`others` are the settings that only some commands take."""
+        return replace(self.overrides, **others).applied_to(read(file, format=self.format))
 
 
-settings = together("settings", Settings, costs, default_cost, k, alpha, beta, forbid, done, format)
+settings = together(
+    "settings", Settings, costs, default_cost, k, alpha, beta, forbid, done, focus, format
+)
 
 
 @dataclass(frozen=True)

@@ -92,10 +92,18 @@ _sizing = together(
 @click.command(cls=Command)
 @click.argument("file")
 @options.settings
+@options.budget
 @_solving
 @_sizing
 @output
-def verify(file: str, settings: Settings, solving: Solving, sizing: Sizing, output: Output) -> bool:
+def verify(
+    file: str,
+    settings: Settings,
+    budget: float | None,
+    solving: Solving,
+    sizing: Sizing,
+    output: Output,
+) -> bool:
     """Find the cheapest plan that tests a DAG's directions.
 
     FILE is a graph or an instance, or - for standard input.
@@ -104,7 +112,7 @@ def verify(file: str, settings: Settings, solving: Solving, sizing: Sizing, outp
     Example:
       causal-opt verify dag.txt --costs costs.csv -k 3 --beta 500
     """
-    instance = settings.read(file)
+    instance = settings.read(file, budget=budget)
     advised = sizing.adviser(instance.graph)
     with located(name_of(file)):
         result = co.verify(instance, solver=solving.solver or "dp", time_limit=solving.time_limit)
@@ -114,10 +122,18 @@ def verify(file: str, settings: Settings, solving: Solving, sizing: Sizing, outp
 @click.command(cls=Command)
 @click.argument("file")
 @options.settings
+@options.budget
 @_solving
 @_sizing
 @output
-def design(file: str, settings: Settings, solving: Solving, sizing: Sizing, output: Output) -> bool:
+def design(
+    file: str,
+    settings: Settings,
+    budget: float | None,
+    solving: Solving,
+    sizing: Sizing,
+    output: Output,
+) -> bool:
     """Find the cheapest plan that directs every edge, whatever the truth.
 
     FILE holds an essential graph: one whose undirected edges could point either way. The time
@@ -127,7 +143,7 @@ def design(file: str, settings: Settings, solving: Solving, sizing: Sizing, outp
     Example:
       causal-opt design graph.txt --costs costs.csv -k 2 --report plan.html
     """
-    instance = settings.read(file)
+    instance = settings.read(file, budget=budget)
     advised = sizing.adviser(instance.graph)
     with located(name_of(file)):
         result = co.design(instance, solver=solving.solver, time_limit=solving.time_limit)

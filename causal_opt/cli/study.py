@@ -55,6 +55,7 @@ def study() -> None:
 @tables.reading
 @click.option("--ignore", multiple=True, metavar="A,B", help="Columns that are no variables.")
 @options.settings
+@options.budget
 @options.choosing
 @printing
 def new(
@@ -66,6 +67,7 @@ def new(
     reading: Reading,
     ignore: tuple[str, ...],
     settings: Settings,
+    budget: float | None,
     choosing: Choosing,
     printing: Printing,
 ) -> None:
@@ -88,7 +90,7 @@ def new(
             learned_start(baseline, None, choosing.seed, choosing.time_limit)
         )
     assert given is not None
-    instance = settings.overrides.applied_to(given)
+    instance = replace(settings.overrides, budget=budget).applied_to(given)
     with located(name_of(file or data[0])):
         study = co.Study(
             instance,
@@ -241,6 +243,8 @@ def _show_change(printing: Printing, verb: str, change: Step | Revised, study: c
 @click.option("--beta", type=float, metavar="X", help="The fixed price of an experiment.")
 @click.option("--forbid", multiple=True, metavar="A,B", help="Variables that have run out.")
 @click.option("--allow", multiple=True, metavar="A,B", help="Variables that are to be had again.")
+@options.focus
+@options.budget
 @printing
 def revise(
     file: str,
@@ -249,6 +253,7 @@ def revise(
     k: str | None,
     forbid: tuple[str, ...],
     allow: tuple[str, ...],
+    focus: tuple[str, ...],
     printing: Printing,
     **as_given: Any,
 ) -> None:
@@ -271,6 +276,7 @@ def revise(
         graph=None if graph is None else co.read(graph, format),
         k=UNSET if k is None else options.parse_k(k),
         forbidden=forbidden if forbid or allow else None,
+        focus=focus or None,
         **as_given,
     )
     _show_change(printing, "Made", revision, study)

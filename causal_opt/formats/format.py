@@ -71,7 +71,8 @@ def graph_writer(
         spelling = {label: name for name, label in labels_by_text(instance.graph).items()}
         for name in filter(unwritable.search, spelling.values()):
             raise InputError(f"{format} cannot hold the name {name!r}; rename it, or write JSON")
-        if instance.costs or instance.forbidden or instance.done or instance.known:
+        settings = instance.costs, instance.forbidden, instance.done, instance.known, instance.focus
+        if any(settings) or instance.budget is not None:
             warn(f"{format} holds the graph alone; JSON would keep the costs and settings too")
         return write(relabelled(instance.graph, spelling))
 

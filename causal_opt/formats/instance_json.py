@@ -20,7 +20,7 @@ FORBIDDING = frozenset({"inf", "+inf", "infinity", "∞", "forbidden"})
 """The ways to spell a cost that forbids."""
 
 _GRAPH_KEYS = ("nodes", "arcs", "edges")
-_KEYS_SINCE_2 = ("known",)
+_KEYS_SINCE_2 = ("known", "focus", "budget")
 _KEYS = (
     *("version", "name", "description"),
     *_GRAPH_KEYS,
@@ -49,6 +49,8 @@ def from_document(document: object) -> Instance:
         forbidden=names(given, "forbidden"),
         done=name_lists(given, "done"),
         known=name_lists(given, "known"),
+        focus=name_lists(given, "focus") if "focus" in given else None,
+        budget=math.inf if given.get("budget") == "inf" else given.get("budget"),
         **{key: given[key] for key in ("alpha", "beta", "name", "description") if key in given},
     )
 
@@ -91,8 +93,11 @@ def to_document(instance: Instance) -> dict[str, Any]:
         "forbidden": instance.forbidden,
         "done": instance.done,
         "known": instance.known,
+        "focus": instance.focus,
     }
     document = {key: value for key, value in document.items() if value or key == "nodes"}
+    if instance.budget is not None:
+        document["budget"] = "inf" if instance.budget == math.inf else instance.budget
     if document.keys().isdisjoint(_KEYS_SINCE_2):
         document["version"] = 1  # so that earlier releases can read it
     if costs is not None:

@@ -26,6 +26,13 @@ def contains(sorted_keys: Ints, queries: Ints) -> Mask:
     return found
 
 
+def among(size: int, pairs: Ints, others: Ints) -> Mask:
+    """Which of the pairs are among the others, in either order."""
+    keys = (np.minimum(*rows.T) * size + np.maximum(*rows.T) for rows in (pairs, others))
+    found: Mask = np.isin(*keys)
+    return found
+
+
 def offsets(size: int, groups: Ints) -> Ints:
     """Where each group starts, and the last one ends, once rows are sorted by group."""
     return np.concatenate(([0], np.cumsum(np.bincount(groups, minlength=size))))
@@ -97,7 +104,7 @@ def topological_order(size: int, tails: Ints, heads: Ints) -> Ints:
     while layer:
         order += layer
         if len(layer) >= _WIDE_LAYER:
-            reached = heads[_rows_of(start, np.array(layer))]
+            reached = heads[rows_of(start, np.array(layer))]
             np.subtract.at(waiting, reached, 1)
             ready = np.sort(reached[waiting[reached] == 0])
             layer = ready[np.diff(ready, prepend=-1) != 0].tolist()
@@ -111,7 +118,7 @@ def topological_order(size: int, tails: Ints, heads: Ints) -> Ints:
     return np.array(order, np.int64)
 
 
-def _rows_of(start: Ints, groups: Ints) -> Ints:
+def rows_of(start: Ints, groups: Ints) -> Ints:
     """The row numbers of the given groups, one group after another."""
     lengths = start[groups + 1] - start[groups]
     ends = np.cumsum(lengths)

@@ -5,29 +5,66 @@ import time
 from causal_opt import progress
 from causal_opt.errors import InputError, require_choice
 from causal_opt.planning.cutting import SOLVERS, Cutting, deadline_after
+from causal_opt.planning.edges_to_cut import within_budget
 from causal_opt.planning.result import Result
 from causal_opt.solvers.colouring import best_of
+from causal_opt.solvers.modelling import cells
 from causal_opt.solvers.problem import Deadline, Solution
 
 DEFAULT_TIME_LIMIT = 30.0
+
+_SMALL_MODEL = 20_000  # cells; a larger one seldom closes a gap, so it is not tried unasked
 
 
 def best_plan(
     cutting: Cutting, solver: str | None, time_limit: float | None, started: float | None = None
 ) -> Result:
     """`started` is when the caller began, by `time.perf_counter`; the limit counts from then."""
-    started = time.perf_counter() if started is None else started
-    if time_limit is None and not cutting.verifies:
+    started, is_patient = (
+        time.perf_counter() if started is None else started,
+        time_limit is not None,
+    )
+    is_hard = (
+        not cutting.verifies or cutting.paths is not None or cutting.instance.budget is not None
+    )
+    if time_limit is None and is_hard:
         time_limit = DEFAULT_TIME_LIMIT
     deadline = Deadline(deadline_after(time_limit).remaining() - (time.perf_counter() - started))
     progress.announce("Solving")
-    return cutting.result(*cut_any_graph(cutting, solver, deadline), started)
+    if cutting.instance.budget is not None:
+        if (everything := _if_affordable(cutting, solver, deadline, started)) is not None:
+            return everything
+        cutting = within_budget(cutting)
+    return cutting.result(*cut_any_graph(cutting, solver, deadline, is_patient), started)
 
 
-def cut_any_graph(cutting: Cutting, solver: str | None, deadline: Deadline) -> tuple[Solution, str]:
+def _if_affordable(
+    whole: Cutting, solver: str | None, deadline: Deadline, started: float
+) -> Result | None:
+    """The cheapest plan for all that can be directed, if it is within the budget."""
+    if whole.obstacle and not whole.verifies and whole.instance.focus is None:
+        whole = whole.as_far_as_allowed()
+    if whole.obstacle:
+        return None
+    share = Deadline(deadline.remaining() / 2)
+    if cut_any_graph(whole, "greedy", share)[0].bound > whole.budget:
+        return None
+    solution, name = cut_any_graph(whole, None if solver == "dp" else solver, share)
+    if whole.problem.objective(solution.plan or []) > whole.budget:
+        return None
+    return whole.result(solution, name, started)
+
+
+def cut_any_graph(
+    cutting: Cutting, solver: str | None, deadline: Deadline, is_patient: bool = False
+) -> tuple[Solution, str]:
     """The solution, and the solver that gave it."""
     if solver is not None:
         require_choice("solver", solver, SOLVERS)
+    if solver in ("ilp", "cpsat"):
+        return cutting.solve(solver, deadline), solver
+    if cutting.paths is not None:
+        return _cut_paths(cutting, solver, deadline, is_patient)
     if cutting.verifies:
         return cutting.solve(solver or "dp", deadline), solver or "dp"
     if solver in (None, "dp") and cutting.is_forest:
@@ -37,10 +74,31 @@ def cut_any_graph(cutting: Cutting, solver: str | None, deadline: Deadline) -> t
             "dp needs the undirected edges to form a forest, and these do not; "
             "use greedy, ilp or cpsat, or leave the solver to be chosen"
         )
-    if solver in ("ilp", "cpsat"):
-        return cutting.solve(solver, deadline), solver
     quick = cutting.solve("colouring", deadline)
     if solver == "greedy" or cutting.is_settled_by(quick):
         return quick, "greedy"
-    plan, bound = cutting.solve("cpsat", deadline)
-    return Solution(best_of(cutting.problem, plan, quick.plan), max(bound, quick.bound)), "cpsat"
+    return _with_a_model(cutting, quick, deadline)
+
+
+def _cut_paths(
+    cutting: Cutting, solver: str | None, deadline: Deadline, is_patient: bool
+) -> tuple[Solution, str]:
+    name = "greedy" if solver == "greedy" or cutting.worth is not None else "dp"
+    if cutting.problem.max_experiments is not None:
+        return cutting.solve("cpsat", deadline), "cpsat"
+    quick = cutting.solve(name, deadline)
+    if solver == "greedy" or cutting.is_settled_by(quick):
+        return quick, name
+    slots = len(quick.plan or ()) * (cutting.problem.k > 1)
+    is_worthwhile = is_patient or cutting.worth is not None
+    if cells(cutting.problem, slots) > _SMALL_MODEL * (
+        25 if is_worthwhile and cutting.is_exact else 1
+    ):
+        return quick, name
+    return _with_a_model(cutting, quick, deadline)
+
+
+def _with_a_model(cutting: Cutting, quick: Solution, deadline: Deadline) -> tuple[Solution, str]:
+    modelled = cutting.solve("cpsat", deadline)
+    plan = best_of(cutting.problem, modelled.plan, quick.plan)
+    return max(modelled, quick, key=lambda each: each.floor)._replace(plan=plan), "cpsat"

@@ -8,17 +8,19 @@ import numpy as np
 from causal_opt import text
 from causal_opt.answer import Answer
 from causal_opt.formats.in_memory import GraphLike
-from causal_opt.graphs.arrays import is_cut
+from causal_opt.graphs.arrays import among, is_cut
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance import UNSET, Instance, Unset, variable_costs
 from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.edges_to_cut import edges_to_cut
+from causal_opt.planning.goal import in_focus
 from causal_opt.planning.pricing import cost_and_objective, difference
 from causal_opt.planning.result import Experiments, Result
 from causal_opt.planning.structure import revealed
 from causal_opt.sheets.costs import CostsLike
+from causal_opt.sheets.focus import FocusLike
 from causal_opt.sheets.settings import configured
 
 
@@ -28,7 +30,7 @@ class CheckResult(Answer[Cutting]):
     """Whether the plan settles every edge, and keeps to the limits."""
     experiments: Experiments
     uncut: tuple[Pair, ...]
-    """The edges that the plan had to cut, and does not."""
+    """The edges that the plan had to cut, and does not; or the focus arcs that it leaves."""
     open_edges: tuple[Pair, ...]
     """The edges that stay undirected if the DAG is right; without a DAG, the uncut ones."""
     violations: tuple[str, ...]
@@ -52,6 +54,7 @@ def check(
     beta: float | None = None,
     forbidden: Iterable[Label] | None = None,
     done: Iterable[Iterable[Label]] | None = None,
+    focus: FocusLike | None = None,
     solver: str | None = None,
     time_limit: float | None = None,
 ) -> CheckResult:
@@ -72,15 +75,19 @@ def check(
         beta=beta,
         forbidden=forbidden,
         done=done,
+        focus=focus,
     )
     numbered = indexed(instance.graph)
     experiments = numbered.numbered_plan(plan, "the plan")
     is_dag = not len(numbered.edges)
-    cutting = edges_to_cut(instance)
+    cutting = edges_to_cut(replace(instance, budget=None))
     required = cutting.edges
     uncut = open_edges = required[~is_cut(numbered.size, required, experiments)]
     if is_dag:
         open_edges = indexed(revealed(instance, map(numbered.named, experiments))).edges
+    if is_dag and instance.focus is not None:
+        open_edges = in_focus(instance, open_edges)
+        uncut = numbered.arcs[among(numbered.size, numbered.arcs, open_edges)]
     best = best_plan(cutting, solver, time_limit)
 
     violations = tuple(_violations(instance, experiments))
@@ -113,3 +120,6 @@ def _violations(instance: Instance, experiments: list[list[int]]) -> Iterable[st
             yield f"experiment {number} has {len(experiment)} variables, but k is {instance.k}"
         if forbidden := [labels[v] for v in experiment if next(barred)]:
             yield f"experiment {number} uses the forbidden {text.listing(forbidden)}"
+    budget = instance.budget
+    if budget is not None and budget < cost_and_objective(instance, experiments)[1] < np.inf:
+        yield f"its total passes the budget of {text.number(budget)}"

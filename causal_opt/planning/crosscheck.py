@@ -12,9 +12,10 @@ from causal_opt.graphs.indexed import Label
 from causal_opt.instance import UNSET, Unset
 from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT, cut_any_graph
 from causal_opt.planning.cutting import SOLVERS, Cutting, deadline_after
-from causal_opt.planning.edges_to_cut import edges_to_cut
+from causal_opt.planning.edges_to_cut import edges_to_cut, within_budget
 from causal_opt.planning.result import Result
 from causal_opt.sheets.costs import CostsLike
+from causal_opt.sheets.focus import FocusLike
 from causal_opt.sheets.settings import configured
 from causal_opt.solvers import preload
 from causal_opt.solvers.checker import SolverError
@@ -32,10 +33,13 @@ class CrosscheckResult(Answer[Cutting]):
 
     @property
     def best(self) -> Result | None:
-        """The cheapest answer, a proved one if there is a tie. None if every solver failed."""
-        return min(
-            self.results, key=lambda r: (r.objective or 0, r.status != "optimal"), default=None
-        )
+        """The best answer, a proved one if there is a tie. None if every solver failed."""
+
+        def rank(result: Result) -> tuple[float, float, bool]:
+            directed = 0 if result.most_directed is None else result.directed
+            return -directed, result.objective or 0, result.status != "optimal"
+
+        return min(self.results, key=rank, default=None)
 
 
 def crosscheck(
@@ -48,6 +52,8 @@ def crosscheck(
     beta: float | None = None,
     forbidden: Iterable[Label] | None = None,
     done: Iterable[Iterable[Label]] | None = None,
+    focus: FocusLike | None = None,
+    budget: float | None = None,
     time_limit: float | None = None,
 ) -> CrosscheckResult:
     """Verify a DAG, or design for an essential graph, with every solver that applies.
@@ -68,23 +74,27 @@ def crosscheck(
         beta=beta,
         forbidden=forbidden,
         done=done,
+        focus=focus,
+        budget=budget,
     )
     cutting = edges_to_cut(instance)
+    solvers = SOLVERS if cutting.is_forest else SOLVERS[1:]
+    if instance.budget is not None:
+        cutting, solvers = within_budget(cutting), SOLVERS[1:]
     solutions, results, failures = {}, [], []
-    for solver in SOLVERS if cutting.is_forest else SOLVERS[1:]:
+    for solver in solvers:
         preload(solver)
         started = time.perf_counter()
         deadline = deadline_after(DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
         try:
-            solutions[solver], _ = cut_any_graph(cutting, solver, deadline)
+            solutions[solver], _ = cut_any_graph(cutting, solver, deadline, is_patient=True)
+            results.append(cutting.result(solutions[solver], solver, started))
         except SolverError as error:
             failures.append(f"{solver} failed: {error}")
-            continue
-        results.append(cutting.result(solutions[solver], solver, started))
 
     failures += _contradictions(cutting, solutions)
     exact = [solution for solver, solution in solutions.items() if solver != "greedy"]
-    all_proved = all(map(cutting.is_settled_by, exact))
+    all_proved = cutting.is_exact and all(map(cutting.is_settled_by, exact))
     return CrosscheckResult(
         verdict="disagree" if failures else "agree" if all_proved else "unproved",
         results=tuple(results),
@@ -97,20 +107,20 @@ def crosscheck(
 def _contradictions(cutting: Cutting, solutions: dict[str, Solution]) -> Iterator[str]:
     """The comparisons are made on the solvers' integers, and so are exact."""
     problem = cutting.problem
-    objectives = {s: problem.objective(plan) for s, (plan, _) in solutions.items() if plan}
-    for one, other in permutations(objectives, 2):
-        if solutions[one].bound > objectives[other]:
+    ranks = {s: problem.rank(its.plan) for s, its in solutions.items() if its.plan is not None}
+    for one, other in permutations(ranks, 2):
+        if solutions[one].floor > ranks[other]:
             claim = "optimum" if cutting.is_settled_by(solutions[one]) else "lower bound"
             yield f"the {claim} of {one} is above the plan of {other}"
-        is_guaranteed = one == "greedy" and cutting.verifies
-        if is_guaranteed and objectives[one] > objectives[other] + 2 * problem.beta:
+        is_guaranteed = one == "greedy" and cutting.verifies and problem.budget is None
+        if is_guaranteed and ranks[one][1] > ranks[other][1] + 2 * problem.beta:
             yield f"greedy is more than 2 × beta above the plan of {other}"
 
 
 def _greedy_excess(cutting: Cutting, solutions: dict[str, Solution]) -> float | None:
     optima = [s.bound for s in solutions.values() if s.plan and cutting.is_settled_by(s)]
     greedy = solutions.get("greedy")
-    if not optima or greedy is None or not greedy.plan:
+    if not optima or greedy is None or not greedy.plan or cutting.worth is not None:
         return None
     excess = cutting.problem.objective(greedy.plan) - min(optima)
     return excess / cutting.problem.beta if cutting.problem.beta else None if excess else 0.0

@@ -13,12 +13,15 @@ import numpy as np
 
 from causal_opt import progress, solvers, text
 from causal_opt.errors import InputError
-from causal_opt.graphs.arrays import Ints, compact, is_cut
+from causal_opt.graphs.arrays import Ints, Mask, among, compact, is_cut
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Pair
+from causal_opt.graphs.paths import Paths
 from causal_opt.instance import Instance, alpha_used, price, variable_costs
+from causal_opt.planning.goal import Goal
 from causal_opt.planning.pricing import Prices, cost_and_objective, denoised, integer_prices
 from causal_opt.planning.result import Result, Status
+from causal_opt.solvers.checker import SolverError
 from causal_opt.solvers.forest import Forest
 from causal_opt.solvers.problem import Deadline, Plan, Problem, Solution, Watcher
 
@@ -26,35 +29,86 @@ SOLVERS = ("dp", "greedy", "ilp", "cpsat")
 
 
 class Cutting:
-    """The edges that a plan must cut: those given, less what the `done` experiments cut."""
+    """The edges or paths that a plan is to cut: those given, less what `done` has cut.
 
-    def __init__(self, instance: Instance, edges: Ints, *, verifies: bool = False) -> None:
-        self.instance = instance
+    `worth` puts the instance's budget in force; it is how many edges a path's value of 1 stands
+    for. Unless the paths are exact, a plan directs at least what they say, and nothing is proved.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        to_cut: Ints | Paths,
+        *,
+        verifies: bool = False,
+        goal: Goal | None = None,
+        worth: Fraction | None = None,
+        is_exact: bool = True,
+    ) -> None:
+        self.instance, self.goal, self.worth, self.is_exact = instance, goal, worth, is_exact
         self.verifies = verifies
-        """Whether the edges are a DAG's covered arcs, each with a predicted direction."""
+        """Whether the edges are a DAG's arcs, each with a predicted direction."""
         self.show = text.arc if verifies else text.edge
         self._graph = indexed(instance.graph)
-        if instance.done:
-            done = self._graph.numbered_plan(instance.done, "done")
-            edges = edges[~is_cut(self._graph.size, edges, done)]
-        self.edges = edges
-        self._vertices, self._renumbered_edges = compact(self._graph.size, edges)
+        size, done = self._graph.size, self._graph.numbered_plan(instance.done, "done")
+        self.paths, self._beyond_reach = None, 0
+        if isinstance(to_cut, Paths):
+            self.paths = to_cut.selected(~to_cut.are_cut(size, done))
+            if worth is not None:
+                is_blocked = self._are_blocked(self.paths)
+                self._beyond_reach = int(self.paths.values[is_blocked].sum())
+                self.paths = self.paths.selected(~is_blocked)
+            self.edges = self.paths.edges(size)
+        else:
+            self.edges = to_cut[~is_cut(size, to_cut, done)] if done else to_cut
+        self._vertices, self._renumbered_edges = compact(size, self.edges)
         self._costs = variable_costs(instance, self._vertices.tolist())
         self._forbidden = np.isinf(self._costs)
 
+    def _are_blocked(self, paths: Paths) -> Mask:
+        vertices, is_allowed = np.unique(paths.vertices), np.zeros(self._graph.size, bool)
+        is_allowed[vertices] = np.isfinite(variable_costs(self.instance, vertices.tolist()))
+        blocked: Mask = paths.count(is_allowed) == 0
+        return blocked
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether the plan is not meant to direct every edge."""
+        return self.instance.focus is not None or self.instance.budget is not None
+
     @cached_property
     def named_edges(self) -> tuple[Pair, ...]:
-        return self._graph.named_pairs(self.edges)
+        """The edges whose direction, if an experiment cuts them, bears on the goal."""
+        edges = self.edges
+        if self.is_partial and self.goal is not None:
+            others = edges[~among(self._graph.size, edges, self.goal.edges)]
+            edges = np.concatenate((self.goal.edges, others))
+        return self._graph.named_pairs(edges)
+
+    @cached_property
+    def blocked(self) -> Mask:
+        """Which of the edges join two forbidden variables."""
+        tails, heads = self._forbidden[self._renumbered_edges].T
+        blocked: Mask = tails & heads
+        return blocked
 
     @cached_property
     def obstacle(self) -> str:
         """Why no plan exists; empty if one does."""
-        blocked = self.edges[self._forbidden[self._renumbered_edges].all(axis=1)]
-        if not len(blocked):
+        if self.paths is not None:
+            for path in self.paths.selected(self._are_blocked(self.paths)):
+                names = text.listing(self._graph.named(path[::-1]))
+                return f"an arc of the focus needs one of {names}, and they are all forbidden"
+            return ""
+        if not len(blocked := self.edges[self.blocked]):
             return ""
         first = self.show(self._graph.named_pairs(blocked[:1])[0])
         others = f", as do {len(blocked) - 1:,} more" if len(blocked) > 1 else ""
         return f"{first} joins two forbidden variables{others}"
+
+    def as_far_as_allowed(self) -> "Cutting":
+        """Without the edges that are blocked."""
+        return Cutting(self.instance, self.edges[~self.blocked], goal=self.goal)
 
     @cached_property
     def _prices(self) -> Prices:
@@ -65,7 +119,19 @@ class Cutting:
     def problem(self) -> Problem:
         weights, beta, _ = self._prices
         k = min(self.instance.k or len(weights), len(weights))
-        return Problem(self._renumbered_edges, weights, self._forbidden, k, beta)
+        problem = Problem(self._renumbered_edges, weights, self._forbidden, k, beta)
+        if self.paths is None:
+            return problem
+        paths = replace(self.paths, vertices=np.searchsorted(self._vertices, self.paths.vertices))
+        budget = None if self.worth is None else int(min(self.budget, problem.price_of_all()))
+        return replace(problem, paths=paths, budget=budget)
+
+    @property
+    def budget(self) -> float:
+        """The instance's, in the problem's units."""
+        if self.instance.budget in (None, math.inf):
+            return math.inf
+        return math.floor(Fraction(f"{self.instance.budget:.15g}") / self.unit)
 
     @property
     def unit(self) -> Fraction:
@@ -78,7 +144,10 @@ class Cutting:
 
     def priced_as(self, instance: Instance) -> "Cutting":
         """The same edges, for an instance that differs in alpha and beta alone."""
-        return Cutting(instance, self.edges, verifies=self.verifies)
+        to_cut = self.edges if self.paths is None else self.paths
+        return Cutting(
+            instance, to_cut, verifies=self.verifies, goal=self.goal, is_exact=self.is_exact
+        )
 
     def within(self, max_experiments: int | None) -> "Cutting":
         limited = copy(self)
@@ -87,8 +156,9 @@ class Cutting:
 
     def is_settled_by(self, solution: Solution) -> bool:
         """Whether the solution proves its plan optimal, or that there is none."""
-        plan, bound = solution
-        return bound == (math.inf if plan is None else self.problem.objective(plan))
+        if solution.plan is None:
+            return solution.bound == math.inf
+        return solution.floor == self.problem.rank(solution.plan)
 
     def solve(self, solver: str, deadline: Deadline) -> Solution:
         if self.obstacle:
@@ -116,12 +186,13 @@ class Cutting:
         instance = self.instance
         outcome: dict[str, Any]
         if solution.plan is None:
-            outcome = {"status": Status.INFEASIBLE, "reason": self.obstacle}
+            status = Status.INFEASIBLE if self.is_exact else Status.UNKNOWN
+            outcome = {"status": status, "reason": self.obstacle}
         else:
             plan = self.in_graph(solution.plan)
             cost, objective = cost_and_objective(instance, plan)
-            proved = self.is_settled_by(solution)
-            bound = denoised(float(solution.bound * self.unit))
+            proved = self.is_exact and self.is_settled_by(solution)
+            bound = denoised(float(solution.bound * self.unit)) if self.is_exact else 0.0
             outcome = {
                 "status": Status.OPTIMAL if proved else Status.FEASIBLE,
                 "experiments": tuple(map(self._graph.named, plan)),
@@ -129,6 +200,8 @@ class Cutting:
                 "objective": objective,
                 "lower_bound": objective if proved else min(bound, objective),
             }
+            if self.is_partial and self.goal is not None:
+                outcome["most_directed"] = self._most_directed(self.goal, solution, plan)
         return Result(
             **outcome,
             solver=solver,
@@ -138,6 +211,21 @@ class Cutting:
             beta=instance.beta,
             _question=self,
         )
+
+    def directed_if(self, lost: int) -> Fraction:
+        """How many edges the paths say that a plan directs, if it loses this value."""
+        assert self.goal is not None
+        return len(self.goal.edges) - (lost + self._beyond_reach) * (self.worth or Fraction())
+
+    def _most_directed(self, goal: Goal, solution: Solution, plan: Plan) -> float:
+        """The bound, once essential graphs have borne out what the paths say of the plan."""
+        if self.worth is None and not self.verifies:  # it cuts every edge that can be cut
+            return float(goal.directed(plan).mean)
+        if not self.is_exact and self.worth is not None:
+            return float(len(goal.edges))
+        if goal.directed(plan).mean != self.directed_if(self.problem.lost(solution.plan or [])):
+            raise SolverError("its plan does not direct what its paths say")
+        return float(self.directed_if(solution.least_lost))
 
 
 def deadline_after(time_limit: float | None, what: str = "the time limit") -> Deadline:

@@ -10,6 +10,7 @@ from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.edges_to_cut import edges_to_design
 from causal_opt.planning.result import Result
 from causal_opt.sheets.costs import CostsLike
+from causal_opt.sheets.focus import FocusLike
 from causal_opt.sheets.measurements import DataLike
 from causal_opt.sheets.settings import configured
 
@@ -24,6 +25,8 @@ def design(
     beta: float | None = None,
     forbidden: Iterable[Label] | None = None,
     done: Iterable[Iterable[Label]] | None = None,
+    focus: FocusLike | None = None,
+    budget: float | None = None,
     solver: str | None = None,
     time_limit: float | None = None,
     data: DataLike | None = None,
@@ -57,6 +60,8 @@ def design(
         beta=beta,
         forbidden=forbidden,
         done=done,
+        focus=focus,
+        budget=budget,
     )
     cutting = edges_to_design(instance)
     if data is None:

@@ -1,35 +1,113 @@
-"""Which edges a plan must cut, for each kind of question."""
+"""Which edges or paths a plan must cut, for each kind of question."""
+
+import math
+from collections import Counter
+from fractions import Fraction
+from itertools import starmap
+
+import numpy as np
 
 from causal_opt.errors import warn
-from causal_opt.graphs.arrays import as_pairs
-from causal_opt.graphs.essential import covered_arcs
-from causal_opt.graphs.extension import closed
+from causal_opt.graphs.arrays import among, as_pairs
+from causal_opt.graphs.chordal import Ordering
+from causal_opt.graphs.essential import chain_roots, covered_arcs
+from causal_opt.graphs.extension import as_pdag, closed
 from causal_opt.graphs.graph import indexed
+from causal_opt.graphs.paths import Paths, as_ordering, path_tops, paths_of
 from causal_opt.instance import Instance
 from causal_opt.planning.cutting import Cutting
+from causal_opt.planning.goal import ClassGoal, DagGoal, Part
 from causal_opt.planning.structure import require_dag, revealed
+
+_FINEST_VALUE = 10**7
 
 
 def edges_to_cut(instance: Instance) -> Cutting:
-    """A DAG's covered edges, or any other graph's undirected ones."""
+    """A DAG's covered edges, or any other graph's undirected ones; or what the focus needs."""
     is_dag = not len(indexed(instance.graph).edges)
     return edges_to_verify(instance) if is_dag else edges_to_design(instance)
 
 
 def edges_to_verify(instance: Instance) -> Cutting:
-    dag = require_dag(instance.graph)
+    dag, goal = require_dag(instance.graph), DagGoal(instance)
+    if instance.focus is not None and len(goal.edges) < len(goal.open_arcs):
+        return _paths_to_verify(instance, goal, only_minimal=True)
     covered = covered_arcs(dag)
     if instance.known:  # what follows from them is never covered
-        known = dag.rewired(as_pairs(dag.numbered_pairs(instance.known, "known")), dag.edges)
-        covered = covered[~known.has_arcs(covered)]
-    return Cutting(instance, covered, verifies=True)
+        known = as_pairs(dag.numbered_pairs(instance.known, "known"))
+        covered = covered[~among(dag.size, covered, known)]
+    return Cutting(instance, covered, verifies=True, goal=goal)
 
 
 def edges_to_design(instance: Instance) -> Cutting:
+    """Each open edge is covered in some DAG, so it has to be cut itself."""
     graph = indexed(instance.graph)
     if len(graph.edges):
-        return Cutting(instance, as_pairs(sorted(closed(graph).edges())))
-    warn(
-        "the graph has no undirected edge, so it is taken as a DAG, and its essential graph is used"
+        start = closed(graph)
+        edges = as_pairs(sorted(start.edges()))
+    else:
+        warn(
+            "the graph has no undirected edge, so it is taken as a DAG, and its essential graph "
+            "is used"
+        )
+        edges = indexed(revealed(instance)).edges
+        start = as_pdag(indexed(revealed(instance)))
+    goal = ClassGoal(instance, start, edges)
+    return Cutting(instance, goal.edges, goal=goal)
+
+
+def within_budget(whole: Cutting) -> Cutting:
+    """The same question, with a path and its worth for every edge that a plan might direct."""
+    if isinstance(whole.goal, DagGoal):
+        return _paths_to_verify(whole.instance, whole.goal, only_minimal=False)
+    assert whole.goal is not None
+    parts = whole.goal.parts
+    dags = [part.dags(seed=0) for part in parts]
+    scale = math.lcm(*map(len, dags))
+    is_exact = scale <= _FINEST_VALUE and all(p.members and not any(p.graph.parents) for p in parts)
+    scale = min(scale, _FINEST_VALUE)
+    paths, values = [], []
+    for part, its in zip(parts, dags, strict=True):
+        for path, times in _paths_over(part, its):
+            paths.append([part.vertices[v] for v in path])
+            values.append(times * (scale // len(its)))
+    return Cutting(
+        whole.instance,
+        Paths.of(paths, values),
+        goal=whole.goal,
+        worth=Fraction(1, scale),
+        is_exact=is_exact,
     )
-    return Cutting(instance, indexed(revealed(instance)).edges)
+
+
+def _paths_over(part: Part, dags: list[Ordering]) -> list[tuple[list[int], int]]:
+    """Each set of vertices that is some edge's path in some DAG, and how often it is."""
+    paths: dict[frozenset[int], list[int]] = {}
+    times: Counter[frozenset[int]] = Counter()
+    edges = part.edges.tolist()
+    for tree in map(path_tops, dags):
+        for ends, count in Counter(starmap(tree.ends_of, edges)).items():
+            path = tree.path(*ends)
+            paths.setdefault(key := frozenset(path), path)
+            times[key] += count
+    return [(paths[key], count) for key, count in times.items()]
+
+
+def _paths_to_verify(instance: Instance, goal: DagGoal, *, only_minimal: bool) -> Cutting:
+    """Known arcs may direct more than the path rule says; the plan is then valid, but unproved."""
+    dag, inner, is_exact = indexed(instance.graph), goal.open_arcs, True
+    if instance.known:
+        roots = chain_roots(dag, dag.numbered_plan(instance.done, "done"))
+        inner = dag.arcs[roots[dag.arcs[:, 0]] == roots[dag.arcs[:, 1]]]
+        settled = inner[~among(dag.size, inner, goal.open_arcs)]
+        is_exact = not np.isin(roots[settled], roots[goal.edges]).any()
+    paths = paths_of(as_ordering(dag.order, inner), goal.edges, only_minimal=only_minimal)
+    are_edges = only_minimal and len(paths.vertices) == 2 * len(paths)
+    return Cutting(
+        instance,
+        paths.steps() if are_edges else paths,
+        verifies=True,
+        goal=goal,
+        worth=None if only_minimal else Fraction(1),
+        is_exact=is_exact,
+    )

@@ -21,7 +21,8 @@ def model_text(cutting: Cutting, suffix: str) -> str:
     layout, _ = lay_out(ilp.run, cutting.problem, Deadline())
     if layout.is_too_large:
         raise too_large()
-    lp = ilp.Model(layout, Deadline(), float(cutting.unit)).lp
+    unit = cutting.worth or cutting.unit
+    lp = ilp.Model(layout, Deadline(), float(unit)).lp
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model" + suffix)
         (lp.writeLP if suffix == ".lp" else lp.writeMPS)(str(path))
@@ -31,6 +32,11 @@ def model_text(cutting: Cutting, suffix: str) -> str:
         "x_v_j: variable v is in experiment j. t_v: the experiments that v is in.",
         "y_j: experiment j is run. m: the experiments run. z_e_j: experiment j cuts edge e.",
     ]
+    if layout.minimises_loss:
+        legend += [
+            "u_p: path p stays uncut. The objective counts the edges left open by that.",
+            f"The budget's row is in units of {float(cutting.unit)!r}.",
+        ]
     labels = cutting.instance.graph.nodes
     for v, number in enumerate(cutting.in_graph([list(range(layout.problem.size))])[0]):
         name = json.dumps(str(labels[number]))

@@ -1,10 +1,13 @@
 """Small seeded instances on which solvers are most likely to differ."""
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
 from random import Random
 
 from causal_opt.graphs import generators
-from causal_opt.instance import Instance
+from causal_opt.instance import Instance, alpha_used
+from causal_opt.planning.structure import essential_graph
 
 _FAMILIES: dict[str, Callable[[Random, int], generators.Parents]] = {
     "tree": lambda rng, size: generators.forest(rng, size, trees=rng.choice((1, 1, 2, 3))),
@@ -14,11 +17,28 @@ _FAMILIES: dict[str, Callable[[Random, int], generators.Parents]] = {
 }
 
 
-def random_instance(seed: int, number: int) -> Instance:
+def random_question(seed: int, number: int) -> Instance:
+    """Of every five: two whole DAGs, a focus, a budget on a DAG, and one on an essential graph."""
+    kind, rng = number % 5, Random(f"{seed}/{number}/question")
+    if kind < 2:
+        return random_instance(seed, number)
+    instance = random_instance(seed, number, most_variables=(20, 12, 8)[kind - 2])
+    arcs, focus = instance.graph.arcs, None
+    if arcs and (kind == 2 or rng.random() < 0.3):
+        focus = tuple(rng.sample(arcs, rng.randint(1, min(len(arcs), 8))))
+    if kind == 2:
+        return replace(instance, focus=focus)
+    typical = 10 * alpha_used(instance) + instance.beta
+    budget = math.inf if rng.random() < 0.1 else round(typical * rng.uniform(0.5, 3), 2)
+    graph = essential_graph(instance) if kind == 4 else instance.graph
+    return replace(instance, graph=graph, focus=focus, budget=budget)
+
+
+def random_instance(seed: int, number: int, most_variables: int = 30) -> Instance:
     """The same for the same seed and number, however many others are drawn."""
     rng = Random(f"{seed}/{number}")
     family = list(_FAMILIES)[number % len(_FAMILIES)]
-    graph = generators.shuffled(rng, _FAMILIES[family](rng, rng.randint(6, 30)))
+    graph = generators.shuffled(rng, _FAMILIES[family](rng, rng.randint(6, most_variables)))
     nodes, causes = graph.nodes, {cause for cause, _ in graph.arcs}
     # Dear leaves push the cover onto neighbouring inner vertices, which makes it hard to pack.
     leaf_factor = rng.choice((1, 5) if family == "hub" else (1, 1, 5))

@@ -8,10 +8,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from causal_opt.answer import Answer, question_of
+from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Label, Pair
 
 if TYPE_CHECKING:
     from causal_opt.planning.cutting import Cutting  # noqa: F401 - named in the base class
+    from causal_opt.planning.goal import Directed
 
 Experiments = tuple[tuple[Label, ...], ...]
 Tests = tuple[tuple[Pair, ...], ...]
@@ -19,7 +21,8 @@ Tests = tuple[tuple[Pair, ...], ...]
 
 class Status(StrEnum):
     OPTIMAL = "optimal"
-    """Proved: no plan has a smaller objective."""
+    """Proved: no plan has a smaller objective. With a budget: none within it directs more, and none
+    that directs as many is cheaper."""
     FEASIBLE = "feasible"
     """The plan is valid; the optimum lies between the lower bound and its objective."""
     INFEASIBLE = "infeasible"
@@ -52,6 +55,30 @@ class Result(Answer["Cutting"]):
     """The edges that no sensible number of rows is likely to settle."""
     strength: float | None = None
     """How far `samples` takes each target to move, in standard deviations."""
+    most_directed: float | None = None
+    """With a focus or a budget: no plan within the budget directs more edges than this."""
+
+    @cached_property
+    def _directed(self) -> "Directed":
+        cutting = question_of(self)
+        plan = indexed(cutting.instance.graph).numbered_plan(self.experiments or (), "the plan")
+        assert cutting.goal is not None
+        return cutting.goal.directed(plan)
+
+    @property
+    def directed(self) -> float:
+        """How many of the open (focus) edges it directs. For `design`, the mean over the class."""
+        return float(self._directed.mean)
+
+    @property
+    def guaranteed(self) -> int:
+        """How many it directs at least, whichever DAG is true. For `verify`, that is the given."""
+        return self._directed.guaranteed
+
+    @property
+    def is_estimate(self) -> bool:
+        """Whether `directed` is from a sample of a class too large to list."""
+        return self._directed.is_estimate
 
     @cached_property
     def tests(self) -> Tests:

@@ -1,6 +1,7 @@
 """How many rows each experiment of a plan needs, going by a baseline."""
 
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from causal_opt.answer import question_of
@@ -52,7 +53,9 @@ class Baseline:
             settled.update(
                 e for e, asked in zip(edges, questions, strict=True) if asked not in weak
             )
-        too_weak = tuple(edge for edge in question_of(result).named_edges if edge not in settled)
+        too_weak = tuple(
+            edge for edge in dict.fromkeys(chain(*result.tests)) if edge not in settled
+        )
         return replace(result, samples=tuple(samples), too_weak=too_weak, strength=self._strength)
 
     def _power(self, verifies: bool) -> Power:

@@ -18,6 +18,7 @@ from causal_opt.planning.edges_to_cut import edges_to_cut
 from causal_opt.planning.pricing import denoised
 from causal_opt.planning.result import Result, Status
 from causal_opt.sheets.costs import CostsLike
+from causal_opt.sheets.focus import FocusLike
 from causal_opt.sheets.settings import configured
 from causal_opt.solvers import dp
 from causal_opt.solvers.checker import checked
@@ -58,6 +59,7 @@ def tradeoff(
     beta: float | None = None,
     forbidden: Iterable[Label] | None = None,
     done: Iterable[Iterable[Label]] | None = None,
+    focus: FocusLike | None = None,
     max_cost: float | None = None,
     max_experiments: int | None = None,
     solver: str | None = None,
@@ -88,8 +90,10 @@ def tradeoff(
         beta=beta,
         forbidden=forbidden,
         done=done,
+        focus=focus,
     )
     limits = _checked_limits(max_cost, max_experiments)
+    instance = replace(instance, budget=None)  # every point directs all that is asked
     cutting = edges_to_cut(replace(instance, alpha=1, beta=0))
     priced = cutting.priced_as(instance)
     progress.announce("Solving")
@@ -98,7 +102,12 @@ def tradeoff(
             status=Status.INFEASIBLE, points=(), reason=cutting.obstacle, _question=(priced, limits)
         )
 
-    by_tables = solver in (None, "dp") and cutting.is_forest and len(cutting.edges)
+    by_tables = (
+        solver in (None, "dp")
+        and cutting.is_forest
+        and len(cutting.edges)
+        and cutting.paths is None
+    )
     with progress.sent_to(None):  # a solver would report costs, not totals
         found = list(
             _from_tables(cutting, deadline) if by_tables else _descending(cutting, solver, deadline)
@@ -112,7 +121,7 @@ def tradeoff(
         point = cutting.result(solution, name, started)
         if not points or (point.cost or 0) < (points[-1].cost or 0):
             points.append(_repriced(point, priced))
-    is_proved = all(cutting.is_settled_by(solution) for solution, _ in found)
+    is_proved = cutting.is_exact and all(cutting.is_settled_by(solution) for solution, _ in found)
     return TradeoffResult(
         status=Status.OPTIMAL if is_proved else Status.FEASIBLE,
         points=tuple(points),

@@ -1,12 +1,17 @@
 """A verdict on a DAG, and what it rests on: the arcs tested, implied, and taken on trust."""
 
 from dataclasses import dataclass
+from itertools import chain
 from typing import Literal, NamedTuple
 
 from causal_opt import text
+from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.essential import essential
 from causal_opt.graphs.graph import indexed
+from causal_opt.graphs.indexed import Indexed
 from causal_opt.planning.cutting import Cutting
+from causal_opt.planning.goal import in_focus
+from causal_opt.planning.result import Experiments, cut_by_each
 from causal_opt.planning.structure import revealed
 
 
@@ -27,6 +32,7 @@ class Tally(NamedTuple):
     earlier: int = 0
     """Settled by the `done` experiments, or by `known` arcs."""
     open: int = 0
+    is_of_focus: bool = False
 
     def __str__(self) -> str:
         """
@@ -39,23 +45,38 @@ class Tally(NamedTuple):
             f"{self.earlier:,} from earlier experiments or knowledge" if self.earlier else "",
             f"{_are(self.open)} still open" if self.open else "",
         ]
-        return (
-            f"of {text.counted(sum(self), 'arc')}, {', '.join(filter(None, parts))}, and "
-            f"{self.trusted:,}, with all the adjacencies, "
-            f"{'is' if self.trusted == 1 else 'are'} taken on trust from observation"
+        trusted = (
+            f"{self.trusted:,}, with all the adjacencies, {'is' if self.trusted == 1 else 'are'}"
+            if self.trusted
+            else "the adjacencies alone are"
         )
+        arcs = text.counted(sum(self[:-1]), "focus arc" if self.is_of_focus else "arc")
+        counts = ", ".join(filter(None, parts))
+        return f"of {arcs}, {counts}, and {trusted} taken on trust from observation"
 
 
 def _are(count: int) -> str:
     return f"{count:,} {'is' if count == 1 else 'are'}"
 
 
-def tally_of_plan(cutting: Cutting, tested: int, still_open: int = 0) -> Tally:
-    """For a plan that tests this many of a DAG's arcs."""
+def tally_of_plan(cutting: Cutting, experiments: Experiments, *, suffices: bool = False) -> Tally:
+    """For a DAG's arcs, or those of its focus. `suffices` spares working out what stays open."""
     instance, dag = cutting.instance, indexed(cutting.instance.graph)
-    unobserved = len(essential(dag).edges)
-    unknown = (
-        len(indexed(revealed(instance)).edges) if instance.done or instance.known else unobserved
+
+    def open_in(graph: Indexed) -> int:
+        return len(in_focus(instance, graph.edges))
+
+    unobserved = open_in(essential(dag))
+    has_earlier = instance.done or instance.known
+    unknown = open_in(indexed(revealed(instance))) if has_earlier else unobserved
+    still_open = 0 if suffices else open_in(indexed(revealed(instance, experiments)))
+    cut = dict.fromkeys(chain.from_iterable(cut_by_each(cutting.named_edges, experiments)))
+    tested = len(in_focus(instance, as_pairs(dag.numbered_pairs(list(cut), "the tests"))))
+    return Tally(
+        tested,
+        follow=unknown - tested - still_open,
+        trusted=len(instance.focus or dag.arcs) - unobserved,
+        earlier=unobserved - unknown,
+        open=still_open,
+        is_of_focus=instance.focus is not None,
     )
-    follow = unknown - tested - still_open
-    return Tally(tested, follow, len(dag.arcs) - unobserved, unobserved - unknown, still_open)

@@ -10,6 +10,7 @@ from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.edges_to_cut import edges_to_verify
 from causal_opt.planning.result import Result
 from causal_opt.sheets.costs import CostsLike
+from causal_opt.sheets.focus import FocusLike
 from causal_opt.sheets.measurements import DataLike
 from causal_opt.sheets.settings import configured
 
@@ -24,6 +25,8 @@ def verify(
     beta: float | None = None,
     forbidden: Iterable[Label] | None = None,
     done: Iterable[Iterable[Label]] | None = None,
+    focus: FocusLike | None = None,
+    budget: float | None = None,
     solver: str = "dp",
     time_limit: float | None = None,
     data: DataLike | None = None,
@@ -44,6 +47,11 @@ def verify(
     Choo, Shiragur and Bhattacharyya (2022), within 2 * beta of the optimum. `ilp` and `cpsat` are
     exact models. After `time_limit` seconds, the best plan so far comes back as `feasible`.
 
+    `focus` holds the only arcs that need directing: pairs, or variables for all their arcs. With a
+    `budget`, the plan is the cheapest of those within that objective that direct the most. Either
+    makes the problem harder: `dp` then hands over to `cpsat` unless it can prove its plan, and the
+    time limit is 30 seconds by default.
+
     Given baseline `data`, which is read as by `orient`, the result says how many rows each
     experiment needs, if it moves its targets by `strength` standard deviations.
 
@@ -63,6 +71,8 @@ def verify(
         beta=beta,
         forbidden=forbidden,
         done=done,
+        focus=focus,
+        budget=budget,
     )
     cutting = edges_to_verify(instance)
     if data is None:

@@ -95,10 +95,15 @@ def _row(run: _Run, result: Result) -> list[Cell]:
         text.shown(run.name) if result is run.outcome.results[0] else "",
         result.solver,
         *("" if n is None else text.number(n) for n in (result.objective, result.lower_bound)),
-        "unproved" if unproved else str(result.status),
+        ("unproved" if unproved else str(result.status)) + _reach(result),
         f"{result.seconds:.3f}",
         f"{excess:.2f} β" if is_greedy and excess is not None else "",
     ]
+
+
+def _reach(result: Result) -> str:
+    has_budget = question_of(result).instance.budget is not None
+    return f", directs {round(result.directed, 2):g}" if has_budget else ""
 
 
 def _by_solver(runs: Sequence[_Run]) -> Table:

@@ -37,9 +37,16 @@ def json_of(result: Any) -> dict[str, Any]:
         data |= {"optimum": result.optimum, "ratio": result.ratio}
     if isinstance(result, Result):
         data["tests"] = result.tests
-        if question_of(result).verifies:
+        if question_of(result).is_partial:
+            data |= reach_of(result)
+        if question_of(result).verifies and question_of(result).instance.budget is None:
             data["greedy_objective"] = greedy_plan(result).objective
     return data
+
+
+def reach_of(result: Result) -> dict[str, Any]:
+    names = "directed", "guaranteed", "is_estimate", "most_directed"
+    return {name: getattr(result, name) for name in names}
 
 
 def to_json_line(data: dict[str, Any]) -> str:

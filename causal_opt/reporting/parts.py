@@ -52,6 +52,10 @@ def situation(instance: Instance, graph_title: str = "Graph") -> Items:
     items: Items = [(graph_title, name + sizes(instance.graph)), ("An experiment", f"holds {most}")]
     if instance.forbidden:
         items.append(("Forbidden", text.listing(instance.forbidden, 20)))
+    if instance.focus:
+        items.append(("Focus", some(list(map(text.edge, instance.focus)))))
+    if instance.budget is not None:
+        items.append(("Budget", text.number(instance.budget).replace("inf", "no limit")))
     if instance.done:
         done = [f"{{{text.listing(experiment)}}}" for experiment in instance.done]
         items.append(("Already done", text.listing(done)))
@@ -80,6 +84,8 @@ def proof(result: Result, money: Money) -> str:
     solved = f"{result.solver}, {result.seconds:.2f} s"
     if result.status is Status.OPTIMAL:
         return f"proved optimal ({solved})"
+    if result.most_directed is not None and result.directed < result.most_directed:
+        return f"feasible, not proved the best ({solved})"
     gap = difference(result.objective or 0, result.lower_bound or 0)
     return (
         f"feasible, not proved the cheapest: no plan is below {money(result.lower_bound)}, "

@@ -1,10 +1,12 @@
 """Pages for a plan: the one that `verify` or `design` found, or the user's own."""
 
+import math
 import time
 from itertools import chain
 
 from causal_opt import text
 from causal_opt.answer import question_of
+from causal_opt.dialect import option
 from causal_opt.graphs.graph import indexed
 from causal_opt.instance import alpha_used, is_priced
 from causal_opt.planning.check import CheckResult
@@ -13,7 +15,8 @@ from causal_opt.planning.pricing import denoised, difference, with_costs
 from causal_opt.planning.result import Experiments, Result, Status, cut_by_each
 from causal_opt.planning.structure import revealed
 from causal_opt.planning.verdict import tally_of_plan
-from causal_opt.reporting.page import Block, Cell, Drawing, Facts, Money, Page, Table
+from causal_opt.reporting import budgets
+from causal_opt.reporting.page import Block, Cell, Drawing, Facts, Money, Page, Picture, Table
 from causal_opt.reporting.parts import (
     PAPER,
     Items,
@@ -34,6 +37,11 @@ def method_of(cutting: Cutting) -> str:
         if cutting.verifies
         else "A plan directs every edge, whatever the truth, exactly when it cuts them all"
     )
+    if cutting.is_partial:
+        needed = (
+            "Each arc has a path of variables, and is directed exactly when an experiment holds "
+            "some but not all of them (for single targets, Choo and Shiragur, 2023). For the rest"
+        )
     return (
         f"An experiment cuts an edge when it holds exactly one of its ends. {needed}: see {PAPER}. "
         "The plan was found by causal-opt, and validated apart from its solver."
@@ -45,16 +53,18 @@ def plan_drawing(cutting: Cutting, experiments: Experiments) -> Drawing:
     graph, forbidden = instance.graph, instance.forbidden
     if cutting.verifies:
         unknown = set(map(frozenset, revealed(instance).edges))
-        followed = {arc for arc in graph.arcs if frozenset(arc) in unknown}.difference(edges)
         if experiments:  # what a plan leaves open gets no direction
             graph = revealed(instance, experiments)
             edges = tuple(chain.from_iterable(cut_by_each(edges, experiments)))
+        followed = {arc for arc in graph.arcs if frozenset(arc) in unknown}.difference(edges)
         return Drawing(
             graph, dict.fromkeys(edges), experiments, forbidden, "to test", followed=followed
         )
     # A DAG stands for its essential graph, whose edges must not be drawn with a direction.
     if not len(indexed(graph).edges):
         graph = revealed(instance)
+    if instance.budget is not None:
+        edges = tuple(dict.fromkeys(chain.from_iterable(cut_by_each(edges, experiments))))
     return Drawing(graph, edges, experiments, forbidden, "to orient")
 
 
@@ -112,36 +122,46 @@ def plan_page(result: Result, money: Money) -> Page:
         items += [("Total", total(instance, result.cost or 0, len(experiments), money))]
         small_print += [("Proof", proof(result, money))]
     if experiments and cutting.verifies:
-        blocks.append(what_it_would_show(cutting, experiments))
-        if result.solver != "greedy":
+        blocks.append(what_it_would_show(cutting, experiments, suffices=instance.budget is None))
+        if result.solver != "greedy" and instance.budget is None:
             small_print.append(("Against greedy", _saving(result, money)))
+    figures: list[Picture] = [plan_drawing(cutting, experiments)]
+    if instance.budget is not None and len(cutting.named_edges):
+        points = budgets.what_money_buys(result)
+        figures.insert(0, budgets.chart(result, points, money))
+        items += budgets.facts(result, points, money)
     return page_about(
         instance,
         "Verification plan" if cutting.verifies else "One-shot design",
         _answer(cutting, result, money),
         [*blocks, Facts("The plan in short", items + situation(instance))],
-        plan_drawing(cutting, experiments),
+        *figures,
         method=method_of(cutting),
         small_print=small_print,
     )
 
 
-def what_it_would_show(cutting: Cutting, experiments: Experiments, still_open: int = 0) -> str:
-    tested = set(chain.from_iterable(cut_by_each(cutting.named_edges, experiments)))
+def what_it_would_show(cutting: Cutting, experiments: Experiments, *, suffices: bool) -> str:
     return (
         "One tested arc that points the other way refutes the DAG. If none does, then "
-        f"{tally_of_plan(cutting, len(tested), still_open)}."
+        f"{tally_of_plan(cutting, experiments, suffices=suffices)}."
     )
 
 
 def _answer(cutting: Cutting, result: Result, money: Money) -> str:
     if result.experiments is None:
-        return f"No plan exists: {result.reason}."
+        none = "No plan exists" if result.status is Status.INFEASIBLE else "No plan was found"
+        way_on = f"For all that can be done, give {option('budget', math.inf)}."
+        return f"{none}: {result.reason}. {way_on}"
+    if cutting.instance.budget is not None and cutting.goal and len(cutting.goal.edges):
+        return budgets.answer(result, money)
     if not result.experiments:
         return nothing_to_test(cutting)
-    goal = (
-        "test the DAG's directions" if cutting.verifies else "orient every edge, whatever the truth"
-    )
+    if cutting.instance.focus is None:
+        goal = "test the DAG's directions" if cutting.verifies else "orient every edge"
+    else:
+        goal = "test the focus's directions" if cutting.verifies else "orient the focus"
+    goal += "" if cutting.verifies else ", whatever the truth"
     is_proved = result.status is Status.OPTIMAL
     return (
         f"Run {text.counted(len(result.experiments), 'experiment')} to {goal}"
@@ -155,9 +175,9 @@ def nothing_to_test(cutting: Cutting) -> str:
     also = ", and what is already done or known," if instance.done or instance.known else ""
     answer = (
         f"No experiment is needed, if the graph is right: its adjacencies and v-structures{also} "
-        "leave no direction open. That was not checked against data."
+        f"leave no direction{' of the focus' * bool(instance.focus)} open. That was not checked against data."
     )
-    return f"{answer} {sentence(tally_of_plan(cutting, 0))}" if cutting.verifies else answer
+    return f"{answer} {sentence(tally_of_plan(cutting, ()))}" if cutting.verifies else answer
 
 
 def _saving(result: Result, money: Money) -> str:
@@ -187,7 +207,7 @@ def check_page(checked: CheckResult, money: Money) -> Page:
         items.append(("Best plan", total(instance, best.cost or 0, len(best.experiments), money)))
     blocks: list[Block] = [tests_table(cutting, experiments, money)] if experiments else []
     if cutting.verifies:
-        blocks.append(what_it_would_show(cutting, experiments, len(checked.open_edges)))
+        blocks.append(what_it_would_show(cutting, experiments, suffices=False))
     return page_about(
         instance,
         "Plan check",
@@ -201,8 +221,9 @@ def check_page(checked: CheckResult, money: Money) -> Page:
 
 def _verdict(checked: CheckResult, money: Money) -> str:
     if checked.uncut:
+        kind = "focus edge" if question_of(checked).instance.focus else "edge"
         return (
-            f"The plan falls short: it leaves {text.counted(len(checked.open_edges), 'edge')} open."
+            f"The plan falls short: it leaves {text.counted(len(checked.open_edges), kind)} open."
         )
     if checked.violations:
         return f"The plan cuts every edge that it must, but {checked.violations[0]}."

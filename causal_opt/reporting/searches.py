@@ -30,20 +30,28 @@ METHOD = (
 
 
 def search_page(found: SearchResult, money: Money) -> Page:
-    instance, count, stuck = question_of(found), len(found.experiments), found.graph.edges
+    instance, count, stuck = question_of(found), len(found.experiments), found.open_edges
     experiments = text.counted(count, "experiment")
     items: Items = [("Total", total(instance, found.cost, count, money))]
     small_print: Items = [("Policy", found.policy)]
-    if stuck:
+    asked = "the focus" if instance.focus else "the DAG"
+    if stuck and instance.budget is not None:
+        answer = (
+            f"After {experiments}{at_a_total(instance, found.objective, money)}, the budget "
+            "affords nothing more that is useful. "
+            f"It leaves {text.counted(len(stuck), 'edge')} of {asked} open."
+        )
+        items.append(("Left open", some(list(map(text.edge, stuck)))))
+    elif stuck:
         answer = (
             f"After {experiments}, {text.counted(len(stuck), 'edge')} between forbidden variables "
-            "cannot be oriented. Every other edge is directed."
+            f"cannot be oriented. Every other edge of {asked} is directed."
         )
         items.append(("Cannot be oriented", some(list(map(text.edge, stuck)))))
     elif not count:
-        answer = "No experiment is needed: the starting graph leaves no direction open."
+        answer = f"No experiment is needed: the starting graph leaves no direction of {asked} open."
     else:
-        answer = f"The search found the DAG in {experiments}"
+        answer = f"The search found {asked} in {experiments}"
         answer += at_a_total(instance, found.objective, money)
         answer += "." if found.ratio is None else f": {found.ratio:.2f} times the optimum."
     if (optimum := found.optimum) and optimum.experiments:
@@ -52,7 +60,7 @@ def search_page(found: SearchResult, money: Money) -> Page:
         small_print.append(("Optimum", proof(optimum, money)))
     blocks = [
         *trace(instance, found.steps, money),
-        sentence(tally_of_steps(found.graph, found.steps)),
+        sentence(tally_of_steps(found.graph, found.steps, instance.focus)),
         Facts("The search in short", items + hypothesis(found.advice) + situation(instance)),
     ]
     drawing = steps_drawing(instance, found.graph, found.steps)

@@ -1,5 +1,6 @@
 """Pages for a lab's study: the next experiment, a record, a revision, and where it stands."""
 
+import math
 from dataclasses import replace
 
 from causal_opt import text
@@ -9,7 +10,7 @@ from causal_opt.answer import question_of
 from causal_opt.dialect import either
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.graphs.indexed import Pair
-from causal_opt.instance import is_priced
+from causal_opt.instance import Instance, is_priced
 from causal_opt.reporting import evidence
 from causal_opt.reporting.page import Block, Facts, Money, Page
 from causal_opt.reporting.parts import Items, at_a_total, page_about, sentence, situation, some
@@ -26,7 +27,10 @@ def proposal_page(proposal: Proposal, money: Money) -> Page:
     doubt, doubts = _doubt(proposal.conflicts), _doubts(proposal.conflicts)
     if proposal.finished:
         end = "No experiment is due" if doubt else "The study is finished"
-        return Page("Next", f"{doubt}{end}: no experiment can orient another edge.", doubts)
+        if not proposal.open_edges:
+            return Page("Next", f"{doubt}{end}: no {_edge(question_of(proposal))} is open.", doubts)
+        left = Facts("Left open", [("Left open", some(list(map(text.edge, proposal.open_edges))))])
+        return Page("Next", f"{doubt}{end}, {_why_stuck(question_of(proposal))}.", [left, *doubts])
     targets = text.listing(proposal.experiment, None)
     price = at_a_total(question_of(proposal), proposal.objective, money)
     answer = (
@@ -40,6 +44,16 @@ def proposal_page(proposal: Proposal, money: Money) -> Page:
     form = either("(cause, effect) with `record`", "'cause->effect' with `study record`")
     how = f"Record its table with {table}, or each direction seen as {form}."
     return Page("Next", doubt + answer, [*blocks, how], method=METHOD)
+
+
+def _edge(instance: Instance) -> str:
+    return "focus edge" if instance.focus else "edge"
+
+
+def _why_stuck(instance: Instance) -> str:
+    if instance.budget in (None, math.inf):
+        return "with only forbidden variables left"
+    return "since the budget affords nothing more that is useful and allowed"
 
 
 def _rows(proposal: Proposal) -> Items:
@@ -106,18 +120,19 @@ def _after_a_change(title: str, answer: str, items: Items, status: StudyStatus |
 
 
 def _progress(status: StudyStatus) -> str:
-    doubt, edges = _doubt(status.conflicts), status.graph.edges
+    doubt, edges = _doubt(status.conflicts), status.open_edges
+    instance = question_of(status)
     fit = evidence.fit_headline(status._found) if status._found else ""
     if not edges and doubt:
-        return f"{doubt}No edge is open, but the directions rest on that graph.{fit}"
+        return f"{doubt}No {_edge(instance)} is open, but the directions rest on that graph.{fit}"
     if not edges:
-        return f"No edge is open: the study is finished.{fit}"
-    still_open = f"{text.counted(len(edges), 'edge')} still open"
+        return f"No {_edge(instance)} is open: the study is finished.{fit}"
+    still_open = f"{text.counted(len(edges), _edge(instance))} still open"
     if status.dags is not None:
         still_open += f"; {text.number(status.dags)} DAGs remain"
     if status.finished:
         end = "No experiment is due" if doubt else "The study is finished"
-        still_open = f"{end}, with only forbidden variables left: {still_open}"
+        still_open = f"{end}, {_why_stuck(instance)}: {still_open}"
     return f"{doubt}{still_open}.{fit}"
 
 
@@ -150,7 +165,7 @@ def status_page(status: StudyStatus, money: Money) -> Page:
     ]
     revisions: Items = [(text.shown(r.date), "; ".join(r.changes)) for r in status.revisions]
     blocks = [
-        sentence(tally_of_steps(graph, steps)),
+        sentence(tally_of_steps(graph, steps, instance.focus)),
         *_doubts(status.conflicts),
         *trace(instance, steps, money),
         Facts("Where the study stands", items),

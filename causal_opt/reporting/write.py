@@ -20,8 +20,9 @@ from causal_opt.graphs.extension import as_graph
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label
 from causal_opt.instance import Instance
+from causal_opt.planning.edges_to_cut import within_budget
 from causal_opt.planning.orient import OrientResult
-from causal_opt.planning.pricing import with_costs
+from causal_opt.planning.pricing import denoised, with_costs
 from causal_opt.planning.result import Result
 from causal_opt.planning.structure import essential_graph
 from causal_opt.sheets.plans import write_plan
@@ -58,7 +59,9 @@ def _instance_of(thing: object) -> Instance:
     if status.conflicts:
         warn(f"the graph is saved without its {text.counted(len(status.conflicts), 'conflict')}")
     worked = (tuple(v for v in s.experiment if v not in s.failed) for s in status.steps)
-    return _after(question_of(status), status.graph, filter(None, worked))
+    start = question_of(status)
+    left = start.budget and max(0, denoised(start.budget - status.objective))
+    return _after(replace(start, budget=left), status.graph, filter(None, worked))
 
 
 def _after(start: Instance, graph: Graph, experiments: Iterable[tuple[Label, ...]]) -> Instance:
@@ -88,6 +91,8 @@ def _write_table(columns: Mapping[Any, Any], path: Path) -> None:
 def _write_result(result: Result, path: Path) -> None:
     require_writable(path, ".csv", *MODEL_SUFFIXES)
     cutting, suffix = question_of(result), path.suffix.lower()
+    if suffix != ".csv" and cutting.instance.budget is not None and cutting.worth is None:
+        cutting = within_budget(cutting)  # it was solved without, since everything was affordable
     if suffix == ".csv" and result.experiments is not None:
         save(path, write_plan(with_costs(cutting.instance, result.experiments)))
     elif suffix == ".csv":

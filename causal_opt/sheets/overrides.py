@@ -6,7 +6,7 @@ from causal_opt.dialect import option
 from causal_opt.errors import located
 from causal_opt.files.loading import LoadedFile
 from causal_opt.graphs.indexed import Label
-from causal_opt.graphs.spelling import labels_by_text, labels_listed
+from causal_opt.graphs.spelling import label_named, labels_by_text, labels_listed
 from causal_opt.instance import UNSET, Instance, Unset, price, whole_number
 from causal_opt.sheets.costs import read_costs
 from causal_opt.sheets.settings import configured
@@ -24,12 +24,16 @@ class Overrides:
     forbid: tuple[str, ...] = ()
     """Each is a name, or names with commas between."""
     done: tuple[tuple[str, ...], ...] = ()
+    focus: tuple[str | tuple[str, ...] | LoadedFile, ...] = ()
+    budget: float | None = None
 
     def __post_init__(self) -> None:
-        for name in ("default_cost", "alpha", "beta"):
+        for name in ("default_cost", "alpha", "beta", "budget"):
             if (value := vars(self)[name]) is not None:
                 vars(self)[name] = price(
-                    name.replace("default_", "the default "), value, may_be_infinite="cost" in name
+                    name.replace("default_", "the default "),
+                    value,
+                    may_be_infinite=name in ("default_cost", "budget"),
                 )
         if self.k is not None and self.k is not UNSET:
             vars(self)["k"] = whole_number("k", self.k, least=1)
@@ -37,7 +41,7 @@ class Overrides:
     def applied_to(self, instance: Instance) -> Instance:
         graph = instance.graph
         costs = None if self.costs is None else read_costs(self.costs, graph)
-        labels = labels_by_text(graph) if self.forbid or self.done else {}
+        labels = labels_by_text(graph) if self.forbid or self.done or self.focus else {}
 
         def named(keyword: str, lists: tuple[str, ...]) -> list[Label]:
             with located(option(keyword)):
@@ -53,4 +57,12 @@ class Overrides:
             beta=self.beta,
             forbidden=[*instance.forbidden, *forbid] if forbid else None,
             done=[*instance.done, *done] if done else None,
+            focus=[
+                tuple(label_named(name, labels) for name in item)
+                if isinstance(item, tuple)
+                else item
+                for item in self.focus
+            ]
+            or None,
+            budget=self.budget,
         )

@@ -5,6 +5,7 @@ from typing import Any
 from causal_opt.formats.in_memory import GraphLike, as_instance
 from causal_opt.instance import Instance, overridden, price
 from causal_opt.sheets.costs import CostsLike, as_costs
+from causal_opt.sheets.focus import FocusLike, as_focus
 
 
 def configured(
@@ -12,12 +13,14 @@ def configured(
     *,
     costs: CostsLike | None = None,
     default_cost: float | None = None,
+    focus: FocusLike | None = None,
     **settings: Any,
 ) -> Instance:
     """The instance, with each setting that is given in place of its own."""
     instance = as_instance(graph)
     listed = None if costs is None else as_costs(costs, instance.graph)
-    instance = overridden(instance, costs=listed, **settings)
+    edges = None if focus is None else as_focus(focus, instance.graph)
+    instance = overridden(instance, costs=listed, focus=edges, **settings)
     if default_cost is None:
         return instance
     filler = price("the default cost", default_cost, may_be_infinite=True)

@@ -6,6 +6,7 @@ Each solver is a module with `solve(problem, deadline) -> Solution`.
 from importlib import import_module
 from types import ModuleType
 
+from causal_opt.solvers import hitting, spending
 from causal_opt.solvers.checker import checked
 from causal_opt.solvers.problem import Deadline, Problem, Solution
 
@@ -19,5 +20,14 @@ def solve(name: str, problem: Problem, deadline: Deadline) -> Solution:
     """Run a solver, and return its solution trimmed and checked."""
     if not len(problem.edges):
         return Solution([], 0)
-    solution: Solution = preload(name).solve(problem, deadline)
+    if problem.paths is not None and name in ("dp", "greedy"):
+        solution = _on_paths(name, problem, deadline)
+    else:
+        solution = preload(name).solve(problem, deadline)
     return checked(problem, solution)
+
+
+def _on_paths(name: str, problem: Problem, deadline: Deadline) -> Solution:
+    if problem.budget is not None:
+        return spending.solve(problem, deadline)
+    return hitting.solve(problem, deadline, preload(name).solve, is_thorough=name == "dp")

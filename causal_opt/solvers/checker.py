@@ -5,7 +5,8 @@ from itertools import chain
 
 import numpy as np
 
-from causal_opt.graphs.arrays import Ints, is_cut
+from causal_opt.graphs.arrays import Ints, Mask, is_cut
+from causal_opt.graphs.paths import Paths
 from causal_opt.solvers.problem import Plan, Problem, Solution
 
 
@@ -21,9 +22,9 @@ def checked(problem: Problem, solution: Solution) -> Solution:
     plan = trimmed(problem, solution.plan)
     if plan is not solution.plan:
         validate(problem, plan)
-    if solution.bound > problem.objective(plan):
+    if solution.floor > problem.rank(plan):
         raise SolverError("its lower bound is above the objective of a valid plan")
-    return Solution(sorted(map(sorted, plan)), solution.bound)
+    return solution._replace(plan=sorted(map(sorted, plan)))
 
 
 def validate(problem: Problem, plan: Plan) -> None:
@@ -38,13 +39,21 @@ def validate(problem: Problem, plan: Plan) -> None:
         raise SolverError("its plan uses a forbidden variable")
     if problem.max_experiments is not None and sum(map(bool, plan)) > problem.max_experiments:
         raise SolverError("its plan has too many experiments")
-    if not is_cut(problem.size, problem.edges, plan).all():
+    if problem.budget is not None:
+        if problem.objective(plan) > problem.budget:
+            raise SolverError("its plan passes the budget")
+    elif problem.paths is not None:
+        if problem.lost(plan):
+            raise SolverError("its plan leaves a path uncut")
+    elif not is_cut(problem.size, problem.edges, plan).all():
         raise SolverError("its plan leaves an edge uncut")
 
 
 def trimmed(problem: Problem, plan: Plan) -> Plan:
     """A valid plan without the uses, and the experiments, that cut nothing the rest do not."""
     uses = np.bincount(_uses(plan), minlength=problem.size)
+    if problem.paths is not None:
+        return _trimmed_on_paths(problem, problem.paths, plan, uses > 0)
     both_ways = np.concatenate((problem.edges, problem.edges[:, ::-1]))
     # A vertex used once is needed if it has an unused neighbour. That settles nearly all of them.
     beside_unused = np.zeros(problem.size, bool)
@@ -64,6 +73,22 @@ def trimmed(problem: Problem, plan: Plan) -> Plan:
     while sum(_drop_a_use(v, neighbours[v], member_of) for v in dearest_first):
         pass
     kept = ([v for v in vs if number in member_of[v]] for number, vs in enumerate(plan))
+    return [experiment for experiment in kept if experiment]
+
+
+def _trimmed_on_paths(problem: Problem, paths: Paths, plan: Plan, is_used: Mask) -> Plan:
+    # A vertex that is alone on some path is needed, though perhaps not twice.
+    is_needed = np.zeros(problem.size, bool)
+    is_needed[paths.vertices[(paths.count(is_used) == 1)[paths.owners]]] = True
+    uses = np.bincount(_uses(plan), minlength=problem.size)
+    in_doubt = set(np.flatnonzero((uses > 1) | (is_used & ~is_needed)).tolist())
+    kept, lost = [list(experiment) for experiment in plan], problem.lost(plan)
+    doubted = [(v, experiment) for experiment in kept for v in experiment if v in in_doubt]
+    for v, experiment in sorted(doubted, key=lambda use: -problem.weights[use[0]]):
+        experiment.remove(v)
+        if (now := problem.lost(kept)) > lost:
+            experiment.append(v)
+        lost = min(lost, now)
     return [experiment for experiment in kept if experiment]
 
 

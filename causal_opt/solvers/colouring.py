@@ -41,10 +41,12 @@ def good_plan(problem: Problem, covers: Covers, enough: float, deadline: Deadlin
 
 
 def best_of(problem: Problem, *plans: Plan | None) -> Plan | None:
-    """The cheapest, then shortest, of those plans that keep to `max_experiments`."""
+    """The best, then shortest, of those plans that keep to the problem's limits."""
     most = problem.max_experiments or math.inf
     allowed = [plan for plan in plans if plan is not None and len(plan) <= most]
-    return min(allowed, key=lambda plan: (problem.objective(plan), len(plan)), default=None)
+    if problem.budget is not None:
+        allowed = [plan for plan in allowed if problem.objective(plan) <= problem.budget]
+    return min(allowed, key=lambda plan: (problem.rank(plan), len(plan)), default=None)
 
 
 def one_use_each(problem: Problem, covers: Covers, cover: list[int]) -> Plan:

@@ -11,7 +11,7 @@ from causal_opt.solvers.checker import SolverError
 from causal_opt.solvers.modelling import Layout, interruptibly, solve_with, time_to_build
 from causal_opt.solvers.problem import Deadline, Plan, Problem, Solution, Watcher
 
-_total = cp_model.LinearExpr.sum
+_total, _weighted = cp_model.LinearExpr.sum, cp_model.LinearExpr.weighted_sum
 
 
 def solve(problem: Problem, deadline: Deadline) -> Solution:
@@ -62,6 +62,7 @@ class Model:
         self._m = self._integer(most_experiments, len(layout.start or ()))
         self._y = [self._integer(1, bool(self._start[j])) for j in self._slots]
         self._x = [self._row_of_x(v) for v in range(self._problem.size)]
+        self._u = [self._integer(1, uncut) for uncut in layout.uncut_at_start()]
         self._add_objective()
         self._add_cover()
         self._add_cliques()
@@ -83,12 +84,20 @@ class Model:
 
     def _add_objective(self) -> None:
         prices = [*self._problem.weights, self._problem.beta]
-        self.cp.minimize(cp_model.LinearExpr.weighted_sum([*self._t, self._m], prices))
+        goal = _weighted([*self._t, self._m], prices)
+        if self._u and self._problem.paths:
+            lost = _weighted(self._u, self._problem.paths.values.tolist())
+            self.cp.add(goal <= self._problem.budget)
+            if self._layout.minimises_loss:
+                goal = lost
+            else:
+                self.cp.add(lost <= self._layout.most_lost)
+        self.cp.minimize(goal)
 
     def _add_cover(self) -> None:
-        for u, v in self._problem.edges.tolist():
+        for p, path in enumerate(self._problem.to_cut()):
             self._deadline.check()
-            self.cp.add(self._t[u] + self._t[v] >= 1)
+            self.cp.add(_total([self._t[v] for v in path] + self._u[p : p + 1]) >= 1)
         self.cp.add(_total(self._t) <= self._problem.k * self._m)
 
     def _add_cliques(self) -> None:
@@ -112,13 +121,17 @@ class Model:
             self.cp.add_implication(self._y[j], self._y[j - 1])
 
     def _add_cuts(self) -> None:
+        rows = []
         for u, v in self._problem.edges.tolist():
             self._deadline.check()
             z = [self._integer(1, (u in slot) != (v in slot)) for slot in self._start]
             for cuts, has_u, has_v in zip(z, self._x[u], self._x[v], strict=True):
                 self.cp.add_bool_or(~cuts, has_u, has_v)
                 self.cp.add_bool_or(~cuts, ~has_u, ~has_v)
-            self.cp.add_bool_or(z)
+            rows.append(z)
+        for p, edges in enumerate(self._layout.edges_along()):
+            self._deadline.check()
+            self.cp.add_bool_or([cuts for e in edges for cuts in rows[e]] + self._u[p : p + 1])
 
     def plan(self, solver: Any) -> Plan:
         def chosen(variables: list[Any]) -> list[int]:

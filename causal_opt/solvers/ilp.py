@@ -33,14 +33,14 @@ def run(layout: Layout, deadline: Deadline) -> Solution:
     bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else 0.0
     noise = _RELATIVE_NOISE * abs(bound)
     if plan is not None and status == statuses.kOptimal:
-        objective = layout.problem.objective(plan)
+        objective = layout.goal(plan)
         if abs(objective - bound) <= 0.5 + noise:
             return Solution(plan, objective)
     return Solution(plan, max(0, math.ceil(bound - 1e-6 * max(1.0, abs(bound)))))
 
 
 class Model:
-    """`unit` is what a weight of 1 stands for in the objective."""
+    """`unit` is what a weight of 1, or under a budget a value of 1, stands for in the objective."""
 
     def __init__(self, layout: Layout, deadline: Deadline, unit: float = 1) -> None:
         self._layout, self._problem, self._deadline = layout, layout.problem, deadline
@@ -51,6 +51,7 @@ class Model:
         self._m = self._integer("m", most_experiments)
         self._y = [self._integer(f"y_{j}", 1) for j in self._slots]
         self._x = [self._row_of_x(v) for v in range(self._problem.size)]
+        self._u = [self._integer(f"u_{p}", 1) for p in range(len(layout.uncut_at_start()))]
         self._add_objective(unit)
         self._add_cover()
         self._add_cliques()
@@ -69,12 +70,21 @@ class Model:
 
     def _add_objective(self, unit: float) -> None:
         prices = zip([*self._problem.weights, self._problem.beta], [*self._t, self._m], strict=True)
-        self.lp += pulp.lpSum(float(price * unit) * amount for price, amount in prices)
+        if not self._u or not self._problem.paths:
+            self.lp += pulp.lpSum(float(price * unit) * amount for price, amount in prices)
+            return
+        spent = pulp.lpSum(float(price) * amount for price, amount in prices)
+        values = zip(self._problem.paths.values.tolist(), self._u, strict=True)
+        lost = pulp.lpSum(float(value * unit) * uncut for value, uncut in values)
+        self.lp += lost if self._layout.minimises_loss else spent
+        self.lp += spent <= self._problem.budget
+        if not self._layout.minimises_loss:
+            self.lp += lost <= self._layout.most_lost
 
     def _add_cover(self) -> None:
-        for u, v in self._problem.edges.tolist():
+        for p, path in enumerate(self._problem.to_cut()):
             self._deadline.check()
-            self.lp += self._t[u] + self._t[v] >= 1
+            self.lp += pulp.lpSum([self._t[v] for v in path] + self._u[p : p + 1]) >= 1
         self.lp += pulp.lpSum(self._t) <= self._problem.k * self._m
 
     def _add_cliques(self) -> None:
@@ -101,6 +111,7 @@ class Model:
 
     def _add_cuts(self) -> None:
         """z need not be integer: it can be above 0 only in a slot that holds exactly one end."""
+        rows = []
         for e, (u, v) in enumerate(self._problem.edges.tolist()):
             self._deadline.check()
             z = [self.lp.add_variable(f"z_{e}_{j}", 0, 1) for j in self._slots]
@@ -108,13 +119,19 @@ class Model:
                 ends = self._x[u][j] + self._x[v][j]
                 self.lp += z[j] <= ends
                 self.lp += z[j] + ends <= 2
-            self.lp += pulp.lpSum(z) >= 1
+            rows.append(z)
+        for p, edges in enumerate(self._layout.edges_along()):
+            self._deadline.check()
+            self.lp += (
+                pulp.lpSum([cuts for e in edges for cuts in rows[e]] + self._u[p : p + 1]) >= 1
+            )
 
     def start_values(self) -> dict[str, int] | None:
         """The variables that are not 0 in the starting plan, by name."""
         if (start := self._layout.start) is None:
             return None
         values = {"m": len(start)}
+        values |= {f"u_{p}": 1 for p, uncut in enumerate(self._layout.uncut_at_start()) if uncut}
         for j, experiment in enumerate(start):
             values[f"y_{j}"] = 1
             for v in experiment:

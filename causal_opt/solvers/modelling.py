@@ -7,18 +7,22 @@ solves one model, for a `Layout`:
     y[j]     slot j is used          m    = Σ_j y[j]
     z[e, j]  slot j cuts e           minimise Σ_v w[v] t[v] + beta m
 
-For k = 1 there are no slots: t alone is a vertex cover.
+Some z must be 1 along each path, of which an edge is the shortest. For k = 1 there are no slots,
+and some t must be. Under a budget, u[p] lets the path p stay uncut. The model is then solved twice:
+for the least value lost, and with that held, for the least objective.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
 
 from causal_opt.errors import InputError, warn
+from causal_opt.solvers import spending
 from causal_opt.solvers.checker import trimmed
 from causal_opt.solvers.colouring import best_of, good_plan, one_use_each
 from causal_opt.solvers.covers import Covers
@@ -41,6 +45,27 @@ class Layout:
     """Provably enough for some best plan."""
     cliques: list[list[int]]
     start: Plan | None
+    most_lost: int | None = None
+    """Under a budget: None while that is being minimised, and then its limit."""
+
+    @property
+    def minimises_loss(self) -> bool:
+        return self.problem.budget is not None and self.most_lost is None
+
+    def goal(self, plan: Plan) -> int:
+        return self.problem.lost(plan) if self.minimises_loss else self.problem.objective(plan)
+
+    def edges_along(self) -> Iterator[list[int]]:
+        """For each edge or path to cut, the numbers of its edges."""
+        number = {frozenset(edge): e for e, edge in enumerate(self.problem.edges.tolist())}
+        return ([number[frozenset(s)] for s in pairwise(path)] for path in self.problem.to_cut())
+
+    def uncut_at_start(self) -> list[bool]:
+        """For each path that may stay uncut, whether it does in the starting plan."""
+        paths = self.problem.paths
+        if paths is None or self.problem.budget is None:
+            return []
+        return list((~paths.are_cut(self.problem.size, self.start or ())).tolist())
 
     def most_uses(self) -> list[int]:
         """In a plan with nothing to drop, each use of a vertex is there for another neighbour."""
@@ -50,7 +75,13 @@ class Layout:
 
     @property
     def is_too_large(self) -> bool:
-        return self.slots * (len(self.problem.edges) + self.problem.size) > _MOST_CELLS
+        return cells(self.problem, self.slots) > _MOST_CELLS
+
+
+def cells(problem: Problem, slots: int) -> int:
+    """A measure of a model's size."""
+    along_paths = 0 if problem.paths is None else len(problem.paths.vertices)
+    return slots * (len(problem.edges) + problem.size + along_paths // 4) + along_paths
 
 
 BackEnd = Callable[[Layout, Deadline], Solution]
@@ -64,6 +95,12 @@ def solve_with(back_end: BackEnd, problem: Problem, deadline: Deadline) -> Solut
             "down and the plan may come without a proof; dp has no such limit"
         )
     layout, bound = lay_out(back_end, coarse, deadline.watched_by(None))
+    if layout.is_too_large and deadline.remaining() == float("inf"):
+        raise too_large()
+    if problem.budget is not None:
+        found = _within_budget(back_end, layout, deadline.watched_by(None))
+        plan = best_of(problem, found.plan, spending.solve(problem, deadline).plan)
+        return found._replace(plan=plan, bound=divisor * found.bound)
     if (watcher := deadline.watcher) and layout.start is not None:
         first = coarse.objective(layout.start)
 
@@ -72,11 +109,19 @@ def solve_with(back_end: BackEnd, problem: Problem, deadline: Deadline) -> Solut
 
         watch(first, bound)
         deadline = deadline.watched_by(watch)
-    if layout.is_too_large and deadline.remaining() == float("inf"):
-        raise too_large()
     found = Solution(None, 0) if layout.is_too_large else _run(back_end, layout, deadline)
     plan = best_of(problem, found.plan, layout.start)
     return Solution(plan, divisor * max(bound, found.bound))
+
+
+def _within_budget(back_end: BackEnd, layout: Layout, deadline: Deadline) -> Solution:
+    problem, share = layout.problem, Deadline(deadline.remaining() * 0.75)
+    most = Solution(None, 0) if layout.is_too_large else _run(back_end, layout, share)
+    plan, least_lost = best_of(problem, most.plan, layout.start) or [], int(most.bound)
+    if layout.is_too_large or problem.lost(plan) > least_lost:
+        return Solution(plan, 0, least_lost)
+    cheapest = _run(back_end, replace(layout, start=plan, most_lost=least_lost), deadline)
+    return Solution(best_of(problem, cheapest.plan, plan), cheapest.bound, least_lost)
 
 
 def too_large() -> InputError:
@@ -93,14 +138,23 @@ def lay_out(back_end: BackEnd, problem: Problem, deadline: Deadline) -> tuple[La
     with more experiments than it has is better.
     """
     covers, k = Covers(problem), problem.k
-    start = good_plan(problem, covers, 0, Deadline(deadline.remaining() / 4))
+    if problem.budget is not None:
+        return _lay_out_for_budget(problem, covers, problem.budget, deadline), 0
+    start, cliques = None, []
+    if problem.paths is None:
+        start = good_plan(problem, covers, 0, Deadline(deadline.remaining() / 4))
+        cliques = covers.cliques
+    elif quick := spending.solve(replace(problem, budget=problem.price_of_all()), Deadline()).plan:
+        start = best_of(problem, quick)
     start = start and trimmed(problem, start)
     if k == 1:
-        return Layout(problem, 0, covers.cliques, start), 0
+        return Layout(problem, 0, cliques, start), 0
 
     def cheapest_cover(weights: list[int]) -> tuple[list[int] | None, int]:
-        single, divisor = _coarsened(Problem(problem.edges, weights, problem.forbidden, 1, 0))
-        plan, bound = _run(back_end, Layout(single, 0, covers.cliques, None), deadline)
+        single, divisor = _coarsened(
+            replace(problem, weights=weights, k=1, beta=0, max_experiments=None)
+        )
+        plan, bound, _ = _run(back_end, Layout(single, 0, cliques, None), deadline)
         is_proved = plan is not None and single.objective(plan) == bound
         return [v for (v,) in plan] if plan and is_proved else None, int(bound) * divisor
 
@@ -114,7 +168,21 @@ def lay_out(back_end: BackEnd, problem: Problem, deadline: Deadline) -> tuple[La
         slots = min(slots, (problem.objective(start) - weight) // problem.beta)
     slots = min(slots, problem.max_experiments or slots)
     bound = max(ceil_div(shared, k), weight + problem.beta)
-    return Layout(problem, slots, covers.cliques, start), bound
+    return Layout(problem, slots, cliques, start), bound
+
+
+def _lay_out_for_budget(
+    problem: Problem, covers: Covers, budget: int, deadline: Deadline
+) -> Layout:
+    """A plan's variables cut no less, and weigh no more, in a proper colouring of all variables."""
+    start = trimmed(problem, spending.solve(problem, deadline).plan or [])
+    if problem.k == 1:
+        return Layout(problem, 0, [], start)
+    allowed = np.flatnonzero(~problem.forbidden).tolist()
+    slots = max(len(start), len(one_use_each(problem, covers, allowed)))
+    if cheapest := problem.beta + min(problem.weights[v] for v in allowed):
+        slots = min(slots, budget // cheapest)
+    return Layout(problem, max(slots, 1), [], start)
 
 
 def _run(back_end: BackEnd, layout: Layout, deadline: Deadline) -> Solution:
@@ -133,7 +201,8 @@ def _coarsened(problem: Problem) -> tuple[Problem, int]:
     if divisor == 1:
         return problem, 1
     weights = [weight // divisor for weight in problem.weights]
-    return replace(problem, weights=weights, beta=problem.beta // divisor), divisor
+    budget = problem.budget and problem.budget // divisor
+    return replace(problem, weights=weights, beta=problem.beta // divisor, budget=budget), divisor
 
 
 def time_to_build(deadline: Deadline) -> Deadline:

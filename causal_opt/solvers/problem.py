@@ -9,6 +9,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from causal_opt.graphs.arrays import Ints, Mask
+from causal_opt.graphs.paths import Paths
 
 Plan = list[list[int]]
 Watcher = Callable[[float, float], None]
@@ -30,6 +31,11 @@ class Problem:
     beta: int
     max_experiments: int | None = None
     """A limit that the forest solvers do not take."""
+    paths: Paths | None = None
+    """If given, these are to be cut instead, and `edges` are their steps. An edge is a path of two.
+    Without a budget, they all run upward in one forest. None is wholly forbidden."""
+    budget: int | None = None
+    """If given, cut the paths of most value within this objective, and then minimise it."""
 
     @property
     def size(self) -> int:
@@ -37,6 +43,24 @@ class Problem:
 
     def objective(self, plan: Plan) -> int:
         return sum(map(self.weights.__getitem__, chain.from_iterable(plan))) + self.beta * len(plan)
+
+    def lost(self, plan: Plan) -> int:
+        """The value of the paths that the plan leaves uncut."""
+        if self.paths is None:
+            return 0
+        return int(self.paths.values[~self.paths.are_cut(self.size, plan)].sum())
+
+    def rank(self, plan: Plan) -> tuple[int, int]:
+        """The lower, the better."""
+        return 0 if self.budget is None else self.lost(plan), self.objective(plan)
+
+    def price_of_all(self) -> int:
+        """A budget that limits nothing."""
+        return sum(self.weights) + self.beta * self.size
+
+    def to_cut(self) -> list[list[int]]:
+        """The vertices of each edge, or of each path."""
+        return list(self.edges.tolist() if self.paths is None else self.paths)
 
     def shared_weights(self) -> list[int]:
         """k times each vertex's weight with its share, 1/k, of an experiment's price.
@@ -52,6 +76,13 @@ class Solution(NamedTuple):
     """None if `max_experiments` rules out every plan, or none within it was found in time."""
     bound: float
     """No plan has a smaller objective: an integer, or infinity if there is no plan at all."""
+    least_lost: int = 0
+    """No plan within the budget leaves less uncut. `bound` speaks of those that leave just this."""
+
+    @property
+    def floor(self) -> tuple[int, float]:
+        """No plan has a lower rank."""
+        return self.least_lost, self.bound
 
 
 class OutOfTime(Exception):

@@ -69,8 +69,10 @@ class _Part:
         # Squaring favours even splits, which saves experiments; with prices, progress counts as is.
         power = 2 if self._knowledge.has_plain_prices else 1
         masses = np.array(list(self._masses.values()), float)
-        reveals = Gains(self._dags, self.component.known_parents, masses, power)
-        available = self._prices < np.inf
+        focus = self.component.inside(self._knowledge.open_focus())
+        power = 1 if focus else power
+        reveals = Gains(self._dags, self.component.known_parents, masses, power, focus)
+        available = np.fromiter(map(self._knowledge.is_useful, self.component.vertices), bool)
         gained, paid = 0.0, float(self._knowledge.beta)
         for taken in range(most):
             gains = reveals.gains()

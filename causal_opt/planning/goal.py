@@ -1,0 +1,144 @@
+"""The open edges that a plan is for, and how many of them it directs.
+
+The count comes from essential graphs, and knows nothing of paths, so it can check the solvers.
+"""
+
+from fractions import Fraction
+from functools import cached_property
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from causal_opt.graphs.arrays import Ints, among, as_pairs, is_cut
+from causal_opt.graphs.chordal import Ordering
+from causal_opt.graphs.graph import Graph, indexed
+from causal_opt.graphs.members import Sampler, listed
+from causal_opt.graphs.pdag import Pdag
+from causal_opt.instance import Instance
+from causal_opt.planning.structure import revealed
+from causal_opt.solvers.problem import Plan
+
+_MOST_LISTED, _MOST_SAMPLED = 200_000, 60_000  # DAGs times edges
+_FEWEST_SAMPLES, _MOST_SAMPLES = 16, 400
+
+
+def in_focus(instance: Instance, pairs: Ints) -> Ints:
+    if instance.focus is None:
+        return pairs
+    graph = indexed(instance.graph)
+    focus = as_pairs(graph.numbered_pairs(instance.focus, "the focus"))
+    return pairs[among(graph.size, pairs, focus)]
+
+
+class Directed(NamedTuple):
+    mean: Fraction
+    """Over the class, all of whose DAGs count alike."""
+    guaranteed: int
+    is_estimate: bool = False
+
+
+class DagGoal:
+    """For `verify`: what a plan directs if the DAG is right."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self._dag = instance, indexed(instance.graph)
+
+    @cached_property
+    def open_arcs(self) -> Ints:
+        still_open = indexed(revealed(self._instance)).edges
+        return self._dag.arcs[among(self._dag.size, self._dag.arcs, still_open)]
+
+    @cached_property
+    def edges(self) -> Ints:
+        return in_focus(self._instance, self.open_arcs)
+
+    def directed(self, plan: Plan) -> Directed:
+        left = indexed(revealed(self._instance, map(self._dag.named, plan))).edges
+        count = int((~among(self._dag.size, self.edges, left)).sum())
+        return Directed(Fraction(count), count)
+
+
+class Part:
+    """A chain component that holds some of the edges, in its own numbering."""
+
+    def __init__(self, start: Pdag, vertices: list[int], edges: Ints, allowance: int) -> None:
+        self.vertices, self.graph = vertices, start.induced(vertices)
+        self.edges: Ints = np.searchsorted(vertices, edges)
+        self._size = sum(map(len, self.graph.adjacent)) // 2
+        self._allowance = allowance
+
+    @cached_property
+    def members(self) -> list[Ordering] | None:
+        return listed(self.graph, self._allowance // self._size)
+
+    @cached_property
+    def _sampler(self) -> Sampler:
+        return Sampler(self.graph)
+
+    def dags(self, seed: int) -> list[Ordering]:
+        """All of them, or else a sample."""
+        if self.members:
+            return self.members
+        rng, count = (
+            Random(seed),
+            min(max(_MOST_SAMPLED // self._size, _FEWEST_SAMPLES), _MOST_SAMPLES),
+        )
+        return [self._sampler.draw(rng) for _ in range(count)]
+
+    def directed(self, plan: Plan) -> Directed:
+        place, size = {v: i for i, v in enumerate(self.vertices)}, self.graph.size
+        own = [its for targets in plan if (its := [place[v] for v in targets if v in place])]
+        cut = int(is_cut(size, self.edges, own).sum())
+        if not own or cut == len(self.edges):
+            return Directed(Fraction(cut), cut)
+        dags = self.dags(seed=1)  # not the sample that the plan was fitted to
+        shifts = range(0, size * len(dags), size)  # all the DAGs side by side, as one
+        arcs = [
+            (shift + u, shift + v)
+            for shift, dag in zip(shifts, dags, strict=True)
+            for v, parents in enumerate(dag.parents)
+            for u in parents
+        ]
+        known = tuple((shift + u, shift + v) for u, v in self.graph.arcs() for shift in shifts)
+        stack = Instance(Graph(range(size * len(dags)), arcs), known=known)
+        experiments = [[shift + v for shift in shifts for v in targets] for targets in own]
+        left = indexed(revealed(stack, experiments)).edges
+        copies = left[among(size, left % size, self.edges), 0] // size
+        counts = len(self.edges) - np.bincount(copies, minlength=len(dags))
+        least = int(counts.min()) if self.members else cut
+        return Directed(Fraction(int(counts.sum()), len(dags)), least, not self.members)
+
+
+class ClassGoal:
+    """For `design`: what a plan directs in each DAG of the class."""
+
+    def __init__(self, instance: Instance, start: Pdag, open_edges: Ints) -> None:
+        self._start, graph = start, indexed(instance.graph)
+        self._done = graph.numbered_plan(instance.done, "done")
+        asked = in_focus(instance, open_edges)
+        self.edges: Ints = asked[~is_cut(graph.size, asked, self._done)]
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        components = self._start.components(self.edges[:, 0].tolist())
+        number = np.zeros(self._start.size, np.int64)
+        for count, vertices in enumerate(components):
+            number[vertices] = count
+        edges = self.edges[np.argsort(number[self.edges[:, 0]], kind="stable")]
+        groups = np.split(edges, np.cumsum(np.bincount(number[edges[:, 0]]))[:-1])
+        allowance = max(_MOST_LISTED // max(len(components), 1), _MOST_LISTED // 10)
+        return [
+            Part(self._start, vs, its, allowance)
+            for vs, its in zip(components, groups, strict=False)
+        ]
+
+    def directed(self, plan: Plan) -> Directed:
+        experiments = [*self._done, *plan]
+        if is_cut(self._start.size, self.edges, experiments).all():
+            return Directed(Fraction(len(self.edges)), len(self.edges))
+        means, least, estimates = zip(*(p.directed(experiments) for p in self.parts), strict=True)
+        return Directed(sum(means, Fraction()), sum(least), any(estimates))
+
+
+Goal = DagGoal | ClassGoal
