@@ -1,6 +1,6 @@
 """reports/evidence.md: how often `orient` is right, in simulated labs and on the Sachs data.
 
-`--no-learning` leaves out the section on `learn`, which takes most of the time.
+`--no-learning` leaves out the section on `learn`.
 """
 
 import sys
@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 import causal_opt as co
-from benchmarks import learning, reporting
+from benchmarks import learning, power, reporting
+from benchmarks import studies as whole_studies
 from benchmarks.labs import BASELINE_ROWS, EXPERIMENT_ROWS, KINDS, Lab, random_lab
 from causal_opt.errors import collected_warnings
 from causal_opt.planning.result import Experiments
@@ -208,7 +209,9 @@ def main(arguments: Sequence[str]) -> None:
         "A leaf is a variable with no effects; the missing edge is from any one of its causes. The "
         "DAGs with v-structures have 10 variables, 15 arcs and three experiments.",
         reporting.table(["Check", *KINDS], by_kind),
-        *([] if "--no-learning" in arguments else learning.section()),
+        whole_studies.section(),
+        power.section(),
+        *([] if "--no-learning" in arguments else [learning.section()]),
     )
 
 

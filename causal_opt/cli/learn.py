@@ -67,7 +67,8 @@ def learn(
       causal-opt learn baseline.csv --out graph.dot
     """
     if out is not None:
-        _require_a_graph_file(out, data)
+        _require_a_graph_file(out)
+    tables.require_other_file(out, data, "the measurements")
     result = learning.learn(
         list(data),
         start=None if start is None else co.read(start),
@@ -86,13 +87,11 @@ def learn(
         output.show(result)
 
 
-def _require_a_graph_file(out: Path, data: tuple[str, ...]) -> None:
+def _require_a_graph_file(out: Path) -> None:
     require_writable(out)
     suffixes = [suffix for format in FORMATS.values() if format.write for suffix in format.suffixes]
     if suffix_of(out) not in suffixes:
         raise co.InputError(f"{out} must end in one of {', '.join(suffixes)}, to tell the format")
-    if out.resolve() in (Path(file).resolve() for file in data):
-        raise co.InputError(f"{out} holds the measurements; write the graph to another file")
 
 
 def _arcs(known: tuple[str, ...]) -> Iterator[Pair | str]:

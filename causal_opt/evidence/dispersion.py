@@ -13,6 +13,8 @@ from causal_opt.evidence.scores import strata_of
 from causal_opt.graphs.arrays import Ints
 from causal_opt.instance import Floats
 
+POOR_FIT = 5
+
 _TINY = 1e-9
 _FEW_COLUMNS = 6
 

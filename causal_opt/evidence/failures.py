@@ -11,8 +11,11 @@ from causal_opt.measurements import Measurements
 _CHANCE = 1e-3  # of taking a failed experiment for one that worked
 _FEWEST_ROWS = 5  # with fewer, even a clean knock-out can fail the test
 
+Failures = dict[int, tuple[int, ...]]
+"""Targets, by the number of their condition."""
 
-def without_failures(data: Measurements) -> tuple[Measurements, dict[int, tuple[int, ...]]]:
+
+def without_failures(data: Measurements) -> tuple[Measurements, Failures]:
     """The rows with each target that did not move unmarked; and those targets, by condition.
 
     Left as a target, it would get parameters of its own, and those alone favour the DAGs in which
@@ -27,17 +30,27 @@ def without_failures(data: Measurements) -> tuple[Measurements, dict[int, tuple[
     return replace(data, conditions=tuple(conditions)), failed
 
 
-def failure_reasons(data: Measurements, failed: dict[int, tuple[int, ...]]) -> list[str]:
-    """What went wrong in the experiments that failed, with each reason given once."""
-    reasons = []
-    for number, unmoved in failed.items():
-        rows = max(len(known(data.conditions[number].values[:, v])) for v in unmoved)
-        names = text.listing([data.variables[v] for v in unmoved])
-        reasons.append(
-            f"an experiment did not move {names}"
-            if rows >= _FEWEST_ROWS
-            else f"an experiment has too few measurements of {names} to show a change"
+def unmeasured(data: Measurements, failed: Failures) -> Failures:
+    """The failed targets that have too few readings to show a change, and so may have moved."""
+    found = {
+        number: tuple(
+            v for v in unmoved if len(known(data.conditions[number].values[:, v])) < _FEWEST_ROWS
         )
+        for number, unmoved in failed.items()
+    }
+    return {number: targets for number, targets in found.items() if targets}
+
+
+def failure_reasons(data: Measurements, failed: Failures) -> list[str]:
+    """What went wrong in the experiments that failed, with each reason given once."""
+    reasons, scant = [], unmeasured(data, failed)
+    for number, targets in failed.items():
+        unknown = scant.get(number, ())
+        if unmoved := [data.variables[v] for v in targets if v not in unknown]:
+            reasons.append(f"an experiment did not move {text.listing(unmoved)}")
+        if unknown:
+            names = text.listing([data.variables[v] for v in unknown])
+            reasons.append(f"an experiment has too few measurements of {names} to show a change")
     return list(dict.fromkeys(reasons))
 
 

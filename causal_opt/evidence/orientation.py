@@ -9,7 +9,7 @@ from causal_opt import progress
 from causal_opt.evidence import conflicts
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.dispersion import dispersion
-from causal_opt.evidence.failures import without_failures
+from causal_opt.evidence.failures import unmeasured, without_failures
 from causal_opt.evidence.families import Families
 from causal_opt.evidence.gains import ComponentGains
 from causal_opt.evidence.posterior import ExactPosterior, TooLarge
@@ -74,6 +74,8 @@ class Orientation:
 
     def __post_init__(self) -> None:
         self.data, self.failed = without_failures(self.measured)
+        self.unmeasured = unmeasured(self.measured, self.failed)
+        """The part of `failed` that has too few readings to tell."""
         self.families = Families(self.data)
         found = self.start.components(range(self.start.size))
         components: list[_Component] = []

@@ -9,8 +9,8 @@ from causal_opt import text
 from causal_opt.answer import Answer
 from causal_opt.dialect import option
 from causal_opt.errors import InputError, located, warn
-from causal_opt.evidence.dispersion import dispersion
-from causal_opt.evidence.failures import without_failures
+from causal_opt.evidence.dispersion import POOR_FIT, dispersion
+from causal_opt.evidence.failures import failure_reasons, without_failures
 from causal_opt.evidence.families import Families
 from causal_opt.evidence.learning.dag import best_dag, class_of, complete_rows
 from causal_opt.evidence.learning.resampling import resampled_graphs
@@ -29,7 +29,6 @@ from causal_opt.sheets.outcomes import typed_outcome
 STABLE = 0.75
 """A pair is shaky if a smaller share of the resamples marks it as the graph does."""
 _ROWS_A_VARIABLE = 5
-_POOR_FIT = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +44,7 @@ class LearnResult(Answer[Measurements]):
     shaky: tuple[Pair, ...]
     """The unstable arcs and edges, and the missing pairs; the least stable first."""
     failed: tuple[tuple[Label, ...], ...]
-    """For each experiment that did not move some of its targets, those targets."""
+    """For each experiment that is not seen to move some of its targets, those targets."""
     experiments: tuple[tuple[Label, ...], ...]
     """The targets that did move."""
     known: tuple[Pair, ...]
@@ -132,6 +131,8 @@ def learn(
         seed=seed,
         _question=used,
     )
+    for reason in failure_reasons(used, failed):
+        warn(f"{reason}; it counts as no intervention")
     for doubt in _doubts(result):
         warn(doubt)
     return result
@@ -221,7 +222,7 @@ def link_text(result: LearnResult, pair: Pair) -> str:
 
 
 def fits_poorly(result: LearnResult) -> bool:
-    return result.dispersion is not None and result.dispersion >= _POOR_FIT
+    return result.dispersion is not None and result.dispersion >= POOR_FIT
 
 
 def _doubts(result: LearnResult) -> Iterator[str]:
@@ -230,8 +231,6 @@ def _doubts(result: LearnResult) -> Iterator[str]:
         yield f"left out {text.counted(result.rows_left_out, 'row')} with a blank"
     if size < result.rows < _ROWS_A_VARIABLE * size:  # the reader warns of fewer
         yield f"{result.rows:,} rows are few for {size:,} variables; expect wrong and missing edges"
-    for unmoved in result.failed:
-        yield f"an experiment did not move {text.listing(unmoved)}, so it counts as no target there"
     if fits_poorly(result):
         yield (
             f"the model fits the data poorly (dispersion {result.dispersion:,.1f}), so even a "

@@ -34,7 +34,7 @@ class OrientResult(Answer[tuple[Instance, Orientation]]):
     conflicts: tuple[Conflict, ...]
     """Where the data speak against the graph itself."""
     failed: Experiments
-    """For each experiment that did not move all its targets, those that it did not."""
+    """For each experiment that is not seen to move some of its targets, those targets."""
     dispersion: float
     """About 1 where the model fits. It is 1 if there is only one condition to go by."""
     approximate: bool

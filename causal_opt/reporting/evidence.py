@@ -9,6 +9,7 @@ import numpy as np
 from causal_opt import text
 from causal_opt.answer import question_of
 from causal_opt.evidence.conflicts import Conflict
+from causal_opt.evidence.dispersion import POOR_FIT
 from causal_opt.evidence.failures import failure_reasons
 from causal_opt.evidence.orientation import Orientation
 from causal_opt.graphs.indexed import Pair
@@ -40,7 +41,7 @@ ASSUMPTIONS = (
     "Rows are independent samples. Numbers depend on their causes about linearly.",
 )
 
-_FAIR_FIT, _POOR_FIT = 1.5, 5
+_FAIR_FIT = 1.5
 _MOST_PLOTS, _MOST_ROWS = 24, 200
 
 
@@ -97,7 +98,7 @@ def conflict_headline(count: int) -> str:
 
 
 def fit_headline(found: OrientResult) -> str:
-    return " The model fits the data poorly." if found.dispersion >= _POOR_FIT else ""
+    return " The model fits the data poorly." if found.dispersion >= POOR_FIT else ""
 
 
 def conflict_table(conflicts: tuple[Conflict, ...]) -> list[Block]:
@@ -167,7 +168,7 @@ def _fit(evidence: Orientation) -> str:
     if ratio < _FAIR_FIT:
         return f"good: the conditions differ as the graph predicts (dispersion {ratio:.2f})"
     return (
-        f"{'rough' if ratio < _POOR_FIT else 'poor'}: the conditions differ {ratio:,.1f} times as "
+        f"{'rough' if ratio < POOR_FIT else 'poor'}: the conditions differ {ratio:,.1f} times as "
         "much as the graph and chance explain (the dispersion), so the evidence was discounted by "
         "that much. Batch effects, off-target reagents and a wrong graph all do this"
     )

@@ -63,7 +63,7 @@ def _trust(result: LearnResult) -> str:
 def _facts(result: LearnResult) -> Items:
     blanks = f"; {result.rows_left_out:,} more left out for a blank" if result.rows_left_out else ""
     items: Items = [("Rows", f"{result.rows:,}, {result.kind}{blanks}")]
-    for title, sets in (("Experiments", result.experiments), ("Did not move", result.failed)):
+    for title, sets in (("Experiments", result.experiments), ("Not seen to move", result.failed)):
         if sets:
             items.append((title, text.listing([f"{{{text.listing(each)}}}" for each in sets], 20)))
     if result.known:
