@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
+from graphlib import TopologicalSorter
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from matplotlib.textpath import text_to_path
 
 from causal_opt import text
 from causal_opt.graphs.indexed import Label
+from causal_opt.graphs.pdag import Arc
 from causal_opt.reporting.excerpt import Link, excerpt
 from causal_opt.reporting.layout import Point, lay_out
 from causal_opt.reporting.page import Drawing
@@ -30,6 +32,8 @@ _LONGEST_NAME, _MOST_NUMBERS = 30, 4
 _LEAST_WIDTH = 340  # the legend's
 _LARGEST_SIDE = 1050  # on a printed page, the names are then still 5 points high
 _MOST_VARIABLES = (44, 36, 30, 24, 18, 12)
+_MOST_ABSENT = 12
+_ABSENT: dict[str, Any] = {"color": ALERT, "linewidth": 1.3, "linestyle": (0, (1, 2))}
 
 
 class _Box(NamedTuple):
@@ -55,13 +59,17 @@ def draw(drawing: Drawing, figure: Figure) -> None:
     for most in _MOST_VARIABLES:
         labels, links, caption = excerpt(drawing, most)
         boxes = _boxes(drawing, labels)
-        layout = lay_out([box.size for box in boxes], sorted(link[:2] for link in links))
+        absent = _absent(drawing, labels, links)
+        pairs = sorted([*(link[:2] for link in links), *absent])
+        layout = lay_out([box.size for box in boxes], pairs)
         if max(layout.width, layout.height) <= _LARGEST_SIDE:
             break
 
     width = max(layout.width, _LEAST_WIDTH) + 2 * _MARGIN
     caption_lines = textwrap.wrap(caption, int(width / 5.4))
     keys = _legend_keys(drawing, links, boxes)
+    if absent:
+        keys.append(Line2D([], [], label="may be missing", **_ABSENT))
     legend_columns = max(min(len(keys), int(width / 130)), 1)
     below_legend = layout.height + 18 + 13 * math.ceil(len(keys) / legend_columns)
     height = below_legend + 2 * _MARGIN + 13 * len(caption_lines)
@@ -71,6 +79,8 @@ def draw(drawing: Drawing, figure: Figure) -> None:
         (0, 0, 1, 1), xlim=(left, left + width), ylim=(height - _MARGIN, -_MARGIN)
     )
     axes.set_axis_off()
+    for pair in absent:
+        _draw_curve(axes, layout.curves[pair], _ABSENT)
     for link in reversed(links):  # the marked ones last, and so on top
         _draw_link(axes, link, layout.curves[link.tail, link.head])
     for v, box in enumerate(boxes):
@@ -89,6 +99,24 @@ def draw(drawing: Drawing, figure: Figure) -> None:
         )
     for number, line in enumerate(caption_lines):
         axes.text(layout.width / 2, below_legend + 14 + 13 * number, line, ha="center", size=8.5)
+
+
+def _absent(drawing: Drawing, labels: Sequence[Label], links: list[Link]) -> list[Arc]:
+    """The doubted pairs that the graph leaves apart, turned so that they close no cycle."""
+    place = {label: v for v, label in enumerate(labels)}
+    graph = drawing.graph
+    joined = set(map(frozenset, graph.arcs + graph.edges)) if drawing.doubted else set()
+    apart = [
+        (place[u], place[v])
+        for u, v in drawing.doubted
+        if u in place and v in place and frozenset((u, v)) not in joined
+    ]
+    sorter = TopologicalSorter[int](dict.fromkeys(place.values(), ()))
+    for link in links:
+        sorter.add(link.head, link.tail)
+    depth = {v: i for i, v in enumerate(sorter.static_order())}
+    turned = ((u, v) if depth[u] < depth[v] else (v, u) for u, v in apart)
+    return list(dict.fromkeys(turned))[:_MOST_ABSENT]
 
 
 def _boxes(drawing: Drawing, labels: Sequence[Label]) -> list[_Box]:
@@ -142,8 +170,7 @@ def _draw_link(axes: Axes, link: Link, points: list[Point]) -> None:
         corners = [(x - dx + side * dy, y - dy + side * dx) for side in (0.42, -0.42)]
         axes.add_artist(Polygon([(x, y), *corners], color=style["color"], linewidth=0))
         points = [*points[:-2], *[(x - dx * 0.6, y - dy * 0.6)] * 2]
-    curve = Path(points, [Path.MOVETO, *[Path.CURVE4] * (len(points) - 1)])
-    axes.add_artist(PathPatch(curve, fill=False, **style))
+    _draw_curve(axes, points, style)
     if remark := "! " * link.is_doubted + link.remark:
         joints = points[::3]
         middle = [
@@ -152,6 +179,11 @@ def _draw_link(axes: Axes, link: Link, points: list[Point]) -> None:
         ]
         card = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
         axes.text(middle[0], middle[1], remark.strip(), ha="center", va="center", size=7, bbox=card)
+
+
+def _draw_curve(axes: Axes, points: list[Point], style: dict[str, Any]) -> None:
+    curve = Path(points, [Path.MOVETO, *[Path.CURVE4] * (len(points) - 1)])
+    axes.add_artist(PathPatch(curve, fill=False, **style))
 
 
 def _draw_box(axes: Axes, box: _Box, centre: Point) -> None:

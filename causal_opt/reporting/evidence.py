@@ -12,6 +12,7 @@ from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.dispersion import POOR_FIT
 from causal_opt.evidence.failures import failure_reasons
 from causal_opt.evidence.orientation import Orientation
+from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Pair
 from causal_opt.planning.orient import OrientResult
 from causal_opt.reporting.page import (
@@ -61,12 +62,20 @@ def orient_page(found: OrientResult, money: Money) -> Page:
         (),
         "tested",
         followed=found.implied,
-        doubted=[conflict.variables for conflict in found.conflicts],
+        doubted=doubted_pairs(found.graph, found.conflicts),
         remarks=strengths(found),
     )
     title = "What the measurements show"
     page = page_about(instance, title, _answer(found), blocks, drawing, method=METHOD)
     return replace(page, gallery=gallery(found), small_print=(), assumptions=ASSUMPTIONS)
+
+
+def doubted_pairs(graph: Graph, conflicts: tuple[Conflict, ...]) -> list[Pair]:
+    """A shift in a variable far from the target points at no one link."""
+    joined = set(map(frozenset, graph.arcs + graph.edges))
+    return [
+        c.variables for c in conflicts if c.kind != "shifted" or frozenset(c.variables) in joined
+    ]
 
 
 def _answer(found: OrientResult) -> str:
