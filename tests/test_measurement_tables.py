@@ -13,7 +13,7 @@ import causal_opt as co
 from causal_opt.dialect import speaking
 from causal_opt.errors import InputError, InputWarning, collected_warnings
 from causal_opt.sheets import columns, sample_files
-from causal_opt.sheets.measurements import joined, read_measurements, transformed
+from causal_opt.sheets.measurements import joined, read_measurements
 
 NAMES = ("A", "Bé", "C")
 VALUES = np.random.default_rng(0).normal(size=(24, 3)).round(3)
@@ -191,7 +191,8 @@ def test_variables_with_special_names():
 
 def test_conditions_are_grouped_across_tables_with_baselines_first():
     one = table(hit=["C", "A", "", "A"] * 6, day=["x", "x", "x", "y"] * 6)
-    found = read_measurements([one, one], target_column="hit", condition_column="Day")
+    other = one | {"A": -one["A"]}
+    found = read_measurements([one, other], target_column="hit", condition_column="Day")
     assert outline(found) == [("x", (), 12), ("x", (2,), 12), ("x", (0,), 12), ("y", (0,), 12)]
     refused("target_column names 'hti'.*'hit'", one, target_column="hti")
 
@@ -199,9 +200,10 @@ def test_conditions_are_grouped_across_tables_with_baselines_first():
 @pytest.mark.parametrize("targets", ["A,C", "C+A", ["A", "C"], {"A", "C"}])
 def test_targets_of_a_whole_table(targets):
     expected = [("", (), 24), ("", (0, 2), 24)]
-    baseline = table(target=[""] * 24)
+    other = table(A=np.zeros(24))
+    baseline = other | {"target": [""] * 24}
     assert outline(read_measurements([table(), baseline], targets=targets)) == expected
-    assert outline(noted("applied to table 2", [table(), table()], targets=targets)) == expected
+    assert outline(noted("applied to table 2", [table(), other], targets=targets)) == expected
     assert read_measurements(table(target=["A+C"] * 24), targets=targets).rows == 24
     refused("says otherwise", table(target=TARGETS), targets=targets)
 
@@ -368,8 +370,6 @@ def test_skew_and_the_logarithm():
     refused("row 1, column 'A'.*no logarithm", {"A": [1.5, 0, 2.5, 3, 4]}, transform="log")
     refused("categories", {"A": ["x", "y"] * 5}, transform="log")
     refused("unknown transform", data, transform="ln")
-    with pytest.raises(InputError, match=r"column 'Bé'.*no logarithm"):
-        transformed(read_measurements(table()), "log")
 
 
 def test_too_few_rows(saved):
@@ -433,3 +433,66 @@ def test_joined():
         joined([one, numbers])
     with pytest.raises(InputError, match="same variables"):
         joined([numbers, read_measurements(table())])
+
+
+def categories(*levels, **more):
+    return {name: list(np.roll(levels * 6, i)) for i, name in enumerate(NAMES)} | more
+
+
+def read_apart(tables):
+    return joined([read_measurements(t, NAMES, kind="categorical", is_part=True) for t in tables])
+
+
+def read_together(tables):
+    return read_measurements(tables, NAMES, kind="categorical")
+
+
+@pytest.mark.parametrize("read", [read_apart, read_together])
+def test_levels_across_conditions(read):
+    baseline, on_a = categories("lo", "mid", "hi"), {"target": ["A"] * 18}
+    with pytest.warns(InputWarning, match="'LO' as 'lo'"):
+        both = read([baseline, categories("LO", "MID", "HI", **on_a)])
+    assert both.levels == (("hi", "lo", "mid"),) * 3
+    np.testing.assert_array_equal(*(c.values for c in both.conditions))
+    genotypes = [categories("AA", "Aa", "Bb"), categories("aa", "aa", "Bb", **on_a)]
+    assert read(genotypes).levels[0] == ("AA", "Aa", "Bb", "aa")
+    for real in ({"A": ["off", "gone"] * 9}, dict.fromkeys(NAMES, ("off",) * 18)):
+        assert "off" in read([baseline, baseline | real | on_a]).levels[0]
+    for other in (
+        categories(0, 1, 2, **on_a),
+        baseline | on_a | {"Bé": ["low", "high"] * 9},
+        {"A": [0.3], "Bé": [1.7], "C": [0.2], "target": ["A"]},
+    ):
+        with pytest.raises(InputError, match=r"on A, the column 'Bé' has only.*hi, lo"):
+            read([baseline, other])
+
+
+def test_the_same_rows_twice(saved):
+    short = saved(as_text(ROWS[:3]), "short.csv")
+    refused("short.csv is given twice", [short, short], NAMES, is_part=True)
+    refused("copy.csv repeats .*data.csv", [saved(CSV), saved(CSV, "copy.csv")])
+    noted("repeats 20 rows", [saved(CSV), saved(as_text(ROWS[:21]), "most.csv")])
+
+
+def test_zeros_under_the_logarithm():
+    baseline = {"A": [2.0, 4.5, 3, 5, 6], "B": [1.5, 2, 3, 4, 5]}
+    knock_out = {"A": [0, -0.1], "B": [0.5, 0.7], "target": ["A", "A"]}
+    found = noted(r"lowest.*A \(2\)", [baseline, knock_out], transform="log")
+    np.testing.assert_allclose(np.exp(found.conditions[1].values), [[2, 0.5], [2, 0.7]])
+    stray = knock_out | {"A": [0.5, 0.6], "B": [0.5, 0]}
+    refused("table 2: row 1, column 'B'.*no logarithm", [baseline, stray], transform="log")
+    found = noted(r"blank: B \(1\)", stray, "AB", transform="log", is_part=True)
+    assert np.isnan(found.stacked()).tolist() == [[False, False], [False, True]]
+
+
+def test_a_part_is_told_that_a_column_may_be_blank():
+    refused("no column for 'D'.*may be blank", table(), [*NAMES, "D"], is_part=True)
+
+
+def test_presumed_targets_are_not_blamed_on_an_option():
+    tables = [table(), table(A=np.zeros(24))]
+    noted("^the experiment proposed .* table 2", tables, NAMES, presume=lambda: ["A"])
+
+
+def test_numbers_that_would_overflow(saved):
+    refused("line 9, column 'A': -1e.200 is too large", saved(with_cell(9, 0, "-1e200")))

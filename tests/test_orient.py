@@ -261,3 +261,32 @@ def test_sachs(name, options, least):
     right = set(found.graph.arcs) & set(truth.arcs)
     assert (len(right) >= least, len(found.graph.arcs) - len(right) <= 1) == (True, True)
     assert "fits the data poorly" in found._repr_html_()
+
+
+def test_too_few_readings_are_told_from_a_failure():
+    sham = co.simulate(CHAIN, 50, seed=1) | {"a": [math.nan] * 50, "target": ["a+c"] * 50}
+    found = co.orient(CHAIN, [co.simulate(CHAIN, 200), sham])
+    evidence = question_of(found)[1]
+    assert (evidence.failed, evidence.unmeasured) == ({1: (0, 2)}, {1: (0,)})
+    reasons = str(trust(found))
+    assert "did not move c," in reasons
+    assert "too few measurements of a " in reasons
+
+
+def test_a_study_takes_a_knock_out_that_reads_zero():
+    def amounts(table):
+        return table | {name: np.exp(table[name]) for name in "abc"}
+
+    study = co.Study(co.essential_graph(CHAIN))
+    knock_out = amounts(co.simulate(CHAIN, 100, targets=["a"])) | {"a": np.zeros(100)}
+    study.record_data(knock_out, transform="log")
+    step = study.record_data(amounts(co.simulate(CHAIN, 500)), [])
+    assert {*step.observed, *step.implied} == set(CHAIN.arcs)
+    with pytest.raises(co.InputError, match="already recorded"):
+        study.record_data(knock_out)
+    study.revise(relearn=True)
+
+
+def test_a_missing_edge_is_drawn():
+    truth = co.Graph(arcs=[*CHAIN.arcs, ("a", "c")])
+    assert "may be missing</text>" in co.orient(CHAIN, co.simulate(truth, 1_000))._repr_html_()

@@ -14,8 +14,9 @@ from causal_opt.files.loading import MOST_BYTES
 from causal_opt.graphs.indexed import Label
 from causal_opt.instance import Floats, whole_number
 from causal_opt.measurements import Condition, Measurements
+from causal_opt.sheets.repeated_rows import FEWEST_ROWS_ALIKE, repeated
 
-_FEWEST_ROWS_ALIKE = 10
+_ROUNDING = 0.1  # the most that saving with fewer decimals moves a cell, in standard deviations
 
 
 @dataclass(frozen=True)
@@ -79,12 +80,26 @@ def unseen_rows(rows: Floats, earlier: Sequence[Floats], *, are_numbers: bool) -
     """
     for old in earlier:
         shared = min(len(old), len(rows))
-        is_telling = shared >= _FEWEST_ROWS_ALIKE or len(old) == len(rows)
+        is_telling = shared >= FEWEST_ROWS_ALIKE or len(old) == len(rows)
         if is_telling and np.array_equal(old[:shared], rows[:shared], equal_nan=True):
             rows = rows[shared:]
         elif are_numbers and len(old) == len(rows) and _are_shuffled(old, rows):
             return rows[:0]
-    return rows
+        elif (
+            are_numbers
+            and shared >= FEWEST_ROWS_ALIKE
+            and _are_rounded(old[:shared], rows[:shared])
+        ):
+            rows = rows[shared:]
+    return rows[~repeated(rows, earlier)] if are_numbers else rows
+
+
+def _are_rounded(one: Floats, other: Floats) -> bool:
+    for a, b in zip(one.T, other.T, strict=True):
+        spread = finite.std() if len(finite := a[np.isfinite(a)]) else 0
+        if not np.allclose(a, b, rtol=0, atol=_ROUNDING * spread, equal_nan=True):
+            return False
+    return True
 
 
 def _are_shuffled(one: Floats, other: Floats) -> bool:

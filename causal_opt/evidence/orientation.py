@@ -11,6 +11,7 @@ from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.dispersion import dispersion
 from causal_opt.evidence.failures import unmeasured, without_failures
 from causal_opt.evidence.families import Families
+from causal_opt.evidence.floors import floored
 from causal_opt.evidence.gains import ComponentGains
 from causal_opt.evidence.posterior import ExactPosterior, TooLarge
 from causal_opt.evidence.sampling import SampledPosterior
@@ -73,6 +74,7 @@ class Orientation:
     hypothesis: Collection[Arc] = ()
 
     def __post_init__(self) -> None:
+        self.measured = floored(self.measured)
         self.data, self.failed = without_failures(self.measured)
         self.unmeasured = unmeasured(self.measured, self.failed)
         """The part of `failed` that has too few readings to tell."""

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +13,6 @@ from causal_opt.dialect import option
 from causal_opt.errors import InputError, located, suggestion, warn
 from causal_opt.files.table import heading, words
 from causal_opt.graphs.indexed import Label
-from causal_opt.instance import Floats
-from causal_opt.measurements import Condition
 from causal_opt.sheets.columns import BLANKS, Column, Layout, Sheet, key_of, spelled
 
 Targets = tuple[int, ...]
@@ -23,6 +22,13 @@ _NO_TARGET = words(
     "nontargeting null na nan"
 )
 _MOST_PIECES = 1_000
+
+
+class Group(NamedTuple):
+    name: str
+    targets: Targets
+    rows: NDArray[np.intp]
+    """Counted through all the sheets."""
 
 
 def _as_text(cell: object) -> str:
@@ -78,20 +84,19 @@ class TargetNames:
 
 def grouped(
     sheets: Sequence[Sheet],
-    values: Floats,
     variables: Sequence[Label],
     targets: Iterable[Label] | str | None,
     layout: Layout,
     presume: Callable[[], Iterable[Label]] | None = None,
-) -> tuple[Condition, ...]:
-    """The sheets' rows, stacked in `values`, by condition: baselines, then the rest as met."""
+) -> list[Group]:
+    """The sheets' rows by condition: baselines, then the rest as met."""
     names = TargetNames(variables, {column.key for sheet in sheets for column in sheet.columns})
     stated = [_stated_targets(sheet, names, layout) for sheet in sheets]
-    if targets is None and presume is not None and not all(stated):
-        targets = presume()
     if targets is not None:
         with located(option("targets")):
-            _apply(names.places(targets), stated, sheets)
+            _apply(names.places(targets), stated, sheets, f"{option('targets')} was applied to")
+    elif presume is not None and not all(stated):
+        _apply(names.places(presume()), stated, sheets, "the experiment proposed was taken to be")
     groups: dict[tuple[str, Targets], int] = {}
     group_of_row = np.concatenate(
         [
@@ -101,8 +106,8 @@ def grouped(
     )
     order = np.argsort(group_of_row, kind="stable")
     rows = np.split(order, np.cumsum(np.bincount(group_of_row))[:-1])
-    conditions = [Condition(*key, values[rows[group]]) for key, group in groups.items()]
-    return tuple(sorted(conditions, key=lambda condition: bool(condition.targets)))
+    found = [Group(*key, rows[group]) for key, group in groups.items()]
+    return sorted(found, key=lambda group: bool(group.targets))
 
 
 def _column(sheet: Sheet, role: str, layout: Layout) -> Column | None:
@@ -130,13 +135,15 @@ def _stated_targets(sheet: Sheet, names: TargetNames, layout: Layout) -> list[Ta
     return stated
 
 
-def _apply(targets: Targets, stated: list[list[Targets]], sheets: Sequence[Sheet]) -> None:
+def _apply(
+    targets: Targets, stated: list[list[Targets]], sheets: Sequence[Sheet], how: str
+) -> None:
     if free := [i for i, each in enumerate(stated) if not each]:
         stated[free[-1]] = [targets]
         if len(free) > 1 and targets:
             others = text.listing([sheets[i].name for i in free[:-1]])
             warn(
-                f"{option('targets')} was applied to {sheets[free[-1]].name}, the last table "
+                f"{how} {sheets[free[-1]].name}, the last table "
                 f"with no target column; taken as baseline: {others}"
             )
     elif not any(set(each) - {()} == {targets} - {()} for each in stated):

@@ -1,6 +1,6 @@
 """Whether variables are continuous or categorical, and their values as either."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -43,12 +43,18 @@ class Variable:
         words = {word for _, column in self.parts for word in column.words}
         return len(words) + bool(len(filled)) <= 1 and bool((filled == filled[:1]).all())
 
-    def refuse_numbers(self, test: Callable[[Floats], NDArray[np.bool_]], problem: str) -> None:
-        for sheet, column in self.parts:
-            if (found := test(column.numbers)).any():
-                row = int(found.argmax())
+    @property
+    def numbers(self) -> Floats:
+        return np.concatenate([column.numbers for _, column in self.parts])
+
+    def refuse_rows(self, found: NDArray[np.bool_], problem: str) -> None:
+        """Name the first cell found. The rows are counted through all the sheets."""
+        row = int(found.argmax())
+        for sheet, column in self.parts if found[row] else ():
+            if row < len(sheet.lines):
                 number = spelled(column.numbers[row])
                 raise InputError(f"{sheet.place(row, column)}: {number} {problem}")
+            row -= len(sheet.lines)
 
     def refuse_words(self) -> None:
         for sheet, column in self.parts:
@@ -69,7 +75,8 @@ def require_clean(variable: Variable, kind: str | None) -> None:
     if kind == "continuous" or (kind is None and is_numeric and not _is_coded(variable)):
         variable.refuse_words()
     if not variable.is_text:
-        variable.refuse_numbers(np.isinf, "is infinite; put a number there, or leave it blank")
+        mend = "put a number there, or leave it blank"
+        variable.refuse_rows(np.isinf(variable.numbers), f"is infinite; {mend}")
 
 
 def _is_coded(variable: Variable) -> bool:
@@ -148,7 +155,6 @@ def as_categories(variable: Variable) -> tuple[Floats, tuple[str, ...]]:
     named = [_named_words(column, variable.is_text) for _, column in variable.parts]
     words = [name for names in named for name in names.values()]
     levels = sorted_levels(variable.label, [*map(spelled, numbers), *words])
-    _note_twins(variable.label, levels)
     place = {level: float(i) for i, level in enumerate(levels)}
     # NaN sorts after every number, and the code -1 picks the last entry: both find the blank.
     of_number = np.array([*(place[spelled(number)] for number in numbers), np.nan])
@@ -161,14 +167,6 @@ def as_categories(variable: Variable) -> tuple[Floats, tuple[str, ...]]:
             values = np.where(column.codes >= 0, of_word[column.codes], values)
         parts.append(values)
     return np.concatenate(parts), levels
-
-
-def _note_twins(label: Label, levels: Sequence[str]) -> None:
-    first: dict[str, str] = {}
-    for level in levels:
-        # Genotypes such as AA and Aa differ by case on purpose.
-        if len(level) > 2 and (twin := first.setdefault(text.folded(level), level)) != level:
-            warn(f"in {label!r}, the levels {twin!r} and {level!r} are alike, and were kept apart")
 
 
 def _named_words(column: Column, is_text: bool) -> dict[int, str]:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,6 +10,7 @@ from causal_opt import text
 from causal_opt.allocation import without_cycle_collection
 from causal_opt.dialect import option
 from causal_opt.errors import InputError, located, require_choice, warn
+from causal_opt.evidence.floors import floored
 from causal_opt.files.loading import PathLike, load, name_of
 from causal_opt.graphs.indexed import Label
 from causal_opt.instance import Floats
@@ -28,7 +28,10 @@ from causal_opt.sheets.kinds import (
     require_clean,
     sorted_levels,
 )
+from causal_opt.sheets.levels import Levels, note_twins, recoded, reconciled
+from causal_opt.sheets.logarithms import logarithms
 from causal_opt.sheets.lookalikes import refuse_other_table, refuse_summary_row
+from causal_opt.sheets.repeated_rows import note_overlaps, refuse_repeated_table
 from causal_opt.sheets.sample_files import file_sheet
 from causal_opt.sheets.sample_frames import frame_sheet, mapping_sheet, measurements_sheet
 from causal_opt.sheets.variables import (
@@ -43,7 +46,7 @@ DataLike: TypeAlias = Measurements | Mapping[Any, Any] | PathLike | Sequence[Any
 
 TRANSFORMS = ("log",)
 
-Levels = tuple[tuple[str, ...], ...]
+_LARGEST = 1e100  # sums of squares must not overflow
 
 
 def read_measurements(
@@ -64,6 +67,7 @@ def read_measurements(
     `variables` are a graph's labels; without them, the tables say which there are. `targets` makes
     a table with no target column one experiment. `is_part` is for one more experiment of a study,
     which need not stand as a data set by itself. `presume` gives its targets if nothing else does.
+    In a part, the logarithm of a knocked-out target is -inf, as its floor depends on the rest.
     """
     if kind is not None:
         require_choice("kind", kind, KINDS)
@@ -73,7 +77,7 @@ def read_measurements(
     with without_cycle_collection():
         sheets = _sheets(data, layout, is_part)
     kind = kind or next((sheet.kind for sheet in sheets if sheet.kind), None)
-    chosen = _variables(sheets, variables, layout)
+    chosen = _variables(sheets, variables, layout, is_part)
     has_graph = variables is not None
     if not is_part:
         soundness.require_rows(sum(len(sheet.lines) for sheet in sheets))
@@ -94,9 +98,16 @@ def read_measurements(
         if not has_graph and len(values) <= len(chosen):
             warn(f"{len(values):,} rows are too few to learn much of {len(chosen):,} variables")
     labels = tuple(variable.label for variable in chosen)
-    conditions = grouped(sheets, values, labels, targets, layout, presume)
+    groups = grouped(sheets, labels, targets, layout, presume)
     _note_blanks(labels, values)
-    return transformed(Measurements(labels, conditions, levels), transform)
+    if levels is None:
+        note_overlaps(sheets, values)
+    if transform:
+        values = logarithms(chosen, values, groups, is_part=is_part)
+    conditions = tuple(Condition(name, its, values[rows]) for name, its, rows in groups)
+    measured = reconciled(Measurements(labels, conditions, levels))
+    note_twins(measured)
+    return measured if is_part else floored(measured)
 
 
 def _keys(variables: Sequence[Label] | None) -> frozenset[str] | None:
@@ -142,6 +153,7 @@ def _sheets(data: DataLike, layout: Layout, is_part: bool) -> list[Sheet]:
         require_cells(cells := cells + len(sheet.lines) * len(sheet.columns))
         sheets.append(sheet)
     require_titles(sheets, layout)
+    refuse_repeated_table(tables, sheets)
     return sheets
 
 
@@ -150,7 +162,7 @@ def _sheet(table: Any, name: str, layout: Layout) -> Sheet:
         announce(f"Reading {name}")
         return file_sheet(load(table), layout)
     if isinstance(table, Measurements):
-        return measurements_sheet(table, name)
+        return measurements_sheet(floored(table), name)
     if hasattr(type(table), "itertuples"):
         return frame_sheet(table, name, layout)
     if isinstance(table, Mapping):
@@ -162,14 +174,14 @@ def _sheet(table: Any, name: str, layout: Layout) -> Sheet:
 
 
 def _variables(
-    sheets: list[Sheet], variables: Sequence[Label] | None, layout: Layout
+    sheets: list[Sheet], variables: Sequence[Label] | None, layout: Layout, is_part: bool
 ) -> list[Variable]:
     labels = found_variables(sheets, layout) if variables is None else variables
     _require_few(len(labels))
     columns = []
     for sheet in sheets:
         with located(sheet.name):
-            columns.append(columns_of(sheet, labels, layout))
+            columns.append(columns_of(sheet, labels, layout, is_part=is_part))
     return [
         Variable(label, list(zip(sheets, parts, strict=True)))
         for label, *parts in zip(labels, *columns, strict=True)
@@ -179,6 +191,11 @@ def _variables(
 def _values(
     variables: list[Variable], kind: str, transform: str | None
 ) -> tuple[Floats, Levels | None]:
+    if transform and kind == "categorical":
+        raise InputError(
+            f"{option('transform', transform)} needs numbers, and these are categories; drop it, "
+            f"or for amounts give {option('kind', 'continuous')}"
+        )
     rows = sum(len(sheet.lines) for sheet, _ in variables[0].parts)
     values, levels = np.empty((len(variables), rows)), []
     for v, variable in enumerate(variables):
@@ -186,14 +203,11 @@ def _values(
             values[v], names = as_categories(variable)
             levels.append(names)
             continue
-        if transform:
-            variable.refuse_numbers(lambda numbers: numbers <= 0, _no_logarithm())
-        values[v] = np.concatenate([column.numbers for _, column in variable.parts])
+        values[v] = variable.numbers
+        if not transform:
+            problem = "is too large to work with; use a larger unit, or leave the cell blank"
+            variable.refuse_rows(np.abs(values[v]) > _LARGEST, problem)
     return values.T, tuple(levels) or None
-
-
-def _no_logarithm() -> str:
-    return f"has no logarithm; add a constant to the column, or drop {option('transform', 'log')}"
 
 
 def _note_blanks(labels: Sequence[Label], values: Floats) -> None:
@@ -203,24 +217,6 @@ def _note_blanks(labels: Sequence[Label], values: Floats) -> None:
             f"{text.counted(sum(counts), 'blank cell')}, in {text.listing(named)}; "
             "a row is left out wherever its blank is needed"
         )
-
-
-def transformed(data: Measurements, transform: str | None) -> Measurements:
-    if transform is None:
-        return data
-    require_choice("transform", transform, TRANSFORMS)
-    if data.levels is not None:
-        raise InputError(
-            f"{option('transform', transform)} needs numbers, and these are categories; drop it, "
-            f"or for amounts give {option('kind', 'continuous')}"
-        )
-    for condition in data.conditions:
-        if (found := condition.values <= 0).any():
-            row, v = np.unravel_index(found.argmax(), found.shape)
-            value = condition.values[row, v]
-            raise InputError(f"column {data.variables[v]!r}: {value:g} {_no_logarithm()}")
-    conditions = (replace(c, values=np.log(c.values)) for c in data.conditions)
-    return replace(data, conditions=tuple(conditions))
 
 
 def joined(parts: Sequence[Measurements]) -> Measurements:
@@ -238,23 +234,14 @@ def joined(parts: Sequence[Measurements]) -> Measurements:
             "some of the measurements are continuous and some categorical; "
             f"say with {option('kind')} which they all are"
         )
+    names = [tuple(tuple(map(level_name, its)) for its in each) for each in known]
     levels = tuple(
-        sorted_levels(label, (level_name(name) for each in known for name in each[v]))
+        sorted_levels(label, (name for each in names for name in each[v]))
         for v, label in enumerate(variables)
     )
     conditions = (
-        _recoded(condition, old, levels)
-        for part, old in zip(parts, known, strict=True)
+        recoded(condition, old, levels)
+        for part, old in zip(parts, names, strict=True)
         for condition in part.conditions
     )
-    return Measurements(variables, tuple(conditions), levels)
-
-
-def _recoded(condition: Condition, old: Levels, new: Levels) -> Condition:
-    if old == new:
-        return condition
-    values = np.empty(condition.values.shape)
-    for v, names in enumerate(old):
-        places = np.array([*(new[v].index(level_name(name)) for name in names), np.nan])
-        values[:, v] = places[np.nan_to_num(condition.values[:, v], nan=-1).astype(np.intp)]
-    return replace(condition, values=values)
+    return reconciled(Measurements(variables, tuple(conditions), levels))

@@ -60,7 +60,9 @@ def _why_no_variable(column: Column) -> str | None:
     return "ids" if is_titled_so else None
 
 
-def columns_of(sheet: Sheet, variables: Sequence[Label], layout: Layout) -> list[Column]:
+def columns_of(
+    sheet: Sheet, variables: Sequence[Label], layout: Layout, *, is_part: bool
+) -> list[Column]:
     """The column of each variable."""
     wanted = dict.fromkeys(map(key_of, variables))
     found: dict[str, Column] = {}
@@ -71,9 +73,10 @@ def columns_of(sheet: Sheet, variables: Sequence[Label], layout: Layout) -> list
     if missing := [key for key in wanted if key not in found]:
         named = [f"{key!r}{suggestion(key, others)}" for key in missing[:4]]
         more = f" and {len(missing) - 4:,} more" if len(missing) > 4 else ""
+        blank = ", which may be blank if it was not measured" if is_part else ""
         raise InputError(
-            f"there is no column for {', '.join(named)}{more}; every variable needs one, and "
-            f"the titles are {text.listing([column.key for column in sheet.columns])}"
+            f"there is no column for {', '.join(named)}{more}; every variable needs one{blank}, "
+            f"and the titles are {text.listing([column.key for column in sheet.columns])}"
         )
     if others and layout.variables is not None:
         named = [key or "a column with no title" for key in others]
