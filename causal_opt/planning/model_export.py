@@ -7,6 +7,7 @@ from pathlib import Path
 from causal_opt.errors import InputError
 from causal_opt.planning.cutting import Cutting
 from causal_opt.solvers import ilp
+from causal_opt.solvers.digits import BASE
 from causal_opt.solvers.modelling import lay_out, too_large
 from causal_opt.solvers.problem import Deadline
 
@@ -35,7 +36,8 @@ def model_text(cutting: Cutting, suffix: str) -> str:
     if layout.minimises_loss:
         legend += [
             "u_p: path p stays uncut. The objective counts the edges left open by that.",
-            f"The budget's row is in units of {float(cutting.unit)!r}.",
+            f"The budget is in units of {float(cutting.unit)!r}, with a row for each digit in base",
+            f"{BASE} of the dearest price. c_i: what row i carries to the next.",
         ]
     labels = cutting.instance.graph.nodes
     for v, number in enumerate(cutting.in_graph([list(range(layout.problem.size))])[0]):

@@ -8,6 +8,7 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from causal_opt.solvers.checker import SolverError
+from causal_opt.solvers.digits import BASE, Row
 from causal_opt.solvers.modelling import Layout, interruptibly, solve_with, time_to_build
 from causal_opt.solvers.problem import Deadline, Plan, Problem, Solution, Watcher
 
@@ -86,13 +87,18 @@ class Model:
         prices = [*self._problem.weights, self._problem.beta]
         goal = _weighted([*self._t, self._m], prices)
         if self._u and self._problem.paths:
-            lost = _weighted(self._u, self._problem.paths.values.tolist())
-            self.cp.add(goal <= self._problem.budget)
+            self._add_limit(self._layout.price_rows(), [*self._t, self._m])
+            self._add_limit(self._layout.loss_rows(), self._u)
             if self._layout.minimises_loss:
-                goal = lost
-            else:
-                self.cp.add(lost <= self._layout.most_lost)
+                goal = _weighted(self._u, self._problem.paths.values.tolist())
         self.cp.minimize(goal)
+
+    def _add_limit(self, rows: list[Row], amounts: list[Any]) -> None:
+        carried = 0
+        for row in rows:
+            carry = self._integer(row.most_carry, row.carry_at_start) if row.most_carry else 0
+            self.cp.add(_weighted(amounts, row.digits) + carried <= row.limit + BASE * carry)
+            carried = carry
 
     def _add_cover(self) -> None:
         for p, path in enumerate(self._problem.to_cut()):

@@ -8,6 +8,7 @@ import numpy as np
 import pulp
 
 from causal_opt.solvers.checker import SolverError
+from causal_opt.solvers.digits import BASE, Row
 from causal_opt.solvers.modelling import Layout, interruptibly, solve_with, time_to_build
 from causal_opt.solvers.problem import Deadline, Plan, Problem, Solution
 
@@ -52,6 +53,7 @@ class Model:
         self._y = [self._integer(f"y_{j}", 1) for j in self._slots]
         self._x = [self._row_of_x(v) for v in range(self._problem.size)]
         self._u = [self._integer(f"u_{p}", 1) for p in range(len(layout.uncut_at_start()))]
+        self._carries_at_start: dict[str, int] = {}
         self._add_objective(unit)
         self._add_cover()
         self._add_cliques()
@@ -77,9 +79,18 @@ class Model:
         values = zip(self._problem.paths.values.tolist(), self._u, strict=True)
         lost = pulp.lpSum(float(value * unit) * uncut for value, uncut in values)
         self.lp += lost if self._layout.minimises_loss else spent
-        self.lp += spent <= self._problem.budget
-        if not self._layout.minimises_loss:
-            self.lp += lost <= self._layout.most_lost
+        self._add_limit("c", self._layout.price_rows(), [*self._t, self._m])
+        self._add_limit("d", self._layout.loss_rows(), self._u)
+
+    def _add_limit(self, letter: str, rows: list[Row], amounts: list[Any]) -> None:
+        carried = 0
+        for number, row in enumerate(rows):
+            name = f"{letter}_{number}"
+            carry = self._integer(name, row.most_carry) if row.most_carry else 0
+            self._carries_at_start[name] = row.carry_at_start
+            total = pulp.lpSum(d * amount for d, amount in zip(row.digits, amounts, strict=True))
+            self.lp += total + carried <= row.limit + BASE * carry
+            carried = carry
 
     def _add_cover(self) -> None:
         for p, path in enumerate(self._problem.to_cut()):
@@ -130,7 +141,7 @@ class Model:
         """The variables that are not 0 in the starting plan, by name."""
         if (start := self._layout.start) is None:
             return None
-        values = {"m": len(start)}
+        values = {"m": len(start)} | self._carries_at_start
         values |= {f"u_{p}": 1 for p, uncut in enumerate(self._layout.uncut_at_start()) if uncut}
         for j, experiment in enumerate(start):
             values[f"y_{j}"] = 1

@@ -12,11 +12,12 @@ and some t must be. Under a budget, u[p] lets the path p stay uncut. The model i
 for the least value lost, and with that held, for the least objective.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -26,6 +27,7 @@ from causal_opt.solvers import spending
 from causal_opt.solvers.checker import trimmed
 from causal_opt.solvers.colouring import best_of, good_plan, one_use_each
 from causal_opt.solvers.covers import Covers
+from causal_opt.solvers.digits import Row, rows_for
 from causal_opt.solvers.problem import Deadline, OutOfTime, Plan, Problem, Solution, ceil_div
 
 T = TypeVar("T")
@@ -66,6 +68,22 @@ class Layout:
         if paths is None or self.problem.budget is None:
             return []
         return list((~paths.are_cut(self.problem.size, self.start or ())).tolist())
+
+    def price_rows(self) -> list[Row]:
+        """The budget, over t and m."""
+        problem, start = self.problem, self.start or []
+        assert problem.budget is not None
+        uses = Counter(chain.from_iterable(start))
+        amounts = [*(uses[v] for v in range(problem.size)), len(start)]
+        most = sum(self.most_uses()) + (self.slots or problem.size)
+        return list(rows_for([*problem.weights, problem.beta], problem.budget, amounts, most))
+
+    def loss_rows(self) -> list[Row]:
+        """The limit on the value lost, over u."""
+        if self.most_lost is None or self.problem.paths is None:
+            return []
+        values, uncut = self.problem.paths.values.tolist(), list(map(int, self.uncut_at_start()))
+        return list(rows_for(values, self.most_lost, uncut, len(values)))
 
     def most_uses(self) -> list[int]:
         """In a plan with nothing to drop, each use of a vertex is there for another neighbour."""
