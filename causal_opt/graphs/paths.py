@@ -5,7 +5,7 @@ tree, and an experiment directs the arc exactly when it holds some, but not all,
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, pairwise, starmap
@@ -36,11 +36,20 @@ class Tree(NamedTuple):
             reach = top[reach]
         return bottom, reach
 
-    def path(self, bottom: int, top: int) -> list[int]:
-        vertices = [bottom]
-        while vertices[-1] != top:
-            vertices.append(self.above[vertices[-1]])
-        return vertices
+    def paths(self, ends: Collection[tuple[int, int]]) -> Iterator[list[int]]:
+        """The vertices from each bottom up to its top."""
+        above, depth = self.above, self.depth
+        if sum(depth[bottom] - depth[top] for bottom, top in ends) > _MOST_PATH_VERTICES:
+            raise InputError(
+                f"the edges' paths would pass the limit of {_MOST_PATH_VERTICES:,} variables in "
+                "all; give a focus of fewer edges"
+            )
+        climbs: dict[int, list[int]] = {}
+        for bottom, top in ends:
+            climb, length = climbs.setdefault(bottom, [bottom]), depth[bottom] - depth[top] + 1
+            for _ in range(length - len(climb)):
+                climb.append(above[climb[-1]])
+            yield climb[:length]
 
 
 def path_tops(dag: Ordering) -> Tree:
@@ -97,6 +106,9 @@ class Paths:
     def __len__(self) -> int:
         return len(self.values)
 
+    def __getitem__(self, path: int) -> list[int]:
+        return list(self.vertices[self.starts[path] : self.starts[path + 1]].tolist())
+
     def __iter__(self) -> Iterator[list[int]]:
         return (self.vertices[start:end].tolist() for start, end in pairwise(self.starts.tolist()))
 
@@ -104,6 +116,10 @@ class Paths:
     def owners(self) -> Ints:
         """The path that each entry of `vertices` belongs to."""
         return np.repeat(np.arange(len(self)), np.diff(self.starts))
+
+    def by_vertex(self, size: int) -> tuple[Ints, Ints]:
+        """The paths through v are the second, from first[v] to first[v + 1]."""
+        return offsets(size, self.vertices), self.owners[np.argsort(self.vertices, kind="stable")]
 
     def count(self, marked: Mask) -> Ints:
         """How many marked vertices each path holds."""
@@ -140,12 +156,7 @@ def paths_of(dag: Ordering, arcs: Ints, *, only_minimal: bool) -> Paths:
     counts: dict[tuple[int, int], int] = Counter(starmap(tree.ends_of, arcs.tolist()))
     if only_minimal:
         counts = dict.fromkeys(_minimal(tree, dag.order, counts), 1)
-    if sum(tree.depth[bottom] - tree.depth[top] for bottom, top in counts) > _MOST_PATH_VERTICES:
-        raise InputError(
-            f"the edges' paths would pass the limit of {_MOST_PATH_VERTICES:,} variables in all; "
-            "narrow the focus"
-        )
-    return Paths.of([tree.path(*ends) for ends in counts], counts.values())
+    return Paths.of(list(tree.paths(counts)), counts.values())
 
 
 def _minimal(

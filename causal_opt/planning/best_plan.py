@@ -13,6 +13,7 @@ from causal_opt.solvers.problem import Deadline, Solution
 
 DEFAULT_TIME_LIMIT = 30.0
 
+_SHARE_FOR_SOLVING = 0.85  # under a budget, the rest is for counting what the plan directs
 _SMALL_MODEL = 20_000  # cells; a larger one seldom closes a gap, so it is not tried unasked
 
 
@@ -20,21 +21,17 @@ def best_plan(
     cutting: Cutting, solver: str | None, time_limit: float | None, started: float | None = None
 ) -> Result:
     """`started` is when the caller began, by `time.perf_counter`; the limit counts from then."""
-    started, is_patient = (
-        time.perf_counter() if started is None else started,
-        time_limit is not None,
-    )
-    is_hard = (
-        not cutting.verifies or cutting.paths is not None or cutting.instance.budget is not None
-    )
-    if time_limit is None and is_hard:
+    started = time.perf_counter() if started is None else started
+    has_budget, is_patient = cutting.instance.budget is not None, time_limit is not None
+    if time_limit is None and (has_budget or not cutting.verifies or cutting.paths is not None):
         time_limit = DEFAULT_TIME_LIMIT
-    deadline = Deadline(deadline_after(time_limit).remaining() - (time.perf_counter() - started))
+    seconds = deadline_after(time_limit).remaining() * (_SHARE_FOR_SOLVING if has_budget else 1)
+    deadline = Deadline(seconds - (time.perf_counter() - started))
     progress.announce("Solving")
-    if cutting.instance.budget is not None:
+    if has_budget:
         if (everything := _if_affordable(cutting, solver, deadline, started)) is not None:
             return everything
-        cutting = within_budget(cutting)
+        cutting = within_budget(cutting, Deadline(deadline.remaining() / 4))
     return cutting.result(*cut_any_graph(cutting, solver, deadline, is_patient), started)
 
 
@@ -47,7 +44,7 @@ def _if_affordable(
     if whole.obstacle:
         return None
     share = Deadline(deadline.remaining() / 2)
-    if cut_any_graph(whole, "greedy", share)[0].bound > whole.budget:
+    if cut_any_graph(whole, "greedy", Deadline(share.remaining() / 4))[0].bound > whole.budget:
         return None
     solution, name = cut_any_graph(whole, None if solver == "dp" else solver, share)
     if whole.problem.objective(solution.plan or []) > whole.budget:

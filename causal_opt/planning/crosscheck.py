@@ -78,14 +78,15 @@ def crosscheck(
         budget=budget,
     )
     cutting = edges_to_cut(instance)
+    time_limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
     solvers = SOLVERS if cutting.is_forest else SOLVERS[1:]
     if instance.budget is not None:
-        cutting, solvers = within_budget(cutting), SOLVERS[1:]
+        cutting, solvers = within_budget(cutting, deadline_after(time_limit)), SOLVERS[1:]
     solutions, results, failures = {}, [], []
     for solver in solvers:
         preload(solver)
         started = time.perf_counter()
-        deadline = deadline_after(DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
+        deadline = deadline_after(time_limit)
         try:
             solutions[solver], _ = cut_any_graph(cutting, solver, deadline, is_patient=True)
             results.append(cutting.result(solutions[solver], solver, started))

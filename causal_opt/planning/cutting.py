@@ -1,13 +1,11 @@
 """The bridge between an instance with edges to cut, and a solver's problem on integers."""
 
 import math
-import time
 from copy import copy
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
@@ -19,9 +17,9 @@ from causal_opt.graphs.indexed import Pair
 from causal_opt.graphs.paths import Paths
 from causal_opt.instance import Instance, alpha_used, price, variable_costs
 from causal_opt.planning.goal import Goal
-from causal_opt.planning.pricing import Prices, cost_and_objective, denoised, integer_prices
-from causal_opt.planning.result import Result, Status
-from causal_opt.solvers.checker import SolverError
+from causal_opt.planning.outcome import result_of
+from causal_opt.planning.pricing import Prices, integer_prices
+from causal_opt.planning.result import Result
 from causal_opt.solvers.forest import Forest
 from causal_opt.solvers.problem import Deadline, Plan, Problem, Solution, Watcher
 
@@ -183,49 +181,12 @@ class Cutting:
         return [[vertices[v] for v in experiment] for experiment in plan]
 
     def result(self, solution: Solution, solver: str, started: float) -> Result:
-        instance = self.instance
-        outcome: dict[str, Any]
-        if solution.plan is None:
-            status = Status.INFEASIBLE if self.is_exact else Status.UNKNOWN
-            outcome = {"status": status, "reason": self.obstacle}
-        else:
-            plan = self.in_graph(solution.plan)
-            cost, objective = cost_and_objective(instance, plan)
-            proved = self.is_exact and self.is_settled_by(solution)
-            bound = denoised(float(solution.bound * self.unit)) if self.is_exact else 0.0
-            outcome = {
-                "status": Status.OPTIMAL if proved else Status.FEASIBLE,
-                "experiments": tuple(map(self._graph.named, plan)),
-                "cost": cost,
-                "objective": objective,
-                "lower_bound": objective if proved else min(bound, objective),
-            }
-            if self.is_partial and self.goal is not None:
-                outcome["most_directed"] = self._most_directed(self.goal, solution, plan)
-        return Result(
-            **outcome,
-            solver=solver,
-            seconds=time.perf_counter() - started,
-            k=instance.k,
-            alpha=alpha_used(instance),
-            beta=instance.beta,
-            _question=self,
-        )
+        return result_of(self, solution, solver, started)
 
     def directed_if(self, lost: int) -> Fraction:
         """How many edges the paths say that a plan directs, if it loses this value."""
         assert self.goal is not None
         return len(self.goal.edges) - (lost + self._beyond_reach) * (self.worth or Fraction())
-
-    def _most_directed(self, goal: Goal, solution: Solution, plan: Plan) -> float:
-        """The bound, once essential graphs have borne out what the paths say of the plan."""
-        if self.worth is None and not self.verifies:  # it cuts every edge that can be cut
-            return float(goal.directed(plan).mean)
-        if not self.is_exact and self.worth is not None:
-            return float(len(goal.edges))
-        if goal.directed(plan).mean != self.directed_if(self.problem.lost(solution.plan or [])):
-            raise SolverError("its plan does not direct what its paths say")
-        return float(self.directed_if(solution.least_lost))
 
 
 def deadline_after(time_limit: float | None, what: str = "the time limit") -> Deadline:

@@ -9,7 +9,6 @@ import numpy as np
 
 from causal_opt.errors import warn
 from causal_opt.graphs.arrays import among, as_pairs
-from causal_opt.graphs.chordal import Ordering
 from causal_opt.graphs.essential import chain_roots, covered_arcs
 from causal_opt.graphs.extension import as_pdag, closed
 from causal_opt.graphs.graph import indexed
@@ -18,8 +17,10 @@ from causal_opt.instance import Instance
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.goal import ClassGoal, DagGoal, Part
 from causal_opt.planning.structure import require_dag, revealed
+from causal_opt.solvers.problem import Deadline
 
 _FINEST_VALUE = 10**7
+_ENOUGH_PATH_VERTICES = 2_000_000
 
 
 def edges_to_cut(instance: Instance) -> Cutting:
@@ -56,21 +57,24 @@ def edges_to_design(instance: Instance) -> Cutting:
     return Cutting(instance, goal.edges, goal=goal)
 
 
-def within_budget(whole: Cutting) -> Cutting:
+def within_budget(whole: Cutting, deadline: Deadline | None = None) -> Cutting:
     """The same question, with a path and its worth for every edge that a plan might direct."""
     if isinstance(whole.goal, DagGoal):
         return _paths_to_verify(whole.instance, whole.goal, only_minimal=False)
     assert whole.goal is not None
-    parts = whole.goal.parts
-    dags = [part.dags(seed=0) for part in parts]
-    scale = math.lcm(*map(len, dags))
-    is_exact = scale <= _FINEST_VALUE and all(p.members and not any(p.graph.parents) for p in parts)
+    parts, deadline = whole.goal.parts, deadline or Deadline()
+    found = [_paths_over(part, deadline) for part in parts]
+    scale = math.lcm(*(dags for _, dags in found))
+    is_exact = scale <= _FINEST_VALUE and all(
+        part.members and len(part.members) == dags and not any(part.graph.parents)
+        for part, (_, dags) in zip(parts, found, strict=True)
+    )
     scale = min(scale, _FINEST_VALUE)
     paths, values = [], []
-    for part, its in zip(parts, dags, strict=True):
-        for path, times in _paths_over(part, its):
-            paths.append([part.vertices[v] for v in path])
-            values.append(times * (scale // len(its)))
+    for part, (its, dags) in zip(parts, found, strict=True):
+        for path, times in its:
+            paths.append(list(map(part.vertices.__getitem__, path)))
+            values.append(times * (scale // dags))
     return Cutting(
         whole.instance,
         Paths.of(paths, values),
@@ -80,17 +84,21 @@ def within_budget(whole: Cutting) -> Cutting:
     )
 
 
-def _paths_over(part: Part, dags: list[Ordering]) -> list[tuple[list[int], int]]:
-    """Each set of vertices that is some edge's path in some DAG, and how often it is."""
-    paths: dict[frozenset[int], list[int]] = {}
-    times: Counter[frozenset[int]] = Counter()
-    edges = part.edges.tolist()
-    for tree in map(path_tops, dags):
-        for ends, count in Counter(starmap(tree.ends_of, edges)).items():
-            path = tree.path(*ends)
-            paths.setdefault(key := frozenset(path), path)
+def _paths_over(part: Part, deadline: Deadline) -> tuple[list[tuple[list[int], int]], int]:
+    """Each set of vertices that is an edge's path in some DAG, and how often; and the DAGs seen."""
+    paths: dict[tuple[int, ...], list[int]] = {}
+    times: Counter[tuple[int, ...]] = Counter()
+    edges, dags, length = part.edges.tolist(), 0, 0
+    for tree in map(path_tops, part.dags(seed=0)):
+        counts = Counter(starmap(tree.ends_of, edges))
+        for path, count in zip(tree.paths(counts), counts.values(), strict=True):
+            paths.setdefault(key := tuple(sorted(path)), path)
             times[key] += count
-    return [(paths[key], count) for key, count in times.items()]
+            length += len(path)
+        dags += 1
+        if length > _ENOUGH_PATH_VERTICES or not deadline.remaining():
+            break
+    return [(paths[key], count) for key, count in times.items()], dags
 
 
 def _paths_to_verify(instance: Instance, goal: DagGoal, *, only_minimal: bool) -> Cutting:

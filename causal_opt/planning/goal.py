@@ -3,6 +3,7 @@
 The count comes from essential graphs, and knows nothing of paths, so it can check the solvers.
 """
 
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
 from random import Random
@@ -76,15 +77,13 @@ class Part:
     def _sampler(self) -> Sampler:
         return Sampler(self.graph)
 
-    def dags(self, seed: int) -> list[Ordering]:
-        """All of them, or else a sample."""
+    def dags(self, seed: int) -> Iterator[Ordering]:
+        """All of them, or else a sample; in either case, any first few are a sample too."""
+        rng = Random(seed)
         if self.members:
-            return self.members
-        rng, count = (
-            Random(seed),
-            min(max(_MOST_SAMPLED // self._size, _FEWEST_SAMPLES), _MOST_SAMPLES),
-        )
-        return [self._sampler.draw(rng) for _ in range(count)]
+            return iter(rng.sample(self.members, len(self.members)))
+        count = min(max(_MOST_SAMPLED // self._size, _FEWEST_SAMPLES), _MOST_SAMPLES)
+        return (self._sampler.draw(rng) for _ in range(count))
 
     def directed(self, plan: Plan) -> Directed:
         place, size = {v: i for i, v in enumerate(self.vertices)}, self.graph.size
@@ -92,7 +91,7 @@ class Part:
         cut = int(is_cut(size, self.edges, own).sum())
         if not own or cut == len(self.edges):
             return Directed(Fraction(cut), cut)
-        dags = self.dags(seed=1)  # not the sample that the plan was fitted to
+        dags = list(self.dags(seed=1))  # not the sample that the plan was fitted to
         shifts = range(0, size * len(dags), size)  # all the DAGs side by side, as one
         arcs = [
             (shift + u, shift + v)

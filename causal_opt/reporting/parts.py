@@ -1,6 +1,7 @@
 """Pieces that the pages of several results share."""
 
 from collections.abc import Sequence
+from math import inf
 
 from causal_opt import text
 from causal_opt.graphs.graph import sizes
@@ -45,7 +46,7 @@ def page_about(
     )
 
 
-def situation(instance: Instance, graph_title: str = "Graph") -> Items:
+def situation(instance: Instance, graph_title: str = "Graph", money: Money | None = None) -> Items:
     """The graph, and what limits the experiments, in a lab's words."""
     name = f"{text.shown(instance.name)}: " if instance.name else ""
     most = f"at most {text.counted(instance.k, 'variable')}" if instance.k else "any variables"
@@ -55,7 +56,10 @@ def situation(instance: Instance, graph_title: str = "Graph") -> Items:
     if instance.focus:
         items.append(("Focus", some(list(map(text.edge, instance.focus)))))
     if instance.budget is not None:
-        items.append(("Budget", text.number(instance.budget).replace("inf", "no limit")))
+        amount = money if money and is_priced(instance) else text.number
+        items.append(("Budget", amount(instance.budget) if instance.budget < inf else "no limit"))
+    if instance.rounds:
+        items.append(("Rounds", f"at most {instance.rounds:,}, in a search or a study"))
     if instance.done:
         done = [f"{{{text.listing(experiment)}}}" for experiment in instance.done]
         items.append(("Already done", text.listing(done)))

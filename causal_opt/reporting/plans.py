@@ -2,6 +2,7 @@
 
 import math
 import time
+from functools import partial
 from itertools import chain
 
 from causal_opt import text
@@ -9,6 +10,7 @@ from causal_opt.answer import question_of
 from causal_opt.dialect import option
 from causal_opt.graphs.graph import indexed
 from causal_opt.instance import alpha_used, is_priced
+from causal_opt.planning.budget_curve import budget_curve
 from causal_opt.planning.check import CheckResult
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.pricing import denoised, difference, with_costs
@@ -51,13 +53,14 @@ def method_of(cutting: Cutting) -> str:
 def plan_drawing(cutting: Cutting, experiments: Experiments) -> Drawing:
     instance, edges = cutting.instance, cutting.named_edges
     graph, forbidden = instance.graph, instance.forbidden
+    drawing = partial(Drawing, remarks=dict.fromkeys(instance.focus or (), "focus"))
     if cutting.verifies:
         unknown = set(map(frozenset, revealed(instance).edges))
         if experiments:  # what a plan leaves open gets no direction
             graph = revealed(instance, experiments)
             edges = tuple(chain.from_iterable(cut_by_each(edges, experiments)))
         followed = {arc for arc in graph.arcs if frozenset(arc) in unknown}.difference(edges)
-        return Drawing(
+        return drawing(
             graph, dict.fromkeys(edges), experiments, forbidden, "to test", followed=followed
         )
     # A DAG stands for its essential graph, whose edges must not be drawn with a direction.
@@ -65,7 +68,7 @@ def plan_drawing(cutting: Cutting, experiments: Experiments) -> Drawing:
         graph = revealed(instance)
     if instance.budget is not None:
         edges = tuple(dict.fromkeys(chain.from_iterable(cut_by_each(edges, experiments))))
-    return Drawing(graph, edges, experiments, forbidden, "to orient")
+    return drawing(graph, edges, experiments, forbidden, "to orient")
 
 
 def tests_table(
@@ -127,14 +130,14 @@ def plan_page(result: Result, money: Money) -> Page:
             small_print.append(("Against greedy", _saving(result, money)))
     figures: list[Picture] = [plan_drawing(cutting, experiments)]
     if instance.budget is not None and len(cutting.named_edges):
-        points = budgets.what_money_buys(result)
-        figures.insert(0, budgets.chart(result, points, money))
-        items += budgets.facts(result, points, money)
+        curve = budget_curve(result)
+        figures.insert(0, budgets.chart(result, curve, money))
+        items += budgets.facts(result, curve, money)
     return page_about(
         instance,
         "Verification plan" if cutting.verifies else "One-shot design",
         _answer(cutting, result, money),
-        [*blocks, Facts("The plan in short", items + situation(instance))],
+        [*blocks, Facts("The plan in short", items + situation(instance, money=money))],
         *figures,
         method=method_of(cutting),
         small_print=small_print,
@@ -175,7 +178,8 @@ def nothing_to_test(cutting: Cutting) -> str:
     also = ", and what is already done or known," if instance.done or instance.known else ""
     answer = (
         f"No experiment is needed, if the graph is right: its adjacencies and v-structures{also} "
-        f"leave no direction{' of the focus' * bool(instance.focus)} open. That was not checked against data."
+        f"leave no direction{' of the focus' * bool(instance.focus)} open. "
+        "That was not checked against data."
     )
     return f"{answer} {sentence(tally_of_plan(cutting, ()))}" if cutting.verifies else answer
 
@@ -212,7 +216,7 @@ def check_page(checked: CheckResult, money: Money) -> Page:
         instance,
         "Plan check",
         _verdict(checked, money),
-        [*blocks, Facts("The plan in short", items + situation(instance))],
+        [*blocks, Facts("The plan in short", items + situation(instance, money=money))],
         plan_drawing(cutting, experiments),
         method=method_of(cutting),
         small_print=[] if best.experiments is None else [("Best plan", proof(best, money))],

@@ -65,30 +65,46 @@ def trimmed(problem: Problem, plan: Plan) -> Plan:
     neighbours = defaultdict(list)
     for v, neighbour in both_ways[in_doubt[both_ways[:, 0]]].tolist():
         neighbours[v].append(neighbour)
-    member_of: defaultdict[int, set[int]] = defaultdict(set)
-    for number, experiment in enumerate(plan):
-        for v in experiment:
-            member_of[v].add(number)
+    member_of = _memberships(plan)
     dearest_first = sorted(neighbours, key=lambda v: -problem.weights[v])
     while sum(_drop_a_use(v, neighbours[v], member_of) for v in dearest_first):
         pass
-    kept = ([v for v in vs if number in member_of[v]] for number, vs in enumerate(plan))
-    return [experiment for experiment in kept if experiment]
+    return _kept(plan, member_of)
 
 
 def _trimmed_on_paths(problem: Problem, paths: Paths, plan: Plan, is_used: Mask) -> Plan:
+    used, lengths = paths.count(is_used), np.diff(paths.starts)
     # A vertex that is alone on some path is needed, though perhaps not twice.
     is_needed = np.zeros(problem.size, bool)
-    is_needed[paths.vertices[(paths.count(is_used) == 1)[paths.owners]]] = True
-    uses = np.bincount(_uses(plan), minlength=problem.size)
-    in_doubt = set(np.flatnonzero((uses > 1) | (is_used & ~is_needed)).tolist())
-    kept, lost = [list(experiment) for experiment in plan], problem.lost(plan)
-    doubted = [(v, experiment) for experiment in kept for v in experiment if v in in_doubt]
-    for v, experiment in sorted(doubted, key=lambda use: -problem.weights[use[0]]):
-        experiment.remove(v)
-        if (now := problem.lost(kept)) > lost:
-            experiment.append(v)
-        lost = min(lost, now)
+    is_needed[paths.vertices[(used == 1)[paths.owners]]] = True
+    member_of = _memberships(plan)
+    doubted = [
+        (v, j) for v, its in member_of.items() if len(its) > 1 or not is_needed[v] for j in its
+    ]
+    first, through = paths.by_vertex(problem.size)
+    for v, number in sorted(doubted, key=lambda use: -problem.weights[use[0]]):
+        own, rest, loss = through[first[v] : first[v + 1]], member_of[v] - {number}, 0
+        # A path stays cut, whatever v does, if its other vertices are partly used.
+        for path in own[(used[own] == 1) | (used[own] >= lengths[own] - 1)].tolist():
+            others = [member_of[u] for u in paths[path] if u != v]
+            if others.count(others[0]) == len(others):
+                loss += paths.values[path] * ((others[0] == rest) - (others[0] == member_of[v]))
+        if loss <= 0:
+            member_of[v] = rest
+            used[own] -= not rest
+    return _kept(plan, member_of)
+
+
+def _memberships(plan: Plan) -> defaultdict[int, set[int]]:
+    member_of = defaultdict(set)
+    for number, experiment in enumerate(plan):
+        for v in experiment:
+            member_of[v].add(number)
+    return member_of
+
+
+def _kept(plan: Plan, member_of: defaultdict[int, set[int]]) -> Plan:
+    kept = ([v for v in vs if number in member_of[v]] for number, vs in enumerate(plan))
     return [experiment for experiment in kept if experiment]
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from causal_opt.graphs.arrays import offsets, rows_of
+from causal_opt.graphs.arrays import rows_of
 from causal_opt.solvers.problem import Deadline, Plan, Problem, Solution
 
 
@@ -19,8 +19,7 @@ class Purchase:
         assert problem.paths is not None
         self._problem, paths = problem, problem.paths
         self._paths = paths
-        self._through = paths.owners[np.argsort(paths.vertices, kind="stable")]
-        self._first = offsets(problem.size, paths.vertices)
+        self._first, self._through = paths.by_vertex(problem.size)
         self._prices = np.array(problem.weights, float)
         self._unused = np.diff(paths.starts)
         """How many of each path's vertices are not in the plan."""
@@ -52,8 +51,7 @@ class Purchase:
         paths, through = self._paths, self._through[self._first[v] : self._first[v + 1]]
         spoiled = set()
         for path in through[self._unused[through] == 1].tolist() if self._with_room else ():
-            vertices = paths.vertices[paths.starts[path] : paths.starts[path + 1]].tolist()
-            if len(homes := {self._homes[u] for u in vertices if u != v}) == 1:
+            if len(homes := {self._homes[u] for u in paths[path] if u != v}) == 1:
                 spoiled |= homes
         return next((home for home in self._with_room if home not in spoiled), len(self.plan))
 
@@ -96,6 +94,8 @@ def solve(problem: Problem, deadline: Deadline) -> Solution:
             if not deadline.remaining() and (plans or count >= 100):
                 break
         plans.append(purchase.plan)
+        if not deadline.remaining():
+            break
     return Solution(min(plans, key=problem.rank), 0, least_lost)
 
 
