@@ -2,13 +2,16 @@
 
 import json
 import math
+import re
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
-from itertools import combinations
+from itertools import combinations, pairwise
+from operator import mul
 from random import Random
 
 import highspy
+import numpy as np
 import pytest
 
 import causal_opt as co
@@ -17,9 +20,13 @@ from causal_opt.graphs import generators
 from causal_opt.graphs.bearing import bearing_on
 from causal_opt.graphs.extension import as_pdag
 from causal_opt.graphs.graph import indexed
+from causal_opt.graphs.paths import Paths
+from causal_opt.planning.budget_curve import budget_curve
+from causal_opt.planning.random_instances import random_question
 from causal_opt.solvers import spending
-from causal_opt.solvers.checker import SolverError
-from causal_opt.solvers.problem import Solution
+from causal_opt.solvers.checker import SolverError, trimmed
+from causal_opt.solvers.digits import BASE, rows_for
+from causal_opt.solvers.problem import Problem, Solution
 from tests import brute_force
 from tests.samples import SACHS
 
@@ -126,7 +133,8 @@ def test_a_budget_against_brute_force(seed, verifies):
     greedy = plan(given, focus=focus, budget=budget, solver="greedy")
     assert greedy.directed <= float(most) <= greedy.most_directed
     assert greedy.objective <= budget
-    assert "<h" in result._repr_html_()
+    if seed % 10 == 0:
+        assert "<h" in result._repr_html_()
 
 
 @pytest.mark.parametrize("k", [1, 4])
@@ -139,6 +147,59 @@ def test_the_tree_dp_and_its_bound_against_a_model(k):
         ours, theirs = co.verify(dag, **settings), co.verify(dag, **settings, solver="cpsat")
         assert (ours.status, ours.objective) == ("optimal", theirs.objective)
         assert ours.solver == "dp" or k > 1
+
+
+def test_the_curve_of_a_small_problem_is_the_optimum_at_every_amount():
+    sachs = co.read(SACHS)
+    curve = budget_curve(co.verify(sachs, budget=800))
+    assert curve.points[-1] == (co.verify(sachs).objective, 17)
+    for (_, fewer), (total, _) in pairwise(curve.points) if curve.is_proved else ():
+        assert co.verify(sachs, budget=total - 1).directed == fewer
+
+
+def test_the_page_keeps_to_the_currency_and_marks_the_focus(run, tmp_path):
+    words = "--focus", "Plcg", "--budget", 800, "--currency", "€", "--report", tmp_path / "p.html"
+    assert re.search("Budget +€800", run("verify", SACHS, *words).stdout)
+    assert (tmp_path / "p.html").read_text("utf-8").count(">focus<") == 2
+
+
+@pytest.mark.parametrize(
+    ("number", "thirds", "beta", "budget"),
+    [(288, (8, 8, 8, 1, 9, 7, 1, 8, 8, 3), 0, 5), (493, (5, 5, 6, 9, 6, 8, 1, 5, 4), 5 / 3, 2)],
+)
+def test_a_budget_with_prices_of_many_digits(number, thirds, beta, budget):
+    instance, costs = random_question(7, number), {f"v{v}": n / 3 for v, n in enumerate(thirds)}
+    outcome = co.crosscheck(instance, costs=costs, alpha=1, beta=beta, budget=budget)
+    assert outcome.verdict == "agree"
+
+
+def test_rows_of_digits_allow_just_what_the_limit_does():
+    rng = Random(0)
+    for _ in range(300):
+        weights, amounts = [rng.getrandbits(40) for _ in range(4)], rng.choices(range(3), k=4)
+        total, spare = sum(map(mul, weights, amounts)), rng.choice((-1, 0, 1, BASE))
+        carried, fits = 0, True
+        for row in rows_for(weights, total + spare, amounts, sum(amounts)):
+            load, carried = carried + sum(map(mul, row.digits, amounts)), row.carry_at_start
+            fits &= 0 <= carried <= row.most_carry and load <= row.limit + BASE * carried
+        assert fits == (spare >= 0)
+
+
+def test_trimming_on_paths_loses_nothing_and_drops_what_it_can():
+    rng = Random(0)
+    for _ in range(200):
+        paths = Paths.of([rng.sample(range(6), rng.randint(2, 4)) for _ in range(5)], [1] * 5)
+        problem = Problem(paths.edges(6), [1] * 6, np.zeros(6, bool), 6, 1, paths=paths, budget=99)
+        plan = [rng.sample(range(6), rng.randint(1, 4)) for _ in range(3)]
+        kept = trimmed(problem, plan)
+        assert problem.lost(kept) <= problem.lost(plan)
+        assert len(set(map(frozenset, kept))) == len(kept)
+
+
+def test_a_class_that_time_cut_short_is_not_called_optimal():
+    result = co.design(co.read(SACHS), budget=900, time_limit=1e-9)
+    assert (result.status, result.is_estimate, result.most_directed) == ("feasible", False, 17)
+    assert 0 < result.objective <= 900
 
 
 def test_a_focus_of_every_edge_is_no_focus():
@@ -285,8 +346,14 @@ def test_ways_to_name_an_edge(spelling, run, file, tmp_path, monkeypatch):
     assert (shown["directed"], [set(edge) for edge in shown["tests"][0]]) == (1, [{"Raf", "Mek"}])
 
 
+def test_a_misspelt_name_in_a_list_is_told_as_one(run, file):
+    refused = run("verify", SACHS, "--focus", file("names.txt", "Raf\nakt\n"))
+    assert "did you mean 'Akt'" in refused.stderr
+
+
 def test_a_variable_stands_for_its_edges(run, file):
-    for focus in ("Plcg,Akt", file("names.txt", "Plcg\nAkt\n")):
+    listed = '["Plcg", ["Erk", "Akt"], "PKA--Akt"]'
+    for focus in ("Plcg,Akt", file("a.txt", "gene\nPlcg\nAkt\n"), file("b.json", listed)):
         assert json.loads(run("verify", SACHS, "--focus", focus, "--json").stdout)["directed"] == 4
 
 

@@ -2,13 +2,14 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from causal_opt import text
 from causal_opt.errors import InputError, collected_warnings, located
+from causal_opt.files.json_text import parse_json
 from causal_opt.files.loading import LoadedFile, PathLike, load_named
 from causal_opt.files.table import heading, read_table, words
 from causal_opt.formats.read import from_source
@@ -21,7 +22,7 @@ FocusLike: TypeAlias = Iterable[Pair | Label] | PathLike | Graph
 
 _LINK = re.compile(r"(?=(-->|->|→|<--|<-|←|--|–|-|:))")
 _FILE_NAME = re.compile(r"\.(csv|tsv|txt|json|dot|xlsx)$", re.IGNORECASE)
-_TITLES = words("focus edge edges variable variables name")
+_TITLES = words("focus edge edges variable variables name node gene protein")
 
 
 def as_focus(given: FocusLike, graph: Graph) -> list[Pair]:
@@ -69,7 +70,7 @@ def _spelled(item: PathLike | LoadedFile, labels: Mapping[str, Label]) -> list[t
     if isinstance(source, str):
         return [_ends(part, labels) for part in map(str.strip, source.split(",")) if part]
     with located(source.name):
-        return list(_from_file(source, labels))
+        return _from_file(source, labels)
 
 
 def _ends(typed: str, labels: Mapping[str, Label]) -> tuple[Label, ...]:
@@ -89,19 +90,26 @@ def _ends(typed: str, labels: Mapping[str, Label]) -> tuple[Label, ...]:
     return tuple(label_named(name, labels) for name in best)
 
 
-def _from_file(source: LoadedFile, labels: Mapping[str, Label]) -> Iterator[tuple[Label, ...]]:
-    """One variable or edge a line, or else any graph file."""
+def _from_file(source: LoadedFile, labels: Mapping[str, Label]) -> list[tuple[Label, ...]]:
+    """A JSON list, or one variable or edge a line, or else any graph file."""
+    if source.suffix == ".json" and isinstance(items := parse_json(source.text), list):
+        rows = [list(map(str, item if isinstance(item, list) else [item])) for item in items]
+        return [_of_row(row, labels) for row in rows]
+    rows = []
     try:
         with collected_warnings():
-            rows = [[cell for cell in row if cell] for row in read_table(source).rows]
-        rows = rows[1:] if len(rows[0]) == 1 and heading(rows[0][0]) in _TITLES else rows
-        yield from [_of_row(row, labels) for row in rows if row]
+            rows = [its for row in read_table(source).rows if (its := list(filter(None, row)))]
+        if len(rows[0]) == 1 and heading(rows[0][0]) in _TITLES and rows[0][0] not in labels:
+            del rows[0]
+        return [_of_row(row, labels) for row in rows]
     except (InputError, IndexError):
+        if all(len(row) == 1 for row in rows) and any(row[0] in labels for row in rows):
+            raise  # a list of variables, with one misspelt
         graph = from_source(source).graph
-        for pair in (*graph.arcs, *graph.edges):
-            yield tuple(label_named(str(name), labels) for name in pair)
-        for name in () if graph.arcs or graph.edges else graph.nodes:
-            yield _ends(str(name), labels)
+        pairs = (*graph.arcs, *graph.edges)
+        if not pairs:
+            return [_ends(str(name), labels) for name in graph.nodes]
+        return [tuple(label_named(str(name), labels) for name in pair) for pair in pairs]
 
 
 def _of_row(row: list[str], labels: Mapping[str, Label]) -> tuple[Label, ...]:
