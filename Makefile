@@ -18,6 +18,7 @@ lint: $(VENV)/.installed-dev
 bench: $(VENV)/.installed
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.orient_speed
+	$(BIN)/python -m benchmarks.focus
 
 reports: $(VENV)/.installed-peers
 	$(BIN)/python -m benchmarks.paper

@@ -6,14 +6,20 @@ from statistics import fmean
 
 import causal_opt as co
 from benchmarks import reporting
-from causal_opt.planning.random_instances import random_instance
+from causal_opt.planning.random_instances import random_question
 
 INSTANCES, SEED = 2_400, 0
+WHOLE = "`verify` a whole DAG"
+VERDICTS = ("agree", "unproved", "disagree")
 
 
-def _crosscheck(number: int) -> tuple[str, co.CrosscheckResult]:
-    instance = random_instance(SEED, number)
-    return instance.name.partition("-")[0], co.crosscheck(instance)
+def _crosscheck(number: int) -> tuple[str, str, co.CrosscheckResult]:
+    """The instance's family, what is asked of it, and the outcome."""
+    instance = random_question(SEED, number)
+    question = WHOLE if instance.focus is None else "`verify` a focus"
+    if instance.budget is not None:
+        question = f"`{'design' if instance.graph.edges else 'verify'}` within a budget"
+    return instance.name.partition("-")[0], question, co.crosscheck(instance)
 
 
 def _misses(name: str, excesses: list[float]) -> list[str]:
@@ -47,12 +53,14 @@ def _counterexample() -> str:
 def main() -> None:
     with ProcessPoolExecutor() as pool:
         runs = list(pool.map(_crosscheck, range(INSTANCES), chunksize=10))
-    verdicts = Counter(outcome.verdict for _, outcome in runs)
+    verdicts = Counter(outcome.verdict for *_, outcome in runs)
+    by_question = defaultdict[str, Counter[str]](Counter)
     by_solver, excesses = defaultdict(list), defaultdict(list)
-    for family, outcome in runs:
+    for family, question, outcome in runs:
+        by_question[question][outcome.verdict] += 1
         for result in outcome.results:
             by_solver[result.solver].append(result)
-        if outcome.greedy_excess is not None and outcome.results[0].beta:
+        if question == WHOLE and outcome.greedy_excess is not None and outcome.results[0].beta:
             excesses[family].append(outcome.greedy_excess)
     everywhere = [excess for its in excesses.values() for excess in its]
 
@@ -65,11 +73,17 @@ def main() -> None:
         "Cross-validation of the solvers",
         "python -m benchmarks.agreement",
         f"{SEED}, as in `causal-opt crosscheck --random {INSTANCES} --seed {SEED}`",
-        f"On {INSTANCES:,} random instances, `dp`, `ilp` and `cpsat` each proved the same answer "
+        f"On {INSTANCES:,} random instances, the exact solvers each proved the same answer "
         f"{verdicts['agree']:,} times. They disagreed on {verdicts['disagree']:,}, and "
         f"{verdicts['unproved']:,} stayed unproved after 30 seconds.",
         "The instances are trees, hubs, chordal and sparse DAGs of 6 to 30 variables, with "
-        "illustrative random costs, k, α and β; some have forbidden variables or experiments done.",
+        "illustrative random costs, k, α and β; some have forbidden variables or experiments done. "
+        "Those with a focus have at most 20 variables, and those with a budget 12, or 8 for "
+        "`design`. Under a budget the exact solvers are `ilp` and `cpsat`; otherwise `dp` too.",
+        reporting.table(
+            ["Question", *map(str.capitalize, VERDICTS)],
+            ([name, *(f"{its[v]:,}" for v in VERDICTS)] for name, its in by_question.items()),
+        ),
         reporting.table(
             ["Solver", "Proved optimal", "Not proved", "Infeasible", "Mean ms", "Most ms"],
             (
@@ -82,7 +96,7 @@ def main() -> None:
             ),
         ),
         "## How often greedy misses",
-        "The paper's guarantee is 2β. These instances need an experiment, and have β > 0.",
+        "The paper's guarantee is 2β. These whole DAGs need an experiment, and have β > 0.",
         reporting.table(
             ["Family", "Instances", "Missed", "Mean miss, in β", "Greatest, in β"],
             (_misses(*each) for each in (*excesses.items(), ("all", everywhere))),

@@ -45,11 +45,11 @@ class Ratio(NamedTuple):
         return [self.work, *figures, f"{self.value:.2f}", goal, "met" if self.is_met else "MISSED"]
 
 
-def _named(parents: generators.Parents) -> list[tuple[str, str]]:
+def named_arcs(parents: generators.Parents) -> list[tuple[str, str]]:
     return [(str(u), str(v)) for u, v in generators.shuffled(Random(0), parents).arcs]
 
 
-def _random_costs(size: int) -> dict[str, float]:
+def random_costs(size: int) -> dict[str, float]:
     rng = Random(1)
     return {f"v{i}": rng.randint(1, 100) for i in range(size)}
 
@@ -60,7 +60,7 @@ def _megabytes(work: Work) -> float:
 
 def closure() -> Iterator[Ratio]:
     size = 100_000
-    arcs, costs = _named(generators.forest(Random(0), size)), _random_costs(size)
+    arcs, costs = named_arcs(generators.forest(Random(0), size)), random_costs(size)
     forest, baseline = answers.covered(arcs), networkx_baseline(arcs)
 
     def solve(k: int | None) -> co.Result:
