@@ -3,6 +3,7 @@
 The names exported here are the public interface. Every submodule is private.
 """
 
+from causal_opt.adaptive.forecast import forecast
 from causal_opt.adaptive.search import SearchResult, Simulator, search
 from causal_opt.adaptive.study import Study
 from causal_opt.batching.batch import BatchResult, batch
@@ -47,6 +48,7 @@ __all__ = [
     "crosscheck",
     "design",
     "essential_graph",
+    "forecast",
     "generate",
     "info",
     "learn",

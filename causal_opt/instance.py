@@ -59,6 +59,8 @@ class Instance:
     """The only edges that need directing; `None` for all."""
     budget: float | None = field(default=None, kw_only=True)
     """A limit on the objective, within which to direct as much as can be."""
+    rounds: int | None = field(default=None, kw_only=True)
+    """How many times a search may wait for outcomes; `None` for after every experiment."""
     name: str = field(default="", kw_only=True)
     description: str = field(default="", kw_only=True, repr=False)
 
@@ -73,6 +75,7 @@ class Instance:
             beta=price("beta", self.beta),
             forbidden=graph.named(graph.numbered(self.forbidden, "forbidden")),
             done=tuple(map(graph.named, graph.numbered_plan(self.done, "done"))),
+            rounds=None if self.rounds is None else whole_number("rounds", self.rounds, least=1),
             known=_checked_known(self.known, self.graph),
             focus=None if self.focus is None else _checked_focus(self.focus, self.graph),
             budget=None
@@ -116,6 +119,7 @@ def overridden(
     done: Iterable[Iterable[Label]] | None = None,
     focus: Iterable[Pair] | None = None,
     budget: float | None = None,
+    rounds: int | None = None,
 ) -> Instance:
     """The instance with each setting that is given put in place of its own."""
     given: dict[str, Any] = {
@@ -125,7 +129,7 @@ def overridden(
         "forbidden": forbidden,
         "done": done,
     }
-    given |= {"focus": focus, "budget": budget}
+    given |= {"focus": focus, "budget": budget, "rounds": rounds}
     changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     if k is not UNSET:
         changes["k"] = k

@@ -276,3 +276,22 @@ def test_every_sachs_condition_is_accepted_and_the_trouble_is_shown():
     ]
     assert study.status().conflicts
     assert "fits the data poorly" in study._repr_html_()
+
+
+def test_a_mistaken_outcome_is_withdrawn_and_later_records_stay():
+    study, lab = begun()
+    study.record([("b", "a")], targets=["a"])
+    study.record_data(lab.measure(["a"]))
+    assert study.status().conflicts
+    assert "withdrawn: what step 1 showed" in study.revise(withdraw=[1]).changes
+    status = study.status()
+    assert (status.conflicts, status.graph, status.objective) == ((), CHAIN, 2)
+    study.undo()
+    assert study.status().conflicts
+
+
+def test_experiments_wait_for_a_baseline():
+    study, lab = co.Study(co.essential_graph(PAIR)), Lab(PAIR, "knockout", 1)
+    study.record_data(lab.measure(["a"]))
+    assert "baseline" in study.next().reason
+    assert study.record_data(lab.measure()).observed == (("a", "b"),)

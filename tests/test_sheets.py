@@ -17,25 +17,25 @@ def read(file):
 @pytest.mark.parametrize("steps", [("2.0", "2.0"), ("2", "2,00"), ("2", ""), ("", "2.0")])
 def test_steps_as_spreadsheets_save_them(read, steps):
     sheet = read(f"{steps[0]};Mek;Raf;Raf", f"{steps[1]};Mek;Erk;Mek")
-    assert sheet == Sheet(2, {"Mek"}, [("Raf", "Mek"), ("Mek", "Erk")])
+    assert sheet == [Sheet(2, [("Mek", "Raf"), ("Mek", "Erk")], [("Raf", "Mek"), ("Mek", "Erk")])]
 
 
 @pytest.mark.parametrize(
     ("steps", "message"),
-    [(("", ""), "blank"), (("1", "2.0"), "same step"), (("1.5", "1.5"), "same step")],
+    [(("", ""), "blank"), (("1.5", "1.5"), "whole number")],
 )
-def test_a_sheet_needs_one_whole_step(read, steps, message):
+def test_a_sheet_needs_whole_steps(read, steps, message):
     with pytest.raises(InputError, match=message):
         read(f"{steps[0]};Mek;Raf;Raf", f"{steps[1]};Mek;Erk;Mek")
 
 
 def test_names_in_another_case_or_as_decimals(read):
     sheet = read("1;MEK;raf;RAF", "1;Mek;7.0;7", "1;mek;P38;mek", "1;Mek;7;7.0")
-    assert sheet == Sheet(1, {"Mek"}, [("Raf", "Mek"), (7, "Mek"), ("Mek", "P38"), (7, "Mek")])
+    assert sheet[0].outcomes == [("Raf", "Mek"), (7, "Mek"), ("Mek", "P38"), (7, "Mek")]
 
 
 def test_no_answer_is_not_taken_for_a_variable(read):
-    assert read("1;Mek;NA;na", "1;Mek;Raf;Mek").outcomes == [("Mek", "Raf")]
+    assert read("1;Mek;NA;na", "1;Mek;Raf;Mek")[0].outcomes == [("Mek", "Raf")]
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,10 @@
 """All that a policy may see: the current graph, the prices and the limits. Never the truth."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from functools import cached_property
 from random import Random
+from typing import Any
 
 from causal_opt import progress
 from causal_opt.graphs.arrays import as_pairs
@@ -18,6 +19,9 @@ from causal_opt.solvers.problem import Deadline, Plan
 
 LARGE = 2_000
 """From this many vertices on, a search runs faster if neighbours stay close in memory."""
+
+Memo = dict[Hashable, Any]
+"""Hard choices, by all that they depend on. Searches of one instance may share it."""
 
 _NOISE = 1e-12
 
@@ -75,10 +79,12 @@ class Component:
 
 class Knowledge:
     def __init__(
-        self, instance: Instance, pdag: Pdag, solver: str | None, time_limit: float
+        self, instance: Instance, pdag: Pdag, solver: str | None, time_limit: float, memo: Memo
     ) -> None:
-        self.instance, self.pdag = instance, pdag
-        self._solver, self._time_limit = solver, time_limit
+        self.instance, self.pdag, self.memo = instance, pdag, memo
+        self.solver, self.time_limit = solver, time_limit
+        self.is_playing_best = False
+        """A policy sets it while its experiments are proved to have the least expected total."""
         self.k = instance.k or max(pdag.size, 1)
         self.beta = instance.beta
         open_vertices = [v for v in range(pdag.size) if pdag.undirected[v]]
@@ -154,8 +160,8 @@ class Knowledge:
 
     def solved(self, cutting: Cutting) -> Plan:
         verifies = cutting.verifies
-        solver = self._solver or "dp"
+        solver = self.solver or "dp"
         if not verifies and (solver == "greedy" or (solver == "dp" and not cutting.is_forest)):
             solver = "colouring"
         with progress.sent_to(None):
-            return cutting.in_graph(cutting.solve(solver, Deadline(self._time_limit)).plan or [])
+            return cutting.in_graph(cutting.solve(solver, Deadline(self.time_limit)).plan or [])

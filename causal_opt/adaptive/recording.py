@@ -81,7 +81,8 @@ def _record(standing: Standing, targets: list[int]) -> Record:
     state, named = standing.state, standing.graph.named(targets)
     is_free = not targets or state.is_already_done(targets)
     paid = (0.0, 0.0) if is_free else (state.cost_of(named), state.total_of(named))
-    return Record(named, recorded=now(), entry=standing.log.last_entry + 1, paid=paid)
+    log = standing.log
+    return Record(named, recorded=now(), entry=log.last_entry + 1, paid=paid, due=log.due)
 
 
 def what_changed(before: Standing, after: Standing) -> Step:
@@ -90,7 +91,7 @@ def what_changed(before: Standing, after: Standing) -> Step:
     records = after.log.records[len(before.log.records) :]
     old, new, named = set(before.pdag.arcs()), set(after.pdag.arcs()), after.state.named
     observed = [arc for step in steps for arc in step.observed]
-    cut = [set(step.experiment).difference(step.failed) for step in steps]
+    cut = [set(step.experiment).difference(step.failed) for step in after.state.steps]
     gained = [arc for arc in named(sorted(new - old)) if arc not in observed]
     if any(record.measurements for record in records):
         observed += [(u, v) for u, v in gained if any((u in e) != (v in e) for e in cut)]
@@ -105,6 +106,8 @@ def what_changed(before: Standing, after: Standing) -> Step:
         already_done=bool(steps) and all(step.already_done for step in steps),
         date=records[0].recorded[:10],
         rows=sum(record.measurements.count for record in records if record.measurements),
+        round=steps[0].round if steps else 0,
+        proved_best=len(steps) == 1 and steps[0].proved_best,
         failed=tuple(chain.from_iterable(step.failed for step in steps)),
         disputed=tuple(chain.from_iterable(step.disputed for step in steps)),
         reopened=named(sorted(old - new)),
@@ -130,7 +133,10 @@ def with_what_is_left_open(standing: Standing, first: int) -> tuple[Record, ...]
 def warn_of_broken_limits(instance: Instance, step: Step) -> None:
     """What a lab has done is a fact, so it is recorded all the same."""
     if step.failed:
-        warn(f"the experiment did not move {text.listing(step.failed)}, so that tests nothing")
+        warn(
+            f"{text.listing(step.failed)} is not seen to move, so that tests nothing. If the table "
+            "is of another experiment, undo it, and name its targets"
+        )
     if step.already_done:
         return
     if instance.k and len(step.experiment) > instance.k:

@@ -29,9 +29,12 @@ class Repeats:
         self._misses: list[_Miss] = []
         self._halvings: Counter[int] = Counter()
         for step, number in enumerate(standing.experiments, 1):
-            questions = self._knowledge.questions(standing.targets[number])
+            is_void = number in standing.withdrawn or (
+                standing.lacks_baseline and number in standing.failed
+            )
+            questions = [] if is_void else self._knowledge.questions(standing.targets[number])
             for target in dict.fromkeys(u for u, _ in questions):
-                has_failed = target in standing.failed.get(number, ())
+                has_failed = target in standing.unmoved.get(number, ())
                 edges = [edge for edge in questions if edge[0] == target]
                 self._misses.append(_Miss(step, target, has_failed, edges))
                 self._halvings[target] += 1 + has_failed
@@ -46,6 +49,19 @@ class Repeats:
                 chosen[place] = max(options, key=lambda v: self._worth(v, chosen, target))
         is_sound = self._knowledge.questions(chosen) and self._knowledge.can_afford([chosen])
         return sorted(chosen) if is_sound else targets
+
+    def expected_prices(self) -> dict[int, float]:
+        """For a round, which is planned as a whole: what a success with each would come to."""
+        knowledge, share = self._knowledge, self._knowledge.beta / self._knowledge.k
+        return {
+            v: (knowledge.prices[v] + share) * 2 ** min(halvings, 20) - share
+            for v, halvings in self._halvings.items()
+            if halvings and v in knowledge.prices
+        }
+
+    @property
+    def has_misses(self) -> bool:
+        return bool(self._misses)
 
     def _worth(self, v: int, chosen: list[int], replacing: int) -> float:
         knowledge, around = self._knowledge, self._knowledge.pdag.undirected[v]
@@ -63,7 +79,7 @@ class Repeats:
         latest = {miss.target: miss for miss in self._misses}.values()
         sentences = [words for miss in latest for words in self._weighed(miss, targets)]
         return " ".join(sentences) or (
-            f"{self._history(self._misses[-1])}. This experiment goes first, as it promises more "
+            f"{self._history(self._misses[-1])}. What is proposed goes first, as it promises more "
             "for its price, and what it shows may settle that."
         )
 
@@ -100,7 +116,7 @@ class Repeats:
         target = self._listed([miss.target])
         if miss.has_failed:
             return f"Experiment {miss.step} did not move {target}, and so left {edges} open"
-        return f"Experiment {miss.step}, on {target}, was inconclusive on {edges}"
+        return f"Experiment {miss.step}, on {target}, does not settle {edges}"
 
     def _listed(self, vertices: list[int]) -> str:
         return text.listing([self._names[v] for v in vertices])

@@ -59,9 +59,11 @@ def _on_variables(variables: tuple[Label, ...], graph: Graph) -> Graph:
 def changes(before: Standing, after: Standing) -> tuple[str, ...]:
     old, new = before.log.instance, after.log.instance
     found = [*_of_settings(old, new)]
+    if steps := sorted(after.log.withdrawn - before.log.withdrawn):
+        found += [f"withdrawn: what step {text.listing(steps)} showed"]
     if old.graph != new.graph:
         found += ["the starting graph is another"]
-        found += _of_graph(before.state.current_graph(), after.state.current_graph())
+    found += _of_graph(before.state.current_graph(), after.state.current_graph())
     if before.conflicts != after.conflicts:
         found.append(f"conflicts: from {len(before.conflicts):,} to {len(after.conflicts):,}")
     return tuple(found) or ("none: the graph and the prices come out as they were",)
@@ -77,7 +79,7 @@ def _of_settings(old: Instance, new: Instance) -> Iterator[str]:
         f"{text.shown(name)} from {text.number(earlier[name]) if name in earlier else 'none'} "
         f"to {text.number(cost)}"
         for name, cost in (new.costs or {}).items()
-        if earlier.get(name) != cost
+        if earlier.get(name) != cost and name in indexed(new.graph).index
     ]:
         yield f"costs: {text.listing(prices, 20)}"
 
@@ -89,6 +91,7 @@ def _settings(instance: Instance) -> dict[str, str]:
         "beta": text.number(instance.beta),
         "forbidden": text.listing(sorted(instance.forbidden, key=str), None) or "none",
         "focus": text.listing(list(map(text.edge, instance.focus or ())), None) or "every edge",
+        "rounds": str(instance.rounds or "no limit"),
         "budget": "none" if instance.budget is None else text.number(instance.budget),
     }
 

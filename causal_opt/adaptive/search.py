@@ -58,6 +58,8 @@ class SearchResult(Answer[Instance]):
     open_edges: tuple[Pair, ...] = ()
     """Those of them that were asked for."""
     experiments: Experiments
+    rounds: tuple[Experiments, ...] = field(default=(), repr=False)
+    """The experiments again, by round. With no limit on rounds, each is one."""
     cost: float
     objective: float
     steps: tuple[Step, ...] = field(repr=False)
@@ -105,6 +107,7 @@ def search(
     done: Iterable[Iterable[Label]] | None = None,
     focus: FocusLike | None = None,
     budget: float | None = None,
+    rounds: int | None = None,
     policy: str = "lookahead",
     advice: GraphLike | None = None,
     solver: str | None = None,
@@ -117,7 +120,8 @@ def search(
     also asked, at no cost, about each `done` experiment that cuts an undirected edge. `advice` is
     an expert's DAG: its optimal verifying plan runs first, until an outcome contradicts it.
     `solver` and `time_limit` apply to each plan that the search asks a solver for. The search stops
-    once the `focus` is directed, or when the `budget` affords nothing useful.
+    once the `focus` is directed, or when the `budget` affords nothing useful. With `rounds`, the
+    experiments of a round are all chosen before any is run, and the last round is a `design`.
 
     `lookahead` and `separator` take O(log n · log k) times the fewest experiments that could
     verify the DAG (Choo, Shiragur and Bhattacharyya, 2022).
@@ -142,19 +146,14 @@ def search(
             done=done,
             focus=focus,
             budget=budget,
+            rounds=rounds,
         )
     )
     dag = None if advice is None else as_instance(advice).graph
     method = Method(policy=policy, advice=dag, solver=solver, seed=seed, time_limit=time_limit)
+    warn_of_unused_policy(instance, method)
     state = SearchState(_with_neighbours_close(instance, method.seed), method)
-    labels = state.instance.graph.nodes
-    while targets := state.proposal():
-        done_so_far = text.counted(len(state.steps), "experiment")
-        progress.announce(f"Searching: {done_so_far} so far")
-        outcomes = oracle(frozenset(labels[v] for v in targets))
-        with located("the oracle's answer"):
-            if unanswered := state.observe(targets, outcomes).inconclusive:
-                raise InputError(f"no direction is given for {text.edge(unanswered[0])}")
+    by_round = run_to_the_end(state, oracle)
 
     graph = state.current_graph()
     if state.instance is not instance:
@@ -169,6 +168,7 @@ def search(
         graph=graph,
         open_edges=open_edges,
         experiments=tuple(step.experiment for step in state.paid_steps),
+        rounds=by_round,
         cost=cost,
         objective=objective,
         steps=tuple(state.steps),
@@ -184,9 +184,33 @@ def search(
     )
 
 
+def warn_of_unused_policy(instance: Instance, method: Method) -> None:
+    if instance.rounds is not None and method.policy != "lookahead":
+        warn(f"rounds have a method of their own, so the policy {method.policy} is not used")
+
+
+def run_to_the_end(state: SearchState, oracle: Oracle) -> tuple[Experiments, ...]:
+    """Returns the rounds. All of a round is paid for, whatever its first outcomes show."""
+    labels, limit = state.instance.graph.nodes, state.instance.rounds
+    rounds: list[Experiments] = []
+    while len(rounds) != limit and (plan := state.next_round(len(rounds) + 1)):
+        first = len(state.steps)
+        for targets in plan:
+            progress.announce(f"Searching: {text.counted(len(state.steps), 'experiment')} so far")
+            outcomes = oracle(frozenset(labels[v] for v in targets))
+            with located("the oracle's answer"):
+                if unanswered := (step := state.observe(targets, outcomes)).inconclusive:
+                    raise InputError(f"no direction is given for {text.edge(unanswered[0])}")
+            if limit and not step.already_done:
+                state.steps[-1] = replace(step, round=len(rounds) + 1)
+        if paid := tuple(step.experiment for step in state.steps[first:] if not step.already_done):
+            rounds.append(paid)
+    return tuple(rounds)
+
+
 def _with_neighbours_close(instance: Instance, seed: int) -> Instance:
     graph = indexed(instance.graph)
-    if graph.size < LARGE:
+    if graph.size < LARGE or instance.rounds == 1:
         return instance
     order = breadth_first(graph.size, graph.edges, Random(seed).randrange(graph.size))
     return replace(instance, graph=from_indexed(graph.reordered(order)))

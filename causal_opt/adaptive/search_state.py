@@ -8,8 +8,9 @@ from random import Random
 
 from causal_opt import text
 from causal_opt.adaptive.hypothesis import Hypothesis
-from causal_opt.adaptive.knowledge import Knowledge
+from causal_opt.adaptive.knowledge import Knowledge, Memo
 from causal_opt.adaptive.policies import POLICIES
+from causal_opt.adaptive.rounds import plan_round
 from causal_opt.allocation import without_cycle_collection
 from causal_opt.answer import Answer
 from causal_opt.errors import InputError, require_choice, warn
@@ -23,6 +24,7 @@ from causal_opt.planning.cutting import SOLVERS, deadline_after
 from causal_opt.planning.pricing import denoised
 from causal_opt.planning.structure import revealed
 from causal_opt.planning.verdict import Tally, Verdict
+from causal_opt.solvers.problem import Plan
 
 _FOREVER = 1e9  # seconds
 
@@ -66,12 +68,18 @@ class Step(Answer[Instance]):
     """The day on which a study recorded it, in UTC."""
     objective: float = 0
     """Its total, at the prices of that day."""
+    round: int = field(default=0, compare=False)
+    """The round that it was in, if there are rounds."""
+    proved_best: bool = field(default=False, compare=False)
+    """Whether no choice had a lower expected total, with all remaining DAGs equally likely."""
     rows: int = 0
     """How many rows of measurements it has."""
     failed: tuple[Label, ...] = ()
-    """The targets that its measurements show not to have moved."""
+    """The targets that its measurements do not show to have moved."""
     disputed: tuple[Pair, ...] = ()
     """Its typed outcomes that the graph, or other outcomes, contradict."""
+    withdrawn: bool = False
+    """Whether a revision has set aside what it showed. Its price still counts."""
     reopened: tuple[Pair, ...] = ()
     """On recording it: the arcs that it put in doubt again."""
 
@@ -116,14 +124,16 @@ class SearchState:
     """
 
     @without_cycle_collection()
-    def __init__(self, instance: Instance, method: Method) -> None:
+    def __init__(self, instance: Instance, method: Method, memo: Memo | None = None) -> None:
         self.instance, self._method = instance, method
         self._graph = indexed(instance.graph)
         self.pdag = closed(self._graph)
         # Outcomes already hold what `done` has shown, so the solvers need not hear of it.
         priced = replace(instance, done=()) if instance.done else instance
         time_limit = method.time_limit or DEFAULT_TIME_LIMIT
-        self.knowledge = Knowledge(priced, self.pdag, method.solver, time_limit)
+        self.knowledge = Knowledge(
+            priced, self.pdag, method.solver, time_limit, {} if memo is None else memo
+        )
         self._hypothesis = (
             None if method.advice is None else Hypothesis(method.advice, self._graph, self.pdag)
         )
@@ -142,10 +152,34 @@ class SearchState:
             if not self.is_already_done(targets):
                 within = self.knowledge.within_limits(targets)
                 if within != targets:  # the policy counts on its experiment being run
-                    self._proposals = None
+                    self._proposals, self.knowledge.is_playing_best = None, False
                 targets = within or self._cheapest_useful()
             self._proposed = sorted(targets)
         return self._proposed
+
+    @without_cycle_collection()
+    def next_round(self, number: int) -> Plan:
+        """The experiments of that round, which is the last if the instance allows no more.
+
+        Outcomes that `done` still owes come first, by themselves, and are no round.
+        """
+        if self.instance.rounds is None:
+            return list(filter(None, [self.proposal()]))
+        if owed := self.owed():
+            return owed[:1]
+        rounds_left, hypothesis = self.instance.rounds - number + 1, self._hypothesis
+        plan: Plan = []
+        if rounds_left > 1 and hypothesis and not hypothesis.refutation:
+            for targets in filter(
+                None, map(self.knowledge.within_limits, hypothesis.plan(self.knowledge))
+            ):
+                plan += [targets] * self.knowledge.can_afford([*plan, targets])
+        plan = plan or plan_round(self.knowledge, rounds_left, self._method.seed)
+        return list(map(sorted, plan))
+
+    def owed(self) -> Plan:
+        """The `done` experiments whose outcomes have yet to be told."""
+        return list(filter(self.knowledge.questions, self._unreported))
 
     def _cheapest_useful(self) -> list[int]:
         knowledge = self.knowledge
@@ -154,6 +188,7 @@ class SearchState:
         return sorted(useful, key=lambda v: (v not in ends, knowledge.prices[v]))[:1]
 
     def _propose(self) -> Iterator[list[int]]:
+        self.knowledge.is_playing_best = False
         yield from filter(self.knowledge.questions, list(self._unreported))
         hypothesis = self._hypothesis
         if hypothesis and not hypothesis.refutation:
@@ -198,6 +233,7 @@ class SearchState:
         cost, total = paid or (
             (0.0, 0.0) if is_free else (self.cost_of(named), self.total_of(named))
         )
+        is_best = self.knowledge.is_playing_best and sorted(targets) == self._proposed
         is_poorer = self.knowledge.update(total)
         if unanswered or inferred or is_poorer or sorted(targets) != self._proposed:
             self._proposals = None
@@ -212,6 +248,7 @@ class SearchState:
             cost=cost,
             already_done=is_free,
             objective=total,
+            proved_best=is_best,
             _question=self.instance,
         )
         self.steps.append(step)

@@ -41,14 +41,18 @@ class Standing:
         self._outcomes: list[list[Arc]] = []
         with collected_warnings():  # they were given when the study began
             typed = closed(self.graph)
+        self.experiments = [number for number, record in enumerate(log.records) if record.targets]
+        """The records that are steps."""
+        self.withdrawn = {n for step, n in enumerate(self.experiments, 1) if step in log.withdrawn}
         parts: dict[int, Measurements] = {}
         for number, record in enumerate(log.records):
             with located(f"record {number + 1}"):
                 self.targets.append(self.graph.numbered(record.targets, "the targets"))
-                self._outcomes.append(self.graph.numbered_pairs(record.outcomes, "the outcome"))
+                outcomes = () if number in self.withdrawn else record.outcomes
+                self._outcomes.append(self.graph.numbered_pairs(outcomes, "the outcome"))
                 doubted = self.graph.numbered_pairs(record.disputed, "the outcome")
                 learn_what_fits(typed, (arc for arc in self._outcomes[-1] if arc not in doubted))
-                if rows := record.measurements:
+                if (rows := record.measurements) and number not in self.withdrawn:
                     name = f"record {number + 1} {rows.condition}".strip()
                     parts[number] = rows.unpacked(self.graph.labels, name, self.targets[-1])
 
@@ -60,9 +64,13 @@ class Standing:
         self._disputed = [learn_what_fits(self.pdag, arcs) for arcs in self._outcomes]
         failed = self.evidence.failed if self.evidence else {}
         self.failed = {number: failed.get(place, ()) for place, number in enumerate(parts)}
-        """For each record with measurements, the targets that did not move."""
-        self.experiments = [number for number, targets in enumerate(self.targets) if targets]
-        """The records that are steps."""
+        """For each record with measurements, the targets that are not seen to move."""
+        unmeasured = self.evidence.unmeasured if self.evidence else {}
+        self.unmoved = {
+            number: [v for v in self.failed[number] if v not in unmeasured.get(place, ())]
+            for place, number in enumerate(parts)
+        }
+        """Those of them that were measured often enough to say so."""
 
     def replayed(self, *, with_policy: bool = False) -> SearchState:
         """With the policy, each step is first proposed, which restores the policy's state."""
@@ -127,8 +135,19 @@ class Standing:
             already_done=not record.entry or (step.already_done and not step.objective),
             rows=record.measurements.count if record.measurements else 0,
             failed=self.graph.named(self.failed.get(number, ())),
+            round=record.due.round if record.due and record.entry else 0,
+            proved_best=bool(
+                record.due
+                and record.due.proved_best
+                and {*record.due.experiments[0]} == {*record.targets}
+            ),
+            withdrawn=number in self.withdrawn,
             disputed=state.named(self._disputed[number]),
         )
+
+    @property
+    def lacks_baseline(self) -> bool:
+        return bool(self.measured and all(each.targets for each in self.measured.conditions))
 
     @cached_property
     def conflicts(self) -> tuple[Conflict, ...]:

@@ -8,8 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
-from causal_opt.adaptive import recording, revising
-from causal_opt.adaptive.repeats import Repeats
+from causal_opt import text
+from causal_opt.adaptive import recording, revising, schedule
+from causal_opt.adaptive.search import warn_of_unused_policy
 from causal_opt.adaptive.search_state import Method, Step, undecided
 from causal_opt.adaptive.standing import Standing
 from causal_opt.adaptive.stored_rows import as_columns
@@ -28,8 +29,8 @@ from causal_opt.evidence.power import DEFAULT_STRENGTH, checked_strength
 from causal_opt.files.loading import MOST_BYTES, PathLike, load, name_of
 from causal_opt.files.saving import clear_up_after_kill, locked, save
 from causal_opt.formats.in_memory import GraphLike, as_instance
-from causal_opt.graphs.indexed import Label, Pair
-from causal_opt.instance import UNSET, Instance, Unset
+from causal_opt.graphs.indexed import Label, Pair, as_sequence
+from causal_opt.instance import UNSET, Instance, Unset, whole_number
 from causal_opt.measurements import Measurements
 from causal_opt.sheets.costs import CostsLike, as_costs
 from causal_opt.sheets.focus import FocusLike
@@ -81,6 +82,7 @@ class Study:
         done: Iterable[Iterable[Label]] | None = None,
         focus: FocusLike | None = None,
         budget: float | None = None,
+        rounds: int | None = None,
         policy: str = "lookahead",
         advice: GraphLike | None = None,
         solver: str | None = None,
@@ -116,13 +118,15 @@ class Study:
             done=done,
             focus=focus,
             budget=budget,
+            rounds=rounds,
         )
         standing = Standing(Log(undecided(instance), method, analysis))
         if baseline is not None:
             given = recording.measured_records(standing, baseline)
             records = tuple(replace(record, entry=0, paid=(0, 0)) for record in given)
             standing = Standing(replace(standing.log, records=records))
-        self._commit(standing)
+        warn_of_unused_policy(instance, method)
+        self._commit(standing, due=schedule.planned(standing, 0))
 
     @classmethod
     def open(cls, path: PathLike) -> Self:
@@ -149,10 +153,10 @@ class Study:
         return self._standing.log.instance
 
     def next(self, *, strength: float | None = None) -> Proposal:
-        """The experiment to run. It stays the same until something is recorded or undone."""
+        """The experiment or round to run. It stays the same until the study is changed."""
         standing = self._reload()
         assumed = standing.log.analysis.strength if strength is None else checked_strength(strength)
-        return proposal_of(standing, _due(standing), assumed)
+        return proposal_of(standing, schedule.current(standing), assumed)
 
     def record(
         self,
@@ -169,12 +173,14 @@ class Study:
         known raises `InputError`, and changes nothing; `disputed` keeps it, as a conflict.
         """
         with self._changing(step) as standing:
-            used = _presumed(standing) if targets is None else targets
+            arcs = standing.graph.numbered_pairs(outcomes, "the outcome")
+            shown = standing.state.named(arcs)
+            used = _presumed(standing, shown) if targets is None else targets
             if not (numbers := standing.graph.numbered(used, "the targets")):
                 raise InputError("an experiment needs a target")
-            record = recording.typed_record(standing, numbers, outcomes, disputed=disputed)
-            arcs = standing.graph.numbered_pairs(record.outcomes, "the outcome")
-            if targets is None and arcs and all(v in standing.pdag.children[u] for u, v in arcs):
+            record = recording.typed_record(standing, numbers, shown, disputed=disputed)
+            is_stale = arcs and all(v in standing.pdag.children[u] for u, v in arcs)
+            if targets is None and is_stale and not standing.log.due.round:
                 raise InputError(
                     "every one of these directions is already known; "
                     "to record a repeat of an experiment, name its targets"
@@ -224,21 +230,32 @@ class Study:
         forbidden: Iterable[Label] | None = None,
         focus: FocusLike | None = None,
         budget: float | None = None,
+        rounds: int | None = None,
         graph: GraphLike | None = None,
         relearn: bool = False,
+        withdraw: Iterable[int] = (),
     ) -> Revised:
         """Change the prices, the limits or the starting graph; `relearn` learns that afresh.
 
         `costs` need list only those that change. Every record keeps its date and what it cost, and
-        is judged again. `undo` takes the revision back.
+        is judged again. `withdraw` sets aside what the steps of those numbers showed, as after a
+        slip. `undo` takes the revision back.
         """
-        settings = (costs, default_cost, alpha, beta, forbidden, focus, budget, graph)
-        if k is UNSET and not relearn and all(setting is None for setting in settings):
+        settings = (costs, default_cost, alpha, beta, forbidden, focus, budget, rounds, graph)
+        steps = tuple(whole_number("a step", n, least=1) for n in as_sequence(withdraw, "withdraw"))
+        if k is UNSET and not (relearn or steps) and all(setting is None for setting in settings):
             raise InputError(
                 f"say what to revise, such as {option('costs')} or {option('relearn')}"
             )
         with self._changing() as standing:
-            log, start = standing.log, _new_start(standing, graph, relearn)
+            log, records = standing.log, _at_their_prices(standing)
+            if strays := [step for step in steps if step > len(standing.experiments)]:
+                raise InputError(f"there is no step {strays[0]} to withdraw; `status` lists them")
+            revision = Revision(
+                recording.now(), log.last_entry + 1, (), log.instance, log.due, steps
+            )
+            draft = replace(log, records=records, revisions=(*log.revisions, revision))
+            start = _new_start(Standing(draft) if steps else standing, graph, relearn)
             if costs is not None:
                 costs = {**(start.costs or {}), **as_costs(costs, start.graph)}
             instance = configured(
@@ -251,11 +268,12 @@ class Study:
                 forbidden=forbidden,
                 focus=focus,
                 budget=budget,
+                rounds=rounds,
             )
-            after = Standing(replace(log, instance=instance, records=_at_their_prices(standing)))
-            changes = revising.changes(standing, after)
-            revision = Revision(recording.now(), log.last_entry + 1, changes, log.instance, log.due)
-            self._commit(after, revisions=(*log.revisions, revision))
+            after = Standing(replace(draft, instance=instance))
+            revision = replace(revision, changes=revising.changes(standing, after))
+            due = schedule.replanned(standing, after)
+            self._commit(after, revisions=(*log.revisions, revision), due=due)
         return revised(revision, instance)
 
     def undo(self) -> Step | Revised:
@@ -266,17 +284,20 @@ class Study:
                 raise InputError("nothing has been recorded, so there is nothing to undo")
             if log.revisions and (last := log.revisions[-1]).entry == entry:
                 undone = (*log.undone, replace(last, instance=log.instance, due=log.due))
-                before = Standing(replace(log, instance=last.instance, undone=undone))
-                self._commit(before, revisions=log.revisions[:-1], due=last.due)
+                before = Standing(
+                    replace(log, instance=last.instance, revisions=log.revisions[:-1])
+                )
+                self._commit(before, undone=undone, due=last.due)
                 return revised(last, last.instance)
             kept = tuple(record for record in log.records if record.entry != entry)
             before = Standing(replace(log, records=kept))
-            self._commit(before, undone=(*log.undone, *log.records[len(kept) :]))
+            due = log.records[-1].due or schedule.planned(before, 0)
+            self._commit(before, undone=(*log.undone, *log.records[len(kept) :]), due=due)
             return recording.what_changed(before, standing)
 
     def status(self) -> StudyStatus:
         standing = self._reload()
-        return status_of(standing, finished=not _due(standing))
+        return status_of(standing, finished=not schedule.current(standing).experiments)
 
     def measurements(self) -> dict[Label, Any]:
         """The study's own copy of all its rows, as columns, with `condition` and `target`."""
@@ -294,12 +315,8 @@ class Study:
             recording.warn_of_broken_limits(before.log.instance, step)
         if after.state.knowledge.money_left < min(0, before.state.knowledge.money_left):
             warn("the study has now spent more than its budget")
-        changes: dict[str, Any] = {
-            "records": recording.with_what_is_left_open(after, len(before.log.records))
-        }
-        if after.experiments == before.experiments and before.log.due:
-            changes["due"] = before.log.due  # baseline rows do not call off an experiment
-        self._commit(after, **changes)
+        noted = recording.with_what_is_left_open(after, len(before.log.records))
+        self._commit(after, records=noted, due=schedule.after(records, before, after))
         return recording.what_changed(before, after)
 
     def _reload(self) -> Standing:
@@ -326,9 +343,6 @@ class Study:
 
     def _commit(self, standing: Standing, **changes: Any) -> None:
         """The changes are to parts of the log that leave the standing as it is."""
-        if "due" not in changes:
-            targets = _chosen(standing)
-            changes["due"] = (standing.graph.named(targets),) if targets else ()
         standing.log = replace(standing.log, **changes)
         if self._path is not None:
             self._write(standing.log, self._path)
@@ -342,26 +356,14 @@ class Study:
         self._checksum = zlib.crc32(content)
 
 
-def _chosen(standing: Standing) -> list[int]:
-    targets = standing.replayed(with_policy=True).proposal()
-    if standing.state.is_already_done(targets):
-        return targets
-    return Repeats(standing).reconsidered(targets)
-
-
-def _due(standing: Standing) -> list[int]:
-    knowledge = standing.state.knowledge
-    for due in standing.graph.numbered_plan(standing.log.due, "next"):
-        if knowledge.questions(due):
-            return due
-    is_over = not any(map(knowledge.is_useful, range(standing.graph.size)))
-    return [] if is_over else _chosen(standing)  # the file was edited
-
-
-def _presumed(standing: Standing) -> tuple[Label, ...]:
-    if not (due := _due(standing)):
+def _presumed(standing: Standing, outcomes: Sequence[Pair] | None = None) -> tuple[Label, ...]:
+    """Of a round, the first experiment that could have shown the outcomes."""
+    if not (due := schedule.current(standing).experiments):
         raise InputError("no experiment is due; to record one, name its targets")
-    return standing.graph.named(due)
+    if outcomes is None and len(due) > 1:
+        warn(f"the table names no targets, so they are taken to be {text.listing(due[0])}")
+    fitting = (e for e in due if all((u in e) != (v in e) for u, v in outcomes or ()))
+    return next(fitting, due[0])
 
 
 def _new_start(standing: Standing, graph: GraphLike | None, relearn: bool) -> Instance:

@@ -1,6 +1,6 @@
 """The study file: what was assumed, what was observed, and the experiments that are due."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from causal_opt.adaptive.search_state import Method
@@ -25,6 +25,17 @@ _KEYS = (*_KEYS_OF_1, "confidence", "strength", "transform", "revisions")
 
 
 @dataclass(frozen=True)
+class Due:
+    """Stored, so that no upgrade or time-out changes an experiment that a lab has begun."""
+
+    experiments: Experiments = ()
+    """One; or with rounds, those of the round that have yet to be recorded."""
+    round: int = 0
+    """That round's number, or the last one's. 0 without rounds."""
+    proved_best: bool = False
+
+
+@dataclass(frozen=True)
 class Record:
     """One experiment. With no targets, it is baseline rows."""
 
@@ -40,6 +51,8 @@ class Record:
     """The edges that its measurements cut and, at the time, did not settle."""
     paid: tuple[float, float] | None = None
     """Its cost and its total at the time. None, as in version 1, is at the instance's prices."""
+    due: Due | None = None
+    """What was due before it, to which `undo` goes back."""
     measurements: StoredRows | None = None
 
 
@@ -50,7 +63,9 @@ class Revision:
     changes: tuple[str, ...]
     instance: Instance
     """The one that it replaced; once it is undone, its own."""
-    due: Experiments
+    due: Due
+    withdrawn: tuple[int, ...] = ()
+    """The steps whose outcomes and measurements it set aside."""
 
 
 @dataclass(frozen=True)
@@ -77,8 +92,11 @@ class Log:
     revisions: tuple[Revision, ...] = ()
     undone: tuple[Record | Revision, ...] = ()
     """Kept, so that an undo by mistake loses nothing."""
-    due: Experiments = ()
-    """Stored, so that no upgrade or time-out changes an experiment that a lab has begun."""
+    due: Due = field(default_factory=Due)
+
+    @property
+    def withdrawn(self) -> set[int]:
+        return {step for revision in self.revisions for step in revision.withdrawn}
 
     @property
     def last_entry(self) -> int:
@@ -93,7 +111,7 @@ def to_text(log: Log) -> str:
             "version": VERSION,
             **{key: vars(log.method)[key] for key in _METHOD_KEYS},
             **vars(log.analysis),
-            "next": log.due,
+            "next": vars(log.due),
             "instance": instance_json.to_document(log.instance),
             "advice": advice,
             "revisions": list(map(_document, log.revisions)),
@@ -104,9 +122,10 @@ def to_text(log: Log) -> str:
 
 
 def _document(event: Record | Revision) -> dict[str, Any]:
+    document = vars(event) | {"due": event.due and vars(event.due)}
     if isinstance(event, Revision):
-        return vars(event) | {"instance": instance_json.to_document(event.instance)}
-    return vars(event) | {"measurements": event.measurements and vars(event.measurements)}
+        return document | {"instance": instance_json.to_document(event.instance)}
+    return document | {"measurements": event.measurements and vars(event.measurements)}
 
 
 def from_text(content: str) -> Log:
@@ -131,7 +150,7 @@ def from_text(content: str) -> Log:
         tuple(map(_record, _objects(document, "records"))),
         tuple(map(_revision, _objects(document, "revisions"))),
         tuple((_revision if "instance" in e else _record)(e) for e in _objects(document, "undone")),
-        _tuples(document, "next"),
+        _due(document["next"]),
     )
 
 
@@ -140,7 +159,7 @@ def _upgraded(document: dict[str, Any]) -> dict[str, Any]:
     due, records = instance_json.names(document, "next"), _objects(document, "records")
     return document | {
         **vars(Analysis()),
-        "next": [due] if due else [],
+        "next": vars(Due()) | {"experiments": [due] if due else []},
         "records": [record | {"entry": entry} for entry, record in enumerate(records, 1)],
         "revisions": [],
     }
@@ -157,6 +176,14 @@ def _tuples(document: dict[str, Any], key: str) -> Any:
     return tuple(map(tuple, instance_json.name_lists(document, key)))
 
 
+def _due(given: Any) -> Due:
+    if not isinstance(given, dict):
+        raise InputError("what is due must be an object with experiments and a round")
+    require_keys(given, Due.__dataclass_fields__)
+    number = whole_number("round", given.get("round"), least=0)
+    return Due(_tuples(given, "experiments"), number, given.get("proved_best") is True)
+
+
 def _record(given: dict[str, Any]) -> Record:
     require_keys(given, Record.__dataclass_fields__)
     paid, rows = given.get("paid"), given.get("measurements")
@@ -170,6 +197,7 @@ def _record(given: dict[str, Any]) -> Record:
         _tuples(given, "disputed"),
         _tuples(given, "left_open"),
         (price("a cost", paid[0]), price("a total", paid[1])) if paid else None,
+        None if given.get("due") is None else _due(given["due"]),
         None if rows is None else StoredRows.from_document(rows),
     )
 
@@ -181,5 +209,6 @@ def _revision(given: dict[str, Any]) -> Revision:
         whole_number("entry", given.get("entry"), least=1),
         tuple(map(str, instance_json.names(given, "changes"))),
         instance_json.from_document(given.get("instance")),
-        _tuples(given, "due"),
+        _due(given.get("due")),
+        tuple(whole_number("a step", n, least=1) for n in instance_json.names(given, "withdrawn")),
     )

@@ -6,7 +6,7 @@ from causal_opt import text
 from causal_opt.adaptive.repeats import Repeats
 from causal_opt.adaptive.search_state import Step, spent
 from causal_opt.adaptive.standing import Standing
-from causal_opt.adaptive.study_file import Revision
+from causal_opt.adaptive.study_file import Due, Revision
 from causal_opt.answer import Answer
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.power import Power
@@ -15,32 +15,47 @@ from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance import Instance
 from causal_opt.planning.orient import OrientResult, summarised
+from causal_opt.planning.result import Experiments
 from causal_opt.planning.verdict import Verdict
 
 
 @dataclass(frozen=True, kw_only=True)
-class Proposal(Answer[Instance]):
+class Planned:
+    experiment: tuple[Label, ...] = ()
+    questions: tuple[Pair, ...] = ()
+    """The edges whose direction it will show, as (target, other) pairs."""
+    cost: float = 0.0
+    objective: float = 0.0
+    """Its total, with the price of running it."""
+    already_done: bool = False
+    """Whether it is a `done` experiment whose outcome the study has yet to be told."""
+    samples: int | None = None
+    """The rows that should settle its questions; None without baseline measurements."""
+    too_weak: tuple[Pair, ...] = ()
+    """The questions that no sensible number of rows would settle."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Proposal(Planned, Answer[Instance]):
+    """What is due. The fields that it shares with `Planned` speak of its first experiment."""
+
     finished: bool
     """True once no experiment within the budget can orient another edge that is asked for."""
-    experiment: tuple[Label, ...]
-    questions: tuple[Pair, ...]
-    """The edges whose direction it will show, as (target, other) pairs."""
     step: int
-    """The number that its record will have."""
-    cost: float
-    objective: float
-    """Its total, with the price of running it."""
-    already_done: bool
-    """Whether it is a `done` experiment whose outcome the study has yet to be told."""
-    samples: int | None
-    """The rows that should settle its questions; None without baseline measurements."""
-    too_weak: tuple[Pair, ...]
-    """The questions that no sensible number of rows would settle."""
+    """The number that the next record will have."""
+    experiments: Experiments
+    """The whole round, less what has been recorded of it."""
+    each: tuple[Planned, ...] = field(repr=False)
+    round: int | None
+    """Its number. One past the study's `rounds` is for what was inconclusive."""
+    proved_best: bool
+    """Whether no choice has a lower expected total, with all remaining DAGs equally likely."""
     strength: float
-    """How far the intervention is taken to move a target, in standard deviations."""
+    """How far an intervention is taken to move a target, in standard deviations."""
     reason: str
     """Why this one, if an earlier experiment failed or was inconclusive."""
     conflicts: tuple[Conflict, ...]
+    dispersion: float | None
     open_edges: tuple[Pair, ...] = field(repr=False)
     """Those that are still asked for."""
 
@@ -75,28 +90,45 @@ class StudyStatus(Answer[Instance]):
     _found: OrientResult | None = field(repr=False, compare=False)
 
 
-def proposal_of(standing: Standing, targets: list[int], strength: float) -> Proposal:
-    state, evidence = standing.state, standing.evidence
-    named, questions = standing.graph.named(targets), state.knowledge.questions(targets)
-    is_done, advice = state.is_already_done(targets), None
-    if evidence and questions and not is_done:
+def proposal_of(standing: Standing, due: Due, strength: float) -> Proposal:
+    state, evidence, power = standing.state, standing.evidence, None
+    plan = standing.graph.numbered_plan(due.experiments, "next")
+    if evidence and plan:
         power = Power(state.pdag, evidence.data, evidence.confidence, strength, evidence.tempering)
-        advice = power.advice(targets, questions)
+    each = tuple(_planned(standing, targets, power) for targets in plan)
+    reason = Repeats(standing).reason([v for targets in plan for v in targets])
+    if standing.lacks_baseline:
+        reason = "First record baseline rows: without them, the experiments so far show little."
     return Proposal(
-        finished=not targets,
-        experiment=named,
-        questions=state.named(questions),
+        **vars(each[0] if each else Planned()),
+        finished=not plan,
         step=len(state.steps) + 1,
-        cost=0.0 if is_done else state.cost_of(named),
-        objective=0.0 if is_done or not targets else state.total_of(named),
-        already_done=is_done,
-        samples=advice and advice.rows,
-        too_weak=state.named(advice.too_weak if advice else ()),
+        experiments=due.experiments,
+        each=each,
+        round=due.round if due.round and plan and not each[0].already_done else None,
+        proved_best=due.proved_best,
         strength=strength,
-        reason=Repeats(standing).reason(targets),
+        reason=reason,
         conflicts=standing.conflicts,
+        dispersion=evidence.dispersion if evidence else None,
         open_edges=state.named(state.knowledge.open_edges()),
         _question=standing.log.instance,
+    )
+
+
+def _planned(standing: Standing, targets: list[int], power: Power | None) -> Planned:
+    state, named = standing.state, standing.graph.named(targets)
+    questions = state.knowledge.questions(targets)
+    if state.is_already_done(targets):
+        return Planned(experiment=named, questions=state.named(questions), already_done=True)
+    advice = power.advice(targets, questions) if power and questions else None
+    return Planned(
+        experiment=named,
+        questions=state.named(questions),
+        cost=state.cost_of(named),
+        objective=state.total_of(named),
+        samples=advice.rows if advice else None,
+        too_weak=state.named(advice.too_weak if advice else ()),
     )
 
 

@@ -66,6 +66,7 @@ def batch(
     done: Iterable[Iterable[Label]] = (),
     focus: FocusLike | None = None,
     budget: float | Iterable[float] | None = None,
+    rounds: int | Iterable[int | None] | None = None,
     time_limit: float | None = None,
     timeout: float | None = None,
     seed: int = 0,
@@ -76,9 +77,9 @@ def batch(
 ) -> BatchResult:
     """Run `verify`, `design`, `search` or `crosscheck` on files, folders, globs and JSON Lines.
 
-    A list for `solver`, `policy`, `k`, `beta` or `budget` is swept. `forbidden` and `done` add
-    to each file's own. At `time_limit` a solver returns its best plan; at `timeout` a run is
-    abandoned.
+    A list for `solver`, `policy`, `k`, `beta`, `budget` or `rounds` is swept. `forbidden` and
+    `done` add to each file's own. At `time_limit` a solver returns its best plan; at `timeout` a
+    run is abandoned.
 
     Each run is a row of `out`/results.jsonl; one that fails has the status `error`. Called again,
     it does only what is missing or has changed. It uses `jobs` processes, by default one for each
@@ -94,6 +95,8 @@ def batch(
         raise InputError("crosscheck runs every solver, so none can be chosen")
     if task != "search" and _swept(policy) != ["lookahead"]:
         raise InputError("a policy applies only to the task search")
+    if task != "search" and _swept(rounds) != [None]:
+        raise InputError("rounds apply only to the task search")
     common = Overrides(
         costs=_as_file(costs),
         default_cost=default_cost,
@@ -103,8 +106,8 @@ def batch(
         focus=_spelled_focus(focus),
     )
     prices = [
-        replace(common, k=a, beta=b, budget=c)
-        for a, b, c in product(_swept(k), _swept(beta), _swept(budget))
+        replace(common, k=a, beta=b, budget=c, rounds=d)
+        for a, b, c, d in product(*map(_swept, (k, beta, budget, rounds)))
     ]
     solvers = _swept(
         ["dp" if name is None and task == "verify" else name for name in _swept(solver)]

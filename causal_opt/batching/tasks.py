@@ -69,7 +69,8 @@ class Setting:
         given = self.overrides
         focus = [item.name if isinstance(item, LoadedFile) else item for item in given.focus]
         budget = None if given.budget is None else float(given.budget)
-        added = {"focus": focus or None, "budget": "inf" if budget == math.inf else budget}
+        added: Row = {"focus": focus or None, "budget": "inf" if budget == math.inf else budget}
+        added["rounds"] = given.rounds
         return {name: value for name, value in added.items() if value is not None}
 
 
@@ -184,7 +185,7 @@ def _crosscheck(instance: Instance, method: Method) -> Row:
     return row
 
 
-_BULKY = ("graph", "steps", "advice", "open_edges")
+_BULKY = ("graph", "steps", "advice", "open_edges", "rounds")
 
 TASKS: dict[str, Callable[[Instance, Method], Row]] = {
     "verify": _verify,

@@ -28,6 +28,7 @@ from causal_opt.version import __version__
         planning.check,
         planning.tradeoff,
         measurements.orient,
+        search.forecast,
         study.study,
         search.search,
         crosscheck.crosscheck,

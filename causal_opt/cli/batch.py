@@ -40,6 +40,7 @@ Sweep = tuple[str, ...]
 @options.done
 @options.focus
 @click.option("--budget", multiple=True, metavar="X,Y", help="The budgets to sweep.")
+@click.option("--rounds", multiple=True, metavar="1,2,all", help="The rounds of a search to sweep.")
 @options.time_limit
 @click.option("--timeout", type=float, metavar="SECONDS", help="Then abandon a run, as an error.")
 @options.seed
@@ -53,6 +54,7 @@ def batch(
     k: Sweep,
     beta: Sweep,
     budget: Sweep,
+    rounds: Sweep,
     forbid: Sweep,
     done: Sweep,
     jobs: int | None,
@@ -80,6 +82,7 @@ def batch(
             k=list(map(options.parse_k, _listed(k))) or UNSET,
             beta=_numbers("beta", beta),
             budget=_numbers("the budget", budget),
+            rounds=options.parse_rounds(rounds) or None,
             forbidden=forbid,
             done=[[names] for names in done],
             jobs=jobs,

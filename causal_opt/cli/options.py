@@ -94,6 +94,9 @@ budget = click.option(
     metavar="TOTAL",
     help="Direct the most edges within this total; inf for all that can be done.",
 )
+rounds = click.option(
+    "--rounds", type=int, metavar="N", help="Wait for outcomes only N times. [default: no limit]"
+)
 solver = click.option("--solver", metavar="NAME", help="dp, greedy, ilp or cpsat.")
 time_limit = click.option(
     "--time-limit", type=float, metavar="SECONDS", help="Then return the best answer so far."
@@ -110,16 +113,21 @@ strength = click.option(
 )
 
 
-def parse_k(spelling: str) -> int | None:
+def parse_rounds(given: tuple[str, ...]) -> list[int | None]:
+    spellings = (word.strip() for words in given for word in words.split(","))
+    return [parse_k(word.replace("unlimited", "all"), "rounds") for word in spellings]
+
+
+def parse_k(spelling: str, what: str = "k") -> int | None:
     if spelling.casefold() == "all":
         return None
     try:
         k = int(spelling)
     except ValueError:
         raise InputError(
-            f"k must be a whole number of at least 1, or all, not {spelling!r}"
+            f"{what} must be a whole number of at least 1, or all, not {spelling!r}"
         ) from None
-    return whole_number("k", k, least=1)
+    return whole_number(what, k, least=1)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,10 @@
-"""The `search` command."""
+"""The commands that simulate searches: `search` and `forecast`."""
+
+from typing import Any
 
 import click
 
+import causal_opt as co
 from causal_opt.adaptive.search import search_known_dag
 from causal_opt.cli import options
 from causal_opt.cli.command import Command
@@ -15,10 +18,16 @@ from causal_opt.files.loading import name_of
 @click.argument("file")
 @options.settings
 @options.budget
+@options.rounds
 @options.choosing
 @output
 def search(
-    file: str, settings: Settings, budget: float | None, choosing: Choosing, output: Output
+    file: str,
+    settings: Settings,
+    budget: float | None,
+    rounds: int | None,
+    choosing: Choosing,
+    output: Output,
 ) -> bool:
     """Simulate an adaptive search for a known DAG, step by step.
 
@@ -28,9 +37,48 @@ def search(
     Example:
       causal-opt search sachs.json -k 2 --policy separator
     """
-    instance = settings.read(file, budget=budget)
+    instance = settings.read(file, budget=budget, rounds=rounds)
     keywords = choosing.keywords(instance.graph, settings.format)
     with located(name_of(file)):
         found = search_known_dag(instance, **keywords)
     output.show(found)
     return not found.open_edges or instance.budget is not None
+
+
+@click.command(cls=Command)
+@click.argument("file", metavar="GRAPH")
+@options.settings
+@options.budget
+@click.option(
+    "--rounds",
+    multiple=True,
+    metavar="1,2,all",
+    help="The numbers of rounds to compare. [default: 1,2,3,all]",
+)
+@click.option(
+    "--samples", default=100, show_default=True, metavar="N", help="DAGs drawn from a large class."
+)
+@options.time_limit
+@options.seed
+@output
+def forecast(
+    file: str,
+    settings: Settings,
+    budget: float | None,
+    rounds: tuple[str, ...],
+    output: Output,
+    **as_given: Any,
+) -> None:
+    """Say what a study would cost, for each number of rounds.
+
+    GRAPH is an essential graph, or a DAG that stands for its own.
+
+    \b
+    Example:
+      causal-opt forecast sachs.json --currency EUR --report bill.html
+    """
+    instance = settings.read(file, budget=budget)
+    if rounds:
+        as_given["rounds"] = options.parse_rounds(rounds)
+    with located(name_of(file)):
+        output.show(co.forecast(instance, **as_given))

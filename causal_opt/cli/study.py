@@ -1,6 +1,6 @@
 """The `study` commands."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ import click
 import causal_opt as co
 from causal_opt import text
 from causal_opt.adaptive.revising import learned_start
-from causal_opt.adaptive.search_state import Step
+from causal_opt.adaptive.search_state import Step, spent
 from causal_opt.adaptive.study_results import Revised
 from causal_opt.cli import options, tables
 from causal_opt.cli.command import Group
@@ -56,6 +56,7 @@ def study() -> None:
 @click.option("--ignore", multiple=True, metavar="A,B", help="Columns that are no variables.")
 @options.settings
 @options.budget
+@options.rounds
 @options.choosing
 @printing
 def new(
@@ -68,6 +69,7 @@ def new(
     ignore: tuple[str, ...],
     settings: Settings,
     budget: float | None,
+    rounds: int | None,
     choosing: Choosing,
     printing: Printing,
 ) -> None:
@@ -90,7 +92,7 @@ def new(
             learned_start(baseline, None, choosing.seed, choosing.time_limit)
         )
     assert given is not None
-    instance = replace(settings.overrides, budget=budget).applied_to(given)
+    instance = replace(settings.overrides, budget=budget, rounds=rounds).applied_to(given)
     with located(name_of(file or data[0])):
         study = co.Study(
             instance,
@@ -123,7 +125,7 @@ def new(
 def next_experiment(
     file: str, sheet: Path | None, strength: float | None, printing: Printing
 ) -> None:
-    """Give the experiment to run, the edges that it tests, and the rows that it needs.
+    """Give the experiment or round to run, the edges that it tests, and the rows that it needs.
 
     \b
     Example:
@@ -132,7 +134,7 @@ def next_experiment(
     require_writable(sheet, ".csv")
     proposal = co.Study.open(file).next(strength=strength)
     if sheet is not None and not proposal.finished:
-        blank = write_sheet(proposal.step, proposal.questions)
+        blank = write_sheet(proposal.step, (each.questions for each in proposal.each))
         if sheet.is_file() and load(sheet).data != blank.encode():
             raise InputError(f"{sheet} already exists, and may hold results; choose another name")
         save(sheet, blank)
@@ -181,6 +183,8 @@ def record(
     study = co.Study.open(file)
     if data:
         step = study.record_data(list(data), list(targets) or None, **reading.keywords())
+    elif sheet is not None and not (outcomes or targets) and study.instance.rounds:
+        step = _record_round(study, sheet, disputed)
     else:
         step = _record_typed(study, outcomes, sheet, targets, disputed)
     _show_change(printing, "Recorded", step, study)
@@ -198,15 +202,41 @@ def _record_typed(
         used = [name for names in targets for name in labels_listed(names, labels)]
     seen, due = [typed_outcome(typed, labels) for typed in outcomes], study.next()
     arcs = [arc for each in seen for arc in each.arcs]
-    for edge in (edge for each in seen for edge in each.edges):
+    edges = [edge for each in seen for edge in each.edges]
+    if due.round and not used:
+        used = list(_cutting_all([*arcs, *edges], due.experiments) or ())
+    for edge in edges:
         _require_unanswered(edge, arcs, used or due.experiment, study.instance.graph)
     number = None
     if sheet is not None:
-        number, on_sheet, filled_in = read_sheet(sheet, labels)
-        arcs += filled_in
+        (number, questions, filled_in), *others = read_sheet(sheet, labels)
+        if others:
+            raise InputError(f"{sheet}: every row of a sheet must have the same step number")
+        arcs, on_sheet = arcs + filled_in, {target for target, _ in questions}
         if not targets and due.step == number and not on_sheet.issubset(due.experiment):
             raise InputError(f"{sheet} is not for the experiment that is due; give --targets")
-    return study.record(arcs, targets=used if targets else None, step=number, disputed=disputed)
+    return study.record(
+        arcs, targets=used if targets or used else None, step=number, disputed=disputed
+    )
+
+
+def _record_round(study: co.Study, sheet: str, disputed: bool) -> Step:
+    """A sheet may be handed in again as it fills. Its steps go by their questions, in any order."""
+    steps = []
+    for _, questions, outcomes in read_sheet(sheet, labels_by_text(study.instance.graph)):
+        due = [e for e in study.next().experiments if all(u in e for u, _ in questions)]
+        if outcomes and (targets := _cutting_all(questions, due)):
+            steps.append(study.record(outcomes, targets=targets, disputed=disputed))
+    if not steps:
+        raise InputError(f"{sheet} holds no outcome of an experiment that is still due")
+    lists = ("experiment", "observed", "implied", "inconclusive", "disputed")
+    merged: Any = {name: tuple(x for s in steps for x in getattr(s, name)) for name in lists}
+    cost, objective = spent(steps)
+    return replace(steps[0], **merged, cost=cost, objective=objective)
+
+
+def _cutting_all(pairs: list[Pair], due: Iterable[tuple[Label, ...]]) -> tuple[Label, ...] | None:
+    return next((e for e in due if all((u in e) != (v in e) for u, v in pairs)), None)
 
 
 def _require_unanswered(
@@ -245,6 +275,14 @@ def _show_change(printing: Printing, verb: str, change: Step | Revised, study: c
 @click.option("--allow", multiple=True, metavar="A,B", help="Variables that are to be had again.")
 @options.focus
 @options.budget
+@options.rounds
+@click.option(
+    "--withdraw",
+    type=int,
+    multiple=True,
+    metavar="STEP",
+    help="Set aside what a step showed, as after a slip. Its price still counts.",
+)
 @printing
 def revise(
     file: str,

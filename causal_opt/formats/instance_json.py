@@ -20,7 +20,7 @@ FORBIDDING = frozenset({"inf", "+inf", "infinity", "∞", "forbidden"})
 """The ways to spell a cost that forbids."""
 
 _GRAPH_KEYS = ("nodes", "arcs", "edges")
-_KEYS_SINCE_2 = ("known", "focus", "budget")
+_KEYS_SINCE_2 = ("known", "focus", "budget", "rounds")
 _KEYS = (
     *("version", "name", "description"),
     *_GRAPH_KEYS,
@@ -48,6 +48,7 @@ def from_document(document: object) -> Instance:
         k=None if k == "all" else k,
         forbidden=names(given, "forbidden"),
         done=name_lists(given, "done"),
+        rounds=given.get("rounds"),
         known=name_lists(given, "known"),
         focus=name_lists(given, "focus") if "focus" in given else None,
         budget=math.inf if given.get("budget") == "inf" else given.get("budget"),
@@ -94,6 +95,7 @@ def to_document(instance: Instance) -> dict[str, Any]:
         "done": instance.done,
         "known": instance.known,
         "focus": instance.focus,
+        "rounds": instance.rounds,
     }
     document = {key: value for key, value in document.items() if value or key == "nodes"}
     if instance.budget is not None:

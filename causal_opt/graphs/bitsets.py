@@ -34,13 +34,19 @@ def connected_parts(adjacent: Sequence[int], vertices: int) -> Iterator[int]:
 def parts_after_source(
     adjacent: Sequence[int], vertices: int, source: int
 ) -> Iterator[tuple[int, int]]:
-    """The chain components once a source is known, single vertices too, each with its parents.
+    return parts_after_clique(adjacent, vertices, 1 << source)
+
+
+def parts_after_clique(
+    adjacent: Sequence[int], vertices: int, clique: int
+) -> Iterator[tuple[int, int]]:
+    """The chain components if the clique comes first, single vertices too, each with its parents.
 
     The vertices must induce a connected chordal graph. This is a lexicographic search, as in
     Wienöbst, Bannach and Liśkiewicz (2021): each class in turn splits all that come after it.
     """
     done = 0
-    classes = [vertices ^ (1 << source), 1 << source]  # the next one last
+    classes = [vertices ^ clique, clique]  # the next one last
     while classes:
         first = classes.pop()
         if done:

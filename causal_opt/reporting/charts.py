@@ -30,6 +30,8 @@ def plot(chart: Chart, figure: Figure) -> None:
             (line,) = axes.plot(xs, ys, color=colour, marker=marker, markersize=4, label=name)
             line.set_linestyle("none" if chart.kind == "points" else "solid")
             line.set_drawstyle("steps-post" if chart.kind == "steps" else "default")
+        if name in chart.errors:
+            axes.errorbar(xs, ys, chart.errors[name], fmt="none", color=colour, capsize=3)
 
     axes.set(xscale="log" if chart.log_x else "linear", yscale="log" if chart.log_y else "linear")
     if chart.kind == "bars":
@@ -48,6 +50,9 @@ def plot(chart: Chart, figure: Figure) -> None:
 
 def _annotate(axes: Axes, chart: Chart) -> None:
     limits = (chart.x_limit, axes.axvline, ":"), (chart.y_limit, axes.axhline, "--")
+    if chart.x_names:
+        axes.set_xticks(range(len(chart.x_names)), chart.x_names)
+        axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
     for limit, rule, dashes in limits:
         if limit is not None and math.isfinite(limit[0]):
             rule(limit[0], color=INK, linewidth=0.9, linestyle=dashes, label=limit[1])

@@ -27,13 +27,20 @@ METHOD = (
     "that has exactly one end among its targets. Further arcs follow by Meek's rules. "
     f"See {PAPER}."
 )
+BEST = "none has a lower expected total, if all the DAGs that remain are equally likely"
 
 
 def search_page(found: SearchResult, money: Money) -> Page:
     instance, count, stuck = question_of(found), len(found.experiments), found.open_edges
     experiments = text.counted(count, "experiment")
+    if instance.rounds:
+        experiments += f" and {text.counted(len(found.rounds), 'round')}"
     items: Items = [("Total", total(instance, found.cost, count, money))]
-    small_print: Items = [("Policy", found.policy)]
+    small_print: Items = [
+        ("Policy", "greedy rounds, then a design" if instance.rounds else found.policy)
+    ]
+    if best := [number for number, step in enumerate(found.steps, 1) if step.proved_best]:
+        small_print.append(("Proved best", f"the choice of step {text.listing(best)}: {BEST}"))
     asked = "the focus" if instance.focus else "the DAG"
     if stuck and instance.budget is not None:
         answer = (
@@ -82,6 +89,8 @@ def steps_drawing(instance: Instance, graph: Graph, steps: Sequence[Step]) -> Dr
 
 def trace(instance: Instance, steps: Sequence[Step], money: Money) -> list[Block]:
     columns: dict[str, list[Cell]] = {"#": [str(number + 1) for number in range(len(steps))]}
+    if any(step.round for step in steps):
+        columns["Round"] = [str(step.round or "") for step in steps]
     if any(step.date for step in steps):
         columns["Recorded"] = [text.shown(step.date) for step in steps]
     columns["Intervened on"] = [list(map(text.shown, step.experiment)) for step in steps]
@@ -91,18 +100,22 @@ def trace(instance: Instance, steps: Sequence[Step], money: Money) -> list[Block
         columns["Rows"] = [f"{step.rows:,}" if step.rows else "typed" for step in steps]
     columns["Showed"] = list(map(_showed, steps))
     columns["Then followed"] = [some(list(map(text.arc, step.implied))) for step in steps]
-    numeric = [place for place, title in enumerate(columns) if title in ("#", "Cost", "Rows")]
+    numeric = [
+        place for place, title in enumerate(columns) if title in ("#", "Round", "Cost", "Rows")
+    ]
     rows = list(zip(*columns.values(), strict=True))
     return [Table("Experiments", list(columns), rows, numeric)] if rows else []
 
 
 def _showed(step: Step) -> Cell:
+    if step.withdrawn:
+        return "withdrawn"
     return some(
         [
             *map(text.arc, step.observed),
             *(f"{text.edge(edge)}?" for edge in step.inconclusive),
             *(f"{text.arc(arc)} (disputed)" for arc in step.disputed),
-            *(f"{text.shown(target)} did not move" for target in step.failed),
+            *(f"{text.shown(target)} is not seen to move" for target in step.failed),
         ]
     )
 

@@ -5,16 +5,19 @@ from dataclasses import replace
 
 from causal_opt import text
 from causal_opt.adaptive.search_state import Step, tally_of_steps
-from causal_opt.adaptive.study_results import Proposal, Revised, StudyStatus
+from causal_opt.adaptive.study_results import Planned, Proposal, Revised, StudyStatus
 from causal_opt.answer import question_of
 from causal_opt.dialect import either
 from causal_opt.evidence.conflicts import Conflict
+from causal_opt.evidence.dispersion import POOR_FIT
 from causal_opt.graphs.indexed import Pair
 from causal_opt.instance import Instance, is_priced
+from causal_opt.planning.pricing import denoised
 from causal_opt.reporting import evidence
-from causal_opt.reporting.page import Block, Facts, Money, Page
+from causal_opt.reporting.page import Block, Cell, Facts, Money, Page, Table
 from causal_opt.reporting.parts import Items, at_a_total, page_about, sentence, situation, some
 from causal_opt.reporting.searches import (
+    BEST,
     METHOD,
     hypothesis,
     steps_drawing,
@@ -31,6 +34,20 @@ def proposal_page(proposal: Proposal, money: Money) -> Page:
             return Page("Next", f"{doubt}{end}: no {_edge(question_of(proposal))} is open.", doubts)
         left = Facts("Left open", [("Left open", some(list(map(text.edge, proposal.open_edges))))])
         return Page("Next", f"{doubt}{end}, {_why_stuck(question_of(proposal))}.", [left, *doubts])
+    answer, blocks = (_one_round if proposal.round else _one_experiment)(proposal, money)
+    is_poor = (proposal.dispersion or 0) >= POOR_FIT
+    table = either("`record_data`", "`study record --data`")
+    form = either("(cause, effect) with `record`", "'cause->effect' with `study record`")
+    how = f"Record measurements with {table}, or each direction seen as {form}."
+    return Page(
+        "Next",
+        doubt + answer + " The model fits the data poorly." * is_poor,
+        [*filter(None, [proposal.reason]), *blocks, *doubts, how],
+        method=METHOD,
+    )
+
+
+def _one_experiment(proposal: Proposal, money: Money) -> tuple[str, list[Block]]:
     targets = text.listing(proposal.experiment, None)
     price = at_a_total(question_of(proposal), proposal.objective, money)
     answer = (
@@ -38,12 +55,37 @@ def proposal_page(proposal: Proposal, money: Money) -> Page:
         if proposal.already_done
         else f"Step {proposal.step}: intervene on {targets}{price}."
     )
-    items: Items = [("It tests", list(map(text.edge, proposal.questions))), *_rows(proposal)]
-    blocks: list[Block] = [*filter(None, [proposal.reason]), Facts("Questions", items), *doubts]
-    table = either("`record_data`", "`study record --data`")
-    form = either("(cause, effect) with `record`", "'cause->effect' with `study record`")
-    how = f"Record its table with {table}, or each direction seen as {form}."
-    return Page("Next", doubt + answer, [*blocks, how], method=METHOD)
+    items: Items = [("It tests", list(map(text.edge, proposal.questions)))]
+    if rows := _rows(proposal):
+        items.append(("Rows", f"about {rows}, {_if_strong(proposal)}"))
+    items += _too_weak(proposal)
+    if proposal.proved_best:
+        items.append(("Proved best", f"of all choices, {BEST}, and no experiment fails"))
+    return answer, [Facts("Questions", items)]
+
+
+def _one_round(proposal: Proposal, money: Money) -> tuple[str, list[Block]]:
+    instance, each = question_of(proposal), proposal.each
+    title = f"Round {proposal.round} of {instance.rounds}"
+    if (proposal.round or 0) > (instance.rounds or 0):
+        still_open = text.counted(len(proposal.open_edges), _edge(instance))
+        title = f"The last round left {still_open} inconclusive, so here is one more"
+    price = at_a_total(instance, denoised(sum(its.objective for its in each)), money)
+    answer = f"{title}: {text.counted(len(each), 'experiment')} to run and record{price}."
+    columns: dict[str, list[Cell]] = {
+        "Intervene on": [list(map(text.shown, its.experiment)) for its in each],
+        "Total": [money(its.objective) * is_priced(instance) for its in each],
+        "Rows": list(map(_rows, each)),
+        "Tests": [some(list(map(text.edge, its.questions))) or "nothing more" for its in each],
+    }
+    columns = {title: cells for title, cells in columns.items() if any(cells)}
+    rows = list(zip(*columns.values(), strict=True))
+    blocks: list[Block] = [Table("The round", list(columns), rows, range(1, len(columns) - 1))]
+    if "Rows" in columns:
+        blocks.append(f"The rows should settle an experiment, {_if_strong(proposal)}.")
+    if weak := _too_weak(proposal):
+        blocks.append(Facts("Questions", weak))
+    return answer, [*blocks, "They can run side by side, and be recorded in any order."]
 
 
 def _edge(instance: Instance) -> str:
@@ -53,18 +95,23 @@ def _edge(instance: Instance) -> str:
 def _why_stuck(instance: Instance) -> str:
     if instance.budget in (None, math.inf):
         return "with only forbidden variables left"
+    if instance.rounds:
+        return "having used its rounds, or all of the budget that is of use"
     return "since the budget affords nothing more that is useful and allowed"
 
 
-def _rows(proposal: Proposal) -> Items:
-    items: Items = []
-    if proposal.samples and len(proposal.too_weak) < len(proposal.questions):
-        shift = f"{proposal.strength:g} standard deviations"
-        items.append(("Rows", f"about {proposal.samples:,}, if it moves each target by {shift}"))
-    if proposal.too_weak:
-        edges = text.listing(list(map(text.edge, proposal.too_weak)))
-        items.append(("Too weak", f"no sensible number of rows is likely to settle {edges}"))
-    return items
+def _rows(planned: Planned) -> str:
+    is_useful = planned.samples and len(planned.too_weak) < len(planned.questions)
+    return f"{planned.samples:,}" if is_useful else ""
+
+
+def _if_strong(proposal: Proposal) -> str:
+    return f"if it moves each target by {proposal.strength:g} standard deviations"
+
+
+def _too_weak(proposal: Proposal) -> Items:
+    edges = text.listing([text.edge(edge) for each in proposal.each for edge in each.too_weak])
+    return [("Too weak", f"no sensible number of rows is likely to settle {edges}")] * bool(edges)
 
 
 def _doubt(conflicts: tuple[Conflict, ...]) -> str:
@@ -76,9 +123,11 @@ def _doubts(conflicts: tuple[Conflict, ...]) -> list[Block]:
         return []
     relearn = either("`revise(relearn=True)`", "`study revise --relearn`")
     redraw = either("`revise(graph=…)`", "`study revise --graph`")
+    withdraw = either("`revise(withdraw=…)`", "`study revise --withdraw`")
     way_on = (
         f"To resolve a conflict, learn the graph again from all the measurements with {relearn}, "
-        f"or give a better one with {redraw}. Every record is kept."
+        f"give a better one with {redraw}, or set a mistaken step aside with {withdraw}. "
+        "Every record is kept."
     )
     return [*evidence.conflict_table(conflicts), way_on]
 
@@ -90,9 +139,9 @@ def step_page(
         "Showed": list(map(text.arc, step.observed)),
         "Then followed": list(map(text.arc, step.implied)),
         "Inconclusive": list(map(text.edge, step.inconclusive)),
-        "No longer holds": list(map(text.arc, step.reopened)),
+        "Reopened": list(map(text.arc, step.reopened)),
         "Disputed": list(map(text.arc, step.disputed)),
-        "Did not move": list(map(text.shown, step.failed)),
+        "Not seen to move": list(map(text.shown, step.failed)),
     }
     items: Items = [(title, some(pairs)) for title, pairs in lists.items() if pairs]
     what = f"the experiment on {text.listing(step.experiment, None)}"
@@ -107,7 +156,9 @@ def step_page(
 def revision_page(
     revision: Revised, money: Money, verb: str = "Made", status: StudyStatus | None = None
 ) -> Page:
-    items: Items = [("Change", change) for change in revision.changes]
+    items: Items = [
+        ("Change" if verb == "Made" else "Undone", change) for change in revision.changes
+    ]
     return _after_a_change("Revision", f"{verb} a revision.", items, status)
 
 
@@ -123,6 +174,8 @@ def _progress(status: StudyStatus) -> str:
     doubt, edges = _doubt(status.conflicts), status.open_edges
     instance = question_of(status)
     fit = evidence.fit_headline(status._found) if status._found else ""
+    if not edges and not status.finished:
+        return f"{doubt}No {_edge(instance)} is open, but some of the round is yet to be recorded."
     if not edges and doubt:
         return f"{doubt}No {_edge(instance)} is open, but the directions rest on that graph.{fit}"
     if not edges:
@@ -143,7 +196,7 @@ def status_page(status: StudyStatus, money: Money) -> Page:
         answer += f" {verdict_headline(status.advice)}"
     drawing = replace(
         steps_drawing(instance, graph, steps),
-        doubted=[conflict.variables for conflict in status.conflicts],
+        doubted=evidence.doubted_pairs(graph, status.conflicts),
         remarks=evidence.strengths(found) if found else {},
     )
     learned = {*drawing.marked, *drawing.followed}

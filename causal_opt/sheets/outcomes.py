@@ -52,14 +52,18 @@ def _trimmed(name: str, labels: Mapping[str, Label]) -> str:
     return name if name in labels else name.strip()
 
 
-def write_sheet(step: int, questions: Iterable[Pair]) -> str:
+def write_sheet(first_step: int, experiments: Iterable[Iterable[Pair]]) -> str:
+    """A row for each question of each experiment."""
     header = (*_TITLES[:-1], "cause (name one of the two; leave blank if inconclusive)")
-    return to_csv([header, *((step, str(u), str(v), None) for u, v in questions)])
+    numbered = enumerate(experiments, first_step)
+    return to_csv([header, *((n, str(u), str(v), None) for n, its in numbered for u, v in its)])
 
 
 class Sheet(NamedTuple):
+    """The rows of one step."""
+
     step: int
-    targets: set[Label]
+    questions: list[Pair]
     outcomes: list[Pair]
 
 
@@ -77,7 +81,7 @@ class _Spellings:
         return next(iter(alike)) if typed and len(alike) == 1 else typed
 
 
-def read_sheet(path: PathLike, labels: Mapping[str, Label]) -> Sheet:
+def read_sheet(path: PathLike, labels: Mapping[str, Label]) -> list[Sheet]:
     with located(name_of(path)):
         table = read_table(load(path))
         headers = [list(map(heading, row)) for row in table.rows[:MOST_TITLE_ROWS]]
@@ -87,7 +91,7 @@ def read_sheet(path: PathLike, labels: Mapping[str, Label]) -> Sheet:
                 f"a sheet has the columns {', '.join(_TITLES)}; `study next --sheet` writes one"
             )
         columns = list(map(headers[first].index, _TITLES))
-        steps, targets, outcomes = set(), set(), []
+        rows: list[tuple[str, Pair, Pair | None]] = []
         spellings = _Spellings(labels)
         for number, row in enumerate(table.rows[first + 1 :], first + 1):
             step, target, other, cause = (cell(row, column) for column in columns)
@@ -98,17 +102,27 @@ def read_sheet(path: PathLike, labels: Mapping[str, Label]) -> Sheet:
                 beside = map(spellings.of, row[max(columns) + 1 :])
                 if not cause and {target, other}.intersection(beside):
                     raise InputError("a name stands beside the cause column, not in it")
-                targets.add(label_named(target, labels))
-                outcomes.append(_answer(target, other, cause, labels))
-            if step:
-                steps.add(re.sub(r"[.,]0+$", "", step))
-        if outcomes and not steps:
-            raise InputError("the step column is blank; give the step number in at least one row")
-        if len(steps) != 1 or not re.fullmatch(r"[0-9]{1,9}", step := steps.pop()):
-            raise InputError("every row of a sheet must have the same step number")
-        if not any(outcomes):
+                question = label_named(target, labels), label_named(other, labels)
+                answer = _answer(target, other, cause, labels)
+                if step and not re.fullmatch(r"[0-9]{1,9}", step := re.sub(r"[.,]0+$", "", step)):
+                    raise InputError(f"the step must be a whole number, not {step!r}")
+            rows.append((step, question, answer))
+        if not any(answer for _, _, answer in rows):
             raise InputError("no cause is filled in; if all was inconclusive, record 'a--b'")
-        return Sheet(int(step), targets, [arc for arc in outcomes if arc])
+        return _by_step(rows)
+
+
+def _by_step(rows: list[tuple[str, Pair, Pair | None]]) -> list[Sheet]:
+    """A blank step is that of the row above, as where cells were merged."""
+    if not (step := next((step for step, _, _ in rows if step), "")):
+        raise InputError("the step column is blank; give the step number in at least one row")
+    sheets: dict[int, Sheet] = {}
+    for given, question, answer in rows:
+        step = given or step
+        sheet = sheets.setdefault(int(step), Sheet(int(step), [], []))
+        sheet.questions.append(question)
+        sheet.outcomes.extend(filter(None, [answer]))
+    return list(sheets.values())
 
 
 def _answer(target: str, other: str, cause: str, labels: Mapping[str, Label]) -> Pair | None:

@@ -26,6 +26,7 @@ class Overrides:
     done: tuple[tuple[str, ...], ...] = ()
     focus: tuple[str | tuple[str, ...] | LoadedFile, ...] = ()
     budget: float | None = None
+    rounds: int | None = None
 
     def __post_init__(self) -> None:
         for name in ("default_cost", "alpha", "beta", "budget"):
@@ -35,6 +36,8 @@ class Overrides:
                     value,
                     may_be_infinite=name in ("default_cost", "budget"),
                 )
+        if self.rounds is not None:
+            vars(self)["rounds"] = whole_number("rounds", self.rounds, least=1)
         if self.k is not None and self.k is not UNSET:
             vars(self)["k"] = whole_number("k", self.k, least=1)
 
@@ -65,4 +68,5 @@ class Overrides:
             ]
             or None,
             budget=self.budget,
+            rounds=self.rounds,
         )

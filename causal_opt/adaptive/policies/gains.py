@@ -27,78 +27,73 @@ def roots_after(dag: Ordering, target: int) -> list[int]:
     return root
 
 
-class Gains:
-    """The gain of adding each vertex to an experiment, as a weighted mean over the DAGs.
+class SampledPaths:
+    """A path for each vertex's last arc, or for each focus edge, in each of several DAGs.
 
-    What is left to learn is Σ(|H| - 1) over the components H, raised to `power`. Each vertex that
-    leaves its parent's component lowers the sum by one. `masses` counts each vertex with the
-    descendants that it has outside the component. With a `focus`, what is left is its open edges.
+    Arrays have a row for each DAG, and a column for each vertex or each path.
     """
 
     def __init__(
-        self,
-        dags: Sequence[Ordering],
-        known_parents: dict[int, list[int]],
-        masses: Floats,
-        power: int,
-        focus: Sequence[Arc] = (),
+        self, dags: Sequence[Ordering], known_parents: dict[int, list[int]], focus: Sequence[Arc]
     ) -> None:
-        self._power = power
         trees = list(map(path_tops, dags))
         tours = [(*tree, *_tour(dag, tree.above)) for dag, tree in zip(dags, trees, strict=True)]
-        above, self._depth, top, enter, carried = np.array(tours).swapaxes(0, 1)
-        count, size = above.shape
+        self.above, self._depth, top, enter, carried = np.array(tours).swapaxes(0, 1)
+        count, size = self.above.shape
         rows = np.arange(count)[:, None]
         # The DAGs lie end to end in tour order, each with a spare slot for "above the root".
         offset = rows * (size + 1)
         self._slots = count * (size + 1)
         self._enter, self._leave = offset + enter, offset + enter + carried
-        covered = (self._depth - self._depth[rows, top] == 1).sum(axis=1)
-        self._weight = self._weights(masses, covered)[:, None]
+        self.is_covered = self._depth - self._depth[rows, top] == 1
 
-        bottom = np.broadcast_to(np.arange(size), above.shape)
-        self._worth = (above >= 0) * 1.0
+        bottom = np.broadcast_to(np.arange(size), top.shape)
+        self.is_open = self.above >= 0
+        """Whether the path is that of an open edge, which no earlier experiment has cut."""
         for v, parents in known_parents.items():
-            self._worth[np.isin(above[:, v], parents), v] = 0
+            self.is_open[np.isin(self.above[:, v], parents), v] = False
         if focus:
             ends = np.array([[tree.ends_of(*edge) for edge in focus] for tree in trees])
-            bottom, top, self._worth = ends[..., 0], ends[..., 1], np.ones(ends.shape[:2])
-        over_top = above[rows, top]
+            bottom, top, self.is_open = ends[..., 0], ends[..., 1], np.ones(ends.shape[:2], bool)
+        over_top = self.above[rows, top]
         self._bottom = self._enter[rows, bottom]
         self._over_top = offset + np.where(over_top < 0, size, enter[rows, over_top])
         self._top_depth = self._depth[rows, top]
         self._length = self._depth[rows, bottom] - self._top_depth + 1
         self._chosen_on_path: Ints = np.zeros_like(top)
 
-    def _weights(self, masses: Floats, covered: Ints) -> Floats:
+    def beliefs(self, masses: Floats) -> Floats:
         """Half the belief is that any source is as likely, and half that any causal order is.
 
-        A tree has n! / Π(subtree sizes) orders. DAGs with few covered edges then count for more,
-        since there a wasted experiment is the largest share of the optimum.
+        A tree has n! / Π(subtree sizes) orders. `masses` counts each vertex with the descendants
+        that it has outside the component.
         """
         each = np.tile(masses, len(self._enter))
         running = np.bincount(self._enter.ravel() + 1, each, self._slots + 1).cumsum()
         log_orders = -np.log(running[self._leave] - running[self._enter]).sum(axis=1)
         orders = np.exp(log_orders - log_orders.max())
-        weights: Floats = (1 + orders / orders.mean()) / covered**2
-        return weights / float(weights.sum())
+        beliefs: Floats = 1 + orders / orders.mean()
+        return beliefs
 
-    def gains(self) -> Floats:
+    def left(self, worth: Floats | float) -> tuple[Floats, Floats]:
+        """The worth of the uncut paths: as it is, and if each vertex joined the experiment."""
         # A path is cut by its first target, and whole again once every vertex on it is one.
-        chosen = self._chosen_on_path
-        worth = (self._worth * (chosen == 0) - self._worth * (chosen == self._length - 1)).ravel()
-        starts = np.bincount(self._bottom.ravel() + 1, worth, self._slots + 1)
-        running = np.cumsum(starts - np.bincount(self._over_top.ravel() + 1, worth, len(starts)))
-        left = (self._worth * ((chosen == 0) | (chosen == self._length))).sum(axis=1)[:, None]
-        after = np.maximum(left - (running[self._leave] - running[self._enter]), 0)
-        gains = (left**self._power - after**self._power) * self._weight
-        rounded: Floats = gains.sum(axis=0).round(6)  # so that summation order breaks no tie
-        return rounded
+        chosen, worth = self._chosen_on_path, worth * self.is_open
+        change = (worth * (chosen == 0) - worth * (chosen == self._length - 1)).ravel()
+        starts = np.bincount(self._bottom.ravel() + 1, change, self._slots + 1)
+        running = np.cumsum(starts - np.bincount(self._over_top.ravel() + 1, change, len(starts)))
+        left = (worth * ((chosen == 0) | (chosen == self._length))).sum(axis=1)[:, None]
+        return left, np.maximum(left - (running[self._leave] - running[self._enter]), 0)
 
     def choose(self, v: int) -> None:
         enter, leave, depth = (rows[:, v, None] for rows in (self._enter, self._leave, self._depth))
         is_below = (enter <= self._bottom) & (self._bottom < leave)
         self._chosen_on_path += is_below & (self._top_depth <= depth)
+
+    def end_experiment(self) -> None:
+        chosen = self._chosen_on_path
+        self.is_open &= (chosen == 0) | (chosen == self._length)
+        chosen[:] = 0
 
 
 def spread_sources(dag: Ordering, count: int) -> list[int]:

@@ -1,17 +1,21 @@
 """The default policy: the experiment that reveals most for its price, over sampled DAGs.
 
+Once few DAGs remain, it plays exactly instead.
+
 A component that has not halved after as much was spent on it as a separator round may take gets
 such a round. So the separator's O(log n) guarantee holds, at a constant factor more.
 """
 
 import heapq
-from collections.abc import Iterator
+import math
+from collections.abc import Generator, Iterator
 from random import Random
 
 import numpy as np
 
 from causal_opt.adaptive.knowledge import Component, Knowledge
-from causal_opt.adaptive.policies.gains import Gains, spread_sources
+from causal_opt.adaptive.policies.exact import MOST_VERTICES, MOST_VERTICES_JOINTLY, best_play
+from causal_opt.adaptive.policies.gains import SampledPaths, spread_sources
 from causal_opt.adaptive.policies.separator import one_round
 from causal_opt.solvers.problem import ceil_div
 
@@ -19,6 +23,10 @@ _MOST_SAMPLES, _FEWEST_SAMPLES = 48, 12
 _SAMPLING_WORK = 40_000  # vertices and edges visited for one component
 # A cheap variable that reveals little still leaves dear ones to buy, so none counts as nearly free.
 _PRICE_PADDING = 0.3
+# Work for exact play, in outcomes weighed. A search of a few small components gets far more.
+_WORK_A_VERTEX, _WORK_FOR_A_SHORT_SEARCH, _JOINT_WORK = 20, 15_000, 2
+_SHORT_SEARCH, _FEW_COMPONENTS = 30, 4  # vertices in the largest; components
+_WORTH_A_TRY, _WORTH_A_LONG_TRY = 9, 16  # vertices, leaves apart
 
 
 class _Part:
@@ -71,11 +79,16 @@ class _Part:
         masses = np.array(list(self._masses.values()), float)
         focus = self.component.inside(self._knowledge.open_focus())
         power = 1 if focus else power
-        reveals = Gains(self._dags, self.component.known_parents, masses, power, focus)
+        reveals = SampledPaths(self._dags, self.component.known_parents, focus)
+        # Where few edges are covered, a wasted experiment is the largest share of the optimum.
+        weights = reveals.beliefs(masses) / reveals.is_covered.sum(axis=1) ** 2
+        weights /= weights.sum()
         available = np.fromiter(map(self._knowledge.is_useful, self.component.vertices), bool)
         gained, paid = 0.0, float(self._knowledge.beta)
         for taken in range(most):
-            gains = reveals.gains()
+            left, after = reveals.left(1.0)  # Σ(|H| - 1) over the components H, or the focus
+            gains = ((left**power - after**power) * weights[:, None]).sum(axis=0)
+            gains = gains.round(6)  # so that summation order breaks no tie
             worthwhile = available
             if taken:  # it must not lower the experiment's gain for each unit of its price
                 prices = np.where(available, self._prices, 0)
@@ -99,28 +112,67 @@ class _Part:
 
 
 def policy(knowledge: Knowledge, rng: Random) -> Iterator[list[int]]:
-    waiting = sorted(_Part(knowledge, c, None) for c in knowledge.components(rng))
+    components = knowledge.components(rng)
+    is_short = all(component.size <= _SHORT_SEARCH for component in components)
+    bonus = _WORK_FOR_A_SHORT_SEARCH * is_short / max(len(components) - _FEW_COMPONENTS, 1)
+    fresh: list[tuple[Component, _Part | None]] = [(component, None) for component in components]
+    waiting: list[_Part] = []
     overdue: list[Component] = []
-    while waiting or overdue:
-        if not waiting:
+    while fresh or waiting or overdue:
+        if knowledge.k > 1 and len(fresh) + len(waiting) + len(overdue) <= MOST_VERTICES_JOINTLY:
+            left = [*(c for c, _ in fresh), *(part.component for part in waiting), *overdue]
+            if (yield from _play_exactly(knowledge, left, bonus * _JOINT_WORK)):
+                return
+        for component, parent in fresh:
+            if knowledge.k == 1 and (yield from _play_exactly(knowledge, [component], bonus)):
+                continue
+            if (part := _Part(knowledge, component, parent)).allowance > 0:
+                heapq.heappush(waiting, part)
+            else:
+                overdue.append(component)
+        if waiting:
+            fresh = yield from _one_experiment(knowledge, waiting, rng)
+        else:
             yield from one_round(knowledge, overdue)
             left = knowledge.components(rng, (v for c in overdue for v in c.vertices))
-            waiting, overdue = sorted(_Part(knowledge, c, None) for c in left), []
-            continue
-        parts = [heapq.heappop(waiting) for _ in range(min(knowledge.k, len(waiting)))]
-        chosen = _grow_experiment(parts, knowledge.k)
-        targets = [v for variables in chosen for v in variables]
-        yield targets if knowledge.questions(targets) else targets[:1]
+            fresh, overdue = [(component, None) for component in left], []
 
-        for part, variables in zip(parts, chosen, strict=True):
-            if not variables:
-                heapq.heappush(waiting, part)
-                continue
-            for component in knowledge.components(rng, part.component.vertices):
-                if (child := _Part(knowledge, component, part)).allowance > 0:
-                    heapq.heappush(waiting, child)
-                else:
-                    overdue.append(component)
+
+def _play_exactly(
+    knowledge: Knowledge, components: list[Component], bonus: float
+) -> Generator[list[int], None, bool]:
+    """Returns whether it could. Beyond the bonus, it may take about as long as sampling would."""
+    size = sum(component.size for component in components)
+    if knowledge.money_left < math.inf or size > MOST_VERTICES:
+        return False
+    vertices = [v for component in components for v in component.vertices]
+    inner = sum(len(knowledge.pdag.undirected[v]) > 1 for v in vertices)
+    if inner > (_WORTH_A_LONG_TRY if bonus > _WORK_A_VERTEX * size else _WORTH_A_TRY):
+        return False
+    if (play := best_play(knowledge, vertices, bonus + _WORK_A_VERTEX * size)) is None:
+        return False
+    knowledge.is_playing_best = True
+    yield from play.experiments(knowledge)
+    knowledge.is_playing_best = False
+    return True
+
+
+def _one_experiment(
+    knowledge: Knowledge, waiting: list[_Part], rng: Random
+) -> Generator[list[int], None, list[tuple[Component, _Part | None]]]:
+    """Takes its parts from the heap, and returns the components that they break into."""
+    parts = [heapq.heappop(waiting) for _ in range(min(knowledge.k, len(waiting)))]
+    chosen = _grow_experiment(parts, knowledge.k)
+    targets = [v for variables in chosen for v in variables]
+    yield targets if knowledge.questions(targets) else targets[:1]
+
+    fresh: list[tuple[Component, _Part | None]] = []
+    for part, variables in zip(parts, chosen, strict=True):
+        if variables:
+            fresh += ((c, part) for c in knowledge.components(rng, part.component.vertices))
+        else:
+            heapq.heappush(waiting, part)
+    return fresh
 
 
 def _grow_experiment(parts: list[_Part], k: int) -> list[list[int]]:

@@ -1,0 +1,206 @@
+"""What a study would cost, before any money is spent."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import product
+from random import Random
+from statistics import fmean, stdev
+from typing import Any
+
+from causal_opt import progress
+from causal_opt.adaptive.knowledge import Memo
+from causal_opt.adaptive.search import Simulator, run_to_the_end
+from causal_opt.adaptive.search_state import Method, SearchState, spent, undecided
+from causal_opt.answer import Answer
+from causal_opt.errors import InputError, collected_warnings, warn
+from causal_opt.formats.in_memory import GraphLike
+from causal_opt.graphs.chordal import Ordering
+from causal_opt.graphs.extension import as_graph, closed
+from causal_opt.graphs.graph import Graph, indexed
+from causal_opt.graphs.indexed import Label, as_sequence
+from causal_opt.graphs.members import Sampler, listed
+from causal_opt.graphs.pdag import Pdag
+from causal_opt.instance import UNSET, Instance, Unset, whole_number
+from causal_opt.planning.pricing import denoised
+from causal_opt.sheets.costs import CostsLike
+from causal_opt.sheets.focus import FocusLike
+from causal_opt.sheets.settings import configured
+
+_MOST_LISTED = 500
+_MOST_SAMPLES = 100_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForecastRow:
+    rounds: int | None
+    """None for no limit: one experiment at a time."""
+    expected: float
+    """The mean total, with every DAG of the class equally likely."""
+    error: float
+    """Half of a 95% confidence interval for `expected`; 0 if the class was listed."""
+    worst: float
+    """The greatest total: over the class, or else over the sample."""
+    experiments: float
+    most_experiments: int
+    rounds_used: float
+    left_open: float
+    """The mean number of edges, of those asked for, that a budget or forbidden variables leave."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Forecast(Answer[Instance]):
+    rows: tuple[ForecastRow, ...]
+    exact: bool
+    """Whether the study was simulated on every DAG of the class, and not on a sample."""
+    dags: int
+    """On how many."""
+    uniform: bool
+    """False if the sample is from a random walk, whose bias `error` leaves out."""
+
+
+def forecast(
+    essential: GraphLike,
+    *,
+    rounds: Iterable[int | None] | int | None = (1, 2, 3, None),
+    costs: CostsLike | None = None,
+    default_cost: float | None = None,
+    k: int | Unset | None = UNSET,
+    alpha: float | None = None,
+    beta: float | None = None,
+    forbidden: Iterable[Label] | None = None,
+    done: Iterable[Iterable[Label]] | None = None,
+    focus: FocusLike | None = None,
+    budget: float | None = None,
+    samples: int = 100,
+    time_limit: float | None = None,
+    seed: int = 0,
+) -> Forecast:
+    """The expected and the worst total of a `search`, for each number of rounds.
+
+    A class of up to 500 DAGs is searched whole. From a larger one, `samples` DAGs are drawn. No
+    experiment is taken to fail. The other keywords are those of `search`.
+
+    >>> path = Graph(edges=[("a", "b"), ("b", "c"), ("c", "d")])
+    >>> [(row.expected, row.worst) for row in forecast(path, rounds=[1, None]).rows]
+    [(2.0, 2.0), (1.5, 2.0)]
+    """
+    settings: dict[str, Any] = {
+        "k": k,
+        "alpha": alpha,
+        "beta": beta,
+        "forbidden": forbidden,
+        "done": done,
+    }
+    instance = undecided(
+        configured(
+            essential,
+            costs=costs,
+            default_cost=default_cost,
+            focus=focus,
+            budget=budget,
+            **settings,
+        )
+    )
+    method = Method(policy="lookahead", advice=None, solver=None, seed=seed, time_limit=time_limit)
+    limits = as_sequence(rounds, "rounds") if isinstance(rounds, Iterable) else [rounds]
+    if not (questions := [replace(instance, rounds=limit) for limit in dict.fromkeys(limits)]):
+        raise InputError("the list of rounds is empty")
+    if whole_number("samples", samples, least=2) > _MOST_SAMPLES:
+        raise InputError(f"samples must be at most {_MOST_SAMPLES:,}")
+
+    truths = _Truths(instance, int(samples), method.seed)
+    runs: list[list[tuple[float, int, int, int]]] = [[] for _ in questions]
+    memo: Memo = {}
+    for number, truth in enumerate(truths):
+        progress.announce("Simulating studies", number, truths.count)
+        oracle = Simulator(truth)
+        with progress.sent_to(None), collected_warnings() as notes:
+            for question, its in zip(questions, runs, strict=True):
+                its.append(_run(question, method, oracle, memo))
+        for note in dict.fromkeys(() if number else notes):
+            warn(note)
+    rows = tuple(
+        _row(q.rounds, its, truths.are_all) for q, its in zip(questions, runs, strict=True)
+    )
+    return Forecast(
+        rows=rows,
+        exact=truths.are_all,
+        dags=truths.count,
+        uniform=truths.are_uniform,
+        _question=replace(instance, rounds=None),
+    )
+
+
+class _Truths:
+    """Every DAG of the class, or a sample. A component outside the focus keeps to one."""
+
+    def __init__(self, instance: Instance, samples: int, seed: int) -> None:
+        self._graph, self._rng = indexed(instance.graph), Random(seed)
+        with collected_warnings():
+            self._start = start = closed(self._graph)
+        focus = self._graph.numbered_pairs(instance.focus or (), "the focus")
+        asked = {u for u, v in focus if v in start.undirected[u]}
+        self._components = start.components(range(start.size))
+        parts = list(map(start.induced, self._components))
+        self._members: list[list[Ordering]] = []
+        self.count = 1
+        for vertices, part in zip(self._components, parts, strict=True):
+            is_idle = instance.focus and asked.isdisjoint(vertices)
+            found = (
+                [Sampler(part).draw(self._rng)]
+                if is_idle
+                else listed(part, _MOST_LISTED // self.count)
+            )
+            if found is None:
+                break
+            self._members.append(found)
+            self.count *= len(found)
+        self.are_all = len(self._members) == len(parts)
+        self._samplers = [] if self.are_all else list(map(Sampler, parts))
+        self.count = self.count if self.are_all else samples
+
+    @property
+    def are_uniform(self) -> bool:
+        return all(sampler.is_uniform for sampler in self._samplers)
+
+    def __iter__(self) -> Iterator[Graph]:
+        drawn = ([each.draw(self._rng) for each in self._samplers] for _ in range(self.count))
+        for dags in product(*self._members) if self.are_all else drawn:
+            arcs = {
+                (vertices[u], vertices[v])
+                for vertices, dag in zip(self._components, dags, strict=True)
+                for v, parents in enumerate(dag.parents)
+                for u in parents
+            }
+            yield as_graph(Pdag(self._start.size, arcs.union(self._start.arcs())), self._graph)
+
+
+def _run(
+    instance: Instance, method: Method, oracle: Simulator, memo: Memo
+) -> tuple[float, int, int, int]:
+    """The total, the experiments, the rounds, and the edges left open."""
+    state = SearchState(instance, method, memo)
+    rounds = run_to_the_end(state, oracle)
+    return (
+        spent(state.steps)[1],
+        len(state.paid_steps),
+        len(rounds),
+        len(state.knowledge.open_edges()),
+    )
+
+
+def _row(
+    rounds: int | None, runs: list[tuple[float, int, int, int]], is_exact: bool
+) -> ForecastRow:
+    totals, experiments, used, left_open = zip(*runs, strict=True)
+    return ForecastRow(
+        rounds=rounds,
+        expected=denoised(fmean(totals)),
+        error=0.0 if is_exact else denoised(1.96 * stdev(totals) / math.sqrt(len(totals))),
+        worst=max(totals),
+        experiments=fmean(experiments),
+        most_experiments=max(experiments),
+        rounds_used=fmean(used),
+        left_open=fmean(left_open),
+    )
