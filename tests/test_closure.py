@@ -6,7 +6,7 @@ from random import Random
 import networkx as nx
 import pytest
 
-from causal_opt.graphs import generators
+from causal_opt.graphs import generators, hubs
 from causal_opt.graphs.chordal import clique_separator, is_perfect, maximum_cardinality_search
 from causal_opt.graphs.extension import extension_order, obstruction
 from causal_opt.graphs.pdag import Pdag
@@ -40,7 +40,9 @@ def test_all_partially_directed_graphs_on_four_vertices():
     assert 0 < sum(fits) < 4096
 
 
-def test_random_larger_graphs():
+@pytest.mark.parametrize("degree_of_a_hub", [1, 4, 32])
+def test_random_larger_graphs(degree_of_a_hub, monkeypatch):
+    monkeypatch.setattr(hubs, "_LEAST_DEGREE", degree_of_a_hub)
     rng, fits = Random(0), []
     while len(fits) < 400:
         size = rng.randint(5, 7)

@@ -8,6 +8,7 @@ from causal_opt import text
 from causal_opt.errors import InputError, warn
 from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.graph import Graph, from_indexed
+from causal_opt.graphs.hubs import hubs_of, masks_of
 from causal_opt.graphs.indexed import Indexed
 from causal_opt.graphs.pdag import Pdag
 
@@ -24,18 +25,41 @@ def extension_order(graph: Pdag) -> list[int]:
     children_left = list(map(len, graph.children))
     queued = [not count for count in children_left]
     work = deque(v for v in range(graph.size) if queued[v])
+    masks = masks_of(adjacent, hubs_of(adjacent))
+    placed = bytearray(graph.size // 8 + 1)  # a mask that takes a new bit in constant time
+    unchecked: dict[int, list[int]] = {}
+
+    def can_be_last(sink: int) -> bool:
+        """A neighbour that is joined to all the others stays so, and is not checked again."""
+        around, mask = adjacent[sink], 0
+        others = unchecked.pop(sink, None) or list(graph.undirected[sink])
+        while others:
+            if (v := others.pop()) not in around:
+                continue
+            if sink in masks and v in masks and len(around) <= len(adjacent[v]):
+                mask = mask or masks[sink] & ~int.from_bytes(placed, "little")
+                is_joined = mask & masks[v] == mask
+            else:
+                is_joined = around <= adjacent[v]
+            if not is_joined:
+                others.append(v)
+                unchecked[sink] = others
+                return False
+        return True
+
     order = []
     while work:
         sink = work.popleft()
         queued[sink] = False
-        around = adjacent[sink]
-        if not all(around <= adjacent[v] for v in graph.undirected[sink] if v in around):
+        if not can_be_last(sink):
             continue
         order.append(sink)
+        placed[sink // 8] |= 1 << sink % 8
+        around, parents = adjacent[sink], graph.parents[sink]
         around.remove(sink)
         for v in around:
             adjacent[v].remove(sink)
-            children_left[v] -= v in graph.parents[sink]
+            children_left[v] -= v in parents
             if not children_left[v] and not queued[v]:
                 queued[v] = True
                 work.append(v)
@@ -65,7 +89,11 @@ def obstruction(graph: Pdag) -> list[int]:
 
 
 def as_pdag(graph: Indexed) -> Pdag:
-    arcs, edges = (zip(*rows.T.tolist(), strict=True) for rows in (graph.arcs, graph.edges))
+    # One object for each vertex, not for each mention: sets then compare them without a fetch.
+    vertices = np.arange(graph.size).astype(object)
+    arcs, edges = (
+        zip(*vertices[rows.T].tolist(), strict=True) for rows in (graph.arcs, graph.edges)
+    )
     return Pdag(graph.size, arcs, edges)
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from causal_opt.graphs.hubs import hubs_of, masks_of
+
 Arc = tuple[int, int]
 
 
@@ -74,7 +76,8 @@ class Pdag:
         """Apply Meek's rules until none fires, and return the new arcs. Some DAG must fit."""
         near = [(u, v) for u, v in self.arcs() if self.undirected[u] or self.undirected[v]]
         given = len(near)
-        return self._propagate(near)[given:]
+        hubs = hubs_of(self.adjacent) if near else []
+        return self._propagate(near, _Sieve(self, hubs) if hubs else None)[given:]
 
     def _direct(self, u: int, v: int) -> None:
         self.undirected[u].remove(v)
@@ -82,12 +85,16 @@ class Pdag:
         self.children[u].add(v)
         self.parents[v].add(u)
 
-    def _propagate(self, work: list[Arc]) -> list[Arc]:
+    def _propagate(self, work: list[Arc], sieve: "_Sieve | None" = None) -> list[Arc]:
         for a, b in work:  # the list grows as it is read
+            if sieve and sieve.implies_nothing(a, b):
+                continue
             for u, v in self._implied_by(a, b):
                 if v in self.undirected[u]:
                     self._direct(u, v)
                     work.append((u, v))
+                    if sieve:
+                        sieve.direct(u, v)
         return work
 
     def _implied_by(self, a: int, b: int) -> list[Arc]:
@@ -108,3 +115,34 @@ class Pdag:
             for c in self.children[b] - self.adjacent[a]:  # 4: a → b → c – d
                 implied += [(d, c) for d in beside_both & self.undirected[c]]
         return implied
+
+
+class _Sieve:
+    """Tells quickly that no rule starts from an arc between two hubs, as is true of most."""
+
+    def __init__(self, graph: Pdag, hubs: list[int]) -> None:
+        self.parents = masks_of(graph.parents, hubs)
+        self.children = masks_of(graph.children, hubs)
+        self.undirected = masks_of(graph.undirected, hubs)
+        everyone = (1 << graph.size) - 1
+        self.apart = {
+            v: everyone ^ (self.parents[v] | self.children[v] | self.undirected[v] | 1 << v)
+            for v in hubs
+        }
+
+    def direct(self, u: int, v: int) -> None:
+        for end, other, gaining in ((u, v, self.children), (v, u, self.parents)):
+            if end in gaining:
+                gaining[end] |= (bit := 1 << other)
+                self.undirected[end] ^= bit
+
+    def implies_nothing(self, a: int, b: int) -> bool:
+        parents, children, apart = self.parents, self.children, self.apart
+        if a not in apart or b not in apart:
+            return False
+        at_a, at_b = self.undirected[a], self.undirected[b]
+        if at_b & (apart[a] | parents[a]) or at_a & children[b]:
+            return False
+        return not (
+            at_a & at_b and ((parents[b] | children[b]) & apart[a] or parents[a] & apart[b])
+        )
