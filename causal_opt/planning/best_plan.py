@@ -8,8 +8,7 @@ from causal_opt.planning.cutting import SOLVERS, Cutting, deadline_after
 from causal_opt.planning.edges_to_cut import within_budget
 from causal_opt.planning.result import Result
 from causal_opt.solvers.colouring import best_of
-from causal_opt.solvers.modelling import cells
-from causal_opt.solvers.problem import Deadline, Solution
+from causal_opt.solvers.problem import Deadline, Solution, cells
 
 DEFAULT_TIME_LIMIT = 30.0
 

@@ -16,8 +16,7 @@ from causal_opt.planning.edges_to_cut import edges_to_design, edges_to_verify, w
 from causal_opt.planning.pricing import denoised
 from causal_opt.planning.result import Result, Status
 from causal_opt.solvers import solve, spending
-from causal_opt.solvers.modelling import cells
-from causal_opt.solvers.problem import Deadline
+from causal_opt.solvers.problem import Deadline, cells
 
 _SECONDS_A_STAGE = 1.5
 _SMALL_MODEL = 3_000  # cells

@@ -28,7 +28,7 @@ from causal_opt.solvers.checker import trimmed
 from causal_opt.solvers.colouring import best_of, good_plan, one_use_each
 from causal_opt.solvers.covers import Covers
 from causal_opt.solvers.digits import Row, rows_for
-from causal_opt.solvers.problem import Deadline, OutOfTime, Plan, Problem, Solution, ceil_div
+from causal_opt.solvers.problem import Deadline, OutOfTime, Plan, Problem, Solution, ceil_div, cells
 
 T = TypeVar("T")
 
@@ -94,12 +94,6 @@ class Layout:
     @property
     def is_too_large(self) -> bool:
         return cells(self.problem, self.slots) > _MOST_CELLS
-
-
-def cells(problem: Problem, slots: int) -> int:
-    """A measure of a model's size."""
-    along_paths = 0 if problem.paths is None else len(problem.paths.vertices)
-    return slots * (len(problem.edges) + problem.size + along_paths // 4) + along_paths
 
 
 BackEnd = Callable[[Layout, Deadline], Solution]

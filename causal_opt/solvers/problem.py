@@ -109,6 +109,12 @@ class Deadline:
             raise OutOfTime
 
 
+def cells(problem: Problem, slots: int) -> int:
+    """A measure of a model's size."""
+    along_paths = 0 if problem.paths is None else len(problem.paths.vertices)
+    return slots * (len(problem.edges) + problem.size + along_paths // 4) + along_paths
+
+
 def ceil_div(a: int, b: int) -> int:
     return -(-a // b)
 
