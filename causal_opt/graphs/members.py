@@ -24,10 +24,10 @@ def listed(component: Pdag, most: int) -> list[Ordering] | None:
     >>> [dag.parents for dag in listed(Pdag(2, edges=[(0, 1)]), 2)]
     [[[], [0]], [[1], []]]
     """
-    if any(component.children):
-        count = None
-    else:  # every vertex is the source of some DAG
-        count = component.size if component.size > most else class_size(component)
+    # Reversals of one edge lead from any DAG to any other, so there are more DAGs than edges.
+    if sum(map(len, component.undirected)) // 2 >= most:
+        return None
+    count = None if any(component.children) else class_size(component)
     if count is None:
         count = sum(1 for _ in islice(_completions(component), most + 1))
     if count > most:
