@@ -20,7 +20,8 @@ from causal_opt.graphs.members import listed
 MOST_VERTICES, MOST_VERTICES_JOINTLY = 64, 16
 
 _MOST_DAGS_JOINTLY = 150
-_TIE = 1 - 1e-12
+_TIE = 1 - 1e-14
+_NUDGE = 1e-12  # of equally good targets, the one with the fewest edges to read is taken
 
 Outcome = tuple[int, list[int]]
 """How many outcomes are like it, and the components that it leaves."""
@@ -62,7 +63,7 @@ class OneAtATime(_Solver):
         self._in_focus = mask_of({v for edge in self._focus or () for v in edge})
         self._best: dict[int, tuple[float, int]] = {}
         self._known: dict[int, tuple[int, float]] = {}
-        self.expected = self._solve((1 << len(vertices)) - 1)
+        self._solve((1 << len(vertices)) - 1)
 
     def experiments(self, knowledge: Knowledge) -> Iterator[list[int]]:
         waiting = [list(self._vertices)]
@@ -108,7 +109,9 @@ class OneAtATime(_Solver):
         largest_first = [(chances[part], part) for part in sorted(sizes, key=sizes.__getitem__)][
             ::-1
         ]
-        return self._prices[v] + self._beta + least, sum(sizes.values()), v, largest_first
+        degree = (self._adjacent[v] & component).bit_count()
+        price = (self._prices[v] + self._beta) * (1 + _NUDGE * degree)
+        return price + least, sum(sizes.values()), v, largest_first
 
     def _outcomes(self, component: int, v: int, twins: list[int]) -> Iterator[Outcome]:
         """The parents of v are any clique of its neighbours. Of twins, only the number matters."""
@@ -203,7 +206,7 @@ class Jointly(_Solver):
         """Sets of DAGs that nothing tells apart, each with the edges that can be known of it."""
         self._best: dict[int, tuple[float, tuple[int, ...]]] = {}
         self._moves: dict[int, list[tuple[float, tuple[int, ...], int]]] = {}
-        self.expected = self._solve(self._everything)
+        self._solve(self._everything)
 
     def experiments(self, knowledge: Knowledge) -> Iterator[list[int]]:
         dags = self._everything
