@@ -17,6 +17,7 @@ Groups = dict[tuple[bool, str, int], list[Trial]]
 _PAPERS = "separator_labelling"
 _TRUTHS = ("as generated", "redrawn")
 _SIMILAR = 1.10
+_COUNTED = ("lookahead", "greedy_entropy", "greedy_minmax", "dct", "coloring", _PAPERS)
 _PANELS = {
     "mean ratio": "ratio",
     "greatest ratio": "ratio",
@@ -154,10 +155,15 @@ def main() -> None:
         groups = results[number] = defaultdict(list)
         for trial in run(experiment):
             groups[trial.is_redrawn, trial.policy, trial.k].append(trial)
-        sections += [f"## Experiment {number}: {experiment.about}", _table(groups)]
+        sections.append(f"## Experiment {number}: {experiment.about}")
         sections.append(_picture(f"experiment{number}", groups, is_atomic=True))
         if len(experiment.limits) > 1:
             sections.append(_picture(f"experiment{number}-bounded", groups, is_atomic=False))
+        sections += [
+            "<details><summary>Every policy's figures</summary>",
+            _table(groups),
+            "</details>",
+        ]
     ours_and_theirs = ["`lookahead`", "Best published"]
     reporting.write(
         "paper",
@@ -168,27 +174,37 @@ def main() -> None:
         "each size, and every policy on the same DAGs. The ratio is the number of experiments over "
         "⌈ν₁/k⌉, where ν₁ is the fewest single-variable experiments that verify the true DAG. "
         "Error bars and ± give 95% confidence intervals.",
-        f"Every policy is this package's own implementation. `{_PAPERS}` is Algorithm 1; "
-        "`separator` also asks a solver, which changes nothing here at k = 1. On large components, "
-        "`opt_single` and the two `greedy` policies try only the central candidates "
-        "([algorithms](../docs/algorithms.md#search)). Labels are shuffled, and trees are ordered "
-        "depth first. Experiment 4 goes up to 100 variables, as its authors' code does.",
-        "The tree-like generator puts the root at the centre, which favours any policy that starts "
-        "there. So each run is repeated with the truth *redrawn* from its class, near uniformly.",
-        "## The paper's claims for Algorithm 1",
-        f"Similar means within {_SIMILAR - 1:.0%} of the better; about 10 times means at least 5.",
-        reporting.table(["Claim", "Measured", "Verdict"], _claims(results)),
         "## Lookahead against the published policies",
         reporting.table(
             ["Experiment", "k", *ours_and_theirs, *(f"{t}, redrawn" for t in ours_and_theirs)],
             _standing(results),
         ),
+        "Those are mean ratios. Where `lookahead` plays exactly, what it minimises is the number of "
+        "experiments for a redrawn truth. At k = 1 that is:",
+        reporting.table(
+            ["Experiment", *(f"`{policy}`" for policy in _COUNTED)],
+            (
+                [number, *(f"{_mean(groups[True, p, 1], 'experiments'):.2f}" for p in _COUNTED)]
+                for number, groups in results.items()
+            ),
+        ),
+        "## The paper's claims for Algorithm 1",
+        f"Similar means within {_SIMILAR - 1:.0%} of the better; about 10 times means at least 5.",
+        reporting.table(["Claim", "Measured", "Verdict"], _claims(results)),
         "## What knowing the costs saves",
         "The mean cost of a `lookahead` search at k = 1, with illustrative costs from 1 to 100.",
         reporting.table(
             ["Graphs", "Aware / blind", "Saving", "Aware / blind, redrawn", "Saving, redrawn"],
             _savings(),
         ),
+        "## Method",
+        f"Every policy is this package's own implementation. `{_PAPERS}` is Algorithm 1; "
+        "`separator` also asks a solver, which changes nothing here at k = 1. On large components, "
+        "`opt_single` and the two `greedy` policies try only the central candidates "
+        "([algorithms](../docs/algorithms.md#search)). Labels are shuffled, and trees are ordered "
+        "depth first. Experiment 4 goes up to 100 variables, as its authors' code does.",
+        "The tree-like generator puts the root at the centre, which favours any policy that starts "
+        "there. So each run is repeated with the truth *redrawn* uniformly from its class.",
         *sections,
     )
 

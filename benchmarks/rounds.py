@@ -9,7 +9,7 @@ from statistics import fmean
 from unittest.mock import patch
 
 import causal_opt as co
-from benchmarks import reporting
+from benchmarks import focus, reporting
 from benchmarks.measuring import Work, seconds
 from benchmarks.speed import Ratio
 from benchmarks.trials import EXPERIMENTS, SEED, redrawn
@@ -70,7 +70,7 @@ def main() -> None:
                 means[number, truth] = [_mean(pool, limit, its) for limit in LIMITS]
     reporting.write(
         "rounds",
-        "Studies in a few rounds",
+        "Searches in a few rounds, or for a few edges",
         "python -m benchmarks.rounds",
         f"{SEED} for the DAGs and the searches, and each DAG's number for its redrawn truth",
         "The mean number of single-variable experiments that find the DAG, when outcomes are seen "
@@ -85,6 +85,7 @@ def main() -> None:
         "Theirs is the r-adaptive policy of Choo and Shiragur (2023), as its authors' code ran on "
         "the same DAGs. The target is a quarter fewer experiments.",
         comparison,
+        focus.section(),
     )
 
 

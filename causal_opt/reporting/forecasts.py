@@ -53,7 +53,7 @@ def forecast_page(forecast: Forecast, money: Money) -> Page:
     blocks: list[Block] = [
         Table("What each number of rounds costs", list(columns), table, range(1, len(columns))),
         _basis(forecast),
-        Facts("The question", situation(instance)),
+        Facts("The question", situation(instance, money=money)),
     ]
     chart = Chart(
         "Total against rounds",

@@ -5,13 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from graphlib import TopologicalSorter
 from itertools import count, pairwise
+from random import Random
 
 from causal_opt.graphs.pdag import Arc
 
 Layers = list[list[int]]
 _Neighbours = defaultdict[int, list[int]]
 
-_STARTS, _SWEEPS = 4, 4
+_STARTS, _SWEEPS = 10, 4
 
 
 def layered(arcs: list[Arc]) -> Iterator[tuple[Layers, list[Arc]]]:
@@ -105,13 +106,14 @@ def _worth_stretching(tree: set[Arc], arcs: list[Arc]) -> tuple[Arc, set[int]] |
 
 
 def _ordered(depth: dict[int, int], steps: list[Arc]) -> Layers:
+    """The order with the fewest crossings that sweeps up and down find, from several starts."""
     beside = _neighbours(steps)
     above = {v: [u for u in beside[v] if depth[u] < depth[v]] for v in depth}
     below = {v: [u for u in beside[v] if depth[u] > depth[v]] for v in depth}
-    boxes = sorted((v for v in depth if v >= 0), key=depth.__getitem__)
+    rng, start = Random(0), min(depth, key=depth.__getitem__)
     best, fewest = Layers(), len(steps) ** 2
-    for start in boxes[:: -(-len(boxes) // _STARTS)]:
-        layers: Layers = [[] for _ in range(depth[boxes[-1]] + 1)]
+    for _ in range(_STARTS):
+        layers: Layers = [[] for _ in range(max(depth.values()) + 1)]
         for v in _reached(start, beside):
             layers[depth[v]].append(v)
         place = {v: i for layer in layers for i, v in enumerate(layer)}
@@ -124,6 +126,8 @@ def _ordered(depth: dict[int, int], steps: list[Arc]) -> Layers:
                 best, fewest = [list(layer) for layer in layers], crossings
             if not fewest:
                 return best
+        beside = _neighbours(rng.sample(steps, len(steps)))
+        start = rng.choice(steps)[0]
     return best
 
 
@@ -135,7 +139,7 @@ def _sort(layer: list[int], fixed: dict[int, list[int]], place: dict[int, int]) 
 
 
 def _swap(layer: list[int], sides: Iterable[dict[int, list[int]]], place: dict[int, int]) -> None:
-    """Moves each vertex to the left for as long as that removes crossings."""
+    """Moves each vertex to the left for as long as that adds no crossing."""
     for start in range(1, len(layer)):
         for i in range(start, 0, -1):
             u, v = layer[i - 1], layer[i]
@@ -144,7 +148,7 @@ def _swap(layer: list[int], sides: Iterable[dict[int, list[int]]], place: dict[i
                 for a in side[u]:
                     for b in side[v]:
                         gain += (place[a] > place[b]) - (place[a] < place[b])
-            if gain <= 0:
+            if gain < 0:
                 break
             layer[i - 1], layer[i], place[v], place[u] = v, u, i - 1, i
 

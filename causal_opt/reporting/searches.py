@@ -68,7 +68,10 @@ def search_page(found: SearchResult, money: Money) -> Page:
     blocks = [
         *trace(instance, found.steps, money),
         sentence(tally_of_steps(found.graph, found.steps, instance.focus)),
-        Facts("The search in short", items + hypothesis(found.advice) + situation(instance)),
+        Facts(
+            "The search in short",
+            items + hypothesis(found.advice) + situation(instance, money=money),
+        ),
     ]
     drawing = steps_drawing(instance, found.graph, found.steps)
     return page_about(

@@ -214,7 +214,7 @@ def status_page(status: StudyStatus, money: Money) -> Page:
         ("DAGs left", "too hard to count" if status.dags is None else text.number(status.dags)),
         ("Spent", _spending(status, money)),
         *hypothesis(status.advice),
-        *situation(instance, graph_title="Started from"),
+        *situation(instance, graph_title="Started from", money=money),
     ]
     revisions: Items = [(text.shown(r.date), "; ".join(r.changes)) for r in status.revisions]
     blocks = [
