@@ -1,8 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+OLDEST := $(VENV)/oldest
+PLATFORMS := x86_64-manylinux_2_28 aarch64-manylinux_2_28 aarch64-apple-darwin x86_64-pc-windows-msvc
 
-.PHONY: demo test lint bench reports
+.PHONY: demo test lint bench reports oldest wheels
 
 demo: $(VENV)/.installed
 	$(BIN)/causal-opt verify instances/sachs.json
@@ -19,12 +21,31 @@ bench: $(VENV)/.installed
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.orient_speed
 	$(BIN)/python -m benchmarks.focus
+	$(BIN)/python -m benchmarks.dense
 
 reports: $(VENV)/.installed-peers
 	$(BIN)/python -m benchmarks.paper
 	$(BIN)/python -m benchmarks.agreement
 	$(BIN)/python -m benchmarks.speed --report
 	$(BIN)/python -m benchmarks.evidence
+
+oldest: | $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python 3.11 $(OLDEST)
+	$(BIN)/uv pip install --quiet --python $(OLDEST) --resolution lowest-direct --editable ".[test,peers]"
+	$(OLDEST)/bin/pytest -q -n auto --maxprocesses 4
+
+# The versions are chosen first, as an install chooses them: a wheel of an older one is no help.
+wheels: export MACOSX_DEPLOYMENT_TARGET = 13.0
+wheels: | $(BIN)/uv
+	@set -e; for platform in $(PLATFORMS); do for python in 3.11 3.12 3.13; do \
+	    resolve="$(BIN)/uv pip compile --quiet --python-platform $$platform --python-version $$python"; \
+	    newest=$$($$resolve --extra cluster pyproject.toml); \
+	    echo "$$newest" | $$resolve --only-binary :all: - >/dev/null; \
+	    echo "$$platform, Python $$python: every dependency has a wheel"; \
+	done; done
+
+$(BIN)/uv: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
