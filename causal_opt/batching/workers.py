@@ -1,5 +1,6 @@
 """Run jobs on an executor, a few at a time, and outlive the workers that die."""
 
+import logging
 import os
 import signal
 import threading
@@ -7,8 +8,8 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
-from itertools import islice
-from typing import TypeVar
+from itertools import chain, islice
+from typing import Any, TypeVar
 
 from causal_opt.batching.journal import Row
 from causal_opt.batching.tasks import Job, perform
@@ -20,6 +21,8 @@ U = TypeVar("U")
 
 _JOBS_EACH = 3  # so that no worker waits for its next
 _MANY_WORKERS = 100
+_DASK_LOGS = ("distributed", "distributed.client", "tornado", "tornado.application")
+_SECONDS_BETWEEN_CHECKS = 0.5
 
 
 class _NotRun(BrokenExecutor):
@@ -106,13 +109,28 @@ def _outcomes(
                     running[executor.submit(perform, job)] = job
                 except Exception as error:  # each kind of executor has its own
                     yield job, _NotRun(error)
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            is_cut_off = _has_lost_its_scheduler(executor)
+            patience = 0 if is_cut_off else _SECONDS_BETWEEN_CHECKS
+            for future in wait(running, patience, FIRST_COMPLETED).done:
                 cancelled = future.cancelled() and _NotRun("the job was cancelled")
                 yield running.pop(future), cancelled or future.exception() or future.result()
+            if is_cut_off:
+                lost = _NotRun("the connection to the scheduler was lost")
+                yield from ((job, lost) for job in chain(running.values(), jobs))
+                return
     except KeyboardInterrupt:
         for future in running:
             future.cancel()
         raise
+
+
+def _has_lost_its_scheduler(executor: Executor) -> bool:
+    """Dask's executor goes on taking jobs then, and never ends them."""
+    client: Any = getattr(executor, "_client", None)
+    if not hasattr(client, "scheduler_comm"):
+        return False
+    connection = client.scheduler_comm
+    return connection is None or bool(connection.closed())
 
 
 def _as_row(job: Job, outcome: Row | BaseException) -> Row:
@@ -135,7 +153,23 @@ def dask_executor(address: str) -> Iterator[tuple[Executor, int]]:
         client = Client(address, timeout=15, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
-    with client:
+    with _without_dask_logs(), client:
         if not (threads := sum(client.nthreads().values())):
             warn("the scheduler has no worker yet; waiting for one")
-        yield client.get_executor(pure=False), threads
+        executor = client.get_executor(pure=False)
+        yield executor, threads
+        if _has_lost_its_scheduler(executor):
+            warn(f"the scheduler at {address} was lost; run again to do the rest")
+
+
+@contextmanager
+def _without_dask_logs() -> Iterator[None]:
+    """A lost connection logs a traceback for each job, whose row already tells of it."""
+    levels = {log: log.level for log in map(logging.getLogger, _DASK_LOGS)}
+    for log in levels:
+        log.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        for log, level in levels.items():
+            log.setLevel(level)
