@@ -13,7 +13,15 @@ from typing import NamedTuple
 from causal_opt import text
 from causal_opt.batching.journal import OWN_FILES, holds_a_batch
 from causal_opt.errors import InputError, warn
-from causal_opt.files.loading import MOST_BYTES, LoadedFile, PathLike, load, name_of, suffix_of
+from causal_opt.files.loading import (
+    MOST_BYTES,
+    LoadedFile,
+    PathLike,
+    load,
+    load_named,
+    name_of,
+    suffix_of,
+)
 from causal_opt.formats.instance_json import LINE_SUFFIXES
 
 _SUFFIXES = (
@@ -43,7 +51,7 @@ class Inputs:
         other = besides and self._identity(besides.name)
         for path in paths:
             if os.fspath(path) == "-" or Path(name_of(path)).is_fifo():
-                self._piped.append(load(path))
+                self._piped.append(load_named(path))
                 continue
             for file in _files_of(os.fspath(path)):
                 if (identity := self._identity(file)) != other:

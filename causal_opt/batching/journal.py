@@ -9,7 +9,7 @@ from typing import Any
 
 from causal_opt.errors import InputError, located
 from causal_opt.files.json_text import require_version
-from causal_opt.files.saving import replacing, writing
+from causal_opt.files.saving import refuse_read_only, replacing, writing
 from causal_opt.reporting.data import to_json_line
 
 VERSION = 1
@@ -43,6 +43,8 @@ def require_own(folder: Path) -> None:
             f"{folder / theirs[0]} exists, with no batch's {RESULTS} beside it; "
             "remove it, or choose another folder"
         )
+    for name in theirs:
+        refuse_read_only(folder / name)
 
 
 class Journal:

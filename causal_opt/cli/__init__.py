@@ -14,7 +14,7 @@ from causal_opt.cli import (
     study,
 )
 from causal_opt.cli.command import Group
-from causal_opt.cli.console import prepare_streams
+from causal_opt.cli.console import run_on_streams
 from causal_opt.version import __version__
 
 
@@ -52,5 +52,4 @@ def app() -> None:
 
 
 def main() -> None:
-    prepare_streams()
-    app(prog_name="causal-opt")
+    run_on_streams(lambda: app(prog_name="causal-opt"))

@@ -1,6 +1,5 @@
 """What every command has in common: notes, progress, errors and exit codes."""
 
-import os
 import sys
 import warnings
 from collections.abc import Callable, Collection
@@ -9,16 +8,23 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from causal_opt import progress
 from causal_opt.adaptive.policies import POLICIES
-from causal_opt.cli.console import progress_line, tell
+from causal_opt.cli.console import (
+    BAD_INPUT,
+    INTERRUPTED,
+    NEGATIVE_ANSWER,
+    ending_at_a_broken_pipe,
+    progress_line,
+    tell,
+)
 from causal_opt.dialect import speaking
 from causal_opt.errors import InputError, InputWarning, require_choice
+from causal_opt.files.saving import refuse_read_only
 from causal_opt.instance import whole_number
 from causal_opt.planning.cutting import SOLVERS, deadline_after
-
-NEGATIVE_ANSWER, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
 
 class Command(click.Command):
@@ -37,24 +43,29 @@ class Command(click.Command):
             ):
                 warnings.showwarning = _note_once()
                 _protect_inputs(ctx.params.values())
+                _refuse_read_only_outputs(ctx)
                 _check_early(ctx.params)
                 answer = super().invoke(ctx)
-                sys.stdout.flush()
         except InputError as error:
             tell("error", error)
             sys.exit(BAD_INPUT)
         except KeyboardInterrupt:
             tell("causal-opt", "interrupted")
             sys.exit(INTERRUPTED)
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the last flush
-            sys.exit(PIPE_CLOSED)
         if answer is False:
             sys.exit(NEGATIVE_ANSWER)
 
 
 class Group(click.Group):
     command_class = Command
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with ending_at_a_broken_pipe():  # click would exit with 1, which is an answer
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with ending_at_a_broken_pipe():
+            return super().invoke(ctx)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)  # in the order of use, not of the alphabet
@@ -80,6 +91,13 @@ def _protect_inputs(values: Collection[object]) -> None:
             with suppress(OSError, ValueError):
                 if Path(name).is_file() and Path(name).samefile(str(output)):
                     raise InputError(f"{output} is also read by this command; write another file")
+
+
+def _refuse_read_only_outputs(ctx: click.Context) -> None:
+    for name, value in ctx.params.items():
+        is_given = ctx.get_parameter_source(name) is not ParameterSource.DEFAULT
+        if is_given and isinstance(value, Path) and str(value) != "-":
+            refuse_read_only(value)
 
 
 def _check_early(options: dict[str, Any]) -> None:

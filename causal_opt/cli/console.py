@@ -1,21 +1,79 @@
-"""Standard output and standard error, whatever their encoding."""
+"""Standard output and standard error, whatever their encoding, and even if they fail."""
 
 import codecs
+import errno
 import io
+import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NoReturn, TextIO
 
 from causal_opt import progress
 from causal_opt.text import shown
 
+NEGATIVE_ANSWER, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+
+# A file reports these for itself, so one that reaches the top is a standard stream's.
+_FAILED_WRITES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EBADF, errno.EIO, errno.EAGAIN)
+_LINE_WAS_LOST = threading.Event()
 _SECONDS_WITHOUT_PROGRESS = 1
 _IN_ASCII = {"→": "->", "–": "--", "×": "x", "…": "...", "ν": "nu", "₁": "1", "β": "beta", "−": "-"}
 
 
-def prepare_streams() -> None:
+def run_on_streams(command: Callable[[], object]) -> NoReturn:
+    """A result or a note that was not delivered must not pass for an answer."""
+    _prepare_streams()
+    if sys.stdout is None:
+        tell("error", "standard output is closed")
+        sys.exit(BAD_INPUT)
+    try:
+        with ending_at_a_broken_pipe():
+            code = _exit_code(command)
+            sys.stdout.flush()
+    except OSError as error:
+        if error.errno not in _FAILED_WRITES:
+            raise
+        _discard(sys.stdout)
+        tell("error", f"standard output cannot be written: {error.strerror}")
+        sys.exit(BAD_INPUT)
+    is_answer = code in (0, NEGATIVE_ANSWER)
+    sys.exit(BAD_INPUT if is_answer and _LINE_WAS_LOST.is_set() else code)
+
+
+@contextmanager
+def ending_at_a_broken_pipe() -> Iterator[None]:
+    """Quietly, as other programs do when a reader such as `head` has had enough."""
+    try:
+        yield
+    except BrokenPipeError:
+        _discard(sys.stdout)
+        _discard(sys.stderr)
+        sys.exit(PIPE_CLOSED)
+
+
+def _exit_code(command: Callable[[], object]) -> int | str:
+    try:
+        command()
+    except SystemExit as ending:
+        return ending.code or 0
+    return 0
+
+
+def _discard(stream: TextIO) -> None:
+    """Python's last flush would fail again, and change the exit code."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _prepare_streams() -> None:
+    # Hold the numbers of closed streams, lest a file get one. Writes to these still fail.
+    while (spare := os.open(os.devnull, os.O_RDONLY)) <= 2:
+        os.set_inheritable(spare, True)
+    if sys.stderr is None:  # `print` would fall back on standard output
+        sys.stderr = os.fdopen(spare, "w", buffering=1)
+    else:
+        os.close(spare)
     codecs.register_error("causal-opt", _spelled_in_ascii)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -31,7 +89,11 @@ def _spelled_in_ascii(error: UnicodeError) -> tuple[str, int]:
 
 def tell(kind: str, message: object) -> None:
     """A line on standard error, which leaves standard output to the result."""
-    print(f"{kind}: {shown(message)}", file=sys.stderr)
+    try:
+        print(f"{kind}: {shown(message)}", file=sys.stderr)
+    except OSError:
+        _LINE_WAS_LOST.set()
+        _discard(sys.stderr)
 
 
 class _ProgressLine:

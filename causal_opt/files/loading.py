@@ -125,6 +125,8 @@ def load(path: PathLike) -> LoadedFile:
     name = name_of(path)
     try:
         if os.fspath(path) == "-":
+            if sys.stdin is None or sys.stdin.closed:
+                raise InputError("it is closed")
             return unpacked(name, _read_within_limit(sys.stdin.buffer))
         with Path(path).open("rb") as stream:
             require_size(os.fstat(stream.fileno()).st_size)

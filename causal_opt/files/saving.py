@@ -22,6 +22,7 @@ def save(path: PathLike, content: str | bytes) -> None:
 @contextmanager
 def replacing(path: PathLike) -> Iterator[BinaryIO]:
     """Replace the file in one step, so that a crash leaves the old content or the new."""
+    refuse_read_only(path)
     with writing(path):
         if Path(path).exists() and not Path(path).is_file():
             with Path(path).open("wb") as stream:  # a pipe or a device must not be replaced
@@ -46,6 +47,7 @@ def locked(path: Path, patience: float) -> Iterator[None]:
     """One writer at a time. It removes the lock and any draft that a killed writer left."""
     from filelock import FileLock, Timeout
 
+    refuse_read_only(path)
     target = path.resolve()
     with writing(path):
         target.parent.stat()  # filelock would make a missing folder
@@ -77,6 +79,7 @@ def clear_up_after_kill(path: Path) -> None:
 
 
 def make_folder(folder: Path) -> None:
+    refuse_read_only(folder)
     with writing(folder):
         if folder.is_file():
             raise InputError(f"{folder} is a file, and a folder is needed")
@@ -103,5 +106,27 @@ def require_writable(path: PathLike | None, *suffixes: str) -> None:
     target = Path(name_of(path))
     if suffixes and target.suffix.lower() not in suffixes:
         raise InputError(f"{path} must end in {' or '.join(suffixes)}")
+    refuse_read_only(path)
     if not target.parent.is_dir():
         raise InputError(f"{path} cannot be written: its folder does not exist")
+
+
+def refuse_read_only(path: PathLike) -> None:
+    """The system would not: a rename asks no leave of the file that it replaces."""
+    with writing(path):
+        if (exists := Path(path).exists()) and _is_read_only(Path(path)):
+            raise InputError(f"{path} cannot be written: it is read-only")
+        if not exists or Path(path).is_file():
+            folder = next(filter(Path.exists, Path(os.path.realpath(path)).parents), None)
+            if folder and folder.is_dir() and _is_read_only(folder):
+                raise InputError(f"{path} cannot be written: its folder is read-only")
+
+
+def _is_read_only(path: Path) -> bool:
+    """The superuser has access to everything, so the mode counts too."""
+    if not os.access(path, os.W_OK):
+        return True
+    # Windows marks folders so for other reasons, and Red Hat ships / and /root so.
+    if path.is_dir() and (os.name != "posix" or os.path.realpath(path) in ("/", "/root")):
+        return False
+    return not path.stat().st_mode & 0o222
