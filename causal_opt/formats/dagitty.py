@@ -5,6 +5,7 @@ import re
 from causal_opt.errors import InputError
 from causal_opt.formats import dot_syntax
 from causal_opt.formats.dot_syntax import quoted
+from causal_opt.formats.dot_tokens import find_header
 from causal_opt.formats.format import Claim, Format, Sample, graph_writer
 from causal_opt.formats.graph_builder import NO_HIDDEN_CONFOUNDERS, GraphBuilder, require_observed
 from causal_opt.graphs.graph import Graph
@@ -15,11 +16,12 @@ SUFFIXES = (".dagitty",)
 UNWRITABLE = re.compile(r'\\(?:"|\Z)|[\0-\x1f\x7f]|\A(?:graph)?\Z')
 
 _BRACKETED = re.compile(r'"[^"\n]*+"|\[[^\]\n]*+\]|\{[^}\n]*+\}')
+_REDRAWN = re.compile(r"\b(?:dir=(?!forward)|arrowhead=(?:none|odot)|style=invis)")
 _IN_FULL = {"l": "latent", "u": "unobserved"}
 
 
 def is_mine(sample: Sample) -> Claim:
-    header = dot_syntax.find_header(sample.text)
+    header = find_header(sample.text)
     if header and not header["kind"].casefold().endswith("graph"):
         return Claim.KEYWORD
     if sample.suffix in SUFFIXES:
@@ -35,19 +37,24 @@ def _are_bare_statements(lines: list[str]) -> bool:
 
 
 def read(content: str) -> Graph:
-    header = dot_syntax.find_header(content)
+    header = find_header(content)
     if header is None:
-        nodes, links = dot_syntax.parse(content, 0, "lines")
+        nodes, links, _ = dot_syntax.parse(content, 0, "lines")
     else:
-        nodes, links = dot_syntax.parse(content, header.end(), "dagitty")
+        nodes, links, _ = dot_syntax.parse(content, header.end(), "dagitty")
     builder = GraphBuilder(list(nodes))
     for name, attributes in nodes.items():
         require_observed(name, {_IN_FULL.get(key, key): said for key, said in attributes.items()})
-    for left, arrow, right, _ in links:
+    for left, arrow, right, attributes, _ in links:
+        if attributes and _REDRAWN.search(" ".join(map("=".join, attributes.items()))):
+            raise InputError(
+                f"{left} {arrow} {right} has attributes of DOT's that change its arrow; "
+                "put the graph inside digraph { }"
+            )
         builder.join(left, dot_syntax.mark_of(arrow), right)
     if header is not None and header["kind"].casefold() in ("mag", "pag"):
         raise InputError(f"a {header['kind']} allows hidden causes; {NO_HIDDEN_CONFOUNDERS}")
-    return builder.graph(all_declared=True)
+    return builder.graph_as_drawn("a -- b")
 
 
 def write(graph: Graph) -> str:

@@ -7,7 +7,7 @@ from enum import IntEnum
 
 from causal_opt.errors import InputError, warn
 from causal_opt.files.loading import LoadedFile
-from causal_opt.formats.dot_syntax import after_comments
+from causal_opt.formats.dot_tokens import after_comments
 from causal_opt.graphs.graph import Graph, relabelled
 from causal_opt.graphs.spelling import labels_by_text
 from causal_opt.instance import Instance
@@ -19,15 +19,14 @@ class Claim(IntEnum):
     """A format's grounds for saying that a file is its own, weakest first."""
 
     NONE = 0
-    LAST_RESORT = 1
-    RESEMBLANCE = 2
-    SUFFIX = 3
+    RESEMBLANCE = 1
+    SUFFIX = 2
     """The file's name decides only what its content cannot."""
-    KEYWORD = 4
+    KEYWORD = 3
     """The format's opening words stand somewhere, perhaps amid prose."""
-    COLUMN_TITLES = 5
+    COLUMN_TITLES = 4
     """Above a keyword, since the names in an edge list may spell anything."""
-    SIGNATURE = 6
+    SIGNATURE = 5
     """The file starts as no other format's does."""
 
 

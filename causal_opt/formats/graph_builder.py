@@ -1,7 +1,7 @@
 """What a reader collects from a file, and the one place where edge marks get their meaning."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
@@ -13,7 +13,7 @@ from causal_opt.graphs.indexed import Label, Pair
 
 FORWARD, BACKWARD, UNDIRECTED, BIDIRECTED, CIRCLE = "->", "<-", "--", "<->", "o-o"
 
-MOST_ARCS = 50_000_000
+MOST_ARCS = 5_000_000
 
 NO_HIDDEN_CONFOUNDERS = "the method assumes no hidden confounders (no latent variables)"
 _OF_HIDING = frozenset({"latent", "unobserved", "hidden", "observed", "label"})
@@ -65,6 +65,19 @@ class GraphBuilder:
             nodes.update(dict.fromkeys(chain.from_iterable(chain(self.arcs, self.edges))))
         return Graph(list(nodes), self.arcs, self.edges)
 
+    def graph_as_drawn(self, an_edge: str) -> Graph:
+        """For a format that spells an undirected edge `an_edge`, so opposite arcs are a cycle."""
+        try:
+            return self.graph(all_declared=True)
+        except InputError as error:
+            present = set(self.arcs)
+            if any((v, u) in present and u != v for u, v in self.arcs):
+                raise InputError(
+                    f"{error}. If two opposite arcs stand for an undirected edge, and not for "
+                    f"feedback, write {an_edge}"
+                ) from None
+            raise
+
 
 def latent_variable(name: Label) -> InputError:
     return InputError(f"the variable {name!r} is marked latent; {NO_HIDDEN_CONFOUNDERS}")
@@ -74,7 +87,11 @@ def require_observed(name: Label, attributes: Mapping[str, Any]) -> None:
     """Each tool has its own way to mark a hidden variable."""
     if not attributes:
         return
-    said = {key: str(attributes[key]).casefold() for key in attributes.keys() & _OF_HIDING}
+    said = {
+        title: str(answer).casefold()
+        for key, answer in attributes.items()
+        if (title := str(key).lower()) in _OF_HIDING and str(answer)
+    }
     if (
         said.pop("observed", "") in _NO
         or said.pop("label", "").startswith("unobserved confounder")
@@ -84,11 +101,16 @@ def require_observed(name: Label, attributes: Mapping[str, Any]) -> None:
 
 
 def display_names(
-    nodes: Mapping[Any, Mapping[str, Any]], *, any_ids: bool = False
+    nodes: Mapping[Any, Mapping[str, Any]],
+    *,
+    any_ids: bool = False,
+    shown: Callable[[str, str], str] | None = None,
 ) -> dict[Any, Label]:
     """Each node's label, where the ids only count the nodes (0, 1 or n0, n1); else its id."""
     if any_ids or all(re.fullmatch(r"n?[0-9]+(?:::n[0-9]+)*", str(node)) for node in nodes):
         labels = {node: its.get("label", its.get("name", node)) for node, its in nodes.items()}
+        if shown:
+            labels = {node: shown(node, label) for node, label in labels.items()}
         names = {node: node if name in ("", "\\N") else name for node, name in labels.items()}
         if len(set(map(str, names.values()))) == len(names):
             return names

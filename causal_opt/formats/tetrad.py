@@ -1,8 +1,10 @@
 """Tetrad's text format, which causal-learn also prints."""
 
 import re
+from collections.abc import Iterable
+from itertools import chain
 
-from causal_opt.errors import InputError
+from causal_opt.errors import InputError, warn
 from causal_opt.formats.format import Claim, Format, Sample, graph_writer
 from causal_opt.formats.graph_builder import GraphBuilder, latent_variable, mark_named
 from causal_opt.graphs.graph import Graph
@@ -14,6 +16,7 @@ UNWRITABLE = re.compile(r"[\s;,\0]|\A(?:\(.*\))?\Z")
 
 _EDGES_TITLE = re.compile(r"^[ \t]*Graph Edges:", re.MULTILINE | re.IGNORECASE)
 _NUMBER = re.compile(r"\d+\.\s")
+_ARROW = re.compile(r"\s[<o-]-[>o-](?=\s)")
 _NO_EDGE = "..."  # bootstrapping lists the pairs that most runs left apart
 
 
@@ -32,19 +35,34 @@ def read(content: str) -> Graph:
     names = _names(content[nodes_title.end() : edges_title.start()])
     builder, declared = GraphBuilder(list(names)), set(names)
     first = content.count("\n", 0, edges_title.end()) + 1
-    for number, line in enumerate(map(str.strip, content[edges_title.end() :].split("\n")), first):
+    lines = enumerate(map(str.strip, content[edges_title.end() :].split("\n")), first)
+    for number, line in lines:
         numbered = _NUMBER.match(line)
         parts = _edge(line[numbered.end() if numbered else 0 :].split(), declared)
         if parts is None and not numbered and (":" in line or "triples" in line):
-            break  # the next section
+            _check_later_sections(chain([(number, line)], lines), declared)
+            break
         try:
             if parts is None and line:
                 raise InputError("expected an edge such as `1. A --> B`")
+            if line.count("-") > 3 or line.count(">") > 1:
+                _require_one_edge(line)
             if parts is not None and (mark := mark_named(parts[1])):
                 builder.join(parts[0], mark, parts[2])
         except InputError as error:
             raise InputError(f"line {number}: {error}") from None
     return builder.graph(all_declared=True)
+
+
+def _check_later_sections(lines: Iterable[tuple[int, str]], declared: set[str]) -> None:
+    for number, line in lines:
+        if _NODES_TITLE.match(line):
+            warn("the file holds several graphs; the first was read")
+            return
+        parts = _edge(line.split()[bool(_NUMBER.match(line)) :], declared)
+        if parts and parts[0] in declared and parts[2] in declared:
+            warn(f"line {number}: an edge that comes after the list of edges ends was left out")
+            return
 
 
 def _names(listed: str) -> list[str]:
@@ -64,6 +82,12 @@ def _edge(words: list[str], declared: set[str]) -> tuple[str, str, str] | None:
             right = next(filter(declared.__contains__, rights), words[at + 1])
             return " ".join(words[:at]), words[at], right
     return None
+
+
+def _require_one_edge(line: str) -> None:
+    """Bootstrapping's other edges stand in brackets."""
+    if len(_ARROW.findall(line.partition("[")[0])) > 1:
+        raise InputError("expected one edge on each line")
 
 
 def write(graph: Graph) -> str:
