@@ -6,10 +6,12 @@ from itertools import combinations, pairwise
 from random import Random
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 import causal_opt as co
 from causal_opt.graphs import generators
+from causal_opt.reporting.layers import layered
 from causal_opt.reporting.layout import lay_out
 from tests.samples import COMMAND, SACHS
 
@@ -108,6 +110,26 @@ def test_long_names_stay_apart(run, file, tmp_path):
     names = [f"Phosphorylated extracellular kinase {n} of the cascade in the liver" for n in "123"]
     run("verify", file("g", json.dumps({"nodes": names})), "--report", tmp_path / "r.html")
     assert len({name for name in Parsed(tmp_path / "r.html").drawn if "liver" in name}) == 3
+
+
+def test_layers_make_the_arcs_as_short_as_can_be():
+    rng, depths = Random(0), np.indices([6] * 6, np.int8).reshape(6, -1)
+    for _ in range(200):
+        arcs = rng.sample(list(combinations(rng.sample(range(6), 6), 2)), rng.randint(1, 9))
+        lengths = np.array([depths[v] - depths[u] for u, v in arcs])
+        least = lengths[:, (lengths > 0).all(axis=0)].sum(axis=0).min()
+        assert sum(len(steps) for _, steps in layered(arcs)) == least
+
+
+@pytest.mark.parametrize("reach", [1, 2000])
+def test_a_rooted_tree_of_any_depth_has_no_crossing(reach):
+    rng = Random(0)
+    arcs = [(rng.randrange(max(v - reach, 0), v), v) for v in range(1, 1100)]
+    ((layers, steps),) = layered(arcs)
+    parent = {v: u for u, v in steps}
+    for upper, lower in pairwise(layers):
+        places = [upper.index(parent[v]) for v in lower]
+        assert places == sorted(places)
 
 
 def test_no_box_overlaps_another_or_a_link_or_the_border():

@@ -1,8 +1,4 @@
-"""Where boxes and their links go, in layers. Lengths are in points, and y runs downwards.
-
-fast-sugiyama gives the layers and the order in each. It takes all boxes to be one size, so the
-coordinates are found here.
-"""
+"""Where boxes and their links go, in layers. Lengths are in points, and y runs downwards."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,16 +6,16 @@ from itertools import accumulate, pairwise
 from statistics import fmean
 from typing import NamedTuple
 
-from fast_sugiyama import from_edges
-
 from causal_opt.graphs.pdag import Arc
+from causal_opt.reporting.layers import Layers, layered
 
 Point = tuple[float, float]
 
 PAGE_WIDTH = 640
 
 _BOX_GAP, _LAYER_GAP, _PART_GAP = 12, 32, 24
-_SWEEPS = 30
+_SWEEPS = 20
+_PULL = 0.03  # towards the middle, so that a long graph does not lean across the page
 
 
 class Layout(NamedTuple):
@@ -32,17 +28,10 @@ class Layout(NamedTuple):
 
 def lay_out(sizes: Sequence[Point], arcs: list[Arc]) -> Layout:
     """Each connected part runs downwards, or to the right if that suits the page better."""
-    parts = []
-    for positions, _, _, steps in from_edges(arcs, dummy_vertices=True) if arcs else ():
-        by_height = defaultdict(list)
-        for v, (_, y) in sorted(positions, key=lambda placed: placed[1][0]):
-            by_height[y].append(v)
-        layers = [by_height[y] for y in sorted(by_height, reverse=True)]
-        parts.append((layers, list(steps)))
     linked = {v for arc in arcs for v in arc}
     size_of = {v: sizes[v] for v in linked}
     placed = []
-    for layers, steps in parts:
+    for layers, steps in layered(arcs):
         down = _place(layers, steps, size_of)
         across = _turned(_place(layers, steps, {v: (h, w) for v, (w, h) in size_of.items()}))
         placed.append(min(down, across, key=lambda part: max(part.width, 0.8 * part.height, 500)))
@@ -52,7 +41,7 @@ def lay_out(sizes: Sequence[Point], arcs: list[Arc]) -> Layout:
     return _packed(placed)
 
 
-def _place(layers: list[list[int]], steps: list[Arc], sizes: dict[int, Point]) -> Layout:
+def _place(layers: Layers, steps: list[Arc], sizes: dict[int, Point]) -> Layout:
     """Layers from the top. A vertex without a size is a bend in a link that spans layers."""
     half_width = {v: sizes.get(v, (0, 0))[0] / 2 for layer in layers for v in layer}
     beside = defaultdict(list)
@@ -62,7 +51,7 @@ def _place(layers: list[list[int]], steps: list[Arc], sizes: dict[int, Point]) -
     x = dict.fromkeys(half_width, 0.0)
     for _ in range(_SWEEPS):
         for layer in layers + layers[::-1]:
-            wanted = [fmean(x[u] for u in beside[v]) for v in layer]
+            wanted = [sum(map(x.__getitem__, beside[v])) / (len(beside[v]) + _PULL) for v in layer]
             gaps = [half_width[u] + _BOX_GAP + half_width[v] for u, v in pairwise(layer)]
             x.update(zip(layer, _spaced(wanted, gaps), strict=True))
     left = min(x[v] - half for v, half in half_width.items())
@@ -82,12 +71,13 @@ def _place(layers: list[list[int]], steps: list[Arc], sizes: dict[int, Point]) -
 def _spaced(wanted: list[float], gaps: list[float]) -> list[float]:
     """The nearest positions that keep their order and the gaps, by pooling those that collide."""
     offsets = [0, *accumulate(gaps)]
-    pools: list[list[float]] = []
+    pools: list[tuple[float, int]] = []
     for position, offset in zip(wanted, offsets, strict=True):
-        pools.append([position - offset])
-        while len(pools) > 1 and fmean(pools[-2]) > fmean(pools[-1]):
-            pools[-2:] = [pools[-2] + pools[-1]]
-    shifts = [fmean(pool) for pool in pools for _ in pool]
+        total, size = position - offset, 1
+        while pools and pools[-1][0] / pools[-1][1] > total / size:
+            total, size = total + pools[-1][0], size + pools.pop()[1]
+        pools.append((total, size))
+    shifts = [total / size for total, size in pools for _ in range(size)]
     return [shift + offset for shift, offset in zip(shifts, offsets, strict=True)]
 
 
