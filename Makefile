@@ -40,7 +40,7 @@ wheels: | $(BIN)/uv
 	@set -e; for platform in $(PLATFORMS); do for python in 3.11 3.12 3.13; do \
 	    resolve="$(BIN)/uv pip compile --quiet --python-platform $$platform --python-version $$python"; \
 	    newest=$$($$resolve --extra cluster pyproject.toml); \
-	    echo "$$newest" | $$resolve --only-binary :all: - >/dev/null; \
+	    echo "$$newest" | $$resolve --no-deps --only-binary :all: - >/dev/null; \
 	    echo "$$platform, Python $$python: every dependency has a wheel"; \
 	done; done
 

@@ -179,7 +179,7 @@ def main() -> None:
             ["Experiment", "k", *ours_and_theirs, *(f"{t}, redrawn" for t in ours_and_theirs)],
             _standing(results),
         ),
-        "Those are mean ratios. Where `lookahead` plays exactly, what it minimises is the number of "
+        "Those are mean ratios. Where `lookahead` plays exactly, it minimises the number of "
         "experiments for a redrawn truth. At k = 1 that is:",
         reporting.table(
             ["Experiment", *(f"`{policy}`" for policy in _COUNTED)],

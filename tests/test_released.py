@@ -1,4 +1,4 @@
-"""What the first release promised. The fixtures were written by that release, and never change."""
+"""What has been released. Each fixture was written by its release, and never changes."""
 
 import dataclasses
 import json
@@ -122,3 +122,18 @@ def test_a_released_batch_is_reused_whole(options, run, tmp_path, monkeypatch):
     ran = json.loads(run("batch", "instances", "--json", "--out", *options.split()).stdout)
     assert ran["rows"] == ran["reused"] == before.count(b"\n")
     assert results.read_bytes() == before
+
+
+def test_version_2_files_open_whole():
+    study = co.Study.open(FIXTURES / "study_v2.json")
+    status, due = study.status(), study.next()
+    assert [(s.experiment, s.rows, s.withdrawn, s.disputed) for s in status.steps] == [
+        (("a",), 25, False, ()),
+        (("x",), 0, True, ()),
+        (("b",), 0, False, (("b", "a"),)),
+    ]
+    assert (status.objective, len(status.revisions), len(study.measurements()["a"])) == (33, 1, 65)
+    assert (due.experiments, due.round) == ((("x",),), 2)
+    instance = co.read(FIXTURES / "instance_v2.json")
+    assert (instance.known, instance.focus) == ((("x", "y"),), (("c", "d"),))
+    assert (instance.budget, instance.rounds) == (float("inf"), 2)
