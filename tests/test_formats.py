@@ -153,7 +153,6 @@ def test_small_files_that_are_easy_to_misread(content, arcs, edges):
         ("from,to,direction\na,b,up", "unknown direction 'up'"),
         ("from,to,strength,direction\na,b,0.9,0.5", "threshold"),
         ("from,2,3\n1,1,0\n2,0,1", "looks like a header|other variables"),
-        ("[('a', 'b'), ('b', 'c')]", "broken JSON"),
         ("[A][B|C]", "unknown variable 'C'"),
         ('<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "b">]><graphml/>', "entities"),
         ("<?xml version='1.0'?><BIF/>", "not GraphML"),
@@ -262,7 +261,7 @@ def test_what_is_written_reads_back_the_same(format, graph):
     try:
         content = as_text(co.Instance(graph), format)
     except co.InputError as error:
-        assert "cannot hold the name" in str(error)
+        assert "cannot hold" in str(error)
     else:
         assert read(content) == graph
 

@@ -12,6 +12,7 @@ import click
 from causal_opt.adaptive.policies import POLICIES
 from causal_opt.errors import InputError, located
 from causal_opt.files.loading import load_named, name_of
+from causal_opt.formats.matrix_values import TRANSPOSED
 from causal_opt.formats.read import FORMATS, read
 from causal_opt.graphs.graph import Graph, relabelled
 from causal_opt.graphs.spelling import label_named, labels_by_text
@@ -181,7 +182,7 @@ class Choosing:
         if self.advice is None:
             return vars(self)
         advice = None
-        if format == "pcalg":  # no file shows that it is transposed
+        if format in TRANSPOSED:  # no file shows that it is transposed
             with suppress(InputError):
                 advice = read(self.advice, format).graph
         advice, labels = advice or read(self.advice).graph, labels_by_text(graph)

@@ -45,7 +45,11 @@ def require_keys(document: dict[str, Any], known: Collection[str]) -> None:
 
 
 def require_version(version: object, newest: int) -> None:
-    if type(version) not in (int, float) or version not in range(1, newest + 1):
+    if isinstance(version, bool) or not isinstance(version, int | float) or version < 1:
+        raise InputError(
+            f"the format version must be a number such as 1, without quotes, not {version!r:.60}"
+        )
+    if version not in range(1, newest + 1):
         raise InputError(
             f"format version {version!r} is not known to this release, which reads up to "
             f"version {newest}; upgrade causal-opt if the file is newer"

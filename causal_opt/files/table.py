@@ -40,7 +40,9 @@ class Table:
         return f"{'line' if self.separator else 'row'} {self.lines[row]}"
 
 
-def read_table(source: LoadedFile, preferred_sheet: str = "graph|edge|arc|matrix") -> Table:
+def read_table(
+    source: LoadedFile, preferred_sheet: str = "graph|edge|arc|matrix", separator: str | None = None
+) -> Table:
     if source.is_workbook:
         from causal_opt.files.workbook import sheet_rows
 
@@ -48,7 +50,8 @@ def read_table(source: LoadedFile, preferred_sheet: str = "graph|edge|arc|matrix
     text = source.text
     if _NETWORKX_LINE.match(text):
         text = _NETWORKX_LINE.sub(r"\1", text)
-    text, separator = separated(text)
+    if separator is None:
+        text, separator = separated(text)
     return _tidied(split_rows(text, separator), separator)
 
 

@@ -6,33 +6,22 @@ from causal_opt import text
 from causal_opt.errors import InputError, warn
 from causal_opt.files.numbers import require_name
 from causal_opt.files.table import Row, Table, cell, read_table, to_csv
-from causal_opt.formats.edge_list_columns import NO, YES, Columns, find_columns, is_zero
+from causal_opt.formats.edge_list_columns import OWN_HEADER, Columns, find_columns, is_zero
+from causal_opt.formats.edge_list_evidence import MOST_ROWS_TRIED
+from causal_opt.formats.edge_list_marks import ISOLATED, MISSING, NO, YES, mark_in
 from causal_opt.formats.format import Format
-from causal_opt.formats.graph_builder import (
-    BACKWARD,
-    BIDIRECTED,
-    FORWARD,
-    UNDIRECTED,
-    GraphBuilder,
-    mark_named,
-)
-from causal_opt.graphs.graph import Graph
+from causal_opt.formats.graph_builder import FORWARD, UNDIRECTED, GraphBuilder, mark_named
+from causal_opt.graphs.extension import fits_a_dag
+from causal_opt.graphs.graph import Graph, indexed
 
 # Reading trims a cell, and takes a row that starts with "# " for a comment.
 UNWRITABLE = re.compile(r"\A(?:\s|#\s|#?\Z)|\s\Z|[\0\r\n]")
 
-_ISOLATED = "isolated"
-_DIRECTIONS = {
-    **dict.fromkeys(("", "forward", ">"), FORWARD),
-    **dict.fromkeys(("back", "backward", "reverse", "<"), BACKWARD),
-    **dict.fromkeys(("none", "undir"), UNDIRECTED),
-    "both": BIDIRECTED,
-}
 _REMARK = re.compile(r"(?:source|note|notes|total)s?:", re.IGNORECASE)
 
 
-def read(table: Table) -> Graph:
-    columns = find_columns(table)
+def read(table: Table, *, is_declared: bool = True) -> Graph:
+    columns = find_columns(table, is_declared=is_declared)
     cause, effect, first = columns.cause, columns.effect, columns.first_row
     plain_width = 2 if {cause, effect} == {0, 1} and table.separator else None
     header = table.rows[first - 1] if first and len(table.rows[first - 1]) > 1 else None
@@ -55,8 +44,37 @@ def read(table: Table) -> Graph:
     if absent:
         warn(f"a weight of 0 was read as no arc, in {text.counted(absent, 'row')}")
     _warn_of_stray_rows(builder)
+    if columns.weight is not None:
+        _warn_of_unequal_weights(table, columns, columns.weight)
+    # bnlearn's arcs have a header and no weights.
+    return merged_graph(
+        builder, may_be_feedback=columns.weight is not None or not columns.has_header
+    )
+
+
+def merged_graph(builder: GraphBuilder, *, may_be_feedback: bool) -> Graph:
+    """The graph in which two opposite rows are an undirected edge."""
+    marked = len(builder.edges)
     builder.merge_opposite_arcs(like="bnlearn")
-    return builder.graph()
+    graph, opposite = builder.graph(), builder.edges[marked:]
+    if opposite and may_be_feedback and not fits_a_dag(indexed(graph)):
+        raise InputError(
+            f"no DAG fits if opposite rows are undirected edges: "
+            f"{text.listing(list(map(text.edge, opposite)))}. In a gold standard they are feedback "
+            "loops, to which the method does not apply; keep one arc of each pair"
+        )
+    return graph
+
+
+def _warn_of_unequal_weights(table: Table, columns: Columns, weight: int) -> None:
+    rows = table.rows[columns.first_row : columns.first_row + MOST_ROWS_TRIED]
+    weights = {
+        (cell(row, columns.cause), cell(row, columns.effect)): cell(row, weight)
+        for row in rows
+        if not is_zero(cell(row, weight))
+    }
+    if any(weights.get((v, u), its) != its for (u, v), its in weights.items()):
+        warn("opposite rows have unequal weights; if these are raw scores, apply a threshold first")
 
 
 def _warn_of_stray_rows(builder: GraphBuilder) -> None:
@@ -71,7 +89,7 @@ def _warn_of_stray_rows(builder: GraphBuilder) -> None:
 def _add_row(builder: GraphBuilder, row: Row, columns: Columns) -> list[str]:
     """Add what a row says. Return its name if it has only one, and no word that it should."""
     u, v = cell(row, columns.cause), cell(row, columns.effect)
-    if row[0].startswith("#") and _ISOLATED not in row and (len(row) == 1 or row[0][1:2] in " "):
+    if row[0].startswith("#") and ISOLATED not in row and (len(row) == 1 or row[0][1:2] in " "):
         return []
     if len(row) > columns.width:
         raise InputError(
@@ -80,10 +98,13 @@ def _add_row(builder: GraphBuilder, row: Row, columns: Columns) -> list[str]:
         )
     require_name(u)
     require_name(v)
+    if u and v in MISSING and any(cell(row, column) == v for column in columns.marks):
+        builder.nodes.append(u)  # ggdag's row for a variable with no effect
+        return []
     if u and v:
         builder.join(u, _mark_of(row, columns), v)
         return []
-    declared = _ISOLATED in (cell(row, column) for column in columns.marks)
+    declared = ISOLATED in (cell(row, column) for column in columns.marks)
     if not (u or v) or (not declared and any(map(mark_named, row))):
         raise InputError("a name is missing")
     builder.nodes.append(u or v)
@@ -99,26 +120,22 @@ def _mark_of(row: Row, columns: Columns) -> str:
                 )
             if (answer in (*YES, "1")) is is_edge_if:
                 return UNDIRECTED
-    for column in columns.marks:
-        word = cell(row, column)
-        if mark := mark_named(word):
+    for column, marks in columns.marks.items():
+        if (mark := mark_in(marks, cell(row, column))) != FORWARD:
             return mark
-        if "dir" in word.casefold() or (len(word) > 1 and not word.strip("-<>=o@ ")):
-            raise InputError(f"unknown edge mark {word!r}; use ->, --, directed or undirected")
-    word = "" if columns.direction is None else cell(row, columns.direction)
-    if word.casefold() not in _DIRECTIONS:
-        raise InputError(f"unknown direction {word!r}; use ->, <- or --, or rename the column")
-    return _DIRECTIONS[word.casefold()]
+    return FORWARD
 
 
 def write(graph: Graph) -> str:
+    if not graph.nodes:
+        raise InputError("csv cannot hold a graph with no variables; write JSON")
     linked = {name for pair in graph.arcs + graph.edges for name in pair}
     return to_csv(
         [
-            ("from", "to", "type"),
+            OWN_HEADER,
             *((u, v, "directed") for u, v in graph.arcs),
             *((u, v, "undirected") for u, v in graph.edges),
-            *((name, None, _ISOLATED) for name in graph.nodes if name not in linked),
+            *((name, None, ISOLATED) for name in graph.nodes if name not in linked),
         ]
     )
 

@@ -2,9 +2,9 @@
 
 from causal_opt.files.loading import LoadedFile
 from causal_opt.files.table import Table, read_table
-from causal_opt.formats import edge_list, matrix, matrix_layout
+from causal_opt.formats import edge_list, matrix, matrix_layout, sif
 from causal_opt.formats.dot_syntax import LINKED
-from causal_opt.formats.edge_list_columns import header_row
+from causal_opt.formats.edge_list_header import header_row, tool_ends
 from causal_opt.formats.format import Claim, Format, Sample, graph_writer
 from causal_opt.graphs.graph import Graph
 
@@ -16,14 +16,14 @@ def is_mine(sample: Sample) -> Claim:
         return Claim.SIGNATURE
     if sample.first_lines and _is_header(sample.first_lines[0]):
         return Claim.COLUMN_TITLES
-    return Claim.LAST_RESORT
+    return Claim.NONE
 
 
 def _is_header(line: str) -> bool:
     """Of an edge list."""
-    separator = next((mark for mark in ",;\t" if mark in line), " ")
+    separator = next((mark for mark in ",;\t|" if mark in line), " ")
     titles = line.split(separator)
-    is_prose = separator == " " and len(titles) > 3
+    is_prose = separator == " " and len(titles) > 3 and not tool_ends(titles)
     if is_prose or any(len(title.split()) > 2 for title in titles) or LINKED.search(line):
         return False
     return "{" not in line and header_row(Table([titles], [1], separator)) is not None
@@ -34,11 +34,15 @@ def read(source: LoadedFile) -> Graph:
         return matrix.read_array(source.data, None)
     table = read_table(source)
     layout, has_header = matrix_layout.find_layout(table), header_row(table) is not None
+    if not has_header:
+        matrix_layout.refuse_stray_names(table)
     if layout and matrix_layout.is_meant(table, layout, has_header):
         return matrix.read(table, layout, None)
     if not has_header:
+        if sif.has_relations(table):
+            return sif.read(table)
         matrix_layout.refuse_if_lopsided(table)
-    return edge_list.read(table)
+    return edge_list.read(table, is_declared=False)
 
 
 FORMAT = Format(

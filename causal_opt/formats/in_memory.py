@@ -8,7 +8,7 @@ import numpy as np
 from causal_opt.errors import InputError
 from causal_opt.files.table import Table
 from causal_opt.formats import edge_list, matrix
-from causal_opt.formats.edge_list_columns import header_row
+from causal_opt.formats.edge_list_header import header_row
 from causal_opt.formats.graph_builder import latent_variable
 from causal_opt.formats.matrix_values import from_matrix
 from causal_opt.formats.networkx_graph import from_networkx

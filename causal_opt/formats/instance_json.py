@@ -56,6 +56,14 @@ def from_document(document: object) -> Instance:
     )
 
 
+def is_price_list(document: object) -> bool:
+    if not isinstance(document, dict) or not document.keys().isdisjoint(_KEYS):
+        return isinstance(document, dict) and document.keys() == {"costs"}
+    return any(type(cost) in (int, float) for cost in document.values()) and all(
+        isinstance(cost, int | float | str) for cost in document.values()
+    )
+
+
 def names(document: dict[str, Any], key: str) -> Any:
     items = document.get(key, [])
     if not isinstance(items, list):

@@ -5,6 +5,7 @@ from causal_opt.errors import InputError
 from causal_opt.files.json_text import parse_json
 from causal_opt.files.loading import LoadedFile
 from causal_opt.formats import instance_json, node_link
+from causal_opt.formats.edge_list_evidence import price_list
 from causal_opt.formats.format import Claim, Format, Sample
 from causal_opt.graphs.graph import Graph
 from causal_opt.instance import Instance
@@ -27,6 +28,8 @@ def read(source: LoadedFile) -> Instance | Graph:
     if isinstance(document, dict) and "records" in document:
         export = either("write(study, path)", "study status --export FILE")
         raise InputError(f"this is a study; `{export}` saves its graph")
+    if instance_json.is_price_list(document):
+        raise price_list()
     return instance_json.from_document(document)
 
 

@@ -9,10 +9,10 @@ from itertools import chain
 import numpy as np
 
 from causal_opt import text
-from causal_opt.errors import InputError
+from causal_opt.errors import InputError, warn
 from causal_opt.files.loading import LoadedFile
 from causal_opt.files.numbers import require_name
-from causal_opt.files.table import Table, cell, counts_rows, heading, read_table
+from causal_opt.files.table import Row, Table, cell, counts_rows, heading, read_table
 from causal_opt.formats.format import Format
 from causal_opt.formats.matrix_layout import (
     BLANK_DIAGONAL,
@@ -21,8 +21,10 @@ from causal_opt.formats.matrix_layout import (
     not_square,
     value_of,
 )
-from causal_opt.formats.matrix_values import Reading, from_matrix
+from causal_opt.formats.matrix_values import NAN_IN_LINGAM, Reading, from_matrix
 from causal_opt.graphs.graph import Graph
+
+_MOST_ARRAY_CELLS = 100_000_000
 
 
 def _read_as(reading: Reading, source: LoadedFile) -> Graph:
@@ -39,6 +41,8 @@ def read_array(data: bytes, reading: Reading | None) -> Graph:
         array = np.load(io.BytesIO(data), allow_pickle=False)
     except Exception as error:  # a damaged header raises whatever its parser does
         raise InputError(f"this is not a readable npy array of numbers ({error})") from None
+    if np.size(array) > _MOST_ARRAY_CELLS:
+        raise InputError(f"the array has more than the limit of {_MOST_ARRAY_CELLS:,} cells")
     return from_matrix(array, reading=reading)
 
 
@@ -57,12 +61,25 @@ def read(table: Table, layout: Layout, reading: Reading | None) -> Graph:
             numbers[columns[i]] = 0
         if None in numbers:
             place, entry = table.place(layout.first_row + i), row[numbers.index(None)]
-            raise InputError(f"{place}: {entry!r} is not a number; use 0 for no arc")
+            caveat = f", but {NAN_IN_LINGAM}" if entry.casefold() in ("nan", "na") else ""
+            raise InputError(f"{place}: {entry!r} is not a number; use 0 for no arc{caveat}")
         values[i, : len(row)] = numbers
+    if "" in known or any(len(row) < layout.size for row in rows):
+        _warn_of_blanks_among_zeros(rows, columns, {e for e in known if e and known[e] == 0})
     corner = heading(table.rows[layout.first_row - 1][0]) if layout.column_names else ""
     if reading is None and corner in ("tofrom", "effectcause", "targetsource", "childparent"):
         reading = "pcalg"
     return from_matrix(values[:, columns], names, reading)
+
+
+def _warn_of_blanks_among_zeros(rows: list[Row], columns: list[int], zeros: set[str]) -> None:
+    is_blank = np.array([[not cell(row, column) for column in columns] for row in rows])
+    np.fill_diagonal(is_blank, False)
+    if is_blank.any() and any(not zeros.isdisjoint(row) for row in rows):
+        warn(
+            "blank cells were read as no arc, though others hold 0; pandas writes NaN as a blank, "
+            f"and {NAN_IN_LINGAM}"
+        )
 
 
 def axes(
@@ -94,4 +111,5 @@ def _as_r_spells(name: str) -> str:
 # Only by name: `edge_list_or_matrix` recognises a table.
 FORMAT = Format("matrix", partial(_read_as, "matrix"))
 PCALG = Format("pcalg", partial(_read_as, "pcalg"))
+LINGAM = Format("lingam", partial(_read_as, "lingam"))
 CAUSAL_LEARN = Format("causal-learn", partial(_read_as, "causal-learn"))

@@ -4,10 +4,12 @@ import re
 from itertools import chain
 from typing import NamedTuple
 
+from causal_opt import text
 from causal_opt.dialect import option
 from causal_opt.errors import InputError
 from causal_opt.files.numbers import any_value
 from causal_opt.files.table import MOST_TITLE_ROWS, Row, Table, cell, counts_rows, words
+from causal_opt.formats.edge_list_evidence import if_measurements
 
 BLANK_DIAGONAL = words("- – — x na nan n/a")
 
@@ -105,6 +107,28 @@ def _joins_two_numbers(row: Row) -> bool:
     return u.isdecimal() and v.isdecimal() and u != v
 
 
+def refuse_stray_names(table: Table) -> None:
+    """A matrix with names on both axes may have a further row or column, of totals or remarks."""
+    top = next((i for i, row in enumerate(table.rows[:MOST_TITLE_ROWS]) if len(row) > 2), None)
+    if top is None or len(table.rows) - top > 2 * len(table.rows[top]):
+        return
+    corner, *titles = header = table.rows[top]
+    body = [row for row in table.rows[top + 1 :] if len(row) > 1 or row[0] in header]
+    down = {row[0] for row in body}
+    has_corner = corner not in down and any(len(row) <= len(header) for row in body)  # not in R's
+    across = set(titles if has_corner else header)
+    shared = {name for name in down & across if not corner or value_of(name) is None}
+    if len(down) == len(across) or len(shared) < max(2, max(len(down), len(across)) / 2):
+        return
+    column = header.index(min(shared))
+    if 2 * sum(value_of(cell(row, column)) is not None for row in body) > len(body):
+        strays = text.listing(sorted(down ^ across))
+        raise InputError(
+            f"only the rows or only the columns of the matrix have {strays}; "
+            "delete what is no variable, and give each variable a row and a column"
+        )
+
+
 def refuse_if_lopsided(table: Table) -> None:
     """A wide table of numbers that is not square is a damaged matrix, or the data themselves."""
     last = [entry for row in table.rows[-9:] for entry in row[1:]]
@@ -121,5 +145,5 @@ def not_square(table: Table) -> InputError:
         shape = f"{table.place(odd)} has {len(table.rows[odd]):,} cells and most have {width:,}"
     return InputError(
         f"an adjacency matrix must be square, but {shape}. "
-        "Names belong in the first row and column. If these are measurements, learn a graph first"
+        f"Names belong in the first row and column, and no cell may be blank. {if_measurements()}"
     )

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from causal_opt import text
 from causal_opt.dialect import option
 from causal_opt.errors import InputError, warn
+from causal_opt.formats.edge_list_evidence import if_measurements
 from causal_opt.formats.graph_builder import NO_HIDDEN_CONFOUNDERS, GraphBuilder, mark_named
 from causal_opt.graphs.arrays import Mask
 from causal_opt.graphs.extension import fits_a_dag, require_a_fitting_dag
@@ -16,7 +17,11 @@ from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label
 from causal_opt.instance import Floats
 
-Reading = Literal["matrix", "pcalg", "causal-learn"]
+Reading = Literal["matrix", "pcalg", "lingam", "causal-learn"]
+
+TRANSPOSED = ("pcalg", "lingam")
+"""The readings whose columns are the causes."""
+NAN_IN_LINGAM = f"LiNGAM's NaN marks a hidden common cause; {NO_HIDDEN_CONFOUNDERS}"
 
 _TAIL, _ARROWHEAD, _CIRCLE = -1, 1, 2
 
@@ -35,24 +40,30 @@ def from_matrix(
     values = _square(cells)
     names = [f"X{i + 1}" for i in range(len(values))] if names is None else names
     for u, v in np.argwhere(np.isnan(values))[:1]:
-        raise InputError(f"the cell for {text.arc((names[u], names[v]))} is NaN; use 0 for no arc")
+        raise InputError(
+            f"the cell for {text.arc((names[u], names[v]))} is NaN; use 0 for no arc, "
+            f"but {NAN_IN_LINGAM}"
+        )
     if reading is None and _has_end_marks(values):
         warn("the matrix was read as causal-learn's: [a, b] = -1 with [b, a] = 1 is a → b")
         return _from_end_marks(values, names, in_memory)
     if reading == "causal-learn":
         return _from_end_marks(values, names, in_memory)
+    if reading == "pcalg":
+        _refuse_pag_marks(values, names)
+    _check_thresholded(values, names, is_declared=reading is not None)
     if reading is None:
-        remedy = "transpose it" if in_memory else f"transpose it or use {option('format', 'pcalg')}"
+        remedy = "use " + " or ".join(option("format", name) for name in TRANSPOSED)
         warn(
             "the matrix was read as row → column; if its columns are the causes, as in pcalg's "
-            f"amat.cpdag, {remedy}"
+            f"amat.cpdag and LiNGAM's matrix, {'transpose it' if in_memory else remedy}"
         )
-    is_set = (values.T if reading == "pcalg" else values) != 0
+    is_set = (values.T if reading in TRANSPOSED else values) != 0
     graph = _from_rows(is_set, names)
     try:
         require_a_fitting_dag(indexed(graph))
     except InputError as error:
-        other = option("format", "matrix" if reading == "pcalg" else "pcalg")
+        other = option("format", "matrix" if reading in TRANSPOSED else "pcalg")
         remedy = "pass matrix.T" if in_memory else f"try {other}"
         if fits_a_dag(indexed(_from_rows(is_set.T, names))):
             raise InputError(f"{error}. The transpose would fit: {remedy}") from None
@@ -71,8 +82,41 @@ def _square(cells: ArrayLike) -> Floats:
     if values.ndim != 2 or values.shape[0] != values.shape[1]:
         raise InputError(
             f"an adjacency matrix must be square, not {' × '.join(map(str, values.shape)) or 1}"
+            + ("; a graph with time lags is not read" if values.ndim == 3 else "")
         )
     return values
+
+
+def _refuse_pag_marks(values: Floats, names: Sequence[Label]) -> None:
+    if np.isin(values, (0, 1, 2, 3)).all():
+        for u, v in np.argwhere((values > 1) & (values.T > 0))[:1]:
+            raise InputError(
+                f"the cells for {text.edge((names[u], names[v]))} are {values[u, v]:g} and "
+                f"{values[v, u]:g}, as in pcalg's amat.pag, where 1 is a circle, 2 a head and 3 a "
+                f"tail; {NO_HIDDEN_CONFOUNDERS}"
+            )
+
+
+def _check_thresholded(values: Floats, names: Sequence[Label], is_declared: bool) -> None:
+    """Every cell that is not 0 is an arc, so raw estimates would join every pair."""
+    rows, columns = np.nonzero(values)
+    sizes, opposite = np.abs(values[rows, columns]), np.abs(values[columns, rows])
+    if np.array_equal(sizes, np.round(sizes)):
+        return
+    advice = "choose a threshold, and set the weights below it to 0"
+    if (rows == columns).any():
+        raise InputError(
+            f"the diagonal of this matrix of decimals is not 0, which is a self-loop. If they are "
+            f"correlations or raw weights, {advice}, and the diagonal too. {if_measurements()}"
+        )
+    for i in np.flatnonzero((opposite > 0) & (sizes / 100 > opposite) & (not is_declared))[:1]:
+        raise InputError(
+            f"the opposite weights for {text.edge((names[rows[i]], names[columns[i]]))} are "
+            f"{sizes[i]:g} and {opposite[i]:g} in size, which is no undirected edge; {advice}"
+        )
+    is_full = len(values) > 2 and len(sizes) == values.size - len(values)
+    if is_full or sizes.min() < sizes.max() / 1e4 or ((opposite > 0) & (opposite != sizes)).any():
+        warn(f"every weight but 0 was read as a link; if these are raw estimates, {advice}")
 
 
 def _has_end_marks(values: Floats) -> bool:

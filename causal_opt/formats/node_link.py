@@ -1,4 +1,4 @@
-"""networkx's node-link JSON."""
+"""networkx's node-link JSON, and its adjacency JSON."""
 
 from typing import Any
 
@@ -11,12 +11,18 @@ from causal_opt.graphs.graph import Graph
 def is_mine(document: object) -> bool:
     if not isinstance(document, dict) or not isinstance(nodes := document.get("nodes"), list):
         return False
-    return bool(document.keys() & {"links", "multigraph"}) or dict in map(type, nodes[:1])
+    return bool(document.keys() & {"links", "adjacency", "multigraph"}) or dict in map(
+        type, nodes[:1]
+    )
 
 
 def from_document(document: dict[str, Any]) -> Graph:
     nodes = _entries(document["nodes"], "nodes", {"id"})
-    links = _entries(document.get("links", document.get("edges")), "links", {"source", "target"})
+    if "adjacency" in document:
+        links = _adjacent(nodes, document["adjacency"])
+    else:
+        listed = document.get("links", document.get("edges"))
+        links = _entries(listed, "links", {"source", "target"})
     require_names([node["id"] for node in nodes], "the nodes")
     require_names([link[end] for link in links for end in ("source", "target")], "the links")
     if not isinstance(document.get("directed"), bool):
@@ -28,6 +34,16 @@ def from_document(document: dict[str, Any]) -> Graph:
     )
     builder.merge_opposite_arcs(like="networkx")
     return builder.graph(all_declared=True)
+
+
+def _adjacent(nodes: list[dict[str, Any]], adjacency: Any) -> list[dict[str, Any]]:
+    if not isinstance(adjacency, list) or len(adjacency) != len(nodes):
+        raise InputError("the adjacency must have a list for each node")
+    return [
+        link | {"source": node["id"], "target": link["id"]}
+        for node, its in zip(nodes, adjacency, strict=True)
+        for link in _entries(its, "neighbours of a node", {"id"})
+    ]
 
 
 def _entries(entries: Any, what: str, keys: set[str]) -> list[dict[str, Any]]:

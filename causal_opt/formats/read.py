@@ -1,10 +1,11 @@
 """Read a graph file of any format."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from causal_opt import text
 from causal_opt.allocation import without_cycle_collection
-from causal_opt.errors import located, require_choice, warn
+from causal_opt.errors import InputError, located, require_choice, warn
 from causal_opt.files.loading import LoadedFile, PathLike, load, name_of
 from causal_opt.formats.registry import FORMATS, detect
 from causal_opt.graphs.extension import require_a_fitting_dag
@@ -15,13 +16,15 @@ from causal_opt.progress import announce
 
 __all__ = ["FORMATS", "from_source", "read"]
 
+_MOST_GRAPH_BYTES = 256 * 2**20  # a graph takes far more memory for its size than measurements do
+
 
 def read(path: PathLike, format: str | None = None) -> Instance:
     """The graph in a file, with its settings if it has any. `-` is standard input.
 
     The format is found from the content, unless `format` names it: json, edge-list, matrix, pcalg,
-    causal-learn, csv (an edge list or a matrix), tetrad, dagitty, dot, bif, bnlearn, gml or
-    graphml. A graph that no DAG fits is refused.
+    lingam, causal-learn, csv (an edge list or a matrix), sif, tetrad, dagitty, dot, bif, bnlearn,
+    gml or graphml. A graph that no DAG fits is refused.
     """
     if format is not None:
         require_choice("format", format, FORMATS)
@@ -33,6 +36,14 @@ def read(path: PathLike, format: str | None = None) -> Instance:
 
 @without_cycle_collection()
 def from_source(source: LoadedFile, format: str | None = None) -> Instance:
+    if len(source.data) > _MOST_GRAPH_BYTES:
+        raise InputError(f"it holds more than a graph's limit of {_MOST_GRAPH_BYTES >> 20} MiB")
+    with suppress(MemoryError):  # so that what was built is freed before the message is
+        return _checked_instance(source, format)
+    raise InputError("there is not enough memory to read this graph")
+
+
+def _checked_instance(source: LoadedFile, format: str | None) -> Instance:
     content = (FORMATS[format] if format else detect(source)).read(source)
     instance = content if isinstance(content, Instance) else Instance(content)
     require_a_fitting_dag(indexed(instance.graph))

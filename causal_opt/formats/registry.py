@@ -8,10 +8,12 @@ from causal_opt.formats import (
     dot,
     edge_list,
     edge_list_or_matrix,
+    foreign,
     gml,
     graphml,
     instance_or_node_link,
     matrix,
+    sif,
     tetrad,
 )
 from causal_opt.formats.format import Claim, Format, Sample
@@ -25,7 +27,9 @@ FORMATS = {
         edge_list.FORMAT,
         matrix.FORMAT,
         matrix.PCALG,
+        matrix.LINGAM,
         matrix.CAUSAL_LEARN,
+        sif.FORMAT,
         bif.FORMAT,
         bnlearn.FORMAT,
         gml.FORMAT,
@@ -38,10 +42,11 @@ FORMATS = {
 
 
 def detect(source: LoadedFile) -> Format:
-    """The format with the strongest claim to a file."""
-    sample, claims = Sample(source), {}
-    for name, format in FORMATS.items():
-        claims[name] = format.is_mine(sample) if format.is_mine else Claim.NONE
-        if claims[name] is Claim.SIGNATURE:  # nothing beats it, so spare a large file the searches
+    """The format with the strongest claim to a file; with none, its cells must show what it is."""
+    sample, best, strongest = Sample(source), edge_list_or_matrix.FORMAT, Claim.NONE
+    for format in (foreign.FORMAT, *FORMATS.values()):
+        if format.is_mine and (claim := format.is_mine(sample)) > strongest:
+            best, strongest = format, claim
+        if strongest is Claim.SIGNATURE:  # nothing beats it, so spare a large file the searches
             break
-    return FORMATS[max(claims, key=claims.__getitem__)]
+    return best

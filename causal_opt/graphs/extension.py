@@ -116,8 +116,8 @@ def require_a_fitting_dag(graph: Indexed, pdag: Pdag | None = None) -> None:
         raise InputError(
             "no consistent DAG fits these marks: every way to direct the edges among "
             f"{text.listing(graph.named(obstruction(pdag)), 12)} makes a cycle or a new "
-            "v-structure. The PC algorithm can give such a graph on a finite sample; GES and BOSS "
-            "do not"
+            "v-structure. PC can give such a graph on a finite sample (GES and BOSS do not), "
+            "and so can feedback loops that are written as opposite arcs"
         )
 
 

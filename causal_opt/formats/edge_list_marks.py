@@ -1,0 +1,81 @@
+"""What the words in a column of marks, or of relations, say about direction."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Literal
+
+from causal_opt import text
+from causal_opt.errors import InputError, warn
+from causal_opt.files.numbers import is_number
+from causal_opt.files.table import words
+from causal_opt.formats.graph_builder import BACKWARD, BIDIRECTED, FORWARD, UNDIRECTED, mark_named
+
+Role = Literal["direction", "kind", "other"]
+"""What a column's title says that it holds."""
+
+YES, NO, MISSING = words("true yes"), words("false no"), words("NA <NA>")
+ISOLATED = "isolated"
+
+_DIRECTIONS = {
+    **dict.fromkeys(("forward", ">"), FORWARD),
+    **dict.fromkeys(("back", "backward", "reverse", "<"), BACKWARD),
+    **dict.fromkeys(("none", "undir", "-"), UNDIRECTED),
+    "both": BIDIRECTED,
+}
+_EFFECT = re.compile(
+    r"(?!.*by\Z)(?:(?:activat|inhibit|repress|stimulat|promot|suppress|induc|increas|decreas|caus"
+    r"|(?:up|down)?-?regulat|(?:de)?phosphorylat|controls-|positive|negative)[\w-]*|pd|[-+]1?|1|-+\|)",
+    re.IGNORECASE,
+)
+_DOUBTFUL = re.compile(
+    r"dir|orient|confound|latent|hidden|ambig|uncertain|revers|backward|forbid|absent"
+    r"|\A(?:no|not|none|both|unknown)\b|[ _-]by\Z|\A[-<>=~?*ox@ ]{2,}\Z",
+    re.IGNORECASE,
+)
+
+
+def mark_of(word: str) -> str | None:
+    """DAGitty spells a circle as @."""
+    return mark_named(word.replace("@", "o"))
+
+
+def names_an_effect(word: str) -> bool:
+    """Such as `activates` or a sign, which lead from the first name to the second."""
+    return _EFFECT.fullmatch(word) is not None
+
+
+def meanings(cells: Iterable[str], role: Role) -> dict[str, str]:
+    """The mark for each word of a column. A word that may hide another mark is left out."""
+    counts = Counter(filter(None, cells))
+    marks = {word: mark for word in counts if (mark := mark_of(word))}
+    if role == "direction":
+        marks |= {w: _DIRECTIONS[w.casefold()] for w in counts if w.casefold() in _DIRECTIONS}
+        if "+" in counts:  # signs, not marks
+            marks.pop("-", None)
+        return marks | {"": FORWARD}
+    marked = sum(counts[word] for word in (*marks, "-"))
+    is_strict = bool(marks) and (role == "kind" or 2 * marked >= counts.total())
+    if "-" in counts and "+" not in counts:
+        if is_strict:
+            marks["-"] = UNDIRECTED
+        elif role == "kind":
+            warn("- was read as the sign of an arc; for an edge with no direction, write --")
+    others = [word for word in counts if word not in marks and word != ISOLATED]
+    labels = [word for word in others if not names_an_effect(word) and word not in MISSING]
+    refused = set(labels if is_strict else filter(_DOUBTFUL.search, labels))
+    if labels := [w for w in labels if w not in refused and not is_number(w)]:
+        warn(
+            f"rows labelled {text.listing(labels)} were read as arcs from cause to effect; "
+            "if such a link has no direction, label it undirected"
+        )
+    return marks | dict.fromkeys({"", ISOLATED, *others} - refused, FORWARD)
+
+
+def mark_in(column: Mapping[str, str], word: str) -> str:
+    if word not in column:
+        raise InputError(
+            f"unknown direction {word!r} in a column of edge marks; use ->, <-, --, directed or "
+            "undirected, or delete the column"
+        )
+    return column[word]
