@@ -62,7 +62,7 @@ CHAIN = [("a", "b"), ("b", "c")]
         ),
         ("  v w  e  x  y\n1 a b -> NA NA\n2 b c -> NA NA", CHAIN, []),
         ("name,x,y,direction,to\na,0,1,->,b\nb,1,1,->,c\nc,2,1,NA,NA", CHAIN, []),
-        ("name,direction,to,xend\na,->,b,1\nb,->,c,2\nc,,,", CHAIN, []),
+        ("Name,Direction,To,xend\na,->,b,1\nb,->,c,2\nc,,,", CHAIN, []),
         ("a\tb\tis_a\nb\tc\tpart_of", CHAIN, []),
         ("a b is_a\nb c part_of\na c is_a", [*CHAIN, ("a", "c")], []),
         ("1,a,y\n2,b,y\n3,c,y", [("a", "y"), ("b", "y"), ("c", "y")], []),
@@ -104,6 +104,7 @@ def test_sif_keeps_spaces_in_a_file_with_tabs_and_takes_any_relation():
     assert "rows labelled pp were read as arcs" in said
     assert of_text("1 1 2\n2 -1 3", "net.sif")[0].arcs == (("1", "2"), ("2", "3"))
     assert "line 2: a line of SIF" in of_text("a pd b\nb c", "net.sif")[1]
+    assert "no weights" in of_text("a pd b 0.5", "net.sif")[1]
     assert "line 2: other lines have tabs" in of_text("a\tpd\tb\nb pd c", "net.sif")[1]
 
 
@@ -133,6 +134,7 @@ def test_networkx_adjacency_json(kind):
         ("a,b,target\nlo,up,\nhi,up,a\nlo,dn,b\nhi,dn,", "measurements.*learn"),
         ("source,a,b,target\nlab,1,2,\nlab,3,4,a\nlab,5,6,b", "measurements.*learn"),
         ("sample,a,b\ns1,1.5,2.5\ns2,0.5,3.5\ns3,0.2,0.1", "measurements.*learn"),
+        ("a,b,c,d,e" + "\n1.5,2,3,4,5" * 11, "not a graph.*measurements.*learn"),
         ("sex,smokes\nm,yes\nf,no\nf,yes", "measurements.*learn"),
         ("start,end\n0.5,1.5\n2.5,3.5", "measurements.*learn"),
         ("source,target,weight", "no rows"),

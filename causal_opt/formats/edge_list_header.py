@@ -53,9 +53,10 @@ def is_neutral(header: Row) -> bool:
 
 def tool_ends(header: Row) -> tuple[int, int] | None:
     """In DAGitty's table of edges, and in ggdag's."""
+    titles = list(map(heading, header))
     for cause, effect, mark in (("v", "w", "e"), ("name", "to", "direction")):
-        if {cause, effect, mark} <= set(header) and "from" not in header:
-            return header.index(cause), header.index(effect)
+        if {cause, effect, mark} <= set(titles) and "from" not in titles:
+            return titles.index(cause), titles.index(effect)
     return None
 
 

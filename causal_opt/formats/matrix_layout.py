@@ -134,6 +134,8 @@ def refuse_if_lopsided(table: Table) -> None:
     last = [entry for row in table.rows[-9:] for entry in row[1:]]
     is_wide = len(last) >= _WIDEST_EDGE_LIST * len(table.rows[-9:]) * 0.9
     if is_wide and sum(value_of(entry) is not None for entry in last) > 0.8 * len(last):
+        if len(table.rows) > 2 * max(map(len, table.rows[-9:])):
+            raise InputError(f"this long table of numbers is not a graph. {if_measurements()}")
         raise not_square(table)
 
 

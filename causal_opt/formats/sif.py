@@ -1,6 +1,7 @@
 """Cytoscape's SIF: a source, a relation, and one or more targets on each line."""
 
-from causal_opt.errors import InputError
+from causal_opt import text
+from causal_opt.errors import InputError, warn
 from causal_opt.files.loading import LoadedFile
 from causal_opt.files.numbers import is_number
 from causal_opt.files.table import Table, cell, read_table, words
@@ -45,11 +46,15 @@ def read(table: Table) -> Graph:
                 raise InputError("a line of SIF has a source, a relation and a target, or one name")
             if not rest and _is_relation(cell(source.split(), 1)):
                 raise InputError("other lines have tabs between their names, so this one must too")
+            if len(rest) > 2 and is_number(rest[-1]) and not is_number(rest[1]):
+                raise InputError(f"SIF has no weights, so {rest[-1]} would be a target; delete it")
             builder.nodes.append(source)
             for target in filter(None, rest[1:]):
                 builder.join(source, mark_in(marks, rest[0]), target)
         except InputError as error:
             raise InputError(f"{table.place(number)}: {error}") from None
+    if lone := [row[0] for row in rows.values() if len(row) == 1]:
+        warn(f"lines with one name were read as variables: {text.listing(lone)}")
     return merged_graph(builder, may_be_feedback=True)
 
 
