@@ -1,19 +1,21 @@
 """The corners of DOT, DAGitty, GraphML, GML, BIF and Tetrad text."""
 
+import io
 import warnings
 
+import numpy as np
 import pytest
 
 import causal_opt as co
 from causal_opt.files.loading import LoadedFile
-from causal_opt.formats import dot_syntax
-from causal_opt.formats.read import from_source
+from causal_opt.formats import dot_syntax, matrix
+from causal_opt.formats import read as reading
 
 
 def read(content):
     """The links, as `p>q` for an arc and `p-q` for an edge, then any lone names; and the notes."""
     with warnings.catch_warnings(record=True, action="always") as notes:
-        graph = from_source(LoadedFile("file", content.encode())).graph
+        graph = reading.from_source(LoadedFile("file", content.encode())).graph
     lone = set(graph.nodes).difference(*graph.arcs, *graph.edges)
     links = [f"{u}>{v}" for u, v in graph.arcs] + ["-".join(sorted(edge)) for edge in graph.edges]
     return ", ".join(sorted(links) + sorted(lone)), "\n".join(str(note.message) for note in notes)
@@ -82,6 +84,7 @@ def tetrad(edges):
         ),
         (gml(start="# graph [ old ]\n"), "q>p"),
         (gml("directed 0"), "p-q"),
+        (gml('dir "back"'), "p>q"),
         (gml('graphics [ targetArrow "standard" ]', graph=""), "q>p"),
         (gml('graphics [ arrow "first" ]'), "p>q"),
         (gml('graphics [ fill "#000000" ]', start='Creator "yFiles"\n'), "p-q"),
@@ -165,3 +168,24 @@ def test_too_many_arcs_are_refused_before_any_is_built(monkeypatch):
     groups = ("{" + " ".join(f"{group}{i}" for i in range(2000)) + "}" for group in "pqr")
     with pytest.raises(co.InputError, match="limit of 5,000,000 arcs"):
         read("digraph { " + " -> ".join(groups) + " }")
+
+
+def test_a_graph_file_and_an_array_are_limited(monkeypatch):
+    stored = io.BytesIO()
+    np.save(stored, np.zeros((3, 3), bool))
+    source = LoadedFile("file", stored.getvalue())
+    monkeypatch.setattr(matrix, "_MOST_ARRAY_CELLS", 8)
+    with pytest.raises(co.InputError, match="limit of 8 cells"):
+        reading.from_source(source)
+    monkeypatch.setattr(reading, "_MOST_GRAPH_BYTES", 8)
+    with pytest.raises(co.InputError, match="a graph's limit"):
+        reading.from_source(source)
+
+
+def test_running_out_of_memory_is_a_refusal(monkeypatch):
+    def exhausted(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(dot_syntax, "Link", exhausted)
+    with pytest.raises(co.InputError, match="not enough memory"):
+        read("digraph { p -> q }")

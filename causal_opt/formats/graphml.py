@@ -23,7 +23,7 @@ def is_mine(sample: Sample) -> Claim:
     return sample.claim_by_suffix(SUFFIXES)
 
 
-def read(content: str) -> Graph:
+def _root_and_graph(content: str) -> tuple[Element, Element]:
     if "<!ENTITY" in content:
         raise InputError("XML entities are not expanded; remove the file's <!ENTITY declarations")
     try:
@@ -36,14 +36,23 @@ def read(content: str) -> Graph:
         raise InputError(f"this is {what}, not GraphML with a graph; save it as GraphML or BIF")
     if len(graphs) > 1:
         warn("the file holds several graphs; the first was read")
+    return root, graphs[0]
+
+
+def read(content: str) -> Graph:
+    root, graph = _root_and_graph(content)
     node_data, edge_data = _data_reader(root, "node"), _data_reader(root, "edge")
     nodes: dict[str, dict[str, Any]] = {}
-    links, boxes = [], set()
-    for tag, element, usual in _contents(graphs[0]):
+    links, boxes, is_unsaid = [], set(), False
+    for tag, element, usual in _contents(graph):
         if tag == "edge":
             data = edge_data(element) | _drawn_arrows(element)
             said = element.get("directed") or data.get("directed")
-            data["directed"] = _meaning("directed", said, _TRUTH) if said else usual
+            is_directed = _meaning("directed", said, _TRUTH) if said else usual
+            if is_directed is None:
+                is_unsaid = True
+            elif not is_directed:
+                data["directed"] = False
             links.append((_attribute(element, "source"), _attribute(element, "target"), data))
         elif len(element) and element.find("{*}graph") is not None:
             boxes.add(element.get("id"))
@@ -54,7 +63,7 @@ def read(content: str) -> Graph:
     for end in (end for link in links for end in link[:2] if end not in nodes):
         what = "a group that holds a nested graph" if end in boxes else "no variable's id"
         raise InputError(f"an edge names {end!r}, which is {what}")
-    if any(data["directed"] is None for _, _, data in links):
+    if is_unsaid:
         warn("the graph has no edgedefault, so its edges were read as directed")
     return from_file(nodes, links, is_directed=True, any_ids=False)
 

@@ -7,6 +7,7 @@ from causal_opt import text
 from causal_opt.errors import InputError, warn
 from causal_opt.formats.graph_builder import (
     BACKWARD,
+    BIDIRECTED,
     CIRCLE,
     FORWARD,
     UNDIRECTED,
@@ -63,7 +64,8 @@ def _own_mark(u: Label, v: Label, data: Data, is_directed: bool) -> str | None:
         return mark_named(f"{'<' if tail else '-'}-{'>' if head else '-'}")
     if data.get("directed") is False or str(data.get("dir")) == "none":
         return UNDIRECTED
-    mark = mark_named(str(data.get("type", data.get("edge_type"))))
+    drawn_as = {"back": BACKWARD, "both": BIDIRECTED}.get(str(data.get("dir")))  # kept from DOT
+    mark = drawn_as or mark_named(str(data.get("type", data.get("edge_type"))))
     if not is_directed and mark in (FORWARD, BACKWARD):
         raise InputError(f"the graph is undirected, so the arrow on {text.edge((u, v))} is lost")
     return mark

@@ -38,15 +38,17 @@ def read(content: str) -> Graph:
     lines = enumerate(map(str.strip, content[edges_title.end() :].split("\n")), first)
     for number, line in lines:
         numbered = _NUMBER.match(line)
-        parts = _edge(line[numbered.end() if numbered else 0 :].split(), declared)
+        words = line[numbered.end() if numbered else 0 :].split()
+        parts = _edge(words, declared)
         if parts is None and not numbered and (":" in line or "triples" in line):
             _check_later_sections(chain([(number, line)], lines), declared)
             break
         try:
             if parts is None and line:
                 raise InputError("expected an edge such as `1. A --> B`")
-            if line.count("-") > 3 or line.count(">") > 1:
-                _require_one_edge(line)
+            # Bootstrapping's other edges stand in brackets.
+            if len(words) > 4 and len(_ARROW.findall(line.partition("[")[0])) > 1:
+                raise InputError("expected one edge on each line")
             if parts is not None and (mark := mark_named(parts[1])):
                 builder.join(parts[0], mark, parts[2])
         except InputError as error:
@@ -78,16 +80,12 @@ def _edge(words: list[str], declared: set[str]) -> tuple[str, str, str] | None:
     """The names round the mark, without the suffixes. A declared name may hold spaces."""
     for at in range(1, len(words) - 1):
         if words[at] == _NO_EDGE or mark_named(words[at]):
+            if len(words) == 3:
+                return words[0], words[1], words[2]
             rights = (" ".join(words[at + 1 : end]) for end in range(len(words[:30]), at + 1, -1))
             right = next(filter(declared.__contains__, rights), words[at + 1])
             return " ".join(words[:at]), words[at], right
     return None
-
-
-def _require_one_edge(line: str) -> None:
-    """Bootstrapping's other edges stand in brackets."""
-    if len(_ARROW.findall(line.partition("[")[0])) > 1:
-        raise InputError("expected one edge on each line")
 
 
 def write(graph: Graph) -> str:
