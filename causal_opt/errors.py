@@ -12,7 +12,7 @@ from causal_opt.text import shown
 
 _MOST_NAMES_COMPARED = 20_000
 _NOTES: ContextVar[list[str] | None] = ContextVar("notes", default=None)
-_OWN_FRAMES = ("causal_opt.", "dataclasses")
+_OWN_FRAMES = ("causal_opt.", "dataclasses", "contextlib")
 
 
 class InputError(ValueError):

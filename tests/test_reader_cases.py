@@ -217,3 +217,17 @@ def test_lingam_applies_to_the_advice_too(run, file):
     truth = file("b.csv", "a,b,c\n0,0,0\n1.5,0,0\n0,-2,0")
     answer = run("search", truth, "--format", "lingam", "--advice", truth)
     assert (answer.exit_code, "row → column" in answer.stderr) == (0, False)
+
+
+def test_a_name_with_a_comma_and_an_empty_graph_stay_readable(file, tmp_path):
+    with pytest.warns(co.InputWarning, match="one name"):
+        assert co.read(file("g.csv", 'from,to\n"Na,K-ATPase",x\n')).graph.nodes[0] == "Na,K-ATPase"
+    co.write(co.Graph(), tmp_path / "empty.csv")
+    with pytest.warns(co.InputWarning, match="no arc") as notes:
+        assert co.read(tmp_path / "empty.csv").graph == co.Graph()
+    assert notes[0].filename == __file__
+
+
+def test_a_price_list_whose_titles_fit_an_edge_list_gets_a_note(file):
+    with pytest.warns(co.InputWarning, match="price list"):
+        co.read(file("prices.csv", "target,source,cost\nRaf,shop,100\nMek,own,200\n"))

@@ -127,8 +127,6 @@ def _mark_of(row: Row, columns: Columns) -> str:
 
 
 def write(graph: Graph) -> str:
-    if not graph.nodes:
-        raise InputError("csv cannot hold a graph with no variables; write JSON")
     linked = {name for pair in graph.arcs + graph.edges for name in pair}
     return to_csv(
         [

@@ -60,12 +60,12 @@ def _headed(table: Table, header: int, is_declared: bool) -> Columns:
     if first < len(table.rows) and all(re.fullmatch(":?--+:?", c) for c in table.rows[first]):
         first += 1  # Markdown's rule
     data = table.rows[first:]
-    if not data:
+    if not data and tuple(titles) != OWN_HEADER:
         raise InputError("the table has a header and no rows, so the graph would be empty")
     # R's write.table gives its row numbers no title.
-    if all(len(row) == len(titles) + 1 and row[0].isdecimal() for row in data):
+    if data and all(len(row) == len(titles) + 1 and row[0].isdecimal() for row in data):
         titles = ("", *titles)
-    elif titles[0] == "#" and table.separator == " " and len(data[-1]) < len(titles):
+    elif data and titles[0] == "#" and table.separator == " " and len(data[-1]) < len(titles):
         titles = titles[1:]
     cause, effect = ends(titles) or (0, 1)
     if not is_declared and tuple(titles) != OWN_HEADER:

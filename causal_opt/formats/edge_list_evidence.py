@@ -103,6 +103,8 @@ def refuse_samples(titles: Row, rows: Sequence[Row], cause: int, effect: int) ->
             f"the columns {titles[cause]!r} and {titles[effect]!r} hold no arcs, but values. "
             f"{if_measurements()}; if they are names, use {option('format', 'edge-list')}"
         )
+    if set(causes).isdisjoint(effects) and any(map(_COST_TITLE.search, variables)):
+        warn(f"the rows were read as arcs, and their prices ignored. {_if_prices()}")
 
 
 def refuse_odd_names(table: Table, first: int, ends: tuple[int, int], titles: Row | None) -> None:
@@ -137,7 +139,7 @@ def _is_list(name: str, names: set[str], is_plural: bool) -> bool:
         return True
     if len(parts := _LIST_MARK.split(name)) < 2:
         return False
-    is_phrase = "|" in name or " " in name  # "income, net", or an identifier such as sp|P04637
+    is_phrase = bool(re.search(r"[| ]|^[^;]*-", name))  # "income, net", Na,K-ATPase, sp|P04637
     return is_plural or not is_phrase or not names.isdisjoint(parts)
 
 
