@@ -19,12 +19,10 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed
 	$(BIN)/python -m benchmarks.speed
-	$(BIN)/python -m benchmarks.orient_speed
-	$(BIN)/python -m benchmarks.focus
-	$(BIN)/python -m benchmarks.dense
 
 reports: $(VENV)/.installed-peers
 	$(BIN)/python -m benchmarks.paper
+	$(BIN)/python -m benchmarks.rounds
 	$(BIN)/python -m benchmarks.agreement
 	$(BIN)/python -m benchmarks.speed --report
 	$(BIN)/python -m benchmarks.evidence

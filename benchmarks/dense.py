@@ -2,13 +2,14 @@
 
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import combinations
 from pathlib import Path
 
 import causal_opt as co
 from benchmarks.measuring import Work
+from benchmarks.ratio import Ratio
 from causal_opt.errors import collected_warnings
 from causal_opt.formats.write import write
 from causal_opt.graphs.extension import closed
@@ -61,7 +62,7 @@ def _processor_seconds(work: Work, times: int) -> float:
     return (time.process_time() - started) / times
 
 
-def main() -> None:
+def ratios() -> Iterator[Ratio]:
     with tempfile.TemporaryDirectory() as folder, collected_warnings():
         for family in (clique, clique_with_five_arcs, half_the_edges_implied):
             small, large = (_jobs(family, size, Path(folder)) for size in (SMALL, LARGE))
@@ -69,10 +70,4 @@ def main() -> None:
                 small[name]()  # for its imports
                 short, long = _processor_seconds(small[name], 4), _processor_seconds(large[name], 1)
                 work = f"{family.__name__.replace('_', ' ')}, {LARGE} / {SMALL} variables: {name}"
-                verdict = "met" if long <= TARGET * short else "MISSED"
-                figures = f"{long:7.3g} s {short:7.3g} s {long / short:8.2f}"
-                print(f"{work:66} {figures} ≤ {TARGET} {verdict}", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+                yield Ratio(work, long, short, TARGET)

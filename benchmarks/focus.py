@@ -8,7 +8,7 @@ from statistics import fmean
 import causal_opt as co
 from benchmarks import reporting
 from benchmarks.measuring import networkx_baseline, seconds
-from benchmarks.speed import BETA, Ratio, named_arcs, random_costs
+from benchmarks.ratio import BETA, Ratio, named_arcs, random_costs
 from benchmarks.trials import EXPERIMENTS, SEED
 from causal_opt.graphs import generators
 from causal_opt.planning.result import Experiments
@@ -105,9 +105,3 @@ def section() -> str:
         f"for {FOCUS_EDGES} random edges of it."
     )
     return "\n\n".join(["## A focused search", about, reporting.table(columns, rows)])
-
-
-if __name__ == "__main__":
-    for group in (closure, budgets):
-        for ratio in group():
-            print("{:66} {:>9} {:>9} {:>8} {:6} {}".format(*ratio.cells()), flush=True)

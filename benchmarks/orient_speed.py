@@ -6,7 +6,7 @@ from random import Random
 import causal_opt as co
 from benchmarks.labs import Lab
 from benchmarks.measuring import Work, seconds
-from benchmarks.speed import Ratio
+from benchmarks.ratio import Ratio
 from benchmarks.trials import EXPERIMENTS, SEED
 
 ROWS, MOST_SECONDS = 10_000, 60
@@ -46,8 +46,3 @@ def ratios() -> Iterator[Ratio]:
     # On 1,000 variables, ten times the rows would pass the limit on cells.
     few, many = seconds(*(_orienting(_tree(200), 3, rows) for rows in (ROWS, 10 * ROWS)))
     yield Ratio("orient, tree of 200: ten times the rows", many, few, 12)
-
-
-if __name__ == "__main__":
-    for ratio in ratios():
-        print("{:66} {:>9} {:>9} {:>8} {:6} {}".format(*ratio.cells()), flush=True)

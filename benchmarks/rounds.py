@@ -11,7 +11,7 @@ from unittest.mock import patch
 import causal_opt as co
 from benchmarks import focus, reporting
 from benchmarks.measuring import Work, seconds
-from benchmarks.speed import Ratio
+from benchmarks.ratio import Ratio
 from benchmarks.trials import EXPERIMENTS, SEED, redrawn
 
 LIMITS, NUMBERS, DAGS_EACH = (1, 2, 3, 5, None), (1, 3, 5), 10

@@ -7,51 +7,17 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from random import Random
-from typing import NamedTuple
 
 import numpy as np
 
 import causal_opt as co
-from benchmarks import answers, reporting
+from benchmarks import answers, dense, focus, orient_speed, reporting, rounds
 from benchmarks.measuring import Work, networkx_baseline, peak_bytes, seconds
+from benchmarks.ratio import BETA, Ratio, named_arcs, random_costs
 from benchmarks.trials import EXPERIMENTS
 from causal_opt.formats.write import write
 from causal_opt.graphs import generators
 from causal_opt.planning.generate import Recipe
-
-BETA = 30
-
-
-class Ratio(NamedTuple):
-    work: str
-    ours: float
-    theirs: float
-    target: float
-    unit: str = "s"
-    at_least: bool = False
-    """Whether the target is a speed-up: theirs over ours."""
-
-    @property
-    def value(self) -> float:
-        return self.theirs / self.ours if self.at_least else self.ours / self.theirs
-
-    @property
-    def is_met(self) -> bool:
-        return self.value >= self.target if self.at_least else self.value <= self.target
-
-    def cells(self) -> list[str]:
-        figures = (f"{each:.3g} {self.unit}" for each in (self.ours, self.theirs))
-        goal = f"{'≥' if self.at_least else '≤'} {self.target:g}"
-        return [self.work, *figures, f"{self.value:.2f}", goal, "met" if self.is_met else "MISSED"]
-
-
-def named_arcs(parents: generators.Parents) -> list[tuple[str, str]]:
-    return [(str(u), str(v)) for u, v in generators.shuffled(Random(0), parents).arcs]
-
-
-def random_costs(size: int) -> dict[str, float]:
-    rng = Random(1)
-    return {f"v{i}": rng.randint(1, 100) for i in range(size)}
 
 
 def _megabytes(work: Work) -> float:
@@ -209,11 +175,20 @@ def two_workers() -> Iterator[Ratio]:
     yield Ratio("batch of 100 ILPs: one worker / two", ours, theirs, 1.6, at_least=True)
 
 
-GROUPS = (start_up, closure, hub, sparse, scaling, models, lookahead, two_workers)
+GROUPS = {
+    **{group.__name__: group for group in (start_up, closure, hub, sparse, models, lookahead)},
+    "focus": focus.closure,
+    "budgets": focus.budgets,
+    "rounds": rounds.ratios,
+    "orient": orient_speed.ratios,
+    "two_workers": two_workers,
+    "scaling": scaling,
+    "dense": dense.ratios,
+}
 
 
 def write_report(ratios: list[Ratio]) -> None:
-    figure = reporting.new_figure(9, 0.24 * len(ratios) + 0.8)
+    figure = reporting.new_figure(11, 0.2 * len(ratios) + 0.8)
     axes = figure.add_subplot(xlabel="share of what the target allows (1 is the target)")
     used = [r.target / r.value if r.at_least else r.value / r.target for r in ratios]
     colours = [reporting.COLOURS[0 if ratio.is_met else 1] for ratio in ratios]
@@ -226,25 +201,26 @@ def write_report(ratios: list[Ratio]) -> None:
         "Speed and memory",
         "python -m benchmarks.speed --report",
         "0 for graphs and 1 for costs",
-        f"{met} of {len(ratios)} targets are met. Each figure is a ratio within this run.",
+        f"{met} of {len(ratios)} targets are met. Each figure is a ratio within this run."
+        + "".join(f" Missed: {ratio.work}." for ratio in ratios if not ratio.is_met),
         "B is the time that networkx takes to build a `DiGraph` from the same list of named arcs, "
         "and sort it topologically. Our times against B include building the `Graph`. Costs are "
         f"illustrative, drawn from 1 to 100, with β = {BETA}. A time is the least of one to nine "
         "runs; memory is the peak that `tracemalloc` sees. Every answer is checked.",
         "A step that looks names up in a dictionary slows by more than its size once that outgrows "
         "the processor's cache. The ratios of ten times the size vary most from run to run.",
+        reporting.picture(figure, "speed", "Each ratio against its target"),
         reporting.table(
             ["Work", "Measured", "Against", "Ratio", "Target", ""], map(Ratio.cells, ratios)
         ),
-        reporting.picture(figure, "speed", "Each ratio against its target"),
     )
 
 
 def main(arguments: list[str]) -> None:
     """Any other argument names a group to run alone."""
     wanted, ratios = set(arguments) - {"--report"}, []
-    for group in GROUPS:
-        for ratio in group() if not wanted or group.__name__ in wanted else ():
+    for name, group in GROUPS.items():
+        for ratio in group() if not wanted or name in wanted else ():
             print("{:66} {:>9} {:>9} {:>8} {:6} {}".format(*ratio.cells()), flush=True)
             ratios.append(ratio)
     if "--report" in arguments:

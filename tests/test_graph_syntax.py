@@ -189,3 +189,14 @@ def test_running_out_of_memory_is_a_refusal(monkeypatch):
     monkeypatch.setattr(dot_syntax, "Link", exhausted)
     with pytest.raises(co.InputError, match="not enough memory"):
         read("digraph { p -> q }")
+
+
+def test_an_edge_type_that_may_hide_a_mark_is_never_an_arc(file):
+    def read(word):
+        nodes = 'node [ id 0 label "a" ] node [ id 1 label "b" ]'
+        gml = f'graph [ directed 1 {nodes} edge [ source 0 target 1 type "{word}" ] ]'
+        return co.read(file("g.gml", gml)).graph
+
+    assert read("activates").arcs == (("a", "b"),)
+    with pytest.raises(co.InputError, match="unknown direction 'confounded'"):
+        read("confounded")

@@ -75,7 +75,7 @@ def meanings(cells: Iterable[str], role: Role) -> dict[str, str]:
 def mark_in(column: Mapping[str, str], word: str) -> str:
     if word not in column:
         raise InputError(
-            f"unknown direction {word!r} in a column of edge marks; use ->, <-, --, directed or "
-            "undirected, or delete the column"
+            f"unknown direction {word!r} among the edge marks; use ->, <-, --, directed or "
+            "undirected, or delete that column or attribute"
         )
     return column[word]

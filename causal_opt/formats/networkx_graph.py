@@ -5,6 +5,7 @@ from typing import Any
 
 from causal_opt import text
 from causal_opt.errors import InputError, warn
+from causal_opt.formats.edge_list_marks import mark_in, meanings
 from causal_opt.formats.graph_builder import (
     BACKWARD,
     BIDIRECTED,
@@ -51,9 +52,20 @@ def builder_of(nodes: Mapping[Any, Data], links: Links, is_directed: bool) -> Gr
     for name, data in nodes.items():
         require_observed(name, data)
     builder, usual = GraphBuilder(list(nodes)), FORWARD if is_directed else UNDIRECTED
+    labels = []
     for u, v, data in links:
-        builder.join(u, (_own_mark(u, v, data, is_directed) if data else None) or usual, v)
+        builder.join(u, (mark := _own_mark(u, v, data, is_directed) if data else None) or usual, v)
+        if data and not mark and isinstance(label := _type_of(data), str):
+            labels.append(label)
+    if labels and is_directed:  # as in an edge list, no word that may hide a mark becomes an arc
+        known = meanings(labels, "kind")
+        for label in dict.fromkeys(labels):
+            mark_in(known, label)
     return builder
+
+
+def _type_of(data: Data) -> object:
+    return data.get("type", data.get("edge_type"))
 
 
 def _own_mark(u: Label, v: Label, data: Data, is_directed: bool) -> str | None:
@@ -65,7 +77,7 @@ def _own_mark(u: Label, v: Label, data: Data, is_directed: bool) -> str | None:
     if data.get("directed") is False or str(data.get("dir")) == "none":
         return UNDIRECTED
     drawn_as = {"back": BACKWARD, "both": BIDIRECTED}.get(str(data.get("dir")))  # kept from DOT
-    mark = drawn_as or mark_named(str(data.get("type", data.get("edge_type"))))
+    mark = drawn_as or mark_named(str(_type_of(data)))
     if not is_directed and mark in (FORWARD, BACKWARD):
         raise InputError(f"the graph is undirected, so the arrow on {text.edge((u, v))} is lost")
     return mark

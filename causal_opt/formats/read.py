@@ -16,7 +16,7 @@ from causal_opt.progress import announce
 
 __all__ = ["FORMATS", "from_source", "read"]
 
-_MOST_GRAPH_BYTES = 256 * 2**20  # a graph takes far more memory for its size than measurements do
+_MOST_GRAPH_BYTES = 160 * 2**20  # a graph takes far more memory for its size than measurements do
 
 
 def read(path: PathLike, format: str | None = None) -> Instance:

@@ -62,6 +62,10 @@ class Chart:
     x_limit: tuple[float, str] | None = None
     y_limit: tuple[float, str] | None = None
     """A line to rule, and its label."""
+    errors: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """Half the length of an error bar, for each point of a series."""
+    x_names: Sequence[str] = ()
+    """What to call 0, 1, 2 and so on. The other axis then starts from 0."""
 
 
 @dataclass(frozen=True)
