@@ -223,3 +223,9 @@ def _plainly_valid(values: list[float]) -> bool:
 def is_priced(instance: Instance) -> bool:
     """Whether a total is an amount of money, and not just the number of experiments."""
     return bool(instance.costs is not None and alpha_used(instance)) or instance.beta != 1
+
+
+def are_all_forbidden(instance: Instance, edges: Iterable[Pair]) -> bool:
+    """Whether no end of any of these edges may be intervened on."""
+    barred, costs = set(instance.forbidden), instance.costs or {}
+    return all(v in barred or costs.get(v) == math.inf for edge in edges for v in edge)

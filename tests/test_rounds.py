@@ -200,10 +200,7 @@ def test_a_rounds_sheet_is_handed_in_as_it_fills(truth, run, tmp_path):
         assert run("study", "record", path, "--file", sheet).exit_code == 0
     status = co.Study.open(path).status()
     assert (status.finished, status.graph, len(status.steps)) == (True, truth, count)
-    assert (
-        "no outcome of an experiment that is still due"
-        in run("study", "record", path, "--file", sheet).stderr
-    )
+    assert "not already recorded" in run("study", "record", path, "--file", sheet).stderr
 
 
 def test_an_inconclusive_last_round_is_followed_by_another(run, tmp_path):
@@ -226,3 +223,55 @@ def test_a_batch_sweeps_rounds(run, tmp_path):
     one, unlimited = map(json.loads, (tmp_path / "results.jsonl").read_text().splitlines())
     assert (one["rounds"], "rounds" in unlimited) == (1, False)
     assert one["objective"] == co.design(co.read(SACHS)).objective
+
+
+@pytest.fixture
+def hand_in(run, tmp_path):
+    """To a study of one round, on b and on y."""
+    paths = co.Graph(edges=[("a", "b"), ("b", "c"), ("x", "y"), ("y", "z")])
+    (study := co.Study(paths, rounds=1, budget=2)).save(tmp_path / "s.json")
+
+    def hand_in(*causes):
+        rows = zip(("1,b,a", "1,b,c", "2,y,x", "2,y,z"), causes, strict=True)
+        (tmp_path / "s.csv").write_text(
+            "\n".join(["step,target,other,cause", *map(",".join, rows)])
+        )
+        return run("study", "record", tmp_path / "s.json", "--file", tmp_path / "s.csv")
+
+    hand_in.study = study
+    return hand_in
+
+
+def test_a_sheet_is_recorded_and_undone_whole(hand_in):
+    assert hand_in("b", "b", "x", "z").exit_code == 2  # a new v-structure
+    assert not hand_in.study.status().steps
+    assert hand_in("b", "b", "?", "?").exit_code == 0
+    assert hand_in.study.status().objective == 2
+    assert hand_in.study.undo().experiment == ("b", "y")
+
+
+def test_no_answer_on_a_sheet_is_lost(hand_in):
+    hand_in("b", "", "", "")
+    assert "already recorded with other answers" in hand_in("b", "b", "y", "y").stderr
+    hand_in.study.undo()
+    hand_in.study.revise(forbidden=["b"], k=2)
+    hand_in("b", "b", "y", "y")
+    assert [step.experiment for step in hand_in.study.status().steps] == [("b",), ("y",)]
+
+
+def test_an_unplanned_experiment_leaves_the_round_within_the_budget(hand_in):
+    hand_in.study.record([("b", "a")], targets=["a"])
+    assert hand_in.study.next().experiments == (("y",),)
+
+
+def test_the_same_outcomes_twice_are_not_another_experiment_of_the_round():
+    study = co.Study(co.Graph(edges=list(combinations("abc", 2))), rounds=1)
+    (first,), (second,) = study.next().experiments
+    study.record([(first, second)])
+    with pytest.raises(co.InputError, match="already known"):
+        study.record([(first, second)])
+
+
+def test_the_budget_is_not_blamed_for_forbidden_variables(run):
+    shown = run("search", SACHS, "--forbid", "PKA,PKC", "--budget", "inf").stdout
+    assert "between forbidden variables" in shown.splitlines()[0]

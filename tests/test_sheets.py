@@ -17,7 +17,9 @@ def read(file):
 @pytest.mark.parametrize("steps", [("2.0", "2.0"), ("2", "2,00"), ("2", ""), ("", "2.0")])
 def test_steps_as_spreadsheets_save_them(read, steps):
     sheet = read(f"{steps[0]};Mek;Raf;Raf", f"{steps[1]};Mek;Erk;Mek")
-    assert sheet == [Sheet(2, [("Mek", "Raf"), ("Mek", "Erk")], [("Raf", "Mek"), ("Mek", "Erk")])]
+    assert sheet == [
+        Sheet(2, [("Mek", "Raf"), ("Mek", "Erk")], [("Raf", "Mek"), ("Mek", "Erk")], [])
+    ]
 
 
 @pytest.mark.parametrize(

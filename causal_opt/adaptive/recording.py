@@ -17,27 +17,59 @@ from causal_opt.graphs.indexed import Pair
 from causal_opt.instance import Instance
 from causal_opt.measurements import Measurements
 from causal_opt.sheets.measurements import joined
+from causal_opt.sheets.outcomes import Sheet
 
 
 def now() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
-def typed_record(
-    standing: Standing, targets: list[int], outcomes: Iterable[Pair], *, disputed: bool
-) -> Record:
-    state, arcs = standing.replayed(), standing.graph.numbered_pairs(outcomes, "the outcome")
-    record = replace(_record(standing, targets), outcomes=state.named(arcs))
-    for arc in arcs:
-        state.require_cut(set(targets), *arc)
-    if disputed:
-        return replace(record, disputed=state.named(learn_what_fits(state.pdag, arcs)))
-    try:
-        state.observe(targets, record.outcomes)
-    except Contradiction as error:
-        keep = option("disputed", True)
-        raise InputError(f"{error}. If that is what was seen, {keep} keeps it") from None
-    return record
+def typed_records(
+    standing: Standing, experiments: Iterable[tuple[list[int], Sequence[Pair]]], *, disputed: bool
+) -> list[Record]:
+    """For each experiment's targets and outcomes."""
+    state, records = standing.replayed(), []
+    for targets, outcomes in experiments:
+        arcs = standing.graph.numbered_pairs(outcomes, "the outcome")
+        for arc in arcs:
+            state.require_cut(set(targets), *arc)
+        misfits = learn_what_fits(state.pdag, arcs) if disputed else []
+        try:
+            if not disputed:
+                state.observe(targets, outcomes)
+        except Contradiction as error:
+            keep = option("disputed", True)
+            raise InputError(f"{error}. If that is what was seen, {keep} keeps it") from None
+        record = _record(standing, targets)
+        records.append(replace(record, outcomes=state.named(arcs), disputed=state.named(misfits)))
+    return records
+
+
+def new_on_sheet(standing: Standing, sheets: Sequence[Sheet]) -> list[tuple[list[int], list[Pair]]]:
+    """A round's sheet may be handed in again as it fills, and its steps recorded in any order."""
+    first, graph = min(sheet.step for sheet in sheets), standing.graph
+    since = [standing.log.records[number] for number in standing.experiments[first - 1 :]]
+    found = []
+    for step, questions, outcomes, inconclusive in sheets:
+        named = {target for target, _ in questions}
+        others = {other for _, other in questions}
+        if not outcomes and not inconclusive:
+            continue
+        if earlier := [r for r in since if named <= {*r.targets} and others.isdisjoint(r.targets)]:
+            if not {*outcomes} <= {arc for record in earlier for arc in record.outcomes}:
+                raise InputError(
+                    f"step {step} of the sheet, on {text.listing(earlier[0].targets)}, is already "
+                    "recorded with other answers; undo that record, and hand in the sheet again"
+                )
+            continue
+        # A target that tests nothing has no row, but was still part of the experiment.
+        due = (graph.numbered(targets, "next") for targets in standing.log.due.experiments)
+        asking = ((e, {u for u, _ in standing.state.knowledge.questions(e)}) for e in due)
+        own = sorted(graph.numbered(named, "the sheet"))
+        found.append((next((e for e, its in asking if its <= {*own} <= {*e}), own), outcomes))
+    if not found:
+        raise InputError("the sheet holds no outcome that is not already recorded")
+    return found
 
 
 def on_one_scale(

@@ -7,6 +7,7 @@ from causal_opt.adaptive.repeats import Repeats
 from causal_opt.adaptive.rounds import last_round
 from causal_opt.adaptive.standing import Standing
 from causal_opt.adaptive.study_file import Due, Record
+from causal_opt.planning.pricing import denoised
 from causal_opt.solvers.problem import Plan
 
 
@@ -34,8 +35,13 @@ def after(records: Sequence[Record], before: Standing, now: Standing) -> Due:
     if not recorded and due.experiments:  # baseline rows call nothing off
         return due
     left = [targets for targets in due.experiments if {*targets} not in recorded]
-    if len(due.experiments) - len(left) < len(recorded):
+    if len(due.experiments) - len(left) < len(recorded):  # one of them was not planned
         left = [e for e in left if now.state.knowledge.questions(now.graph.numbered(e, "next"))]
+        if (
+            due.round
+            and denoised(sum(map(now.state.total_of, left))) > now.state.knowledge.money_left
+        ):
+            return planned(now, due.round - 1)
     if left and due.round and not before.state.owed():
         return replace(due, experiments=tuple(left))
     return planned(now, due.round)

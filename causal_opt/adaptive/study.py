@@ -35,6 +35,7 @@ from causal_opt.measurements import Measurements
 from causal_opt.sheets.costs import CostsLike, as_costs
 from causal_opt.sheets.focus import FocusLike
 from causal_opt.sheets.measurements import DataLike, read_measurements
+from causal_opt.sheets.outcomes import Sheet
 from causal_opt.sheets.settings import configured
 
 _PATIENCE = 600  # seconds to wait for another writer
@@ -178,14 +179,16 @@ class Study:
             used = _presumed(standing, shown) if targets is None else targets
             if not (numbers := standing.graph.numbered(used, "the targets")):
                 raise InputError("an experiment needs a target")
-            record = recording.typed_record(standing, numbers, shown, disputed=disputed)
-            is_stale = arcs and all(v in standing.pdag.children[u] for u, v in arcs)
-            if targets is None and is_stale and not standing.log.due.round:
+            records = recording.typed_records(standing, [(numbers, shown)], disputed=disputed)
+            is_stale = all(v in standing.pdag.children[u] for u, v in arcs)
+            if standing.log.due.round:  # its experiments are run even if they become moot
+                is_stale = any({*shown} == {*each.outcomes} for each in standing.log.records)
+            if targets is None and arcs and is_stale:
                 raise InputError(
                     "every one of these directions is already known; "
                     "to record a repeat of an experiment, name its targets"
                 )
-            return self._add(standing, [record])
+            return self._add(standing, records)
 
     def record_data(
         self,
@@ -354,6 +357,13 @@ class Study:
             raise InputError(f"the study would pass the limit of {MOST_BYTES // 2**20} MiB")
         save(path, content)
         self._checksum = zlib.crc32(content)
+
+
+def record_round(study: Study, sheets: Sequence[Sheet], *, disputed: bool) -> Step:
+    """All that is new on a round's sheet, as one entry."""
+    with study._changing() as standing:
+        new = recording.new_on_sheet(standing, sheets)
+        return study._add(standing, recording.typed_records(standing, new, disputed=disputed))
 
 
 def _presumed(standing: Standing, outcomes: Sequence[Pair] | None = None) -> tuple[Label, ...]:

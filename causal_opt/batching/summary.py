@@ -15,8 +15,9 @@ from causal_opt.reporting.page import Block, Cell, Chart, Facts, Page, Table
 _COLUMNS = (
     *("instance", "task", "solver", "policy", "k", "alpha", "beta", "variables", "status"),
     *("experiments", "cost", "objective", "lower_bound", "ratio", "greedy_excess", "verdict"),
-    *("seconds", "reason", "warnings"),
+    *("seconds", "reason", "warnings", "budget", "rounds", "directed"),
 )
+_SWEPT = ("solver", "policy", "k", "beta", "budget", "rounds")
 _MOST_LISTED, _MOST_SERIES = 40, 8
 
 _Figures = tuple[int, float, float, float]
@@ -44,13 +45,14 @@ class Summary:
         if status == "error":
             error = text.shown(row["instance"]), text.shown(row["reason"])
             if len(self._errors) < _MOST_LISTED or error in self._errors:
-                asked = {name: row.get(name) for name in ("solver", "policy", "k", "beta")}
+                asked = {name: row.get(name) for name in _SWEPT}
                 said = (f"{name} {value}" for name, value in asked.items() if value is not None)
                 self._errors[error].append(f"({', '.join(said) or 'default'})")
             return
         method = "all" if "verdict" in row else row.get("policy") or row["solver"]
         if row["experiments"] is not None:
-            setting = method, str(row["k"] or "all"), text.number(row["beta"])
+            swept = (f", {name} {row[name]}" for name in ("budget", "rounds") if name in row)
+            setting = method + "".join(swept), str(row["k"] or "all"), text.number(row["beta"])
             figures = len(row["experiments"]), row["cost"], row["objective"], row["seconds"]
             self._by_setting[setting].append(figures)
         for each in row.get("results") or [row | {"solver": method}]:

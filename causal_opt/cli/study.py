@@ -1,6 +1,6 @@
 """The `study` commands."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,8 @@ import click
 import causal_opt as co
 from causal_opt import text
 from causal_opt.adaptive.revising import learned_start
-from causal_opt.adaptive.search_state import Step, spent
+from causal_opt.adaptive.search_state import Step
+from causal_opt.adaptive.study import record_round
 from causal_opt.adaptive.study_results import Revised
 from causal_opt.cli import options, tables
 from causal_opt.cli.command import Group
@@ -184,7 +185,8 @@ def record(
     if data:
         step = study.record_data(list(data), list(targets) or None, **reading.keywords())
     elif sheet is not None and not (outcomes or targets) and study.instance.rounds:
-        step = _record_round(study, sheet, disputed)
+        steps = read_sheet(sheet, labels_by_text(study.instance.graph))
+        step = record_round(study, steps, disputed=disputed)
     else:
         step = _record_typed(study, outcomes, sheet, targets, disputed)
     _show_change(printing, "Recorded", step, study)
@@ -203,13 +205,15 @@ def _record_typed(
     seen, due = [typed_outcome(typed, labels) for typed in outcomes], study.next()
     arcs = [arc for each in seen for arc in each.arcs]
     edges = [edge for each in seen for edge in each.edges]
-    if due.round and not used:
-        used = list(_cutting_all([*arcs, *edges], due.experiments) or ())
+    if due.round and edges and not used:
+        links = [*arcs, *edges]
+        fitting = (e for e in due.experiments if all((u in e) != (v in e) for u, v in links))
+        used = list(next(fitting, ()))
     for edge in edges:
         _require_unanswered(edge, arcs, used or due.experiment, study.instance.graph)
     number = None
     if sheet is not None:
-        (number, questions, filled_in), *others = read_sheet(sheet, labels)
+        (number, questions, filled_in, _), *others = read_sheet(sheet, labels)
         if others:
             raise InputError(f"{sheet}: every row of a sheet must have the same step number")
         arcs, on_sheet = arcs + filled_in, {target for target, _ in questions}
@@ -218,25 +222,6 @@ def _record_typed(
     return study.record(
         arcs, targets=used if targets or used else None, step=number, disputed=disputed
     )
-
-
-def _record_round(study: co.Study, sheet: str, disputed: bool) -> Step:
-    """A sheet may be handed in again as it fills. Its steps go by their questions, in any order."""
-    steps = []
-    for _, questions, outcomes in read_sheet(sheet, labels_by_text(study.instance.graph)):
-        due = [e for e in study.next().experiments if all(u in e for u, _ in questions)]
-        if outcomes and (targets := _cutting_all(questions, due)):
-            steps.append(study.record(outcomes, targets=targets, disputed=disputed))
-    if not steps:
-        raise InputError(f"{sheet} holds no outcome of an experiment that is still due")
-    lists = ("experiment", "observed", "implied", "inconclusive", "disputed")
-    merged: Any = {name: tuple(x for s in steps for x in getattr(s, name)) for name in lists}
-    cost, objective = spent(steps)
-    return replace(steps[0], **merged, cost=cost, objective=objective)
-
-
-def _cutting_all(pairs: list[Pair], due: Iterable[tuple[Label, ...]]) -> tuple[Label, ...] | None:
-    return next((e for e in due if all((u in e) != (v in e) for u, v in pairs)), None)
 
 
 def _require_unanswered(

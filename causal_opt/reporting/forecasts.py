@@ -25,7 +25,7 @@ def forecast_page(forecast: Forecast, money: Money) -> Page:
 
     def summary(row: ForecastRow) -> str:
         when = "one at a time" if row.rounds is None else f"in {text.counted(row.rounds, 'round')}"
-        unit = "" if is_money else " experiments"
+        unit = "" if is_money else " experiment" + "s" * (amount(row.expected) != "1")
         limit = (
             f"at worst {amount(row.worst)}" if forecast.exact else f"up to {amount(row.worst)} seen"
         )
@@ -48,7 +48,7 @@ def forecast_page(forecast: Forecast, money: Money) -> Page:
         answer = "No experiment is needed: the graph leaves no direction open that is asked for."
     if any(row.left_open for row in rows):
         columns["Edges left open"] = [f"{row.left_open:.1f}" for row in rows]
-        answer += " Some edges may stay open."
+        answer += " On average, some edges stay open."
     table = list(zip(*columns.values(), strict=True))
     blocks: list[Block] = [
         Table("What each number of rounds costs", list(columns), table, range(1, len(columns))),
@@ -72,6 +72,7 @@ def forecast_page(forecast: Forecast, money: Money) -> Page:
 
 def _basis(forecast: Forecast) -> str:
     basis = f"The figures are exact, over all {text.counted(forecast.dags, 'DAG')}"
+    basis += " that differ in the focus's components" * bool(question_of(forecast).focus)
     if not forecast.exact:
         basis = (
             f"The figures are from a {'' if forecast.uniform else 'roughly even '}sample of "

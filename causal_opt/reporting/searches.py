@@ -7,7 +7,7 @@ from causal_opt.adaptive.search import SearchResult
 from causal_opt.adaptive.search_state import Step, tally_of_steps
 from causal_opt.answer import question_of
 from causal_opt.graphs.graph import Graph
-from causal_opt.instance import Instance, alpha_used
+from causal_opt.instance import Instance, alpha_used, are_all_forbidden
 from causal_opt.planning.verdict import Verdict
 from causal_opt.reporting.page import Block, Cell, Drawing, Facts, Money, Page, Table
 from causal_opt.reporting.parts import (
@@ -42,10 +42,10 @@ def search_page(found: SearchResult, money: Money) -> Page:
     if best := [number for number, step in enumerate(found.steps, 1) if step.proved_best]:
         small_print.append(("Proved best", f"the choice of step {text.listing(best)}: {BEST}"))
     asked = "the focus" if instance.focus else "the DAG"
-    if stuck and instance.budget is not None:
+    if not are_all_forbidden(instance, stuck):
         answer = (
             f"After {experiments}{at_a_total(instance, found.objective, money)}, the budget "
-            "affords nothing more that is useful. "
+            f"affords nothing more that is useful{' in these rounds' * bool(instance.rounds)}. "
             f"It leaves {text.counted(len(stuck), 'edge')} of {asked} open."
         )
         items.append(("Left open", some(list(map(text.edge, stuck)))))

@@ -1,17 +1,16 @@
 """Pages for a lab's study: the next experiment, a record, a revision, and where it stands."""
 
-import math
 from dataclasses import replace
 
 from causal_opt import text
 from causal_opt.adaptive.search_state import Step, tally_of_steps
 from causal_opt.adaptive.study_results import Planned, Proposal, Revised, StudyStatus
 from causal_opt.answer import question_of
-from causal_opt.dialect import either
+from causal_opt.dialect import either, option
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.dispersion import POOR_FIT
 from causal_opt.graphs.indexed import Pair
-from causal_opt.instance import Instance, is_priced
+from causal_opt.instance import Instance, are_all_forbidden, is_priced
 from causal_opt.planning.pricing import denoised
 from causal_opt.reporting import evidence
 from causal_opt.reporting.page import Block, Cell, Facts, Money, Page, Table
@@ -33,7 +32,11 @@ def proposal_page(proposal: Proposal, money: Money) -> Page:
         if not proposal.open_edges:
             return Page("Next", f"{doubt}{end}: no {_edge(question_of(proposal))} is open.", doubts)
         left = Facts("Left open", [("Left open", some(list(map(text.edge, proposal.open_edges))))])
-        return Page("Next", f"{doubt}{end}, {_why_stuck(question_of(proposal))}.", [left, *doubts])
+        return Page(
+            "Next",
+            f"{doubt}{end}, {_why_stuck(question_of(proposal), proposal.open_edges)}.",
+            [left, *doubts],
+        )
     answer, blocks = (_one_round if proposal.round else _one_experiment)(proposal, money)
     is_poor = (proposal.dispersion or 0) >= POOR_FIT
     table = either("`record_data`", "`study record --data`")
@@ -85,6 +88,8 @@ def _one_round(proposal: Proposal, money: Money) -> tuple[str, list[Block]]:
         blocks.append(f"The rows should settle an experiment, {_if_strong(proposal)}.")
     if weak := _too_weak(proposal):
         blocks.append(Facts("Questions", weak))
+    if not all(its.questions for its in each):
+        blocks.append(f"Record one that tests nothing more by its {option('targets')} alone.")
     return answer, [*blocks, "They can run side by side, and be recorded in any order."]
 
 
@@ -92,8 +97,8 @@ def _edge(instance: Instance) -> str:
     return "focus edge" if instance.focus else "edge"
 
 
-def _why_stuck(instance: Instance) -> str:
-    if instance.budget in (None, math.inf):
+def _why_stuck(instance: Instance, edges: tuple[Pair, ...]) -> str:
+    if are_all_forbidden(instance, edges):
         return "with only forbidden variables left"
     if instance.rounds:
         return "having used its rounds, or all of the budget that is of use"
@@ -185,7 +190,7 @@ def _progress(status: StudyStatus) -> str:
         still_open += f"; {text.number(status.dags)} DAGs remain"
     if status.finished:
         end = "No experiment is due" if doubt else "The study is finished"
-        still_open = f"{end}, {_why_stuck(instance)}: {still_open}"
+        still_open = f"{end}, {_why_stuck(instance, edges)}: {still_open}"
     return f"{doubt}{still_open}.{fit}"
 
 

@@ -65,6 +65,8 @@ class Sheet(NamedTuple):
     step: int
     questions: list[Pair]
     outcomes: list[Pair]
+    inconclusive: list[Pair]
+    """The questions that are marked so, and not just left blank."""
 
 
 class _Spellings:
@@ -91,7 +93,7 @@ def read_sheet(path: PathLike, labels: Mapping[str, Label]) -> list[Sheet]:
                 f"a sheet has the columns {', '.join(_TITLES)}; `study next --sheet` writes one"
             )
         columns = list(map(headers[first].index, _TITLES))
-        rows: list[tuple[str, Pair, Pair | None]] = []
+        rows: list[tuple[str, Pair, Pair | None, bool]] = []
         spellings = _Spellings(labels)
         for number, row in enumerate(table.rows[first + 1 :], first + 1):
             step, target, other, cause = (cell(row, column) for column in columns)
@@ -106,22 +108,25 @@ def read_sheet(path: PathLike, labels: Mapping[str, Label]) -> list[Sheet]:
                 answer = _answer(target, other, cause, labels)
                 if step and not re.fullmatch(r"[0-9]{1,9}", step := re.sub(r"[.,]0+$", "", step)):
                     raise InputError(f"the step must be a whole number, not {step!r}")
-            rows.append((step, question, answer))
-        if not any(answer for _, _, answer in rows):
-            raise InputError("no cause is filled in; if all was inconclusive, record 'a--b'")
+            rows.append((step, question, answer, bool(cause)))
+        if not any(is_filled for *_, is_filled in rows):
+            raise InputError("no cause is filled in; if all was inconclusive, write ? in each")
         return _by_step(rows)
 
 
-def _by_step(rows: list[tuple[str, Pair, Pair | None]]) -> list[Sheet]:
+def _by_step(rows: list[tuple[str, Pair, Pair | None, bool]]) -> list[Sheet]:
     """A blank step is that of the row above, as where cells were merged."""
-    if not (step := next((step for step, _, _ in rows if step), "")):
+    if not (step := next((step for step, *_ in rows if step), "")):
         raise InputError("the step column is blank; give the step number in at least one row")
     sheets: dict[int, Sheet] = {}
-    for given, question, answer in rows:
+    for given, question, answer, is_filled in rows:
         step = given or step
-        sheet = sheets.setdefault(int(step), Sheet(int(step), [], []))
+        sheet = sheets.setdefault(int(step), Sheet(int(step), [], [], []))
         sheet.questions.append(question)
-        sheet.outcomes.extend(filter(None, [answer]))
+        if answer:
+            sheet.outcomes.append(answer)
+        elif is_filled:
+            sheet.inconclusive.append(question)
     return list(sheets.values())
 
 
