@@ -5,7 +5,7 @@ The names exported here are the public interface. Every submodule is private.
 
 from causal_opt.adaptive.forecast import forecast
 from causal_opt.adaptive.search import SearchResult, Simulator, search
-from causal_opt.adaptive.study import Study
+from causal_opt.adaptive.studies.study import Study
 from causal_opt.batching.batch import BatchResult, batch
 from causal_opt.errors import InputError, InputWarning
 from causal_opt.formats.read import read

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from causal_opt.adaptive.stored_rows import unseen_rows
+from causal_opt.adaptive.studies.stored_rows import unseen_rows
 
 OLD, NEW = np.random.default_rng(0).normal(size=(2, 40, 4))
 OLD[3, 1], OLD[:, 0] = np.nan, -np.inf

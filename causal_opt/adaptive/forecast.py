@@ -10,8 +10,10 @@ from typing import Any
 
 from causal_opt import progress
 from causal_opt.adaptive.knowledge import Memo
+from causal_opt.adaptive.method import Method
 from causal_opt.adaptive.search import Simulator, run_to_the_end
-from causal_opt.adaptive.search_state import Method, SearchState, spent, undecided
+from causal_opt.adaptive.search_state import SearchState, undecided
+from causal_opt.adaptive.step import spent
 from causal_opt.answer import Answer
 from causal_opt.errors import InputError, collected_warnings, warn
 from causal_opt.formats.in_memory import GraphLike

@@ -10,7 +10,9 @@ from typing import Any
 
 from causal_opt import progress, text
 from causal_opt.adaptive.knowledge import LARGE
-from causal_opt.adaptive.search_state import Method, SearchState, Step, spent, undecided
+from causal_opt.adaptive.method import Method
+from causal_opt.adaptive.search_state import SearchState, undecided
+from causal_opt.adaptive.step import Step, spent
 from causal_opt.answer import Answer
 from causal_opt.errors import InputError, located, warn
 from causal_opt.formats.in_memory import GraphLike, as_instance

@@ -2,108 +2,33 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import chain
 from random import Random
 
 from causal_opt import text
 from causal_opt.adaptive.hypothesis import Hypothesis
 from causal_opt.adaptive.knowledge import Knowledge, Memo
+from causal_opt.adaptive.method import Method
 from causal_opt.adaptive.policies import POLICIES
 from causal_opt.adaptive.rounds import plan_round
+from causal_opt.adaptive.step import Step, tally_of_steps
 from causal_opt.allocation import without_cycle_collection
-from causal_opt.answer import Answer
-from causal_opt.errors import InputError, require_choice, warn
+from causal_opt.errors import InputError, warn
 from causal_opt.graphs.extension import as_graph, as_pdag, closed
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Indexed, Label, Pair
 from causal_opt.graphs.pdag import Arc
-from causal_opt.instance import Instance, alpha_used, whole_number
+from causal_opt.instance import Instance, alpha_used
 from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT
-from causal_opt.planning.cutting import SOLVERS, deadline_after
 from causal_opt.planning.pricing import denoised
 from causal_opt.planning.structure import revealed
-from causal_opt.planning.verdict import Tally, Verdict
+from causal_opt.planning.verdict import Verdict
 from causal_opt.solvers.problem import Plan
-
-_FOREVER = 1e9  # seconds
-
-
-@dataclass(frozen=True, kw_only=True)
-class Method:
-    """How experiments are chosen."""
-
-    policy: str
-    advice: Graph | None
-    solver: str | None
-    seed: int
-    time_limit: float | None = None
-
-    def __post_init__(self) -> None:
-        require_choice("policy", self.policy, POLICIES)
-        if self.solver is not None:
-            require_choice("solver", self.solver, SOLVERS)
-        vars(self)["seed"] = whole_number("the seed", self.seed, least=0)
-        if self.time_limit is not None:
-            deadline_after(self.time_limit)
-            # A study's file holds it, and JSON has no infinity.
-            vars(self)["time_limit"] = min(float(self.time_limit), _FOREVER)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Step(Answer[Instance]):
-    """One experiment, and what it taught."""
-
-    experiment: tuple[Label, ...]
-    observed: tuple[Pair, ...]
-    """The open edges that it directed."""
-    implied: tuple[Pair, ...]
-    """The arcs that then followed by Meek's rules."""
-    inconclusive: tuple[Pair, ...]
-    """The edges that it cut, and that are still open."""
-    cost: float
-    already_done: bool
-    """Whether it is one of the instance's `done` experiments, and so free."""
-    date: str = field(default="", compare=False)
-    """The day on which a study recorded it, in UTC."""
-    objective: float = 0
-    """Its total, at the prices of that day."""
-    round: int = field(default=0, compare=False)
-    """The round that it was in, if there are rounds."""
-    proved_best: bool = field(default=False, compare=False)
-    """Whether no choice had a lower expected total, with all remaining DAGs equally likely."""
-    rows: int = 0
-    """How many rows of measurements it has."""
-    failed: tuple[Label, ...] = ()
-    """The targets that its measurements do not show to have moved."""
-    disputed: tuple[Pair, ...] = ()
-    """Its typed outcomes that the graph, or other outcomes, contradict."""
-    withdrawn: bool = False
-    """Whether a revision has set aside what it showed. Its price still counts."""
-    reopened: tuple[Pair, ...] = ()
-    """On recording it: the arcs that it put in doubt again."""
 
 
 class Contradiction(InputError):
     """An outcome that is well formed, but fits no DAG together with what is known."""
-
-
-def spent(steps: Sequence[Step]) -> tuple[float, float]:
-    """The cost, and the objective."""
-    cost, objective = (math.fsum(s.cost for s in steps), math.fsum(s.objective for s in steps))
-    return denoised(cost), denoised(objective)
-
-
-def tally_of_steps(graph: Graph, steps: Sequence[Step], focus: Sequence[Pair] | None) -> Tally:
-    """What the arcs of a graph, or those of the focus, rest on after these steps."""
-    asked = None if focus is None else set(map(frozenset, focus))
-
-    def count(pairs: Sequence[Pair]) -> int:
-        return len(pairs) if asked is None else len(asked.intersection(map(frozenset, pairs)))
-
-    tested, follow = sum(count(s.observed) for s in steps), sum(count(s.implied) for s in steps)
-    trusted = count(graph.arcs) - tested - follow
-    return Tally(tested, follow, trusted, open=count(graph.edges), is_of_focus=focus is not None)
 
 
 def undecided(instance: Instance) -> Instance:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from causal_opt import text
-from causal_opt.adaptive.search_state import Method
+from causal_opt.adaptive.method import Method
 from causal_opt.answer import Answer, question_of
 from causal_opt.batching import workers
 from causal_opt.batching.inputs import Inputs

@@ -8,8 +8,8 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Literal
 
+from causal_opt.adaptive.method import Method
 from causal_opt.adaptive.search import search_known_dag
-from causal_opt.adaptive.search_state import Method
 from causal_opt.answer import question_of
 from causal_opt.batching.alarm import TimedOut, alarm
 from causal_opt.batching.inputs import Item

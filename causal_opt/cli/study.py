@@ -1,6 +1,5 @@
 """The `study` commands."""
 
-from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,26 +8,25 @@ import click
 
 import causal_opt as co
 from causal_opt import text
-from causal_opt.adaptive.revising import learned_start
-from causal_opt.adaptive.search_state import Step
-from causal_opt.adaptive.study import record_round
-from causal_opt.adaptive.study_results import Revised
+from causal_opt.adaptive.step import Step
+from causal_opt.adaptive.studies.revising import learned_start
+from causal_opt.adaptive.studies.study import record_round
+from causal_opt.adaptive.studies.study_results import Revised
 from causal_opt.cli import options, tables
 from causal_opt.cli.command import Group
 from causal_opt.cli.options import Choosing, Settings, to_write
 from causal_opt.cli.output import Output, Printing, output, printing
 from causal_opt.cli.tables import Reading
+from causal_opt.cli.typed_outcomes import record_typed
 from causal_opt.errors import InputError, located
 from causal_opt.files.loading import load, name_of
 from causal_opt.files.saving import require_writable, save
-from causal_opt.graphs.graph import Graph
-from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.spelling import labels_by_text, labels_listed
 from causal_opt.instance import UNSET
 from causal_opt.reporting.data import as_data
 from causal_opt.reporting.studies import revision_page, status_page, step_page
 from causal_opt.sheets.measurements import read_measurements
-from causal_opt.sheets.outcomes import read_sheet, typed_outcome, write_sheet
+from causal_opt.sheets.outcomes import read_sheet, write_sheet
 
 _study_file = click.argument("file", metavar="STUDY")
 
@@ -188,53 +186,8 @@ def record(
         steps = read_sheet(sheet, labels_by_text(study.instance.graph))
         step = record_round(study, steps, disputed=disputed)
     else:
-        step = _record_typed(study, outcomes, sheet, targets, disputed)
+        step = record_typed(study, outcomes, sheet, targets, disputed)
     _show_change(printing, "Recorded", step, study)
-
-
-def _record_typed(
-    study: co.Study,
-    outcomes: tuple[str, ...],
-    sheet: str | None,
-    targets: tuple[str, ...],
-    disputed: bool,
-) -> Step:
-    labels = labels_by_text(study.instance.graph)
-    with located("--targets"):
-        used = [name for names in targets for name in labels_listed(names, labels)]
-    seen, due = [typed_outcome(typed, labels) for typed in outcomes], study.next()
-    arcs = [arc for each in seen for arc in each.arcs]
-    edges = [edge for each in seen for edge in each.edges]
-    if due.round and edges and not used:
-        links = [*arcs, *edges]
-        fitting = (e for e in due.experiments if all((u in e) != (v in e) for u, v in links))
-        used = list(next(fitting, ()))
-    for edge in edges:
-        _require_unanswered(edge, arcs, used or due.experiment, study.instance.graph)
-    number = None
-    if sheet is not None:
-        (number, questions, filled_in, _), *others = read_sheet(sheet, labels)
-        if others:
-            raise InputError(f"{sheet}: every row of a sheet must have the same step number")
-        arcs, on_sheet = arcs + filled_in, {target for target, _ in questions}
-        if not targets and due.step == number and not on_sheet.issubset(due.experiment):
-            raise InputError(f"{sheet} is not for the experiment that is due; give --targets")
-    return study.record(
-        arcs, targets=used if targets or used else None, step=number, disputed=disputed
-    )
-
-
-def _require_unanswered(
-    edge: Pair, arcs: list[Pair], targets: Collection[Label], graph: Graph
-) -> None:
-    both_ways = {edge, edge[::-1]}
-    if (edge[0] in targets) == (edge[1] in targets) or both_ways.isdisjoint(graph.edges):
-        raise InputError(
-            f"an experiment on {text.listing(targets) or 'nothing'} does not test "
-            f"{text.edge(edge)}; if another was run, name its targets"
-        )
-    if not both_ways.isdisjoint(arcs):
-        raise InputError(f"{text.edge(edge)} is given both a direction and none")
 
 
 def _show_change(printing: Printing, verb: str, change: Step | Revised, study: co.Study) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from causal_opt import text
-from causal_opt.adaptive.study import Study
+from causal_opt.adaptive.studies.study import Study
 from causal_opt.answer import Answer, notebook_html, question_of
 from causal_opt.errors import InputError
 from causal_opt.files.loading import PathLike

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from causal_opt import text
 from causal_opt.adaptive.search import SearchResult
-from causal_opt.adaptive.search_state import Step, tally_of_steps
+from causal_opt.adaptive.step import Step, tally_of_steps
 from causal_opt.answer import question_of
 from causal_opt.graphs.graph import Graph
 from causal_opt.instance import Instance, alpha_used, are_all_forbidden

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from causal_opt import text
-from causal_opt.adaptive.search_state import Step, tally_of_steps
-from causal_opt.adaptive.study_results import Planned, Proposal, Revised, StudyStatus
+from causal_opt.adaptive.step import Step, tally_of_steps
+from causal_opt.adaptive.studies.study_results import Planned, Proposal, Revised, StudyStatus
 from causal_opt.answer import question_of
 from causal_opt.dialect import either, option
 from causal_opt.evidence.conflicts import Conflict

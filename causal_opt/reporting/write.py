@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from causal_opt import text
-from causal_opt.adaptive.study import Study
-from causal_opt.adaptive.study_results import StudyStatus
+from causal_opt.adaptive.studies.study import Study
+from causal_opt.adaptive.studies.study_results import StudyStatus
 from causal_opt.answer import question_of
 from causal_opt.errors import warn
 from causal_opt.files.loading import PathLike, name_of

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from causal_opt import text
 from causal_opt.adaptive.search_state import undecided
-from causal_opt.adaptive.standing import Standing
+from causal_opt.adaptive.studies.standing import Standing
 from causal_opt.errors import located, warn
 from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.essential import essential

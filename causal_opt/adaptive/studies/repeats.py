@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from causal_opt import text
-from causal_opt.adaptive.standing import Standing
+from causal_opt.adaptive.studies.standing import Standing
 from causal_opt.dialect import either
 from causal_opt.graphs.pdag import Arc
 

@@ -10,8 +10,9 @@ from dataclasses import replace
 from functools import cached_property
 
 from causal_opt import text
-from causal_opt.adaptive.search_state import SearchState, Step
-from causal_opt.adaptive.study_file import Log
+from causal_opt.adaptive.search_state import SearchState
+from causal_opt.adaptive.step import Step
+from causal_opt.adaptive.studies.study_file import Log
 from causal_opt.errors import collected_warnings, located
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.orientation import Orientation

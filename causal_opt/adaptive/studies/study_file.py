@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from causal_opt.adaptive.search_state import Method
-from causal_opt.adaptive.stored_rows import StoredRows
+from causal_opt.adaptive.method import Method
+from causal_opt.adaptive.studies.stored_rows import StoredRows
 from causal_opt.dialect import either
 from causal_opt.errors import InputError, located, require_choice
 from causal_opt.evidence.power import DEFAULT_STRENGTH, checked_strength

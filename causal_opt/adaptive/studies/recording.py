@@ -7,10 +7,11 @@ from datetime import UTC, datetime
 from itertools import chain
 
 from causal_opt import text
-from causal_opt.adaptive.search_state import Contradiction, Step, spent
-from causal_opt.adaptive.standing import Standing, learn_what_fits
-from causal_opt.adaptive.stored_rows import StoredRows, unseen_rows
-from causal_opt.adaptive.study_file import Record
+from causal_opt.adaptive.search_state import Contradiction
+from causal_opt.adaptive.step import Step, spent
+from causal_opt.adaptive.studies.standing import Standing, learn_what_fits
+from causal_opt.adaptive.studies.stored_rows import StoredRows, unseen_rows
+from causal_opt.adaptive.studies.study_file import Record
 from causal_opt.dialect import option
 from causal_opt.errors import InputError, warn
 from causal_opt.graphs.indexed import Pair

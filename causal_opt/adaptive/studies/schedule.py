@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from causal_opt.adaptive.repeats import Repeats
 from causal_opt.adaptive.rounds import last_round
-from causal_opt.adaptive.standing import Standing
-from causal_opt.adaptive.study_file import Due, Record
+from causal_opt.adaptive.studies.repeats import Repeats
+from causal_opt.adaptive.studies.standing import Standing
+from causal_opt.adaptive.studies.study_file import Due, Record
 from causal_opt.planning.pricing import denoised
 from causal_opt.solvers.problem import Plan
 

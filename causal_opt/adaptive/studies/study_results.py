@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field, replace
 
 from causal_opt import text
-from causal_opt.adaptive.repeats import Repeats
-from causal_opt.adaptive.search_state import Step, spent
-from causal_opt.adaptive.standing import Standing
-from causal_opt.adaptive.study_file import Due, Revision
+from causal_opt.adaptive.step import Step, spent
+from causal_opt.adaptive.studies.repeats import Repeats
+from causal_opt.adaptive.studies.standing import Standing
+from causal_opt.adaptive.studies.study_file import Due, Revision
 from causal_opt.answer import Answer
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.power import Power

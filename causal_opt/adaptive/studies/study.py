@@ -9,13 +9,22 @@ from pathlib import Path
 from typing import Any, Self
 
 from causal_opt import text
-from causal_opt.adaptive import recording, revising, schedule
+from causal_opt.adaptive.method import Method
 from causal_opt.adaptive.search import warn_of_unused_policy
-from causal_opt.adaptive.search_state import Method, Step, undecided
-from causal_opt.adaptive.standing import Standing
-from causal_opt.adaptive.stored_rows import as_columns
-from causal_opt.adaptive.study_file import Analysis, Log, Record, Revision, from_text, to_text
-from causal_opt.adaptive.study_results import (
+from causal_opt.adaptive.search_state import undecided
+from causal_opt.adaptive.step import Step
+from causal_opt.adaptive.studies import recording, revising, schedule
+from causal_opt.adaptive.studies.standing import Standing
+from causal_opt.adaptive.studies.stored_rows import as_columns
+from causal_opt.adaptive.studies.study_file import (
+    Analysis,
+    Log,
+    Record,
+    Revision,
+    from_text,
+    to_text,
+)
+from causal_opt.adaptive.studies.study_results import (
     Proposal,
     Revised,
     StudyStatus,
