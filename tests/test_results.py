@@ -70,11 +70,13 @@ def test_what_is_written_reads_back(tmp_path, suffix):
     assert co.read(tmp_path / f"g.{suffix}", None).graph == STAR
 
 
+@pytest.mark.filterwarnings("error")
 def test_costs_come_from_a_path_a_series_or_a_frame(file):
     series = pd.Series(COSTS | {"c": math.nan})
     frame = pd.DataFrame({"note": ["x", "y", "z"], "name": list(COSTS), "cost": COSTS.values()})
     path = file("costs.csv", frame.to_csv())
-    for costs in (path, str(path), series, frame, frame.set_index("name"), series.to_frame()):
+    untitled = series.to_frame(), series.reset_index(), file("series.csv", series.to_csv())
+    for costs in (path, str(path), series, frame, frame.set_index("name"), *untitled):
         assert co.verify(STAR, costs=costs).cost == 3
 
 

@@ -105,7 +105,8 @@ def _is_data(row: Row, labels: Mapping[str, Label]) -> bool:
     return (
         sum(map(bool, row)) > 1
         and any(map(_is_cost, row))
-        and (_names(row, labels) or not _cost_titles(row))
+        # pandas gives the title 0 to a column that has none.
+        and (_names(row, labels) or not (_cost_titles(row) or row[1:] == ("0",)))
     )
 
 
