@@ -164,7 +164,12 @@ def test_ctrl_c_keeps_the_finished_rows_and_stops_the_workers(hard, tmp_path):
     results = tmp_path / "out" / "results.jsonl"
     words = ["batch", SACHS, hard, "--out", results.parent, "--task", "design", "-k5", "--beta=50"]
     process = subprocess.Popen(
-        [*COMMAND, *words], start_new_session=True, stderr=subprocess.PIPE, text=True
+        [*COMMAND, *words],
+        start_new_session=True,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell's background job starts with Ctrl-C ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     while not results.exists() or not results.read_text():
         assert process.poll() is None
