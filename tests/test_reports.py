@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import causal_opt as co
 from causal_opt.graphs import generators
@@ -154,3 +155,13 @@ def test_no_box_overlaps_another_or_a_link_or_the_border():
             assert not any(
                 left + 1 < x < right - 1 and top + 1 < y < bottom - 1 for x, y in middles
             )
+
+
+def test_no_probability_hides_another():
+    dag = co.read(SACHS).graph
+    data = [co.simulate(dag), co.simulate(dag, targets=["PKA", "Mek", "PIP3"], seed=1)]
+    figure = co.plot(co.orient(dag, data))
+    FigureCanvasAgg(figure).draw()
+    cards = [each.get_window_extent() for each in figure.axes[0].texts if each.get_bbox_patch()]
+    assert len(cards) == len(dag.arcs)
+    assert not any(one.overlaps(other) for one, other in combinations(cards, 2))

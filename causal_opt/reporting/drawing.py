@@ -5,7 +5,6 @@ import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
 from graphlib import TopologicalSorter
-from statistics import fmean
 from typing import Any, NamedTuple
 
 from matplotlib.artist import Artist
@@ -21,13 +20,15 @@ from causal_opt import text
 from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.pdag import Arc
 from causal_opt.reporting.excerpt import Link, excerpt
-from causal_opt.reporting.layout import Point, lay_out
+from causal_opt.reporting.layout import Layout, Point, lay_out
 from causal_opt.reporting.page import Drawing
+from causal_opt.reporting.remarks import remark_centres
 
 INK, MUTED, ALERT = "#1b2430", "#9aa3ad", "#c62828"
 COLOURS = ("#0072b2", "#b8500a", "#00795a", "#a34b86", "#8a6d00", "#4b4fb5", "#a3323d", "#3d7f8f")
 
-_FONT_SIZE, _BOX_HEIGHT, _PADDING, _MARGIN = 9.5, 21, 7, 8
+_FONT_SIZE, _REMARK_SIZE = 9.5, 7
+_BOX_HEIGHT, _PADDING, _MARGIN = 21, 7, 8
 _LONGEST_NAME, _MOST_NUMBERS = 30, 4
 _LEAST_WIDTH = 340  # the legend's
 _LARGEST_SIDE = 1050  # on a printed page, the names are then still 5 points high
@@ -83,6 +84,7 @@ def draw(drawing: Drawing, figure: Figure) -> None:
         _draw_curve(axes, layout.curves[pair], _ABSENT)
     for link in reversed(links):  # the marked ones last, and so on top
         _draw_link(axes, link, layout.curves[link.tail, link.head])
+    _draw_remarks(axes, links, boxes, layout)
     for v, box in enumerate(boxes):
         _draw_box(axes, box, layout.centres[v])
     if keys:
@@ -171,14 +173,19 @@ def _draw_link(axes: Axes, link: Link, points: list[Point]) -> None:
         axes.add_artist(Polygon([(x, y), *corners], color=style["color"], linewidth=0))
         points = [*points[:-2], *[(x - dx * 0.6, y - dy * 0.6)] * 2]
     _draw_curve(axes, points, style)
-    if remark := "! " * link.is_doubted + link.remark:
-        joints = points[::3]
-        middle = [
-            fmean(ends)
-            for ends in zip(*joints[(len(joints) - 1) // 2 : len(joints) // 2 + 1], strict=True)
-        ]
-        card = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
-        axes.text(middle[0], middle[1], remark.strip(), ha="center", va="center", size=7, bbox=card)
+
+
+def _draw_remarks(axes: Axes, links: list[Link], boxes: list[_Box], layout: Layout) -> None:
+    links = [link for link in links if link.is_doubted or link.remark]
+    remarks = [("! " * link.is_doubted + link.remark).strip() for link in links]
+    centres = remark_centres(
+        [layout.curves[link.tail, link.head] for link in links],
+        [(_width(remark) * _REMARK_SIZE / _FONT_SIZE + 3, _REMARK_SIZE + 3) for remark in remarks],
+        [(layout.centres[v], box.size) for v, box in enumerate(boxes)],
+    )
+    card = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
+    for (x, y), remark in zip(centres, remarks, strict=True):
+        axes.text(x, y, remark, ha="center", va="center", size=_REMARK_SIZE, bbox=card)
 
 
 def _draw_curve(axes: Axes, points: list[Point], style: dict[str, Any]) -> None:
