@@ -35,10 +35,11 @@ A pair is marked wrongly if it differs from the true essential graph, given the 
 over several tables are means, but for the counts of shaky pairs. Times are CPU seconds with one
 BLAS thread. The peers, `gies` and causal-learn's BOSS, run with their defaults and no resamples.
 
-Continuous rows come from random DAGs of mean degree 3, with weights ±U(0.4, 1) and each variable
-scaled to unit variance. A study of 20 variables has 1,000 baseline rows and three knock-outs of
-200. The graph of 100 has 2,000 baseline rows, and is learned without resamples. The categorical
-network has alarm's arcs and numbers of levels, with probabilities drawn from a Dirichlet(1/2)."""
+Continuous rows come from random DAGs, of mean degree 3 unless stated, with weights ±U(0.4, 1) and
+each variable scaled to unit variance. A study of 20 variables has 1,000 baseline rows and three
+knock-outs of 200. The graph of 100 has 2,000 baseline rows, and is learned without resamples. The
+categorical network has alarm's arcs and numbers of levels, with probabilities drawn from a
+Dirichlet(1/2)."""
 
 
 class Row(NamedTuple):
@@ -164,11 +165,12 @@ def with_experiments(count: int = 20, for_peer: int = 5) -> Iterator[Row]:
         yield Row(f"{work}: time {name}", *figures, "≥ 5 times", _verdict(peer >= 5 * ours))
 
 
-def few_rows(count: int = 20) -> Iterator[Row]:
+def mistakes(size: int, degree: int, rows: int, count: int = 20) -> Iterator[Row]:
     """Too few rows to get the graph right: does `shaky` point at the mistakes?"""
-    work, rng = f"20 variables, {count} baselines of 200 rows", np.random.default_rng(0)
-    dags = [random_dag(rng, 20) for _ in range(count)]
-    results = [_timed(partial(learn, linear_rows(rng, dag, [((), 200)])))[0] for dag in dags]
+    work = f"{size} variables, mean degree {degree}, {count} baselines of {rows:,} rows"
+    rng = np.random.default_rng(0)
+    dags = [random_dag(rng, size, degree) for _ in range(count)]
+    results = [_timed(partial(learn, linear_rows(rng, dag, [((), rows)])))[0] for dag in dags]
     truths = map(co.essential_graph, dags)
     wrong = [wrong_pairs(r.graph, truth) for r, truth in zip(results, truths, strict=True)]
     shaky = [set(map(frozenset, result.shaky)) for result in results]
@@ -215,7 +217,8 @@ def alarm(file: Path = ALARM, count: int = 5) -> Iterator[Row]:
 def _table() -> str:
     """From a process of its own, since BLAS takes its number of threads as it is loaded."""
     if all(os.environ.get(name) == "1" for name in _ONE_THREAD):
-        return reporting.table(COLUMNS, [*with_experiments(), *few_rows(), *large(), *alarm()])
+        hard = [*mistakes(20, 3, 200), *mistakes(10, 4, 1_000)]
+        return reporting.table(COLUMNS, [*with_experiments(), *hard, *large(), *alarm()])
     return subprocess.check_output(
         [sys.executable, "-X", "utf8", "-m", "benchmarks.learning"],
         cwd=reporting.ROOT,

@@ -26,7 +26,8 @@ def learned_page(result: LearnResult, money: Money) -> Page:
     if result.resamples:
         blocks.append(
             f"A pair is shaky if under {STABLE:.0%} of the resamples mark it as the graph does. A "
-            "share is no probability of being right: a hidden cause gives a stable, wrong edge."
+            "share is no probability of being right: a hidden cause, or two paths that cancel, can "
+            "give stable, wrong arcs. In a dense graph that is common."
         )
     misfit = " The model fits the data poorly: even a stable arc may be wrong." * fits_poorly(
         result

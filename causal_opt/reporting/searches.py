@@ -23,9 +23,9 @@ from causal_opt.reporting.parts import (
 )
 
 METHOD = (
-    "Each experiment is chosen after the outcomes so far, and shows the direction of each edge "
-    "that has exactly one end among its targets. Further arcs follow by Meek's rules. "
-    f"See {PAPER}."
+    "Each experiment, or round of them, is chosen after the outcomes so far. An experiment shows "
+    "the direction of each edge that has exactly one end among its targets. Further arcs follow by "
+    f"Meek's rules. See {PAPER}."
 )
 BEST = "none has a lower expected total, if all the DAGs that remain are equally likely"
 
