@@ -159,6 +159,17 @@ def paths_of(dag: Ordering, arcs: Ints, *, only_minimal: bool) -> Paths:
     return Paths.of(list(tree.paths(counts)), counts.values())
 
 
+def on_paths(dag: Ordering, arcs: Ints) -> Mask:
+    """The vertices that lie on the path of one of these arcs."""
+    tree = path_tops(dag)
+    reach = [len(dag.order)] * (len(dag.order) + 1)  # the least depth of a top, from here or below
+    for bottom, top in starmap(tree.ends_of, arcs.tolist()):
+        reach[bottom] = min(reach[bottom], tree.depth[top])
+    for v in reversed(dag.order):
+        reach[tree.above[v]] = min(reach[tree.above[v]], reach[v])
+    return np.array(reach[:-1]) <= np.array(tree.depth)
+
+
 def _minimal(
     tree: Tree, order: list[int], paths: Iterable[tuple[int, int]]
 ) -> Iterator[tuple[int, int]]:

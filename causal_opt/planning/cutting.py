@@ -14,9 +14,9 @@ from causal_opt.errors import InputError
 from causal_opt.graphs.arrays import Ints, Mask, among, compact, is_cut
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Pair
-from causal_opt.graphs.paths import Paths
+from causal_opt.graphs.paths import Paths, as_ordering, on_paths
 from causal_opt.instance import Instance, alpha_used, price, variable_costs
-from causal_opt.planning.goal import Goal
+from causal_opt.planning.goal import DagGoal, Goal
 from causal_opt.planning.outcome import result_of
 from causal_opt.planning.pricing import Prices, integer_prices
 from causal_opt.planning.result import Result
@@ -78,10 +78,21 @@ class Cutting:
     def named_edges(self) -> tuple[Pair, ...]:
         """The edges whose direction, if an experiment cuts them, bears on the goal."""
         edges = self.edges
-        if self.is_partial and self.goal is not None:
-            others = edges[~among(self._graph.size, edges, self.goal.edges)]
-            edges = np.concatenate((self.goal.edges, others))
+        if self.is_partial and (goal := self.goal) is not None:
+            if isinstance(goal, DagGoal):
+                edges = self._grounds(goal)
+            others = edges[~among(self._graph.size, edges, goal.edges)]
+            edges = np.concatenate((goal.edges, others))
         return self._graph.named_pairs(edges)
+
+    def _grounds(self, goal: DagGoal) -> Ints:
+        """An arc follows from the cut arcs between any two vertices of its path, not just steps."""
+        arcs = goal.open_arcs
+        if self.instance.known:  # then it may follow from any
+            return arcs
+        is_on_a_path = on_paths(as_ordering(self._graph.order, arcs), goal.edges)
+        grounds: Ints = arcs[is_on_a_path[arcs].all(axis=1)]
+        return grounds
 
     @cached_property
     def blocked(self) -> Mask:
