@@ -1,5 +1,6 @@
 """Plans and searches for some edges, or some money, against brute force."""
 
+import csv
 import json
 import math
 import re
@@ -386,3 +387,45 @@ def test_the_instance_file_and_a_batch_take_them(run, tmp_path):
     run("batch", SACHS, "--out", out, "--focus", "Plcg,Akt", "--budget", "1,inf", "-j", 1)
     rows = list(map(json.loads, (out / "results.jsonl").read_text().splitlines()))
     assert [(row["budget"], row["directed"]) for row in rows] == [(1, 0), ("inf", 4)]
+
+
+def priced_dag(seed):
+    rng = Random(seed)
+    dag = co.generate("erdos-renyi", rng.randint(3, 6), seed=seed).graph
+    costs = {v: rng.choice((1, 3, 10)) for v in dag.nodes}
+    focus = rng.sample(dag.arcs, rng.randint(1, len(dag.arcs)))
+    return dag, focus, {"costs": costs, "k": rng.randint(1, 3), "beta": rng.choice((0, 5))}
+
+
+@pytest.mark.parametrize("budget", [None, 12])
+def test_the_listed_tests_imply_what_a_focused_plan_directs(budget):
+    for seed in range(150):
+        dag, focus, settings = priced_dag(seed)
+        result = co.verify(dag, focus=focus, budget=budget, **settings)
+        listed = {arc for arcs in result.tests for arc in arcs}
+        rivals = [set(other) for other in equivalent(dag.arcs) if listed <= set(other)]
+        assert len(set(focus).intersection(*rivals)) == result.directed, seed
+
+
+@pytest.mark.parametrize("rounds", [None, 2, 3])
+def test_a_budget_that_affords_a_design_is_enough_to_finish(rounds):
+    for seed in range(40):
+        dag, focus, settings = priced_dag(seed)
+        start, settings = co.essential_graph(dag), settings | {"focus": focus if seed % 2 else None}
+        budget = co.design(start, **settings).objective
+        found = co.search(start, co.Simulator(dag), budget=budget, rounds=rounds, **settings)
+        assert (found.open_edges, found.objective <= budget) == ((), True), seed
+
+
+@pytest.mark.parametrize("idle", [{"focus": "b"}, {"budget": 1_000}])
+def test_a_limit_that_limits_nothing_changes_no_forecast(idle):
+    path = co.Graph(edges=[("a", "b"), ("b", "c")])
+    rows = co.forecast(path, costs={"a": 3, "b": 10, "c": 10}, beta=5, **idle).rows
+    assert [(row.expected, row.worst) for row in rows] == [(15, 15)] * 4
+
+
+def test_a_batch_shows_what_a_budget_leaves_open(run, tmp_path):
+    shown = run("batch", SACHS, "--task", "search", "--budget", "10,inf", "--out", tmp_path)
+    with (tmp_path / "summary.csv").open(encoding="utf-8-sig") as stream:
+        left = {row["budget"]: row["left_open"] for row in csv.DictReader(stream)}
+    assert (sorted(left.values()), "Left open" in shown.stdout) == (["0", "17"], True)

@@ -1,7 +1,9 @@
 """All that a policy may see: the current graph, the prices and the limits. Never the truth."""
 
+import heapq
 import math
 from collections.abc import Collection, Hashable, Iterable
+from dataclasses import replace
 from functools import cached_property
 from random import Random
 from typing import Any
@@ -24,6 +26,7 @@ Memo = dict[Hashable, Any]
 """Hard choices, by all that they depend on. Searches of one instance may share it."""
 
 _NOISE = 1e-12
+_MOST_EDGES_TO_SECURE = 500  # beyond, two solves for each step would slow a search
 
 
 class Component:
@@ -98,7 +101,12 @@ class Knowledge:
         )
         """Whether nothing is forbidden, and no variable is dearer than another."""
         self._focus = indexed(instance.graph).numbered_pairs(instance.focus or (), "the focus")
+        if self._focus and set(map(frozenset, self._focus)) >= set(map(frozenset, pdag.edges())):
+            self.instance, self._focus = replace(instance, focus=None), []
         self.money_left = math.inf if instance.budget is None else instance.budget
+        self.budget_may_bind = False
+        """False if no search from here on could run out of money."""
+        self._dearest_experiment = self.beta + sum(heapq.nlargest(self.k, self.prices.values()))
         self._bearing: set[int] | None = None
         self.update(0)
 
@@ -109,6 +117,8 @@ class Knowledge:
         self.money_left = denoised(self.money_left - spent)
         if self.money_left == math.inf:
             return False
+        most_experiments = sum(map(bool, self.pdag.undirected))
+        self.budget_may_bind = self.money_left < most_experiments * self._dearest_experiment
         too_dear = [v for v in self.prices if not self.can_afford([[v]])]
         for v in too_dear:
             del self.prices[v]
@@ -117,6 +127,16 @@ class Knowledge:
 
     def can_afford(self, plan: Plan) -> bool:
         return self.objective(plan) <= self.money_left * (1 + _NOISE)
+
+    def safer_than(self, plan: Plan) -> Plan:
+        """An affordable plan that is sure to finish, if too little would be left after this one."""
+        if not self.budget_may_bind or len(edges := self.open_edges()) > _MOST_EDGES_TO_SECURE:
+            return []
+        cut = {frozenset(edge) for targets in plan for edge in self.questions(targets)}
+        if not self.can_afford(whole := self.plan_to_cut(edges)):
+            return []
+        rest = self.plan_to_cut(edge for edge in edges if frozenset(edge) not in cut)
+        return [] if self.can_afford([*plan, *rest]) else whole
 
     def open_focus(self) -> list[Arc]:
         return [(u, v) for u, v in self._focus if v in self.pdag.undirected[u]]
@@ -151,7 +171,7 @@ class Knowledge:
         return [(u, v) for u in sorted(inside) for v in sorted(self.pdag.undirected[u] - inside)]
 
     def objective(self, plan: Plan) -> float:
-        return sum(self.beta + sum(map(self.prices.__getitem__, targets)) for targets in plan)
+        return sum(self.beta + sum(self.prices.get(v, math.inf) for v in its) for its in plan)
 
     def plan_to_cut(self, edges: Iterable[Arc], *, verifies: bool = False) -> Plan:
         """A solver's plan for those of these open edges that can be cut."""

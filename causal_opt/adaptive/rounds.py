@@ -44,7 +44,7 @@ def _planned(knowledge: Knowledge, rounds_left: int, seed: int) -> Plan:
     for to_follow in sorted({rounds_left - 1, 1}, reverse=True) if rounds_left > 1 else ():
         components = knowledge.components(Random(seed))
         plan = _early_round(knowledge, components, to_follow)
-        if plan and _beats_one_shot(knowledge, components, plan):
+        if plan and not knowledge.safer_than(plan) and _beats_one_shot(knowledge, components, plan):
             return plan
     return last_round(knowledge)
 
@@ -195,7 +195,8 @@ def _early_round(knowledge: Knowledge, components: list[Component], to_follow: i
     plan, spent = Plan(), 0.0
     while True:
         # Later rounds spend with more knowledge, so they keep about half of a budget.
-        money = knowledge.money_left / 2 - spent if plan else knowledge.money_left
+        is_shared = plan and knowledge.budget_may_bind
+        money = knowledge.money_left / (2 if is_shared else 1) - spent
         targets, is_worthwhile = offers.experiment(knowledge, money)
         if not is_worthwhile or not knowledge.questions(targets):
             return plan
@@ -206,15 +207,15 @@ def _early_round(knowledge: Knowledge, components: list[Component], to_follow: i
 def _beats_one_shot(knowledge: Knowledge, components: list[Component], plan: Plan) -> bool:
     """Where a few experiments would do it all, the estimate is too rough, so it is tried out."""
     edges = knowledge.open_edges()
-    if knowledge.k == 1 or len(edges) > _TRIED_OUT_UP_TO or knowledge.money_left < math.inf:
+    if len(edges) > _TRIED_OUT_UP_TO or (knowledge.k == 1 and not knowledge.open_focus()):
+        return True
+    if not knowledge.can_afford(whole := knowledge.plan_to_cut(edges)):
         return True
     rests = [
         knowledge.objective(knowledge.plan_to_cut(its))
         for its in _left_by(knowledge, components, plan)
     ]
-    return knowledge.objective(plan) + fmean(rests) < knowledge.objective(
-        knowledge.plan_to_cut(edges)
-    )
+    return knowledge.objective(plan) + fmean(rests) < knowledge.objective(whole)
 
 
 def _left_by(knowledge: Knowledge, components: list[Component], plan: Plan) -> Iterator[list[Arc]]:

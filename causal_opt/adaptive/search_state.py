@@ -75,10 +75,10 @@ class SearchState:
             self._proposals = self._proposals or self._propose()
             targets = next(self._proposals, [])
             if not self.is_already_done(targets):
-                within = self.knowledge.within_limits(targets)
-                if within != targets:  # the policy counts on its experiment being run
+                chosen = self._within_limits(targets)
+                if chosen != targets:  # the policy counts on its experiment being run
                     self._proposals, self.knowledge.is_playing_best = None, False
-                targets = within or self._cheapest_useful()
+                targets = chosen
             self._proposed = sorted(targets)
         return self._proposed
 
@@ -99,12 +99,19 @@ class SearchState:
                 None, map(self.knowledge.within_limits, hypothesis.plan(self.knowledge))
             ):
                 plan += [targets] * self.knowledge.can_afford([*plan, targets])
-        plan = plan or plan_round(self.knowledge, rounds_left, self._method.seed)
+        if not plan or self.knowledge.safer_than(plan):
+            plan = plan_round(self.knowledge, rounds_left, self._method.seed)
         return list(map(sorted, plan))
 
     def owed(self) -> Plan:
         """The `done` experiments whose outcomes have yet to be told."""
         return list(filter(self.knowledge.questions, self._unreported))
+
+    def _within_limits(self, targets: list[int]) -> list[int]:
+        knowledge = self.knowledge
+        targets = knowledge.within_limits(targets) or self._cheapest_useful()
+        safer = knowledge.safer_than([targets]) if targets else []
+        return max(safer, key=lambda its: len(knowledge.questions(its)), default=targets)
 
     def _cheapest_useful(self) -> list[int]:
         knowledge = self.knowledge

@@ -1,7 +1,7 @@
 """summary.csv and the batch's page, from one pass over the rows."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from statistics import fmean
 
@@ -15,9 +15,10 @@ from causal_opt.reporting.page import Block, Cell, Chart, Facts, Page, Table
 _COLUMNS = (
     *("instance", "task", "solver", "policy", "k", "alpha", "beta", "variables", "status"),
     *("experiments", "cost", "objective", "lower_bound", "ratio", "greedy_excess", "verdict"),
-    *("seconds", "reason", "warnings", "budget", "rounds", "directed"),
+    *("seconds", "reason", "warnings", "budget", "rounds", "directed", "left_open"),
 )
 _SWEPT = ("solver", "policy", "k", "beta", "budget", "rounds")
+_REACH = {"directed": "Directed", "left_open": "Left open"}  # or the least done looks cheapest
 _MOST_LISTED, _MOST_SERIES = 40, 8
 
 _Figures = tuple[int, float, float, float]
@@ -30,6 +31,7 @@ class Summary:
         self._errors = defaultdict[tuple[str, str], list[str]](list)
         self._warned = 0
         self._by_setting: defaultdict[tuple[str, ...], list[_Figures]] = defaultdict(list)
+        self._reach: defaultdict[tuple[str, ...], dict[str, list[float]]] = defaultdict(dict)
         self._times: list[tuple[str, int, float]] = []
         self._excesses: list[float] = []
         with replacing(csv_file) as stream:
@@ -55,6 +57,8 @@ class Summary:
             setting = method + "".join(swept), str(row["k"] or "all"), text.number(row["beta"])
             figures = len(row["experiments"]), row["cost"], row["objective"], row["seconds"]
             self._by_setting[setting].append(figures)
+            for name in _REACH.keys() & row.keys():
+                self._reach[setting].setdefault(name, []).append(row[name])
         for each in row.get("results") or [row | {"solver": method}]:
             self._times.append((each["solver"], row["variables"], each["seconds"]))
         if row.get("greedy_excess") is not None:
@@ -86,18 +90,21 @@ class Summary:
 
     def _settings_table(self) -> Table:
         commonest = sorted(self._by_setting, key=lambda key: -len(self._by_setting[key]))
+        reach = [name for name in _REACH if any(name in its for its in self._reach.values())]
         rows = [
             [
                 *setting,
                 text.number(len(figures)),
-                *(text.number(float(f"{fmean(each):.4g}")) for each in zip(*figures, strict=True)),
+                *map(_mean, zip(*figures, strict=True)),
+                *(_mean(self._reach[setting].get(name, ())) for name in reach),
             ]
             for setting, figures in self._by_setting.items()
             if setting in commonest[:_MOST_LISTED]
         ]
         columns = ["Method", "k", "β", "Plans", "Experiments", "Cost", "Objective", "Seconds"]
+        columns += map(_REACH.__getitem__, reach)
         cut = f" (the {_MOST_LISTED} commonest)" if len(commonest) > _MOST_LISTED else ""
-        return Table(f"Means by setting{cut}", columns, rows, numeric=range(1, 8))
+        return Table(f"Means by setting{cut}", columns, rows, numeric=range(1, len(columns)))
 
     def _cost_chart(self) -> Chart:
         costs: defaultdict[str, defaultdict[int, list[float]]] = defaultdict(
@@ -112,6 +119,10 @@ class Summary:
             for name, its in costs.items()
         }
         return Chart("Cost against experiments", "experiments", "mean cost", series)
+
+
+def _mean(figures: Sequence[float]) -> str:
+    return text.number(float(f"{fmean(figures):.4g}")) if figures else ""
 
 
 def _csv_cells(row: Row) -> list[object]:

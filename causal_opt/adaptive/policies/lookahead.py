@@ -7,7 +7,6 @@ such a round. So the separator's O(log n) guarantee holds, at a constant factor 
 """
 
 import heapq
-import math
 from collections.abc import Generator, Iterator
 from random import Random
 
@@ -143,7 +142,7 @@ def _play_exactly(
 ) -> Generator[list[int], None, bool]:
     """Returns whether it could. Beyond the bonus, it may take about as long as sampling would."""
     size = sum(component.size for component in components)
-    if knowledge.money_left < math.inf or size > MOST_VERTICES:
+    if knowledge.budget_may_bind or size > MOST_VERTICES:
         return False
     vertices = [v for component in components for v in component.vertices]
     inner = sum(len(knowledge.pdag.undirected[v]) > 1 for v in vertices)
