@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import causal_opt as co
@@ -295,3 +296,40 @@ def test_experiments_wait_for_a_baseline():
     study.record_data(lab.measure(["a"]))
     assert "baseline" in study.next().reason
     assert study.record_data(lab.measure()).observed == (("a", "b"),)
+
+
+@pytest.mark.parametrize("targets", [None, ["b"]])
+def test_replicates_are_never_taken_for_a_second_baseline(targets):
+    study, lab = begun(start=co.Graph(CHAIN.nodes, edges=CHAIN.arcs[:2]))
+    step = study.record_data([unlabelled(lab.measure(["b"])) for _ in range(2)], targets)
+    assert (step.experiment, step.rows, step.baseline_rows) == (("b",), 200, 0)
+
+
+def test_a_study_with_no_baseline_takes_one_beside_an_experiment(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    lab = Lab(CHAIN, "knockout", 1)
+    pd.DataFrame(unlabelled(lab.measure())).to_csv("rest.csv")
+    pd.DataFrame(unlabelled(lab.measure(["b"]))).to_csv("b.csv")
+    co.write(CHAIN, "chain.json")
+    co.Study(CHAIN).save("s.json")
+    record = "study", "record", "s.json", "--data", "rest.csv", "--data", "b.csv"
+    for words in (record, ("orient", "chain.json", "rest.csv", "b.csv")):
+        refused = run(*words, "--targets", "a", "--targets", "b")
+        assert (refused.exit_code, "names one experiment" in refused.stderr) == (2, True)
+    shown = run(*record, "--targets", "b").stdout
+    assert shown.startswith("Recorded 100 rows on b, and 1,000 rows at rest.")
+
+
+def test_a_focus_and_a_limit_on_rounds_can_be_lifted(run, tmp_path):
+    study = co.Study(CHAIN, focus=[("a", "b")], rounds=2)
+    study.save(path := tmp_path / "s.json")
+    study.revise(k=2)
+    assert (study.instance.focus, study.instance.rounds) == ((("a", "b"),), 2)
+    assert run("study", "revise", path, "--focus", "all", "--rounds", "all").exit_code == 0
+    lifted = co.Study.open(path).instance
+    assert (lifted.focus, lifted.rounds) == (None, None)
+
+
+def test_a_study_can_ignore_a_column():
+    study = co.Study(data=Lab(CHAIN, "knockout", 1).measure(), ignore=["d"])
+    assert set(study.instance.graph.nodes) == {"a", "b", "c"}

@@ -36,6 +36,8 @@ class Step(Answer[Instance]):
     """Whether no choice had a lower expected total, with all remaining DAGs equally likely."""
     rows: int = 0
     """How many rows of measurements it has."""
+    baseline_rows: int = 0
+    """How many of those have no target."""
     failed: tuple[Label, ...] = ()
     """The targets that its measurements do not show to have moved."""
     disputed: tuple[Pair, ...] = ()

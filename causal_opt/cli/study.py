@@ -175,6 +175,8 @@ def record(
     """
     if data and (outcomes or sheet):
         raise InputError("give --data or the directions seen; an experiment is recorded once")
+    if len(data) > 1 and len(targets) > 1:
+        raise InputError(tables.TARGETS_TWICE)
     if not (data or outcomes or sheet or targets):
         raise InputError(
             "give the directions seen, such as 'a->b' in quotes, or --file SHEET, or --data FILE"
@@ -213,7 +215,7 @@ def _show_change(printing: Printing, verb: str, change: Step | Revised, study: c
 @click.option("--allow", multiple=True, metavar="A,B", help="Variables that are to be had again.")
 @options.focus
 @options.budget
-@options.rounds
+@click.option("--rounds", metavar="N", help="Wait for outcomes only N times; all, for no limit.")
 @click.option(
     "--withdraw",
     type=int,
@@ -227,6 +229,7 @@ def revise(
     graph: str | None,
     format: str | None,
     k: str | None,
+    rounds: str | None,
     forbid: tuple[str, ...],
     allow: tuple[str, ...],
     focus: tuple[str, ...],
@@ -235,7 +238,8 @@ def revise(
 ) -> None:
     """Change the prices, the limits or the graph, and judge every record again.
 
-    A costs file need list only the prices that change. `study undo` takes a revision back.
+    A costs file need list only the prices that change. `--focus all` asks for every edge again.
+    `study undo` takes a revision back.
 
     \b
     Example:
@@ -252,7 +256,8 @@ def revise(
         graph=None if graph is None else co.read(graph, format),
         k=UNSET if k is None else options.parse_k(k),
         forbidden=forbidden if forbid or allow else None,
-        focus=focus or None,
+        focus=() if focus == ("all",) and "all" not in labels else focus or None,
+        rounds=UNSET if rounds is None else options.parse_k(rounds, "rounds"),
         **as_given,
     )
     _show_change(printing, "Made", revision, study)

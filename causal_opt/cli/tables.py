@@ -10,6 +10,11 @@ import click
 from causal_opt.cli.options import together
 from causal_opt.errors import InputError
 
+TARGETS_TWICE = (
+    "--targets names one experiment, as in A,B, and cannot be given for each table; "
+    "for several experiments, give each table a column `target`"
+)
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -40,10 +45,21 @@ reading = together(
         help="The column that keeps apart runs with the same targets. [default: condition]",
     ),
 )
-targets = click.option(
-    "--targets", metavar="A,B", help="A whole file is one experiment, on these variables."
-)
 
+
+def _once(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> str | None:
+    if len(given) > 1:
+        raise click.UsageError(TARGETS_TWICE)
+    return given[0] if given else None
+
+
+targets = click.option(
+    "--targets",
+    multiple=True,
+    callback=_once,
+    metavar="A,B",
+    help="A whole file is one experiment, on these variables.",
+)
 
 confidence = click.option(
     "--confidence",

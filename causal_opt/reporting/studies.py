@@ -151,10 +151,11 @@ def step_page(
     items: Items = [(title, some(pairs)) for title, pairs in lists.items() if pairs]
     what = f"the experiment on {text.listing(step.experiment, None)}"
     if step.rows:
-        rows = text.counted(step.rows, "row")
-        what = (
-            f"{rows} on {text.listing(step.experiment)}" if step.experiment else f"{rows} at rest"
-        )
+        counts = {
+            f"on {text.listing(step.experiment)}": step.rows - step.baseline_rows,
+            "at rest": step.baseline_rows,
+        }
+        what = ", and ".join(f"{text.counted(n, 'row')} {how}" for how, n in counts.items() if n)
     return _after_a_change(verb, f"{verb} {what}.", items, status)
 
 

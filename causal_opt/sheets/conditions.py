@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -88,15 +89,17 @@ def grouped(
     targets: Iterable[Label] | str | None,
     layout: Layout,
     presume: Callable[[], Iterable[Label]] | None = None,
+    has_baseline: bool = False,
 ) -> list[Group]:
     """The sheets' rows by condition: baselines, then the rest as met."""
     names = TargetNames(variables, {column.key for sheet in sheets for column in sheet.columns})
     stated = [_stated_targets(sheet, names, layout) for sheet in sheets]
+    apply = partial(_apply, stated=stated, sheets=sheets, to_all=has_baseline)
     if targets is not None:
         with located(option("targets")):
-            _apply(names.places(targets), stated, sheets, f"{option('targets')} was applied to")
+            apply(names.places(targets), f"{option('targets')} was applied to")
     elif presume is not None and not all(stated):
-        _apply(names.places(presume()), stated, sheets, "the experiment proposed was taken to be")
+        apply(names.places(presume()), "the experiment proposed was taken to be")
     groups: dict[tuple[str, Targets], int] = {}
     group_of_row = np.concatenate(
         [
@@ -136,11 +139,14 @@ def _stated_targets(sheet: Sheet, names: TargetNames, layout: Layout) -> list[Ta
 
 
 def _apply(
-    targets: Targets, stated: list[list[Targets]], sheets: Sequence[Sheet], how: str
+    targets: Targets, how: str, stated: list[list[Targets]], sheets: Sequence[Sheet], to_all: bool
 ) -> None:
     if free := [i for i, each in enumerate(stated) if not each]:
-        stated[free[-1]] = [targets]
-        if len(free) > 1 and targets:
+        for i in free if to_all else free[-1:]:
+            stated[i] = [targets]
+        if len(free) > 1 and targets and to_all:
+            warn(f"{how} each of {text.listing([sheets[i].name for i in free])}")
+        elif len(free) > 1 and targets:
             others = text.listing([sheets[i].name for i in free[:-1]])
             warn(
                 f"{how} {sheets[free[-1]].name}, the last table "

@@ -61,12 +61,14 @@ def read_measurements(
     ignore: Iterable[str] = (),
     is_part: bool = False,
     presume: Callable[[], Iterable[Label]] | None = None,
+    has_baseline: bool = False,
 ) -> Measurements:
     """The rows of one or more tables, grouped by condition and targets.
 
     `variables` are a graph's labels; without them, the tables say which there are. `targets` makes
     a table with no target column one experiment. `is_part` is for one more experiment of a study,
     which need not stand as a data set by itself. `presume` gives its targets if nothing else does.
+    Of several such tables, all but the last are baselines, unless the study `has_baseline`.
     In a part, the logarithm of a knocked-out target is -inf, as its floor depends on the rest.
     """
     if kind is not None:
@@ -98,7 +100,7 @@ def read_measurements(
         if not has_graph and len(values) <= len(chosen):
             warn(f"{len(values):,} rows are too few to learn much of {len(chosen):,} variables")
     labels = tuple(variable.label for variable in chosen)
-    groups = grouped(sheets, labels, targets, layout, presume)
+    groups = grouped(sheets, labels, targets, layout, presume, has_baseline)
     _note_blanks(labels, values)
     if levels is None:
         note_overlaps(sheets, values)

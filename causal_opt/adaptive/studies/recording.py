@@ -87,7 +87,10 @@ def on_one_scale(
         ("kind", kind, own),
     ):
         if given not in (None, used):
-            raise InputError(f"the study's earlier rows were read without {option(name, given)}")
+            raise InputError(
+                f"the study's earlier rows were read without {option(name, given)}, and all must "
+                "be read alike; leave it out, or start a new study with it"
+            )
     return standing, own
 
 
@@ -129,6 +132,9 @@ def what_changed(before: Standing, after: Standing) -> Step:
     if any(record.measurements for record in records):
         observed += [(u, v) for u, v in gained if any((u in e) != (v in e) for e in cut)]
     cost, objective = spent(steps)
+    rows = [
+        (record.targets, record.measurements.count) for record in records if record.measurements
+    ]
     return Step(
         experiment=tuple(dict.fromkeys(chain.from_iterable(s.experiment for s in steps))),
         observed=tuple(observed),
@@ -138,7 +144,8 @@ def what_changed(before: Standing, after: Standing) -> Step:
         objective=objective,
         already_done=bool(steps) and all(step.already_done for step in steps),
         date=records[0].recorded[:10],
-        rows=sum(record.measurements.count for record in records if record.measurements),
+        rows=sum(count for _, count in rows),
+        baseline_rows=sum(count for targets, count in rows if not targets),
         round=steps[0].round if steps else 0,
         proved_best=len(steps) == 1 and steps[0].proved_best,
         failed=tuple(chain.from_iterable(step.failed for step in steps)),

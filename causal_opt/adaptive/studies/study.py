@@ -83,6 +83,7 @@ class Study:
         kind: str | None = None,
         target_column: str = "target",
         condition_column: str = "condition",
+        ignore: Iterable[str] = (),
         costs: CostsLike | None = None,
         default_cost: float | None = None,
         k: int | Unset | None = UNSET,
@@ -112,6 +113,7 @@ class Study:
                 kind=kind,
                 target_column=target_column,
                 condition_column=condition_column,
+                ignore=ignore,
             )
         if essential is None:
             if baseline is None:
@@ -228,6 +230,7 @@ class Study:
                 condition_column=condition_column,
                 is_part=True,
                 presume=lambda: _presumed(standing),
+                has_baseline=not all(standing.targets),
             )
             return self._add(standing, recording.measured_records(standing, measured))
 
@@ -242,7 +245,7 @@ class Study:
         forbidden: Iterable[Label] | None = None,
         focus: FocusLike | None = None,
         budget: float | None = None,
-        rounds: int | None = None,
+        rounds: int | Unset | None = UNSET,
         graph: GraphLike | None = None,
         relearn: bool = False,
         withdraw: Iterable[int] = (),
@@ -251,11 +254,11 @@ class Study:
 
         `costs` need list only those that change. Every record keeps its date and what it cost, and
         is judged again. `withdraw` sets aside what the steps of those numbers showed, as after a
-        slip. `undo` takes the revision back.
+        slip. An empty `focus` asks for every edge again. `undo` takes the revision back.
         """
-        settings = (costs, default_cost, alpha, beta, forbidden, focus, budget, rounds, graph)
+        settings = (costs, default_cost, alpha, beta, forbidden, focus, budget, graph)
         steps = tuple(whole_number("a step", n, least=1) for n in as_sequence(withdraw, "withdraw"))
-        if k is UNSET and not (relearn or steps) and all(setting is None for setting in settings):
+        if k is rounds is UNSET and not (relearn or steps) and all(s is None for s in settings):
             raise InputError(
                 f"say what to revise, such as {option('costs')} or {option('relearn')}"
             )
@@ -270,8 +273,10 @@ class Study:
             start = _new_start(Standing(draft) if steps else standing, graph, relearn)
             if costs is not None:
                 costs = {**(start.costs or {}), **as_costs(costs, start.graph)}
+            if isinstance(focus, list | tuple) and not focus:
+                start, focus = replace(start, focus=None), None
             instance = configured(
-                start,
+                start if rounds is not None else replace(start, rounds=None),
                 costs=costs,
                 default_cost=default_cost,
                 k=k,
@@ -280,7 +285,7 @@ class Study:
                 forbidden=forbidden,
                 focus=focus,
                 budget=budget,
-                rounds=rounds,
+                rounds=None if rounds is UNSET else rounds,
             )
             after = Standing(replace(draft, instance=instance))
             revision = replace(revision, changes=revising.changes(standing, after))
