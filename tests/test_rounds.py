@@ -275,3 +275,9 @@ def test_the_same_outcomes_twice_are_not_another_experiment_of_the_round():
 def test_the_budget_is_not_blamed_for_forbidden_variables(run):
     shown = run("search", SACHS, "--forbid", "PKA,PKC", "--budget", "inf").stdout
     assert "between forbidden variables" in shown.splitlines()[0]
+
+
+def test_a_second_round_is_not_waited_for_where_one_is_cheaper():
+    fork = co.Graph(edges=[("hub", "a"), ("hub", "b")])
+    rows = co.forecast(fork, costs={"hub": 3, "a": 3, "b": 1}, rounds=[1, 2]).rows
+    assert [row.expected for row in rows] == [4, 4]

@@ -207,7 +207,7 @@ def _early_round(knowledge: Knowledge, components: list[Component], to_follow: i
 def _beats_one_shot(knowledge: Knowledge, components: list[Component], plan: Plan) -> bool:
     """Where a few experiments would do it all, the estimate is too rough, so it is tried out."""
     edges = knowledge.open_edges()
-    if len(edges) > _TRIED_OUT_UP_TO or (knowledge.k == 1 and not knowledge.open_focus()):
+    if len(edges) > _TRIED_OUT_UP_TO:
         return True
     if not knowledge.can_afford(whole := knowledge.plan_to_cut(edges)):
         return True
