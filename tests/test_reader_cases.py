@@ -91,6 +91,11 @@ CHAIN = [("a", "b"), ("b", "c")]
         (",V1,V2\n1,4,5\n2,5,6\n3,5,7", [("4", "5"), ("5", "6"), ("5", "7")], []),
         ("a b\n#\nb c", CHAIN, []),
         ("graph LR { a -- b }", [], CHAIN[:1]),
+        ("a b {'type': 'undirected'}\nb c {'weight': 2}", CHAIN[1:], CHAIN[:1]),
+        ("a b {}\nb c {'directed': False}", CHAIN[:1], CHAIN[1:]),
+        ("geneA pd geneB\nb pd c", [("geneA", "geneB"), ("b", "c")], []),
+        (",0,1\n0,2,3\n1,3,4\n2,4,5", [("2", "3"), ("3", "4"), ("4", "5")], []),
+        ("Response,Predictor,Estimate\nb,a,0.3\nc,b,0.5", CHAIN, []),
     ],
 )
 def test_tables_that_are_read(content, arcs, edges):
@@ -104,6 +109,8 @@ def test_sif_keeps_spaces_in_a_file_with_tabs_and_takes_any_relation():
     assert "rows labelled pp were read as arcs" in said
     assert of_text("1 1 2\n2 -1 3", "net.sif")[0].arcs == (("1", "2"), ("2", "3"))
     assert "line 2: a line of SIF" in of_text("a pd b\nb c", "net.sif")[1]
+    assert of_text("node1 typeA node2", "net.sif")[0].arcs == (("node1", "node2"),)
+    assert of_text("node1 interaction node2\na pd b", "net.sif")[0].arcs == (("a", "b"),)
     assert "no weights" in of_text("a pd b 0.5", "net.sif")[1]
     assert "line 2: other lines have tabs" in of_text("a\tpd\tb\nb pd c", "net.sif")[1]
 
@@ -198,6 +205,10 @@ def test_what_is_no_graph_is_refused_as_what_it_is(content, cause):
         ("from,to,weight\na,b,0.9\nb,a,0.001", "threshold"),
         ("0,0.9,1e-7\n0,0,0.5\n0,0,0", "threshold"),
         (",a,b,c\na,0,1,\nb,0,0,0\nc,,0,0", "NaN as a blank"),
+        ("from,to,weight,significant\na,b,1,TRUE\nb,c,1,FALSE", "'significant' was ignored"),
+        ("from,to,p.value\na,b,0.9", "'p.value' was ignored"),
+        ("from,to,effect\na,b,positive\nb,c,no effect", "'effect' was ignored"),
+        ("from,to,endpoint1,endpoint2\na,b,ARROW,TAIL", "'endpoint1' was ignored"),
         ("0,1\n0,0", "pcalg.*LiNGAM.*format='lingam'"),
     ],
 )
@@ -231,3 +242,8 @@ def test_a_name_with_a_comma_and_an_empty_graph_stay_readable(file, tmp_path):
 def test_a_price_list_whose_titles_fit_an_edge_list_gets_a_note(file):
     with pytest.warns(co.InputWarning, match="price list"):
         co.read(file("prices.csv", "target,source,cost\nRaf,shop,100\nMek,own,200\n"))
+
+
+def test_a_bidirected_line_of_networkx_is_refused():
+    graph, said = of_text("a b {'type': 'bidirected'}")
+    assert (graph, "confound" in said) == (None, True), said

@@ -15,6 +15,7 @@ from causal_opt.formats.edge_list_evidence import MOST_ROWS_TRIED
 from causal_opt.formats.edge_list_header import (
     CAUSE,
     EFFECT,
+    KIND,
     ends,
     header_row,
     is_neutral,
@@ -26,10 +27,11 @@ from causal_opt.formats.graph_builder import latent_variable
 
 OWN_HEADER = ("from", "to", "type")
 
-_KIND = words("type kind edge edgetype linktype interaction relation relationship")
 _DIRECTION = words("mark arrow dir direction orientation")
 _WEIGHT = words("weight score strength value coefficient present exists edge link label")
 _LAG = re.compile(r"(?<![a-z])(?:(?:time)?lag(?:s|ged)?|tau)(?![a-z])", re.IGNORECASE)
+_TELLING_TITLE = re.compile(r"\A[pq](?:val(?:ue)?|adj)?\Z|fdr|signif|direct|endpoint|arrow")
+_DENIAL = re.compile(r"(?:no|not|none|false|absent)\b", re.IGNORECASE)
 _HAS_A_FIGURE = re.compile("[^eE1-9]*+[1-9]")  # before any exponent
 _INDEX_TITLES, _DEFAULT_TITLES = (["u", "v"], ["i", "j"]), (["v1", "v2"], ["x1", "x2"])
 
@@ -84,7 +86,7 @@ def _headed(table: Table, header: int, is_declared: bool) -> Columns:
         has_header=True,
     )
     roles: dict[int | None, Role] = {
-        titled(titles, _KIND): "kind",
+        titled(titles, KIND): "kind",
         titled(titles, _DIRECTION): "direction",
     }
     marks = _marks(data, {c: roles.get(c, "other") for c in others}, found)
@@ -96,11 +98,22 @@ def _headed(table: Table, header: int, is_declared: bool) -> Columns:
         )
     if found.weight is not None:
         _refuse_p_values(data, found.weight, heading(titles[found.weight]))
-    used = {*marks, found.directed, found.undirected}
+    used = {*marks, found.directed, found.undirected, found.weight}
     unused = [c for c in others if c > max(cause, effect) and c not in used]
-    if len(unused) == 1 and found.weight is None and any(map(is_zero, _words(data, unused[0]))):
-        warn(f"the column {titles[unused[0]]!r} was ignored; if 0 means no arc, call it weight")
+    for c in unused:
+        _note_if_telling(titles[c], _words(data, c), len(unused) == 1 and found.weight is None)
     return found._replace(marks=marks)
+
+
+def _note_if_telling(title: str, entries: set[str], may_be_weight: bool) -> None:
+    """A column that is not understood may say that a row is no arc, or another."""
+    if may_be_weight and any(map(is_zero, entries)):
+        warn(f"the column {title!r} was ignored; if 0 means no arc, call it weight")
+    elif _TELLING_TITLE.search(heading(title)) or any(map(_DENIAL.match, entries)):
+        warn(
+            f"the column {title!r} was ignored, and every row read as an arc from cause to effect; "
+            "delete or mend any row that it speaks against"
+        )
 
 
 def _words(rows: Sequence[Row], column: int) -> set[str]:

@@ -8,8 +8,12 @@ CAUSE = words("from source cause parent src tail start origin regulator tf upstr
 EFFECT = words(
     "to target effect child children dst dest destination head end sink downstream successor"
 )
+KIND = words("type kind edge edgetype linktype interaction relation relationship")
 # In order of trust: `source` may be a citation, and `effect` a sign.
-_PAIRS = [pair.split() for pair in ("from to", "source target", "cause effect", "parent child")]
+_PAIRS = [
+    pair.split()
+    for pair in ("from to", "source target", "cause effect", "parent child", "predictor response")
+]
 _NEUTRAL = re.compile(
     r"(\w*(?:node|vertex|var|variable|gene|protein|interactor|item|feature|symbol|name|id))"
     r"([1ai])(|id|name)"
@@ -23,7 +27,7 @@ def header_row(table: Table) -> int | None:
             continue
         above = {name for title in table.rows[:number] if len(title) > 1 for name in title[:2]}
         below = (name for data in table.rows[number:] for name in data[:2] if name)
-        if is_neutral(row) and _recur({row[column] for column in pair}, table, number):
+        if is_neutral(row) and _recur(_from_end_to_end(row, *pair), table, number):
             return None
         if not above or above.isdisjoint(below):
             return number
@@ -34,6 +38,11 @@ def _is_comment(table: Table, number: int) -> bool:
     """Between spaces, `# from to` is a header, and `# arcs from genes to traits` is not."""
     row = table.rows[number]
     return table.separator == " " and row[0] == "#" and len(row) - 1 > len(table.rows[-1])
+
+
+def _from_end_to_end(row: Row, first: int, second: int) -> set[str]:
+    """With the cell between them, which in `geneA pd geneB` is a relation."""
+    return {*row[:3]} - {""} if (first, second) == (0, 2) else {row[first], row[second]}
 
 
 def _recur(titles: set[str], table: Table, header: int) -> bool:

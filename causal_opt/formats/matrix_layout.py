@@ -15,6 +15,7 @@ BLANK_DIAGONAL = words("- – — x na nan n/a")
 
 _WORDS = {"": 0.0, ".": 0.0, "false": 0.0, "f": 0.0, "true": 1.0, "t": 1.0}
 _WIDEST_EDGE_LIST = 4
+_PANDAS_TITLES = "", "0", "1"  # of a frame of pairs
 
 
 class Layout(NamedTuple):
@@ -114,6 +115,8 @@ def refuse_stray_names(table: Table) -> None:
         return
     corner, *titles = header = table.rows[top]
     body = [row for row in table.rows[top + 1 :] if len(row) > 1 or row[0] in header]
+    if tuple(header) == _PANDAS_TITLES and all(_joins_two_numbers(row[1:]) for row in body):
+        return
     down = {row[0] for row in body}
     has_corner = corner not in down and any(len(row) <= len(header) for row in body)  # not in R's
     across = set(titles if has_corner else header)
