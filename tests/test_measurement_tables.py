@@ -496,3 +496,32 @@ def test_presumed_targets_are_not_blamed_on_an_option():
 
 def test_numbers_that_would_overflow(saved):
     refused("line 9, column 'A': -1e.200 is too large", saved(with_cell(9, 0, "-1e200")))
+
+
+def test_merged_cells_speak_for_each_of_their_rows(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [ROWS[0], *([*map(float, r[:3]), r[3]] for r in ROWS[1:])]:
+        book.active.append(row)
+    book.active.merge_cells("D14:D19")
+    book.active.merge_cells("D20:D25")
+    book.save(tmp_path / "data.xlsx")
+    assert_clean(read_measurements(tmp_path / "data.xlsx"))
+
+
+def test_a_baseline_beside_a_table_that_names_its_targets_stays_one():
+    tables = [table(), table(A=np.zeros(24), target=["A"] * 24)]
+    refused("table 2 names these targets itself", tables, targets="A")
+    presumed = noted("taken as baseline", tables, presume=lambda: ["A"])
+    assert outline(presumed) == [("", (), 24), ("", (0,), 24)]
+
+
+def test_an_experiments_own_controls_are_baseline():
+    plate = table(condition=["Control"] * 10 + ["knockout"] * 14)
+    found = noted("by their condition: Control", plate, targets="A")
+    assert outline(found) == [("Control", (), 10), ("knockout", (0,), 14)]
+    noted("'condition' names variables", table(condition=TARGETS))
+
+
+def test_a_failed_formula_is_no_level():
+    levels = {"A": ["lo", "hi"] * 12, "C": ["lo", "lo", "hi"] * 7 + ["hi", "#DIV/0!", "lo"]}
+    refused("row 22, column 'C': '#DIV/0!' is not a level", levels)

@@ -18,6 +18,7 @@ from causal_opt.files.numbers import Date, StoredNumber
 
 _MOST_CELLS = 50_000_000
 _FORMULA_TAG = re.compile(rb"[<:]f[\s/>]")
+_MERGED_DOWN = re.compile(rb"""mergeCell\s+ref\s*=\s*["']([A-Z]+)(\d+):\1(\d+)["']""")
 _NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](1|true)""")
 
 
@@ -46,11 +47,7 @@ def sheet_rows(source: LoadedFile, preferred: str) -> list[tuple[str, ...]]:
             doubts_zero = any(map(_NEVER_CALCULATED.search, settings))
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
-            sheets = [
-                _Sheet(sheet.title, _rows(sheet), list(_uncalculated(sheet, doubts_zero)))
-                for sheet in book.worksheets
-                if sheet.sheet_state == "visible"
-            ]
+            sheets = [_read(s, doubts_zero) for s in book.worksheets if s.sheet_state == "visible"]
     except InputError:
         raise
     except Exception as error:  # a damaged workbook raises whatever its parsers do
@@ -69,13 +66,30 @@ def sheet_rows(source: LoadedFile, preferred: str) -> list[tuple[str, ...]]:
     return chosen.rows
 
 
-def _uncalculated(sheet: Any, doubts_zero: bool) -> Iterator[tuple[int, int]]:
+def _read(sheet: Any, doubts_zero: bool) -> _Sheet:
+    with sheet._get_source() as stream:
+        content = stream.read()
+    rows = _rows(sheet)
+    _fill_merged(rows, content)
+    return _Sheet(sheet.title, rows, list(_uncalculated(content, doubts_zero)))
+
+
+def _fill_merged(rows: list[tuple[str, ...]], content: bytes) -> None:
+    """A cell that is merged down a column speaks for each row, but is stored for the first."""
+    for match in _MERGED_DOWN.finditer(content):
+        top, column = coordinate_to_tuple((match[1] + match[2]).decode())
+        if top <= len(rows) and (value := rows[top - 1][column - 1 : column]):
+            for at in range(top, min(int(match[3]), len(rows))):
+                if any(row := rows[at]):
+                    before = row[: column - 1] + ("",) * (column - 1 - len(row))
+                    rows[at] = before + value + row[column:]
+
+
+def _uncalculated(content: bytes, doubts_zero: bool) -> Iterator[tuple[int, int]]:
     """openpyxl gives the same for no value as for the empty text, so this reads the XML.
 
     XlsxWriter stores 0 for want of a value, and marks the workbook as still to be calculated.
     """
-    with sheet._get_source() as stream:
-        content = stream.read()
     if not _FORMULA_TAG.search(content):
         return
     row = 0

@@ -18,10 +18,8 @@ from causal_opt.sheets.columns import BLANKS, Column, Layout, Sheet, key_of, spe
 
 Targets = tuple[int, ...]
 
-_NO_TARGET = words(
-    "none control ctrl baseline observational observation obs untreated unperturbed wt wildtype "
-    "nontargeting null na nan"
-)
+_CONTROL = words("control ctrl baseline untreated unperturbed nontargeting")
+_NO_TARGET = _CONTROL | words("none observational observation obs wt wildtype null na nan")
 _MOST_PIECES = 1_000
 
 
@@ -98,6 +96,9 @@ def grouped(
     if targets is not None:
         with located(option("targets")):
             apply(names.places(targets), f"{option('targets')} was applied to")
+    elif presume is not None and not all(stated) and any(map(any, stated)):
+        untitled = [sheet.name for sheet, each in zip(sheets, stated, strict=True) if not each]
+        warn(f"taken as baseline, as only the other tables name targets: {text.listing(untitled)}")
     elif presume is not None and not all(stated):
         apply(names.places(presume()), "the experiment proposed was taken to be")
     groups: dict[tuple[str, Targets], int] = {}
@@ -142,6 +143,12 @@ def _apply(
     targets: Targets, how: str, stated: list[list[Targets]], sheets: Sequence[Sheet], to_all: bool
 ) -> None:
     if free := [i for i, each in enumerate(stated) if not each]:
+        if targets and (naming := [i for i, each in enumerate(stated) if targets in each]):
+            raise InputError(
+                f"{sheets[naming[0]].name} names these targets itself, so is "
+                f"{sheets[free[-1]].name} a baseline? If so, leave the option out; if not, give "
+                "that table a target column too"
+            )
         for i in free if to_all else free[-1:]:
             stated[i] = [targets]
         if len(free) > 1 and targets and to_all:
@@ -170,7 +177,17 @@ def _groups_of(
         pairs += column.codes
     distinct, firsts, inverse = np.unique(pairs, return_index=True, return_inverse=True)
     places = np.empty(len(distinct), np.intp)
+    controls = _controls(names) if column is None and targets[0] else []
+    if controls:
+        warn(f"{sheet.name}: taken as baseline, by their condition: {text.listing(controls)}")
     for i in np.argsort(firsts):
         name, target = divmod(int(distinct[i]), len(targets))
-        places[i] = groups.setdefault((names[name], targets[target]), len(groups))
+        its = () if names[name] in controls else targets[target]
+        places[i] = groups.setdefault((names[name], its), len(groups))
     return places[inverse]
+
+
+def _controls(conditions: list[str]) -> list[str]:
+    """An experiment's table may hold its own controls, beside the rows that were treated."""
+    found = [name for name in conditions if heading(name) in _CONTROL]
+    return found if len(found) < len(conditions) else []

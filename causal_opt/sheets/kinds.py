@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from causal_opt import text
 from causal_opt.dialect import option
 from causal_opt.errors import InputError, warn
+from causal_opt.files.table import words
 from causal_opt.graphs.indexed import Label
 from causal_opt.instance import Floats
 from causal_opt.sheets.cells import number_in
@@ -19,6 +20,7 @@ KINDS = ("continuous", "categorical")
 MOST_LEVELS = 50
 
 _FEW_ROWS = 10
+_ERRORS = words("#DIV/0! #VALUE! #REF! #NAME? #NUM! #NULL! #SPILL! #CALC!")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +42,8 @@ class Variable:
     def is_constant(self) -> bool:
         """Also if it is blank throughout."""
         filled = self.filled
-        words = {word for _, column in self.parts for word in column.words}
-        return len(words) + bool(len(filled)) <= 1 and bool((filled == filled[:1]).all())
+        distinct = {word for _, column in self.parts for word in column.words}
+        return len(distinct) + bool(len(filled)) <= 1 and bool((filled == filled[:1]).all())
 
     @property
     def numbers(self) -> Floats:
@@ -56,15 +58,18 @@ class Variable:
                 raise InputError(f"{sheet.place(row, column)}: {number} {problem}")
             row -= len(sheet.lines)
 
-    def refuse_words(self) -> None:
+    def refuse_words(self, *, only_errors: bool = False) -> None:
+        """`only_errors` is for categories, among which a failed formula would pass for a level."""
+        what = "a level" if only_errors else "a number"
         for sheet, column in self.parts:
-            if strays := column.strays:
+            errors = [code for code, word in enumerate(column.words) if str(word) in _ERRORS]
+            if strays := errors if only_errors else column.strays:
                 found = np.isin(column.codes, strays)
                 row, count = int(found.argmax()), int(found.sum())
                 word = str(column.words[column.codes[row]])[:60]
                 others = f" (one of {count:,} such cells in the column)" if count > 1 else ""
                 raise InputError(
-                    f"{sheet.place(row, column)}: {word!r} is not a number{others}; put a number "
+                    f"{sheet.place(row, column)}: {word!r} is not {what}{others}; put {what} "
                     "in its place, or leave the cell blank"
                 )
 
@@ -74,6 +79,7 @@ def require_clean(variable: Variable, kind: str | None) -> None:
     is_numeric = any(len(c.filled) and not c.is_text for _, c in variable.parts)
     if kind == "continuous" or (kind is None and is_numeric and not _is_coded(variable)):
         variable.refuse_words()
+    variable.refuse_words(only_errors=True)
     if not variable.is_text:
         mend = "put a number there, or leave it blank"
         variable.refuse_rows(np.isinf(variable.numbers), f"is infinite; {mend}")
@@ -153,8 +159,8 @@ def as_categories(variable: Variable) -> tuple[Floats, tuple[str, ...]]:
     numbers = np.unique(variable.filled)
     _require_few(variable.label, len(numbers))
     named = [_named_words(column, variable.is_text) for _, column in variable.parts]
-    words = [name for names in named for name in names.values()]
-    levels = sorted_levels(variable.label, [*map(spelled, numbers), *words])
+    texts = [name for names in named for name in names.values()]
+    levels = sorted_levels(variable.label, [*map(spelled, numbers), *texts])
     place = {level: float(i) for i, level in enumerate(levels)}
     # NaN sorts after every number, and the code -1 picks the last entry: both find the blank.
     of_number = np.array([*(place[spelled(number)] for number in numbers), np.nan])

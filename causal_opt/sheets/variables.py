@@ -91,8 +91,9 @@ def note_untitled_targets(sheet: Sheet, layout: Layout) -> None:
     titles = {column.key for column in sheet.columns}
     naming = [
         column.key
-        for column in candidates(sheet, layout)
+        for column in sheet.columns
         if column.key not in (layout.variables or ())
+        and column.key not in layout.ignored
         and any(titles.issuperset(map(key_of, str(word).split("+"))) for word in column.words[:100])
     ]
     if len(naming) == 1:
