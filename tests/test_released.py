@@ -137,3 +137,9 @@ def test_version_2_files_open_whole():
     instance = co.read(FIXTURES / "instance_v2.json")
     assert (instance.known, instance.focus) == ((("x", "y"),), (("c", "d"),))
     assert (instance.budget, instance.rounds) == (float("inf"), 2)
+
+
+def test_a_studys_answers_can_be_hashed():
+    study = co.Study(co.Graph(edges=[("a", "b")]))
+    answers = [study.next(), study.record([("a", "b")]), study.status(), study.status()]
+    assert len(set(answers)) == 3

@@ -179,7 +179,7 @@ def nothing_to_test(cutting: Cutting) -> str:
     answer = (
         f"No experiment is needed, if the graph is right: its adjacencies and v-structures{also} "
         f"leave no direction{' of the focus' * bool(instance.focus)} open. "
-        "That was not checked against data."
+        "That is not checked against data here."
     )
     return f"{answer} {sentence(tally_of_plan(cutting, ()))}" if cutting.verifies else answer
 

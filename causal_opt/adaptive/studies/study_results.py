@@ -82,7 +82,7 @@ class StudyStatus(Answer[Instance]):
     steps: tuple[Step, ...] = field(repr=False)
     conflicts: tuple[Conflict, ...]
     """Where measurements, or disputed outcomes, speak against the graph itself."""
-    probability: dict[Pair, float] = field(repr=False)
+    probability: dict[Pair, float] = field(repr=False, hash=False)
     """For both directions of each edge that only measurements could settle."""
     dispersion: float | None
     """About 1 where the model fits; None without measurements."""
