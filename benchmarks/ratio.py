@@ -25,6 +25,13 @@ class Ratio(NamedTuple):
     def is_met(self) -> bool:
         return self.value >= self.target if self.at_least else self.value <= self.target
 
+    @property
+    def share(self) -> float:
+        """How much of what the target allows is used. A miss of a target of 0 counts as twice."""
+        if self.at_least:
+            return self.target / self.value
+        return self.value / self.target if self.target else 2 * bool(self.value)
+
     def cells(self) -> list[str]:
         figures = (f"{each:.3g} {self.unit}" for each in (self.ours, self.theirs))
         goal = f"{'≥' if self.at_least else '≤'} {self.target:g}"

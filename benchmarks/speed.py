@@ -1,5 +1,6 @@
 """Each speed and memory target, as a ratio within one run. `--report` also writes reports/."""
 
+import compileall
 import subprocess
 import sys
 import tempfile
@@ -139,6 +140,7 @@ def start_up() -> Iterator[Ratio]:
     verify = partial(run, [sys.executable, "-m", "causal_opt", "verify", sachs])
     assert "1,420" in verify().stdout
     imports = partial(run, [sys.executable, "-c", "import numpy, networkx"])
+    compileall.compile_dir(reporting.ROOT / "causal_opt", quiet=1)  # as pip has done for the two
     ours, theirs = seconds(verify, imports, repeats=9)
     yield Ratio("verify Sachs, whole process / importing numpy and networkx", ours, theirs, 2)
 
@@ -167,11 +169,11 @@ def two_workers() -> Iterator[Ratio]:
             write(recipe.instance(0, number), folder / f"{number}.json")
 
         def solve(jobs: int) -> None:
-            out = folder / f"with-{jobs}"
+            out = Path(tempfile.mkdtemp(dir=folder))
             co.batch(folder / "*.json", out, solver="ilp", k=5, beta=BETA, jobs=jobs)
             assert (out / "summary.csv").read_text().count(",optimal,") == 100
 
-        ours, theirs = seconds(partial(solve, 2), partial(solve, 1))
+        ours, theirs = seconds(partial(solve, 2), partial(solve, 1), repeats=3)
     yield Ratio("batch of 100 ILPs: one worker / two", ours, theirs, 1.6, at_least=True)
 
 
@@ -190,9 +192,8 @@ GROUPS = {
 def write_report(ratios: list[Ratio]) -> None:
     figure = reporting.new_figure(11, 0.2 * len(ratios) + 0.8)
     axes = figure.add_subplot(xlabel="share of what the target allows (1 is the target)")
-    used = [r.target / r.value if r.at_least else r.value / r.target for r in ratios]
     colours = [reporting.COLOURS[0 if ratio.is_met else 1] for ratio in ratios]
-    axes.barh([ratio.work for ratio in ratios], used, color=colours)
+    axes.barh([ratio.work for ratio in ratios], [r.share for r in ratios], color=colours)
     axes.axvline(1, color="black", linewidth=0.8)
     axes.invert_yaxis()
     met = sum(ratio.is_met for ratio in ratios)
@@ -206,7 +207,8 @@ def write_report(ratios: list[Ratio]) -> None:
         "B is the time that networkx takes to build a `DiGraph` from the same list of named arcs, "
         "and sort it topologically. Our times against B include building the `Graph`. Costs are "
         f"illustrative, drawn from 1 to 100, with β = {BETA}. A time is the least of one to nine "
-        "runs; memory is the peak that `tracemalloc` sees. Every answer is checked.",
+        "runs; memory is the peak that `tracemalloc` sees. Every answer is checked. Start-up is "
+        "timed with compiled bytecode on both sides.",
         "A step that looks names up in a dictionary slows by more than its size once that outgrows "
         "the processor's cache. The ratios of ten times the size vary most from run to run.",
         reporting.picture(figure, "speed", "Each ratio against its target"),
