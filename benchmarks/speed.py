@@ -210,8 +210,9 @@ def write_report(ratios: list[Ratio]) -> None:
         "runs; memory is the peak that `tracemalloc` sees. Every answer is checked. Start-up is "
         "timed with compiled bytecode on both sides.",
         "A step that looks names up in a dictionary slows by more than its size once that outgrows "
-        "the processor's cache. The ratios of ten times the size vary most from run to run. Two workers "
-        "gain less than twice, as they take time to start, and a solve is slower beside another.",
+        "the processor's cache. The ratios of ten times the size vary most from run to run. Two "
+        "workers gain less than twice, as they take time to start, and a solve is slower beside "
+        "another.",
         reporting.picture(figure, "speed", "Each ratio against its target"),
         reporting.table(
             ["Work", "Measured", "Against", "Ratio", "Target", ""], map(Ratio.cells, ratios)
