@@ -115,3 +115,23 @@ def test_names_stay_text_in_the_terminal(run, file):
 def test_an_ascii_terminal_gets_ascii_arrows():
     done = in_a_process("verify", SACHS, env=os.environ | {"PYTHONIOENCODING": "ascii"})
     assert "PKC -> PKA" in done.stdout
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "verify g.csv --plan g.csv",
+        "verify g.csv --costs prices.csv --plan ./prices.csv",
+        "design g.csv --data rows.csv --plan rows.csv",
+        "convert g.csv g.csv",
+        "learn rows.csv --out rows.csv",
+    ],
+)
+def test_no_command_writes_over_a_file_that_it_reads(run, file, tmp_path, monkeypatch, words):
+    monkeypatch.chdir(tmp_path)
+    co.write(co.simulate(co.read(file("g.csv", "from,to\na,b\nb,c\n"))), "rows.csv")
+    file("prices.csv", "name,cost\na,1\nb,2\nc,3\n")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    refused = run(*words.split())
+    assert (refused.exit_code, "is also read by this command" in refused.stderr) == (2, True)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before

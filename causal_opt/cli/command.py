@@ -88,7 +88,7 @@ def _protect_inputs(values: Collection[object]) -> None:
     inputs = [value for value in flat if isinstance(value, str)]
     for output in flat:
         for name in inputs if isinstance(output, Path) else ():
-            with suppress(OSError, ValueError):
+            with suppress(OSError):
                 if Path(name).is_file() and Path(name).samefile(str(output)):
                     raise InputError(f"{output} is also read by this command; write another file")
 

@@ -68,7 +68,6 @@ def learn(
     """
     if out is not None:
         _require_a_graph_file(out)
-    tables.require_other_file(out, data, "the measurements")
     result = learning.learn(
         list(data),
         start=None if start is None else co.read(start),

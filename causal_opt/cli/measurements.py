@@ -50,7 +50,6 @@ def orient(
       causal-opt orient graph.json baseline.csv knockouts.csv --report found.html
     """
     require_writable(out)
-    tables.require_other_file(out, data, "the measurements")
     found = co.orient(
         co.read(graph, format),
         list(data),
@@ -101,7 +100,6 @@ def simulate(
     Example:
       causal-opt simulate sachs.json --targets PKA,Mek -n 100 --out experiment.csv
     """
-    tables.require_other_file(out, (dag, plan), "the DAG or its plan")
     truth = co.read(dag, format).graph
     with located("--targets"):
         experiments: list[list[Label]] = [labels_listed(t, labels_by_text(truth)) for t in targets]

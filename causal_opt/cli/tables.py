@@ -1,14 +1,11 @@
 """The options that say how to read a table of measurements."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import click
 
 from causal_opt.cli.options import together
-from causal_opt.errors import InputError
 
 TARGETS_TWICE = (
     "--targets names one experiment, as in A,B, and cannot be given for each table; "
@@ -68,11 +65,3 @@ confidence = click.option(
     metavar="P",
     help="The probability at which an edge is directed.",
 )
-
-
-def require_other_file(out: Path | None, inputs: Iterable[str | None], holding: str) -> None:
-    """Graphs, plans and measurements can all be CSV, so a slip could replace one by another."""
-    if out is None or str(out) == "-" or not out.exists():
-        return
-    if any(file and Path(file).exists() and out.samefile(file) for file in inputs):
-        raise InputError(f"{out} holds {holding}; give --out another file")
