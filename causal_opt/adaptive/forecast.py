@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from itertools import product
 from random import Random
 from statistics import fmean, stdev
-from typing import Any
 
 from causal_opt import progress
 from causal_opt.adaptive.knowledge import Memo
@@ -87,21 +86,18 @@ def forecast(
     >>> [(row.expected, row.worst) for row in forecast(path, rounds=[1, None]).rows]
     [(2.0, 2.0), (1.5, 2.0)]
     """
-    settings: dict[str, Any] = {
-        "k": k,
-        "alpha": alpha,
-        "beta": beta,
-        "forbidden": forbidden,
-        "done": done,
-    }
     instance = undecided(
         configured(
             essential,
             costs=costs,
             default_cost=default_cost,
+            k=k,
+            alpha=alpha,
+            beta=beta,
+            forbidden=forbidden,
+            done=done,
             focus=focus,
             budget=budget,
-            **settings,
         )
     )
     method = Method(policy="lookahead", advice=None, solver=None, seed=seed, time_limit=time_limit)

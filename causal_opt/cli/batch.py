@@ -77,9 +77,9 @@ def batch(
             if jobs is None:
                 jobs = 4 * threads or None  # a scheduler's round trip is long
         result = co.batch(
-            solver=_listed(solver) or None,
-            policy=_listed(policy) or "lookahead",
-            k=list(map(options.parse_k, _listed(k))) or UNSET,
+            solver=options.listed(solver) or None,
+            policy=options.listed(policy) or "lookahead",
+            k=list(map(options.parse_k, options.listed(k))) or UNSET,
             beta=_numbers("beta", beta),
             budget=_numbers("the budget", budget),
             rounds=options.parse_rounds(rounds) or None,
@@ -93,13 +93,9 @@ def batch(
     return not result.errors
 
 
-def _listed(given: Sweep) -> list[str]:
-    return [word.strip() for words in given for word in words.split(",")]
-
-
 def _numbers(what: str, given: Sweep) -> list[float] | None:
     numbers = []
-    for spelling in _listed(given):
+    for spelling in options.listed(given):
         try:
             numbers.append(float(spelling))
         except ValueError:

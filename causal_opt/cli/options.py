@@ -114,9 +114,13 @@ strength = click.option(
 )
 
 
+def listed(given: tuple[str, ...]) -> list[str]:
+    """The values of an option that may be repeated, or list several with commas."""
+    return [word.strip() for words in given for word in words.split(",")]
+
+
 def parse_rounds(given: tuple[str, ...]) -> list[int | None]:
-    spellings = (word.strip() for words in given for word in words.split(","))
-    return [parse_k(word.replace("unlimited", "all"), "rounds") for word in spellings]
+    return [parse_k(word.replace("unlimited", "all"), "rounds") for word in listed(given)]
 
 
 def parse_k(spelling: str, what: str = "k") -> int | None:

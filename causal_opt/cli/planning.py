@@ -15,6 +15,7 @@ from causal_opt.cli.tables import Reading
 from causal_opt.errors import located, warn
 from causal_opt.files.loading import name_of
 from causal_opt.files.saving import require_writable
+from causal_opt.planning import samples
 from causal_opt.planning.tradeoff import best_point
 from causal_opt.reporting.write import MODEL_SUFFIXES
 from causal_opt.sheets.plans import read_plan
@@ -65,13 +66,8 @@ class Sizing:
     reading: Reading
 
     def adviser(self, graph: co.Graph) -> Callable[[co.Result], co.Result]:
-        """Reads the data, and gives what adds the numbers of rows to a result."""
-        if not self.data:
-            return lambda result: result
-        from causal_opt.planning.samples import Baseline
-
-        reading = self.reading.keywords()
-        return Baseline(graph, list(self.data), self.strength, self.confidence, **reading).advised
+        data, reading = list(self.data) or None, self.reading.keywords()
+        return samples.adviser(graph, data, self.strength, self.confidence, **reading)
 
 
 _sizing = together(

@@ -10,7 +10,7 @@ from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.graph import Graph, from_indexed
 from causal_opt.graphs.hubs import hubs_of, masks_of
 from causal_opt.graphs.indexed import Indexed
-from causal_opt.graphs.pdag import Pdag
+from causal_opt.graphs.pdag import Arc, Pdag
 
 _SHRINKING_WORK = 300_000
 
@@ -86,6 +86,14 @@ def obstruction(graph: Pdag) -> list[int]:
                 start += step
         step //= 2
     return core
+
+
+def extension_arcs(graph: Pdag) -> list[Arc]:
+    """The edges as some DAG that fits directs them; none if no DAG fits."""
+    if len(sinks_first := extension_order(graph)) < graph.size:
+        return []
+    height = {v: place for place, v in enumerate(sinks_first)}
+    return [(u, v) if height[u] > height[v] else (v, u) for u, v in graph.edges()]
 
 
 def as_pdag(graph: Indexed) -> Pdag:

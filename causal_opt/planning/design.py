@@ -9,6 +9,7 @@ from causal_opt.instance import UNSET, Unset
 from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.edges_to_cut import edges_to_design
 from causal_opt.planning.result import Result
+from causal_opt.planning.samples import adviser
 from causal_opt.sheets.costs import CostsLike
 from causal_opt.sheets.focus import FocusLike
 from causal_opt.sheets.measurements import DataLike
@@ -64,11 +65,7 @@ def design(
         budget=budget,
     )
     cutting = edges_to_design(instance)
-    if data is None:
-        return best_plan(cutting, solver, time_limit, started)
-    from causal_opt.planning.samples import Baseline
-
-    baseline = Baseline(
+    advised = adviser(
         instance.graph,
         data,
         strength,
@@ -78,4 +75,4 @@ def design(
         target_column=target_column,
         condition_column=condition_column,
     )
-    return baseline.advised(best_plan(cutting, solver, time_limit, started))
+    return advised(best_plan(cutting, solver, time_limit, started))

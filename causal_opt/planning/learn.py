@@ -15,7 +15,7 @@ from causal_opt.evidence.families import Families
 from causal_opt.evidence.learning.dag import best_dag, class_of, complete_rows
 from causal_opt.evidence.learning.resampling import resampled_graphs
 from causal_opt.formats.in_memory import GraphLike, as_instance
-from causal_opt.graphs.extension import as_graph, as_pdag, extension_order
+from causal_opt.graphs.extension import as_graph, as_pdag, extension_arcs
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.pdag import Arc
@@ -189,11 +189,7 @@ def _start_arcs(start: GraphLike | None, columns: Graph) -> list[Arc]:
         graph = as_instance(start).graph
         column = _numbers(graph.nodes, columns)
     pdag = as_pdag(indexed(graph))
-    arcs = list(pdag.arcs())
-    if len(sinks_first := extension_order(pdag)) == pdag.size:
-        place = {v: i for i, v in enumerate(sinks_first)}
-        arcs += [(u, v) if place[u] > place[v] else (v, u) for u, v in pdag.edges()]
-    return [(column[u], column[v]) for u, v in arcs]
+    return [(column[u], column[v]) for u, v in (*pdag.arcs(), *extension_arcs(pdag))]
 
 
 def _shares(

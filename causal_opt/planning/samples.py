@@ -1,5 +1,6 @@
 """How many rows each experiment of a plan needs, going by a baseline."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -17,9 +18,19 @@ from causal_opt.planning.result import Result
 from causal_opt.sheets.measurements import DataLike, read_measurements
 
 
-class Baseline:
-    """It is read before the plan is solved, so that a fault in the table costs no wait."""
+def adviser(
+    graph: Graph, data: DataLike | None, strength: float, confidence: float, **reading: Any
+) -> Callable[[Result], Result]:
+    """What adds the numbers of rows to a result, if there are data.
 
+    They are read now, before the plan is solved, so that a fault in the table costs no wait.
+    """
+    if data is None:
+        return lambda result: result
+    return _Baseline(graph, data, strength, confidence, **reading).advised
+
+
+class _Baseline:
     def __init__(
         self, graph: Graph, data: DataLike, strength: float, confidence: float, **reading: Any
     ) -> None:

@@ -20,7 +20,7 @@ def layered(arcs: list[Arc]) -> Iterator[tuple[Layers, list[Arc]]]:
 
     An arc that spans layers bends at a new vertex in each. These have negative numbers.
     """
-    beside = _neighbours(arcs)
+    beside = neighbours_along(arcs)
     left = set(beside)
     while left:
         part = set(_reached(min(left), beside))
@@ -34,7 +34,7 @@ def layered(arcs: list[Arc]) -> Iterator[tuple[Layers, list[Arc]]]:
         yield _ordered(depth, steps), steps
 
 
-def _neighbours(arcs: Iterable[Arc]) -> _Neighbours:
+def neighbours_along(arcs: Iterable[Arc]) -> _Neighbours:
     beside = defaultdict(list)
     for u, v in arcs:
         beside[u].append(v)
@@ -86,7 +86,7 @@ def _worth_stretching(tree: set[Arc], arcs: list[Arc]) -> tuple[Arc, set[int]] |
 
     Always taking the least such arc is Bland's rule, which keeps the method from cycling.
     """
-    beside = _neighbours(tree)
+    beside = neighbours_along(tree)
     order = _reached(arcs[0][0], beside)
     surplus = dict.fromkeys(order, 0)
     for u, v in arcs:
@@ -102,12 +102,12 @@ def _worth_stretching(tree: set[Arc], arcs: list[Arc]) -> tuple[Arc, set[int]] |
     if not found:
         return None
     arc = min(found)
-    return arc, set(_reached(arc[1], _neighbours(tree - {arc})))
+    return arc, set(_reached(arc[1], neighbours_along(tree - {arc})))
 
 
 def _ordered(depth: dict[int, int], steps: list[Arc]) -> Layers:
     """The order with the fewest crossings that sweeps up and down find, from several starts."""
-    beside = _neighbours(steps)
+    beside = neighbours_along(steps)
     above = {v: [u for u in beside[v] if depth[u] < depth[v]] for v in depth}
     below = {v: [u for u in beside[v] if depth[u] > depth[v]] for v in depth}
     rng, start = Random(0), min(depth, key=depth.__getitem__)
@@ -126,7 +126,7 @@ def _ordered(depth: dict[int, int], steps: list[Arc]) -> Layers:
                 best, fewest = [list(layer) for layer in layers], crossings
             if not fewest:
                 return best
-        beside = _neighbours(rng.sample(steps, len(steps)))
+        beside = neighbours_along(rng.sample(steps, len(steps)))
         start = rng.choice(steps)[0]
     return best
 

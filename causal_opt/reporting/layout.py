@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from causal_opt.graphs.pdag import Arc
-from causal_opt.reporting.layers import Layers, layered
+from causal_opt.reporting.layers import Layers, layered, neighbours_along
 
 Point = tuple[float, float]
 
@@ -44,10 +44,7 @@ def lay_out(sizes: Sequence[Point], arcs: list[Arc]) -> Layout:
 def _place(layers: Layers, steps: list[Arc], sizes: dict[int, Point]) -> Layout:
     """Layers from the top. A vertex without a size is a bend in a link that spans layers."""
     half_width = {v: sizes.get(v, (0, 0))[0] / 2 for layer in layers for v in layer}
-    beside = defaultdict(list)
-    for u, v in steps:
-        beside[u].append(v)
-        beside[v].append(u)
+    beside = neighbours_along(steps)
     x = dict.fromkeys(half_width, 0.0)
     for _ in range(_SWEEPS):
         for layer in layers + layers[::-1]:

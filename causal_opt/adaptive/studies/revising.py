@@ -9,7 +9,7 @@ from causal_opt.adaptive.studies.standing import Standing
 from causal_opt.errors import located, warn
 from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.essential import essential
-from causal_opt.graphs.extension import as_pdag, closed, extension_order
+from causal_opt.graphs.extension import as_pdag, closed, extension_arcs
 from causal_opt.graphs.graph import Graph, from_indexed, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.spelling import label_named, labels_in_any_form
@@ -26,8 +26,8 @@ def learned_start(
     The arcs that the experiments direct are left for the study to weigh, at its own confidence.
     """
     found = indexed(learn(data, start=hypothesis, seed=seed, time_limit=time_limit).graph)
-    height = {v: place for place, v in enumerate(extension_order(as_pdag(found)))}
-    directed = [(u, v) if height[u] > height[v] else (v, u) for u, v in found.edges.tolist()]
+    # In the order of the graph's own edges, which the study's file keeps.
+    directed = sorted(extension_arcs(as_pdag(found)), key=sorted)
     dag = found.rewired(as_pairs([*found.arcs.tolist(), *directed]), found.edges[:0])
     return _on_variables(data.variables, from_indexed(essential(dag)))
 
