@@ -32,12 +32,22 @@ class Printing:
         return Money(self.currency)
 
     def show(self, result: object) -> None:
-        self.show_page(page_of(result, self.money), json_of(result) if self.json else {})
+        if self._needs_page:
+            self.show_page(page_of(result, self.money), json_of(result) if self.json else {})
+        else:  # a page can take seconds, as for a budget's curve
+            _print(to_json_line(json_of(result)))
 
     def show_page(self, page: Page, data: dict[str, Any]) -> None:
-        content = to_json_line(data) if self.json else terminal.render(page)
-        clear_progress()
-        print(content)
+        _print(to_json_line(data) if self.json else terminal.render(page))
+
+    @property
+    def _needs_page(self) -> bool:
+        return not self.json
+
+
+def _print(content: str) -> None:
+    clear_progress()
+    print(content)
 
 
 @dataclass(frozen=True)
@@ -55,6 +65,10 @@ class Output(Printing):
             self._save(page)
         finally:
             super().show_page(page, data)
+
+    @property
+    def _needs_page(self) -> bool:
+        return super()._needs_page or self.report is not None or self.plot is not None
 
     def _save(self, page: Page) -> None:
         if self.report is not None:
