@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -42,7 +42,7 @@ class Command(click.Command):
                 progress.sent_to(line),
             ):
                 warnings.showwarning = _note_once()
-                _protect_inputs(ctx.params.values())
+                _protect_inputs(ctx.params)
                 _refuse_read_only_outputs(ctx)
                 _check_early(ctx.params)
                 answer = super().invoke(ctx)
@@ -82,15 +82,20 @@ def _note_once() -> Callable[..., None]:
     return note
 
 
-def _protect_inputs(values: Collection[object]) -> None:
+def _protect_inputs(params: dict[str, Any]) -> None:
     """Files to write are given as paths, and files to read as text."""
-    flat = [each for value in values for each in (value if isinstance(value, tuple) else [value])]
-    inputs = [value for value in flat if isinstance(value, str)]
-    for output in flat:
-        for name in inputs if isinstance(output, Path) else ():
+    given = [
+        (key, each)
+        for key, value in params.items()
+        for each in (value if isinstance(value, tuple) else [value])
+    ]
+    inputs = [(key, name) for key, name in given if isinstance(name, str)]
+    for _, output in given:
+        for key, name in inputs if isinstance(output, Path) else ():
             with suppress(OSError):
-                if Path(name).is_file() and Path(name).samefile(str(output)):
-                    raise InputError(f"{output} is also read by this command; write another file")
+                if Path(name).is_file() and Path(name).samefile(output):
+                    what = f"{output} holds the measurements, and" if key == "data" else output
+                    raise InputError(f"{what} is also read by this command; write another file")
 
 
 def _refuse_read_only_outputs(ctx: click.Context) -> None:
