@@ -154,9 +154,11 @@ def hard(file):
 
 
 def test_a_time_out_is_an_error_row(hard, tmp_path):
-    result = in_threads([hard, SACHS], tmp_path / "out", task="design", k=5, beta=50, timeout=4)
-    assert [row.get("failure") for row in rows_in(tmp_path / "out")] == ["time-out", None]
-    assert result.errors == 1
+    with ThreadPoolExecutor(1) as worker:
+        settings = {"task": "design", "k": 5, "beta": 50, "executor": worker}
+        assert co.batch(hard, tmp_path / "late", timeout=2, **settings).errors == 1
+        assert co.batch(SACHS, tmp_path / "next", timeout=300, **settings).errors == 0
+    assert [row["failure"] for row in rows_in(tmp_path / "late")] == ["time-out"]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")

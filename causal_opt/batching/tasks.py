@@ -11,9 +11,9 @@ from typing import Any, Literal
 from causal_opt.adaptive.method import Method
 from causal_opt.adaptive.search import search_known_dag
 from causal_opt.answer import question_of
-from causal_opt.batching.alarm import TimedOut, alarm
 from causal_opt.batching.inputs import Item
 from causal_opt.batching.journal import VERSION, Row
+from causal_opt.batching.timeout import TimedOut, run_within
 from causal_opt.dialect import speaking
 from causal_opt.errors import InputError, collected_warnings
 from causal_opt.files.loading import LoadedFile
@@ -125,21 +125,21 @@ def perform(job: Job) -> Row:
     for name in SOLVERS if setting.task == "crosscheck" else [solver]:
         preload(name)
     try:
-        with (
-            collected_warnings() as notes,
-            speaking(flags=setting.speaks_flags),
-            alarm(setting.timeout),
-        ):
-            instance = setting.overrides.applied_to(from_source(source, setting.format))
-            found = TASKS[setting.task](instance, setting.method)
+        with collected_warnings() as notes, speaking(flags=setting.speaks_flags):
+            found = run_within(setting.timeout, lambda: _read_and_solve(source, setting))
     except InputError as error:
         return job.failed("input", str(error))
     except TimedOut:
         return job.failed("time-out", f"time-out: not done after {setting.timeout:g} s")
     except Exception as error:
         return job.failed("crash", f"{type(error).__name__}: {error}")
+    return job.row(**found, warnings=list(dict.fromkeys(notes)))
+
+
+def _read_and_solve(source: LoadedFile, setting: Setting) -> Row:
+    instance = setting.overrides.applied_to(from_source(source, setting.format))
     about = {"name": instance.name, "variables": len(instance.graph.nodes)}
-    return job.row(**found, **about, warnings=list(dict.fromkeys(notes)))
+    return TASKS[setting.task](instance, setting.method) | about
 
 
 def _row_of(result: Result) -> Row:

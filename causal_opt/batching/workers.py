@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 from causal_opt.batching.journal import Row
 from causal_opt.batching.tasks import Job, perform
+from causal_opt.batching.timeout import hide_dropped_time_outs
 from causal_opt.errors import InputError, warn
 from causal_opt.instance import whole_number
 
@@ -89,6 +90,7 @@ def _serve(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
+    hide_dropped_time_outs()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":  # elsewhere an orphan keeps its parent's id
         threading.Thread(target=watch, daemon=True).start()

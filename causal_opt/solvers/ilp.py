@@ -9,7 +9,8 @@ import pulp
 
 from causal_opt.solvers.checker import SolverError
 from causal_opt.solvers.digits import BASE, Row
-from causal_opt.solvers.modelling import Layout, interruptibly, solve_with, time_to_build
+from causal_opt.solvers.interruptibly import interruptibly
+from causal_opt.solvers.modelling import Layout, solve_with, time_to_build
 from causal_opt.solvers.problem import Deadline, Plan, Problem, Solution
 
 _RELATIVE_NOISE = 1e-13  # in a bound that HiGHS has summed in floating point

@@ -14,11 +14,9 @@ for the least value lost, and with that held, for the least objective.
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise
-from typing import TypeVar
 
 import numpy as np
 
@@ -29,8 +27,6 @@ from causal_opt.solvers.colouring import best_of, good_plan, one_use_each
 from causal_opt.solvers.covers import Covers
 from causal_opt.solvers.digits import Row, rows_for
 from causal_opt.solvers.problem import Deadline, OutOfTime, Plan, Problem, Solution, ceil_div, cells
-
-T = TypeVar("T")
 
 _LARGEST_WEIGHT = 2**42
 _LARGEST_TOTAL = 2**53  # the back ends report objectives as floats
@@ -219,17 +215,3 @@ def _coarsened(problem: Problem) -> tuple[Problem, int]:
 
 def time_to_build(deadline: Deadline) -> Deadline:
     return Deadline(deadline.remaining() * _SHARE_FOR_BUILDING)
-
-
-def interruptibly(work: Callable[[], T], stop: Callable[[], object]) -> T:
-    """Run native code in a thread, so that Ctrl-C reaches Python, and can stop it."""
-    with ThreadPoolExecutor(1) as pool:
-        future = pool.submit(work)
-        try:
-            while not wait([future], timeout=0.2).done:
-                pass
-        except BaseException:
-            while not wait([future], timeout=0.05).done:
-                stop()  # again and again, in case the search had not begun
-            raise
-        return future.result()
