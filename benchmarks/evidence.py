@@ -134,7 +134,7 @@ def sachs(name: str, transform: str | None, least: int) -> Row:
     truth = co.generate("sachs").graph
     found = co.orient(co.essential_graph(truth), file, transform=transform)
     right = len(set(found.graph.arcs) & set(truth.arcs))
-    wrong, is_stated = len(found.graph.arcs) - right, bool(fit_headline(found))
+    wrong, is_stated = len(found.graph.arcs) - right, bool(fit_headline(found.dispersion))
     fit = f"poor fit {'stated' if is_stated else 'not stated'} (dispersion {found.dispersion:.0f})"
     is_met = right >= least and wrong <= 1 and is_stated
     return Row(work, f"{right} right, {wrong} wrong, {fit}", target, is_met)

@@ -220,9 +220,14 @@ def _plainly_valid(values: list[float]) -> bool:
     )
 
 
+def costs_count(instance: Instance) -> bool:
+    """Whether the variables have costs, and these are part of the total."""
+    return instance.costs is not None and alpha_used(instance) > 0
+
+
 def is_priced(instance: Instance) -> bool:
     """Whether a total is an amount of money, and not just the number of experiments."""
-    return bool(instance.costs is not None and alpha_used(instance)) or instance.beta != 1
+    return costs_count(instance) or instance.beta != 1
 
 
 def are_all_forbidden(instance: Instance, edges: Iterable[Pair]) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -29,8 +30,26 @@ class Measurements:
     """For categories, each variable's levels, which its values count from 0. None for numbers."""
 
     @property
+    def kind(self) -> Literal["continuous", "categorical"]:
+        return "continuous" if self.levels is None else "categorical"
+
+    @property
+    def sizes(self) -> list[int]:
+        """Each condition's number of rows."""
+        return [len(condition.values) for condition in self.conditions]
+
+    @property
     def rows(self) -> int:
-        return sum(len(condition.values) for condition in self.conditions)
+        return sum(self.sizes)
+
+    @property
+    def experiments(self) -> list[tuple[int, ...]]:
+        """The targets of each condition that has any."""
+        return [condition.targets for condition in self.conditions if condition.targets]
+
+    @property
+    def has_baseline(self) -> bool:
+        return not all(condition.targets for condition in self.conditions)
 
     @property
     def has_blanks(self) -> bool:

@@ -12,9 +12,8 @@ from causal_opt.cli.command import Command
 from causal_opt.cli.options import to_write
 from causal_opt.cli.output import Output, output
 from causal_opt.cli.tables import Reading
-from causal_opt.files.loading import suffix_of
 from causal_opt.files.saving import require_writable
-from causal_opt.formats.registry import FORMATS
+from causal_opt.formats.write import format_for
 from causal_opt.graphs.indexed import Pair
 from causal_opt.planning import learn as learning
 
@@ -67,7 +66,8 @@ def learn(
       causal-opt learn baseline.csv --out graph.dot
     """
     if out is not None:
-        _require_a_graph_file(out)
+        require_writable(out)
+        format_for(out)  # a wrong ending is refused before the search
     result = learning.learn(
         list(data),
         start=None if start is None else co.read(start),
@@ -84,13 +84,6 @@ def learn(
             co.write(result.graph, out)
     finally:
         output.show(result)
-
-
-def _require_a_graph_file(out: Path) -> None:
-    require_writable(out)
-    suffixes = [suffix for format in FORMATS.values() if format.write for suffix in format.suffixes]
-    if suffix_of(out) not in suffixes:
-        raise co.InputError(f"{out} must end in one of {', '.join(suffixes)}, to tell the format")
 
 
 def _arcs(known: tuple[str, ...]) -> Iterator[Pair | str]:

@@ -5,6 +5,7 @@ from collections.abc import Collection
 import causal_opt as co
 from causal_opt import text
 from causal_opt.adaptive.step import Step
+from causal_opt.adaptive.studies.schedule import first_to_cut
 from causal_opt.errors import InputError, located
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label, Pair
@@ -26,9 +27,7 @@ def record_typed(
     arcs = [arc for each in seen for arc in each.arcs]
     edges = [edge for each in seen for edge in each.edges]
     if due.round and edges and not used:
-        links = [*arcs, *edges]
-        fitting = (e for e in due.experiments if all((u in e) != (v in e) for u, v in links))
-        used = list(next(fitting, ()))
+        used = list(first_to_cut(due.experiments, [*arcs, *edges]))
     for edge in edges:
         _require_unanswered(edge, arcs, used or due.experiment, study.instance.graph)
     number = None

@@ -146,7 +146,7 @@ def stray_shifts(data: Measurements, graph: Pdag) -> Iterator[Conflict]:
     """An experiment can move only what some path leads to from its targets."""
     below, names = _reachable(graph), data.variables
     at_rest = [reference(data, v) for v in range(graph.size)]
-    if all(condition.targets for condition in data.conditions):
+    if not data.has_baseline:
         return
     centre = np.array([values.mean() if len(values) else math.nan for values in at_rest])
     spread = np.array([values.std() if len(values) else math.nan for values in at_rest])

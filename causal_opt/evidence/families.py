@@ -28,7 +28,7 @@ class Families:
             values /= np.where(spread, spread, 1)
         self.values = np.asfortranarray(values)
         """Numbers are standardised."""
-        sizes = [len(condition.values) for condition in data.conditions]
+        sizes = data.sizes
         self.condition = np.repeat(np.arange(len(sizes)), sizes)
         self.is_target = np.zeros((len(data.variables), len(sizes)), bool)
         for number, condition in enumerate(data.conditions):

@@ -100,9 +100,7 @@ class Orientation:
     def _likeliest_dag(self, probability: dict[Arc, float]) -> Pdag:
         dag = self.start.induced(range(self.start.size))
         rank = {arc: (p >= _CLEAR, arc in self.hypothesis, p) for arc, p in probability.items()}
-        for u, v in sorted(rank, key=rank.__getitem__, reverse=True):
-            if v in dag.undirected[u]:
-                dag.orient(u, v)
+        dag.learn_what_fits(sorted(rank, key=rank.__getitem__, reverse=True))
         return dag
 
     def _settled(self, prior: Callable[[], dict[Arc, float]]) -> Pdag:

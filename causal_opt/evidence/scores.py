@@ -31,12 +31,9 @@ class Score(ABC):
             for v in condition.targets:
                 self._experiments_on[v].append(number)
 
-    def is_target(self, v: int) -> bool:
-        return v in self._experiments_on
-
     def gain(self, v: int, parents: Sequence[int]) -> float:
         """The log of the Bayes factor for the experiments on v having changed its mechanism."""
-        if not self.is_target(v):
+        if v not in self._experiments_on:
             return 0.0
         whole, own = self._summaries([*parents, v], self._experiments_on[v])
         scores = self._log_likelihoods(
@@ -68,7 +65,7 @@ class _Bge(Score):
             (np.ones(len(rows)), (rows - centre) / np.where(spread, spread, 1))
         )
         self._whole = scaled.T @ scaled
-        self._rows = np.split(scaled, np.cumsum([len(c.values) for c in data.conditions])[:-1])
+        self._rows = np.split(scaled, np.cumsum(data.sizes)[:-1])
         self._products: dict[int, Floats] = {}
 
     def _summaries(self, family: list[int], conditions: list[int]) -> tuple[Any, list[Any]]:
@@ -110,7 +107,7 @@ class _Bdeu(Score):
     def __init__(self, data: Measurements, levels: Sequence[Sequence[str]]) -> None:
         super().__init__(data)
         self._codes = np.asfortranarray(data.stacked().astype(np.int64))
-        self._starts = np.cumsum([0, *(len(c.values) for c in data.conditions)]).tolist()
+        self._starts = np.cumsum([0, *data.sizes]).tolist()
         self._levels = list(map(len, levels))
 
     def _summaries(self, family: list[int], conditions: list[int]) -> tuple[Any, list[Any]]:

@@ -3,6 +3,7 @@
 import re
 
 from causal_opt.files.table import MOST_TITLE_ROWS, Row, Table, heading, words
+from causal_opt.formats.edge_list_evidence import MOST_ROWS_TRIED
 
 CAUSE = words("from source cause parent src tail start origin regulator tf upstream predecessor")
 EFFECT = words(
@@ -47,7 +48,7 @@ def _from_end_to_end(row: Row, first: int, second: int) -> set[str]:
 
 def _recur(titles: set[str], table: Table, header: int) -> bool:
     """gene1 and gene2 may be variables. A header that is repeated whole is still one."""
-    rows = table.rows[header : header + 1000]
+    rows = table.rows[header : header + MOST_ROWS_TRIED]
     return any(row != rows[0] and not titles.isdisjoint(row) for row in rows)
 
 

@@ -6,18 +6,18 @@ from causal_opt.files.loading import LoadedFile
 from causal_opt.files.numbers import is_number
 from causal_opt.files.table import Table, cell, read_table, words
 from causal_opt.formats.edge_list import merged_graph
+from causal_opt.formats.edge_list_evidence import MOST_ROWS_TRIED
 from causal_opt.formats.edge_list_marks import mark_in, meanings, names_an_effect
 from causal_opt.formats.format import Format
 from causal_opt.formats.graph_builder import GraphBuilder
 from causal_opt.graphs.graph import Graph
 
 _RELATIONS = words("pp pr rc cr gl pm mp interacts interacts-with in-complex-with binds")
-_MOST_ROWS_TRIED = 1000
 
 
 def has_relations(table: Table) -> bool:
     """Whether a table with no header is SIF, whatever its file is called."""
-    rows = [row for row in table.rows[:_MOST_ROWS_TRIED] if len(row) > 1 and row[0][:1] != "#"]
+    rows = [row for row in table.rows[:MOST_ROWS_TRIED] if len(row) > 1 and row[0][:1] != "#"]
     if not rows or any(len(row) < 3 for row in rows):
         return False
     sources, relations = {row[0] for row in rows}, {row[1] for row in rows}

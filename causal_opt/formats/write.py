@@ -20,10 +20,7 @@ _SUFFIXES = {suffix: name for name in WRITABLE for suffix in FORMATS[name].suffi
 def write(instance: Instance, path: Path, format: str | None = None) -> None:
     """`-` is standard output, as JSON unless the format is named."""
     is_printed = str(path) == "-"
-    format = format or ("json" if is_printed else _SUFFIXES.get(suffix_of(path)))
-    if format is None:
-        raise InputError(f"{path} must end in one of {', '.join(_SUFFIXES)}, to tell the format")
-    content = as_text(instance, format)
+    content = as_text(instance, format or ("json" if is_printed else format_for(path)))
     with writing(path):
         if path.is_file() and not is_printed:
             with path.open("rb") as stream:
@@ -34,6 +31,12 @@ def write(instance: Instance, path: Path, format: str | None = None) -> None:
         sys.stdout.buffer.write(data)
     else:
         save(path, gzip.compress(data, mtime=0) if path.suffix.lower() == ".gz" else data)
+
+
+def format_for(path: Path) -> str:
+    if (format := _SUFFIXES.get(suffix_of(path))) is None:
+        raise InputError(f"{path} must end in one of {', '.join(_SUFFIXES)}, to tell the format")
+    return format
 
 
 def as_text(instance: Instance, format: str) -> str:

@@ -64,6 +64,16 @@ class Pdag:
         self._direct(u, v)
         return self._propagate([(u, v)])
 
+    def learn_what_fits(self, arcs: Iterable[Arc]) -> list[Arc]:
+        """Direct each in turn, and return those that cannot be."""
+        misfits = []
+        for u, v in arcs:
+            if v in self.undirected[u]:
+                self.orient(u, v)
+            elif v not in self.children[u]:
+                misfits.append((u, v))
+        return misfits
+
     def retract(self, arcs: Iterable[Arc]) -> None:
         """Undo the last `orient`, given the arcs that it returned."""
         for u, v in arcs:

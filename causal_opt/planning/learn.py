@@ -119,9 +119,9 @@ def learn(
             p for p in sorted(agreement, key=agreement.__getitem__) if agreement[p] < STABLE
         ),
         failed=tuple(map(named, failed.values())),
-        experiments=tuple(dict.fromkeys(named(c.targets) for c in used.conditions if c.targets)),
+        experiments=tuple(dict.fromkeys(map(named, used.experiments))),
         known=tuple((used.variables[u], used.variables[v]) for u, v in required),
-        kind="continuous" if used.levels is None else "categorical",
+        kind=used.kind,
         rows=used.rows,
         rows_left_out=given.rows - used.rows,
         drift=learned.drift**0.5,

@@ -40,7 +40,7 @@ class _Baseline:
             checked_confidence(confidence),
         )
         self._data = read_measurements(data, self._graph.labels, **reading)
-        if all(condition.targets for condition in self._data.conditions):
+        if not self._data.has_baseline:
             raise InputError(
                 "the measurements have no baseline; to say how many rows an experiment needs "
                 "takes rows in which nothing was intervened on"

@@ -48,9 +48,7 @@ def revealed(instance: Instance, experiments: Iterable[Iterable[Label]] = ()) ->
     if not instance.known:
         return graph
     pdag = as_pdag(indexed(graph))
-    for u, v in indexed(graph).numbered_pairs(instance.known, "known"):
-        if v in pdag.undirected[u]:
-            pdag.orient(u, v)
+    pdag.learn_what_fits(indexed(graph).numbered_pairs(instance.known, "known"))
     return as_graph(pdag, indexed(graph))
 
 

@@ -54,11 +54,10 @@ def orient_page(found: OrientResult, money: Money) -> Page:
         *_edge_table(found),
         Facts("How far to trust this", hypothesis(found.advice) + trust(found)),
     ]
-    moved = [condition.targets for condition in evidence.data.conditions if condition.targets]
     drawing = Drawing(
         found.graph,
         found.tested,
-        [[found.graph.nodes[v] for v in targets] for targets in moved],
+        [[found.graph.nodes[v] for v in targets] for targets in evidence.data.experiments],
         (),
         "tested",
         followed=found.implied,
@@ -81,7 +80,7 @@ def doubted_pairs(graph: Graph, conflicts: tuple[Conflict, ...]) -> list[Pair]:
 def _answer(found: OrientResult) -> str:
     evidence = question_of(found)[1]
     were_open, directed = len(found.probability) // 2, len(found.tested) + len(found.implied)
-    has_worked = any(condition.targets for condition in evidence.data.conditions)
+    has_worked = bool(evidence.data.experiments)
     if not were_open:
         answer = "The graph has no open edge to direct."
     elif not has_worked and found.failed:
@@ -99,15 +98,15 @@ def _answer(found: OrientResult) -> str:
         answer += f" {conflict_headline(len(found.conflicts))}"
     elif not directed:
         answer += " No check finds a fault in the graph."
-    return answer + fit_headline(found)
+    return answer + fit_headline(found.dispersion)
 
 
 def conflict_headline(count: int) -> str:
     return f"The data speak against the graph itself: {text.counted(count, 'conflict')}."
 
 
-def fit_headline(found: OrientResult) -> str:
-    return " The model fits the data poorly." if found.dispersion >= POOR_FIT else ""
+def fit_headline(dispersion: float | None) -> str:
+    return " The model fits the data poorly." if (dispersion or 0) >= POOR_FIT else ""
 
 
 def conflict_table(conflicts: tuple[Conflict, ...]) -> list[Block]:
@@ -155,7 +154,7 @@ def trust(found: OrientResult) -> Items:
     evidence = question_of(found)[1]
     conditions = evidence.measured.conditions
     kind = "numbers" if evidence.measured.levels is None else "categories"
-    count = text.counted(sum(bool(condition.targets) for condition in conditions), "experiment")
+    count = text.counted(len(evidence.measured.experiments), "experiment")
     at_rest = sum(len(condition.values) for condition in conditions if not condition.targets)
     rows = f"{text.counted(evidence.measured.rows, 'row')} of {kind}"
     items: Items = [

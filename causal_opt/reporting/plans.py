@@ -9,7 +9,7 @@ from causal_opt import text
 from causal_opt.answer import question_of
 from causal_opt.dialect import option
 from causal_opt.graphs.graph import indexed
-from causal_opt.instance import alpha_used, is_priced
+from causal_opt.instance import costs_count, is_priced
 from causal_opt.planning.budget_curve import budget_curve
 from causal_opt.planning.check import CheckResult
 from causal_opt.planning.cutting import Cutting
@@ -75,7 +75,7 @@ def tests_table(
     cutting: Cutting, experiments: Experiments, money: Money, samples: tuple[int, ...] | None = None
 ) -> Table:
     instance = cutting.instance
-    has_costs = instance.costs is not None and alpha_used(instance) > 0
+    has_costs = costs_count(instance)
     tests = cut_by_each(cutting.named_edges, experiments)
     rows: list[list[Cell]] = [
         [

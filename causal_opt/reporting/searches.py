@@ -7,7 +7,7 @@ from causal_opt.adaptive.search import SearchResult
 from causal_opt.adaptive.step import Step, tally_of_steps
 from causal_opt.answer import question_of
 from causal_opt.graphs.graph import Graph
-from causal_opt.instance import Instance, alpha_used, are_all_forbidden
+from causal_opt.instance import Instance, are_all_forbidden, costs_count
 from causal_opt.planning.verdict import Verdict
 from causal_opt.reporting.page import Block, Cell, Drawing, Facts, Money, Page, Table
 from causal_opt.reporting.parts import (
@@ -97,7 +97,7 @@ def trace(instance: Instance, steps: Sequence[Step], money: Money) -> list[Block
     if any(step.date for step in steps):
         columns["Recorded"] = [text.shown(step.date) for step in steps]
     columns["Intervened on"] = [list(map(text.shown, step.experiment)) for step in steps]
-    if (instance.costs is not None and alpha_used(instance)) or instance.done:
+    if costs_count(instance) or instance.done:
         columns["Cost"] = ["done" if step.already_done else money(step.cost) for step in steps]
     if any(step.rows for step in steps):
         columns["Rows"] = [f"{step.rows:,}" if step.rows else "typed" for step in steps]

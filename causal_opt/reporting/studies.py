@@ -8,7 +8,6 @@ from causal_opt.adaptive.studies.study_results import Planned, Proposal, Revised
 from causal_opt.answer import question_of
 from causal_opt.dialect import either, option
 from causal_opt.evidence.conflicts import Conflict
-from causal_opt.evidence.dispersion import POOR_FIT
 from causal_opt.graphs.indexed import Pair
 from causal_opt.instance import Instance, are_all_forbidden, is_priced
 from causal_opt.planning.pricing import denoised
@@ -38,13 +37,12 @@ def proposal_page(proposal: Proposal, money: Money) -> Page:
             [left, *doubts],
         )
     answer, blocks = (_one_round if proposal.round else _one_experiment)(proposal, money)
-    is_poor = (proposal.dispersion or 0) >= POOR_FIT
     table = either("`record_data`", "`study record --data`")
     form = either("(cause, effect) with `record`", "'cause->effect' with `study record`")
     how = f"Record measurements with {table}, or each direction seen as {form}."
     return Page(
         "Next",
-        doubt + answer + " The model fits the data poorly." * is_poor,
+        doubt + answer + evidence.fit_headline(proposal.dispersion),
         [*filter(None, [proposal.reason]), *blocks, *doubts, how],
         method=METHOD,
     )
@@ -179,7 +177,7 @@ def _after_a_change(title: str, answer: str, items: Items, status: StudyStatus |
 def _progress(status: StudyStatus) -> str:
     doubt, edges = _doubt(status.conflicts), status.open_edges
     instance = question_of(status)
-    fit = evidence.fit_headline(status._found) if status._found else ""
+    fit = evidence.fit_headline(status.dispersion)
     if not edges and not status.finished:
         return f"{doubt}No {_edge(instance)} is open, but some of the round is yet to be recorded."
     if not edges and doubt:

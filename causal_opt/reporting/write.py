@@ -50,7 +50,7 @@ def _instance_of(thing: object) -> Instance:
     if isinstance(thing, OrientResult):
         instance, evidence = question_of(thing)
         # An experiment that left an edge open is not done with, and `design` must ask again.
-        cut = [condition.targets for condition in evidence.data.conditions if condition.targets]
+        cut = evidence.data.experiments
         start = replace(instance, graph=as_graph(evidence.start, indexed(thing.graph)), known=())
         return _after(start, thing.graph, map(indexed(thing.graph).named, cut))
     status = thing.status() if isinstance(thing, Study) else thing

@@ -1,1 +1,1 @@
-"""A lab's own tables: costs, plans and outcomes."""
+"""A lab's own tables: measurements, costs, a focus, plans and outcomes."""

@@ -90,15 +90,14 @@ def measurements_sheet(data: Measurements, name: str) -> Sheet:
         else:
             codes = np.nan_to_num(values[:, v], nan=-1).astype(np.int32)
             columns.append(Column(label, nothing, data.levels[v], codes))
-    sizes = [len(condition.values) for condition in data.conditions]
+    sizes = data.sizes
     codes = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
 
     def by_condition(title: str, words: Iterable[Hashable]) -> Column:
         return Column(Role(title), nothing, list(words), codes)
 
     columns.append(by_condition("condition", (c.name for c in data.conditions)))
-    if any(condition.targets for condition in data.conditions):
+    if data.experiments:
         named = (frozenset(data.variables[v] for v in c.targets) for c in data.conditions)
         columns.append(by_condition("target", named))
-    kind = "continuous" if data.levels is None else "categorical"
-    return Sheet(name, columns, range(data.rows), kind=kind)
+    return Sheet(name, columns, range(data.rows), kind=data.kind)

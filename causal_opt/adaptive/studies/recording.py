@@ -9,7 +9,7 @@ from itertools import chain
 from causal_opt import text
 from causal_opt.adaptive.search_state import Contradiction
 from causal_opt.adaptive.step import Step, spent
-from causal_opt.adaptive.studies.standing import Standing, learn_what_fits
+from causal_opt.adaptive.studies.standing import Standing
 from causal_opt.adaptive.studies.stored_rows import StoredRows, unseen_rows
 from causal_opt.adaptive.studies.study_file import Record
 from causal_opt.dialect import option
@@ -34,7 +34,7 @@ def typed_records(
         arcs = standing.graph.numbered_pairs(outcomes, "the outcome")
         for arc in arcs:
             state.require_cut(set(targets), *arc)
-        misfits = learn_what_fits(state.pdag, arcs) if disputed else []
+        misfits = state.pdag.learn_what_fits(arcs) if disputed else []
         try:
             if not disputed:
                 state.observe(targets, outcomes)
@@ -81,17 +81,16 @@ def on_one_scale(
     if earlier is None:
         analysis = replace(log.analysis, transform=transform or log.analysis.transform)
         return Standing(replace(log, analysis=analysis)), kind
-    own = "continuous" if earlier.levels is None else "categorical"
     for name, given, used in (
         ("transform", transform, log.analysis.transform),
-        ("kind", kind, own),
+        ("kind", kind, earlier.kind),
     ):
         if given not in (None, used):
             raise InputError(
                 f"the study's earlier rows were read without {option(name, given)}, and all must "
                 "be read alike; leave it out, or start a new study with it"
             )
-    return standing, own
+    return standing, earlier.kind
 
 
 def measured_records(standing: Standing, table: Measurements) -> list[Record]:
@@ -108,7 +107,7 @@ def measured_records(standing: Standing, table: Measurements) -> list[Record]:
         raise InputError("these measurements are already recorded; `status` lists the experiments")
     if repeated := table.rows - sum(r.measurements.count for r in records if r.measurements):
         warn(f"left out {text.counted(repeated, 'row')} that the study already holds")
-    if all(condition.targets for condition in both.conditions):
+    if not both.has_baseline:
         warn("the study has no baseline rows to compare with; record some, with no targets")
     return records
 

@@ -7,7 +7,9 @@ from causal_opt.adaptive.rounds import last_round
 from causal_opt.adaptive.studies.repeats import Repeats
 from causal_opt.adaptive.studies.standing import Standing
 from causal_opt.adaptive.studies.study_file import Due, Record
+from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.planning.pricing import denoised
+from causal_opt.planning.result import Experiments
 from causal_opt.solvers.problem import Plan
 
 
@@ -52,6 +54,11 @@ def replanned(before: Standing, now: Standing) -> Due:
     due, limit = before.log.due, now.log.instance.rounds
     over = due.round - bool(due.round and due.experiments and not before.state.owed())
     return planned(now, min(over, limit - 1) if limit else 0)
+
+
+def first_to_cut(experiments: Experiments, edges: Sequence[Pair]) -> tuple[Label, ...]:
+    """Of a round, the first experiment that could have shown all these edges; empty if none."""
+    return next((e for e in experiments if all((u in e) != (v in e) for u, v in edges)), ())
 
 
 def current(standing: Standing) -> Due:

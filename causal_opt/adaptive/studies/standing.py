@@ -5,7 +5,7 @@ all experiments are then weighed together, so a repeat adds to the evidence, and
 reopen an edge. Last, each arc is credited to a step by replaying the records.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -18,20 +18,9 @@ from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.orientation import Orientation
 from causal_opt.graphs.extension import closed
 from causal_opt.graphs.graph import indexed
-from causal_opt.graphs.pdag import Arc, Pdag
+from causal_opt.graphs.pdag import Arc
 from causal_opt.measurements import Measurements
 from causal_opt.sheets.measurements import joined
-
-
-def learn_what_fits(pdag: Pdag, arcs: Iterable[Arc]) -> list[Arc]:
-    """Direct each in turn, and return those that cannot be."""
-    misfits = []
-    for u, v in arcs:
-        if v in pdag.undirected[u]:
-            pdag.orient(u, v)
-        elif v not in pdag.children[u]:
-            misfits.append((u, v))
-    return misfits
 
 
 class Standing:
@@ -52,7 +41,7 @@ class Standing:
                 outcomes = () if number in self.withdrawn else record.outcomes
                 self._outcomes.append(self.graph.numbered_pairs(outcomes, "the outcome"))
                 doubted = self.graph.numbered_pairs(record.disputed, "the outcome")
-                learn_what_fits(typed, (arc for arc in self._outcomes[-1] if arc not in doubted))
+                typed.learn_what_fits(arc for arc in self._outcomes[-1] if arc not in doubted)
                 if (rows := record.measurements) and number not in self.withdrawn:
                     name = f"record {number + 1} {rows.condition}".strip()
                     parts[number] = rows.unpacked(self.graph.labels, name, self.targets[-1])
@@ -62,7 +51,7 @@ class Standing:
             Orientation(typed, self.measured, log.analysis.confidence) if self.measured else None
         )
         self.pdag = self.evidence.graph.induced(range(typed.size)) if self.evidence else typed
-        self._disputed = [learn_what_fits(self.pdag, arcs) for arcs in self._outcomes]
+        self._disputed = [self.pdag.learn_what_fits(arcs) for arcs in self._outcomes]
         failed = self.evidence.failed if self.evidence else {}
         self.failed = {number: failed.get(place, ()) for place, number in enumerate(parts)}
         """For each record with measurements, the targets that are not seen to move."""
@@ -115,7 +104,7 @@ class Standing:
                 unclaimed -= claimed
         with collected_warnings():
             known = closed(self.graph)
-        learn_what_fits(known, (arc for arcs in shown for arc in arcs))
+        known.learn_what_fits(arc for arcs in shown for arc in arcs)
         return shown, {measured[-1]: sorted(a for a in unclaimed if a[1] in known.undirected[a[0]])}
 
     def _tested_by(self, number: int) -> Iterator[Arc]:
@@ -148,7 +137,7 @@ class Standing:
 
     @property
     def lacks_baseline(self) -> bool:
-        return bool(self.measured and all(each.targets for each in self.measured.conditions))
+        return self.measured is not None and not self.measured.has_baseline
 
     @cached_property
     def conflicts(self) -> tuple[Conflict, ...]:

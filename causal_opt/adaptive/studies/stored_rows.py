@@ -67,10 +67,9 @@ def as_columns(data: Measurements, transform: str | None) -> dict[Label, Any]:
             columns[label] = (
                 np.char.mod("%.12g", np.exp(values)).astype(float) if transform else values
             )
-    sizes = [len(condition.values) for condition in data.conditions]
     targets = ["+".join(str(data.variables[v]) for v in c.targets) for c in data.conditions]
-    columns["condition"] = np.repeat([each.name for each in data.conditions], sizes).tolist()
-    return columns | {"target": np.repeat(targets, sizes).tolist()}
+    columns["condition"] = np.repeat([each.name for each in data.conditions], data.sizes).tolist()
+    return columns | {"target": np.repeat(targets, data.sizes).tolist()}
 
 
 def unseen_rows(rows: Floats, earlier: Sequence[Floats], *, are_numbers: bool) -> Floats:

@@ -381,13 +381,12 @@ def record_round(study: Study, sheets: Sequence[Sheet], *, disputed: bool) -> St
 
 
 def _presumed(standing: Standing, outcomes: Sequence[Pair] | None = None) -> tuple[Label, ...]:
-    """Of a round, the first experiment that could have shown the outcomes."""
+    """The targets of a record that names none."""
     if not (due := schedule.current(standing).experiments):
         raise InputError("no experiment is due; to record one, name its targets")
     if outcomes is None and len(due) > 1:
         warn(f"the table names no targets, so they are taken to be {text.listing(due[0])}")
-    fitting = (e for e in due if all((u in e) != (v in e) for u, v in outcomes or ()))
-    return next(fitting, due[0])
+    return schedule.first_to_cut(due, outcomes or ()) or due[0]
 
 
 def _new_start(standing: Standing, graph: GraphLike | None, relearn: bool) -> Instance:

@@ -23,7 +23,7 @@ class CategoricalScore:
         self._price = math.log(self.size)  # of a parent: the prior expects few
         self._levels = np.array([len(levels) for levels in data.levels])
         self._first = np.cumsum(self._levels) - self._levels
-        sizes = [len(condition.values) for condition in data.conditions]
+        sizes = data.sizes
         table = np.column_stack((np.repeat(np.arange(len(sizes)), sizes), data.stacked()))
         distinct, repeats = np.unique(table.astype(np.int64), axis=0, return_counts=True)
         self._repeats = repeats.astype(np.float32)

@@ -115,9 +115,6 @@ def complete_rows(data: Measurements) -> Measurements:
 def class_of(parents: Parents, data: Measurements, known: Sequence[Arc] = ()) -> Pdag:
     """The DAG's essential graph given the experiments, closed under the known arcs."""
     arcs = [(u, v) for v, tails in enumerate(parents) for u in tails]
-    experiments = [condition.targets for condition in data.conditions if condition.targets]
-    graph = as_pdag(essential(index_graph(range(len(parents)), arcs, ()), experiments))
-    for u, v in known:
-        if v in graph.undirected[u]:
-            graph.orient(u, v)
+    graph = as_pdag(essential(index_graph(range(len(parents)), arcs, ()), data.experiments))
+    graph.learn_what_fits(known)
     return graph
