@@ -333,3 +333,10 @@ def test_a_focus_and_a_limit_on_rounds_can_be_lifted(run, tmp_path):
 def test_a_study_can_ignore_a_column():
     study = co.Study(data=Lab(CHAIN, "knockout", 1).measure(), ignore=["d"])
     assert set(study.instance.graph.nodes) == {"a", "b", "c"}
+
+
+def test_a_matrix_beside_a_baseline_is_read_once():
+    baseline = co.simulate(co.Graph(arcs=[("X1", "X2")]), 100)
+    with pytest.warns(co.InputWarning) as notes:
+        co.Study(np.array([[0, 1], [1, 0]]), data=baseline)
+    assert sum("row → column" in str(note.message) for note in notes) == 1

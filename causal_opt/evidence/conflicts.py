@@ -144,10 +144,10 @@ def _log_odds_against(data: Measurements, dag: Pdag, u: int, v: int) -> float:
 
 def stray_shifts(data: Measurements, graph: Pdag) -> Iterator[Conflict]:
     """An experiment can move only what some path leads to from its targets."""
-    below, names = _reachable(graph), data.variables
-    at_rest = [reference(data, v) for v in range(graph.size)]
     if not data.has_baseline:
         return
+    below, names = _reachable(graph), data.variables
+    at_rest = [reference(data, v) for v in range(graph.size)]
     centre = np.array([values.mean() if len(values) else math.nan for values in at_rest])
     spread = np.array([values.std() if len(values) else math.nan for values in at_rest])
     chance = _FALSE_ALARMS / (graph.size * len(data.conditions))

@@ -51,8 +51,8 @@ def edges_to_design(instance: Instance) -> Cutting:
             "the graph has no undirected edge, so it is taken as a DAG, and its essential graph "
             "is used"
         )
-        edges = indexed(revealed(instance)).edges
-        start = as_pdag(indexed(revealed(instance)))
+        essential = indexed(revealed(instance))
+        start, edges = as_pdag(essential), essential.edges
     goal = ClassGoal(instance, start, edges)
     return Cutting(instance, goal.edges, goal=goal)
 

@@ -103,24 +103,25 @@ class Study:
         dag = None if advice is None else as_instance(advice).graph
         method = Method(policy=policy, advice=dag, solver=solver, seed=seed, time_limit=time_limit)
         analysis, baseline = Analysis(confidence, strength, transform), None
+        start = None if essential is None else as_instance(essential)
         if isinstance(data, Measurements):  # the command line has read it, to learn the graph
             baseline = data
         elif data is not None:
             baseline = read_measurements(
                 data,
-                None if essential is None else as_instance(essential).graph.nodes,
+                None if start is None else start.graph.nodes,
                 transform=transform,
                 kind=kind,
                 target_column=target_column,
                 condition_column=condition_column,
                 ignore=ignore,
             )
-        if essential is None:
+        if start is None:
             if baseline is None:
                 raise InputError(f"a study needs a graph, or {option('data')} to learn one from")
-            essential = revising.learned_start(baseline, dag, method.seed, method.time_limit)
+            start = Instance(revising.learned_start(baseline, dag, method.seed, method.time_limit))
         instance = configured(
-            essential,
+            start,
             costs=costs,
             default_cost=default_cost,
             k=k,
