@@ -11,7 +11,9 @@ from causal_opt.errors import InputError, require_choice
 from causal_opt.formats.in_memory import GraphLike, as_instance
 from causal_opt.graphs.indexed import Indexed, Label
 from causal_opt.instance import Floats, whole_number
+from causal_opt.measurements import Condition, Measurements
 from causal_opt.planning.structure import require_dag
+from causal_opt.sheets.export import as_columns
 
 INTERVENTIONS = ("knockout", "partial", "random")
 
@@ -44,8 +46,6 @@ def simulate(
     rows, seed = whole_number("rows", rows, least=1), whole_number("the seed", seed, least=0)
     require_choice("intervention", intervention, INTERVENTIONS)
     require_few_cells(max(rows, _ROWS_FOR_SCALES), graph.size)
-    if "target" in graph.index:
-        raise InputError("a variable named target would clash with the target column; rename it")
     hit = sorted(graph.numbered(targets, "the targets"))
     spelled = "+".join(map(str, graph.named(hit)))
     values = np.empty((graph.size, rows))
@@ -57,7 +57,8 @@ def simulate(
         elif v in hit:
             centre, spread = (0, 2) if intervention == "random" else (-2, 0.2)
             values[v] = rng.normal(centre, spread, rows)
-    return dict(zip(graph.labels, values.round(4), strict=True)) | {"target": [spelled] * rows}
+    samples = Condition("", tuple(hit), values.round(4).T)
+    return as_columns(Measurements(tuple(graph.labels), (samples,)), with_conditions=False)
 
 
 def require_few_cells(rows: int, variables: int) -> None:

@@ -25,7 +25,9 @@ from causal_opt.planning.orient import OrientResult
 from causal_opt.planning.pricing import denoised, with_costs
 from causal_opt.planning.result import Result
 from causal_opt.planning.structure import essential_graph
+from causal_opt.sheets.columns import LONG_TITLES
 from causal_opt.sheets.plans import write_plan
+from causal_opt.sheets.sample_frames import aligned
 
 MODEL_SUFFIXES = (".lp", ".mps")
 
@@ -40,8 +42,8 @@ def write(thing: object, path: PathLike, format: str | None = None) -> None:
     name_of(path)
     if isinstance(thing, Result):
         _write_result(thing, Path(path))
-    elif isinstance(thing, Mapping) and "target" in thing:
-        _write_table(thing, Path(path))
+    elif isinstance(thing, Mapping) and ("target" in thing or LONG_TITLES["target"] in thing):
+        _write_table(aligned(thing), Path(path))
     else:
         graph_files.write(_instance_of(thing), Path(path), format)
 

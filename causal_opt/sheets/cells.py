@@ -69,9 +69,9 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str:
 class ColumnBuilder:
     """Takes a column a block at a time, so that a large file is never held as cells."""
 
-    def __init__(self, label: Label, *, holds_names: bool = False, mark: str = ".") -> None:
-        self.holds_names = holds_names
-        self._label, self._mark = label, mark
+    def __init__(self, label: Label, *, role: str | None = None, mark: str = ".") -> None:
+        self.holds_names = role is not None
+        self._label, self._role, self._mark = label, role, mark
         self._words: dict[Hashable, int] = {}
         self._blocks: list[tuple[Floats, Codes | None]] = []
 
@@ -116,6 +116,6 @@ class ColumnBuilder:
         blocks, self._blocks = self._blocks, []
         numbers = np.concatenate([numbers for numbers, _ in blocks] or [np.empty(0)])
         if not self._words:
-            return Column(self._label, numbers)
+            return Column(self._label, numbers, role=self._role)
         codes = [np.full(len(n), -1, np.int32) if c is None else c for n, c in blocks]
-        return Column(self._label, numbers, list(self._words), np.concatenate(codes))
+        return Column(self._label, numbers, list(self._words), np.concatenate(codes), self._role)

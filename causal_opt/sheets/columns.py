@@ -1,6 +1,6 @@
 """A table of measurements as columns, before it is known which of them are variables."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from unicodedata import normalize
@@ -15,6 +15,8 @@ from causal_opt.instance import Floats
 MOST_VARIABLES = 5_000
 MOST_CELLS = 50_000_000
 BLANKS = frozenset({"", "NA", "na", "NaN", "nan", "NAN", "N/A", "n/a", "#N/A", "<NA>"})
+LONG_TITLES = {"target": "target (intervened on)", "condition": "condition (of the experiment)"}
+"""The titles of those two columns in a table that has a variable named target or condition."""
 
 _FEW = 10
 _BLANK_AMONG_NUMBERS = frozenset({"none", "null", "."})
@@ -22,13 +24,13 @@ _BLANK_AMONG_NUMBERS = frozenset({"none", "null", "."})
 Codes = NDArray[np.int32]
 
 
-class Role(str):
-    """The title of a made-up target or condition column, which is never taken for a variable."""
-
-
 def key_of(name: object) -> str:
     """The same for a label and for its title, in either Unicode form and with any kind of space."""
     return normalize("NFC", " ".join(str(name).split()))
+
+
+def is_default_title(title: object, role: str) -> bool:
+    return key_of(title).casefold() in (role, f"{role}s")
 
 
 def spelled(number: float) -> str:
@@ -43,6 +45,8 @@ class Column:
     words: Sequence[Hashable] = ()
     codes: Codes = field(default_factory=lambda: np.empty(0, np.int32))
     """Each cell's place among the words, or -1. Empty if there are no words."""
+    role: str | None = None
+    """`target` or `condition` for those columns, whose cells are names and never numbers."""
 
     @cached_property
     def key(self) -> str:
@@ -106,18 +110,21 @@ class Layout:
     condition_title: str
     ignored: frozenset[str]
 
-    def role(self, title: object) -> str | None:
-        """`target` or `condition` for those columns, whose cells are names and never numbers."""
-        if isinstance(title, Role):
-            return title
-        key = key_of(title)
-        if key in (self.variables or ()) or key in self.ignored:
-            return None
-        for role, wanted in (("target", self.target_title), ("condition", self.condition_title)):
+    def roles(self, titles: Iterable[object]) -> list[str | None]:
+        """The role of each column of one table."""
+        keys = list(map(key_of, titles))
+        free = set(keys) - (self.variables or set()) - self.ignored
+        roles: dict[str, str] = {}
+        for role, wanted in (("condition", self.condition_title), ("target", self.target_title)):
             wanted = key_of(wanted).casefold()
-            if key.casefold() == wanted or (wanted == role and key.casefold() == f"{role}s"):
-                return role
-        return None
+            if wanted != role:
+                found = [key for key in free if key.casefold() == wanted]
+            elif LONG_TITLES[role] in free:
+                found = [LONG_TITLES[role]]
+            else:
+                found = [key for key in free if is_default_title(key, role)]
+            roles |= dict.fromkeys(found, role)
+        return list(map(roles.get, keys))
 
     def require_size(self, rows: int, columns: int) -> None:
         require_cells(rows * columns)

@@ -1,8 +1,6 @@
 """Which experiment each row of a table comes from."""
 
-import math
-import re
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -11,16 +9,10 @@ from numpy.typing import NDArray
 
 from causal_opt import text
 from causal_opt.dialect import option
-from causal_opt.errors import InputError, located, suggestion, warn
-from causal_opt.files.table import heading, words
+from causal_opt.errors import InputError, located, warn
 from causal_opt.graphs.indexed import Label
-from causal_opt.sheets.columns import BLANKS, Column, Layout, Sheet, key_of, spelled
-
-Targets = tuple[int, ...]
-
-_CONTROL = words("control ctrl baseline untreated unperturbed nontargeting")
-_NO_TARGET = _CONTROL | words("none observational observation obs wt wildtype null na nan")
-_MOST_PIECES = 1_000
+from causal_opt.sheets.columns import BLANKS, Column, Layout, Sheet
+from causal_opt.sheets.targets import TargetNames, Targets, cell_text, is_control
 
 
 class Group(NamedTuple):
@@ -28,57 +20,6 @@ class Group(NamedTuple):
     targets: Targets
     rows: NDArray[np.intp]
     """Counted through all the sheets."""
-
-
-def _as_text(cell: object) -> str:
-    if isinstance(cell, float | np.floating):
-        return "" if math.isnan(cell) else spelled(float(cell))
-    return "" if cell is None else key_of(cell)
-
-
-class TargetNames:
-    """From a cell or an option to the places of the variables that it names."""
-
-    def __init__(self, variables: Sequence[Label], titles: set[str]) -> None:
-        self._titles = titles
-        self._by_label = {label: v for v, label in enumerate(variables)}
-        self._by_key = {key_of(label): v for v, label in enumerate(variables)}
-
-    def places(self, cell: object) -> Targets:
-        if isinstance(cell, Hashable) and cell in self._by_label:
-            return (self._by_label[cell],)
-        if isinstance(cell, Iterable) and not isinstance(cell, str):
-            return tuple(sorted({v for item in cell for v in self.places(item)}))
-        name = _as_text(cell)
-        if (v := self._place(name)) is not None:
-            return (v,)
-        if name in BLANKS or name in ("-", "[]") or heading(name) in _NO_TARGET:
-            return ()
-        return tuple(sorted(set(self._listed(name))))
-
-    def _place(self, name: str) -> int | None:
-        # pandas writes the label 3 as 3.0 in a column that has blanks.
-        return self._by_key.get(name, self._by_key.get(name.removesuffix(".0")))
-
-    def _listed(self, names: str) -> Iterable[int]:
-        """The longest name is taken first, so that CD4+ survives in CD4++IL2."""
-        pieces = re.split(r"([+,;])", names, maxsplit=_MOST_PIECES)
-        start = 0
-        while start < len(pieces):
-            for end in range(min(len(pieces), start + 21), start, -2):
-                if (v := self._place("".join(pieces[start:end]).strip())) is not None:
-                    yield v
-                    break
-            else:
-                name = pieces[start].strip()
-                if (name or len(names) == 1) and heading(name) not in _NO_TARGET:
-                    raise self._unknown(name)
-            start = end + 1
-
-    def _unknown(self, name: str) -> InputError:
-        if name in self._titles:
-            return InputError(f"the target {name!r} is no variable, as its column was left out")
-        return InputError(f"the target {name!r} is no variable{suggestion(name, self._by_key)}")
 
 
 def grouped(
@@ -91,7 +32,7 @@ def grouped(
 ) -> list[Group]:
     """The sheets' rows by condition: baselines, then the rest as met."""
     names = TargetNames(variables, {column.key for sheet in sheets for column in sheet.columns})
-    stated = [_stated_targets(sheet, names, layout) for sheet in sheets]
+    stated = [_stated_targets(sheet, names) for sheet in sheets]
     apply = partial(_apply, stated=stated, sheets=sheets, to_all=has_baseline)
     if targets is not None:
         with located(option("targets")):
@@ -104,7 +45,7 @@ def grouped(
     groups: dict[tuple[str, Targets], int] = {}
     group_of_row = np.concatenate(
         [
-            _groups_of(sheet, each or [()], layout, groups)
+            _groups_of(sheet, each or [()], groups)
             for sheet, each in zip(sheets, stated, strict=True)
         ]
     )
@@ -114,17 +55,17 @@ def grouped(
     return sorted(found, key=lambda group: bool(group.targets))
 
 
-def _column(sheet: Sheet, role: str, layout: Layout) -> Column | None:
-    columns = [column for column in sheet.columns if layout.role(column.label) == role]
+def _column(sheet: Sheet, role: str) -> Column | None:
+    columns = [column for column in sheet.columns if column.role == role]
     if len(columns) > 1:
         titles = text.listing([column.key for column in columns])
         raise InputError(f"{sheet.name}: several columns could hold the {role}: {titles}; keep one")
     return columns[0] if columns else None
 
 
-def _stated_targets(sheet: Sheet, names: TargetNames, layout: Layout) -> list[Targets]:
+def _stated_targets(sheet: Sheet, names: TargetNames) -> list[Targets]:
     """The targets for each word of the target column, if there is one."""
-    if (column := _column(sheet, "target", layout)) is None:
+    if (column := _column(sheet, "target")) is None:
         return []
     stated = []
     for code, word in enumerate(column.words):
@@ -166,14 +107,14 @@ def _apply(
 
 
 def _groups_of(
-    sheet: Sheet, targets: list[Targets], layout: Layout, groups: dict[tuple[str, Targets], int]
+    sheet: Sheet, targets: list[Targets], groups: dict[tuple[str, Targets], int]
 ) -> NDArray[np.intp]:
     """Each row's place in `groups`, which gains the conditions that are new."""
     pairs, names = np.zeros(len(sheet.lines), np.int64), [""]
-    if column := _column(sheet, "condition", layout):
+    if column := _column(sheet, "condition"):
         pairs += column.codes.astype(np.int64) * len(targets)
-        names = ["" if name in BLANKS else name for name in map(_as_text, column.words)]
-    if column := _column(sheet, "target", layout):
+        names = ["" if name in BLANKS else name for name in map(cell_text, column.words)]
+    if column := _column(sheet, "target"):
         pairs += column.codes
     distinct, firsts, inverse = np.unique(pairs, return_index=True, return_inverse=True)
     places = np.empty(len(distinct), np.intp)
@@ -189,5 +130,5 @@ def _groups_of(
 
 def _controls(conditions: list[str]) -> list[str]:
     """An experiment's table may hold its own controls, beside the rows that were treated."""
-    found = [name for name in conditions if heading(name) in _CONTROL]
+    found = [name for name in conditions if is_control(name)]
     return found if len(found) < len(conditions) else []

@@ -56,7 +56,7 @@ def refuse_other_table(sheet: Sheet, layout: Layout, *, is_part: bool) -> None:
     titles = {column.key for column in sheet.columns}
     if layout.variables is not None and layout.variables <= titles:
         return
-    plain = [column for column in sheet.columns if not layout.role(column.label)]
+    plain = [column for column in sheet.columns if not column.role]
     texts = [column for column in plain if column.is_text]
     headings = set(map(heading, titles))
     is_narrow = len(titles) <= 4
@@ -85,7 +85,7 @@ def refuse_summary_row(sheet: Sheet, layout: Layout) -> None:
             continue
         for row in range(len(sheet.lines))[-_MOST_SUMMARY_ROWS:]:
             word = str(column.words[code]) if (code := column.codes[row]) >= 0 else ""
-            is_summary = heading(word) in _SUMMARIES and not layout.role(column.label)
+            is_summary = heading(word) in _SUMMARIES and not column.role
             if is_summary and np.count_nonzero(column.codes == code) == 1:
                 raise InputError(
                     f"{sheet.unit} {sheet.lines[row]}: {word!r} marks a summary of the rows "

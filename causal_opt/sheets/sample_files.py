@@ -137,7 +137,8 @@ def _lacks_first_title(titles: list[str], rows: list[Row]) -> bool:
 
 def _values(rows: Iterable[Numbered], titles: list[str], layout: Layout) -> Iterator[str]:
     """The cells that could be measurements."""
-    skipped = [bool(layout.role(title)) or key_of(title) in layout.ignored for title in titles]
+    roles = zip(titles, layout.roles(titles), strict=True)
+    skipped = [bool(role) or key_of(title) in layout.ignored for title, role in roles]
     return (c for _, row in rows for c, skip in zip(row, skipped, strict=False) if not skip)
 
 
@@ -149,8 +150,8 @@ class _Body:
         self._unit = "line" if separator else "row"
         self._lines: list[int] = []
         self._builders = [
-            ColumnBuilder(title, holds_names=bool(layout.role(title)), mark=mark)
-            for title in titles
+            ColumnBuilder(title, role=role, mark=mark)
+            for title, role in zip(titles, layout.roles(titles), strict=True)
         ]
         # Files that were joined end to end repeat their header, but numbers may be data.
         self._header = tuple(titles) if any(number_in(t) is None for t in titles) else None

@@ -9,22 +9,56 @@ from causal_opt.errors import InputError
 from causal_opt.graphs.indexed import Label
 from causal_opt.measurements import Measurements
 from causal_opt.sheets.cells import ColumnBuilder
-from causal_opt.sheets.columns import Column, Layout, Role, Sheet
+from causal_opt.sheets.columns import Column, Layout, Sheet
 
 
 def frame_sheet(frame: Any, name: str, layout: Layout) -> Sheet:
     layout.require_size(*frame.shape)
-    columns = [_column(label, series, layout) for label, series in frame.items()]
-    columns += [
-        _column(level, frame.index.get_level_values(level), layout)
-        for level in frame.index.names
-        if level is not None and layout.role(level) and level not in frame.columns
+    levels = [level for level in frame.index.names if level is not None and level not in frame]
+    named = [*frame.items(), *((level, frame.index.get_level_values(level)) for level in levels)]
+    roles = layout.roles(label for label, _ in named)
+    columns = [
+        _column(label, cells, role)
+        for (label, cells), role in zip(named, roles, strict=True)
+        if role or label not in levels
     ]
     row_names = list(map(str, frame.index)) if frame.index.dtype.kind == "O" else []
     return Sheet(name, columns, range(len(frame)), row_names=row_names)
 
 
 def mapping_sheet(mapping: Mapping[Any, Any], name: str, layout: Layout) -> Sheet:
+    mapping = aligned(mapping)
+    rows = max(map(len, mapping.values()), default=0)
+    layout.require_size(rows, len(mapping))
+    columns = map(_column, mapping, mapping.values(), layout.roles(mapping))
+    return Sheet(name, list(columns), range(rows))
+
+
+def aligned(mapping: Mapping[Any, Any]) -> Mapping[Any, Any]:
+    """Return the columns with their rows in one order. pandas Series are paired by index."""
+    _require_columns(mapping)
+    series = {label: cells for label, cells in mapping.items() if hasattr(cells, "reindex_like")}
+    if not series:
+        return mapping
+    first, index = next((label, cells.index) for label, cells in series.items())
+    moved = {label: cells for label, cells in series.items() if not cells.index.equals(index)}
+    for label, cells in moved.items():
+        if not (index.is_unique and cells.index.is_unique):
+            problem = "a row label repeats"
+        elif not cells.index.isin(index).all():
+            problem = "they label different rows"
+        elif len(series) < len(mapping):
+            problem = f"{next(key for key in mapping if key not in series)!r} has none"
+        else:
+            continue
+        raise InputError(
+            f"the rows cannot be paired, as the Series {first!r} and {label!r} differ in their "
+            f"index, and {problem}; give one data frame, or arrays to pair them by position"
+        )
+    return {**mapping, **{label: cells.reindex(index) for label, cells in moved.items()}}
+
+
+def _require_columns(mapping: Mapping[Any, Any]) -> None:
     lengths: dict[int, Label] = {}
     for label, cells in mapping.items():
         is_list = isinstance(cells, Sequence) and not isinstance(cells, str | bytes)
@@ -39,18 +73,14 @@ def mapping_sheet(mapping: Mapping[Any, Any], name: str, layout: Layout) -> Shee
         raise InputError(
             f"the columns differ in length: {first!r} has {one:,} values, and {second!r} {other:,}"
         )
-    rows = max(lengths, default=0)
-    layout.require_size(rows, len(mapping))
-    return Sheet(name, [_column(*item, layout) for item in mapping.items()], range(rows))
 
 
-def _column(label: Label, cells: Any, layout: Layout) -> Column:
-    holds_names = bool(layout.role(label))
-    if not holds_names and (numbers := _numbers(cells)) is not None:
+def _column(label: Label, cells: Any, role: str | None) -> Column:
+    if not role and (numbers := _numbers(cells)) is not None:
         return Column(label, numbers)
     if hasattr(cells, "isna"):
         cells = np.where(cells.isna(), np.array(None), cells.to_numpy(object))
-    builder = ColumnBuilder(label, holds_names=holds_names)
+    builder = ColumnBuilder(label, role=role)
     values = cells.tolist() if hasattr(cells, "tolist") else cells
     try:
         builder.add_objects(values)
@@ -94,7 +124,7 @@ def measurements_sheet(data: Measurements, name: str) -> Sheet:
     codes = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
 
     def by_condition(title: str, words: Iterable[Hashable]) -> Column:
-        return Column(Role(title), nothing, list(words), codes)
+        return Column(title, nothing, list(words), codes, role=title)
 
     columns.append(by_condition("condition", (c.name for c in data.conditions)))
     if data.experiments:

@@ -23,7 +23,7 @@ _ROWS_TO_TELL = 5
 
 
 def candidates(sheet: Sheet, layout: Layout) -> list[Column]:
-    return [c for c in sheet.columns if not layout.role(c.label) and c.key not in layout.ignored]
+    return [c for c in sheet.columns if not c.role and c.key not in layout.ignored]
 
 
 def found_variables(sheets: Sequence[Sheet], layout: Layout) -> list[Label]:
@@ -86,7 +86,7 @@ def columns_of(
 
 def note_untitled_targets(sheet: Sheet, layout: Layout) -> None:
     """Under another title, the targets would be lost, and experiments taken for baseline."""
-    if any(layout.role(column.label) == "target" for column in sheet.columns):
+    if any(column.role == "target" for column in sheet.columns):
         return
     titles = {column.key for column in sheet.columns}
     naming = [
@@ -113,7 +113,7 @@ def require_titles(sheets: Sequence[Sheet], layout: Layout) -> None:
             raise InputError(
                 f"{option('ignore')} names {name!r}, which is no column{suggestion(name, titles)}"
             )
-    roles = {layout.role(column.label) for sheet in sheets for column in sheet.columns}
+    roles = {column.role for sheet in sheets for column in sheet.columns}
     for role, title in (("target", layout.target_title), ("condition", layout.condition_title)):
         if title != role and role not in roles:
             cause = "a variable, or ignored" if title in titles else "no column"
