@@ -15,10 +15,11 @@ import numpy as np
 import causal_opt as co
 from benchmarks import learning, power, reporting
 from benchmarks import studies as whole_studies
-from benchmarks.labs import BASELINE_ROWS, EXPERIMENT_ROWS, KINDS, Lab, random_lab
 from causal_opt.errors import collected_warnings
 from causal_opt.planning.result import Experiments
 from causal_opt.reporting.evidence import fit_headline
+from simulations.graphs import random_dag
+from simulations.labs import BASELINE_ROWS, EXPERIMENT_ROWS, KINDS, Lab, random_lab
 
 STUDIES, CHECKS, LIMITS = 100, 40, (1, 3)
 SACHS = reporting.ROOT.parent / "shared" / "data" / "sachs"
@@ -73,7 +74,7 @@ def sham_directs_nothing(lab: Lab) -> bool:
 
 def right_dag_passes(kind: str, number: int) -> bool:
     """The studies' graphs have no v-structure, and so no known arc to doubt. These have."""
-    truth = learning.random_dag(np.random.default_rng(number), 10)
+    truth = random_dag(np.random.default_rng(number), 10)
     lab, targets = Lab(truth, kind, number), Random(number).sample(truth.nodes, 3)
     return not co.orient(truth, [lab.measure(), *(lab.measure([v]) for v in targets)]).conflicts
 

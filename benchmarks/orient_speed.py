@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from random import Random
 
 import causal_opt as co
-from benchmarks.labs import Lab
 from benchmarks.measuring import Work, seconds
 from benchmarks.ratio import Ratio
 from benchmarks.trials import EXPERIMENTS, SEED
+from simulations.labs import Lab
 
 ROWS, MOST_SECONDS = 10_000, 60
 

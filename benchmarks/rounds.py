@@ -12,7 +12,8 @@ import causal_opt as co
 from benchmarks import focus, reporting
 from benchmarks.measuring import Work, seconds
 from benchmarks.ratio import Ratio
-from benchmarks.trials import EXPERIMENTS, SEED, redrawn
+from benchmarks.trials import EXPERIMENTS, SEED
+from simulations.graphs import redrawn
 
 LIMITS, NUMBERS, DAGS_EACH = (1, 2, 3, 5, None), (1, 3, 5), 10
 PUBLISHED = reporting.ROOT.parent / "shared" / "data" / "search"

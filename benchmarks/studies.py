@@ -8,40 +8,16 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from random import Random
 from statistics import fmean
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import causal_opt as co
-from benchmarks.labs import KINDS, Lab, random_lab
 from benchmarks.reporting import table
+from simulations.labs import KINDS, Lab, random_lab
+from simulations.studies import MOST_EXPERIMENTS, Outcome, finish, run_study
 
-STUDIES, MOST_EXPERIMENTS = 120, 15
+STUDIES = 120
 
 T = TypeVar("T")
-
-
-class Outcome(NamedTuple):
-    edges: int
-    wrong: int
-    open: int
-    experiments: int
-    oracle: int
-
-
-def finish(study: co.Study, lab: Lab, most: int = MOST_EXPERIMENTS) -> None:
-    while len(study.status().steps) < most and not (due := study.next()).finished:
-        study.record_data(lab.measure(due.experiment))
-
-
-def run_study(kind: str, k: int, number: int) -> Outcome:
-    warnings.simplefilter("ignore", co.InputWarning)
-    lab = random_lab(kind, number)
-    start = co.essential_graph(lab.truth)
-    study = co.Study(start, data=lab.measure(), k=k, seed=number)
-    finish(study, lab)
-    status, oracle = study.status(), co.search(start, co.Simulator(lab.truth), k=k, seed=number)
-    wrong = len(set(status.graph.arcs).difference(lab.truth.arcs))
-    counts = len(status.graph.edges), len(status.steps), len(oracle.experiments)
-    return Outcome(len(start.edges), wrong, *counts)
 
 
 def lacking_an_edge(truth: co.Graph, rng: Random) -> co.Graph:

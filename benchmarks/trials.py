@@ -11,10 +11,8 @@ from typing import NamedTuple
 
 import causal_opt as co
 from causal_opt.adaptive.policies import POLICIES
-from causal_opt.graphs.graph import indexed
-from causal_opt.graphs.members import Sampler
-from causal_opt.graphs.pdag import Pdag
 from causal_opt.planning.generate import Recipe
+from simulations.graphs import redrawn
 
 DAGS_EACH, SEED = 100, 0
 TAKE_ANY_K = ("lookahead", "separator", "separator_labelling")
@@ -54,16 +52,6 @@ class Trial(NamedTuple):
     experiments: int
     ratio: float
     seconds: float
-
-
-def redrawn(start: co.Graph, rng: Random) -> co.Graph:
-    """A uniform member of a connected chordal graph's class."""
-    graph = indexed(start)
-    parents = Sampler(Pdag(graph.size, edges=graph.edges.tolist())).draw(rng).parents
-    names = start.nodes
-    return co.Graph(
-        names, sorted((names[u], names[v]) for v, its in enumerate(parents) for u in its)
-    )
 
 
 def _trials_on(recipe: Recipe, limits: tuple[int, ...], number: int) -> list[Trial]:

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import causal_opt as co
-from benchmarks.learning import categorical_rows, linear_rows, random_dag, wrong_pairs
 from causal_opt import progress
 from causal_opt.evidence.learning import best_dag, class_of
 from causal_opt.evidence.learning.dag import score_of
@@ -19,6 +18,8 @@ from causal_opt.reporting import terminal
 from causal_opt.reporting.learning import learned_page
 from causal_opt.reporting.page import Money
 from causal_opt.solvers.problem import Deadline, OutOfTime
+from simulations.graphs import random_dag, wrong_pairs
+from simulations.measurements import categorical_rows, linear_rows
 from tests.brute_force import all_dags
 
 pytestmark = pytest.mark.filterwarnings("ignore::causal_opt.InputWarning")

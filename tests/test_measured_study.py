@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import causal_opt as co
-from benchmarks import studies
-from benchmarks.labs import Lab
+from simulations import studies
+from simulations.labs import Lab
 from tests.samples import FIXTURES, ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::causal_opt.InputWarning")

@@ -9,7 +9,6 @@ import pytest
 from scipy import stats
 
 import causal_opt as co
-from benchmarks.labs import KINDS, Lab, random_lab
 from causal_opt.answer import question_of
 from causal_opt.evidence.posterior import ExactPosterior
 from causal_opt.evidence.sampling import SampledPosterior
@@ -18,6 +17,7 @@ from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.pdag import Pdag
 from causal_opt.reporting.evidence import trust
 from causal_opt.sheets.measurements import read_measurements
+from simulations.labs import KINDS, Lab, random_lab
 from tests import brute_force
 from tests.samples import ROOT
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import causal_opt as co
-from benchmarks import power as benchmark
 from causal_opt.evidence.power import DEFAULT_STRENGTH, Advice, Power, checked_strength
 from causal_opt.graphs.pdag import Pdag
 from causal_opt.measurements import Condition, Measurements
+from simulations import power as simulated
 
 FORK = co.Graph(arcs=[("hub", "a"), ("hub", "b")])
 
@@ -31,9 +31,9 @@ def advice(table, confidence=0.99, strength=2, tempering=1, targets=(), levels=N
 
 @pytest.mark.parametrize("k", [1, 3])
 def test_the_advised_rows_settle_an_experiment_and_a_fifth_often_do_not(k):
-    trials = benchmark.trials(k, range(2_000, 2_020))
-    assert fmean(trial.settled for trial in trials) >= benchmark.LEAST_SETTLED
-    assert fmean(trial.settled_by_a_fifth for trial in trials) < benchmark.MOST_SETTLED_BY_A_FIFTH
+    trials = simulated.trials(k, range(2_000, 2_020))
+    assert fmean(trial.settled for trial in trials) >= simulated.LEAST_SETTLED
+    assert fmean(trial.settled_by_a_fifth for trial in trials) < simulated.MOST_SETTLED_BY_A_FIFTH
 
 
 def test_whatever_makes_it_harder_takes_more_rows():

@@ -11,10 +11,10 @@ from statistics import fmean
 import pytest
 
 import causal_opt as co
-from benchmarks.labs import Lab
-from benchmarks.trials import redrawn
 from causal_opt.formats.instance_json import from_document
 from causal_opt.graphs import generators
+from simulations.graphs import redrawn
+from simulations.labs import Lab
 from tests import brute_force
 from tests.samples import SACHS, needs_reference_data, reference_rows
 

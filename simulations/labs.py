@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import causal_opt as co
-from benchmarks.trials import redrawn
+from simulations.graphs import redrawn
 
 KINDS = {
     "knockout": "the target is set to about −2",

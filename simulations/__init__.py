@@ -1,0 +1,1 @@
+"""Simulated graphs and labs, shared by the tests and the benchmarks. They are not installed."""

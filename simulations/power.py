@@ -1,0 +1,52 @@
+"""Trials of whether the advised sample size settles an experiment's questions."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import causal_opt as co
+from causal_opt.errors import collected_warnings
+from causal_opt.evidence.power import DEFAULT_STRENGTH, Power
+from causal_opt.graphs.extension import closed
+from causal_opt.graphs.graph import indexed
+from causal_opt.sheets.measurements import read_measurements
+from simulations.labs import random_lab
+
+LEAST_SETTLED, MOST_SETTLED_BY_A_FIFTH = 0.8, 0.9
+_CONFIDENCE = 0.99
+
+
+class Trial(NamedTuple):
+    rows: int
+    has_weak_edge: bool
+    settled: bool
+    settled_by_a_fifth: bool
+
+
+def trials(k: int, labs: Iterable[int]) -> list[Trial]:
+    """One for each lab that has an open edge."""
+    with collected_warnings():
+        return [trial for number in labs if (trial := _first_experiment(k, number))]
+
+
+def _first_experiment(k: int, number: int) -> Trial | None:
+    lab = random_lab("knockout", number)
+    essential, baseline = co.essential_graph(lab.truth), lab.measure()
+    if not essential.edges:
+        return None
+    graph, due = indexed(essential), co.Study(essential, k=k).next()
+    measured = read_measurements(baseline, graph.labels)
+    advice = Power(closed(graph), measured, _CONFIDENCE, DEFAULT_STRENGTH).advice(
+        [graph.index[name] for name in due.experiment],
+        [(graph.index[u], graph.index[v]) for u, v in due.questions],
+    )
+    assert advice is not None
+
+    def settles(rows: int) -> bool:
+        data = [baseline, lab.measure(due.experiment, rows)]
+        found = co.orient(essential, data, confidence=_CONFIDENCE).graph
+        right = set(found.arcs).intersection(lab.truth.arcs)
+        return all(edge in right or edge[::-1] in right for edge in due.questions)
+
+    return Trial(
+        advice.rows, bool(advice.too_weak), settles(advice.rows), settles(advice.rows // 5)
+    )
