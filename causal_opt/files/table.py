@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from numbers import Real
@@ -35,6 +35,8 @@ class Table:
     """Where each row stands in the file."""
     separator: str
     """Empty for a workbook."""
+    merged: Sequence[tuple[range, range]] = ()
+    """The lines and columns of each merged cell. Its text stands in the first of those columns."""
 
     def place(self, row: int) -> str:
         return f"{'line' if self.separator else 'row'} {self.lines[row]}"
@@ -44,15 +46,22 @@ def read_table(
     source: LoadedFile, preferred_sheet: str = "graph|edge|arc|matrix", separator: str | None = None
 ) -> Table:
     if source.is_workbook:
-        from causal_opt.files.workbook import sheet_rows
-
-        return _tidied(enumerate(sheet_rows(source, preferred_sheet), 1), "")
+        return workbook_table(source, preferred_sheet)
     text = source.text
     if _NETWORKX_LINE.match(text):
         text = _NETWORKX_LINE.sub(r"\1", text)
     if separator is None:
         text, separator = separated(text)
     return _tidied(split_rows(text, separator), separator)
+
+
+def workbook_table(
+    source: LoadedFile, preferred: str, has_content: Callable[[Sequence[Row]], bool] | None = None
+) -> Table:
+    from causal_opt.files.workbook import read_worksheet
+
+    sheet = read_worksheet(source, preferred, has_content)
+    return _tidied(enumerate(sheet.rows, 1), "", sheet.merged)
 
 
 def separated(text: str) -> tuple[str, str]:
@@ -123,7 +132,11 @@ def _split(text: str, separator: str, first_line: int) -> Iterator[tuple[int, Ro
         raise InputError(f"line {start}: {error}; is a quote left open?") from None
 
 
-def _tidied(numbered_rows: Iterable[tuple[int, Row]], separator: str) -> Table:
+def _tidied(
+    numbered_rows: Iterable[tuple[int, Row]],
+    separator: str,
+    merged: Sequence[tuple[range, range]] = (),
+) -> Table:
     rows, lines = [], []
     for line, row in numbered_rows:
         width = len(row)
@@ -137,7 +150,8 @@ def _tidied(numbered_rows: Iterable[tuple[int, Row]], separator: str) -> Table:
     if not any(row[0] for row in rows):
         margin = min(next(i for i, cell in enumerate(row) if cell) for row in rows)
         rows = [row[margin:] for row in rows]
-    return Table(rows, lines, separator)
+        merged = [(down, range(c.start - margin, c.stop - margin)) for down, c in merged]
+    return Table(rows, lines, separator, merged)
 
 
 def cell(row: Row, column: int) -> str:

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
 from typing import Any
@@ -15,15 +16,17 @@ from causal_opt.files.loading import LoadedFile
 from causal_opt.files.table import (
     MOST_TITLE_ROWS,
     Row,
+    Table,
     cell,
     counts_rows,
-    read_table,
     separated,
     split_rows,
+    workbook_table,
 )
 from causal_opt.sheets.cells import ColumnBuilder, decimal_mark, number_in
 from causal_opt.sheets.columns import Layout, Sheet, key_of
 from causal_opt.sheets.lookalikes import refuse_other_file
+from causal_opt.sheets.targets import TargetNames
 
 _BLOCK_CHARACTERS = 2**22
 _HEAD_ROWS = MOST_TITLE_ROWS + 20
@@ -38,16 +41,40 @@ def file_sheet(source: LoadedFile, layout: Layout) -> Sheet:
 
 
 def _workbook_sheet(source: LoadedFile, layout: Layout) -> Sheet:
-    table = read_table(source, "data|measure|sample")
-    rows = list(zip(table.lines, table.rows, strict=True))
+    table = workbook_table(source, "data|measure|sample", partial(_names_variables, layout=layout))
     first = _header_index(table.rows[:_HEAD_ROWS], layout)
-    header, body = table.rows[first], rows[first + 1 :]
+    header = table.rows[first]
     # Cells cannot slip sideways here, so those beyond the header are columns with no title.
     titles = _titles([cell(header, i) for i in range(max(map(len, table.rows[first:])))])
-    layout.require_size(len(body), len(titles))
+    layout.require_size(len(table.rows) - first - 1, len(titles))
+    body = _with_merged_targets(table, titles, layout)[first + 1 :]
     reader = _Body(titles, layout, "", decimal_mark(_values(body, titles, layout), ""))
     reader.add_rows(body)
     return reader.sheet(source.name)
+
+
+def _names_variables(rows: Sequence[Row], layout: Layout) -> bool:
+    """Whether a row near the top has a title for each of the graph's variables."""
+    head = islice(filter(any, rows), _HEAD_ROWS)
+    variables = layout.variables
+    return variables is not None and any(variables.issubset(map(key_of, row)) for row in head)
+
+
+def _with_merged_targets(table: Table, titles: list[str], layout: Layout) -> list[Numbered]:
+    """The rows, with the targets of any merged cell that reaches the target column from the left.
+
+    Other text, such as the name of a control, leaves that column blank.
+    """
+    rows = dict(zip(table.lines, table.rows, strict=True))
+    if "target" in (roles := layout.roles(titles)):
+        at, names = roles.index("target"), TargetNames(titles)
+        for lines, columns in table.merged:
+            for line in rows.keys() & lines if at in columns[1:] and columns[0] >= 0 else ():
+                row = [cell(rows[line], i) for i in range(len(titles))]
+                with suppress(InputError):
+                    if names.places(row[columns[0]]):
+                        rows[line] = (*row[:at], row[columns[0]], *row[at + 1 :])
+    return list(rows.items())
 
 
 def _text_sheet(source: LoadedFile, layout: Layout) -> Sheet:
