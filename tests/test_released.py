@@ -10,60 +10,69 @@ import pytest
 
 import causal_opt as co
 from tests import interface
-from tests.samples import ROOT, SACHS
-
-FIXTURES = ROOT / "tests" / "fixtures"
-RELEASED = json.loads((FIXTURES / "released_interface.json").read_text("utf-8"))
-COMMANDS = [
-    "verify sachs.json --costs costs.csv --default-cost 9 -k 2 --alpha 1 --beta 5 --solver ilp "
-    "--time-limit 9 --format json --plan plan.csv --write-model m.lp --report r.html --plot p.svg",
-    "verify sachs.json --forbid PKA,PKC",
-    "design sachs.json --done PKA --k all",
-    "check sachs.json plan.csv",
-    "tradeoff sachs.json --budget 900 --max-experiments 4",
-    "tradeoff sachs.json --budget 1",
-    "crosscheck sachs.json --random 1 --seed 2 --save-failures failures",
-    "search sachs.json --advice sachs.json --policy separator --seed 1",
-    "info sachs.json",
-    "study new chain.txt --out study.json",
-    "study next study.json --sheet sheet.csv",
-    "study record study.json 'a->b' --targets a",
-    "study status study.json --export found.dot",
-    "study undo study.json",
-    "batch sachs.json --out results --jobs 1 --timeout 60",
-]
+from tests.samples import FIXTURES, SACHS
 
 
-def prepare(folder):
-    shutil.copy(SACHS, folder / "sachs.json")
-    (folder / "costs.csv").write_text("name,cost\nPKA,7\n")
-    (folder / "chain.txt").write_text("a -- b\nb -- c\n")
+def fixture(name):
+    return json.loads((FIXTURES / name).read_text("utf-8"))
 
 
-@pytest.mark.parametrize("name", RELEASED["signatures"])
-def test_every_call_still_binds(name):
-    then, now = RELEASED["signatures"][name], interface.signatures()[name]
-    positional = [each[0] for each in then if each[1]]
-    assert [each[0] for each in now if each[1]][: len(positional)] == positional
-    defaults = {parameter: default for parameter, _, default in now}
-    for parameter, _, default in then:
-        assert defaults.pop(parameter) == default or not default
-    assert all(defaults.values()), "a new parameter needs a default"
+RELEASES = {commit: fixture(f"interface_{commit}.json") for commit in ("3b61008", "3149bc8")}
+LATEST = RELEASES["3149bc8"]
 
 
-def test_every_flag_is_still_taken():
-    now = interface.flags()
-    assert {c: set(flags) - set(now[c]) for c, flags in RELEASED["flags"].items()} == {
-        command: set() for command in RELEASED["flags"]
-    }
-
-
-def test_commands_keep_their_exit_codes_and_json_keys(run, tmp_path, monkeypatch):
+@pytest.fixture
+def inputs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    prepare(tmp_path)
-    for command in COMMANDS:
-        ran, (code, keys) = run(*shlex.split(command), "--json"), RELEASED["json"][command]
+    interface.write_inputs()
+
+
+def lost(then, now):
+    """For each key of a release, what it listed that is now gone. Empty if nothing is."""
+    # What was null, and so was pinned with no type, may since have been given a value.
+    kept = {key: {*now[key], *(each.partition(": ")[0] for each in now[key])} for key in then}
+    return {key: gone for key in then if (gone := set(then[key]) - kept[key])}
+
+
+def test_every_name_is_still_exported():
+    now = {"causal_opt": co.__all__, "Status": [status.value for status in co.Status]}
+    assert lost(LATEST["names"], now) == {}
+    assert issubclass(co.InputError, ValueError)
+    assert issubclass(co.InputWarning, UserWarning)
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_call_still_binds(release):
+    signatures = interface.signatures()
+    for name, then in RELEASES[release]["signatures"].items():
+        now = signatures[name]
+        positional = [each[0] for each in then if each[1]]
+        assert [each[0] for each in now if each[1]][: len(positional)] == positional, name
+        defaults = {parameter: default for parameter, _, default in now}
+        for parameter, _, default in then:
+            assert defaults.pop(parameter) == default or not default, (name, parameter)
+        assert all(defaults.values()), f"a new parameter of {name} needs a default"
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_flag_is_still_taken(release):
+    assert lost(RELEASES[release]["flags"], interface.flags()) == {}
+
+
+def test_commands_keep_their_exit_codes_and_json_keys(inputs):
+    then, now = LATEST["json"], interface.command_outcomes(LATEST["json"])
+    assert {c: now[c][0] for c in then} == {c: then[c][0] for c in then}
+    assert lost({c: then[c][1] for c in then}, {c: now[c][1] for c in then}) == {}
+
+
+def test_the_commands_of_the_first_release_keep_theirs(inputs, run):
+    for command, (code, keys) in RELEASES["3b61008"]["json"].items():
+        ran = run(*shlex.split(command), "--json")
         assert (ran.exit_code, set(keys) - set(json.loads(ran.stdout))) == (code, set()), command
+
+
+def test_results_keep_their_attributes(inputs):
+    assert lost(LATEST["fields"], interface.result_fields()) == {}
 
 
 def test_the_old_budget_flag_of_tradeoff_limits_the_cost(run):
@@ -99,7 +108,7 @@ def test_a_result_is_still_plain_data():
 
 def test_a_released_study_goes_on_with_its_due_experiment(tmp_path):
     path = shutil.copy(FIXTURES / "study_v1.json", tmp_path)
-    stored = json.loads((FIXTURES / "study_v1.json").read_text("utf-8"))
+    stored = fixture("study_v1.json")
     study = co.Study.open(path)
     assert list(study.next().experiment) == stored["next"]
     steps = study.status().steps
@@ -137,6 +146,47 @@ def test_version_2_files_open_whole():
     instance = co.read(FIXTURES / "instance_v2.json")
     assert (instance.known, instance.focus) == ((("x", "y"),), (("c", "d"),))
     assert (instance.budget, instance.rounds) == (float("inf"), 2)
+
+
+@pytest.mark.parametrize("name", ["study_v2_log.json", "study_v2_categorical.json"])
+def test_a_version_2_study_is_undone_through_the_states_that_its_release_gave(name, tmp_path):
+    released = fixture("study_v2_values.json")[name]
+    path = shutil.copy(FIXTURES / name, tmp_path)
+    for undone, state in enumerate(released["states"]):
+        if undone:
+            co.Study.open(path).undo()
+        study = co.Study.open(path)
+        tables = [released["given"][table] for table in state.pop("tables")]
+        assert json.loads(json.dumps(state_of(study))) == state
+        for variable in tables[0]:
+            given = [value for table in tables for value in table[variable]]
+            assert list(study.measurements()[variable]) == pytest.approx(given)
+    with pytest.raises(co.InputError):
+        co.Study.open(path).undo()
+
+
+def state_of(study):
+    status = study.status()
+    return {
+        "arcs": sorted(status.graph.arcs),
+        "finished": status.finished,
+        "next": study.next().experiment,
+        "cost": status.cost,
+        "objective": status.objective,
+        "steps": [(s.experiment, s.rows, s.withdrawn, s.objective, s.date) for s in status.steps],
+        "revisions": [(revision.date, revision.changes) for revision in status.revisions],
+        "costs": dict(study.instance.costs or {}),
+        "forbidden": sorted(study.instance.forbidden),
+    }
+
+
+def test_a_version_2_study_goes_on_with_its_transform_and_strength(tmp_path):
+    study = co.Study.open(shutil.copy(FIXTURES / "study_v2_log.json", tmp_path))
+    assert study.next().strength == 1.5
+    raw = fixture("study_v2_values.json")["study_v2_log.json"]["given"]["x"]
+    assert study.record_data(raw, ["x"]).observed == (("x", "y"),)
+    assert list(study.measurements()["y"][-20:]) == pytest.approx(raw["y"], rel=1e-9)
+    assert (study.status().finished, study.status().objective) == (True, 93)
 
 
 def test_a_studys_answers_can_be_hashed():
