@@ -229,3 +229,10 @@ def test_the_baselines_match_their_published_code(name):
     rows = reference_rows(f"search/{name}.jsonl")
     for peer in rows[0]["peers"]:
         assert fmean(ratios(rows, peer)) <= 1.1 * recorded(rows, peer), peer
+
+
+def test_the_optimum_of_a_search_says_how_many_open_edges_it_directs():
+    dag = co.Graph(arcs=[("a", "b"), ("b", "c"), ("c", "d")])
+    start = co.Graph(arcs=[("c", "d")], edges=[("a", "b"), ("b", "c")])
+    optimum = co.search(start, co.Simulator(dag)).optimum
+    assert (optimum.directed, optimum.guaranteed, optimum.is_estimate) == (2, 2, False)

@@ -22,6 +22,7 @@ from causal_opt.graphs.graph import Graph, from_indexed, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance import UNSET, Instance, Unset, alpha_used
 from causal_opt.planning.cutting import Cutting, deadline_after
+from causal_opt.planning.goal import DagGoal
 from causal_opt.planning.result import Experiments, Result
 from causal_opt.planning.structure import require_dag, revealed
 from causal_opt.planning.verdict import Verdict
@@ -84,7 +85,9 @@ class SearchResult(Answer[Instance]):
         covered = covered_arcs(found)
         # An arc that follows from known ones is never covered, so only the given ones need go.
         known = start.has_arcs(covered)
-        cutting = Cutting(replace(self._start, budget=None), covered[~known], verifies=True)
+        unlimited = replace(self._start, budget=None)
+        goal = DagGoal(replace(unlimited, graph=self.graph, known=self._start.graph.arcs))
+        cutting = Cutting(unlimited, covered[~known], verifies=True, goal=goal)
         solver = self._method.solver if self._method.solver in ("ilp", "cpsat") else "dp"
         solution = cutting.solve(solver, deadline_after(self._method.time_limit))
         return cutting.result(solution, solver, started)
