@@ -100,6 +100,25 @@ def test_the_released_python_examples(tmp_path):
     assert (study.status().dags, study.undo().experiment) == (2, ("a",))
 
 
+def test_a_seed_simulates_the_rows_that_it_did():
+    dag = co.Graph(arcs=[("a", "b"), ("b", "c"), ("d", "c")])
+    assert list(co.simulate(dag, 2, seed=3)["c"]) == pytest.approx([0.8683, 0.6663], abs=1e-4)
+    knocked_out = co.simulate(dag, 2, targets=["b"], intervention="knockout", seed=3)
+    assert list(knocked_out["b"]) == pytest.approx([-1.9431, -1.8587], abs=1e-4)
+    assert list(knocked_out["target"]) == ["b", "b"]
+
+
+def test_learn_orient_and_forecast_give_the_answers_that_they_did():
+    dag = co.Graph(arcs=[("a", "b"), ("b", "c"), ("d", "c")])
+    baseline, on_a = co.simulate(dag, 400), co.simulate(dag, 200, targets=["a"])
+    assert co.learn(baseline, resamples=0).graph == co.essential_graph(dag)
+    assert co.learn([baseline, on_a], resamples=0).graph == dag
+    assert co.orient(co.essential_graph(dag), [baseline, on_a]).graph == dag
+    path = co.Graph(edges=[("a", "b"), ("b", "c"), ("c", "d")])
+    rows = co.forecast(path, rounds=[1, None]).rows
+    assert [(row.rounds, row.expected, row.worst) for row in rows] == [(1, 2, 2), (None, 1.5, 2)]
+
+
 def test_a_result_is_still_plain_data():
     result = co.verify(co.read(SACHS))
     assert json.loads(json.dumps(dataclasses.asdict(result)))["objective"] == 1420
