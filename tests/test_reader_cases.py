@@ -4,11 +4,13 @@ import json
 import re
 
 import networkx as nx
+import pandas as pd
 import pytest
 
 import causal_opt as co
 from causal_opt.errors import collected_warnings
 from causal_opt.files.loading import load, unpacked
+from causal_opt.formats.edge_list_marks import reading_constraints
 from causal_opt.formats.read import from_source
 from tests.samples import REFERENCE, needs_reference_data
 
@@ -31,8 +33,9 @@ def links(arcs, edges):
 
 
 @needs_reference_data
-def test_the_shared_cases_get_what_they_ask():
-    folder, failed = REFERENCE / "cases", {}
+@pytest.mark.parametrize("cases", ["cases", "once_read"])
+def test_the_shared_cases_get_what_they_ask(cases):
+    folder, failed = REFERENCE / cases, {}
     for name, case in json.loads((folder / "expected.json").read_text()).items():
         graph, said = outcome(load(folder / name), *case.get("args", ())[1:])
         if graph is None or case["must"] == "say":
@@ -68,6 +71,8 @@ CHAIN = [("a", "b"), ("b", "c")]
         ("1,a,y\n2,b,y\n3,c,y", [("a", "y"), ("b", "y"), ("c", "y")], []),
         ("# source target\na b\nb c", CHAIN, []),
         ("# arcs from genes to traits\na b\nb c", CHAIN, []),
+        ("a b 1\nb a 1\nb c 1\nc b 1\na c 0", [], CHAIN),
+        ("a,b,?\nb,c,+-", CHAIN, []),
         ("a,b,seen\na,c,seen", [("a", "b"), ("a", "c")], []),
         ("1,2,seen\n2,3,seen", [("1", "2"), ("2", "3")], []),
         ("a,-,b\nb,->,c", CHAIN[1:], CHAIN[:1]),
@@ -101,6 +106,61 @@ CHAIN = [("a", "b"), ("b", "c")]
 def test_tables_that_are_read(content, arcs, edges):
     graph, said = of_text(content)
     assert graph == co.Graph(arcs=arcs, edges=edges), said
+
+
+@pytest.mark.parametrize("header", ["", "from\tto\n", "causes\teffects\n"])
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("smoking", "passive smoking", "cancer"),
+        ("P1;P2", "P3", "P4;P5"),
+        ("a", "b", "a + b"),
+        ("250.0", "401.9", "428.0"),
+        ("[Ca2+]", "{x}", "<y>"),
+        ("X_{t-1}", "X_{t}", "x[t]"),
+        ("sp|P1|A", "age > 65", "dose = 2"),
+        ("1) diet", "2) weight", "3) risk"),
+        ("a~b", "c~d", "e"),
+    ],
+)
+def test_awkward_names_are_names(names, header):
+    a, b, c = names
+    for arcs in ([(a, b), (b, c)], [(a, c), (b, c)], [(a, b), (a, c)]):
+        graph, said = of_text(header + "\n".join(map("\t".join, arcs)), "graph.tsv")
+        assert graph == co.Graph(arcs=arcs), said
+
+
+@pytest.mark.parametrize(
+    ("content", "word"),
+    [
+        ("a,b,cannot cause", "cannot cause"),
+        ("a,b,unlikely\nb,c,unlikely", "unlikely"),
+        ("a activates b\nb pp c", "pp"),
+        ("from,to,type\na,b,kann nicht", "kann nicht"),
+        ("from,to,label\na,b,rejected", "rejected"),
+        ("remark,from,to\ndoubtful,a,b", "doubtful"),
+        ("from,to,allowed\na,b,0", "0"),
+        ("from,to,forbidden\na,b,1", "forbidden"),
+        ("Forbidden arcs\nfrom,to\na,b", "Forbidden arcs"),
+        ("# blacklist\na,b", "# blacklist"),
+    ],
+)
+def test_no_constraint_is_built_from_words_that_are_not_understood(run, file, content, word):
+    answer = run("learn", "unread.csv", "--known", file("known.csv", content))
+    assert (answer.exit_code, repr(word) in answer.stderr) == (2, True), answer.stderr
+
+
+def test_constraints_may_have_effects_weights_and_references():
+    with reading_constraints():
+        graph, said = of_text(",from,to,effect,score,PMID\n0,a,b,inhibits,2,P1\n1,b,c,+,3,P2")
+    assert graph == co.Graph(arcs=CHAIN), said
+
+
+def test_a_frame_of_constraints_is_read_as_strictly_as_a_file():
+    known = pd.DataFrame({"from": ["a"], "to": ["b"], "remark": ["unlikely"]})
+    data = {"a": [i % 7 / 3 for i in range(40)], "b": [i % 11 / 3 for i in range(40)]}
+    with pytest.raises(co.InputError, match="not understood: 'unlikely'"):
+        co.learn(data, known=known, kind="continuous")
 
 
 def test_sif_keeps_spaces_in_a_file_with_tabs_and_takes_any_relation():
@@ -157,8 +217,10 @@ def test_networkx_adjacency_json(kind):
         ("from,to,strength\na,b,0\nb,c,0.02", "p-value"),
         ("a b 0\nb c 1e-30", "p-value"),
         ("child,parents\nc,a b\nb,a", "line 2.*several names"),
-        ("from,to\na,b;c", "several names"),
-        ("child,parents\nb,['a']", "brackets"),
+        ("parent,children\na,b;c\nb,c", "several names"),
+        ("a\tb\t1\nb\tc\t1\nc\tb\t1\na\tc\t0", "direct them.*feedback"),
+        ("a,b,cannot cause\nb,c,causes", "'cannot cause'"),
+        ("child,parents\nb,['a']", "several names"),
         ("node,parents\nb,a\nc,b", "parents.*looks like a header"),
         ("0 1 2\n1 2 3\n2 3\n3", "adjacency list"),
         ("a: b\nb: c", "other marks"),

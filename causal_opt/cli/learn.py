@@ -13,6 +13,7 @@ from causal_opt.cli.options import to_write
 from causal_opt.cli.output import Output, output
 from causal_opt.cli.tables import Reading
 from causal_opt.files.saving import require_writable
+from causal_opt.formats.edge_list_marks import reading_constraints
 from causal_opt.formats.write import format_for
 from causal_opt.graphs.indexed import Pair
 from causal_opt.planning import learn as learning
@@ -91,6 +92,7 @@ def _arcs(known: tuple[str, ...]) -> Iterator[Pair | str]:
         if _ARROW.search(given):
             yield given
         else:
-            graph = co.read(given).graph
+            with reading_constraints():
+                graph = co.read(given).graph
             learning.warn_of_unused_edges(graph)
             yield from graph.arcs

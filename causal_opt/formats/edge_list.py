@@ -11,7 +11,7 @@ from causal_opt.formats.edge_list_evidence import MOST_ROWS_TRIED
 from causal_opt.formats.edge_list_marks import ISOLATED, MISSING, NO, YES, mark_in
 from causal_opt.formats.format import Format
 from causal_opt.formats.graph_builder import FORWARD, UNDIRECTED, GraphBuilder, mark_named
-from causal_opt.graphs.extension import fits_a_dag
+from causal_opt.graphs.extension import as_pdag, fits_a_dag
 from causal_opt.graphs.graph import Graph, indexed
 
 # Reading trims a cell, and takes a row that starts with "# " for a comment.
@@ -47,23 +47,33 @@ def read(table: Table, *, is_declared: bool = True) -> Graph:
     if columns.weight is not None:
         _warn_of_unequal_weights(table, columns, columns.weight)
     # bnlearn's arcs have a header and no weights.
+    is_weighted = columns.weight is not None
     return merged_graph(
-        builder, may_be_feedback=columns.weight is not None or not columns.has_header
+        builder, may_be_feedback=is_weighted or not columns.has_header, is_weighted=is_weighted
     )
 
 
-def merged_graph(builder: GraphBuilder, *, may_be_feedback: bool) -> Graph:
+def merged_graph(
+    builder: GraphBuilder, *, may_be_feedback: bool, is_weighted: bool = False
+) -> Graph:
     """The graph in which two opposite rows are an undirected edge."""
     marked = len(builder.edges)
     builder.merge_opposite_arcs(like="bnlearn")
     graph, opposite = builder.graph(), builder.edges[marked:]
-    if opposite and may_be_feedback and not fits_a_dag(indexed(graph)):
-        raise InputError(
-            f"no DAG fits if opposite rows are undirected edges: "
-            f"{text.listing(list(map(text.edge, opposite)))}. In a gold standard they are feedback "
-            "loops, to which the method does not apply; keep one arc of each pair"
-        )
-    return graph
+    if not (opposite and may_be_feedback):
+        return graph
+    if not fits_a_dag(indexed(graph)):
+        problem = "no DAG fits if opposite rows are undirected edges"
+    elif is_weighted and as_pdag(indexed(graph)).close():
+        # The cells of a CPDAG's matrix, listed with their weights, leave Meek's rules nothing.
+        problem = "opposite rows are no undirected edges, since the other arcs would direct them"
+    else:
+        return graph
+    raise InputError(
+        f"{problem}: {text.listing(list(map(text.edge, opposite)))}. In a gold standard they are "
+        "feedback loops, to which the method does not apply; keep one arc of each pair. For an "
+        "undirected edge, give one row that says undirected"
+    )
 
 
 def _warn_of_unequal_weights(table: Table, columns: Columns, weight: int) -> None:

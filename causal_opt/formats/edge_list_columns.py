@@ -1,7 +1,7 @@
 """Which columns of an edge list hold what: from its header, or else from its cells."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from itertools import filterfalse
 from typing import NamedTuple
 
@@ -22,7 +22,18 @@ from causal_opt.formats.edge_list_header import (
     titled,
     tool_ends,
 )
-from causal_opt.formats.edge_list_marks import NO, YES, Role, mark_of, meanings, names_an_effect
+from causal_opt.formats.edge_list_marks import (
+    DENIAL,
+    MISSING,
+    NO,
+    SIGNS,
+    YES,
+    Role,
+    mark_of,
+    meanings,
+    names_an_effect,
+    refuse_in_constraints,
+)
 from causal_opt.formats.graph_builder import latent_variable
 
 OWN_HEADER = ("from", "to", "type")
@@ -31,7 +42,7 @@ _DIRECTION = words("mark arrow dir direction orientation")
 _WEIGHT = words("weight score strength value coefficient present exists edge link label")
 _LAG = re.compile(r"(?<![a-z])(?:(?:time)?lag(?:s|ged)?|tau)(?![a-z])", re.IGNORECASE)
 _TELLING_TITLE = re.compile(r"\A[pq](?:val(?:ue)?|adj)?\Z|fdr|signif|direct|endpoint|arrow")
-_DENIAL = re.compile(r"(?:no|not|none|false|absent)\b", re.IGNORECASE)
+_CITATION = re.compile("ref|cit|pmid|pubmed|doi|url|source|paper|database")
 _HAS_A_FIGURE = re.compile("[^eE1-9]*+[1-9]")  # before any exponent
 _INDEX_TITLES, _DEFAULT_TITLES = (["u", "v"], ["i", "j"]), (["v1", "v2"], ["x1", "x2"])
 
@@ -72,7 +83,7 @@ def _headed(table: Table, header: int, is_declared: bool) -> Columns:
     cause, effect = ends(titles) or (0, 1)
     if not is_declared and tuple(titles) != OWN_HEADER:
         evidence.refuse_samples(titles, data[:MOST_ROWS_TRIED], cause, effect)
-        evidence.refuse_odd_names(table, first, (cause, effect), titles)
+        evidence.check_names(table, first, (cause, effect), titles)
     _refuse_other_meanings(titles, data, cause, effect)
     others = sorted(set(range(len(titles))) - {cause, effect})
     found = Columns(
@@ -102,14 +113,37 @@ def _headed(table: Table, header: int, is_declared: bool) -> Columns:
     unused = [c for c in others if c > max(cause, effect) and c not in used]
     for c in unused:
         _note_if_telling(titles[c], _words(data, c), len(unused) == 1 and found.weight is None)
+    refuse_in_constraints(_unread_words(table.rows[:header], titles, data, found, marks))
     return found._replace(marks=marks)
+
+
+def _unread_words(
+    above: Sequence[Row], titles: Row, data: Sequence[Row], columns: Columns, marks: Container[int]
+) -> Iterator[str]:
+    """What a table with a header says beside its arcs, and that may speak against them."""
+    yield from filter(DENIAL.search, map(" ".join, above))
+    understood = (columns.cause, columns.effect, columns.directed, columns.undirected)
+    for c, title in enumerate(titles):
+        if c in understood or c in marks:
+            continue
+        if DENIAL.search(title):
+            yield title
+        is_citation = _CITATION.match(heading(title))
+        for word in _words(data, c) - {"", *MISSING}:
+            # A column after the names may be a flag; one before them numbers the rows.
+            is_flag_off = is_zero(word) and c != columns.weight and (c > 0 or word != "0")
+            is_plain = is_citation or _describes_link(word) or names_an_effect(word)
+            if is_flag_off or not is_plain or (is_citation and DENIAL.search(word)):
+                yield word
 
 
 def _note_if_telling(title: str, entries: set[str], may_be_weight: bool) -> None:
     """A column that is not understood may say that a row is no arc, or another."""
     if may_be_weight and any(map(is_zero, entries)):
         warn(f"the column {title!r} was ignored; if 0 means no arc, call it weight")
-    elif _TELLING_TITLE.search(heading(title)) or any(map(_DENIAL.match, entries)):
+    elif _TELLING_TITLE.search(heading(title)) or any(
+        DENIAL.search(entry) or entry.casefold() in ("none", "false") for entry in entries
+    ):
         warn(
             f"the column {title!r} was ignored, and every row read as an arc from cause to effect; "
             "delete or mend any row that it speaks against"
@@ -192,7 +226,7 @@ def _guessed(table: Table, is_declared: bool) -> Columns:
     evidence.refuse_price_list(tried)
     evidence.refuse_adjacency_list(tried)
     cause, effect = _likely_ends(table.rows[first:], tried)
-    evidence.refuse_odd_names(table, first, (cause, effect), None)
+    evidence.check_names(table, first, (cause, effect), None)
     evidence.refuse_other_columns(tried, cause, effect)
     if _has_titles_over_numbers(tried, cause, effect):
         raise evidence.numbers_under_titles()
@@ -229,6 +263,7 @@ def _by_shape(table: Table, first: int, tried: Sequence[Row]) -> Columns:
         warn(f"{table.place(first)} was read as a header, with causes in the first named column")
         return Columns(first + 1, 1, 2, 3)
     first = _first_data_row(table, first)
+    refuse_in_constraints(filter(DENIAL.search, map(" ".join, table.rows[:first])))
     rows = table.rows[first:]
     widths = sorted(len(row) for row in rows if len(row) > 1 and row[0][:1] != "#")
     width = widths[len(widths) // 2] if table.separator == " " else widths[-1]
@@ -247,6 +282,7 @@ def _by_shape(table: Table, first: int, tried: Sequence[Row]) -> Columns:
     if width == 3 and _has_labels(full, may_be_prose=table.separator == " "):
         return found._replace(marks={2: meanings((row[2] for row in full), "kind")})
     odd = next((row for row in full if not _describes_link(row[2])), full[0])
+    refuse_in_constraints(filterfalse(_describes_link, odd[2:]))
     raise InputError(
         f"{table.place(table.rows.index(odd))} has {len(odd)} cells, and no header says which are "
         "the cause and the effect; add a header such as from,to, or for a source, a relation and "
@@ -281,7 +317,7 @@ def _is_value(word: str) -> bool:
 
 
 def _describes_link(word: str) -> bool:
-    return _is_value(word) or bool(mark_of(word)) or word in ("+", "-")
+    return _is_value(word) or bool(mark_of(word)) or word in SIGNS
 
 
 def _first_data_row(table: Table, first: int) -> int:

@@ -17,11 +17,10 @@ _COST_TITLE = re.compile(
 )
 _CURRENCY = re.compile("[$€£¥₹]")
 _LEVELS = words("yes no true false low medium mid high male female")
-_QUOTED = re.compile(r"\A(?:'.*'|c\(.*|character\(0\)|\[\]|[\[({]['\"].*|[\[({].*,.*[\])}])\Z")
-_SYNTAX = re.compile(
-    r"""-+>|<-|\s--+\s|[→←↔~{}]|\s=|=\s|\A["'\[(<]|[":;,=]\Z|\A[^\w\x80-\U0010ffff]+\Z"""
-)
-_LIST_MARK = re.compile(r"\s*[;|]\s*|(?<!\d),\s*|,(?!\d)\s*|\s\+\s")
+_PIECE_OF_SYNTAX = re.compile(r"""-+>|<-|\s--+\s|[→←↔]|\A['"].*['"]\Z|[:;,=]\Z|\A[~={}]+\Z""")
+_SEPARATOR = re.compile(r"[;|]|(?<!\d),|,(?!\d)|\s\+\s")
+_PRINTED_LIST = re.compile(r"""(?:c\(|\[)['"]|(?:\[\]|character\(0\))\Z""")
+_VARIABLE_TITLE = re.compile(r"\Astart\Z|(?:var|variable|gene|protein|item|feature)[1ai]\Z")
 _PLURALS = words("parents children causes effects sources targets regulators")
 
 
@@ -60,7 +59,11 @@ def refuse_other_columns(rows: Sequence[Row], cause: int, effect: int) -> None:
     pairs = [(cell(row, cause), cell(row, effect)) for row in rows if cell(row, effect)]
     causes, effects = _filled(rows, cause), _filled(rows, effect)
     body = slice(len(pairs) > 2, None)  # the first row may be titles
-    if _are_decimals(causes[body]) or (_are_decimals(effects[body]) and _are_amounts(causes[body])):
+    # Codes such as ICD's look like decimals, but recur until they join into one graph.
+    are_codes = len(rows[0]) <= 3 and len({*causes, *effects}) <= len(pairs) + 1 > 2
+    if not are_codes and (
+        _are_decimals(causes[body]) or (_are_decimals(effects[body]) and _are_amounts(causes[body]))
+    ):
         raise _not_a_graph(
             "the names would be decimals",
             f"{if_measurements()}. A matrix of weights must be square and thresholded, with 0 for "
@@ -95,58 +98,61 @@ def numbers_under_titles() -> InputError:
 def refuse_samples(titles: Row, rows: Sequence[Row], cause: int, effect: int) -> None:
     """Measurements may have columns called source and target, or start and end."""
     causes, effects = _filled(rows, cause), _filled(rows, effect)
+    if not set(causes).isdisjoint(effects):
+        return
     variables = {title for c, title in enumerate(titles) if _are_amounts(_filled(rows, c))}
-    if set(causes).isdisjoint(effects) and (
-        _are_decimals(causes) or _are_decimals(effects) or not variables.isdisjoint(effects)
-    ):
+    has_decimals = _are_decimals(causes) or _are_decimals(effects)
+    may_be_variables = bool(_VARIABLE_TITLE.search(heading(titles[cause])))
+    if not variables.isdisjoint(effects) or (has_decimals and may_be_variables):
         raise InputError(
             f"the columns {titles[cause]!r} and {titles[effect]!r} hold no arcs, but values. "
             f"{if_measurements()}; if they are names, use {option('format', 'edge-list')}"
         )
-    if set(causes).isdisjoint(effects) and any(map(_COST_TITLE.search, variables)):
+    if has_decimals:
+        warn(f"decimals were read as names. {if_measurements()}")
+    if any(map(_COST_TITLE.search, variables)):
         warn(f"the rows were read as arcs, and their prices ignored. {_if_prices()}")
 
 
-def refuse_odd_names(table: Table, first: int, ends: tuple[int, int], titles: Row | None) -> None:
-    """Under a header, a name has more freedom."""
-    rows = table.rows[first : first + MOST_ROWS_TRIED]
-    names = {cell(row, column) for row in rows for column in ends}
-    for number, row in enumerate(rows, first):
-        if len(row) < 2 or row[0][:1] == "#":
-            continue
-        for column in ends:
-            name = cell(row, column)
-            is_plural = heading(cell(titles or (), column)) in _PLURALS
-            if _is_list(name, names, is_plural):
-                problem = "lists several names; give each arc a row of its own"
-            elif _QUOTED.match(name) or (titles is None and _holds_syntax(name)):
-                problem = (
-                    "holds brackets, quotes, an arrow or other marks, so this is no edge list; "
-                    "give one plain name a cell, or bare lines of `a -> b`"
-                )
-            else:
-                continue
-            raise InputError(
-                f"{table.place(number)}: {name!r:.80} {problem}. To keep such names as they are, "
-                f"use {option('format', 'edge-list')}"
-            )
-    if doubtful := sorted(n for n in names if n[:1] != "#" and _LIST_MARK.search(n)):
+def check_names(table: Table, first: int, ends: tuple[int, int], titles: Row | None) -> None:
+    """One odd name draws a note. A table is refused only if its shape is not an edge list's."""
+    rows = [r for r in table.rows[first : first + MOST_ROWS_TRIED] if r[1:] and r[0][:1] != "#"]
+    causes, effects = (_filled(rows, column) for column in ends)
+    names, on_paths = {*causes, *effects}, {*causes} & {*effects}
+    pieces = set(filter(_is_piece_of_syntax, names))
+    if titles is None:
+        odd = [(row, name) for row in rows for name in sorted(pieces.intersection(row))[:1]]
+        is_other = 2 * len(odd) > len(rows) and pieces.isdisjoint(on_paths)
+        problem = "holds brackets, quotes, an arrow or other marks, as most rows do"
+    else:
+        # As in child,parents: a row for each variable, beside a list.
+        plural = [column for column in ends if heading(titles[column]) in _PLURALS]
+        keys = effects if plural == [ends[0]] else causes
+        lists = {name for c in plural for name in _filled(rows, c) if _is_list(name, names)}
+        odd = [(row, name) for row in rows for name in sorted(lists.intersection(row))]
+        is_other = len(plural) == 1 and len({*keys}) == len(keys) and lists.isdisjoint(keys)
+        problem = "lists several names"
+    if odd and is_other:
+        row, name = odd[0]
+        raise InputError(
+            f"{table.place(table.rows.index(row))}: {name!r:.80} {problem}; give each arc a row "
+            f"with two plain names. To keep such names, use {option('format', 'edge-list')}"
+        )
+    if doubtful := sorted(pieces.union(filter(_SEPARATOR.search, names))):
         warn(f"each of these was read as one name, not a list: {text.listing(doubtful, 4)}")
 
 
-def _is_list(name: str, names: set[str], is_plural: bool) -> bool:
-    if is_plural and len(parts := re.split(r"[\s,+:]+", name)) > 1 and names.intersection(parts):
-        return True
-    if len(parts := _LIST_MARK.split(name)) < 2:
-        return False
-    is_phrase = bool(re.search(r"[| ]|^[^;]*-", name))  # "income, net", Na,K-ATPase, sp|P04637
-    return is_plural or not is_phrase or not names.isdisjoint(parts)
+def _is_list(name: str, names: set[str]) -> bool:
+    """Printed as one, or made of names that the table also has alone."""
+    parts = set(re.split(r"[\s+:;,|]+", name)) - {name}
+    is_joined = bool(_SEPARATOR.search(name)) and not names.isdisjoint(parts)
+    return bool(_PRINTED_LIST.match(name)) or is_joined or (len(parts) > 1 and parts <= names)
 
 
-def _holds_syntax(name: str) -> bool:
-    is_balanced = all(name.count(left) == name.count(right) for left, right in ("()", "[]"))
-    has_prefix = name[:1] in "([" and name[-1:] not in ")]"  # as in (R)-lactate or [Ca2+]i
-    return not is_balanced or bool(_SYNTAX.search(name[has_prefix:]))
+def _is_piece_of_syntax(name: str) -> bool:
+    """As when `(a, b)` or `a: b` is cut into cells."""
+    is_left_open = sum(map(name.count, "([{")) > sum(map(name.count, ")]}"))
+    return is_left_open or bool(_PIECE_OF_SYNTAX.search(name))
 
 
 def refuse_adjacency_list(rows: Sequence[Row]) -> None:

@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Literal
 
 from causal_opt import text
@@ -16,6 +18,13 @@ Role = Literal["direction", "kind", "other"]
 
 YES, NO, MISSING = words("true yes"), words("false no"), words("NA <NA>")
 ISOLATED = "isolated"
+SIGNS = words("+ - ? +- -+ +/- ± +? -?")
+"""Of an arc's effect, as RegulonDB writes them."""
+DENIAL = re.compile(
+    r"(?<![a-z])(?:no|not|never|cannot|absent|impossible|forbid\w*|black.?list\w*|exclud\w*"
+    r"|ruled.?out|banned|prohibited)(?![a-z])|n['\u2019]t\b",
+    re.IGNORECASE,
+)
 
 _DIRECTIONS = {
     **dict.fromkeys(("forward", ">"), FORWARD),
@@ -33,6 +42,26 @@ _DOUBTFUL = re.compile(
     r"|\A(?:no|not|none|both|unknown)\b|[ _-]by\Z|\A[-<>=~?*ox@ ]{2,}\Z",
     re.IGNORECASE,
 )
+_IS_CONSTRAINT = ContextVar("is_constraint", default=False)
+
+
+@contextmanager
+def reading_constraints() -> Iterator[None]:
+    """Inside, a table's arcs will overrule the data, so no word of it may be passed over."""
+    token = _IS_CONSTRAINT.set(True)
+    try:
+        yield
+    finally:
+        _IS_CONSTRAINT.reset(token)
+
+
+def refuse_in_constraints(unread: Iterable[str]) -> None:
+    """Refuse words that were not understood, if the table is read as constraints."""
+    if _IS_CONSTRAINT.get() and (unknown := sorted(unread)):
+        raise InputError(
+            f"not understood: {text.listing(list(map(repr, unknown)), 4)}. Each row would force an "
+            "arc, whatever the data say; keep only the rows that should, with a cause and an effect"
+        )
 
 
 def mark_of(word: str) -> str | None:
@@ -42,7 +71,7 @@ def mark_of(word: str) -> str | None:
 
 def names_an_effect(word: str) -> bool:
     """Such as `activates` or a sign, which lead from the first name to the second."""
-    return _EFFECT.fullmatch(word) is not None
+    return bool(_EFFECT.fullmatch(word)) and not DENIAL.search(word)
 
 
 def meanings(cells: Iterable[str], role: Role) -> dict[str, str]:
@@ -63,8 +92,9 @@ def meanings(cells: Iterable[str], role: Role) -> dict[str, str]:
             warn("- was read as the sign of an arc; for an edge with no direction, write --")
     others = [word for word in counts if word not in marks and word != ISOLATED]
     labels = [word for word in others if not names_an_effect(word) and word not in MISSING]
-    refused = set(labels if is_strict else filter(_DOUBTFUL.search, labels))
+    refused = {w for w in labels if is_strict or _DOUBTFUL.search(w) or DENIAL.search(w)}
     if labels := [w for w in labels if w not in refused and not is_number(w)]:
+        refuse_in_constraints(labels)
         warn(
             f"rows labelled {text.listing(labels)} were read as arcs from cause to effect; "
             "if such a link has no direction, label it undirected"

@@ -67,7 +67,7 @@ _OPENINGS = (
     ),
 )
 _FORMULA = re.compile(
-    r"""(?:\w+ *(?:<-|=) *(?:dagify\(|['"]+) *|dagify\()?[\w.]+ *(?:=~|~~?) *\w"""
+    r"""(?:\w+ *(?:<-|=) *(?:dagify\(|['"]+) *|dagify\()?[\w.]+ *(?:=~|~~?) *\w(?![\w.]*[,;\t]\S)"""
 )
 _NODES_END = re.compile(r"\n#[ \t]*\n")
 _MOST_LINES_TRIED = 50

@@ -14,6 +14,7 @@ from causal_opt.evidence.failures import failure_reasons, without_failures
 from causal_opt.evidence.families import Families
 from causal_opt.evidence.learning.dag import best_dag, class_of, complete_rows
 from causal_opt.evidence.learning.resampling import resampled_graphs
+from causal_opt.formats.edge_list_marks import reading_constraints
 from causal_opt.formats.in_memory import GraphLike, as_instance
 from causal_opt.graphs.extension import as_graph, as_pdag, extension_arcs
 from causal_opt.graphs.graph import Graph, indexed
@@ -159,7 +160,8 @@ def _known_arcs(known: Iterable[Pair | str] | GraphLike | None, columns: Graph) 
         if isinstance(known, list | tuple | Set | Iterator):
             graph = Graph(arcs=[_as_arc(each, columns) for each in known])
         else:
-            graph = as_instance(known).graph
+            with reading_constraints():
+                graph = as_instance(known).graph
         arcs = [(u, v) for u, v in (_numbers(arc, columns) for arc in graph.arcs)]
         labels = indexed(columns).labels
         Graph(arcs=[(labels[u], labels[v]) for u, v in arcs])  # 1 and "1" may close a cycle
