@@ -23,7 +23,20 @@ U = TypeVar("U")
 _JOBS_EACH = 3  # so that no worker waits for its next
 _MANY_WORKERS = 100
 _DASK_LOGS = ("distributed", "distributed.client", "tornado", "tornado.application")
-_SECONDS_BETWEEN_CHECKS = 0.5
+_SECONDS_BETWEEN_CHECKS = 1
+
+
+class _WhileConnected(Executor):
+    """A Dask client's executor, which refuses jobs as soon as the scheduler is lost."""
+
+    def __init__(self, client: Any) -> None:
+        self.client, self.executor = client, client.get_executor(pure=False)
+
+    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
+        if self.client.status != "running":
+            raise BrokenExecutor("the connection to the scheduler was lost")
+        future: Future[T] = self.executor.submit(fn, *args, **kwargs)
+        return future
 
 
 class _NotRun(BrokenExecutor):
@@ -111,14 +124,12 @@ def _outcomes(
                     running[executor.submit(perform, job)] = job
                 except Exception as error:  # each kind of executor has its own
                     yield job, _NotRun(error)
-            is_cut_off = _has_lost_its_scheduler(executor)
-            patience = 0 if is_cut_off else _SECONDS_BETWEEN_CHECKS
-            for future in wait(running, patience, FIRST_COMPLETED).done:
+            finished = wait(running, _SECONDS_BETWEEN_CHECKS, FIRST_COMPLETED).done
+            for future in finished:
                 cancelled = future.cancelled() and _NotRun("the job was cancelled")
                 yield running.pop(future), cancelled or future.exception() or future.result()
-            if is_cut_off:
-                lost = _NotRun("the connection to the scheduler was lost")
-                yield from ((job, lost) for job in chain(running.values(), jobs))
+            if running and not finished and (refusal := _refusal(executor)):
+                yield from ((job, refusal) for job in chain(running.values(), jobs))
                 return
     except KeyboardInterrupt:
         for future in running:
@@ -126,13 +137,17 @@ def _outcomes(
         raise
 
 
-def _has_lost_its_scheduler(executor: Executor) -> bool:
-    """Dask's executor goes on taking jobs then, and never ends them."""
-    client: Any = getattr(executor, "_client", None)
-    if not hasattr(client, "scheduler_comm"):
-        return False
-    connection = client.scheduler_comm
-    return connection is None or bool(connection.closed())
+def _refusal(executor: Executor) -> _NotRun | None:
+    """Why the executor refuses even an empty job, if it does.
+
+    While Dask tries to reach a lost scheduler, it takes jobs that it will never end. That it has
+    given up shows only in its refusal of the next.
+    """
+    try:
+        executor.submit(int)
+    except Exception as error:  # each kind of executor has its own
+        return _NotRun(error)
+    return None
 
 
 def _as_row(job: Job, outcome: Row | BaseException) -> Row:
@@ -158,9 +173,8 @@ def dask_executor(address: str) -> Iterator[tuple[Executor, int]]:
     with _without_dask_logs(), client:
         if not (threads := sum(client.nthreads().values())):
             warn("the scheduler has no worker yet; waiting for one")
-        executor = client.get_executor(pure=False)
-        yield executor, threads
-        if _has_lost_its_scheduler(executor):
+        yield _WhileConnected(client), threads
+        if client.status != "running":
             warn(f"the scheduler at {address} was lost; run again to do the rest")
 
 
