@@ -156,6 +156,22 @@ def variable_costs(instance: Instance, vertices: Iterable[int]) -> Floats:
     return costs
 
 
+def usable_variables(instance: Instance, budget: float = math.inf) -> list[int]:
+    """The numbers of the variables that some experiment within the budget could hold.
+
+    A variable with no stated cost counts as free, since nothing rules it out.
+    """
+    forbidden, alpha = set(instance.forbidden), alpha_used(instance)
+    costs, default = ({}, 1) if instance.costs is None else (instance.costs, 0)
+    return [
+        number
+        for number, name in enumerate(instance.graph.nodes)
+        if name not in forbidden
+        and (cost := costs.get(name, default)) < math.inf
+        and alpha * cost + instance.beta <= budget * (1 + 1e-12)  # allowing for rounding
+    ]
+
+
 def _missing_costs_message(instance: Instance, missing: list[Label]) -> str:
     known = indexed(instance.graph).index
     unused = [name for name in instance.costs or () if name not in known]

@@ -5,8 +5,6 @@ from collections import Counter
 from fractions import Fraction
 from itertools import starmap
 
-import numpy as np
-
 from causal_opt.errors import warn
 from causal_opt.graphs.arrays import among, as_pairs
 from causal_opt.graphs.essential import chain_roots, covered_arcs
@@ -102,13 +100,11 @@ def _paths_over(part: Part, deadline: Deadline) -> tuple[list[tuple[list[int], i
 
 
 def _paths_to_verify(instance: Instance, goal: DagGoal, *, only_minimal: bool) -> Cutting:
-    """Known arcs may direct more than the path rule says; the plan is then valid, but unproved."""
-    dag, inner, is_exact = indexed(instance.graph), goal.open_arcs, True
+    """An arc that known arcs leave open has the path that it would have without them."""
+    dag, inner = indexed(instance.graph), goal.open_arcs
     if instance.known:
         roots = chain_roots(dag, dag.numbered_plan(instance.done, "done"))
         inner = dag.arcs[roots[dag.arcs[:, 0]] == roots[dag.arcs[:, 1]]]
-        settled = inner[~among(dag.size, inner, goal.open_arcs)]
-        is_exact = not np.isin(roots[settled], roots[goal.edges]).any()
     paths = paths_of(as_ordering(dag.order, inner), goal.edges, only_minimal=only_minimal)
     are_edges = only_minimal and len(paths.vertices) == 2 * len(paths)
     return Cutting(
@@ -117,5 +113,4 @@ def _paths_to_verify(instance: Instance, goal: DagGoal, *, only_minimal: bool) -
         verifies=True,
         goal=goal,
         worth=None if only_minimal else Fraction(1),
-        is_exact=is_exact,
     )

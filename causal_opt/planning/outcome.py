@@ -5,7 +5,7 @@ import time
 from typing import TYPE_CHECKING, Any
 
 from causal_opt.graphs.graph import indexed
-from causal_opt.instance import alpha_used, variable_costs
+from causal_opt.instance import Instance, alpha_used, usable_variables
 from causal_opt.planning.goal import Goal
 from causal_opt.planning.pricing import cost_and_objective, denoised
 from causal_opt.planning.result import Result, Status
@@ -20,7 +20,7 @@ def result_of(cutting: "Cutting", solution: Solution, solver: str, started: floa
     instance = cutting.instance
     outcome: dict[str, Any]
     if solution.plan is None:
-        status = Status.INFEASIBLE if cutting.is_exact else Status.UNKNOWN
+        status = Status.INFEASIBLE if solution.bound == math.inf else Status.UNKNOWN
         outcome = {"status": status, "reason": cutting.obstacle}
     else:
         plan = cutting.in_graph(solution.plan)
@@ -52,15 +52,15 @@ def _most_directed(cutting: "Cutting", goal: Goal, solution: Solution, plan: Pla
     if cutting.worth is None and not cutting.verifies:  # it cuts every edge that can be cut
         return float(goal.directed(plan).mean)
     if not cutting.is_exact and cutting.worth is not None:
-        return float(len(goal.edges) if _affords_any(cutting) else 0)
+        return _directed_by_every_usable_variable(cutting.instance, goal)
     if goal.directed(plan).mean != cutting.directed_if(cutting.problem.lost(solution.plan or [])):
         raise SolverError("its plan does not direct what its paths say")
     return float(cutting.directed_if(solution.least_lost))
 
 
-def _affords_any(cutting: "Cutting") -> bool:
-    """Whether the budget covers one experiment on any variable at all."""
-    instance = cutting.instance
-    costs = variable_costs(instance, range(indexed(instance.graph).size)).tolist()
-    totals = (alpha_used(instance) * cost + instance.beta for cost in costs if cost < math.inf)
-    return any(denoised(total) <= (instance.budget or 0) for total in totals)
+def _directed_by_every_usable_variable(instance: Instance, goal: Goal) -> float:
+    """A bound that needs no paths: single targets cut every edge that their union could."""
+    assert instance.budget is not None
+    usable = usable_variables(instance, instance.budget)
+    directed = goal.directed([[v] for v in usable])
+    return float(len(goal.edges) if directed.is_estimate and usable else directed.mean)
