@@ -245,7 +245,7 @@ def test_version_1_is_upgraded_whole_and_keeps_its_prices(tmp_path):
     assert study.status().steps[0].date == before.steps[0].date != ""
     study.undo()
     assert (study.status(), study.next()) == (before, due)
-    assert json.loads((tmp_path / "study_v1.json").read_text())["version"] == 2
+    assert json.loads((tmp_path / "study_v1.json").read_text())["version"] == 3
 
 
 def test_damaged_measurements_are_named(tmp_path):

@@ -1,10 +1,16 @@
 import numpy as np
 import pytest
 
-from causal_opt.adaptive.studies.stored_rows import unseen_rows
+from causal_opt.adaptive.studies.overlap import overlap
+from causal_opt.measurements import Condition
 
 OLD, NEW = np.random.default_rng(0).normal(size=(2, 40, 4))
-OLD[3, 1], OLD[:, 0] = np.nan, -np.inf
+OLD[3, 1], OLD[:, 0] = np.nan, 0
+
+
+def unseen_rows(rows, earlier, are_numbers):
+    held = {number: Condition("", (0,), old) for number, old in enumerate(earlier)}
+    return overlap(Condition("", (0,), rows), held, are_numbers=are_numbers).new_rows
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import causal_opt as co
 from causal_opt import text
 from causal_opt.adaptive.step import Step
 from causal_opt.adaptive.studies.revising import learned_start
-from causal_opt.adaptive.studies.study import record_round
+from causal_opt.adaptive.studies.study import opened_to_change, record_round
 from causal_opt.adaptive.studies.study_results import Revised
 from causal_opt.cli import options, tables
 from causal_opt.cli.command import Group
@@ -25,6 +25,7 @@ from causal_opt.graphs.spelling import labels_by_text, labels_listed
 from causal_opt.instance import UNSET
 from causal_opt.reporting.data import as_data
 from causal_opt.reporting.studies import revision_page, status_page, step_page
+from causal_opt.sheets.logarithms import transformed
 from causal_opt.sheets.measurements import read_measurements
 from causal_opt.sheets.outcomes import read_sheet, write_sheet
 
@@ -86,9 +87,13 @@ def new(
     if data:
         variables = given.graph.nodes if given else None
         columns = ",".join(ignore)
-        baseline = read_measurements(list(data), variables, ignore=columns, **reading.keywords())
+        baseline = read_measurements(
+            list(data), variables, ignore=columns, as_given=True, **reading.keywords()
+        )
         given = given or co.Instance(
-            learned_start(baseline, None, choosing.seed, choosing.time_limit)
+            learned_start(
+                transformed(baseline, reading.transform), None, choosing.seed, choosing.time_limit
+            )
         )
     assert given is not None
     instance = replace(settings.overrides, budget=budget, rounds=rounds).applied_to(given)
@@ -181,14 +186,14 @@ def record(
         raise InputError(
             "give the directions seen, such as 'a->b' in quotes, or --file SHEET, or --data FILE"
         )
-    study = co.Study.open(file)
-    if data:
-        step = study.record_data(list(data), list(targets) or None, **reading.keywords())
-    elif sheet is not None and not (outcomes or targets) and study.instance.rounds:
-        steps = read_sheet(sheet, labels_by_text(study.instance.graph))
-        step = record_round(study, steps, disputed=disputed)
-    else:
-        step = record_typed(study, outcomes, sheet, targets, disputed)
+    with opened_to_change(file) as study:
+        if data:
+            step = study.record_data(list(data), list(targets) or None, **reading.keywords())
+        elif sheet is not None and not (outcomes or targets) and study.instance.rounds:
+            steps = read_sheet(sheet, labels_by_text(study.instance.graph))
+            step = record_round(study, steps, disputed=disputed)
+        else:
+            step = record_typed(study, outcomes, sheet, targets, disputed)
     _show_change(printing, "Recorded", step, study)
 
 
@@ -223,6 +228,10 @@ def _show_change(printing: Printing, verb: str, change: Step | Revised, study: c
     metavar="STEP",
     help="Set aside what a step showed, as after a slip. Its price still counts.",
 )
+@click.option("--transform", metavar="log", help="Judge logarithms; none, the values as given.")
+@click.option(
+    "--confidence", type=float, metavar="P", help="The probability at which an edge is directed."
+)
 @printing
 def revise(
     file: str,
@@ -233,6 +242,7 @@ def revise(
     forbid: tuple[str, ...],
     allow: tuple[str, ...],
     focus: tuple[str, ...],
+    transform: str | None,
     printing: Printing,
     **as_given: Any,
 ) -> None:
@@ -251,11 +261,12 @@ def revise(
     barred, allowed = (
         [v for vs in its for v in labels_listed(vs, labels)] for its in (forbid, allow)
     )
-    forbidden = [v for v in (*study.instance.forbidden, *barred) if v not in allowed]
     revision = study.revise(
         graph=None if graph is None else co.read(graph, format),
         k=UNSET if k is None else options.parse_k(k),
-        forbidden=forbidden if forbid or allow else None,
+        forbid=barred,
+        allow=allowed,
+        transform=UNSET if transform is None else None if transform == "none" else transform,
         focus=() if focus == ("all",) and "all" not in labels else focus or None,
         rounds=UNSET if rounds is None else options.parse_k(rounds, "rounds"),
         **as_given,

@@ -1,6 +1,7 @@
 """Logarithms of measurements, some of which may not be positive."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from causal_opt import text
 from causal_opt.dialect import option
 from causal_opt.errors import warn
 from causal_opt.instance import Floats
+from causal_opt.measurements import Measurements
 from causal_opt.sheets.conditions import Group
 from causal_opt.sheets.kinds import Variable
 
@@ -34,6 +36,22 @@ def logarithms(
             f"lowest positive reading: {named}; that is a guess, and a poor one can leave its "
             "edges open or misdirect them"
         )
+    return _logs(values, is_knocked_out)
+
+
+def transformed(data: Measurements, transform: str | None) -> Measurements:
+    """Apply the transform to values that were kept as given, by the rules of `logarithms`."""
+    if transform is None:
+        return data
+    conditions = []
+    for condition in data.conditions:
+        is_target = np.isin(np.arange(len(data.variables)), condition.targets)
+        logs = _logs(condition.values, (condition.values <= 0) & is_target)
+        conditions.append(replace(condition, values=logs))
+    return replace(data, conditions=tuple(conditions))
+
+
+def _logs(values: Floats, is_knocked_out: NDArray[np.bool_]) -> Floats:
     logs: Floats = np.log(np.where(values > 0, values, np.nan))
     logs[is_knocked_out] = -np.inf
     return logs

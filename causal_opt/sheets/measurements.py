@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,7 +19,7 @@ from causal_opt.measurements import Condition, Measurements
 from causal_opt.progress import announce
 from causal_opt.sheets import soundness
 from causal_opt.sheets.columns import MOST_VARIABLES, Layout, Sheet, key_of, require_cells
-from causal_opt.sheets.conditions import grouped
+from causal_opt.sheets.conditions import Group, grouped
 from causal_opt.sheets.kinds import (
     KINDS,
     Variable,
@@ -46,7 +47,7 @@ DataLike: TypeAlias = Measurements | Mapping[Any, Any] | PathLike | Sequence[Any
 
 TRANSFORMS = ("log",)
 
-_LARGEST = 1e100  # sums of squares must not overflow
+LARGEST = 1e100  # sums of squares must not overflow
 
 
 def read_measurements(
@@ -60,8 +61,9 @@ def read_measurements(
     condition_column: str = "condition",
     ignore: Iterable[str] = (),
     is_part: bool = False,
-    presume: Callable[[], Iterable[Label]] | None = None,
+    presume: Callable[[Measurements], Iterable[Label]] | None = None,
     has_baseline: bool = False,
+    as_given: bool = False,
 ) -> Measurements:
     """The rows of one or more tables, grouped by condition and targets.
 
@@ -70,6 +72,7 @@ def read_measurements(
     which need not stand as a data set by itself. `presume` gives its targets if nothing else does.
     Of several such tables, all but the last are baselines, unless the study `has_baseline`.
     In a part, the logarithm of a knocked-out target is -inf, as its floor depends on the rest.
+    With `as_given`, the values are checked for the transform, but returned without it.
     """
     if kind is not None:
         require_choice("kind", kind, KINDS)
@@ -100,16 +103,27 @@ def read_measurements(
         if not has_graph and len(values) <= len(chosen):
             warn(f"{len(values):,} rows are too few to learn much of {len(chosen):,} variables")
     labels = tuple(variable.label for variable in chosen)
-    groups = grouped(sheets, labels, targets, layout, presume, has_baseline)
+    untargeted = partial(grouped, sheets, labels, None, layout)
+    presumed = (
+        (lambda: presume(_assembled(labels, untargeted(), values, levels))) if presume else None
+    )
+    groups = grouped(sheets, labels, targets, layout, presumed, has_baseline)
     _note_blanks(labels, values)
     if levels is None:
         note_overlaps(sheets, values)
     if transform:
-        values = logarithms(chosen, values, groups, is_part=is_part)
-    conditions = tuple(Condition(name, its, values[rows]) for name, its, rows in groups)
-    measured = reconciled(Measurements(labels, conditions, levels))
+        logs = logarithms(chosen, values, groups, is_part=is_part)
+        values = values if as_given else logs
+    measured = _assembled(labels, groups, values, levels)
     note_twins(measured)
     return measured if is_part else floored(measured)
+
+
+def _assembled(
+    labels: tuple[Label, ...], groups: list[Group], values: Floats, levels: Levels | None
+) -> Measurements:
+    conditions = tuple(Condition(name, its, values[rows]) for name, its, rows in groups)
+    return reconciled(Measurements(labels, conditions, levels))
 
 
 def _keys(variables: Sequence[Label] | None) -> frozenset[str] | None:
@@ -208,7 +222,7 @@ def _values(
         values[v] = variable.numbers
         if not transform:
             problem = "is too large to work with; use a larger unit, or leave the cell blank"
-            variable.refuse_rows(np.abs(values[v]) > _LARGEST, problem)
+            variable.refuse_rows(np.abs(values[v]) > LARGEST, problem)
     return values.T, tuple(levels) or None
 
 

@@ -9,14 +9,15 @@ from itertools import chain
 from causal_opt import text
 from causal_opt.adaptive.search_state import Contradiction
 from causal_opt.adaptive.step import Step, spent
+from causal_opt.adaptive.studies.overlap import held_rows, overlap
 from causal_opt.adaptive.studies.standing import Standing
-from causal_opt.adaptive.studies.stored_rows import StoredRows, unseen_rows
-from causal_opt.adaptive.studies.study_file import Record
-from causal_opt.dialect import option
+from causal_opt.adaptive.studies.stored_rows import StoredRows
+from causal_opt.adaptive.studies.study_file import Analysis, Record
+from causal_opt.dialect import either, option
 from causal_opt.errors import InputError, warn
-from causal_opt.graphs.indexed import Pair
+from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance import Instance
-from causal_opt.measurements import Measurements
+from causal_opt.measurements import Condition, Measurements
 from causal_opt.sheets.measurements import joined
 from causal_opt.sheets.outcomes import Sheet
 
@@ -75,39 +76,83 @@ def new_on_sheet(standing: Standing, sheets: Sequence[Sheet]) -> list[tuple[list
 
 def on_one_scale(
     standing: Standing, transform: str | None, kind: str | None
-) -> tuple[Standing, str | None]:
-    """The study with the transform, if these are its first rows; and the kind to read them as."""
-    log, earlier = standing.log, standing.measured
+) -> tuple[Analysis, str | None]:
+    """How to read a table: as the study's earlier rows were read, if it has any."""
+    analysis, earlier = standing.log.analysis, standing.measured
     if earlier is None:
-        analysis = replace(log.analysis, transform=transform or log.analysis.transform)
-        return Standing(replace(log, analysis=analysis)), kind
-    for name, given, used in (
-        ("transform", transform, log.analysis.transform),
-        ("kind", kind, earlier.kind),
+        return replace(analysis, transform=transform or analysis.transform), kind
+    revise = either("revise", "study revise")
+    for name, given, used, remedy in (
+        ("transform", transform, analysis.transform, f"apply it to them all with `{revise}`"),
+        ("kind", kind, earlier.kind, "start a new study with it"),
     ):
         if given not in (None, used):
             raise InputError(
                 f"the study's earlier rows were read without {option(name, given)}, and all must "
-                "be read alike; leave it out, or start a new study with it"
+                f"be read alike; leave it out, or {remedy}"
             )
-    return standing, earlier.kind
+    return analysis, earlier.kind
+
+
+def _beside_held(
+    standing: Standing, table: Measurements
+) -> tuple[dict[int, Condition], Measurements]:
+    """The study's conditions by record, under their given names; and the table, coded alike."""
+    both = joined([standing.given, table]) if standing.given else table
+    held = {}
+    for number, condition in zip(standing.held, both.conditions, strict=False):
+        rows = standing.log.records[number].measurements
+        held[number] = replace(condition, name=rows.condition if rows else "")
+    return held, replace(both, conditions=both.conditions[len(held) :])
+
+
+def targets_if_grown(
+    standing: Standing, table: Measurements, *, may_be_baseline: bool
+) -> tuple[Label, ...] | None:
+    """The targets of the recorded table that this one, which names none, repeats or continues."""
+    held, table = _beside_held(standing, table)
+    are_numbers, found = table.levels is None, set()
+    for new in table.conditions:
+        # A few categories may agree by chance with those of another experiment.
+        matches = [
+            old.targets
+            for old in held.values()
+            if old.name == new.name
+            and held_rows(
+                new.values, old.values, are_numbers=are_numbers, is_namesake=are_numbers
+            ).any()
+        ]
+        if not matches:
+            return None
+        found.update(matches)
+    if len(experiments := found - {()}) > 1 or not (experiments or may_be_baseline):
+        return None
+    return standing.graph.named(max(found))
 
 
 def measured_records(standing: Standing, table: Measurements) -> list[Record]:
     """One for each condition of the table, less the rows that the study already holds."""
-    both = joined([standing.measured, table]) if standing.measured else table
-    count = len(both.conditions) - len(table.conditions)
-    earlier, records = [each.values for each in both.conditions[:count]], []
-    for condition in both.conditions[count:]:
-        rows = unseen_rows(condition.values, earlier, are_numbers=both.levels is None)
+    (held, table), records = _beside_held(standing, table), []
+    for condition in table.conditions:
+        rows, extends = overlap(condition, held, are_numbers=table.levels is None)
         if len(rows):
-            stored = StoredRows.of(replace(condition, values=rows), both.levels)
-            records.append(replace(_record(standing, list(condition.targets)), measurements=stored))
+            stored = StoredRows.of(replace(condition, values=rows), table.levels)
+            record = replace(_record(standing, list(condition.targets)), measurements=stored)
+            records.append(
+                record if extends is None else replace(record, extends=extends, paid=(0.0, 0.0))
+            )
+    # Only categories can agree by chance.
+    if_new = "; if they are of a new run, give it its own targets or condition" * bool(table.levels)
     if not records:
-        raise InputError("these measurements are already recorded; `status` lists the experiments")
+        raise InputError(
+            f"these measurements are already recorded; `status` lists the experiments{if_new}"
+        )
     if repeated := table.rows - sum(r.measurements.count for r in records if r.measurements):
-        warn(f"left out {text.counted(repeated, 'row')} that the study already holds")
-    if not both.has_baseline:
+        warn(f"left out {text.counted(repeated, 'row')} that the study already holds{if_new}")
+    for step, number in enumerate(standing.experiments, 1):
+        if any(record.extends == number for record in records):
+            warn(f"the table of step {step} has grown; its new rows join that step, at no cost")
+    if not table.has_baseline and all(old.targets for old in held.values()):
         warn("the study has no baseline rows to compare with; record some, with no targets")
     return records
 
@@ -124,6 +169,9 @@ def what_changed(before: Standing, after: Standing) -> Step:
     """The records that `after` has beyond `before`, as one step."""
     steps = after.state.steps[len(before.experiments) :]
     records = after.log.records[len(before.log.records) :]
+    grown = {record.extends for record in records}
+    by_record = zip(after.experiments, after.state.steps, strict=True)
+    touched = [*(step for number, step in by_record if number in grown), *steps]
     old, new, named = set(before.pdag.arcs()), set(after.pdag.arcs()), after.state.named
     observed = [arc for step in steps for arc in step.observed]
     cut = [set(step.experiment).difference(step.failed) for step in after.state.steps]
@@ -135,7 +183,7 @@ def what_changed(before: Standing, after: Standing) -> Step:
         (record.targets, record.measurements.count) for record in records if record.measurements
     ]
     return Step(
-        experiment=tuple(dict.fromkeys(chain.from_iterable(s.experiment for s in steps))),
+        experiment=tuple(dict.fromkeys(chain.from_iterable(s.experiment for s in touched))),
         observed=tuple(observed),
         implied=tuple(arc for arc in gained if arc not in observed),
         inconclusive=named(_left_open(after, after.targets[len(before.targets) :])),
@@ -147,7 +195,7 @@ def what_changed(before: Standing, after: Standing) -> Step:
         baseline_rows=sum(count for targets, count in rows if not targets),
         round=steps[0].round if steps else 0,
         proved_best=len(steps) == 1 and steps[0].proved_best,
-        failed=tuple(chain.from_iterable(step.failed for step in steps)),
+        failed=tuple(chain.from_iterable(step.failed for step in touched)),
         disputed=tuple(chain.from_iterable(step.disputed for step in steps)),
         reopened=named(sorted(old - new)),
         _question=after.log.instance,

@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from causal_opt import text
 from causal_opt.adaptive.search_state import undecided
 from causal_opt.adaptive.studies.standing import Standing
-from causal_opt.errors import located, warn
+from causal_opt.dialect import option
+from causal_opt.errors import InputError, located, warn
 from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.essential import essential
 from causal_opt.graphs.extension import as_pdag, closed, extension_arcs
@@ -16,6 +19,7 @@ from causal_opt.graphs.spelling import label_named, labels_in_any_form
 from causal_opt.instance import Instance, alpha_used
 from causal_opt.measurements import Measurements
 from causal_opt.planning.learn import learn
+from causal_opt.sheets.measurements import LARGEST
 
 
 def learned_start(
@@ -56,9 +60,38 @@ def _on_variables(variables: tuple[Label, ...], graph: Graph) -> Graph:
     return Graph(variables, arcs, edges)
 
 
+def require_fitting_transform(standing: Standing, transform: str | None) -> None:
+    """Hold the stored rows to the rules that they would have met had they been read with it."""
+    if (data := standing.given) is None:
+        return
+    if transform is None:
+        if (np.abs(data.stacked()) > LARGEST).any():
+            raise InputError("some measurements are too large to work with, except as logarithms")
+        return
+    if data.levels is not None:
+        raise InputError(
+            f"{option('transform', transform)} needs numbers, and these are categories"
+        )
+    blanked = np.zeros(len(data.variables), int)
+    for number, condition in zip(standing.held, data.conditions, strict=True):
+        counts = (condition.values <= 0).sum(axis=0)
+        counts[list(condition.targets)] = 0
+        if counts.any() and not standing.log.records[number].entry:
+            names = text.listing(standing.graph.named(np.flatnonzero(counts).tolist()))
+            raise InputError(
+                f"the study's first table has cells of zero or less, with no logarithm, in {names}"
+            )
+        blanked += counts
+    if named := [f"{name} ({n:,})" for name, n in zip(data.variables, blanked, strict=True) if n]:
+        warn(f"cells of zero or less have no logarithm, and count as blank: {text.listing(named)}")
+
+
 def changes(before: Standing, after: Standing) -> tuple[str, ...]:
     old, new = before.log.instance, after.log.instance
     found = [*_of_settings(old, new)]
+    for name, now in vars(after.log.analysis).items():
+        if (was := getattr(before.log.analysis, name)) != now:
+            found.append(f"{name}: from {was or 'none'} to {now or 'none'}")
     if steps := sorted(after.log.withdrawn - before.log.withdrawn):
         found += [f"withdrawn: what step {text.listing(steps)} showed"]
     if old.graph != new.graph:

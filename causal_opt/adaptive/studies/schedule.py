@@ -33,8 +33,8 @@ def planned(standing: Standing, rounds_over: int) -> Due:
 
 def after(records: Sequence[Record], before: Standing, now: Standing) -> Due:
     """A round stays until all of it is recorded, or another experiment makes the rest moot."""
-    due, recorded = current(before), [{*record.targets} for record in records if record.targets]
-    if not recorded and due.experiments:  # baseline rows call nothing off
+    due, recorded = current(before), [{*record.targets} for record in records if record.is_step]
+    if not recorded and due.experiments:  # baseline rows, and a table that grew, call nothing off
         return due
     left = [targets for targets in due.experiments if {*targets} not in recorded]
     if len(due.experiments) - len(left) < len(recorded):  # one of them was not planned

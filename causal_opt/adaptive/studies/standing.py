@@ -13,13 +13,14 @@ from causal_opt import text
 from causal_opt.adaptive.search_state import SearchState
 from causal_opt.adaptive.step import Step
 from causal_opt.adaptive.studies.study_file import Log
-from causal_opt.errors import collected_warnings, located
+from causal_opt.errors import InputError, collected_warnings, located
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.orientation import Orientation
 from causal_opt.graphs.extension import closed
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.pdag import Arc
 from causal_opt.measurements import Measurements
+from causal_opt.sheets.logarithms import transformed
 from causal_opt.sheets.measurements import joined
 
 
@@ -31,10 +32,11 @@ class Standing:
         self._outcomes: list[list[Arc]] = []
         with collected_warnings():  # they were given when the study began
             typed = closed(self.graph)
-        self.experiments = [number for number, record in enumerate(log.records) if record.targets]
+        self.experiments = [number for number, record in enumerate(log.records) if record.is_step]
         """The records that are steps."""
         self.withdrawn = {n for step, n in enumerate(self.experiments, 1) if step in log.withdrawn}
-        parts: dict[int, Measurements] = {}
+        self._tables: dict[int, list[Measurements]] = {}
+        """For each record that began a table: its rows, and then each growth."""
         for number, record in enumerate(log.records):
             with located(f"record {number + 1}"):
                 self.targets.append(self.graph.numbered(record.targets, "the targets"))
@@ -42,11 +44,15 @@ class Standing:
                 self._outcomes.append(self.graph.numbered_pairs(outcomes, "the outcome"))
                 doubted = self.graph.numbered_pairs(record.disputed, "the outcome")
                 typed.learn_what_fits(arc for arc in self._outcomes[-1] if arc not in doubted)
-                if (rows := record.measurements) and number not in self.withdrawn:
-                    name = f"record {number + 1} {rows.condition}".strip()
-                    parts[number] = rows.unpacked(self.graph.labels, name, self.targets[-1])
+                self._file_rows(number)
 
-        self.measured = joined(list(parts.values())) if parts else None
+        parts = {n: pieces for n, pieces in self._tables.items() if n not in self.withdrawn}
+        self.held = list(parts)
+        """The record of each condition of the measurements."""
+        self.given = joined([_whole(pieces) for pieces in parts.values()]) if parts else None
+        """The measurements that are not withdrawn, as they were given."""
+        self.measured = transformed(self.given, log.analysis.transform) if self.given else None
+        """The same, as they are judged."""
         self.evidence = (
             Orientation(typed, self.measured, log.analysis.confidence) if self.measured else None
         )
@@ -61,6 +67,18 @@ class Standing:
             for place, number in enumerate(parts)
         }
         """Those of them that were measured often enough to say so."""
+
+    def _file_rows(self, number: int) -> None:
+        record = self.log.records[number]
+        first = number if record.extends is None else record.extends
+        if record.extends is not None and not (
+            first in self._tables and {*self.targets[first]} == {*self.targets[number]}
+        ):
+            raise InputError("it extends no earlier table with the same targets")
+        if rows := record.measurements:
+            name = f"record {first + 1} {rows.condition}".strip()
+            piece = rows.unpacked(self.graph.labels, name, self.targets[number])
+            self._tables.setdefault(first, []).append(piece)
 
     def replayed(self, *, with_policy: bool = False) -> SearchState:
         """With the policy, each step is first proposed, which restores the policy's state."""
@@ -123,7 +141,7 @@ class Standing:
             step,
             date=record.recorded[:10],
             already_done=not record.entry or (step.already_done and not step.objective),
-            rows=record.measurements.count if record.measurements else 0,
+            rows=sum(piece.rows for piece in self._tables.get(number, ())),
             failed=self.graph.named(self.failed.get(number, ())),
             round=record.due.round if record.due and record.entry else 0,
             proved_best=bool(
@@ -152,3 +170,11 @@ class Standing:
                     instead = text.arc(pair[::-1]) if is_joined else "no such edge"
                     reason = f"experiment {step} gave {text.arc(pair)}, but the study has {instead}"
                     yield Conflict("disputed", pair, reason)
+
+
+def _whole(pieces: list[Measurements]) -> Measurements:
+    """A table and its growths, as one condition."""
+    if len(pieces) == 1:
+        return pieces[0]
+    table = joined(pieces)
+    return replace(table, conditions=(replace(table.conditions[0], values=table.stacked()),))

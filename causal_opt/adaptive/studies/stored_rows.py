@@ -3,7 +3,7 @@
 import base64
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,6 @@ from causal_opt.files.loading import MOST_BYTES
 from causal_opt.graphs.indexed import Label
 from causal_opt.instance import Floats, whole_number
 from causal_opt.measurements import Condition, Measurements
-from causal_opt.sheets.repeated_rows import FEWEST_ROWS_ALIKE, repeated
-
-_ROUNDING = 0.1  # the most that saving with fewer decimals moves a cell, in standard deviations
 
 
 @dataclass(frozen=True)
@@ -25,12 +22,11 @@ class StoredRows:
     count: int
     levels: Sequence[Sequence[str]] | None
     values: str
-    """Little-endian doubles, row by row, in the order of the graph's variables: zlib, base64."""
+    """As given, with no transform: little-endian doubles, row by row, through zlib and base64."""
 
     @classmethod
     def of(cls, condition: Condition, levels: Sequence[Sequence[str]] | None) -> "StoredRows":
-        packed = zlib.compress(condition.values.astype("<f8").tobytes(), 1)
-        return cls(condition.name, len(condition.values), levels, base64.b64encode(packed).decode())
+        return cls(condition.name, len(condition.values), levels, _packed(condition.values))
 
     @classmethod
     def from_document(cls, document: Any) -> "StoredRows":
@@ -55,52 +51,27 @@ class StoredRows:
         condition = Condition(name, tuple(sorted(targets)), values)
         return Measurements(variables, (condition,), levels or None)
 
+    def without_logarithms(self, variables: tuple[Label, ...]) -> "StoredRows | None":
+        """Recover the values from the logarithms that version 2 stored; None if they are none.
 
-def as_columns(data: Measurements, transform: str | None) -> dict[Label, Any]:
-    """As they were handed in; logarithms are undone to twelve digits."""
-    columns: dict[Label, Any] = {}
-    for v, (label, values) in enumerate(zip(data.variables, data.stacked().T, strict=True)):
-        if data.levels is not None:
-            codes = np.nan_to_num(values, nan=-1).astype(np.intp)
-            columns[label] = np.array([*data.levels[v], None], object)[codes].tolist()
-        else:
-            columns[label] = (
-                np.char.mod("%.12g", np.exp(values)).astype(float) if transform else values
-            )
-    targets = ["+".join(str(data.variables[v]) for v in c.targets) for c in data.conditions]
-    columns["condition"] = np.repeat([each.name for each in data.conditions], data.sizes).tolist()
-    return columns | {"target": np.repeat(targets, data.sizes).tolist()}
-
-
-def unseen_rows(rows: Floats, earlier: Sequence[Floats], *, are_numbers: bool) -> Floats:
-    """Less those that were recorded before. A lab's master table may have grown at its end.
-
-    Two real runs can give the same categories in another order, but never the same numbers.
-    """
-    for old in earlier:
-        shared = min(len(old), len(rows))
-        is_telling = shared >= FEWEST_ROWS_ALIKE or len(old) == len(rows)
-        if is_telling and np.array_equal(old[:shared], rows[:shared], equal_nan=True):
-            rows = rows[shared:]
-        elif are_numbers and len(old) == len(rows) and _are_shuffled(old, rows):
-            return rows[:0]
-        elif (
-            are_numbers
-            and shared >= FEWEST_ROWS_ALIKE
-            and _are_rounded(old[:shared], rows[:shared])
-        ):
-            rows = rows[shared:]
-    return rows[~repeated(rows, earlier)] if are_numbers else rows
+        Version 2 could label rows as logarithms that it had stored before the transform was set.
+        Those are known by being short decimals, or too large, which no logarithms are.
+        """
+        stored = self.unpacked(variables, "", []).stacked()
+        sample = stored[np.isfinite(stored) & (stored != 0)][:100]
+        is_short = len(sample) and np.array_equal(_to_twelve_digits(sample), sample)
+        with np.errstate(over="ignore", divide="ignore"):
+            values = np.exp(stored)
+            if self.levels or is_short or np.isinf(values).any():
+                return None
+            rounded = _to_twelve_digits(values)
+            values = np.where(np.log(rounded) == stored, rounded, values)
+        return replace(self, values=_packed(values))
 
 
-def _are_rounded(one: Floats, other: Floats) -> bool:
-    for a, b in zip(one.T, other.T, strict=True):
-        spread = finite.std() if len(finite := a[np.isfinite(a)]) else 0
-        if not np.allclose(a, b, rtol=0, atol=_ROUNDING * spread, equal_nan=True):
-            return False
-    return True
+def _packed(values: Floats) -> str:
+    return base64.b64encode(zlib.compress(values.astype("<f8").tobytes(), 1)).decode()
 
 
-def _are_shuffled(one: Floats, other: Floats) -> bool:
-    columns = zip(one.T, other.T, strict=True)
-    return all(np.array_equal(np.sort(a), np.sort(b), equal_nan=True) for a, b in columns)
+def _to_twelve_digits(values: Floats) -> Floats:
+    return np.char.mod("%.12g", values).astype(float)

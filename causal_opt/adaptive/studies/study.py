@@ -6,7 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
+from threading import RLock
 from typing import Any, Self
+from weakref import WeakKeyDictionary
 
 from causal_opt import text
 from causal_opt.adaptive.method import Method
@@ -15,7 +17,6 @@ from causal_opt.adaptive.search_state import undecided
 from causal_opt.adaptive.step import Step
 from causal_opt.adaptive.studies import recording, revising, schedule
 from causal_opt.adaptive.studies.standing import Standing
-from causal_opt.adaptive.studies.stored_rows import as_columns
 from causal_opt.adaptive.studies.study_file import (
     Analysis,
     Log,
@@ -42,12 +43,17 @@ from causal_opt.graphs.indexed import Label, Pair, as_sequence
 from causal_opt.instance import UNSET, Instance, Unset, whole_number
 from causal_opt.measurements import Measurements
 from causal_opt.sheets.costs import CostsLike, as_costs
+from causal_opt.sheets.export import as_columns
 from causal_opt.sheets.focus import FocusLike
+from causal_opt.sheets.logarithms import transformed
 from causal_opt.sheets.measurements import DataLike, read_measurements
 from causal_opt.sheets.outcomes import Sheet
 from causal_opt.sheets.settings import configured
 
 _PATIENCE = 600  # seconds to wait for another writer
+
+# Kept outside the studies, which can then be copied and pickled.
+_THREAD_LOCKS: "WeakKeyDictionary[Study, RLock]" = WeakKeyDictionary()
 
 
 class Study:
@@ -70,6 +76,7 @@ class Study:
 
     _path: Path | None = None
     _checksum: int | None = None
+    _holds_file = False
     _standing: Standing
 
     def __init__(
@@ -115,11 +122,13 @@ class Study:
                 target_column=target_column,
                 condition_column=condition_column,
                 ignore=ignore,
+                as_given=True,
             )
         if start is None:
             if baseline is None:
                 raise InputError(f"a study needs a graph, or {option('data')} to learn one from")
-            start = Instance(revising.learned_start(baseline, dag, method.seed, method.time_limit))
+            judged = transformed(baseline, transform)
+            start = Instance(revising.learned_start(judged, dag, method.seed, method.time_limit))
         instance = configured(
             start,
             costs=costs,
@@ -217,23 +226,34 @@ class Study:
 
         They are of the experiment proposed, unless `targets` or the table's `target` column says
         otherwise. A table may hold several experiments, and baseline rows; the step then sums up
-        them all. The first table sets the `transform` and the `kind` for the rest.
+        them all. The first table sets the `transform` and the `kind` for the rest. If a recorded
+        table has grown, its new rows join the same experiment, at no further cost.
         """
         with self._changing(step) as standing:
-            standing, kind = recording.on_one_scale(standing, transform, kind)
+            analysis, kind = recording.on_one_scale(standing, transform, kind)
+            is_one_table = not isinstance(table, list | tuple) or len(table) == 1
+
+            def presume(rows: Measurements) -> tuple[Label, ...]:
+                grown = recording.targets_if_grown(standing, rows, may_be_baseline=is_one_table)
+                return _presumed(standing) if grown is None else grown
+
             measured = read_measurements(
                 table,
                 standing.graph.labels,
                 targets=targets,
-                transform=standing.log.analysis.transform,
+                transform=analysis.transform,
                 kind=kind,
                 target_column=target_column,
                 condition_column=condition_column,
                 is_part=True,
-                presume=lambda: _presumed(standing),
+                presume=presume,
+                as_given=True,
                 has_baseline=not all(standing.targets),
             )
-            return self._add(standing, recording.measured_records(standing, measured))
+            records = recording.measured_records(standing, measured)
+            if analysis != standing.log.analysis:
+                records[0] = replace(records[0], analysis=standing.log.analysis)
+            return self._add(standing, records, analysis=analysis)
 
     def revise(
         self,
@@ -250,16 +270,24 @@ class Study:
         graph: GraphLike | None = None,
         relearn: bool = False,
         withdraw: Iterable[int] = (),
+        forbid: Iterable[Label] = (),
+        allow: Iterable[Label] = (),
+        transform: str | Unset | None = UNSET,
+        confidence: float | None = None,
     ) -> Revised:
         """Change the prices, the limits or the starting graph; `relearn` learns that afresh.
 
         `costs` need list only those that change. Every record keeps its date and what it cost, and
         is judged again. `withdraw` sets aside what the steps of those numbers showed, as after a
         slip. An empty `focus` asks for every edge again. `undo` takes the revision back.
+        `forbidden` replaces the whole list; `forbid` adds to it, and `allow` takes from it.
+        `transform` and `confidence` apply to all the measurements; `transform=None` lifts it.
         """
-        settings = (costs, default_cost, alpha, beta, forbidden, focus, budget, graph)
+        settings = (costs, default_cost, alpha, beta, forbidden, focus, budget, graph, confidence)
+        barred, allowed = as_sequence(forbid, "forbid"), as_sequence(allow, "allow")
         steps = tuple(whole_number("a step", n, least=1) for n in as_sequence(withdraw, "withdraw"))
-        if k is rounds is UNSET and not (relearn or steps) and all(s is None for s in settings):
+        is_asked = relearn or steps or barred or allowed or any(s is not None for s in settings)
+        if k is rounds is transform is UNSET and not is_asked:
             raise InputError(
                 f"say what to revise, such as {option('costs')} or {option('relearn')}"
             )
@@ -268,10 +296,25 @@ class Study:
             if strays := [step for step in steps if step > len(standing.experiments)]:
                 raise InputError(f"there is no step {strays[0]} to withdraw; `status` lists them")
             revision = Revision(
-                recording.now(), log.last_entry + 1, (), log.instance, log.due, steps
+                recording.now(), log.last_entry + 1, (), log.instance, log.due, steps, log.analysis
+            )
+            analysis = replace(
+                log.analysis,
+                transform=log.analysis.transform if transform is UNSET else transform,
+                confidence=log.analysis.confidence if confidence is None else confidence,
             )
             draft = replace(log, records=records, revisions=(*log.revisions, revision))
-            start = _new_start(Standing(draft) if steps else standing, graph, relearn)
+            judged = Standing(draft) if steps else standing
+            if analysis.transform != log.analysis.transform:
+                revising.require_fitting_transform(judged, analysis.transform)
+            draft = replace(draft, analysis=analysis)
+            if relearn and analysis != log.analysis:
+                judged = Standing(draft)
+            start = _new_start(judged, graph, relearn)
+            if barred or allowed:
+                standing.graph.numbered(allowed, "allow")
+                kept = start.forbidden if forbidden is None else as_sequence(forbidden, "forbidden")
+                forbidden = [v for v in dict.fromkeys((*kept, *barred)) if v not in allowed]
             if costs is not None:
                 costs = {**(start.costs or {}), **as_costs(costs, start.graph)}
             if isinstance(focus, list | tuple) and not focus:
@@ -301,14 +344,15 @@ class Study:
             if not (entry := log.last_entry):
                 raise InputError("nothing has been recorded, so there is nothing to undo")
             if log.revisions and (last := log.revisions[-1]).entry == entry:
-                undone = (*log.undone, replace(last, instance=log.instance, due=log.due))
-                before = Standing(
-                    replace(log, instance=last.instance, revisions=log.revisions[:-1])
-                )
+                own = replace(last, instance=log.instance, due=log.due, analysis=log.analysis)
+                undone, analysis = (*log.undone, own), last.analysis or log.analysis
+                earlier = replace(log, instance=last.instance, revisions=log.revisions[:-1])
+                before = Standing(replace(earlier, analysis=analysis))
                 self._commit(before, undone=undone, due=last.due)
                 return revised(last, last.instance)
             kept = tuple(record for record in log.records if record.entry != entry)
-            before = Standing(replace(log, records=kept))
+            analysis = log.records[len(kept)].analysis or log.analysis
+            before = Standing(replace(log, records=kept, analysis=analysis))
             due = log.records[-1].due or schedule.planned(before, 0)
             self._commit(before, undone=(*log.undone, *log.records[len(kept) :]), due=due)
             return recording.what_changed(before, standing)
@@ -318,17 +362,17 @@ class Study:
         return status_of(standing, finished=not schedule.current(standing).experiments)
 
     def measurements(self) -> dict[Label, Any]:
-        """The study's own copy of all its rows, as columns, with `condition` and `target`."""
+        """The study's own copy of its rows as given, in columns, with `condition` and `target`."""
         standing = self._reload()
-        if standing.measured is None:
+        if standing.given is None:
             raise InputError("the study has no measurements")
-        return as_columns(standing.measured, standing.log.analysis.transform)
+        return as_columns(standing.given)
 
     def _repr_html_(self) -> str | None:
         return self.status()._repr_html_()
 
-    def _add(self, before: Standing, records: Sequence[Record]) -> Step:
-        after = Standing(replace(before.log, records=(*before.log.records, *records)))
+    def _add(self, before: Standing, records: Sequence[Record], **changes: Any) -> Step:
+        after = Standing(replace(before.log, records=(*before.log.records, *records), **changes))
         for step in after.state.steps[len(before.experiments) :]:
             recording.warn_of_broken_limits(before.log.instance, step)
         if after.state.knowledge.money_left < min(0, before.state.knowledge.money_left):
@@ -340,7 +384,7 @@ class Study:
     def _reload(self) -> Standing:
         """Judging the measurements takes a while, so it is done only if the file has changed."""
         if self._path is not None:
-            with located(self._path):
+            with _THREAD_LOCKS.setdefault(self, RLock()), located(self._path):
                 source = load(self._path)
                 if (checksum := zlib.crc32(source.data)) != self._checksum:
                     self._standing = Standing(from_text(source.text))
@@ -349,8 +393,20 @@ class Study:
         return self._standing
 
     @contextmanager
+    def _locked(self) -> Iterator[None]:
+        """Keep out other threads and processes. The thread that holds the lock may enter again."""
+        with _THREAD_LOCKS.setdefault(self, RLock()):
+            path, was_held = self._path, self._holds_file
+            with nullcontext() if path is None or was_held else locked(path, _PATIENCE):
+                self._holds_file = True
+                try:
+                    yield
+                finally:
+                    self._holds_file = was_held
+
+    @contextmanager
     def _changing(self, step: int | None = None) -> Iterator[Standing]:
-        with nullcontext() if self._path is None else locked(self._path, _PATIENCE):
+        with self._locked():
             standing = self._reload()
             if step not in (None, due := len(standing.experiments) + 1):
                 raise InputError(
@@ -372,6 +428,14 @@ class Study:
             raise InputError(f"the study would pass the limit of {MOST_BYTES // 2**20} MiB")
         save(path, content)
         self._checksum = zlib.crc32(content)
+
+
+@contextmanager
+def opened_to_change(path: PathLike) -> Iterator[Study]:
+    """Open a study under its lock, for a change that depends on what is first read from it."""
+    study = Study.open(path)
+    with study._changing():
+        yield study
 
 
 def record_round(study: Study, sheets: Sequence[Sheet], *, disputed: bool) -> Step:

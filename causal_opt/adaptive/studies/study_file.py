@@ -1,6 +1,6 @@
 """The study file: what was assumed, what was observed, and the experiments that are due."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from causal_opt.adaptive.method import Method
@@ -16,7 +16,7 @@ from causal_opt.planning.orient import checked_confidence
 from causal_opt.planning.result import Experiments
 from causal_opt.sheets.measurements import TRANSFORMS
 
-VERSION = 2
+VERSION = 3
 
 _KIND = "causal-opt study"
 _METHOD_KEYS = ("policy", "solver", "time_limit", "seed")
@@ -33,6 +33,21 @@ class Due:
     round: int = 0
     """That round's number, or the last one's. 0 without rounds."""
     proved_best: bool = False
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """How measurements are judged."""
+
+    confidence: float = 0.99
+    strength: float = DEFAULT_STRENGTH
+    transform: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.transform is not None:
+            require_choice("transform", self.transform, TRANSFORMS)
+        confidence, strength = checked_confidence(self.confidence), checked_strength(self.strength)
+        vars(self).update(confidence=confidence, strength=strength)
 
 
 @dataclass(frozen=True)
@@ -54,6 +69,14 @@ class Record:
     due: Due | None = None
     """What was due before it, to which `undo` goes back."""
     measurements: StoredRows | None = None
+    extends: int | None = None
+    """The earlier record, counted from 0, whose table these rows continue. They are no new step."""
+    analysis: Analysis | None = None
+    """The one that it replaced by setting the transform, to which `undo` goes back."""
+
+    @property
+    def is_step(self) -> bool:
+        return bool(self.targets) and self.extends is None
 
 
 @dataclass(frozen=True)
@@ -66,21 +89,8 @@ class Revision:
     due: Due
     withdrawn: tuple[int, ...] = ()
     """The steps whose outcomes and measurements it set aside."""
-
-
-@dataclass(frozen=True)
-class Analysis:
-    """How measurements are judged."""
-
-    confidence: float = 0.99
-    strength: float = DEFAULT_STRENGTH
-    transform: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.transform is not None:
-            require_choice("transform", self.transform, TRANSFORMS)
-        confidence, strength = checked_confidence(self.confidence), checked_strength(self.strength)
-        vars(self).update(confidence=confidence, strength=strength)
+    analysis: Analysis | None = None
+    """Like `instance`. None, as in version 2, if it could not have changed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +132,10 @@ def to_text(log: Log) -> str:
 
 
 def _document(event: Record | Revision) -> dict[str, Any]:
-    document = vars(event) | {"due": event.due and vars(event.due)}
+    document = vars(event) | {
+        "due": event.due and vars(event.due),
+        "analysis": event.analysis and vars(event.analysis),
+    }
     if isinstance(event, Revision):
         return document | {"instance": instance_json.to_document(event.instance)}
     return document | {"measurements": event.measurements and vars(event.measurements)}
@@ -143,7 +156,7 @@ def from_text(content: str) -> Log:
     with located("advice"):
         given = document["advice"]
         advice = None if given is None else instance_json.from_document(given).graph
-    return Log(
+    log = Log(
         instance_json.from_document(document["instance"]),
         Method(advice=advice, **{key: document[key] for key in _METHOD_KEYS}),
         Analysis(document["confidence"], document["strength"], document["transform"]),
@@ -152,6 +165,34 @@ def from_text(content: str) -> Log:
         tuple((_revision if "instance" in e else _record)(e) for e in _objects(document, "undone")),
         _due(document["next"]),
     )
+    return _without_logarithms(log) if document["version"] == 2 and log.analysis.transform else log
+
+
+def _without_logarithms(log: Log) -> Log:
+    """Version 2 stored its rows transformed, and version 3 stores them as they were given."""
+    were_logarithms = []
+
+    def restored(record: Record) -> Record:
+        if record.measurements is None:
+            return record
+        rows = record.measurements.without_logarithms(log.instance.graph.nodes)
+        were_logarithms.append(rows is not None)
+        return replace(record, measurements=rows or record.measurements)
+
+    records, analysis = [], log.analysis
+    for number, record in enumerate(log.records, 1):
+        with located(f"record {number}"):
+            records.append(restored(record))
+    untransformed = replace(analysis, transform=None)
+    if were_logarithms and not any(were_logarithms):  # the record that set it was undone
+        analysis = untransformed
+    elif not all(were_logarithms):  # the first record of logarithms set it
+        measured = [number for number, record in enumerate(records) if record.measurements]
+        first = measured[were_logarithms.index(True)]
+        records[first] = replace(records[first], analysis=untransformed)
+    with located("undone"):
+        undone = tuple(restored(e) if isinstance(e, Record) else e for e in log.undone)
+    return replace(log, analysis=analysis, records=tuple(records), undone=undone)
 
 
 def _upgraded(document: dict[str, Any]) -> dict[str, Any]:
@@ -184,6 +225,15 @@ def _due(given: Any) -> Due:
     return Due(_tuples(given, "experiments"), number, given.get("proved_best") is True)
 
 
+def _analysis(given: Any) -> Analysis | None:
+    if given is None:
+        return None
+    if not isinstance(given, dict):
+        raise InputError("analysis must be an object")
+    require_keys(given, Analysis.__dataclass_fields__)
+    return Analysis(**given)
+
+
 def _record(given: dict[str, Any]) -> Record:
     require_keys(given, Record.__dataclass_fields__)
     paid, rows = given.get("paid"), given.get("measurements")
@@ -199,6 +249,10 @@ def _record(given: dict[str, Any]) -> Record:
         (price("a cost", paid[0]), price("a total", paid[1])) if paid else None,
         None if given.get("due") is None else _due(given["due"]),
         None if rows is None else StoredRows.from_document(rows),
+        None
+        if given.get("extends") is None
+        else whole_number("extends", given["extends"], least=0),
+        _analysis(given.get("analysis")),
     )
 
 
@@ -211,4 +265,5 @@ def _revision(given: dict[str, Any]) -> Revision:
         instance_json.from_document(given.get("instance")),
         _due(given.get("due")),
         tuple(whole_number("a step", n, least=1) for n in instance_json.names(given, "withdrawn")),
+        _analysis(given.get("analysis")),
     )
