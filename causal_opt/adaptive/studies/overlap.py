@@ -66,7 +66,8 @@ def _nested(rows: Floats, old: Floats) -> NDArray[np.bool_]:
     is_shared = np.array([key in old_keys for key in keys])
     has_ties = len(set(keys)) < len(rows) or len(old_keys) < len(old)
     is_fine = not has_ties and bool((rows % 1 > 0).any())
-    return is_shared & (is_fine and int(is_shared.sum()) == min(len(rows), len(old)))
+    is_nested = is_shared.sum() == min(len(rows), len(old))
+    return is_shared if is_fine and is_nested else np.zeros(len(rows), bool)
 
 
 def _are_equal(old: Floats, new: Floats, are_numbers: bool) -> bool:
