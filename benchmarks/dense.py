@@ -10,10 +10,10 @@ from pathlib import Path
 import causal_opt as co
 from benchmarks.measuring import Work
 from benchmarks.ratio import Ratio
-from causal_opt.errors import collected_warnings
-from causal_opt.formats.write import write
+from causal_opt.core.errors import collected_warnings
 from causal_opt.graphs.extension import closed
 from causal_opt.graphs.graph import indexed
+from causal_opt.io.graphs.write import write
 
 SMALL, LARGE, TARGET = 150, 600, 25
 

@@ -15,9 +15,9 @@ import numpy as np
 import causal_opt as co
 from benchmarks import learning, power, reporting
 from benchmarks import studies as whole_studies
-from causal_opt.errors import collected_warnings
+from causal_opt.core.errors import collected_warnings
 from causal_opt.planning.result import Experiments
-from causal_opt.reporting.evidence import fit_headline
+from causal_opt.reporting.pages.evidence import fit_headline
 from simulations.graphs import random_dag
 from simulations.labs import BASELINE_ROWS, EXPERIMENT_ROWS, KINDS, Lab, random_lab
 

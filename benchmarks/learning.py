@@ -18,10 +18,10 @@ import numpy as np
 
 import causal_opt as co
 from benchmarks import reporting
-from causal_opt.errors import collected_warnings
-from causal_opt.instance import Floats
-from causal_opt.measurements import Measurements
-from causal_opt.planning.learn import learn
+from causal_opt.core.errors import collected_warnings
+from causal_opt.data.measurements import Measurements
+from causal_opt.discovery.learn import learn
+from causal_opt.instance.instance import Floats
 from simulations.graphs import random_dag, wrong_pairs
 from simulations.measurements import categorical_rows, linear_rows
 

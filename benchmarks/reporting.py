@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from causal_opt.reporting.drawing import COLOURS as PALETTE
+from causal_opt.reporting.drawing.graph import COLOURS as PALETTE
 
 ROOT = Path(__file__).parent.parent
 FOLDER = ROOT / "reports"

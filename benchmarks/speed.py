@@ -16,9 +16,9 @@ from benchmarks import answers, dense, focus, orient_speed, reporting, rounds
 from benchmarks.measuring import Work, networkx_baseline, peak_bytes, seconds
 from benchmarks.ratio import BETA, Ratio, named_arcs, random_costs
 from benchmarks.trials import EXPERIMENTS
-from causal_opt.formats.write import write
+from causal_opt.datasets.generate import Recipe
 from causal_opt.graphs import generators
-from causal_opt.planning.generate import Recipe
+from causal_opt.io.graphs.write import write
 
 
 def _megabytes(work: Work) -> float:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import causal_opt as co
 from causal_opt.adaptive.policies import POLICIES
-from causal_opt.planning.generate import Recipe
+from causal_opt.datasets.generate import Recipe
 from simulations.graphs import redrawn
 
 DAGS_EACH, SEED = 100, 0

@@ -5,26 +5,26 @@ The names exported here are the public interface. Every submodule is private.
 
 from causal_opt.adaptive.forecast import forecast
 from causal_opt.adaptive.search import SearchResult, Simulator, search
-from causal_opt.adaptive.studies.study import Study
 from causal_opt.batching.batch import BatchResult, batch
-from causal_opt.errors import InputError, InputWarning
-from causal_opt.formats.read import read
+from causal_opt.core.errors import InputError, InputWarning
+from causal_opt.datasets.generate import generate
+from causal_opt.datasets.simulate import simulate
+from causal_opt.discovery.learn import learn
+from causal_opt.evidence.orient import orient
 from causal_opt.graphs.graph import Graph
-from causal_opt.instance import Instance
+from causal_opt.inspection.info import info
+from causal_opt.inspection.structure import covered_edges, essential_graph
+from causal_opt.instance.instance import Instance
+from causal_opt.io.graphs.read import read
 from causal_opt.planning.check import CheckResult, check
 from causal_opt.planning.crosscheck import CrosscheckResult, crosscheck
 from causal_opt.planning.design import design
-from causal_opt.planning.generate import generate
-from causal_opt.planning.info import info
-from causal_opt.planning.learn import learn
-from causal_opt.planning.orient import orient
 from causal_opt.planning.result import Result, Status
-from causal_opt.planning.simulate import simulate
-from causal_opt.planning.structure import covered_edges, essential_graph
 from causal_opt.planning.tradeoff import TradeoffResult, tradeoff
 from causal_opt.planning.verify import verify
 from causal_opt.reporting.report import plot, report
 from causal_opt.reporting.write import write
+from causal_opt.study.study import Study
 from causal_opt.version import __version__
 
 __all__ = [

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 import causal_opt as co
+from causal_opt.data.measurements import Condition, Measurements
 from causal_opt.graphs.graph import indexed
-from causal_opt.measurements import Condition, Measurements
 
 
 def _in_causal_order(dag: co.Graph) -> Iterator[tuple[int, list[int]]]:

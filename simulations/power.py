@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import causal_opt as co
-from causal_opt.errors import collected_warnings
+from causal_opt.core.errors import collected_warnings
+from causal_opt.data.read import read_measurements
 from causal_opt.evidence.power import DEFAULT_STRENGTH, Power
 from causal_opt.graphs.extension import closed
 from causal_opt.graphs.graph import indexed
-from causal_opt.sheets.measurements import read_measurements
 from simulations.labs import random_lab
 
 LEAST_SETTLED, MOST_SETTLED_BY_A_FIFTH = 0.8, 0.9

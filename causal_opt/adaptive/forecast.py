@@ -7,26 +7,26 @@ from itertools import product
 from random import Random
 from statistics import fmean, stdev
 
-from causal_opt import progress
 from causal_opt.adaptive.knowledge import Memo
 from causal_opt.adaptive.method import Method
 from causal_opt.adaptive.search import Simulator, run_to_the_end
 from causal_opt.adaptive.search_state import SearchState, undecided
 from causal_opt.adaptive.step import spent
-from causal_opt.answer import Answer
-from causal_opt.errors import InputError, collected_warnings, warn
-from causal_opt.formats.in_memory import GraphLike
+from causal_opt.core import progress
+from causal_opt.core.answer import Answer
+from causal_opt.core.errors import InputError, collected_warnings, warn
 from causal_opt.graphs.chordal import Ordering
 from causal_opt.graphs.extension import as_graph, closed
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, as_sequence
 from causal_opt.graphs.members import Sampler, listed
 from causal_opt.graphs.pdag import Pdag
-from causal_opt.instance import UNSET, Instance, Unset, whole_number
+from causal_opt.instance.instance import UNSET, Instance, Unset, whole_number
+from causal_opt.io.graphs.in_memory import GraphLike
+from causal_opt.io.lab.costs import CostsLike
+from causal_opt.io.lab.focus import FocusLike
+from causal_opt.io.lab.settings import configured
 from causal_opt.planning.pricing import denoised
-from causal_opt.sheets.costs import CostsLike
-from causal_opt.sheets.focus import FocusLike
-from causal_opt.sheets.settings import configured
 
 _MOST_LISTED = 500
 _MOST_SAMPLES = 100_000

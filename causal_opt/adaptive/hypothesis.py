@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from causal_opt import text
 from causal_opt.adaptive.knowledge import Knowledge
-from causal_opt.errors import InputError, located
+from causal_opt.core import text
+from causal_opt.core.errors import InputError, located
+from causal_opt.evidence.verdict import Tally, Verdict
 from causal_opt.graphs.arrays import among, as_pairs
 from causal_opt.graphs.essential import covered_arcs
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Indexed
 from causal_opt.graphs.paths import as_ordering, paths_of
 from causal_opt.graphs.pdag import Arc, Pdag
+from causal_opt.inspection.structure import require_dag
 from causal_opt.planning.cutting import Cutting
-from causal_opt.planning.structure import require_dag
-from causal_opt.planning.verdict import Tally, Verdict
 from causal_opt.solvers.problem import Plan
 
 

@@ -8,13 +8,13 @@ from functools import cached_property
 from random import Random
 from typing import Any
 
-from causal_opt import progress
+from causal_opt.core import progress
 from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.bearing import bearing_on
 from causal_opt.graphs.chordal import Ordering, maximum_cardinality_search
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.pdag import Arc, Pdag
-from causal_opt.instance import Instance, alpha_used, variable_costs
+from causal_opt.instance.instance import Instance, alpha_used, variable_costs
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.pricing import denoised
 from causal_opt.solvers.problem import Deadline, Plan

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from causal_opt.adaptive.policies import POLICIES
-from causal_opt.errors import require_choice
+from causal_opt.core.errors import require_choice
 from causal_opt.graphs.graph import Graph
-from causal_opt.instance import whole_number
+from causal_opt.instance.instance import whole_number
 from causal_opt.planning.cutting import SOLVERS, deadline_after
 
 _FOREVER = 1e9  # seconds

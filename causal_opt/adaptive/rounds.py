@@ -13,14 +13,14 @@ from statistics import fmean
 
 import numpy as np
 
-from causal_opt import progress
 from causal_opt.adaptive.knowledge import Component, Knowledge
 from causal_opt.adaptive.policies.gains import SampledPaths, spread_sources
+from causal_opt.core import progress
 from causal_opt.graphs.chordal import Ordering, heaviest_independent_set
 from causal_opt.graphs.extension import as_graph
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.pdag import Arc
-from causal_opt.instance import Floats
+from causal_opt.instance.instance import Floats
 from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.edges_to_cut import edges_to_design
 from causal_opt.solvers.problem import Plan

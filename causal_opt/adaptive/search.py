@@ -8,27 +8,27 @@ from functools import cached_property
 from random import Random
 from typing import Any
 
-from causal_opt import progress, text
 from causal_opt.adaptive.knowledge import LARGE
 from causal_opt.adaptive.method import Method
 from causal_opt.adaptive.search_state import SearchState, undecided
 from causal_opt.adaptive.step import Step, spent
-from causal_opt.answer import Answer
-from causal_opt.errors import InputError, located, warn
-from causal_opt.formats.in_memory import GraphLike, as_instance
+from causal_opt.core import progress, text
+from causal_opt.core.answer import Answer
+from causal_opt.core.errors import InputError, located, warn
+from causal_opt.evidence.verdict import Verdict
 from causal_opt.graphs.arrays import breadth_first
 from causal_opt.graphs.essential import covered_arcs
 from causal_opt.graphs.graph import Graph, from_indexed, indexed
 from causal_opt.graphs.indexed import Label, Pair
-from causal_opt.instance import UNSET, Instance, Unset, alpha_used
+from causal_opt.inspection.structure import require_dag, revealed
+from causal_opt.instance.instance import UNSET, Instance, Unset, alpha_used
+from causal_opt.io.graphs.in_memory import GraphLike, as_instance
+from causal_opt.io.lab.costs import CostsLike
+from causal_opt.io.lab.focus import FocusLike
+from causal_opt.io.lab.settings import configured
 from causal_opt.planning.cutting import Cutting, deadline_after
 from causal_opt.planning.goal import DagGoal
 from causal_opt.planning.result import Experiments, Result
-from causal_opt.planning.structure import require_dag, revealed
-from causal_opt.planning.verdict import Verdict
-from causal_opt.sheets.costs import CostsLike
-from causal_opt.sheets.focus import FocusLike
-from causal_opt.sheets.settings import configured
 
 Oracle = Callable[[frozenset[Any]], Iterable[Pair]]
 

@@ -6,24 +6,24 @@ from dataclasses import replace
 from itertools import chain
 from random import Random
 
-from causal_opt import text
 from causal_opt.adaptive.hypothesis import Hypothesis
 from causal_opt.adaptive.knowledge import Knowledge, Memo
 from causal_opt.adaptive.method import Method
 from causal_opt.adaptive.policies import POLICIES
 from causal_opt.adaptive.rounds import plan_round
 from causal_opt.adaptive.step import Step, tally_of_steps
-from causal_opt.allocation import without_cycle_collection
-from causal_opt.errors import InputError, warn
+from causal_opt.core import text
+from causal_opt.core.allocation import without_cycle_collection
+from causal_opt.core.errors import InputError, warn
+from causal_opt.evidence.verdict import Verdict
 from causal_opt.graphs.extension import as_graph, as_pdag, closed
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Indexed, Label, Pair
 from causal_opt.graphs.pdag import Arc
-from causal_opt.instance import Instance, alpha_used
+from causal_opt.inspection.structure import revealed
+from causal_opt.instance.instance import Instance, alpha_used
 from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT
 from causal_opt.planning.pricing import denoised
-from causal_opt.planning.structure import revealed
-from causal_opt.planning.verdict import Verdict
 from causal_opt.solvers.problem import Plan
 
 

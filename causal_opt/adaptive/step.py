@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from causal_opt.answer import Answer
+from causal_opt.core.answer import Answer
+from causal_opt.evidence.verdict import Tally
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label, Pair
-from causal_opt.instance import Instance
+from causal_opt.instance.instance import Instance
 from causal_opt.planning.pricing import denoised
-from causal_opt.planning.verdict import Tally
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,30 +11,30 @@ from os import PathLike as OsPath
 from pathlib import Path
 from typing import Any
 
-from causal_opt import text
 from causal_opt.adaptive.method import Method
-from causal_opt.answer import Answer, question_of
 from causal_opt.batching import workers
 from causal_opt.batching.inputs import Inputs
 from causal_opt.batching.journal import REPORT, RESULTS, SUMMARY, SUPERSEDED, Journal, require_own
 from causal_opt.batching.summary import Summary
 from causal_opt.batching.tasks import TASKS, Job, Setting
-from causal_opt.dialect import speaks_flags
-from causal_opt.errors import InputError, require_choice, warn
-from causal_opt.files.loading import LoadedFile, PathLike, load_named, name_of
-from causal_opt.files.saving import locked, make_folder, save
-from causal_opt.files.table import frame_table, to_csv
-from causal_opt.formats.read import FORMATS
+from causal_opt.core import text
+from causal_opt.core.answer import Answer, question_of
+from causal_opt.core.errors import InputError, require_choice, warn
+from causal_opt.core.option_names import speaks_flags
+from causal_opt.core.progress import announce
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label, as_sequence
-from causal_opt.instance import UNSET, Unset, price, whole_number
+from causal_opt.instance.instance import UNSET, Unset, price, whole_number
+from causal_opt.io.files.loading import LoadedFile, PathLike, load_named, name_of
+from causal_opt.io.files.saving import locked, make_folder, save
+from causal_opt.io.files.table import frame_table, to_csv
+from causal_opt.io.graphs.read import FORMATS
+from causal_opt.io.lab.costs import CostsLike
+from causal_opt.io.lab.focus import FocusLike, loaded_if_a_file
+from causal_opt.io.lab.overrides import Overrides
 from causal_opt.planning.cutting import deadline_after
-from causal_opt.progress import announce
 from causal_opt.reporting.page import Page
 from causal_opt.reporting.report import page_of
-from causal_opt.sheets.costs import CostsLike
-from causal_opt.sheets.focus import FocusLike, loaded_if_a_file
-from causal_opt.sheets.overrides import Overrides
 
 
 @dataclass(frozen=True, kw_only=True)

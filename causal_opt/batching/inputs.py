@@ -10,10 +10,10 @@ from itertools import filterfalse
 from pathlib import Path
 from typing import NamedTuple
 
-from causal_opt import text
 from causal_opt.batching.journal import OWN_FILES, holds_a_batch
-from causal_opt.errors import InputError, warn
-from causal_opt.files.loading import (
+from causal_opt.core import text
+from causal_opt.core.errors import InputError, warn
+from causal_opt.io.files.loading import (
     MOST_BYTES,
     LoadedFile,
     PathLike,
@@ -22,7 +22,7 @@ from causal_opt.files.loading import (
     name_of,
     suffix_of,
 )
-from causal_opt.formats.instance_json import LINE_SUFFIXES
+from causal_opt.io.graphs.instance_json import LINE_SUFFIXES
 
 _SUFFIXES = (
     *LINE_SUFFIXES,

@@ -7,9 +7,9 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from causal_opt.errors import InputError, located
-from causal_opt.files.json_text import require_version
-from causal_opt.files.saving import refuse_read_only, replacing, writing
+from causal_opt.core.errors import InputError, located
+from causal_opt.io.files.json_text import require_version
+from causal_opt.io.files.saving import refuse_read_only, replacing, writing
 from causal_opt.reporting.data import to_json_line
 
 VERSION = 1

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from statistics import fmean
 
-from causal_opt import text
 from causal_opt.batching.journal import Row
-from causal_opt.files.saving import replacing
-from causal_opt.files.table import to_csv
-from causal_opt.reporting.crosschecks import excess_chart, greedy_summary, time_chart
+from causal_opt.core import text
+from causal_opt.io.files.saving import replacing
+from causal_opt.io.files.table import to_csv
 from causal_opt.reporting.page import Block, Cell, Chart, Facts, Page, Table
+from causal_opt.reporting.pages.crosschecks import excess_chart, greedy_summary, time_chart
 
 _COLUMNS = (
     *("instance", "task", "solver", "policy", "k", "alpha", "beta", "variables", "status"),

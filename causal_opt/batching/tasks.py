@@ -10,15 +10,16 @@ from typing import Any, Literal
 
 from causal_opt.adaptive.method import Method
 from causal_opt.adaptive.search import search_known_dag
-from causal_opt.answer import question_of
 from causal_opt.batching.inputs import Item
 from causal_opt.batching.journal import VERSION, Row
 from causal_opt.batching.timeout import TimedOut, run_within
-from causal_opt.dialect import speaking
-from causal_opt.errors import InputError, collected_warnings
-from causal_opt.files.loading import LoadedFile
-from causal_opt.formats.read import from_source
-from causal_opt.instance import UNSET, Instance
+from causal_opt.core.answer import question_of
+from causal_opt.core.errors import InputError, collected_warnings
+from causal_opt.core.option_names import speaking
+from causal_opt.instance.instance import UNSET, Instance
+from causal_opt.io.files.loading import LoadedFile
+from causal_opt.io.graphs.read import from_source
+from causal_opt.io.lab.overrides import Overrides
 from causal_opt.planning.crosscheck import crosscheck
 from causal_opt.planning.cutting import SOLVERS
 from causal_opt.planning.design import design
@@ -26,7 +27,6 @@ from causal_opt.planning.pricing import difference
 from causal_opt.planning.result import Result, Status
 from causal_opt.planning.verify import verify
 from causal_opt.reporting.data import as_data, reach_of
-from causal_opt.sheets.overrides import Overrides
 from causal_opt.solvers import preload
 
 Failure = Literal["input", "time-out", "crash"]

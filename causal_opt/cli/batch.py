@@ -11,8 +11,8 @@ from causal_opt.batching.workers import dask_executor
 from causal_opt.cli import options
 from causal_opt.cli.command import Command
 from causal_opt.cli.output import Output, output
-from causal_opt.errors import InputError
-from causal_opt.instance import UNSET
+from causal_opt.core.errors import InputError
+from causal_opt.instance.instance import UNSET
 
 Sweep = tuple[str, ...]
 

@@ -10,7 +10,6 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from causal_opt import progress
 from causal_opt.adaptive.policies import POLICIES
 from causal_opt.cli.console import (
     BAD_INPUT,
@@ -20,10 +19,11 @@ from causal_opt.cli.console import (
     progress_line,
     tell,
 )
-from causal_opt.dialect import speaking
-from causal_opt.errors import InputError, InputWarning, require_choice
-from causal_opt.files.saving import refuse_read_only
-from causal_opt.instance import whole_number
+from causal_opt.core import progress
+from causal_opt.core.errors import InputError, InputWarning, require_choice
+from causal_opt.core.option_names import speaking
+from causal_opt.instance.instance import whole_number
+from causal_opt.io.files.saving import refuse_read_only
 from causal_opt.planning.cutting import SOLVERS, deadline_after
 
 

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn, TextIO
 
-from causal_opt import progress
-from causal_opt.text import shown
+from causal_opt.core import progress
+from causal_opt.core.text import shown
 
 NEGATIVE_ANSWER, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 

@@ -7,21 +7,21 @@ from pathlib import Path
 import click
 
 import causal_opt as co
-from causal_opt import progress
 from causal_opt.batching.workers import mapped
 from causal_opt.cli import options
 from causal_opt.cli.command import Command
 from causal_opt.cli.options import Settings, to_write
 from causal_opt.cli.output import Output, output
-from causal_opt.dialect import speaking
-from causal_opt.errors import InputError, collected_warnings, located, warn
-from causal_opt.files.loading import name_of
-from causal_opt.files.saving import make_folder, save
-from causal_opt.formats import instance_json
-from causal_opt.instance import Instance, whole_number
+from causal_opt.core import progress
+from causal_opt.core.errors import InputError, collected_warnings, located, warn
+from causal_opt.core.option_names import speaking
+from causal_opt.instance.instance import Instance, whole_number
+from causal_opt.io.files.loading import name_of
+from causal_opt.io.files.saving import make_folder, save
+from causal_opt.io.graphs import instance_json
 from causal_opt.planning.random_instances import random_question
-from causal_opt.reporting.crosschecks import crosscheck_page
 from causal_opt.reporting.data import as_data
+from causal_opt.reporting.pages.crosschecks import crosscheck_page
 
 _FEW = 20  # instances, for which starting workers would take longer than the work
 

@@ -10,7 +10,7 @@ from causal_opt.cli.command import Command
 from causal_opt.cli.console import clear_progress
 from causal_opt.cli.options import Settings, to_write
 from causal_opt.cli.output import Output, output
-from causal_opt.formats.write import WRITABLE
+from causal_opt.io.graphs.write import WRITABLE
 
 
 @click.command(cls=Command)

@@ -12,11 +12,11 @@ from causal_opt.cli.command import Command
 from causal_opt.cli.options import to_write
 from causal_opt.cli.output import Output, output
 from causal_opt.cli.tables import Reading
-from causal_opt.files.saving import require_writable
-from causal_opt.formats.edge_list_marks import reading_constraints
-from causal_opt.formats.write import format_for
+from causal_opt.discovery import learn as learning
 from causal_opt.graphs.indexed import Pair
-from causal_opt.planning import learn as learning
+from causal_opt.io.files.saving import require_writable
+from causal_opt.io.graphs.edge_list.marks import reading_constraints
+from causal_opt.io.graphs.write import format_for
 
 _ARROW = re.compile("->|<-|→|←")
 

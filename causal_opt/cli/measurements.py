@@ -12,13 +12,13 @@ from causal_opt.cli.console import clear_progress
 from causal_opt.cli.options import to_write
 from causal_opt.cli.output import Output, output
 from causal_opt.cli.tables import Reading
-from causal_opt.errors import located
-from causal_opt.files.loading import name_of
-from causal_opt.files.saving import require_writable
+from causal_opt.core.errors import located
+from causal_opt.datasets.simulate import INTERVENTIONS, require_few_cells
 from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.spelling import labels_by_text, labels_listed
-from causal_opt.planning.simulate import INTERVENTIONS, require_few_cells
-from causal_opt.sheets.plans import read_plan
+from causal_opt.io.files.loading import name_of
+from causal_opt.io.files.saving import require_writable
+from causal_opt.io.lab.plans import read_plan
 
 
 @click.command(cls=Command)

@@ -10,14 +10,14 @@ from typing import Any
 import click
 
 from causal_opt.adaptive.policies import POLICIES
-from causal_opt.errors import InputError, located
-from causal_opt.files.loading import load_named, name_of
-from causal_opt.formats.matrix_values import TRANSPOSED
-from causal_opt.formats.read import FORMATS, read
+from causal_opt.core.errors import InputError, located
 from causal_opt.graphs.graph import Graph, relabelled
 from causal_opt.graphs.spelling import label_named, labels_by_text
-from causal_opt.instance import UNSET, Instance, whole_number
-from causal_opt.sheets.overrides import Overrides
+from causal_opt.instance.instance import UNSET, Instance, whole_number
+from causal_opt.io.files.loading import load_named, name_of
+from causal_opt.io.graphs.matrix.values import TRANSPOSED
+from causal_opt.io.graphs.read import FORMATS, read
+from causal_opt.io.lab.overrides import Overrides
 
 Function = Callable[..., Any]
 Decorator = Callable[[Function], Function]

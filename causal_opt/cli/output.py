@@ -8,8 +8,8 @@ import click
 
 from causal_opt.cli.console import clear_progress
 from causal_opt.cli.options import to_write, together
-from causal_opt.errors import warn
-from causal_opt.files.saving import require_writable
+from causal_opt.core.errors import warn
+from causal_opt.io.files.saving import require_writable
 from causal_opt.reporting import terminal
 from causal_opt.reporting.data import json_of, to_json_line
 from causal_opt.reporting.page import Money, Page

@@ -12,13 +12,13 @@ from causal_opt.cli.command import Command
 from causal_opt.cli.options import Settings, to_write, together
 from causal_opt.cli.output import Output, output
 from causal_opt.cli.tables import Reading
-from causal_opt.errors import located, warn
-from causal_opt.files.loading import name_of
-from causal_opt.files.saving import require_writable
+from causal_opt.core.errors import located, warn
+from causal_opt.io.files.loading import name_of
+from causal_opt.io.files.saving import require_writable
+from causal_opt.io.lab.plans import read_plan
 from causal_opt.planning import samples
 from causal_opt.planning.tradeoff import best_point
 from causal_opt.reporting.write import MODEL_SUFFIXES
-from causal_opt.sheets.plans import read_plan
 
 _plan_file = click.option(
     "--plan", "plan_file", type=to_write, metavar="FILE.csv", help="Save the plan as CSV."

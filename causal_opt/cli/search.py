@@ -10,8 +10,8 @@ from causal_opt.cli import options
 from causal_opt.cli.command import Command
 from causal_opt.cli.options import Choosing, Settings
 from causal_opt.cli.output import Output, output
-from causal_opt.errors import located
-from causal_opt.files.loading import name_of
+from causal_opt.core.errors import located
+from causal_opt.io.files.loading import name_of
 
 
 @click.command(cls=Command)

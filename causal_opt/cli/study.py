@@ -7,27 +7,27 @@ from typing import Any
 import click
 
 import causal_opt as co
-from causal_opt import text
 from causal_opt.adaptive.step import Step
-from causal_opt.adaptive.studies.revising import learned_start
-from causal_opt.adaptive.studies.study import opened_to_change, record_round
-from causal_opt.adaptive.studies.study_results import Revised
 from causal_opt.cli import options, tables
 from causal_opt.cli.command import Group
 from causal_opt.cli.options import Choosing, Settings, to_write
 from causal_opt.cli.output import Output, Printing, output, printing
 from causal_opt.cli.tables import Reading
 from causal_opt.cli.typed_outcomes import record_typed
-from causal_opt.errors import InputError, located
-from causal_opt.files.loading import load, name_of
-from causal_opt.files.saving import require_writable, save
+from causal_opt.core import text
+from causal_opt.core.errors import InputError, located
+from causal_opt.data.logarithms import transformed
+from causal_opt.data.read import read_measurements
 from causal_opt.graphs.spelling import labels_by_text, labels_listed
-from causal_opt.instance import UNSET
+from causal_opt.instance.instance import UNSET
+from causal_opt.io.files.loading import load, name_of
+from causal_opt.io.files.saving import require_writable, save
+from causal_opt.io.lab.outcomes import read_sheet, write_sheet
 from causal_opt.reporting.data import as_data
-from causal_opt.reporting.studies import revision_page, status_page, step_page
-from causal_opt.sheets.logarithms import transformed
-from causal_opt.sheets.measurements import read_measurements
-from causal_opt.sheets.outcomes import read_sheet, write_sheet
+from causal_opt.reporting.pages.studies import revision_page, status_page, step_page
+from causal_opt.study.results import Revised
+from causal_opt.study.revising import learned_start
+from causal_opt.study.study import opened_to_change, record_round
 
 _study_file = click.argument("file", metavar="STUDY")
 

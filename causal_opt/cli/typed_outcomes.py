@@ -3,14 +3,14 @@
 from collections.abc import Collection
 
 import causal_opt as co
-from causal_opt import text
 from causal_opt.adaptive.step import Step
-from causal_opt.adaptive.studies.schedule import first_to_cut
-from causal_opt.errors import InputError, located
+from causal_opt.core import text
+from causal_opt.core.errors import InputError, located
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.spelling import labels_by_text, labels_listed
-from causal_opt.sheets.outcomes import read_sheet, typed_outcome
+from causal_opt.io.lab.outcomes import read_sheet, typed_outcome
+from causal_opt.study.schedule import first_to_cut
 
 
 def record_typed(

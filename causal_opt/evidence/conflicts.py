@@ -7,7 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from causal_opt import text
+from causal_opt.core import text
+from causal_opt.data.measurements import Measurements
 from causal_opt.evidence.dispersion import dispersion
 from causal_opt.evidence.failures import chance_of_difference, known, reference
 from causal_opt.evidence.families import Families, centred
@@ -16,8 +17,7 @@ from causal_opt.evidence.scores import score_of
 from causal_opt.graphs.bitsets import bits, mask_of
 from causal_opt.graphs.indexed import Pair
 from causal_opt.graphs.pdag import Arc, Pdag
-from causal_opt.instance import Floats
-from causal_opt.measurements import Measurements
+from causal_opt.instance.instance import Floats
 
 _FALSE_ALARMS = 1e-3  # the chance, for each kind, that a right graph gets one
 _WEAKEST_MISSING, _WEAKEST_NEEDED = 0.07, 0.1  # as partial correlations

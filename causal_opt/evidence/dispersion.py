@@ -11,7 +11,7 @@ import numpy as np
 from causal_opt.evidence.families import Families, Family
 from causal_opt.evidence.scores import strata_of
 from causal_opt.graphs.arrays import Ints
-from causal_opt.instance import Floats
+from causal_opt.instance.instance import Floats
 
 POOR_FIT = 5
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from causal_opt import text
-from causal_opt.instance import Floats
-from causal_opt.measurements import Measurements
+from causal_opt.core import text
+from causal_opt.data.measurements import Measurements
+from causal_opt.instance.instance import Floats
 
 _CHANCE = 1e-3  # of taking a failed experiment for one that worked
 _FEWEST_ROWS = 5  # with fewer, even a clean knock-out can fail the test

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from causal_opt.data.measurements import Measurements
 from causal_opt.graphs.arrays import Ints
-from causal_opt.instance import Floats
-from causal_opt.measurements import Measurements
+from causal_opt.instance.instance import Floats
 
 
 class Family(NamedTuple):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from causal_opt.measurements import Measurements
+from causal_opt.data.measurements import Measurements
 
 
 def floored(data: Measurements) -> Measurements:

@@ -7,11 +7,11 @@ that no single vertex cuts in two), so each block may use the rows that are comp
 import numpy as np
 from numpy.typing import NDArray
 
+from causal_opt.data.measurements import Measurements
 from causal_opt.evidence.posterior import blocks_from_the_top
 from causal_opt.evidence.scores import Score, score_of
 from causal_opt.graphs.bitsets import bits
 from causal_opt.graphs.pdag import Pdag
-from causal_opt.measurements import Measurements
 
 
 class ComponentGains:

@@ -7,7 +7,7 @@ import numpy as np
 
 from causal_opt.evidence.dispersion import contingency
 from causal_opt.evidence.families import Families, centred, means_by_condition
-from causal_opt.instance import Floats
+from causal_opt.instance.instance import Floats
 
 _ROWS_A_TERM, _ROWS_FOR_KNOTS = 25, 1_000
 _KNOTS = (0.1, 0.3, 0.5, 0.7, 0.9)

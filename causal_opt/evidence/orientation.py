@@ -5,7 +5,8 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cache, cached_property
 
-from causal_opt import progress
+from causal_opt.core import progress
+from causal_opt.data.measurements import Measurements
 from causal_opt.evidence import conflicts
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.dispersion import dispersion
@@ -18,7 +19,6 @@ from causal_opt.evidence.sampling import SampledPosterior
 from causal_opt.graphs.bitsets import mask_of
 from causal_opt.graphs.chordal import maximum_cardinality_search
 from causal_opt.graphs.pdag import Arc, Pdag
-from causal_opt.measurements import Measurements
 
 # In a large star, nearly every DAG has a given leaf as a child. That is no evidence, so the data
 # must also have multiplied an arc's odds by this much.

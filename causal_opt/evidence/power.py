@@ -14,12 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from causal_opt.errors import InputError
+from causal_opt.core.errors import InputError
+from causal_opt.data.measurements import Measurements
 from causal_opt.evidence.dispersion import contingency
 from causal_opt.evidence.families import Families, centred
 from causal_opt.graphs.pdag import Arc, Pdag
-from causal_opt.instance import Floats
-from causal_opt.measurements import Measurements
+from causal_opt.instance.instance import Floats
 
 DEFAULT_STRENGTH = 2.0
 _POWER = 0.9

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
+from causal_opt.data.measurements import Measurements
 from causal_opt.graphs.arrays import Ints
-from causal_opt.instance import Floats
-from causal_opt.measurements import Measurements
+from causal_opt.instance.instance import Floats
 
 _PRIOR_SCATTER, _PRIOR_FREEDOM = 0.5, 2  # BGe's usual weak prior, for variables of unit variance
 _PRIOR_ROWS = 1.0  # BDeu's equivalent sample size

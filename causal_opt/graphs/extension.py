@@ -4,8 +4,8 @@ from collections import deque
 
 import numpy as np
 
-from causal_opt import text
-from causal_opt.errors import InputError, warn
+from causal_opt.core import text
+from causal_opt.core.errors import InputError, warn
 from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.graph import Graph, from_indexed
 from causal_opt.graphs.hubs import hubs_of, masks_of

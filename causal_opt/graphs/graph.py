@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from causal_opt import text
+from causal_opt.core import text
 from causal_opt.graphs.indexed import Indexed, Label, Pair, index_graph
 
 

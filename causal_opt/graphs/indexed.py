@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from causal_opt import text
-from causal_opt.errors import InputError, suggestion
+from causal_opt.core import text
+from causal_opt.core.errors import InputError, suggestion
 from causal_opt.graphs.arrays import Ints, Mask, contains, topological_order
 
 Label = Hashable

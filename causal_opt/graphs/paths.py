@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from causal_opt.errors import InputError
+from causal_opt.core.errors import InputError
 from causal_opt.graphs.arrays import Ints, Mask, offsets, signatures
 from causal_opt.graphs.chordal import Ordering
 

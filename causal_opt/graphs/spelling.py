@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from unicodedata import normalize
 
-from causal_opt.errors import InputError, suggestion
+from causal_opt.core.errors import InputError, suggestion
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label
 

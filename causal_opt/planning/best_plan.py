@@ -2,8 +2,8 @@
 
 import time
 
-from causal_opt import progress
-from causal_opt.errors import InputError, require_choice
+from causal_opt.core import progress
+from causal_opt.core.errors import InputError, require_choice
 from causal_opt.planning.cutting import SOLVERS, Cutting, deadline_after
 from causal_opt.planning.edges_to_cut import within_budget
 from causal_opt.planning.result import Result

@@ -7,9 +7,9 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from causal_opt import progress
-from causal_opt.answer import question_of
-from causal_opt.errors import InputError, collected_warnings
+from causal_opt.core import progress
+from causal_opt.core.answer import question_of
+from causal_opt.core.errors import InputError, collected_warnings
 from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.edges_to_cut import edges_to_design, edges_to_verify, within_budget

@@ -5,23 +5,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from causal_opt import text
-from causal_opt.answer import Answer
-from causal_opt.formats.in_memory import GraphLike
+from causal_opt.core import text
+from causal_opt.core.answer import Answer
 from causal_opt.graphs.arrays import among, is_cut
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Label, Pair
-from causal_opt.instance import UNSET, Instance, Unset, variable_costs
+from causal_opt.inspection.structure import revealed
+from causal_opt.instance.instance import UNSET, Instance, Unset, variable_costs
+from causal_opt.io.graphs.in_memory import GraphLike
+from causal_opt.io.lab.costs import CostsLike
+from causal_opt.io.lab.focus import FocusLike
+from causal_opt.io.lab.settings import configured
 from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.edges_to_cut import edges_to_cut
 from causal_opt.planning.goal import in_focus
 from causal_opt.planning.pricing import cost_and_objective, difference
 from causal_opt.planning.result import Experiments, Result
-from causal_opt.planning.structure import revealed
-from causal_opt.sheets.costs import CostsLike
-from causal_opt.sheets.focus import FocusLike
-from causal_opt.sheets.settings import configured
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 from itertools import permutations
 from typing import Literal
 
-from causal_opt.answer import Answer
-from causal_opt.formats.in_memory import GraphLike
+from causal_opt.core.answer import Answer
 from causal_opt.graphs.indexed import Label
-from causal_opt.instance import UNSET, Unset
+from causal_opt.instance.instance import UNSET, Unset
+from causal_opt.io.graphs.in_memory import GraphLike
+from causal_opt.io.lab.costs import CostsLike
+from causal_opt.io.lab.focus import FocusLike
+from causal_opt.io.lab.settings import configured
 from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT, cut_any_graph
 from causal_opt.planning.cutting import SOLVERS, Cutting, deadline_after
 from causal_opt.planning.edges_to_cut import edges_to_cut, within_budget
 from causal_opt.planning.result import Result
-from causal_opt.sheets.costs import CostsLike
-from causal_opt.sheets.focus import FocusLike
-from causal_opt.sheets.settings import configured
 from causal_opt.solvers import preload
 from causal_opt.solvers.checker import SolverError
 from causal_opt.solvers.problem import Solution

@@ -9,13 +9,14 @@ from numbers import Real
 
 import numpy as np
 
-from causal_opt import progress, solvers, text
-from causal_opt.errors import InputError
+from causal_opt import solvers
+from causal_opt.core import progress, text
+from causal_opt.core.errors import InputError
 from causal_opt.graphs.arrays import Ints, Mask, among, compact, is_cut
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Pair
 from causal_opt.graphs.paths import Paths, as_ordering, on_paths
-from causal_opt.instance import Instance, alpha_used, price, variable_costs
+from causal_opt.instance.instance import Instance, alpha_used, price, variable_costs
 from causal_opt.planning.goal import DagGoal, Goal
 from causal_opt.planning.outcome import result_of
 from causal_opt.planning.pricing import Prices, integer_prices

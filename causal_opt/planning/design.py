@@ -3,17 +3,17 @@
 import time
 from collections.abc import Iterable
 
-from causal_opt.formats.in_memory import GraphLike
+from causal_opt.data.read import DataLike
 from causal_opt.graphs.indexed import Label
-from causal_opt.instance import UNSET, Unset
+from causal_opt.instance.instance import UNSET, Unset
+from causal_opt.io.graphs.in_memory import GraphLike
+from causal_opt.io.lab.costs import CostsLike
+from causal_opt.io.lab.focus import FocusLike
+from causal_opt.io.lab.settings import configured
 from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.edges_to_cut import edges_to_design
 from causal_opt.planning.result import Result
 from causal_opt.planning.samples import adviser
-from causal_opt.sheets.costs import CostsLike
-from causal_opt.sheets.focus import FocusLike
-from causal_opt.sheets.measurements import DataLike
-from causal_opt.sheets.settings import configured
 
 
 def design(

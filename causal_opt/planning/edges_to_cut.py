@@ -5,16 +5,16 @@ from collections import Counter
 from fractions import Fraction
 from itertools import starmap
 
-from causal_opt.errors import warn
+from causal_opt.core.errors import warn
 from causal_opt.graphs.arrays import among, as_pairs
 from causal_opt.graphs.essential import chain_roots, covered_arcs
 from causal_opt.graphs.extension import as_pdag, closed
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.paths import Paths, as_ordering, path_tops, paths_of
-from causal_opt.instance import Instance
+from causal_opt.inspection.structure import require_dag, revealed
+from causal_opt.instance.instance import Instance
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.goal import ClassGoal, DagGoal, Part
-from causal_opt.planning.structure import require_dag, revealed
 from causal_opt.solvers.problem import Deadline
 
 _FINEST_VALUE = 10**7

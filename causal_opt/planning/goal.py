@@ -16,8 +16,8 @@ from causal_opt.graphs.chordal import Ordering
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.members import Sampler, listed
 from causal_opt.graphs.pdag import Pdag
-from causal_opt.instance import Instance
-from causal_opt.planning.structure import revealed
+from causal_opt.inspection.structure import revealed
+from causal_opt.instance.instance import Instance
 from causal_opt.solvers.problem import Plan
 
 _MOST_LISTED, _MOST_SAMPLED = 200_000, 60_000  # DAGs times edges

@@ -4,7 +4,7 @@ import json
 import tempfile
 from pathlib import Path
 
-from causal_opt.errors import InputError
+from causal_opt.core.errors import InputError
 from causal_opt.planning.cutting import Cutting
 from causal_opt.solvers import ilp
 from causal_opt.solvers.digits import BASE

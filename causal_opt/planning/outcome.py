@@ -5,7 +5,7 @@ import time
 from typing import TYPE_CHECKING, Any
 
 from causal_opt.graphs.graph import indexed
-from causal_opt.instance import Instance, alpha_used, usable_variables
+from causal_opt.instance.instance import Instance, alpha_used, usable_variables
 from causal_opt.planning.goal import Goal
 from causal_opt.planning.pricing import cost_and_objective, denoised
 from causal_opt.planning.result import Result, Status

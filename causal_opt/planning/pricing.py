@@ -16,7 +16,7 @@ import numpy as np
 
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Label
-from causal_opt.instance import Floats, Instance, alpha_used, variable_costs
+from causal_opt.instance.instance import Floats, Instance, alpha_used, variable_costs
 
 _DIGITS = 12
 _LEAST_DIGITS = 7

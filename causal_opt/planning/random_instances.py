@@ -6,8 +6,8 @@ from dataclasses import replace
 from random import Random
 
 from causal_opt.graphs import generators
-from causal_opt.instance import Instance, alpha_used
-from causal_opt.planning.structure import essential_graph
+from causal_opt.inspection.structure import essential_graph
+from causal_opt.instance.instance import Instance, alpha_used
 
 _FAMILIES: dict[str, Callable[[Random, int], generators.Parents]] = {
     "tree": lambda rng, size: generators.forest(rng, size, trees=rng.choice((1, 1, 2, 3))),

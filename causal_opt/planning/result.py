@@ -7,7 +7,7 @@ from enum import StrEnum
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from causal_opt.answer import Answer, question_of
+from causal_opt.core.answer import Answer, question_of
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Label, Pair
 

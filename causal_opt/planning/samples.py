@@ -5,17 +5,17 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-from causal_opt.answer import question_of
-from causal_opt.errors import InputError
+from causal_opt.core.answer import question_of
+from causal_opt.core.errors import InputError
+from causal_opt.data.read import DataLike, read_measurements
+from causal_opt.evidence.orient import checked_confidence
 from causal_opt.evidence.orientation import Orientation
 from causal_opt.evidence.power import Power, checked_strength
 from causal_opt.graphs.essential import essential
 from causal_opt.graphs.extension import as_pdag
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Pair
-from causal_opt.planning.orient import checked_confidence
 from causal_opt.planning.result import Result
-from causal_opt.sheets.measurements import DataLike, read_measurements
 
 
 def adviser(

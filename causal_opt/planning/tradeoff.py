@@ -5,21 +5,21 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from causal_opt import progress
-from causal_opt.answer import Answer
-from causal_opt.dialect import option
-from causal_opt.errors import require_choice
-from causal_opt.formats.in_memory import GraphLike
+from causal_opt.core import progress
+from causal_opt.core.answer import Answer
+from causal_opt.core.errors import require_choice
+from causal_opt.core.option_names import option
 from causal_opt.graphs.indexed import Label
-from causal_opt.instance import UNSET, Unset, alpha_used, price, whole_number
+from causal_opt.instance.instance import UNSET, Unset, alpha_used, price, whole_number
+from causal_opt.io.graphs.in_memory import GraphLike
+from causal_opt.io.lab.costs import CostsLike
+from causal_opt.io.lab.focus import FocusLike
+from causal_opt.io.lab.settings import configured
 from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT, cut_any_graph
 from causal_opt.planning.cutting import Cutting, deadline_after
 from causal_opt.planning.edges_to_cut import edges_to_cut
 from causal_opt.planning.pricing import denoised
 from causal_opt.planning.result import Result, Status
-from causal_opt.sheets.costs import CostsLike
-from causal_opt.sheets.focus import FocusLike
-from causal_opt.sheets.settings import configured
 from causal_opt.solvers import dp
 from causal_opt.solvers.checker import checked
 from causal_opt.solvers.problem import Deadline, OutOfTime, Solution

@@ -7,10 +7,10 @@ from dataclasses import fields, is_dataclass
 from typing import Any
 
 from causal_opt.adaptive.search import SearchResult
-from causal_opt.answer import question_of
+from causal_opt.core.answer import question_of
 from causal_opt.graphs.graph import Graph
 from causal_opt.planning.result import Result
-from causal_opt.reporting.plans import greedy_plan
+from causal_opt.reporting.pages.plans import greedy_plan
 
 
 def as_data(result: Any) -> dict[str, Any]:

@@ -7,9 +7,9 @@ from datetime import date
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from causal_opt.reporting.drawing.pictures import rendered
 from causal_opt.reporting.page import Block, Page, Picture, Table
-from causal_opt.reporting.parts import some
-from causal_opt.reporting.pictures import rendered
+from causal_opt.reporting.pages.parts import some
 from causal_opt.version import __version__
 
 _ROWS_IN_A_NOTEBOOK = 200

@@ -4,10 +4,10 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from causal_opt import text
+from causal_opt.core import text
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label, Pair
-from causal_opt.instance import Floats
+from causal_opt.instance.instance import Floats
 
 Cell = str | list[str]
 """A list is shown with commas, and breaks only between its items."""

@@ -5,17 +5,17 @@ from functools import singledispatch
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from causal_opt import text
-from causal_opt.adaptive.studies.study import Study
-from causal_opt.answer import Answer, notebook_html, question_of
-from causal_opt.errors import InputError
-from causal_opt.files.loading import PathLike
-from causal_opt.files.saving import require_writable, save
+from causal_opt.core import text
+from causal_opt.core.answer import Answer, notebook_html, question_of
+from causal_opt.core.errors import InputError
 from causal_opt.graphs.graph import Graph
-from causal_opt.instance import Instance
+from causal_opt.inspection.info import info
+from causal_opt.instance.instance import Instance
+from causal_opt.io.files.loading import PathLike
+from causal_opt.io.files.saving import require_writable, save
 from causal_opt.planning.crosscheck import CrosscheckResult
-from causal_opt.planning.info import info
-from causal_opt.reporting import (
+from causal_opt.reporting.page import Money, Page
+from causal_opt.reporting.pages import (
     crosschecks,
     descriptions,
     evidence,
@@ -26,7 +26,7 @@ from causal_opt.reporting import (
     studies,
     tradeoffs,
 )
-from causal_opt.reporting.page import Money, Page
+from causal_opt.study.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,7 +47,7 @@ def report(
 
 def plot(result: object, path: PathLike | None = None, *, currency: str | None = None) -> "Figure":
     """The main picture of any result, a `Study` or a graph. A `path` saves it, as SVG or PNG."""
-    from causal_opt.reporting import pictures
+    from causal_opt.reporting.drawing import pictures
 
     require_writable(path, *PICTURE_SUFFIXES)
     page = page_of(result, Money(currency))
@@ -65,7 +65,7 @@ def save_page(page: Page, path: PathLike, title: str | None = None) -> None:
 
 
 def save_picture(page: Page, path: PathLike) -> None:
-    from causal_opt.reporting import pictures
+    from causal_opt.reporting.drawing import pictures
 
     save(path, pictures.rendered(page.figures[0], Path(path).suffix.lower()[1:]))
 

@@ -4,7 +4,7 @@ import shutil
 from collections.abc import Collection, Iterator, Sequence
 from itertools import zip_longest
 
-from causal_opt import text
+from causal_opt.core import text
 from causal_opt.reporting.page import Block, Cell, Facts, Page
 
 _GAP = "  "

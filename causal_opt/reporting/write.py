@@ -6,28 +6,28 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from causal_opt import text
-from causal_opt.adaptive.studies.study import Study
-from causal_opt.adaptive.studies.study_results import StudyStatus
-from causal_opt.answer import question_of
-from causal_opt.errors import warn
-from causal_opt.files.loading import PathLike, name_of
-from causal_opt.files.saving import require_writable, save
-from causal_opt.files.table import to_csv
-from causal_opt.formats import write as graph_files
-from causal_opt.formats.in_memory import as_instance
+from causal_opt.core import text
+from causal_opt.core.answer import question_of
+from causal_opt.core.errors import warn
+from causal_opt.data.columns import LONG_TITLES
+from causal_opt.evidence.orient import OrientResult
 from causal_opt.graphs.extension import as_graph
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label
-from causal_opt.instance import Instance
+from causal_opt.inspection.structure import essential_graph
+from causal_opt.instance.instance import Instance
+from causal_opt.io.files.loading import PathLike, name_of
+from causal_opt.io.files.saving import require_writable, save
+from causal_opt.io.files.table import to_csv
+from causal_opt.io.graphs import write as graph_files
+from causal_opt.io.graphs.in_memory import as_instance
+from causal_opt.io.lab.plans import write_plan
+from causal_opt.io.tables.frames import aligned
 from causal_opt.planning.edges_to_cut import within_budget
-from causal_opt.planning.orient import OrientResult
 from causal_opt.planning.pricing import denoised, with_costs
 from causal_opt.planning.result import Result
-from causal_opt.planning.structure import essential_graph
-from causal_opt.sheets.columns import LONG_TITLES
-from causal_opt.sheets.plans import write_plan
-from causal_opt.sheets.sample_frames import aligned
+from causal_opt.study.results import StudyStatus
+from causal_opt.study.study import Study
 
 MODEL_SUFFIXES = (".lp", ".mps")
 

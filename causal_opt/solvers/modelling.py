@@ -20,7 +20,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from causal_opt.errors import InputError, warn
+from causal_opt.core.errors import InputError, warn
 from causal_opt.solvers import spending
 from causal_opt.solvers.checker import trimmed
 from causal_opt.solvers.colouring import best_of, good_plan, one_use_each

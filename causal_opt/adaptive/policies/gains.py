@@ -12,7 +12,7 @@ from causal_opt.graphs.arrays import Ints
 from causal_opt.graphs.chordal import Ordering
 from causal_opt.graphs.paths import path_tops
 from causal_opt.graphs.pdag import Arc
-from causal_opt.instance import Floats
+from causal_opt.instance.instance import Floats
 
 
 def roots_after(dag: Ordering, target: int) -> list[int]:

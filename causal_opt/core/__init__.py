@@ -1,0 +1,1 @@
+"""Errors, wording, progress and deadlines: what every other package needs."""

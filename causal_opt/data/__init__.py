@@ -1,0 +1,1 @@
+"""Measurements, and the stages that make them from a table."""

@@ -1,0 +1,180 @@
+"""Whether variables are continuous or categorical, and their values as either."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causal_opt.core import text
+from causal_opt.core.errors import InputError, warn
+from causal_opt.core.option_names import option
+from causal_opt.data.cells import number_in
+from causal_opt.data.columns import Column, Sheet, are_few_and_whole, key_of, spelled
+from causal_opt.graphs.indexed import Label
+from causal_opt.instance.instance import Floats
+from causal_opt.io.files.table import words
+
+KINDS = ("continuous", "categorical")
+MOST_LEVELS = 50
+
+_FEW_ROWS = 10
+_ERRORS = words("#DIV/0! #VALUE! #REF! #NAME? #NUM! #NULL! #SPILL! #CALC!")
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """A variable's column in each sheet."""
+
+    label: Label
+    parts: list[tuple[Sheet, Column]]
+
+    @property
+    def is_text(self) -> bool:
+        return any(column.is_text for _, column in self.parts)
+
+    @property
+    def filled(self) -> Floats:
+        return np.concatenate([column.filled for _, column in self.parts])
+
+    @cached_property
+    def is_constant(self) -> bool:
+        """Also if it is blank throughout."""
+        filled = self.filled
+        distinct = {word for _, column in self.parts for word in column.words}
+        return len(distinct) + bool(len(filled)) <= 1 and bool((filled == filled[:1]).all())
+
+    @property
+    def numbers(self) -> Floats:
+        return np.concatenate([column.numbers for _, column in self.parts])
+
+    def refuse_rows(self, found: NDArray[np.bool_], problem: str) -> None:
+        """Name the first cell found. The rows are counted through all the sheets."""
+        row = int(found.argmax())
+        for sheet, column in self.parts if found[row] else ():
+            if row < len(sheet.lines):
+                number = spelled(column.numbers[row])
+                raise InputError(f"{sheet.place(row, column)}: {number} {problem}")
+            row -= len(sheet.lines)
+
+    def refuse_words(self, *, only_errors: bool = False) -> None:
+        """`only_errors` is for categories, among which a failed formula would pass for a level."""
+        what = "a level" if only_errors else "a number"
+        for sheet, column in self.parts:
+            errors = [code for code, word in enumerate(column.words) if str(word) in _ERRORS]
+            if strays := errors if only_errors else column.strays:
+                found = np.isin(column.codes, strays)
+                row, count = int(found.argmax()), int(found.sum())
+                word = str(column.words[column.codes[row]])[:60]
+                others = f" (one of {count:,} such cells in the column)" if count > 1 else ""
+                raise InputError(
+                    f"{sheet.place(row, column)}: {word!r} is not {what}{others}; put {what} "
+                    "in its place, or leave the cell blank"
+                )
+
+
+def require_clean(variable: Variable, kind: str | None) -> None:
+    """Refuse a stray word or an infinite value among numbers."""
+    is_numeric = any(len(c.filled) and not c.is_text for _, c in variable.parts)
+    if kind == "continuous" or (kind is None and is_numeric and not _is_coded(variable)):
+        variable.refuse_words()
+    variable.refuse_words(only_errors=True)
+    if not variable.is_text:
+        mend = "put a number there, or leave it blank"
+        variable.refuse_rows(np.isinf(variable.numbers), f"is infinite; {mend}")
+
+
+def _is_coded(variable: Variable) -> bool:
+    """Whether one sheet has text, and another only those levels that are numbers."""
+    return variable.is_text and are_few_and_whole(variable.filled)
+
+
+def detected_kind(variables: Sequence[Variable], *, has_graph: bool) -> str:
+    # A constant, such as a knocked-out target, says nothing about the kind.
+    telling = [v for v in variables if v.is_text or not v.is_constant] or variables
+    texts = [v.label for v in telling if v.is_text]
+    coded = _coded([variable for variable in telling if not variable.is_text])
+    categorical = {*texts, *coded}
+    continuous = [v.label for v in telling if v.label not in categorical]
+    if categorical and continuous:
+        mend = (
+            f"give the categories as numbers, with {option('kind', 'continuous')}, or cut the "
+            "numbers into levels"
+            if texts
+            else f"{option('kind', 'continuous')} reads them all as numbers"
+        )
+        raise InputError(
+            f"continuous variables ({text.listing(continuous, 5)}) and categorical ones "
+            f"({text.listing(texts + coded, 5)}) cannot be used together; {mend}"
+            + ("" if has_graph else f"; {option('ignore')} leaves columns out")
+        )
+    if coded:
+        warn(
+            f"read as categories, since they hold a few whole numbers: {text.listing(coded)}; "
+            f"{option('kind', 'continuous')} reads them as amounts"
+        )
+    return "continuous" if continuous else "categorical"
+
+
+def _coded(numeric: Sequence[Variable]) -> list[Label]:
+    """The variables whose numbers seem to stand for categories."""
+    few = [variable for variable in numeric if are_few_and_whole(variable.filled)]
+    if len(few) < len(numeric):  # beside amounts, a short column may be whole by chance
+        few = [v for v in few if len(v.filled) >= max(2 * len(np.unique(v.filled)), _FEW_ROWS)]
+    return [variable.label for variable in few]
+
+
+def level_name(word: object) -> str:
+    """One spelling for 1 and 1.0, and for R's TRUE and Python's True."""
+    name = key_of(word)
+    if name in ("TRUE", "FALSE", "true", "false"):
+        return name.capitalize()
+    number = number_in(name)
+    return name if number is None or np.isnan(number) else spelled(number)
+
+
+def sorted_levels(label: Label, names: Iterable[str]) -> tuple[str, ...]:
+    """Numbers by their size, and then words."""
+    distinct = set(names)
+    _require_few(label, len(distinct))
+
+    def order(name: str) -> tuple[float, str]:
+        number = number_in(name)
+        return np.inf if number is None or np.isnan(number) else number, name
+
+    return tuple(sorted(distinct, key=order))
+
+
+def _require_few(label: Label, count: int) -> None:
+    if count > MOST_LEVELS:
+        raise InputError(
+            f"the column {label!r} has {count:,} levels, and the limit for categories is "
+            f"{MOST_LEVELS}; merge levels, or for amounts give {option('kind', 'continuous')}"
+        )
+
+
+def as_categories(variable: Variable) -> tuple[Floats, tuple[str, ...]]:
+    """Each row's level, counted from 0, and the levels."""
+    numbers = np.unique(variable.filled)
+    _require_few(variable.label, len(numbers))
+    named = [_named_words(column, variable.is_text) for _, column in variable.parts]
+    texts = [name for names in named for name in names.values()]
+    levels = sorted_levels(variable.label, [*map(spelled, numbers), *texts])
+    place = {level: float(i) for i, level in enumerate(levels)}
+    # NaN sorts after every number, and the code -1 picks the last entry: both find the blank.
+    of_number = np.array([*(place[spelled(number)] for number in numbers), np.nan])
+    parts = []
+    for (_, column), names in zip(variable.parts, named, strict=True):
+        values = of_number[np.searchsorted(numbers, column.numbers)]
+        if names:
+            of_word = np.full(len(column.words) + 1, np.nan)
+            of_word[list(names)] = [place[name] for name in names.values()]
+            values = np.where(column.codes >= 0, of_word[column.codes], values)
+        parts.append(values)
+    return np.concatenate(parts), levels
+
+
+def _named_words(column: Column, is_text: bool) -> dict[int, str]:
+    codes = range(len(column.words)) if is_text or column.strays else ()
+    return {code: level_name(column.words[code]) for code in codes}

@@ -1,0 +1,122 @@
+"""One set of levels for conditions that were written down apart."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causal_opt.core import text
+from causal_opt.core.errors import InputError, warn
+from causal_opt.data.cells import number_in
+from causal_opt.data.measurements import Condition, Measurements
+
+Levels = tuple[tuple[str, ...], ...]
+
+_ROWS_TO_TELL = 10
+
+
+def recoded(condition: Condition, names: Sequence[Sequence[str]], levels: Levels) -> Condition:
+    """With values that counted `names` now counting `levels`."""
+    if names == levels:
+        return condition
+    values = np.empty(condition.values.shape)
+    for v, its in enumerate(names):
+        places = np.array([*map(levels[v].index, its), np.nan])
+        values[:, v] = places[np.nan_to_num(condition.values[:, v], nan=-1).astype(np.intp)]
+    return replace(condition, values=values)
+
+
+def reconciled(data: Measurements) -> Measurements:
+    """Another spelling of the same levels would pass for a strong effect."""
+    if data.levels is None or len(data.conditions) < 2:
+        return data
+    counts = _counts(data.conditions, data.levels)
+    names = [_spellings(its, counts[:, v] > 0) for v, its in enumerate(data.levels)]
+    if respelled := [
+        f"{old!r} as {new!r}"
+        for olds, news in zip(data.levels, names, strict=True)
+        for old, new in zip(olds, news, strict=True)
+        if old != new
+    ]:
+        warn(f"levels were matched in any case: {text.listing(list(dict.fromkeys(respelled)))}")
+        levels = tuple(
+            tuple(level for level in olds if level in news)
+            for olds, news in zip(data.levels, names, strict=True)
+        )
+        conditions = tuple(recoded(condition, names, levels) for condition in data.conditions)
+        return reconciled(Measurements(data.variables, conditions, levels))
+    before = np.zeros_like(counts[0])
+    for condition, now in zip(data.conditions, counts, strict=True):
+        _refuse_other_levels(data, condition, before, now)
+        before += now
+    return data
+
+
+def _counts(conditions: Sequence[Condition], levels: Levels) -> NDArray[np.intp]:
+    """Of rows, by condition, variable and level."""
+    width = max(1, *map(len, levels))
+    counts = np.empty((len(conditions), len(levels) * width), np.intp)
+    for its, condition in zip(counts, conditions, strict=True):
+        cells = condition.values + width * np.arange(len(levels))
+        its[:] = np.bincount(cells[~np.isnan(cells)].astype(np.intp), minlength=len(its))
+    return counts.reshape(len(conditions), len(levels), width)
+
+
+def _spellings(levels: Sequence[str], is_used: NDArray[np.bool_]) -> list[str]:
+    """Each level as it was first met, unless a condition tells the two apart, as with AA and Aa."""
+    alike, names = defaultdict(list), list(levels)
+    for i, level in enumerate(levels):
+        alike[text.folded(level)].append(i)
+    for twins in alike.values():
+        if len(twins) > 1 and (used := is_used[:, twins]).sum(axis=1).max() == 1:
+            first = levels[twins[used.argmax() % len(twins)]]
+            for i in twins:
+                names[i] = first
+    return names
+
+
+def _refuse_other_levels(
+    data: Measurements, condition: Condition, before: NDArray[np.intp], now: NDArray[np.intp]
+) -> None:
+    """An experiment may drive variables to a new level, but hardly to a new set of them."""
+    is_judged = (before.sum(axis=1) >= _ROWS_TO_TELL) & ((before > 0).sum(axis=1) > 1)
+    is_judged &= now.any(axis=1)
+    is_judged[list(condition.targets)] = False
+    strange, is_clear = [], False
+    for v in np.flatnonzero(is_judged & ~(before * now).any(axis=1)):
+        old, new = (
+            [(data.levels or ())[v][i] for i in np.flatnonzero(c[v])] for c in (before, now)
+        )
+        old_sorts, new_sorts = set(map(_sort_of, old)), set(map(_sort_of, new))
+        if len(new) > 1 or old_sorts.isdisjoint(new_sorts):
+            strange.append((data.variables[v], old, new))
+            may_be_counts = old_sorts == new_sorts == {"whole"}
+            is_clear |= len(new) > 1 and now[v].sum() >= _ROWS_TO_TELL and not may_be_counts
+    if is_clear or 2 * len(strange) > is_judged.sum():
+        (label, old, new), others = strange[0], [each[0] for each in strange[1:]]
+        targets = text.listing([data.variables[v] for v in condition.targets])
+        raise InputError(
+            f"in {f'the experiment on {targets}' if targets else 'a baseline'}, the column "
+            f"{label!r} has only levels that were not seen before ({text.listing(new, 5)}), "
+            f"where earlier rows have {text.listing(old, 5)}"
+            + (f"; likewise {text.listing(others, 5)}" if others else "")
+            + "; write the levels alike in every table, and cut amounts into those levels"
+        )
+
+
+def _sort_of(level: str) -> str:
+    if (number := number_in(level)) is None:
+        return "word"
+    return "whole" if number.is_integer() else "fraction"
+
+
+def note_twins(data: Measurements) -> None:
+    for label, levels in zip(data.variables, data.levels or (), strict=False):
+        first: dict[str, str] = {}
+        for level in levels:
+            # Genotypes such as AA and Aa differ by case on purpose.
+            if len(level) > 2 and (twin := first.setdefault(text.folded(level), level)) != level:
+                alike = f"the levels {twin!r} and {level!r} are alike"
+                warn(f"in {label!r}, {alike}, and were kept apart")

@@ -1,0 +1,139 @@
+"""Files and tables that are given as measurements, and are something else."""
+
+import re
+
+import numpy as np
+
+from causal_opt.core.errors import InputError
+from causal_opt.data.columns import Column, Layout, Sheet, key_of
+from causal_opt.io.files.loading import LoadedFile
+from causal_opt.io.files.table import heading, words
+
+_GRAPH_SUFFIXES = words(".bif .dot .gv .gml .graphml .dagitty")
+_GRAPH_START = re.compile(
+    r"^\s*(?:(?:strict\s+)?(?:di)?graph\b[^\n,;\t]*\s*[{\[]|(?:dag|pdag|mag|pag)\s*\{|Graph Nodes:"
+    r"|network\s[^\n]*\s*\{|<graphml|\[[^\]\n]+\]\[|[^\s,;]+ *(?:-+>|→) *[^\s,;]+;?$)",
+    re.IGNORECASE | re.MULTILINE,
+)
+_END_TITLES = [
+    words(pair)
+    for pair in ("source target", "from to", "cause effect", "parent child", "node1 node2")
+]
+_COST_TITLES = words("cost costs price")
+_VARIABLE_TITLES = words("variable variables gene genes protein feature marker analyte node")
+_SUMMARIES = words("total totals grandtotal sum mean average avg median sd stdev std sem")
+_MOST_SUMMARY_ROWS = 8
+
+
+def _mistaken(what: str) -> InputError:
+    return InputError(
+        f"this is {what}, not measurements; those have a row for each sample and a column for "
+        "each variable"
+    )
+
+
+def refuse_other_file(source: LoadedFile) -> None:
+    if source.is_array:
+        raise InputError("a numpy array names no variables; save it as CSV with a header")
+    if source.is_workbook:
+        return
+    head = source.text[: 2**16]
+    if re.match(r'\s*(\{\s*["}]|\[\s*[\[{])', head):
+        if re.search(r'"format"\s*:\s*"[^"]*study', head):
+            raise _mistaken("a study")
+        if re.search(r'"(nodes|arcs|edges|links|graph)"\s*:', head):
+            raise _mistaken("a graph or an instance file")
+        raise _mistaken("JSON, such as a price list or a plan")
+    # A title row may hold an arrow, but then rows of numbers follow.
+    has_decimals = re.search(r"\d[.,]\d+[,;\t]-?\d", head)
+    if source.suffix in _GRAPH_SUFFIXES or (_GRAPH_START.search(head) and not has_decimals):
+        raise _mistaken("a graph")
+
+
+def refuse_other_table(sheet: Sheet, layout: Layout, *, is_part: bool) -> None:
+    if _is_matrix(sheet, is_part):
+        raise _mistaken("a graph's adjacency matrix")
+    titles = {column.key for column in sheet.columns}
+    if layout.variables is not None and layout.variables <= titles:
+        return
+    plain = [column for column in sheet.columns if not column.role]
+    texts = [column for column in plain if column.is_text]
+    headings = set(map(heading, titles))
+    is_narrow = len(titles) <= 4
+    naming = [column for column in texts if _names_variables(column, layout)]
+    has_costs = len(plain) - len(texts) <= 2 and not headings.isdisjoint(_COST_TITLES)
+    has_names = naming or (is_narrow and any(len(c.words) == len(sheet.lines) for c in texts))
+    if has_costs and has_names:
+        raise _mistaken("a price list")
+    has_ends = any(ends <= headings for ends in _END_TITLES)
+    if len(naming) > 1 or (has_ends and (naming or (is_narrow and _share_names(sheet)))):
+        raise _mistaken("a graph's edge list")
+    if len(titles) == len(texts) == 2 and any(titles.intersection(c.words) for c in texts):
+        raise _mistaken("a graph's edge list")
+    if naming and len(plain) == 2:
+        raise _mistaken("a price list")
+    if _is_transposed(sheet, layout, naming):
+        raise InputError(
+            "the variables seem to be in rows, and the samples in columns; transpose the table"
+        )
+
+
+def refuse_summary_row(sheet: Sheet, layout: Layout) -> None:
+    """A spreadsheet's closing row of totals would pass for one wild sample."""
+    for column in sheet.columns:
+        if not column.words or column.key in (layout.variables or ()):
+            continue
+        for row in range(len(sheet.lines))[-_MOST_SUMMARY_ROWS:]:
+            word = str(column.words[code]) if (code := column.codes[row]) >= 0 else ""
+            is_summary = heading(word) in _SUMMARIES and not column.role
+            if is_summary and np.count_nonzero(column.codes == code) == 1:
+                raise InputError(
+                    f"{sheet.unit} {sheet.lines[row]}: {word!r} marks a summary of the rows "
+                    "above, and no sample; delete that row"
+                )
+
+
+def _names_variables(column: Column, layout: Layout) -> bool:
+    return 2 * len((layout.variables or frozenset()).intersection(column.words)) > len(column.words)
+
+
+def _share_names(sheet: Sheet) -> bool:
+    """Whether the rows could be arcs: each differs from the rest, or a name is at both ends."""
+    ends = [column for column in sheet.columns if column.words][:2]
+    if len(ends) < 2:
+        return all((column.filled % 1 == 0).all() for column in sheet.columns[:2])
+    pairs = set(zip(ends[0].codes.tolist(), ends[1].codes.tolist(), strict=True))
+    return 2 * len(pairs) > len(sheet.lines)
+
+
+def _is_matrix(sheet: Sheet, is_part: bool) -> bool:
+    numeric = [column for column in sheet.columns if not column.words]
+    if len(numeric) != len(sheet.lines) or len(numeric) < 2:
+        return False
+    titles = {column.key for column in numeric}
+    if titles in (set(sheet.row_names), set(sheet.columns[0].words)):
+        return True
+    return (
+        not is_part
+        and len(numeric) == len(sheet.columns)
+        and all(
+            column.numbers[i] == 0 and np.isin(column.numbers, (-1, 0, 1)).all()
+            for i, column in enumerate(numeric)
+        )
+    )
+
+
+def _is_transposed(sheet: Sheet, layout: Layout, naming: list[Column]) -> bool:
+    first = sheet.columns[0]
+    names = [key_of(name) for name in sheet.row_names or first.words]
+    if layout.variables is not None:
+        return bool(naming) or 2 * len(layout.variables.intersection(names)) > len(layout.variables)
+    if len(names) != len(sheet.lines) or not 1 < len(names) < len(sheet.columns) - 1:
+        return False
+    # Samples are numbered alike, and variables have names of their own.
+    stems = {re.sub(r"\d+", "", column.key) for column in sheet.columns[1:]}
+    return (
+        heading(first.key) in _VARIABLE_TITLES
+        or (len(stems) == 1 and len({re.sub(r"\d+", "", name) for name in names}) > 1)
+        or (len(stems) == 1 and heading(stems.pop()) in ("s", "sample", "cell"))
+    )

@@ -1,0 +1,74 @@
+"""Rows of samples, grouped by the experiment that they come from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from causal_opt.graphs.indexed import Label
+from causal_opt.instance.instance import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Condition:
+    """One experiment, or with no targets, a baseline."""
+
+    name: str
+    """Keeps apart conditions that have the same targets. It may be empty."""
+    targets: tuple[int, ...]
+    """Columns, in ascending order."""
+    values: Floats
+    """A row for each sample, and a column for each variable. A blank is NaN."""
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    variables: tuple[Label, ...]
+    conditions: tuple[Condition, ...]
+    levels: tuple[tuple[str, ...], ...] | None = None
+    """For categories, each variable's levels, which its values count from 0. None for numbers."""
+
+    @property
+    def kind(self) -> Literal["continuous", "categorical"]:
+        return "continuous" if self.levels is None else "categorical"
+
+    @property
+    def sizes(self) -> list[int]:
+        """Each condition's number of rows."""
+        return [len(condition.values) for condition in self.conditions]
+
+    @property
+    def rows(self) -> int:
+        return sum(self.sizes)
+
+    @property
+    def experiments(self) -> list[tuple[int, ...]]:
+        """The targets of each condition that has any."""
+        return [condition.targets for condition in self.conditions if condition.targets]
+
+    @property
+    def has_baseline(self) -> bool:
+        return not all(condition.targets for condition in self.conditions)
+
+    @property
+    def has_blanks(self) -> bool:
+        return any(np.isnan(condition.values).any() for condition in self.conditions)
+
+    def stacked(self) -> Floats:
+        return np.concatenate([condition.values for condition in self.conditions])
+
+    def complete_in(self, columns: Sequence[int]) -> "Measurements":
+        """These columns alone, renumbered, and the rows in which none of them is blank."""
+        place = {v: i for i, v in enumerate(columns)}
+        conditions = []
+        for condition in self.conditions:
+            values = condition.values[:, columns]
+            targets = tuple(sorted(place[v] for v in condition.targets if v in place))
+            if len(complete := values[~np.isnan(values).any(axis=1)]):
+                conditions.append(replace(condition, targets=targets, values=complete))
+        return Measurements(
+            tuple(self.variables[v] for v in columns),
+            tuple(conditions),
+            None if self.levels is None else tuple(self.levels[v] for v in columns),
+        )

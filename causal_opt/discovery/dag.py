@@ -1,0 +1,120 @@
+"""The DAG that fits measurements best, and what they can show of it."""
+
+import math
+from collections.abc import Sequence
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from causal_opt.core import progress, text
+from causal_opt.core.errors import InputError
+from causal_opt.data.measurements import Measurements
+from causal_opt.discovery.categorical import CategoricalScore
+from causal_opt.discovery.gaussian import GaussianScore
+from causal_opt.discovery.orders import OrderSearch, Parents, obeying
+from causal_opt.discovery.score import Score
+from causal_opt.graphs.essential import essential
+from causal_opt.graphs.extension import as_pdag
+from causal_opt.graphs.indexed import index_graph
+from causal_opt.graphs.pdag import Arc, Pdag
+from causal_opt.solvers.problem import Deadline, OutOfTime
+
+MOST_VARIABLES = 500
+LEAST_ROWS = 10
+_RESTARTS = 2
+_LEAST_KICKS = 10
+_ACTIVITY = "Learning the graph"
+
+
+class Learned(NamedTuple):
+    parents: Parents
+    order: list[int]
+    drift: float
+    """The variance of the shifts between conditions, as a share of the noise's."""
+    is_finished: bool
+
+
+def best_dag(
+    data: Measurements,
+    start: Sequence[Arc] = (),
+    known: Sequence[Arc] = (),
+    seed: int = 0,
+    deadline: Deadline | None = None,
+) -> Learned:
+    """The best DAG found. It holds the `known` arcs; those of `start` only order the first try.
+
+    Neither list may hold a cycle. Rows with a blank are left out. Every target is taken to have
+    moved, so pass the measurements through `without_failures` first.
+    """
+    data, rng, deadline = complete_rows(data), Random(seed), deadline or Deadline()
+    size = len(data.variables)
+    order, drift = obeying(rng.sample(range(size), size), start), 0.0
+    progress.announce(_ACTIVITY)
+    # Batch shifts would pass for arcs, so a first graph, blind to the means, measures them.
+    may_drift = data.levels is None and len(data.conditions) > 1
+    score = GaussianScore(data, math.inf) if may_drift else score_of(data)
+    search = OrderSearch(score, known, rng, deadline)
+    try:
+        search.begin_at(order)
+        search.climb()
+        if may_drift and isinstance(score, GaussianScore):
+            drift = score.drift_under(search.dag())
+            second = OrderSearch(GaussianScore(data, drift), known, rng, deadline)
+            second.begin_at(search.order)
+            search = second
+        _improve(search, rng)
+    except OutOfTime:
+        return Learned(search.dag(), search.order, drift, False)
+    return Learned(search.dag(), search.order, drift, True)
+
+
+def _improve(search: OrderSearch, rng: Random) -> None:
+    """Kicks mend a corner of the graph, and fresh starts a whole region that is the wrong way."""
+    size = len(search.order)
+    kicks = max(size, _LEAST_KICKS)
+
+    def polish(lap: int) -> None:
+        search.climb()
+        for done in range(kicks):
+            progress.announce(_ACTIVITY, lap + done / kicks, _RESTARTS + 2)
+            search.kick()
+
+    polish(0)
+    for lap in range(1, _RESTARTS + 1):
+        with search.on_trial():
+            search.begin_at(rng.sample(range(size), size))
+            polish(lap)
+    polish(_RESTARTS + 1)
+    search.climb()
+
+
+def score_of(data: Measurements, drift: float = 0.0) -> Score:
+    return GaussianScore(data, drift) if data.levels is None else CategoricalScore(data)
+
+
+def complete_rows(data: Measurements) -> Measurements:
+    """The rows that have no blank, if a graph can be learned from them."""
+    size = len(data.variables)
+    if not 2 <= size <= MOST_VARIABLES:
+        raise InputError(f"learning takes 2 to {MOST_VARIABLES} variables, not {size:,}")
+    complete = data.complete_in(range(size))
+    if complete.rows >= LEAST_ROWS:
+        return complete
+    found = f"there are only {data.rows}"
+    if complete.rows < data.rows:
+        blanks = np.isnan(data.stacked()).sum(axis=0)
+        worst = text.shown(data.variables[blanks.argmax()])
+        found = (
+            f"only {complete.rows} of {data.rows:,} have no blank. Fill in or leave out the "
+            f"columns with the most, such as {worst}, which has {blanks.max():,}"
+        )
+    raise InputError(f"too few rows: learning needs at least {LEAST_ROWS}, and {found}")
+
+
+def class_of(parents: Parents, data: Measurements, known: Sequence[Arc] = ()) -> Pdag:
+    """The DAG's essential graph given the experiments, closed under the known arcs."""
+    arcs = [(u, v) for v, tails in enumerate(parents) for u in tails]
+    graph = as_pdag(essential(index_graph(range(len(parents)), arcs, ()), data.experiments))
+    graph.learn_what_fits(known)
+    return graph

@@ -1,5 +1,0 @@
-"""Learn a graph from measurements, by a search over causal orders."""
-
-from causal_opt.evidence.learning.dag import Learned, best_dag, class_of
-
-__all__ = ["Learned", "best_dag", "class_of"]

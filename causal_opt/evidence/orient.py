@@ -1,0 +1,136 @@
+"""What the experiments showed: from tables of measurements to directions, and a verdict."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from numbers import Real
+
+from causal_opt.core import text
+from causal_opt.core.answer import Answer
+from causal_opt.core.errors import InputError, warn
+from causal_opt.data.read import DataLike, read_measurements
+from causal_opt.evidence.conflicts import Conflict
+from causal_opt.evidence.failures import failure_reasons
+from causal_opt.evidence.orientation import Orientation
+from causal_opt.evidence.verdict import Tally, Verdict
+from causal_opt.graphs.essential import essential
+from causal_opt.graphs.extension import as_graph, closed
+from causal_opt.graphs.graph import Graph, indexed
+from causal_opt.graphs.indexed import Label, Pair
+from causal_opt.instance.instance import Instance
+from causal_opt.io.graphs.in_memory import GraphLike, as_instance
+from causal_opt.planning.result import Experiments
+
+
+@dataclass(frozen=True, kw_only=True)
+class OrientResult(Answer[tuple[Instance, Orientation]]):
+    graph: Graph
+    """Directed wherever the data settle it at this confidence."""
+    probability: dict[Pair, float] = field(repr=False)
+    """For both directions of each edge that was open."""
+    tested: tuple[Pair, ...] = field(repr=False)
+    """The new arcs that an experiment cut."""
+    implied: tuple[Pair, ...] = field(repr=False)
+    """The new arcs that follow from what the experiments showed of other edges."""
+    conflicts: tuple[Conflict, ...]
+    """Where the data speak against the graph itself."""
+    failed: Experiments
+    """For each experiment that is not seen to move some of its targets, those targets."""
+    dispersion: float
+    """About 1 where the model fits. It is 1 if there is only one condition to go by."""
+    approximate: bool
+    """Whether some probabilities are from sampling."""
+    confidence: float
+    advice: Verdict | None
+    """The verdict, if the graph was a DAG."""
+
+    @property
+    def tally(self) -> Tally:
+        now, new = indexed(self.graph), (len(self.tested), len(self.implied))
+        return Tally(*new, len(now.arcs) - sum(new), open=len(now.edges))
+
+
+def orient(
+    graph: GraphLike,
+    data: DataLike,
+    *,
+    confidence: float = 0.99,
+    transform: str | None = None,
+    targets: Iterable[Label] | str | None = None,
+    kind: str | None = None,
+    target_column: str = "target",
+    condition_column: str = "condition",
+) -> OrientResult:
+    """Direct the open edges of a graph from measurements; or, for a DAG, judge its directions.
+
+    `data` is a frame, a mapping from names to columns, a path, or a list of these. Its `target`
+    column says what was intervened on in each row, or `targets` does for a whole table.
+
+    Every DAG of the class starts equally likely, and an edge is directed once its probability
+    reaches `confidence`. The evidence is discounted by how badly the model fits.
+
+    >>> from causal_opt import simulate
+    >>> dag = Graph(arcs=[("a", "b"), ("b", "c")])
+    >>> found = orient(dag, [simulate(dag, 500), simulate(dag, 100, targets=["a"])])
+    >>> found.tested, found.implied, found.advice.state
+    ((('a', 'b'),), (('b', 'c'),), 'confirmed')
+    """
+    instance, confidence = as_instance(graph), checked_confidence(confidence)
+    given = indexed(instance.graph)
+    measured = read_measurements(
+        data,
+        given.labels,
+        targets=targets,
+        transform=transform,
+        kind=kind,
+        target_column=target_column,
+        condition_column=condition_column,
+    )
+    is_dag = not len(given.edges)
+    hypothesis = {(u, v) for u, v in given.arcs.tolist()} if is_dag else set()
+    start = closed(essential(given) if is_dag else given)
+    evidence = Orientation(start, measured, confidence, hypothesis)
+    result = summarised(instance, evidence)
+    for reason in failure_reasons(measured, evidence.failed):
+        warn(f"{reason}; it counts as no intervention")
+    return replace(result, advice=_verdict(instance.graph, result)) if is_dag else result
+
+
+def checked_confidence(confidence: object) -> float:
+    if not isinstance(confidence, Real) or not 0.5 < float(confidence) < 1:
+        raise InputError(f"the confidence must be above 0.5 and below 1, not {confidence!r}")
+    return float(confidence)
+
+
+def summarised(instance: Instance, evidence: Orientation) -> OrientResult:
+    given = indexed(instance.graph)
+    names = given.labels
+    new = [arc for arc in sorted(evidence.graph.arcs()) if arc in evidence.probability]
+    return OrientResult(
+        graph=as_graph(evidence.graph, given),
+        probability={(names[u], names[v]): p for (u, v), p in evidence.probability.items()},
+        tested=tuple((names[u], names[v]) for u, v in new if evidence.is_tested(u, v)),
+        implied=tuple((names[u], names[v]) for u, v in new if not evidence.is_tested(u, v)),
+        conflicts=evidence.conflicts,
+        failed=tuple(map(given.named, evidence.failed.values())),
+        dispersion=evidence.dispersion or 1.0,
+        approximate=evidence.is_approximate,
+        confidence=evidence.confidence,
+        advice=None,
+        _question=(instance, evidence),
+    )
+
+
+def _verdict(dag: Graph, found: OrientResult) -> Verdict:
+    predicted = set(dag.arcs)
+    against = [arc for arc in (*found.tested, *found.implied) if arc not in predicted]
+    against += [c.variables[::-1] for c in found.conflicts if c.kind == "reversed"]
+    if against:
+        shown, expected = text.arc(against[0]), text.arc(against[0][::-1])
+        reason = f"the experiments show {shown}, where it predicts {expected}"
+        return Verdict("refuted", f"{reason}; {found.tally}")
+    if found.conflicts:
+        places = text.counted(len(found.conflicts), "place")
+        return Verdict("open", f"the data speak against it in {places}; {found.tally}")
+    if found.graph.edges or not found.tested:
+        return Verdict("open", f"nothing so far goes against it; {found.tally}")
+    return Verdict("confirmed", f"no tested arc goes against it; {found.tally}")

@@ -1,0 +1,1 @@
+"""Questions about a graph alone: its sizes, covered edges and CPDAG."""

@@ -1,0 +1,1 @@
+"""A planning problem: a graph with its costs and limits."""

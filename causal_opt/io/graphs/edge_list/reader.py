@@ -1,0 +1,152 @@
+"""Edge lists: one arc or edge a row, with or without a header."""
+
+import re
+
+from causal_opt.core import text
+from causal_opt.core.errors import InputError, warn
+from causal_opt.graphs.extension import as_pdag, fits_a_dag
+from causal_opt.graphs.graph import Graph, indexed
+from causal_opt.io.files.numbers import require_name
+from causal_opt.io.files.table import Row, Table, cell, read_table, to_csv
+from causal_opt.io.graphs.edge_list.columns import OWN_HEADER, Columns, find_columns, is_zero
+from causal_opt.io.graphs.edge_list.evidence import MOST_ROWS_TRIED
+from causal_opt.io.graphs.edge_list.marks import ISOLATED, MISSING, NO, YES, mark_in
+from causal_opt.io.graphs.format import Format
+from causal_opt.io.graphs.graph_builder import FORWARD, UNDIRECTED, GraphBuilder, mark_named
+
+# Reading trims a cell, and takes a row that starts with "# " for a comment.
+UNWRITABLE = re.compile(r"\A(?:\s|#\s|#?\Z)|\s\Z|[\0\r\n]")
+
+_REMARK = re.compile(r"(?:source|note|notes|total)s?:", re.IGNORECASE)
+
+
+def read(table: Table, *, is_declared: bool = True) -> Graph:
+    columns = find_columns(table, is_declared=is_declared)
+    cause, effect, first = columns.cause, columns.effect, columns.first_row
+    plain_width = 2 if {cause, effect} == {0, 1} and table.separator else None
+    header = table.rows[first - 1] if first and len(table.rows[first - 1]) > 1 else None
+    builder, lone, absent = GraphBuilder(), [], 0
+    for number, row in enumerate(table.rows[first:], first):
+        if row == header:
+            continue
+        if len(row) == plain_width and row[0] and row[0][0] != "#":
+            builder.arcs.append((row[cause], row[effect]))
+        elif columns.weight is not None and is_zero(cell(row, columns.weight)):
+            builder.nodes += filter(None, (cell(row, cause), cell(row, effect)))
+            absent += 1
+        else:
+            try:
+                lone += _add_row(builder, row, columns)
+            except InputError as error:
+                raise InputError(f"{table.place(number)}: {error}") from None
+    if lone:
+        warn(f"rows with one name were read as variables with no arc: {text.listing(lone)}")
+    if absent:
+        warn(f"a weight of 0 was read as no arc, in {text.counted(absent, 'row')}")
+    _warn_of_stray_rows(builder)
+    if columns.weight is not None:
+        _warn_of_unequal_weights(table, columns, columns.weight)
+    # bnlearn's arcs have a header and no weights.
+    is_weighted = columns.weight is not None
+    return merged_graph(
+        builder, may_be_feedback=is_weighted or not columns.has_header, is_weighted=is_weighted
+    )
+
+
+def merged_graph(
+    builder: GraphBuilder, *, may_be_feedback: bool, is_weighted: bool = False
+) -> Graph:
+    """The graph in which two opposite rows are an undirected edge."""
+    marked = len(builder.edges)
+    builder.merge_opposite_arcs(like="bnlearn")
+    graph, opposite = builder.graph(), builder.edges[marked:]
+    if not (opposite and may_be_feedback):
+        return graph
+    if not fits_a_dag(indexed(graph)):
+        problem = "no DAG fits if opposite rows are undirected edges"
+    elif is_weighted and as_pdag(indexed(graph)).close():
+        # The cells of a CPDAG's matrix, listed with their weights, leave Meek's rules nothing.
+        problem = "opposite rows are no undirected edges, since the other arcs would direct them"
+    else:
+        return graph
+    raise InputError(
+        f"{problem}: {text.listing(list(map(text.edge, opposite)))}. In a gold standard they are "
+        "feedback loops, to which the method does not apply; keep one arc of each pair. For an "
+        "undirected edge, give one row that says undirected"
+    )
+
+
+def _warn_of_unequal_weights(table: Table, columns: Columns, weight: int) -> None:
+    rows = table.rows[columns.first_row : columns.first_row + MOST_ROWS_TRIED]
+    weights = {
+        (cell(row, columns.cause), cell(row, columns.effect)): cell(row, weight)
+        for row in rows
+        if not is_zero(cell(row, weight))
+    }
+    if any(weights.get((v, u), its) != its for (u, v), its in weights.items()):
+        warn("opposite rows have unequal weights; if these are raw scores, apply a threshold first")
+
+
+def _warn_of_stray_rows(builder: GraphBuilder) -> None:
+    if builder.arcs and _REMARK.match(str(builder.arcs[-1][0])):
+        warn(
+            f"the last row was read as an arc; if it is a remark, delete it: {builder.arcs[-1][0]}"
+        )
+    if any(v == "NA" for _, v in builder.arcs) and all(u != "NA" for u, _ in builder.arcs):
+        warn("NA was read as a variable's name; for no effect, leave the cell blank")
+
+
+def _add_row(builder: GraphBuilder, row: Row, columns: Columns) -> list[str]:
+    """Add what a row says. Return its name if it has only one, and no word that it should."""
+    u, v = cell(row, columns.cause), cell(row, columns.effect)
+    if row[0].startswith("#") and ISOLATED not in row and (len(row) == 1 or row[0][1:2] in " "):
+        return []
+    if len(row) > columns.width:
+        raise InputError(
+            f"{len(row)} cells, where other rows have {columns.width}; "
+            "put quotes round a name that holds the separator"
+        )
+    require_name(u)
+    require_name(v)
+    if u and v in MISSING and any(cell(row, column) == v for column in columns.marks):
+        builder.nodes.append(u)  # ggdag's row for a variable with no effect
+        return []
+    if u and v:
+        builder.join(u, _mark_of(row, columns), v)
+        return []
+    declared = ISOLATED in (cell(row, column) for column in columns.marks)
+    if not (u or v) or (not declared and any(map(mark_named, row))):
+        raise InputError("a name is missing")
+    builder.nodes.append(u or v)
+    return [] if declared else [u or v]
+
+
+def _mark_of(row: Row, columns: Columns) -> str:
+    for column, is_edge_if in ((columns.directed, False), (columns.undirected, True)):
+        if column is not None and not mark_named(answer := cell(row, column).casefold()):
+            if answer not in (*YES, *NO, "0", "1"):
+                raise InputError(
+                    f"{answer!r} does not say if the link is directed; use true or false"
+                )
+            if (answer in (*YES, "1")) is is_edge_if:
+                return UNDIRECTED
+    for column, marks in columns.marks.items():
+        if (mark := mark_in(marks, cell(row, column))) != FORWARD:
+            return mark
+    return FORWARD
+
+
+def write(graph: Graph) -> str:
+    linked = {name for pair in graph.arcs + graph.edges for name in pair}
+    return to_csv(
+        [
+            OWN_HEADER,
+            *((u, v, "directed") for u, v in graph.arcs),
+            *((u, v, "undirected") for u, v in graph.edges),
+            *((name, None, ISOLATED) for name in graph.nodes if name not in linked),
+        ]
+    )
+
+
+# Only by name: `edge_list_or_matrix` recognises a table.
+FORMAT = Format("edge-list", lambda source: read(read_table(source)))

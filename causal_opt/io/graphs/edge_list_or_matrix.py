@@ -1,0 +1,57 @@
+"""The format "csv": a table in text, a workbook or an array. It is written as an edge list."""
+
+from causal_opt.graphs.graph import Graph
+from causal_opt.io.files.loading import LoadedFile
+from causal_opt.io.files.table import Table, read_table
+from causal_opt.io.graphs import networkx_lines, sif
+from causal_opt.io.graphs.dot.syntax import LINKED
+from causal_opt.io.graphs.edge_list import reader as edge_list
+from causal_opt.io.graphs.edge_list.header import KIND, header_row, is_neutral, titled, tool_ends
+from causal_opt.io.graphs.format import Claim, Format, Sample, graph_writer
+from causal_opt.io.graphs.matrix import layout as matrix_layout
+from causal_opt.io.graphs.matrix import reader as matrix
+
+SUFFIXES = (".csv",)
+
+
+def is_mine(sample: Sample) -> Claim:
+    if sample.is_binary:
+        return Claim.SIGNATURE
+    if sample.first_lines and _is_header(sample.first_lines[0], sample.suffix):
+        return Claim.COLUMN_TITLES
+    return Claim.NONE
+
+
+def _is_header(line: str, suffix: str) -> bool:
+    """Of an edge list."""
+    separator = next((mark for mark in ",;\t|" if mark in line), " ")
+    titles = line.split(separator)
+    is_prose = separator == " " and len(titles) > 3 and not tool_ends(titles)
+    if is_prose or any(len(title.split()) > 2 for title in titles) or LINKED.search(line):
+        return False
+    if suffix == ".sif" and is_neutral(titles) and titled(titles, KIND) is None:
+        return False  # geneA and geneB are names there
+    return "{" not in line and header_row(Table([titles], [1], separator)) is not None
+
+
+def read(source: LoadedFile) -> Graph:
+    if source.is_array:
+        return matrix.read_array(source.data, None)
+    if not source.is_workbook and networkx_lines.has_marks(source.text):
+        return networkx_lines.read(source.text)
+    table = read_table(source)
+    layout, has_header = matrix_layout.find_layout(table), header_row(table) is not None
+    if not has_header:
+        matrix_layout.refuse_stray_names(table)
+    if layout and matrix_layout.is_meant(table, layout, has_header):
+        return matrix.read(table, layout, None)
+    if not has_header:
+        if sif.has_relations(table):
+            return sif.read(table)
+        matrix_layout.refuse_if_lopsided(table)
+    return edge_list.read(table, is_declared=False)
+
+
+FORMAT = Format(
+    "csv", read, is_mine, SUFFIXES, graph_writer("csv", edge_list.write, edge_list.UNWRITABLE)
+)

@@ -1,0 +1,83 @@
+"""networkx's graph objects, and the node and link attributes that its file formats share."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from causal_opt.core import text
+from causal_opt.core.errors import InputError, warn
+from causal_opt.graphs.graph import Graph
+from causal_opt.graphs.indexed import Label
+from causal_opt.io.graphs.edge_list.marks import mark_in, meanings
+from causal_opt.io.graphs.graph_builder import (
+    BACKWARD,
+    BIDIRECTED,
+    CIRCLE,
+    FORWARD,
+    UNDIRECTED,
+    GraphBuilder,
+    display_names,
+    latent_variable,
+    mark_named,
+    require_observed,
+)
+from causal_opt.io.graphs.instance_json import require_names
+
+Data = Mapping[str, Any]
+Links = Iterable[tuple[Label, Label, Data]]
+
+
+def from_networkx(network: Any) -> Graph:
+    """In a directed graph, two opposite arcs are an undirected edge."""
+    for name in sorted(getattr(network, "latents", ()), key=str):  # pgmpy's
+        raise latent_variable(name)
+    nodes = dict(network.nodes(data=True))
+    builder = builder_of(nodes, network.edges(data=True), network.is_directed())
+    builder.merge_opposite_arcs()
+    return builder.graph(all_declared=True)
+
+
+def from_file(nodes: Mapping[Any, Data], links: Links, is_directed: bool, any_ids: bool) -> Graph:
+    """The graph of a GML or GraphML file, whose nodes may have both an id and a label."""
+    name = display_names(nodes, any_ids=any_ids)
+    named_links = ((name[u], name[v], data) for u, v, data in links)
+    builder = builder_of({name[v]: data for v, data in nodes.items()}, named_links, is_directed)
+    require_names(builder.nodes, "the nodes")
+    if builder.edges and not is_directed:
+        warn("the file does not say that the graph is directed, so its edges are undirected")
+    builder.merge_opposite_arcs(like="networkx")
+    return builder.graph(all_declared=True)
+
+
+def builder_of(nodes: Mapping[Any, Data], links: Links, is_directed: bool) -> GraphBuilder:
+    for name, data in nodes.items():
+        require_observed(name, data)
+    builder, usual = GraphBuilder(list(nodes)), FORWARD if is_directed else UNDIRECTED
+    labels = []
+    for u, v, data in links:
+        builder.join(u, (mark := _own_mark(u, v, data, is_directed) if data else None) or usual, v)
+        if data and not mark and isinstance(label := _type_of(data), str):
+            labels.append(label)
+    if labels and is_directed:  # as in an edge list, no word that may hide a mark becomes an arc
+        known = meanings(labels, "kind")
+        for label in dict.fromkeys(labels):
+            mark_in(known, label)
+    return builder
+
+
+def _type_of(data: Data) -> object:
+    return data.get("type", data.get("edge_type"))
+
+
+def _own_mark(u: Label, v: Label, data: Data, is_directed: bool) -> str | None:
+    if isinstance(ends := data.get("marks"), dict):  # pgmpy's ancestral graphs
+        return mark_named(f"{ends.get(u)}".replace(">", "<") + f"-{ends.get(v)}") or CIRCLE
+    if isinstance(drawn := data.get("graphics"), dict) and "sourceArrow" in drawn:  # yEd's
+        tail, head = (drawn.get(f"{end}Arrow", "none") != "none" for end in ("source", "target"))
+        return mark_named(f"{'<' if tail else '-'}-{'>' if head else '-'}")
+    if data.get("directed") is False or str(data.get("dir")) == "none":
+        return UNDIRECTED
+    drawn_as = {"back": BACKWARD, "both": BIDIRECTED}.get(str(data.get("dir")))  # kept from DOT
+    mark = drawn_as or mark_named(str(_type_of(data)))
+    if not is_directed and mark in (FORWARD, BACKWARD):
+        raise InputError(f"the graph is undirected, so the arrow on {text.edge((u, v))} is lost")
+    return mark

@@ -1,0 +1,54 @@
+"""networkx's node-link JSON, and its adjacency JSON."""
+
+from typing import Any
+
+from causal_opt.core.errors import InputError
+from causal_opt.graphs.graph import Graph
+from causal_opt.io.graphs.instance_json import require_names
+from causal_opt.io.graphs.networkx_graph import builder_of
+
+
+def is_mine(document: object) -> bool:
+    if not isinstance(document, dict) or not isinstance(nodes := document.get("nodes"), list):
+        return False
+    return bool(document.keys() & {"links", "adjacency", "multigraph"}) or dict in map(
+        type, nodes[:1]
+    )
+
+
+def from_document(document: dict[str, Any]) -> Graph:
+    nodes = _entries(document["nodes"], "nodes", {"id"})
+    if "adjacency" in document:
+        links = _adjacent(nodes, document["adjacency"])
+    else:
+        listed = document.get("links", document.get("edges"))
+        links = _entries(listed, "links", {"source", "target"})
+    require_names([node["id"] for node in nodes], "the nodes")
+    require_names([link[end] for link in links for end in ("source", "target")], "the links")
+    if not isinstance(document.get("directed"), bool):
+        raise InputError('node-link JSON must say "directed": true or false')
+    builder = builder_of(
+        {node["id"]: node for node in nodes},
+        ((link["source"], link["target"], link) for link in links),
+        document["directed"],
+    )
+    builder.merge_opposite_arcs(like="networkx")
+    return builder.graph(all_declared=True)
+
+
+def _adjacent(nodes: list[dict[str, Any]], adjacency: Any) -> list[dict[str, Any]]:
+    if not isinstance(adjacency, list) or len(adjacency) != len(nodes):
+        raise InputError("the adjacency must have a list for each node")
+    return [
+        link | {"source": node["id"], "target": link["id"]}
+        for node, its in zip(nodes, adjacency, strict=True)
+        for link in _entries(its, "neighbours of a node", {"id"})
+    ]
+
+
+def _entries(entries: Any, what: str, keys: set[str]) -> list[dict[str, Any]]:
+    if isinstance(entries, list) and all(isinstance(e, dict) and keys <= e.keys() for e in entries):
+        return entries
+    raise InputError(
+        f"the {what} must be a list of objects, each with {' and '.join(sorted(keys))}"
+    )

@@ -1,0 +1,52 @@
+"""The one list of graph formats, which reading and writing both use."""
+
+from causal_opt.io.files.loading import LoadedFile
+from causal_opt.io.graphs import (
+    bif,
+    bnlearn,
+    dagitty,
+    edge_list_or_matrix,
+    foreign,
+    gml,
+    graphml,
+    instance_or_node_link,
+    sif,
+    tetrad,
+)
+from causal_opt.io.graphs.dot import reader as dot
+from causal_opt.io.graphs.edge_list import reader as edge_list
+from causal_opt.io.graphs.format import Claim, Format, Sample
+from causal_opt.io.graphs.matrix import reader as matrix
+
+# In order of precedence: of two equal claims to a file, the earlier wins.
+FORMATS = {
+    format.name: format
+    for format in (
+        instance_or_node_link.FORMAT,
+        edge_list_or_matrix.FORMAT,
+        edge_list.FORMAT,
+        matrix.FORMAT,
+        matrix.PCALG,
+        matrix.LINGAM,
+        matrix.CAUSAL_LEARN,
+        sif.FORMAT,
+        bif.FORMAT,
+        bnlearn.FORMAT,
+        gml.FORMAT,
+        graphml.FORMAT,
+        dot.FORMAT,
+        dagitty.FORMAT,
+        tetrad.FORMAT,
+    )
+}
+
+
+def detect(source: LoadedFile) -> Format:
+    """The format with the strongest claim to a file; with none, its cells must show what it is."""
+    sample, best, strongest = Sample(source), edge_list_or_matrix.FORMAT, Claim.NONE
+    for format in (foreign.FORMAT, *FORMATS.values()):
+        if format.is_mine and (claim := format.is_mine(sample)) > strongest:
+            best, strongest = format, claim
+        if strongest is Claim.SIGNATURE:  # nothing beats it, so spare a large file the searches
+            break
+    return best

@@ -1,0 +1,1 @@
+"""The lab's own tables: costs, a focus, plans and outcomes."""

@@ -1,0 +1,181 @@
+"""Price lists: a name and a cost on each row, or a JSON object."""
+
+import math
+import os
+import re
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+from causal_opt.core import text
+from causal_opt.core.errors import InputError, located
+from causal_opt.graphs.graph import Graph
+from causal_opt.graphs.indexed import Label
+from causal_opt.graphs.spelling import labels_in_any_form
+from causal_opt.instance.instance import price
+from causal_opt.io.files.json_text import parse_json
+from causal_opt.io.files.loading import LoadedFile, PathLike, load_named
+from causal_opt.io.files.numbers import Column, is_number, require_name
+from causal_opt.io.files.table import (
+    MOST_TITLE_ROWS,
+    Row,
+    Table,
+    cell,
+    counts_rows,
+    frame_table,
+    heading,
+    read_table,
+)
+from causal_opt.io.graphs.instance_json import FORBIDDING, costs_from_json
+
+CostsLike: TypeAlias = Mapping[Any, float] | PathLike | Any
+"""Also a pandas Series or frame."""
+
+_YES = frozenset({"yes", "y", "true", "1", "x", "forbidden"})
+_COST_TITLE = re.compile(r"cost|price|preis|prix|precio|kosten|coût")
+_NAME_TITLES = frozenset({"name", "node", "variable"})
+_OTHER_COST_TITLES = frozenset({"weight", "amount", "value", "fee", "usd", "eur", "gbp", "x"})
+
+
+def read_costs(source: LoadedFile, graph: Graph) -> dict[Label, float]:
+    """The costs in a CSV, TSV, xlsx or JSON file, keyed by the graph's own labels."""
+    with located(source.name):
+        if not source.is_workbook and re.match(r"\s*(\{|\[\s*[\[{])", source.text):
+            return costs_from_json(_costs_within(parse_json(source.text)), graph)
+        return _from_table(read_table(source, "cost|price"), labels_in_any_form(graph))
+
+
+def _costs_within(document: object) -> object:
+    if isinstance(document, dict) and isinstance(document.get("costs"), dict):
+        return document["costs"]
+    return document
+
+
+def _is_cost(text: str) -> bool:
+    return text.casefold() in FORBIDDING or is_number(text)
+
+
+def _from_table(table: Table, labels: Mapping[str, Label]) -> dict[Label, float]:
+    first = next(
+        (i for i, row in enumerate(table.rows[:MOST_TITLE_ROWS]) if _is_data(row, labels)), None
+    )
+    if first is None:
+        raise InputError("no row has both a name and a cost")
+    # Rows just above that name a variable are data too, with a cost that is blank or mistyped.
+    while (
+        first and not _cost_titles(table.rows[first - 1]) and _names(table.rows[first - 1], labels)
+    ):
+        first -= 1
+    rows = table.rows[first:]
+    header = table.rows[first - 1] if first and len(table.rows[first - 1]) > 1 else ()
+    if header and all(len(row) == len(header) + 1 and row[0].isdecimal() for row in rows):
+        header = ("", *header)  # R's write.table gives its row numbers no title
+    name_column, cost_column = _columns(header, rows, labels)
+    numbers = Column((cell(row, cost_column) for row in rows), table.separator)
+
+    forbidding = [i for i, title in enumerate(header) if heading(title).startswith("forbid")]
+
+    costs: dict[Label, float] = {}
+    for number, row in enumerate(rows, first):
+        name, amount = cell(row, name_column), cell(row, cost_column)
+        if any(cell(row, column).casefold() in _YES for column in forbidding):
+            amount = "forbidden"
+        if row == header or not amount or (row[0].startswith("#") and name not in labels):
+            continue
+        try:
+            _require_whole(row, header, cost_column, table.separator)
+            require_name(name)
+            cost = math.inf if amount.casefold() in FORBIDDING else numbers.value(amount)
+            price(f"the cost of {name!r}", cost, may_be_infinite=True)
+            if (earlier := costs.setdefault(labels.get(name, name), cost)) != cost:
+                raise InputError(
+                    f"{name!r} is given twice, at {text.number(earlier)} and at {amount}"
+                )
+        except InputError as error:
+            raise InputError(f"{table.place(number)}: {error}") from None
+    return costs
+
+
+def _names(row: Row, labels: Mapping[str, Label]) -> bool:
+    return any(name in labels for name in row)
+
+
+def _is_data(row: Row, labels: Mapping[str, Label]) -> bool:
+    if row[0].startswith("#") and row[0] not in labels:
+        return False
+    return (
+        sum(map(bool, row)) > 1
+        and any(map(_is_cost, row))
+        # pandas gives the title 0 to a column that has none.
+        and (_names(row, labels) or not (_cost_titles(row) or row[1:] == ("0",)))
+    )
+
+
+def _cost_titles(header: Row) -> list[int]:
+    return [i for i, title in enumerate(header) if _COST_TITLE.search(title.casefold())]
+
+
+def _require_whole(row: Row, header: Row, cost_column: int, separator: str) -> None:
+    """Refuse a cost, such as 1,200 or 2,5, that the separator has cut in two."""
+    beyond = len(row) > (len(header) or cost_column + 1)
+    if beyond and separator in (",", " ") and cell(row, cost_column + 1)[:1].isdecimal():
+        amount = separator.join(row[cost_column : cost_column + 2])
+        raise InputError(f"{amount!r} may be one number or two cells; put quotes round a number")
+
+
+def _columns(header: Row, rows: list[Row], labels: Mapping[str, Label]) -> tuple[int, int]:
+    """The column that names the most variables, and the one with the costs."""
+    columns = [[cell(row, i) for row in rows] for i in range(max(map(len, rows)))]
+    titled = _cost_titles(header)
+    counters = {i for i, cells in enumerate(columns[:-2]) if counts_rows(cells)}
+    name_column = max(
+        range(len(columns)),
+        key=lambda i: (
+            i not in titled,
+            heading(cell(header, i)) in _NAME_TITLES and not labels.keys().isdisjoint(columns[i]),
+            len(labels.keys() & columns[i]),
+            not all(map(_is_cost, columns[i])),
+            i not in counters,
+        ),
+    )
+    numeric = [
+        i
+        for i, cells in enumerate(columns)
+        if i != name_column and 2 * sum(map(_is_cost, cells)) >= max(sum(map(bool, cells)), 1)
+    ]
+    for candidates in (
+        [i for i in titled if heading(header[i]) in ("cost", "costs", "price")],
+        [i for i in titled if i in numeric],
+        [i for i in numeric if heading(cell(header, i)) in _OTHER_COST_TITLES],
+        [i for i in numeric if i not in counters],
+    ):
+        if len(candidates) == 1:
+            return name_column, candidates[0]
+        if candidates:
+            names = [cell(header, i) or f"column {i + 1}" for i in candidates]
+            raise InputError(
+                f"several columns could hold the costs ({text.listing(names)}); give one the "
+                "header cost, and put quotes round any number that holds the separator"
+            )
+    raise InputError("no column holds costs; give one the header cost")
+
+
+def as_costs(given: CostsLike, graph: Graph) -> Mapping[Any, float]:
+    """Costs from a mapping, a file, a pandas Series, or a frame laid out like a file."""
+    if isinstance(given, str | os.PathLike):
+        return read_costs(load_named(given), graph)
+    if hasattr(type(given), "itertuples"):
+        with located("the costs"):
+            return _from_table(frame_table(given), labels_in_any_form(graph))
+    if hasattr(type(given), "dropna"):  # a Series, in which NaN is a blank
+        return _from_series(given, graph)
+    return given
+
+
+def _from_series(series: Any, graph: Graph) -> dict[Label, float]:
+    costs: dict[Label, float] = {}
+    labels = {str(label): label for label in graph.nodes}
+    for name, amount in series.dropna().items():
+        cost = math.inf if str(amount).casefold() in FORBIDDING else amount
+        if costs.setdefault(labels.get(str(name), name), cost) != cost:
+            raise InputError(f"the cost of {name!r} is given twice, with different values")
+    return costs

@@ -1,0 +1,142 @@
+"""An experiment's outcome, typed as `a->b` or filled into a sheet."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from causal_opt.core import text
+from causal_opt.core.errors import InputError, located
+from causal_opt.graphs.indexed import Label, Pair
+from causal_opt.graphs.spelling import label_named
+from causal_opt.io.files.loading import PathLike, load, name_of
+from causal_opt.io.files.table import MOST_TITLE_ROWS, cell, heading, read_table, to_csv, words
+from causal_opt.io.graphs.graph_builder import UNDIRECTED, GraphBuilder, mark_named
+
+_ARROW = re.compile(r"(?=(<->|-->|->|→|<--|<-|←|--|–|\?))")
+_TITLES = ("step", "target", "other", "cause")
+_NO_ANSWER = words("? - -- na n/a inconclusive unknown unclear")
+
+
+def typed_outcome(typed: str, labels: Mapping[str, Label]) -> GraphBuilder:
+    """The arc of `a->b` or `b<-a`, or the edge of the inconclusive `a--b` or `a?b`.
+
+    A name may hold anything, so the arrow is the one that has a known name on each side.
+
+    >>> typed_outcome("IL-6<-a->b", {"IL-6": "IL-6", "a->b": "a->b"}).arcs
+    [('a->b', 'IL-6')]
+    """
+    splits = [
+        (_trimmed(typed[: at.start()], labels), at[1], _trimmed(typed[at.end(1) :], labels))
+        for at in _ARROW.finditer(typed)
+    ]
+    if not splits:
+        raise InputError(
+            f"{typed!r} is not an outcome; write 'cause->effect' in quotes, since a shell takes "
+            "a bare > for a redirection"
+        )
+    known = [split for split in splits if split[0] in labels and split[2] in labels]
+    if len(known) > 1:
+        raise InputError(f"{typed!r} can be read in several ways; put spaces round the arrow")
+    if not known and "," in typed:
+        raise InputError(f"{typed!r} is not one outcome; give each as an argument of its own")
+    left, arrow, right = max(known or splits, key=lambda split: split[0] in labels)
+    seen = GraphBuilder()
+    seen.join(
+        label_named(left, labels), mark_named(arrow) or UNDIRECTED, label_named(right, labels)
+    )
+    return seen
+
+
+def _trimmed(name: str, labels: Mapping[str, Label]) -> str:
+    return name if name in labels else name.strip()
+
+
+def write_sheet(first_step: int, experiments: Iterable[Iterable[Pair]]) -> str:
+    """A row for each question of each experiment."""
+    header = (*_TITLES[:-1], "cause (name one of the two; leave blank if inconclusive)")
+    numbered = enumerate(experiments, first_step)
+    return to_csv([header, *((n, str(u), str(v), None) for n, its in numbered for u, v in its)])
+
+
+class Sheet(NamedTuple):
+    """The rows of one step."""
+
+    step: int
+    questions: list[Pair]
+    outcomes: list[Pair]
+    inconclusive: list[Pair]
+    """The questions that are marked so, and not just left blank."""
+
+
+class _Spellings:
+    """Spreadsheets change a name's case, and save 7 as 7.0."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._alike: defaultdict[str, set[str]] = defaultdict(set)
+        for name in names:
+            self._alike[text.folded(name)].add(name)
+
+    def of(self, typed: str) -> str:
+        """The one name that it can stand for, or else itself."""
+        alike = self._alike.get(text.folded(typed), ())
+        return next(iter(alike)) if typed and len(alike) == 1 else typed
+
+
+def read_sheet(path: PathLike, labels: Mapping[str, Label]) -> list[Sheet]:
+    with located(name_of(path)):
+        table = read_table(load(path))
+        headers = [list(map(heading, row)) for row in table.rows[:MOST_TITLE_ROWS]]
+        first = next((i for i, titles in enumerate(headers) if set(_TITLES) <= set(titles)), None)
+        if first is None:
+            raise InputError(
+                f"a sheet has the columns {', '.join(_TITLES)}; `study next --sheet` writes one"
+            )
+        columns = list(map(headers[first].index, _TITLES))
+        rows: list[tuple[str, Pair, Pair | None, bool]] = []
+        spellings = _Spellings(labels)
+        for number, row in enumerate(table.rows[first + 1 :], first + 1):
+            step, target, other, cause = (cell(row, column) for column in columns)
+            if not target and not other and not cause:
+                continue
+            with located(table.place(number)):
+                target, other = spellings.of(target), spellings.of(other)
+                beside = map(spellings.of, row[max(columns) + 1 :])
+                if not cause and {target, other}.intersection(beside):
+                    raise InputError("a name stands beside the cause column, not in it")
+                question = label_named(target, labels), label_named(other, labels)
+                answer = _answer(target, other, cause, labels)
+                if step and not re.fullmatch(r"[0-9]{1,9}", step := re.sub(r"[.,]0+$", "", step)):
+                    raise InputError(f"the step must be a whole number, not {step!r}")
+            rows.append((step, question, answer, bool(cause)))
+        if not any(is_filled for *_, is_filled in rows):
+            raise InputError("no cause is filled in; if all was inconclusive, write ? in each")
+        return _by_step(rows)
+
+
+def _by_step(rows: list[tuple[str, Pair, Pair | None, bool]]) -> list[Sheet]:
+    """A blank step is that of the row above, as where cells were merged."""
+    if not (step := next((step for step, *_ in rows if step), "")):
+        raise InputError("the step column is blank; give the step number in at least one row")
+    sheets: dict[int, Sheet] = {}
+    for given, question, answer, is_filled in rows:
+        step = given or step
+        sheet = sheets.setdefault(int(step), Sheet(int(step), [], [], []))
+        sheet.questions.append(question)
+        if answer:
+            sheet.outcomes.append(answer)
+        elif is_filled:
+            sheet.inconclusive.append(question)
+    return list(sheets.values())
+
+
+def _answer(target: str, other: str, cause: str, labels: Mapping[str, Label]) -> Pair | None:
+    u, v = label_named(target, labels), label_named(other, labels)
+    if cause in (target, other):
+        return (u, v) if cause == target else (v, u)
+    if not cause or cause.casefold() in _NO_ANSWER:
+        return None
+    # Last, so that n/a is never taken for a variable called N/A.
+    if (name := _Spellings((target, other)).of(cause)) != cause and cause not in labels:
+        return (u, v) if name == target else (v, u)
+    raise InputError(f"the cause must be {target!r}, {other!r} or blank, not {cause!r}")

@@ -1,0 +1,63 @@
+"""Plan files: JSON, one experiment a row, or a table with an experiment and a variable column."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+from causal_opt.core.errors import InputError, located
+from causal_opt.graphs.graph import Graph
+from causal_opt.graphs.indexed import Label
+from causal_opt.graphs.spelling import label_named, labels_by_text, labels_listed
+from causal_opt.io.files.json_text import parse_json
+from causal_opt.io.files.loading import PathLike, load, name_of
+from causal_opt.io.files.table import MOST_TITLE_ROWS, Table, cell, heading, read_table, to_csv
+from causal_opt.io.graphs.instance_json import name_lists
+
+_VARIABLE_TITLES = ("variable", "variables", "target", "targets", "interveneon")
+
+
+def read_plan(path: PathLike, graph: Graph) -> list[list[Label]]:
+    labels = labels_by_text(graph)
+    with located(name_of(path)):
+        source = load(path)
+        if source.is_workbook or not re.match(r'\s*(\{|\[\s*[\["\]])', source.text):
+            return _from_table(read_table(source, "plan"), labels)
+        document = parse_json(source.text)
+        if not isinstance(document, dict):
+            document = {"experiments": document}
+        if document.get("experiments") is None:
+            raise InputError('a plan is a list such as [["a", "b"], ["c"]], or a result with one')
+        return [
+            [label_named(str(name), labels) for name in experiment]
+            for experiment in name_lists(document, "experiments")
+        ]
+
+
+def _from_table(table: Table, labels: Mapping[str, Label]) -> list[list[Label]]:
+    first, columns = 0, None
+    for number, row in enumerate(table.rows[:MOST_TITLE_ROWS]):
+        titles = list(map(heading, row))
+        named = [column for column, title in enumerate(titles) if title in _VARIABLE_TITLES]
+        if "experiment" in titles and named:
+            first, columns = number + 1, (titles.index("experiment"), named[0])
+            break
+    experiments: dict[object, list[Label]] = {}
+    for number, row in enumerate(table.rows[first:], first):
+        with located(table.place(number)):
+            key: object = number
+            if columns:
+                key, row = cell(row, columns[0]), [cell(row, columns[1])]
+                if not key:
+                    raise InputError("the experiment's number is missing")
+            elif table.separator == " " and " ".join(row) in labels:
+                row = [" ".join(row)]
+            for names in row:
+                experiments.setdefault(key, []).extend(labels_listed(names, labels))
+    return list(experiments.values())
+
+
+def write_plan(plan: Iterable[Iterable[tuple[Label, float]]]) -> str:
+    """One row for each variable of each experiment, with its cost."""
+    rows: list[Sequence[object]] = [("experiment", "variable", "cost")]
+    for number, experiment in enumerate(plan, 1):
+        rows += [(number, str(label), cost) for label, cost in experiment]
+    return to_csv(rows)

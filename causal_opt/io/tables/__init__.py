@@ -1,0 +1,1 @@
+"""The sources that a table of measurements can come from."""

@@ -1,0 +1,62 @@
+"""Plots of numbers."""
+
+import math
+from itertools import cycle
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from causal_opt.reporting.drawing.graph import COLOURS, INK
+from causal_opt.reporting.page import Chart
+
+_MARKERS = "os^Dv<>PX"
+
+
+def plot(chart: Chart, figure: Figure) -> None:
+    figure.set_size_inches(5.6, 3.6)
+    figure.set_layout_engine("constrained")
+    axes = figure.add_subplot(xlabel=chart.x_label, ylabel=chart.y_label)
+    axes.set_title(chart.title, loc="left", weight="bold", size=11)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(axis="y", color="#e4e7ea")
+    axes.set_axisbelow(True)
+    series = [(name, points) for name, points in chart.series.items() if points]
+    for (name, points), colour, marker in zip(series, cycle(COLOURS), cycle(_MARKERS)):
+        xs, ys = zip(*points, strict=True)
+        if chart.kind == "bars":
+            axes.bar(xs, ys, width=0.085, color=colour, label=name)
+        else:
+            (line,) = axes.plot(xs, ys, color=colour, marker=marker, markersize=4, label=name)
+            line.set_linestyle("none" if chart.kind == "points" else "solid")
+            line.set_drawstyle("steps-post" if chart.kind == "steps" else "default")
+        if name in chart.errors:
+            axes.errorbar(xs, ys, chart.errors[name], fmt="none", color=colour, capsize=3)
+
+    axes.set(xscale="log" if chart.log_x else "linear", yscale="log" if chart.log_y else "linear")
+    if chart.kind == "bars":
+        axes.set_xlim(-0.1, max(2.1, axes.get_xlim()[1]))
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    elif not chart.log_x:
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    for axis in (axes.xaxis, axes.yaxis):
+        # The usual labels of a log scale are typeset as mathematics, which is switched off.
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+        axis.set_minor_formatter(NullFormatter())
+    _annotate(axes, chart)
+    if len(axes.get_legend_handles_labels()[0]) > 1:
+        figure.legend(loc="outside lower center", frameon=False, ncols=2)
+
+
+def _annotate(axes: Axes, chart: Chart) -> None:
+    limits = (chart.x_limit, axes.axvline, ":"), (chart.y_limit, axes.axhline, "--")
+    if chart.x_names:
+        axes.set_xticks(range(len(chart.x_names)), chart.x_names)
+        axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
+    for limit, rule, dashes in limits:
+        if limit is not None and math.isfinite(limit[0]):
+            rule(limit[0], color=INK, linewidth=0.9, linestyle=dashes, label=limit[1])
+    if chart.chosen is not None:
+        x, y, label = chart.chosen
+        axes.plot([x], [y], "o", markersize=12, fillstyle="none", color=INK, label=label)
+        axes.margins(0.08)

@@ -1,0 +1,236 @@
+"""A graph's picture. Numbers and line weights carry all that the colours do."""
+
+import math
+import textwrap
+from collections import defaultdict
+from collections.abc import Sequence
+from graphlib import TopologicalSorter
+from typing import Any, NamedTuple
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
+from matplotlib.patches import FancyBboxPatch, Patch, PathPatch, Polygon
+from matplotlib.path import Path
+from matplotlib.textpath import text_to_path
+
+from causal_opt.core import text
+from causal_opt.graphs.indexed import Label
+from causal_opt.graphs.pdag import Arc
+from causal_opt.reporting.drawing.excerpt import Link, excerpt
+from causal_opt.reporting.drawing.layout import Layout, Point, lay_out
+from causal_opt.reporting.drawing.remarks import remark_centres
+from causal_opt.reporting.page import Drawing
+
+INK, MUTED, ALERT = "#1b2430", "#9aa3ad", "#c62828"
+COLOURS = ("#0072b2", "#b8500a", "#00795a", "#a34b86", "#8a6d00", "#4b4fb5", "#a3323d", "#3d7f8f")
+
+_FONT_SIZE, _REMARK_SIZE = 9.5, 7
+_BOX_HEIGHT, _PADDING, _MARGIN = 21, 7, 8
+_LONGEST_NAME, _MOST_NUMBERS = 30, 4
+_LEAST_WIDTH = 340  # the legend's
+_LARGEST_SIDE = 1050  # on a printed page, the names are then still 5 points high
+_MOST_VARIABLES = (44, 36, 30, 24, 18, 12)
+_MOST_ABSENT = 12
+_ABSENT: dict[str, Any] = {"color": ALERT, "linewidth": 1.3, "linestyle": (0, (1, 2))}
+
+
+class _Box(NamedTuple):
+    name: str
+    experiments: list[int]
+    is_forbidden: bool
+
+    @property
+    def badge(self) -> str:
+        more = ",…" if len(self.experiments) > _MOST_NUMBERS else ""
+        return ",".join(map(str, self.experiments[:_MOST_NUMBERS])) + more
+
+    @property
+    def badge_width(self) -> float:
+        return 1.15 * _width(self.badge) + 10 if self.experiments else 0
+
+    @property
+    def size(self) -> Point:
+        return self.badge_width + _width(self.name) + 2 * _PADDING, _BOX_HEIGHT
+
+
+def draw(drawing: Drawing, figure: Figure) -> None:
+    for most in _MOST_VARIABLES:
+        labels, links, caption = excerpt(drawing, most)
+        boxes = _boxes(drawing, labels)
+        absent = _absent(drawing, labels, links)
+        pairs = sorted([*(link[:2] for link in links), *absent])
+        layout = lay_out([box.size for box in boxes], pairs)
+        if max(layout.width, layout.height) <= _LARGEST_SIDE:
+            break
+
+    width = max(layout.width, _LEAST_WIDTH) + 2 * _MARGIN
+    caption_lines = textwrap.wrap(caption, int(width / 5.4))
+    keys = _legend_keys(drawing, links, boxes)
+    if absent:
+        keys.append(Line2D([], [], label="may be missing", **_ABSENT))
+    legend_columns = max(min(len(keys), int(width / 130)), 1)
+    below_legend = layout.height + 18 + 13 * math.ceil(len(keys) / legend_columns)
+    height = below_legend + 2 * _MARGIN + 13 * len(caption_lines)
+    figure.set_size_inches(width / 72, height / 72)
+    left = (layout.width - width) / 2
+    axes = figure.add_axes(
+        (0, 0, 1, 1), xlim=(left, left + width), ylim=(height - _MARGIN, -_MARGIN)
+    )
+    axes.set_axis_off()
+    for pair in absent:
+        _draw_curve(axes, layout.curves[pair], _ABSENT)
+    for link in reversed(links):  # the marked ones last, and so on top
+        _draw_link(axes, link, layout.curves[link.tail, link.head])
+    _draw_remarks(axes, links, boxes, layout)
+    for v, box in enumerate(boxes):
+        _draw_box(axes, box, layout.centres[v])
+    if keys:
+        axes.legend(
+            handles=keys,
+            ncols=legend_columns,
+            frameon=False,
+            fontsize=8,
+            columnspacing=1.2,
+            handlelength=1.6,
+            bbox_transform=axes.transData,
+            bbox_to_anchor=(layout.width / 2, layout.height + 12),
+            loc="upper center",
+        )
+    for number, line in enumerate(caption_lines):
+        axes.text(layout.width / 2, below_legend + 14 + 13 * number, line, ha="center", size=8.5)
+
+
+def _absent(drawing: Drawing, labels: Sequence[Label], links: list[Link]) -> list[Arc]:
+    """The doubted pairs that the graph leaves apart, turned so that they close no cycle."""
+    place = {label: v for v, label in enumerate(labels)}
+    graph = drawing.graph
+    joined = set(map(frozenset, graph.arcs + graph.edges)) if drawing.doubted else set()
+    apart = [
+        (place[u], place[v])
+        for u, v in drawing.doubted
+        if u in place and v in place and frozenset((u, v)) not in joined
+    ]
+    sorter = TopologicalSorter[int](dict.fromkeys(place.values(), ()))
+    for link in links:
+        sorter.add(link.head, link.tail)
+    depth = {v: i for i, v in enumerate(sorter.static_order())}
+    turned = ((u, v) if depth[u] < depth[v] else (v, u) for u, v in apart)
+    return list(dict.fromkeys(turned))[:_MOST_ABSENT]
+
+
+def _boxes(drawing: Drawing, labels: Sequence[Label]) -> list[_Box]:
+    member_of, forbidden = defaultdict(list), set(drawing.forbidden)
+    for number, experiment in enumerate(drawing.experiments, 1):
+        for label in experiment:
+            member_of[label].append(number)
+    names = _kept_apart(list(map(text.shown, labels)))
+    return [_Box(n, member_of[v], v in forbidden) for n, v in zip(names, labels, strict=True)]
+
+
+def _kept_apart(names: list[str]) -> list[str]:
+    """Long names lose their middles; if that makes some alike, they lose what they start with."""
+    alike = defaultdict(list)
+    for name in names:
+        alike[_shortened(name)].append(name)
+    short: dict[str, str] = {}
+    for group in alike.values():
+        columns = enumerate(zip(*group, strict=False))
+        shared = max(next((at for at, letters in columns if len(set(letters)) > 1), 0) - 8, 0)
+        short |= {name: _shortened(f"…{name[shared:]}" if shared else name) for name in group}
+    return [short[name] for name in names]
+
+
+def _shortened(name: str) -> str:
+    half = _LONGEST_NAME // 2
+    return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}"
+
+
+def _width(words: str) -> float:
+    font = FontProperties(size=_FONT_SIZE)
+    measured = text_to_path.get_text_width_height_descent(words, font, ismath=False)[0]
+    # A viewer may draw a wide character that the measuring font lacks.
+    return float(measured) + _FONT_SIZE / 2 * max(text.columns(words) - len(words), 0)
+
+
+def _line_style(link: Link) -> dict[str, Any]:
+    return {
+        "color": ALERT if link.is_doubted else INK if link.is_marked or link.is_followed else MUTED,
+        "linewidth": 2.2 if link.is_marked else 0.9,
+        "linestyle": "solid" if link.is_directed else (0, (3, 1.5)),
+    }
+
+
+def _draw_link(axes: Axes, link: Link, points: list[Point]) -> None:
+    style = _line_style(link)
+    if link.is_directed:
+        (x, y), (from_x, from_y) = points[-1], points[-3]
+        length = 7.5 if link.is_marked else 5.5
+        dx, dy = (length, 0) if abs(x - from_x) > abs(y - from_y) else (0, length)
+        corners = [(x - dx + side * dy, y - dy + side * dx) for side in (0.42, -0.42)]
+        axes.add_artist(Polygon([(x, y), *corners], color=style["color"], linewidth=0))
+        points = [*points[:-2], *[(x - dx * 0.6, y - dy * 0.6)] * 2]
+    _draw_curve(axes, points, style)
+
+
+def _draw_remarks(axes: Axes, links: list[Link], boxes: list[_Box], layout: Layout) -> None:
+    links = [link for link in links if link.is_doubted or link.remark]
+    remarks = [("! " * link.is_doubted + link.remark).strip() for link in links]
+    centres = remark_centres(
+        [layout.curves[link.tail, link.head] for link in links],
+        [(_width(remark) * _REMARK_SIZE / _FONT_SIZE + 3, _REMARK_SIZE + 3) for remark in remarks],
+        [(layout.centres[v], box.size) for v, box in enumerate(boxes)],
+    )
+    card = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
+    for (x, y), remark in zip(centres, remarks, strict=True):
+        axes.text(x, y, remark, ha="center", va="center", size=_REMARK_SIZE, bbox=card)
+
+
+def _draw_curve(axes: Axes, points: list[Point], style: dict[str, Any]) -> None:
+    curve = Path(points, [Path.MOVETO, *[Path.CURVE4] * (len(points) - 1)])
+    axes.add_artist(PathPatch(curve, fill=False, **style))
+
+
+def _draw_box(axes: Axes, box: _Box, centre: Point) -> None:
+    (width, height), (x, y) = box.size, centre
+    left, top = x - width / 2, y - height / 2
+    colour = COLOURS[(box.experiments[0] - 1) % len(COLOURS)] if box.experiments else MUTED
+    rounded = "round,pad=0,rounding_size=4"
+    outline = FancyBboxPatch((left, top), width, height, rounded, edgecolor=colour)
+    outline.set(
+        facecolor="#e4e7ea" if box.is_forbidden else "white",
+        linestyle="dotted" if box.is_forbidden else "solid",
+        linewidth=1.6 if box.experiments else 0.9,
+    )
+    axes.add_artist(outline)
+    labels = [(x + box.badge_width / 2, box.name, INK, "normal")]
+    if box.experiments:
+        axes.add_artist(FancyBboxPatch((left, top), box.badge_width, height, rounded, color=colour))
+        labels.append((left + box.badge_width / 2, box.badge, "white", "bold"))
+    for middle, words, ink, weight in labels:
+        axes.text(middle, y + 3.4, words, ha="center", color=ink, weight=weight, size=_FONT_SIZE)
+
+
+def _legend_keys(drawing: Drawing, links: list[Link], boxes: list[_Box]) -> list[Artist]:
+    keys: list[Artist] = []
+    if any(box.experiments for box in boxes):
+        keys.append(Patch(color=COLOURS[0], label="target of experiment no."))
+    examples: dict[str, Link] = {}
+    for link in links:
+        examples.setdefault(_meaning(drawing, link), link)
+    keys += [Line2D([], [], label=label, **_line_style(link)) for label, link in examples.items()]
+    if any(box.is_forbidden for box in boxes):
+        keys.append(Patch(fc="#e4e7ea", ec=MUTED, linestyle="dotted", label="forbidden"))
+    return keys
+
+
+def _meaning(drawing: Drawing, link: Link) -> str:
+    if link.is_doubted:
+        return "! in doubt"
+    if link.is_marked:
+        return drawing.marked_means
+    if link.is_followed:
+        return "follows from the tests"
+    return drawing.arcs_mean if link.is_directed else "open"

@@ -1,0 +1,54 @@
+"""A drawing or a chart, as SVG or PNG."""
+
+import io
+import warnings
+
+from matplotlib import style
+from matplotlib.figure import Figure
+
+from causal_opt.core.errors import warn
+from causal_opt.reporting.drawing.charts import plot
+from causal_opt.reporting.drawing.comparisons import compare
+from causal_opt.reporting.drawing.graph import INK, draw
+from causal_opt.reporting.page import Chart, Drawing, Picture
+
+_STYLE = {
+    "text.parse_math": False,  # a name such as $a_$ is not a formula
+    "text.color": INK,
+    "font.size": 9.5,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "svg.fonttype": "none",  # text stays text
+    "svg.hashsalt": "causal-opt",  # the same picture gives the same file
+}
+_NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+
+
+class _InNotebooks(Figure):
+    """A plain Figure shows there only once pyplot has set up a back end."""
+
+    def _repr_png_(self) -> bytes:
+        out = io.BytesIO()
+        self.savefig(out, format="png", dpi=100)
+        return out.getvalue()
+
+
+def figure_of(picture: Picture) -> Figure:
+    with style.context(["default", _STYLE]):
+        figure = _InNotebooks()
+        if isinstance(picture, Drawing):
+            draw(picture, figure)
+        elif isinstance(picture, Chart):
+            plot(picture, figure)
+        else:
+            compare(picture, figure)
+    return figure
+
+
+def rendered(picture: Picture, format: str) -> bytes:
+    out, metadata = io.BytesIO(), _NO_METADATA if format == "svg" else {}
+    with style.context(["default", _STYLE]), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        figure_of(picture).savefig(out, format=format, dpi=170, metadata=metadata)
+    if format == "png" and any("missing from" in str(each.message) for each in caught):
+        warn("the picture's font lacks some characters of the names; an SVG would show them")
+    return out.getvalue()

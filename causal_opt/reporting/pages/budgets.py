@@ -1,0 +1,82 @@
+"""The parts of a plan's page that say what a budget buys, and what more money would."""
+
+import math
+
+from causal_opt.core import text
+from causal_opt.core.answer import question_of
+from causal_opt.instance.instance import is_priced
+from causal_opt.planning.budget_curve import Curve
+from causal_opt.planning.pricing import difference
+from causal_opt.planning.result import Result, Status
+from causal_opt.reporting.page import Chart, Money
+from causal_opt.reporting.pages.parts import Items, at_a_total
+
+_MOST_POINTS, _NEXT_STEPS = 60, 3
+
+
+def answer(result: Result, money: Money) -> str:
+    cutting = question_of(result)
+    instance, budget = cutting.instance, cutting.instance.budget
+    assert cutting.goal is not None
+    asked = text.counted(
+        len(cutting.goal.edges), "open focus edge" if instance.focus else "open edge"
+    )
+    if not result.experiments and result.most_directed:
+        return f"No plan was found for any of the {asked}, though one may exist within the budget."
+    if not result.experiments and budget == math.inf:
+        return f"No experiment that is allowed can direct any of the {asked}."
+    if not result.experiments:
+        return f"A budget of {money(budget)} buys no experiment that directs any of the {asked}."
+    reach = f"direct {_edges(result.directed)} of the {asked}"
+    if cutting.verifies:
+        reach += " if the DAG is right"
+    elif result.guaranteed < result.directed:
+        mean = "on average over a sample of the DAGs" if result.is_estimate else "on average"
+        reach += f" {mean}, and at least {result.guaranteed:,} whatever the truth"
+    else:
+        reach += ", whatever the truth"
+    within = "allowed" if budget == math.inf else f"within the budget of {money(budget)}"
+    if result.status is Status.OPTIMAL:
+        proof = f"It is proved that no plan {within} directs more, or as many for less."
+    elif not result.is_estimate and result.directed >= (result.most_directed or 0):
+        proof = f"No plan {within} directs more, but a cheaper one may exist."
+    else:
+        proof = (
+            f"A better plan may exist, but none directs over {_edges(result.most_directed or 0)}."
+        )
+    count = text.counted(len(result.experiments), "experiment")
+    return f"Run {count}{at_a_total(instance, result.objective, money)}, to {reach}. {proof}"
+
+
+def _edges(count: float) -> str:
+    return text.number(round(count, 2))
+
+
+def facts(result: Result, curve: Curve, money: Money) -> Items:
+    instance, spent = question_of(result).instance, result.objective or 0
+    further = [point for point in curve.points if point[0] > max(spent, instance.budget or 0)]
+    unit = money if is_priced(instance) else text.number
+    about, hedge = "about " * curve.is_estimate, "" if curve.is_proved else "; less may do"
+    return [
+        (
+            "More would buy",
+            f"{about}{_edges(directed)} directed for {unit(total)}"
+            + f", which is {unit(difference(total, spent))} more" * bool(spent)
+            + hedge,
+        )
+        for total, directed in dict.fromkeys([*further[: _NEXT_STEPS - 1], *further[-1:]])
+    ]
+
+
+def chart(result: Result, curve: Curve, money: Money) -> Chart:
+    cutting, points = question_of(result), curve.points
+    shown = sorted({*points[:: -(-len(points) // _MOST_POINTS)], points[-1]})
+    return Chart(
+        "Edges directed against money spent",
+        money.axis("total") if is_priced(cutting.instance) else "experiments",
+        "edges directed" if cutting.verifies else "edges directed, on average",
+        {"the best plans" if curve.is_proved else "plans found; better may exist": shown},
+        "steps",
+        chosen=(result.objective or 0, result.directed, "this plan"),
+        x_limit=(cutting.instance.budget or 0, "budget"),
+    )

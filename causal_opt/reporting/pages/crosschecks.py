@@ -1,0 +1,158 @@
+"""The page that sets the solvers side by side."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+from causal_opt.core import text
+from causal_opt.core.answer import question_of
+from causal_opt.planning.crosscheck import CrosscheckResult
+from causal_opt.planning.result import Result, Status
+from causal_opt.reporting.page import Block, Cell, Chart, Drawing, Facts, Money, Page, Table
+from causal_opt.reporting.pages.parts import PAPER
+from causal_opt.reporting.pages.plans import plan_drawing, tests_table
+
+_MOST_INSTANCES_LISTED = 25
+_EXCESS_BIN = 0.1
+
+
+class _Run(NamedTuple):
+    name: str
+    variables: int
+    outcome: CrosscheckResult
+
+
+def crosscheck_page(
+    names: Sequence[str],
+    outcomes: Sequence[CrosscheckResult],
+    money: Money,
+    saved: Sequence[str] = (),
+) -> Page:
+    """For a single instance, the page also shows the best plan."""
+    runs = [
+        _Run(name, len(question_of(outcome).instance.graph.nodes), outcome)
+        for name, outcome in zip(names, outcomes, strict=True)
+    ]
+    few = len(runs) <= _MOST_INSTANCES_LISTED
+    listed = runs if few else [run for run in runs if run.outcome.verdict != "agree"]
+    blocks: list[Block] = [] if few else [_by_solver(runs)]
+    if listed:
+        columns = ["Instance", "Solver", "Objective", "Bound", "Status", "Seconds", "Excess"]
+        rows = [_row(run, result) for run in listed for result in run.outcome.results]
+        blocks.append(Table("Each solver's answer", columns, rows, numeric=(2, 3, 5, 6)))
+
+    excesses = [run.outcome.greedy_excess for run in runs if run.outcome.greedy_excess is not None]
+    items: list[tuple[str, Cell]] = [
+        ("Failure", f"{text.shown(run.name)}: {failure}")
+        for run in runs
+        for failure in run.outcome.failures
+    ]
+    items += [("Saved as", text.shown(path)) for path in saved]
+    if excesses:
+        items.append(("Greedy", greedy_summary(excesses)))
+    if len(runs) == 1 and runs[0].outcome.results:
+        used = runs[0].outcome.results[0]
+        items.append(
+            (
+                "Settings",
+                f"k = {used.k or 'no limit'}, alpha = {used.alpha:g}, beta = {used.beta:g}",
+            )
+        )
+    if items:
+        blocks.append(Facts("Findings", items))
+
+    times = [(r.solver, run.variables, r.seconds) for run in runs for r in run.outcome.results]
+    figures: list[Drawing | Chart] = [time_chart(times)]
+    if len(runs) == 1 and (best := runs[0].outcome.best):
+        only = question_of(best)
+        figures = [plan_drawing(only, best.experiments or ())]
+        blocks += [tests_table(only, best.experiments, money)] if best.experiments else []
+    if len(excesses) > 1:
+        figures.append(excess_chart(excesses))
+    method = f"The greedy construction is that of {PAPER}. The exact solvers are causal-opt's."
+    return Page("Cross-check of the solvers", _answer(runs), blocks, figures=figures, method=method)
+
+
+def _answer(runs: Sequence[_Run]) -> str:
+    verdicts = Counter(run.outcome.verdict for run in runs)
+    everything = text.counted(len(runs), "instance")
+    if verdicts["disagree"]:
+        return f"The solvers disagree on {verdicts['disagree']:,} of {everything}."
+    if verdicts["unproved"]:
+        return (
+            f"No answers conflict, but {verdicts['unproved']:,} of {everything} stayed unproved: "
+            "some solver ended without a proof."
+        )
+    return f"The exact solvers agree on {everything}, each with its own proof."
+
+
+def _row(run: _Run, result: Result) -> list[Cell]:
+    is_greedy, excess = result.solver == "greedy", run.outcome.greedy_excess
+    unproved = result.status is Status.FEASIBLE and not is_greedy
+    return [
+        text.shown(run.name) if result is run.outcome.results[0] else "",
+        result.solver,
+        *("" if n is None else text.number(n) for n in (result.objective, result.lower_bound)),
+        ("unproved" if unproved else str(result.status)) + _reach(result),
+        f"{result.seconds:.3f}",
+        f"{excess:.2f} β" if is_greedy and excess is not None else "",
+    ]
+
+
+def _reach(result: Result) -> str:
+    has_budget = question_of(result).instance.budget is not None
+    return f", directs {round(result.directed, 2):g}" if has_budget else ""
+
+
+def _by_solver(runs: Sequence[_Run]) -> Table:
+    results = defaultdict(list)
+    for run in runs:
+        for result in run.outcome.results:
+            results[result.solver].append(result)
+    rows = [
+        [
+            solver,
+            *(text.number(sum(r.status is status for r in its)) for status in list(Status)[:3]),
+            f"{fmean(r.seconds for r in its):.4f}",
+            f"{max(r.seconds for r in its):.3f}",
+        ]
+        for solver, its in results.items()
+    ]
+    columns = ["Solver", "Optimal", "Unproved", "Infeasible", "Mean seconds", "Most seconds"]
+    return Table("By solver", columns, rows, numeric=range(1, 6))
+
+
+def greedy_summary(excesses: Sequence[float]) -> str:
+    misses = [excess for excess in excesses if excess > 0]
+    if not misses:
+        return f"found the optimum on {len(excesses):,} of {len(excesses):,}"
+    return (
+        f"missed the optimum on {len(misses):,} of {len(excesses):,}, "
+        f"by {fmean(misses):.2f} β on average and {max(misses):.2f} β at most"
+    )
+
+
+def excess_chart(excesses: Sequence[float]) -> Chart:
+    """Exact hits have the bar at 0 to themselves; a miss is rounded up."""
+    bins = Counter(math.ceil(round(excess / _EXCESS_BIN, 9)) for excess in excesses)
+    bars = [(step * _EXCESS_BIN, count) for step, count in sorted(bins.items())]
+    x_label = "excess over the optimum, in units of β"
+    return Chart("Greedy's excess", x_label, "instances", {"greedy": bars}, "bars")
+
+
+def time_chart(times: Sequence[tuple[str, int, float]]) -> Chart:
+    """The mean time of each solver at each size, from (solver, variables, seconds)."""
+    seconds = defaultdict(list)
+    for solver, size, taken in times:
+        seconds[solver, size].append(taken)
+    series = defaultdict(list)
+    for (solver, size), taken_at_size in sorted(seconds.items()):
+        series[solver].append((float(size), fmean(taken_at_size)))
+    sizes = [size for _, size in seconds] or [1]
+    wide = max(sizes) > 30 * min(sizes) > 0
+    means = [mean for points in series.values() for _, mean in points] or [1]
+    is_steep = max(means) > 20 * min(means) > 0
+    title = "Time by solver and size"
+    return Chart(title, "variables", "mean seconds", series, "lines", wide, is_steep)

@@ -1,0 +1,82 @@
+"""The page of a forecast: the figure for a grant's budget."""
+
+from causal_opt.adaptive.forecast import Forecast, ForecastRow
+from causal_opt.core import text
+from causal_opt.core.answer import question_of
+from causal_opt.instance.instance import is_priced
+from causal_opt.reporting.page import Block, Cell, Chart, Facts, Money, Page, Table
+from causal_opt.reporting.pages.parts import PAPER, page_about, situation
+
+METHOD = (
+    "The study was simulated on the DAGs that fit the graph, all taken as equally likely. The "
+    "experiments of a round are chosen before any of its outcomes is seen, and the last round "
+    f"directs all that is left, whatever the truth. See {PAPER}."
+)
+
+
+def forecast_page(forecast: Forecast, money: Money) -> Page:
+    instance = question_of(forecast)
+    rows = sorted(forecast.rows, key=lambda row: (row.rounds is None, row.rounds))
+    is_money, worst = is_priced(instance), "Worst" if forecast.exact else "Worst seen"
+
+    def amount(total: float) -> str:
+        rounded = round(total) if total >= 100 else float(f"{total:.3g}")
+        return money(rounded) if is_money else text.number(rounded)
+
+    def summary(row: ForecastRow) -> str:
+        when = "one at a time" if row.rounds is None else f"in {text.counted(row.rounds, 'round')}"
+        unit = "" if is_money else " experiment" + "s" * (amount(row.expected) != "1")
+        limit = (
+            f"at worst {amount(row.worst)}" if forecast.exact else f"up to {amount(row.worst)} seen"
+        )
+        return f"{amount(row.expected)}{unit} {when}" + f" ({limit})" * (row.worst > row.expected)
+
+    columns: dict[str, list[Cell]] = {
+        "Rounds": [str(row.rounds or f"no limit ({row.rounds_used:.1f})") for row in rows],
+        "Expected total" if is_money else "Experiments expected": [
+            amount(r.expected) + f" ± {amount(float(f'{r.error:.2g}'))}" * bool(r.error)
+            for r in rows
+        ],
+        worst: [money(row.worst) if is_money else text.number(row.worst) for row in rows],
+        "Experiments": [f"{row.experiments:.1f}" for row in rows],
+        "Most": [text.number(row.most_experiments) for row in rows],
+    }
+    if not is_money:  # the total is the number of experiments
+        del columns["Experiments"], columns["Most"]
+    answer = f"Expect {'a total of ' * is_money}{'; '.join(map(summary, rows))}."
+    if not any(row.most_experiments or row.left_open for row in rows):
+        answer = "No experiment is needed: the graph leaves no direction open that is asked for."
+    if any(row.left_open for row in rows):
+        columns["Edges left open"] = [f"{row.left_open:.1f}" for row in rows]
+        answer += " On average, some edges stay open."
+    table = list(zip(*columns.values(), strict=True))
+    blocks: list[Block] = [
+        Table("What each number of rounds costs", list(columns), table, range(1, len(columns))),
+        _basis(forecast),
+        Facts("The question", situation(instance, money=money)),
+    ]
+    chart = Chart(
+        "Total against rounds",
+        "rounds",
+        money.axis("total") if is_money else "experiments",
+        {
+            "expected": [(place, row.expected) for place, row in enumerate(rows)],
+            worst.lower(): [(place, row.worst) for place, row in enumerate(rows)],
+        },
+        "lines",
+        errors={} if forecast.exact else {"expected": [row.error for row in rows]},
+        x_names=[str(row.rounds or "no limit") for row in rows],
+    )
+    return page_about(instance, "Forecast", answer, blocks, chart, method=METHOD)
+
+
+def _basis(forecast: Forecast) -> str:
+    basis = f"The figures are exact, over all {text.counted(forecast.dags, 'DAG')}"
+    basis += " that differ in the focus's components" * bool(question_of(forecast).focus)
+    if not forecast.exact:
+        basis = (
+            f"The figures are from a {'' if forecast.uniform else 'roughly even '}sample of "
+            f"{forecast.dags:,} DAGs. ± is a 95% confidence interval, and the true worst case may "
+            "be higher"
+        )
+    return f"{basis}. They leave out experiments that fail, and must be repeated."

@@ -1,0 +1,108 @@
+"""Pieces that the pages of several results share."""
+
+from collections.abc import Sequence
+from math import inf
+
+from causal_opt.core import text
+from causal_opt.graphs.graph import sizes
+from causal_opt.instance.instance import Instance, alpha_used, is_priced
+from causal_opt.planning.pricing import denoised, difference
+from causal_opt.planning.result import Result, Status
+from causal_opt.reporting.page import Block, Cell, Money, Page, Picture
+
+Items = list[tuple[str, Cell]]
+
+PAPER = (
+    "Choo, Shiragur and Bhattacharyya, Verification and search algorithms for causal DAGs "
+    "(2022, arXiv 2206.15374)"
+)
+
+_MOST_LISTED = 60
+
+
+def page_about(
+    instance: Instance,
+    what: str,
+    answer: str,
+    blocks: Sequence[Block],
+    *figures: Picture,
+    method: str,
+    small_print: Sequence[tuple[str, Cell]] = (),
+) -> Page:
+    values = (
+        f"k = {instance.k or 'no limit'}, alpha = {text.number(alpha_used(instance))}, "
+        f"beta = {text.number(instance.beta)}"
+    )
+    if instance.costs is None:
+        values += "; no costs were given, so each variable costs 1"
+    return Page(
+        f"{what}: {text.shown(instance.name)}" if instance.name else what,
+        answer,
+        blocks,
+        figures=figures,
+        description=text.shown(" ".join(instance.description.split())),
+        small_print=[*small_print, ("Settings", values)],
+        method=method,
+    )
+
+
+def situation(instance: Instance, graph_title: str = "Graph", money: Money | None = None) -> Items:
+    """The graph, and what limits the experiments, in a lab's words."""
+    name = f"{text.shown(instance.name)}: " if instance.name else ""
+    most = f"at most {text.counted(instance.k, 'variable')}" if instance.k else "any variables"
+    items: Items = [(graph_title, name + sizes(instance.graph)), ("An experiment", f"holds {most}")]
+    if instance.forbidden:
+        items.append(("Forbidden", text.listing(instance.forbidden, 20)))
+    if instance.focus:
+        items.append(("Focus", some(list(map(text.edge, instance.focus)))))
+    if instance.budget is not None:
+        amount = money if money and is_priced(instance) else text.number
+        items.append(("Budget", amount(instance.budget) if instance.budget < inf else "no limit"))
+    if instance.rounds:
+        items.append(("Rounds", f"at most {instance.rounds:,}, in a search or a study"))
+    if instance.done:
+        done = [f"{{{text.listing(experiment)}}}" for experiment in instance.done]
+        items.append(("Already done", text.listing(done)))
+    return items
+
+
+def total(instance: Instance, cost: float, count: int, money: Money) -> str:
+    """A total and its parts. Without prices, it is just the number of experiments."""
+    experiments = text.counted(count, "experiment")
+    if not is_priced(instance):
+        return experiments
+    alpha = alpha_used(instance)
+    variables, running = denoised(alpha * cost), denoised(instance.beta * count)
+    weighted = f" (their cost of {money(cost)}, weighted by {alpha:g})" if alpha != 1 else ""
+    parts = [f"{money(variables)} for the variables{weighted}"] if variables else []
+    parts += [f"{money(running)} for running {experiments}"] if running else []
+    return money(denoised(variables + running)) + (f": {', and '.join(parts)}" if parts else "")
+
+
+def at_a_total(instance: Instance, objective: float | None, money: Money) -> str:
+    """The end of a headline's clause; empty without prices."""
+    return f", at a total of {money(objective)}" if is_priced(instance) else ""
+
+
+def proof(result: Result, money: Money) -> str:
+    solved = f"{result.solver}, {result.seconds:.2f} s"
+    if result.status is Status.OPTIMAL:
+        return f"proved optimal ({solved})"
+    if result.most_directed is not None and result.directed < result.most_directed:
+        return f"feasible, not proved the best ({solved})"
+    gap = difference(result.objective or 0, result.lower_bound or 0)
+    return (
+        f"feasible, not proved the cheapest: no plan is below {money(result.lower_bound)}, "
+        f"a gap of {money(gap)} ({solved})"
+    )
+
+
+def some(items: list[str]) -> list[str]:
+    """A long list cut short, saying so."""
+    hidden = len(items) - _MOST_LISTED
+    return items if hidden <= 0 else [*items[:_MOST_LISTED], f"and {hidden:,} more"]
+
+
+def sentence(clause: object) -> str:
+    words = str(clause)
+    return f"{words[:1].upper()}{words[1:]}."

@@ -1,0 +1,240 @@
+"""Pages for a plan: the one that `verify` or `design` found, or the user's own."""
+
+import math
+import time
+from functools import partial
+from itertools import chain
+
+from causal_opt.core import text
+from causal_opt.core.answer import question_of
+from causal_opt.core.option_names import option
+from causal_opt.evidence.verdict import tally_of_plan
+from causal_opt.graphs.graph import indexed
+from causal_opt.inspection.structure import revealed
+from causal_opt.instance.instance import costs_count, is_priced
+from causal_opt.planning.budget_curve import budget_curve
+from causal_opt.planning.check import CheckResult
+from causal_opt.planning.cutting import Cutting
+from causal_opt.planning.pricing import denoised, difference, with_costs
+from causal_opt.planning.result import Experiments, Result, Status, cut_by_each
+from causal_opt.reporting.page import Block, Cell, Drawing, Facts, Money, Page, Picture, Table
+from causal_opt.reporting.pages import budgets
+from causal_opt.reporting.pages.parts import (
+    PAPER,
+    Items,
+    at_a_total,
+    page_about,
+    proof,
+    sentence,
+    situation,
+    some,
+    total,
+)
+from causal_opt.solvers.problem import Deadline
+
+
+def method_of(cutting: Cutting) -> str:
+    needed = (
+        "A plan tests a DAG's directions exactly when it cuts every covered edge"
+        if cutting.verifies
+        else "A plan directs every edge, whatever the truth, exactly when it cuts them all"
+    )
+    if cutting.is_partial:
+        needed = (
+            "Each arc has a path of variables, and is directed exactly when an experiment holds "
+            "some but not all of them (for single targets, Choo and Shiragur, 2023). For the rest"
+        )
+    return (
+        f"An experiment cuts an edge when it holds exactly one of its ends. {needed}: see {PAPER}. "
+        "The plan was found by causal-opt, and validated apart from its solver."
+    )
+
+
+def plan_drawing(cutting: Cutting, experiments: Experiments) -> Drawing:
+    instance, edges = cutting.instance, cutting.named_edges
+    graph, forbidden = instance.graph, instance.forbidden
+    drawing = partial(Drawing, remarks=dict.fromkeys(instance.focus or (), "focus"))
+    if cutting.verifies:
+        unknown = set(map(frozenset, revealed(instance).edges))
+        if experiments:  # what a plan leaves open gets no direction
+            graph = revealed(instance, experiments)
+            edges = tuple(chain.from_iterable(cut_by_each(edges, experiments)))
+        followed = {arc for arc in graph.arcs if frozenset(arc) in unknown}.difference(edges)
+        return drawing(
+            graph, dict.fromkeys(edges), experiments, forbidden, "to test", followed=followed
+        )
+    # A DAG stands for its essential graph, whose edges must not be drawn with a direction.
+    if not len(indexed(graph).edges):
+        graph = revealed(instance)
+    if instance.budget is not None:
+        edges = tuple(dict.fromkeys(chain.from_iterable(cut_by_each(edges, experiments))))
+    return drawing(graph, edges, experiments, forbidden, "to orient")
+
+
+def tests_table(
+    cutting: Cutting, experiments: Experiments, money: Money, samples: tuple[int, ...] | None = None
+) -> Table:
+    instance = cutting.instance
+    has_costs = costs_count(instance)
+    tests = cut_by_each(cutting.named_edges, experiments)
+    rows: list[list[Cell]] = [
+        [
+            str(number + 1),
+            [text.shown(name) for name, _ in targets],
+            *([money(denoised(sum(cost for _, cost in targets)))] if has_costs else []),
+            *([text.number(samples[number])] if samples else []),
+            list(map(cutting.show, tests[number])),
+        ]
+        for number, targets in enumerate(with_costs(instance, experiments))
+    ]
+    last = "Tests (as the DAG predicts)" if cutting.verifies else "Orients"
+    figures = [*(["Cost"] if has_costs else []), *(["Rows"] if samples else [])]
+    columns = ["#", "Intervene on", *figures, last]
+    return Table("Experiments", columns, rows, numeric=(0, *range(2, 2 + len(figures))))
+
+
+def _about_rows(result: Result) -> str:
+    strength = result.strength or 0
+    assumed = (
+        "The rows are what each experiment needs to settle its edges about 9 times in 10, if it "
+        f"moves its targets by {text.number(strength)} standard deviation{'s' * (strength != 1)}."
+    )
+    if not result.too_weak:
+        return assumed
+    edges = text.listing(list(map(question_of(result).show, result.too_weak)))
+    return f"{assumed} Too weak in this baseline for any sensible number of rows: {edges}."
+
+
+def greedy_plan(result: Result) -> Result:
+    """What the paper's construction gives for the same DAG."""
+    cutting, started = question_of(result), time.perf_counter()
+    return cutting.result(cutting.solve("greedy", Deadline()), "greedy", started)
+
+
+def plan_page(result: Result, money: Money) -> Page:
+    cutting = question_of(result)
+    instance, experiments = cutting.instance, result.experiments or ()
+    blocks: list[Block] = []
+    if experiments:
+        blocks.append(tests_table(cutting, experiments, money, result.samples))
+    if result.samples:
+        blocks.append(_about_rows(result))
+    items: Items = []
+    small_print: Items = []
+    if experiments:
+        items += [("Total", total(instance, result.cost or 0, len(experiments), money))]
+        small_print += [("Proof", proof(result, money))]
+    if experiments and cutting.verifies:
+        blocks.append(what_it_would_show(cutting, experiments, suffices=instance.budget is None))
+        if result.solver != "greedy" and instance.budget is None:
+            small_print.append(("Against greedy", _saving(result, money)))
+    figures: list[Picture] = [plan_drawing(cutting, experiments)]
+    if instance.budget is not None and len(cutting.named_edges):
+        curve = budget_curve(result)
+        figures.insert(0, budgets.chart(result, curve, money))
+        items += budgets.facts(result, curve, money)
+    return page_about(
+        instance,
+        "Verification plan" if cutting.verifies else "One-shot design",
+        _answer(cutting, result, money),
+        [*blocks, Facts("The plan in short", items + situation(instance, money=money))],
+        *figures,
+        method=method_of(cutting),
+        small_print=small_print,
+    )
+
+
+def what_it_would_show(cutting: Cutting, experiments: Experiments, *, suffices: bool) -> str:
+    return (
+        "One tested arc that points the other way refutes the DAG. If none does, then "
+        f"{tally_of_plan(cutting, experiments, suffices=suffices)}."
+    )
+
+
+def _answer(cutting: Cutting, result: Result, money: Money) -> str:
+    if result.experiments is None:
+        none = "No plan exists" if result.status is Status.INFEASIBLE else "No plan was found"
+        way_on = f"For all that can be done, give {option('budget', math.inf)}."
+        return f"{none}: {result.reason}. {way_on}"
+    if cutting.instance.budget is not None and cutting.goal and len(cutting.goal.edges):
+        return budgets.answer(result, money)
+    if not result.experiments:
+        return nothing_to_test(cutting)
+    if cutting.instance.focus is None:
+        goal = "test the DAG's directions" if cutting.verifies else "orient every edge"
+    else:
+        goal = "test the focus's directions" if cutting.verifies else "orient the focus"
+    goal += "" if cutting.verifies else ", whatever the truth"
+    is_proved = result.status is Status.OPTIMAL
+    return (
+        f"Run {text.counted(len(result.experiments), 'experiment')} to {goal}"
+        f"{at_a_total(cutting.instance, result.objective, money)}. "
+        + ("This plan is proved optimal." if is_proved else "A cheaper plan may exist.")
+    )
+
+
+def nothing_to_test(cutting: Cutting) -> str:
+    instance = cutting.instance
+    also = ", and what is already done or known," if instance.done or instance.known else ""
+    answer = (
+        f"No experiment is needed, if the graph is right: its adjacencies and v-structures{also} "
+        f"leave no direction{' of the focus' * bool(instance.focus)} open. "
+        "That is not checked against data here."
+    )
+    return f"{answer} {sentence(tally_of_plan(cutting, ()))}" if cutting.verifies else answer
+
+
+def _saving(result: Result, money: Money) -> str:
+    greedy = greedy_plan(result)
+    ours, theirs = result.objective or 0, greedy.objective or 0
+    needs = text.counted(len(greedy.experiments or ()), "experiment")
+    if is_priced(question_of(result).instance):
+        needs = f"{money(theirs)} ({needs})"
+    if theirs > ours:
+        saved = difference(theirs, ours)
+        return f"saves {money(saved)} ({saved / theirs:.1%}); greedy needs {needs}"
+    return f"saves nothing; greedy needs {needs}"
+
+
+def check_page(checked: CheckResult, money: Money) -> Page:
+    cutting, best, experiments = question_of(checked), checked.best, checked.experiments
+    instance = cutting.instance
+    items: Items = [("Breaks a limit", line) for line in checked.violations]
+    if checked.uncut:
+        items.append(("Not tested", some(list(map(cutting.show, checked.uncut)))))
+        items.append(("Stays open", some(list(map(text.edge, checked.open_edges)))))
+    if checked.cost is not None:
+        items.append(("Total", total(instance, checked.cost, len(experiments), money)))
+    if best.experiments is None:
+        items.append(("Best plan", f"no plan exists: {best.reason}"))
+    else:
+        items.append(("Best plan", total(instance, best.cost or 0, len(best.experiments), money)))
+    blocks: list[Block] = [tests_table(cutting, experiments, money)] if experiments else []
+    if cutting.verifies:
+        blocks.append(what_it_would_show(cutting, experiments, suffices=False))
+    return page_about(
+        instance,
+        "Plan check",
+        _verdict(checked, money),
+        [*blocks, Facts("The plan in short", items + situation(instance, money=money))],
+        plan_drawing(cutting, experiments),
+        method=method_of(cutting),
+        small_print=[] if best.experiments is None else [("Best plan", proof(best, money))],
+    )
+
+
+def _verdict(checked: CheckResult, money: Money) -> str:
+    if checked.uncut:
+        kind = "focus edge" if question_of(checked).instance.focus else "edge"
+        return (
+            f"The plan falls short: it leaves {text.counted(len(checked.open_edges), kind)} open."
+        )
+    if checked.violations:
+        return f"The plan cuts every edge that it must, but {checked.violations[0]}."
+    best = "the optimum" if checked.best.status is Status.OPTIMAL else "the best plan found"
+    is_money = is_priced(question_of(checked).instance)
+    its_total = f" Its total is {money(checked.objective)}." if is_money else ""
+    if checked.excess and checked.excess > 0:
+        excess = money(checked.excess) if is_money else text.number(checked.excess)
+        return f"The plan suffices, at {excess} more than {best}.{its_total}"
+    return f"The plan suffices, and costs no more than {best}.{its_total}"

@@ -1,0 +1,137 @@
+"""The page of a search, and the parts of it that a study's pages share."""
+
+from collections.abc import Sequence
+
+from causal_opt.adaptive.search import SearchResult
+from causal_opt.adaptive.step import Step, tally_of_steps
+from causal_opt.core import text
+from causal_opt.core.answer import question_of
+from causal_opt.evidence.verdict import Verdict
+from causal_opt.graphs.graph import Graph
+from causal_opt.instance.instance import Instance, are_all_forbidden, costs_count
+from causal_opt.reporting.page import Block, Cell, Drawing, Facts, Money, Page, Table
+from causal_opt.reporting.pages.parts import (
+    PAPER,
+    Items,
+    at_a_total,
+    page_about,
+    proof,
+    sentence,
+    situation,
+    some,
+    total,
+)
+
+METHOD = (
+    "Each experiment, or round of them, is chosen after the outcomes so far. An experiment shows "
+    "the direction of each edge that has exactly one end among its targets. Further arcs follow by "
+    f"Meek's rules. See {PAPER}."
+)
+BEST = "none has a lower expected total, if all the DAGs that remain are equally likely"
+
+
+def search_page(found: SearchResult, money: Money) -> Page:
+    instance, count, stuck = question_of(found), len(found.experiments), found.open_edges
+    experiments = text.counted(count, "experiment")
+    if instance.rounds:
+        experiments += f" and {text.counted(len(found.rounds), 'round')}"
+    items: Items = [("Total", total(instance, found.cost, count, money))]
+    small_print: Items = [
+        ("Policy", "greedy rounds, then a design" if instance.rounds else found.policy)
+    ]
+    if best := [number for number, step in enumerate(found.steps, 1) if step.proved_best]:
+        small_print.append(("Proved best", f"the choice of step {text.listing(best)}: {BEST}"))
+    asked = "the focus" if instance.focus else "the DAG"
+    if not are_all_forbidden(instance, stuck):
+        answer = (
+            f"After {experiments}{at_a_total(instance, found.objective, money)}, the budget "
+            f"affords nothing more that is useful{' in these rounds' * bool(instance.rounds)}. "
+            f"It leaves {text.counted(len(stuck), 'edge')} of {asked} open."
+        )
+        items.append(("Left open", some(list(map(text.edge, stuck)))))
+    elif stuck:
+        answer = (
+            f"After {experiments}, {text.counted(len(stuck), 'edge')} between forbidden variables "
+            f"cannot be oriented. Every other edge of {asked} is directed."
+        )
+        items.append(("Cannot be oriented", some(list(map(text.edge, stuck)))))
+    elif not count:
+        answer = f"No experiment is needed: the starting graph leaves no direction of {asked} open."
+    else:
+        answer = f"The search found {asked} in {experiments}"
+        answer += at_a_total(instance, found.objective, money)
+        answer += "." if found.ratio is None else f": {found.ratio:.2f} times the optimum."
+    if (optimum := found.optimum) and optimum.experiments:
+        needs = total(instance, optimum.cost or 0, len(optimum.experiments), money)
+        items.append(("Had it been guessed", needs))
+        small_print.append(("Optimum", proof(optimum, money)))
+    blocks = [
+        *trace(instance, found.steps, money),
+        sentence(tally_of_steps(found.graph, found.steps, instance.focus)),
+        Facts(
+            "The search in short",
+            items + hypothesis(found.advice) + situation(instance, money=money),
+        ),
+    ]
+    drawing = steps_drawing(instance, found.graph, found.steps)
+    return page_about(
+        instance, "Search", answer, blocks, drawing, method=METHOD, small_print=small_print
+    )
+
+
+def steps_drawing(instance: Instance, graph: Graph, steps: Sequence[Step]) -> Drawing:
+    return Drawing(
+        graph,
+        [arc for step in steps for arc in step.observed],
+        [step.experiment for step in steps],
+        instance.forbidden,
+        "tested",
+        followed=[arc for step in steps for arc in step.implied],
+    )
+
+
+def trace(instance: Instance, steps: Sequence[Step], money: Money) -> list[Block]:
+    columns: dict[str, list[Cell]] = {"#": [str(number + 1) for number in range(len(steps))]}
+    if any(step.round for step in steps):
+        columns["Round"] = [str(step.round or "") for step in steps]
+    if any(step.date for step in steps):
+        columns["Recorded"] = [text.shown(step.date) for step in steps]
+    columns["Intervened on"] = [list(map(text.shown, step.experiment)) for step in steps]
+    if costs_count(instance) or instance.done:
+        columns["Cost"] = ["done" if step.already_done else money(step.cost) for step in steps]
+    if any(step.rows for step in steps):
+        columns["Rows"] = [f"{step.rows:,}" if step.rows else "typed" for step in steps]
+    columns["Showed"] = list(map(_showed, steps))
+    columns["Then followed"] = [some(list(map(text.arc, step.implied))) for step in steps]
+    numeric = [
+        place for place, title in enumerate(columns) if title in ("#", "Round", "Cost", "Rows")
+    ]
+    rows = list(zip(*columns.values(), strict=True))
+    return [Table("Experiments", list(columns), rows, numeric)] if rows else []
+
+
+def _showed(step: Step) -> Cell:
+    if step.withdrawn:
+        return "withdrawn"
+    return some(
+        [
+            *map(text.arc, step.observed),
+            *(f"{text.edge(edge)}?" for edge in step.inconclusive),
+            *(f"{text.arc(arc)} (disputed)" for arc in step.disputed),
+            *(f"{text.shown(target)} is not seen to move" for target in step.failed),
+        ]
+    )
+
+
+def hypothesis(verdict: Verdict | None) -> Items:
+    if verdict is None:
+        return []
+    state = "disagrees with the starting graph" if verdict.disagrees else verdict.state
+    return [("Hypothesis", f"{state}: {verdict.reason}")]
+
+
+def verdict_headline(verdict: Verdict) -> str:
+    if verdict.disagrees:
+        return "The hypothesis and the starting graph disagree, and either may be wrong."
+    reach = " as far as it was tested" if verdict.state == "confirmed" else ""
+    return f"The hypothesis is {verdict.state}{reach}."

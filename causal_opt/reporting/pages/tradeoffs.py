@@ -1,0 +1,97 @@
+"""The page for a trade-off curve."""
+
+from dataclasses import replace
+
+from causal_opt.core import text
+from causal_opt.core.answer import question_of
+from causal_opt.planning.result import Result, Status
+from causal_opt.planning.tradeoff import Limits, TradeoffResult, best_point
+from causal_opt.reporting.page import Block, Cell, Chart, Facts, Money, Page, Table
+from causal_opt.reporting.pages.parts import page_about, situation
+from causal_opt.reporting.pages.plans import method_of, nothing_to_test, plan_drawing, tests_table
+
+_MOST_EXPERIMENTS_SHOWN = 12
+
+
+def tradeoff_page(curve: TradeoffResult, money: Money) -> Page:
+    cutting, limits = question_of(curve)
+    instance, method = cutting.instance, method_of(cutting)
+    facts = Facts("The question", situation(instance))
+    if (best := curve.chosen or best_point(curve)) is None:
+        answer = f"No plan exists: {curve.reason}."
+        drawing = plan_drawing(cutting, ())
+        return page_about(instance, "Trade-off", answer, [facts], drawing, method=method)
+    rows = [_row(point, money) for point in curve.points]
+    columns = ["Experiments", "Cost", "Total", "Proved", "Plan"]
+    blocks: list[Block] = [
+        Table("Least cost of the variables for each number of experiments", columns, rows, range(3))
+    ]
+    if curve.status is not Status.OPTIMAL:
+        blocks.append("Time ran out: points may be missing, and cheaper plans may exist.")
+    if best.experiments:
+        table = replace(tests_table(cutting, best.experiments, money), title="The best plan")
+        blocks.insert(0 if curve.chosen else len(blocks), table)
+    answer = _answer(curve, best, limits, money) if best.experiments else nothing_to_test(cutting)
+    figures = _chart(curve, best, limits, money), plan_drawing(cutting, best.experiments or ())
+    return page_about(instance, "Trade-off", answer, [*blocks, facts], *figures, method=method)
+
+
+def _answer(curve: TradeoffResult, best: Result, limits: Limits, money: Money) -> str:
+    def summary(point: Result) -> str:
+        count = text.counted(len(point.experiments or ()), "experiment")
+        return f"{count} at a total of {money(point.objective)}"
+
+    wanted = []
+    if limits.max_experiments is not None:
+        wanted.append(f"with at most {text.counted(limits.max_experiments, 'experiment')}")
+    if limits.max_cost is not None:
+        wanted.append(f"whose variables cost at most {money(limits.max_cost)}")
+    if curve.chosen is not None:
+        return (
+            f"The best plan {' and '.join(wanted)} is {summary(best)}; "
+            f"its variables cost {money(best.cost)}."
+        )
+    if wanted:
+        none = "No plan exists" if curve.status is Status.OPTIMAL else "No plan was found"
+        return f"{none} {' and '.join(wanted)}. The choices are below."
+    if len(curve.points) == 1:
+        return f"There is nothing to trade: the shortest plan is the cheapest, {summary(best)}."
+    return (
+        f"The choices run from {summary(curve.points[0])} to {summary(curve.points[-1])}. "
+        f"At these prices the best is {summary(best)}."
+    )
+
+
+def _chart(curve: TradeoffResult, best: Result, limits: Limits, money: Money) -> Chart:
+    counts = [len(point.experiments or ()) for point in curve.points]
+    series = {
+        "cost of the variables": [
+            (n, p.cost or 0) for n, p in zip(counts, curve.points, strict=True)
+        ],
+        "total": [(n, p.objective or 0) for n, p in zip(counts, curve.points, strict=True)],
+    }
+    max_cost, most = limits
+    label = "chosen" if curve.chosen else "least total"
+    return Chart(
+        "Cost against experiments",
+        "experiments",
+        money.axis("amount"),
+        series,
+        "lines",
+        chosen=(
+            len(best.experiments or ()),
+            (best.cost if curve.chosen else best.objective) or 0,
+            label,
+        ),
+        x_limit=None if most is None else (most, "limit on experiments"),
+        y_limit=None if max_cost is None else (max_cost, "limit on the variables' cost"),
+    )
+
+
+def _row(point: Result, money: Money) -> list[Cell]:
+    experiments = point.experiments or ()
+    plan = [f"{{{text.listing(e)}}}" for e in experiments[:_MOST_EXPERIMENTS_SHOWN]]
+    if hidden := len(experiments) - len(plan):
+        plan.append(f"and {hidden:,} more")
+    proved = "optimal" if point.status is Status.OPTIMAL else "no"
+    return [text.number(len(experiments)), money(point.cost), money(point.objective), proved, plan]

@@ -1,1 +1,0 @@
-"""A lab's own tables: measurements, costs, a focus, plans and outcomes."""

@@ -1,0 +1,88 @@
+"""Which rows of a table a study already holds, and which experiment the others continue."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causal_opt.data.measurements import Condition
+from causal_opt.data.repeated_rows import FEWEST_ROWS_ALIKE, repeated
+from causal_opt.instance.instance import Floats
+
+_ROUNDING = 0.1  # the most that saving with fewer decimals moves a cell, in standard deviations
+_LAST_DIGITS = 1e-12  # the relative error of a value that was recovered from its logarithm
+
+
+class Overlap(NamedTuple):
+    new_rows: Floats
+    extends: int | None
+    """The record with the same targets whose rows the table repeats, if there is one."""
+
+
+def overlap(table: Condition, held: Mapping[int, Condition], *, are_numbers: bool) -> Overlap:
+    """Compare one condition of a table with those that the study holds, by record.
+
+    Two real experiments can give the same categories, but never the same numbers. So categories
+    are compared only with those of the same targets.
+    """
+    rows, extends = table.values, None
+    for number, old in held.items():
+        has_same_targets = old.targets == table.targets
+        if len(rows) and (are_numbers or has_same_targets):
+            is_namesake = has_same_targets and old.name == table.name
+            is_held = held_rows(rows, old.values, are_numbers=are_numbers, is_namesake=is_namesake)
+            if is_held.any():
+                rows, extends = rows[~is_held], number if has_same_targets else extends
+    return Overlap(rows, extends)
+
+
+def held_rows(
+    rows: Floats, old: Floats, *, are_numbers: bool, is_namesake: bool
+) -> NDArray[np.bool_]:
+    """Mark the rows that repeat the `old` ones.
+
+    A few rows can agree by chance. They count as repeated only in a namesake: a table with the
+    same targets and the same condition.
+    """
+    shared = min(len(old), len(rows))
+    first, old_first, is_first = rows[:shared], old[:shared], np.arange(len(rows)) < shared
+    is_long, is_as_long = shared >= FEWEST_ROWS_ALIKE, len(old) == len(rows)
+    is_telling = is_long or is_namesake or (are_numbers and is_as_long)
+    if is_telling and _are_equal(old_first, first, are_numbers):
+        return is_first
+    if not are_numbers:
+        return np.zeros(len(rows), bool)
+    if (is_as_long and _are_shuffled(old, rows)) or (is_long and _are_rounded(old_first, first)):
+        return is_first
+    if is_namesake and not is_long and (found := _nested(rows, old)).any():
+        return found
+    return repeated(rows, [old])
+
+
+def _nested(rows: Floats, old: Floats) -> NDArray[np.bool_]:
+    """Mark the shared rows, if one table holds all of the other and ties are not to be expected."""
+    keys, old_keys = [row.tobytes() for row in rows], {row.tobytes() for row in old}
+    is_shared = np.array([key in old_keys for key in keys])
+    has_ties = len(set(keys)) < len(rows) or len(old_keys) < len(old)
+    is_fine = not has_ties and bool((rows % 1 > 0).any())
+    is_nested = is_shared.sum() == min(len(rows), len(old))
+    return is_shared if is_fine and is_nested else np.zeros(len(rows), bool)
+
+
+def _are_equal(old: Floats, new: Floats, are_numbers: bool) -> bool:
+    # Version 2 stored a blank where there was no logarithm.
+    was_lost = np.isnan(old) & (new <= 0) & are_numbers
+    return bool((np.isclose(old, new, _LAST_DIGITS, 0, equal_nan=True) | was_lost).all())
+
+
+def _are_rounded(one: Floats, other: Floats) -> bool:
+    for a, b in zip(one.T, other.T, strict=True):
+        spread = finite.std() if len(finite := a[np.isfinite(a)]) else 0
+        if not np.allclose(a, b, rtol=0, atol=_ROUNDING * spread, equal_nan=True):
+            return False
+    return True
+
+
+def _are_shuffled(one: Floats, other: Floats) -> bool:
+    return np.allclose(np.sort(one, 0), np.sort(other, 0), _LAST_DIGITS, 0, equal_nan=True)

@@ -1,0 +1,236 @@
+"""From what a lab hands in, typed outcomes or a table, to a study's records."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+from itertools import chain
+
+from causal_opt.adaptive.search_state import Contradiction
+from causal_opt.adaptive.step import Step, spent
+from causal_opt.core import text
+from causal_opt.core.errors import InputError, warn
+from causal_opt.core.option_names import either, option
+from causal_opt.data.measurements import Condition, Measurements
+from causal_opt.data.read import joined
+from causal_opt.graphs.indexed import Label, Pair
+from causal_opt.instance.instance import Instance
+from causal_opt.io.lab.outcomes import Sheet
+from causal_opt.study.file import Analysis, Record
+from causal_opt.study.overlap import held_rows, overlap
+from causal_opt.study.state import Standing
+from causal_opt.study.stored_rows import StoredRows
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def typed_records(
+    standing: Standing, experiments: Iterable[tuple[list[int], Sequence[Pair]]], *, disputed: bool
+) -> list[Record]:
+    """For each experiment's targets and outcomes."""
+    state, records = standing.replayed(), []
+    for targets, outcomes in experiments:
+        arcs = standing.graph.numbered_pairs(outcomes, "the outcome")
+        for arc in arcs:
+            state.require_cut(set(targets), *arc)
+        misfits = state.pdag.learn_what_fits(arcs) if disputed else []
+        try:
+            if not disputed:
+                state.observe(targets, outcomes)
+        except Contradiction as error:
+            keep = option("disputed", True)
+            raise InputError(f"{error}. If that is what was seen, {keep} keeps it") from None
+        record = _record(standing, targets)
+        records.append(replace(record, outcomes=state.named(arcs), disputed=state.named(misfits)))
+    return records
+
+
+def new_on_sheet(standing: Standing, sheets: Sequence[Sheet]) -> list[tuple[list[int], list[Pair]]]:
+    """A round's sheet may be handed in again as it fills, and its steps recorded in any order."""
+    first, graph = min(sheet.step for sheet in sheets), standing.graph
+    since = [standing.log.records[number] for number in standing.experiments[first - 1 :]]
+    found = []
+    for step, questions, outcomes, inconclusive in sheets:
+        named = {target for target, _ in questions}
+        others = {other for _, other in questions}
+        if not outcomes and not inconclusive:
+            continue
+        if earlier := [r for r in since if named <= {*r.targets} and others.isdisjoint(r.targets)]:
+            if not {*outcomes} <= {arc for record in earlier for arc in record.outcomes}:
+                raise InputError(
+                    f"step {step} of the sheet, on {text.listing(earlier[0].targets)}, is already "
+                    "recorded with other answers; undo that record, and hand in the sheet again"
+                )
+            continue
+        # A target that tests nothing has no row, but was still part of the experiment.
+        due = (graph.numbered(targets, "next") for targets in standing.log.due.experiments)
+        asking = ((e, {u for u, _ in standing.state.knowledge.questions(e)}) for e in due)
+        own = sorted(graph.numbered(named, "the sheet"))
+        found.append((next((e for e, its in asking if its <= {*own} <= {*e}), own), outcomes))
+    if not found:
+        raise InputError("the sheet holds no outcome that is not already recorded")
+    return found
+
+
+def on_one_scale(
+    standing: Standing, transform: str | None, kind: str | None
+) -> tuple[Analysis, str | None]:
+    """How to read a table: as the study's earlier rows were read, if it has any."""
+    analysis, earlier = standing.log.analysis, standing.measured
+    if earlier is None:
+        return replace(analysis, transform=transform or analysis.transform), kind
+    revise = either("revise", "study revise")
+    for name, given, used, remedy in (
+        ("transform", transform, analysis.transform, f"apply it to them all with `{revise}`"),
+        ("kind", kind, earlier.kind, "start a new study with it"),
+    ):
+        if given not in (None, used):
+            raise InputError(
+                f"the study's earlier rows were read without {option(name, given)}, and all must "
+                f"be read alike; leave it out, or {remedy}"
+            )
+    return analysis, earlier.kind
+
+
+def _beside_held(
+    standing: Standing, table: Measurements
+) -> tuple[dict[int, Condition], Measurements]:
+    """The study's conditions by record, under their given names; and the table, coded alike."""
+    both = joined([standing.given, table]) if standing.given else table
+    held = {}
+    for number, condition in zip(standing.held, both.conditions, strict=False):
+        rows = standing.log.records[number].measurements
+        held[number] = replace(condition, name=rows.condition if rows else "")
+    return held, replace(both, conditions=both.conditions[len(held) :])
+
+
+def targets_if_grown(
+    standing: Standing, table: Measurements, *, may_be_baseline: bool
+) -> tuple[Label, ...] | None:
+    """The targets of the recorded table that this one, which names none, repeats or continues."""
+    held, table = _beside_held(standing, table)
+    are_numbers, found = table.levels is None, set()
+    for new in table.conditions:
+        # A few categories may agree by chance with those of another experiment.
+        matches = [
+            old.targets
+            for old in held.values()
+            if old.name == new.name
+            and held_rows(
+                new.values, old.values, are_numbers=are_numbers, is_namesake=are_numbers
+            ).any()
+        ]
+        if not matches:
+            return None
+        found.update(matches)
+    if len(experiments := found - {()}) > 1 or not (experiments or may_be_baseline):
+        return None
+    return standing.graph.named(max(found))
+
+
+def measured_records(standing: Standing, table: Measurements) -> list[Record]:
+    """One for each condition of the table, less the rows that the study already holds."""
+    (held, table), records = _beside_held(standing, table), []
+    for condition in table.conditions:
+        rows, extends = overlap(condition, held, are_numbers=table.levels is None)
+        if len(rows):
+            stored = StoredRows.of(replace(condition, values=rows), table.levels)
+            record = replace(_record(standing, list(condition.targets)), measurements=stored)
+            records.append(
+                record if extends is None else replace(record, extends=extends, paid=(0.0, 0.0))
+            )
+    # Only categories can agree by chance.
+    if_new = "; if they are of a new run, give it its own targets or condition" * bool(table.levels)
+    if not records:
+        raise InputError(
+            f"these measurements are already recorded; `status` lists the experiments{if_new}"
+        )
+    if repeated := table.rows - sum(r.measurements.count for r in records if r.measurements):
+        warn(f"left out {text.counted(repeated, 'row')} that the study already holds{if_new}")
+    for step, number in enumerate(standing.experiments, 1):
+        if any(record.extends == number for record in records):
+            warn(f"the table of step {step} has grown; its new rows join that step, at no cost")
+    if not table.has_baseline and all(old.targets for old in held.values()):
+        warn("the study has no baseline rows to compare with; record some, with no targets")
+    return records
+
+
+def _record(standing: Standing, targets: list[int]) -> Record:
+    state, named = standing.state, standing.graph.named(targets)
+    is_free = not targets or state.is_already_done(targets)
+    paid = (0.0, 0.0) if is_free else (state.cost_of(named), state.total_of(named))
+    log = standing.log
+    return Record(named, recorded=now(), entry=log.last_entry + 1, paid=paid, due=log.due)
+
+
+def what_changed(before: Standing, after: Standing) -> Step:
+    """The records that `after` has beyond `before`, as one step."""
+    steps = after.state.steps[len(before.experiments) :]
+    records = after.log.records[len(before.log.records) :]
+    grown = {record.extends for record in records}
+    by_record = zip(after.experiments, after.state.steps, strict=True)
+    touched = [*(step for number, step in by_record if number in grown), *steps]
+    old, new, named = set(before.pdag.arcs()), set(after.pdag.arcs()), after.state.named
+    observed = [arc for step in steps for arc in step.observed]
+    cut = [set(step.experiment).difference(step.failed) for step in after.state.steps]
+    gained = [arc for arc in named(sorted(new - old)) if arc not in observed]
+    if any(record.measurements for record in records):
+        observed += [(u, v) for u, v in gained if any((u in e) != (v in e) for e in cut)]
+    cost, objective = spent(steps)
+    rows = [
+        (record.targets, record.measurements.count) for record in records if record.measurements
+    ]
+    return Step(
+        experiment=tuple(dict.fromkeys(chain.from_iterable(s.experiment for s in touched))),
+        observed=tuple(observed),
+        implied=tuple(arc for arc in gained if arc not in observed),
+        inconclusive=named(_left_open(after, after.targets[len(before.targets) :])),
+        cost=cost,
+        objective=objective,
+        already_done=bool(steps) and all(step.already_done for step in steps),
+        date=records[0].recorded[:10],
+        rows=sum(count for _, count in rows),
+        baseline_rows=sum(count for targets, count in rows if not targets),
+        round=steps[0].round if steps else 0,
+        proved_best=len(steps) == 1 and steps[0].proved_best,
+        failed=tuple(chain.from_iterable(step.failed for step in touched)),
+        disputed=tuple(chain.from_iterable(step.disputed for step in steps)),
+        reopened=named(sorted(old - new)),
+        _question=after.log.instance,
+    )
+
+
+def _left_open(standing: Standing, experiments: Sequence[list[int]]) -> list[tuple[int, int]]:
+    questions = map(standing.state.knowledge.questions, experiments)
+    return list({frozenset(edge): edge for edge in chain.from_iterable(questions)}.values())
+
+
+def with_what_is_left_open(standing: Standing, first: int) -> tuple[Record, ...]:
+    """The records, of which those from `first` on note the edges that they did not settle."""
+    records = list(standing.log.records)
+    for number in range(first, len(records)):
+        if records[number].measurements:
+            edges = standing.state.named(_left_open(standing, [standing.targets[number]]))
+            records[number] = replace(records[number], left_open=edges)
+    return tuple(records)
+
+
+def warn_of_broken_limits(instance: Instance, step: Step) -> None:
+    """What a lab has done is a fact, so it is recorded all the same."""
+    if step.failed:
+        warn(
+            f"{text.listing(step.failed)} is not seen to move, so that tests nothing. If the table "
+            "is of another experiment, undo it, and name its targets"
+        )
+    if step.already_done:
+        return
+    if instance.k and len(step.experiment) > instance.k:
+        warn(f"the experiment has {len(step.experiment)} targets, more than k = {instance.k}")
+    if forbidden := [name for name in step.experiment if name in instance.forbidden]:
+        warn(f"the experiment used forbidden variables: {text.listing(forbidden)}")
+    if (costs := instance.costs) is not None and (
+        unpriced := [name for name in step.experiment if costs.get(name, math.inf) == math.inf]
+    ):
+        warn(f"counted as free, since they have no cost: {text.listing(unpriced)}")

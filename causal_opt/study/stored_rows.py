@@ -1,0 +1,77 @@
+"""A study's own copy of one condition's measurements, as text that JSON can hold."""
+
+import base64
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from causal_opt.core.errors import InputError
+from causal_opt.data.measurements import Condition, Measurements
+from causal_opt.graphs.indexed import Label
+from causal_opt.instance.instance import Floats, whole_number
+from causal_opt.io.files.json_text import require_keys
+from causal_opt.io.files.loading import MOST_BYTES
+
+
+@dataclass(frozen=True)
+class StoredRows:
+    condition: str
+    count: int
+    levels: Sequence[Sequence[str]] | None
+    values: str
+    """As given, with no transform: little-endian doubles, row by row, through zlib and base64."""
+
+    @classmethod
+    def of(cls, condition: Condition, levels: Sequence[Sequence[str]] | None) -> "StoredRows":
+        return cls(condition.name, len(condition.values), levels, _packed(condition.values))
+
+    @classmethod
+    def from_document(cls, document: Any) -> "StoredRows":
+        keys = [field.name for field in fields(cls)]
+        if not isinstance(document, dict) or len(document) < len(keys):
+            raise InputError(f"measurements must be an object with {', '.join(keys)}")
+        require_keys(document, keys)
+        count = whole_number("count", document["count"], least=1)
+        return cls(str(document["condition"]), count, document["levels"], document["values"])
+
+    def unpacked(self, variables: tuple[Label, ...], name: str, targets: list[int]) -> Measurements:
+        try:
+            raw = zlib.decompressobj().decompress(base64.b64decode(self.values), 4 * MOST_BYTES)
+            values = np.frombuffer(raw, "<f8").reshape(self.count, len(variables))
+            levels = tuple(tuple(map(str, its)) for its in self.levels or ())
+            if levels and (values >= list(map(len, levels))).any():
+                raise ValueError
+        except (TypeError, ValueError, zlib.error):
+            raise InputError(
+                "its measurements are damaged; go back to a copy of the study"
+            ) from None
+        condition = Condition(name, tuple(sorted(targets)), values)
+        return Measurements(variables, (condition,), levels or None)
+
+    def without_logarithms(self, variables: tuple[Label, ...]) -> "StoredRows | None":
+        """Recover the values from the logarithms that version 2 stored; None if they are none.
+
+        Version 2 could label rows as logarithms that it had stored before the transform was set.
+        Those are known by being short decimals, or too large, which no logarithms are.
+        """
+        stored = self.unpacked(variables, "", []).stacked()
+        sample = stored[np.isfinite(stored) & (stored != 0)][:100]
+        is_short = len(sample) and np.array_equal(_to_twelve_digits(sample), sample)
+        with np.errstate(over="ignore", divide="ignore"):
+            values = np.exp(stored)
+            if self.levels or is_short or np.isinf(values).any():
+                return None
+            rounded = _to_twelve_digits(values)
+            values = np.where(np.log(rounded) == stored, rounded, values)
+        return replace(self, values=_packed(values))
+
+
+def _packed(values: Floats) -> str:
+    return base64.b64encode(zlib.compress(values.astype("<f8").tobytes(), 1)).decode()
+
+
+def _to_twelve_digits(values: Floats) -> Floats:
+    return np.char.mod("%.12g", values).astype(float)
