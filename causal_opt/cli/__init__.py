@@ -44,6 +44,10 @@ from causal_opt.version import __version__
 def app() -> None:
     """Plan the cheapest experiments that confirm or discover a causal graph.
 
+    Observational data identify a causal DAG only up to its Markov equivalence class, drawn as a
+    CPDAG (essential graph). These commands choose the interventions that orient its undirected
+    edges, and judge the measurements that come back.
+
     \b
     Example:
       causal-opt generate sachs --out sachs.json

@@ -24,15 +24,23 @@ Sweep = tuple[str, ...]
     type=options.to_write,
     required=True,
     metavar="DIR",
-    help="For the results, summary and report.",
+    help="The folder for the results, summary and report.",
 )
 @click.option(
     "--task", default="verify", show_default=True, metavar="NAME", help=f"{', '.join(TASKS)}."
 )
 @click.option("--solver", multiple=True, metavar="A,B", help="The solvers to sweep.")
 @click.option("--policy", multiple=True, metavar="A,B", help="The search policies to sweep.")
-@click.option("-k", "--k", multiple=True, metavar="1,2,all", help="The limits to sweep.")
-@click.option("--beta", multiple=True, metavar="X,Y", help="The experiments' prices to sweep.")
+@click.option(
+    "-k",
+    "--k",
+    multiple=True,
+    metavar="1,2,all",
+    help="The numbers of targets per experiment to sweep.",
+)
+@click.option(
+    "--beta", multiple=True, metavar="X,Y", help="The fixed costs of an experiment to sweep."
+)
 @options.alpha
 @options.costs
 @options.default_cost
@@ -42,7 +50,12 @@ Sweep = tuple[str, ...]
 @click.option("--budget", multiple=True, metavar="X,Y", help="The budgets to sweep.")
 @click.option("--rounds", multiple=True, metavar="1,2,all", help="The rounds of a search to sweep.")
 @options.time_limit
-@click.option("--timeout", type=float, metavar="SECONDS", help="Then abandon a run, as an error.")
+@click.option(
+    "--timeout",
+    type=float,
+    metavar="SECONDS",
+    help="Abandon a run after this long, and record an error.",
+)
 @options.seed
 @options.format
 @click.option("-j", "--jobs", type=int, metavar="N", help="Workers. [default: all cores]")
@@ -62,7 +75,7 @@ def batch(
     output: Output,
     **as_given: Any,
 ) -> bool:
-    """Solve many instance files; run again, do only what is missing.
+    """Solve many instances in parallel, resuming an earlier run.
 
     Each PATH is a file, a folder, a glob, or JSON Lines of instances.
 

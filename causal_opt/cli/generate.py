@@ -26,7 +26,7 @@ from causal_opt.io.graphs import instance_json
     "--out",
     type=to_write,
     metavar="PATH",
-    help="A file; for several, a folder or FILE.jsonl. Else printed.",
+    help="A file; for several, a folder or FILE.jsonl. [default: standard output]",
 )
 @options.seed
 @click.option("--random-costs", type=int, metavar="MAX", help="Draw each cost from 1 to MAX.")
@@ -50,7 +50,9 @@ from causal_opt.io.graphs import instance_json
     help="tree-like: arcs added to the tree.",
 )
 @click.option(
-    "--breadth-first", is_flag=True, help="tree-like: order the tree so, not depth first."
+    "--breadth-first",
+    is_flag=True,
+    help="tree-like: order the tree breadth first, not depth first.",
 )
 @click.option("--trees", default=1, metavar="N", help="forest: how many trees.")
 def generate(

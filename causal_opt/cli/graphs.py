@@ -18,7 +18,7 @@ from causal_opt.io.graphs.write import WRITABLE
 @options.format
 @output
 def info(file: str, format: str | None, output: Output) -> None:
-    """Describe a graph, its class, and bounds on the experiments.
+    """Describe a graph and its Markov equivalence class.
 
     \b
     Example:

@@ -29,9 +29,14 @@ _ARROW = re.compile("->|<-|→|←")
     "--known",
     multiple=True,
     metavar="FILE|'A->B'",
-    help="Arcs that the graph must hold. Repeatable.",
+    help="Arcs that the graph must contain. Repeatable.",
 )
-@click.option("--ignore", multiple=True, metavar="A,B", help="Columns that are no variables.")
+@click.option(
+    "--ignore",
+    multiple=True,
+    metavar="A,B",
+    help="Columns to leave out, since they are not variables.",
+)
 @tables.targets
 @tables.reading
 @click.option(
@@ -39,7 +44,7 @@ _ARROW = re.compile("->|<-|→|←")
     default=20,
     show_default=True,
     metavar="N",
-    help="Bootstrap samples that measure each edge's stability; 0 for none.",
+    help="Bootstrap resamples that measure each edge's stability; 0 for none.",
 )
 @options.time_limit
 @options.seed
@@ -57,10 +62,10 @@ def learn(
     seed: int,
     output: Output,
 ) -> None:
-    """Learn a graph from measurements, and how stable it is.
+    """Learn a CPDAG from measurements, with the stability of each edge.
 
-    DATA are tables with a row for each sample and a column for each variable. A column "target"
-    says what was intervened on, if anything was.
+    Each DATA is a table with a row for each sample (a cell, say, or a biological replicate) and a
+    column for each variable. A column "target" names the variables intervened on, if any.
 
     \b
     Example:

@@ -28,7 +28,7 @@ from causal_opt.io.lab.plans import read_plan
 @tables.targets
 @tables.reading
 @options.format
-@click.option("--out", type=to_write, metavar="GRAPH", help="Save the graph, ready for `design`.")
+@click.option("--out", type=to_write, metavar="GRAPH", help="Save the graph, ready for design.")
 @output
 def orient(
     graph: str,
@@ -40,10 +40,11 @@ def orient(
     out: Path | None,
     output: Output,
 ) -> bool:
-    """Say which directions the measurements show, and how surely.
+    """Orient edges from interventional data, with a probability for each.
 
-    GRAPH is an essential graph, or a DAG to be judged. Each DATA is a table with a column for each
-    variable, and a column `target` that says what was intervened on.
+    GRAPH is a CPDAG (essential graph), or a DAG to test. Each DATA is a table with a row for each
+    sample, a column for each variable, and a column "target" that names the variables intervened
+    on.
 
     \b
     Example:
@@ -66,11 +67,14 @@ def orient(
 @click.command(cls=Command)
 @click.argument("dag")
 @click.option(
-    "--targets", multiple=True, metavar="A,B", help="An experiment; else a baseline. Repeatable."
+    "--targets",
+    multiple=True,
+    metavar="A,B",
+    help="The targets of one experiment; without any, simulate a baseline. Repeatable.",
 )
 @click.option("--plan", metavar="FILE", help="Run every experiment of this plan.")
 @click.option(
-    "-n", "--rows", default=1_000, show_default=True, metavar="ROWS", help="For each experiment."
+    "-n", "--rows", default=1_000, show_default=True, metavar="ROWS", help="Samples per experiment."
 )
 @click.option(
     "--intervention",
@@ -81,7 +85,13 @@ def orient(
 )
 @options.seed
 @options.format
-@click.option("--out", type=to_write, default="-", metavar="DATA.csv", help="Else printed.")
+@click.option(
+    "--out",
+    type=to_write,
+    default="-",
+    metavar="DATA.csv",
+    help="The file to write. [default: standard output]",
+)
 def simulate(
     dag: str,
     targets: tuple[str, ...],
@@ -92,9 +102,10 @@ def simulate(
     format: str | None,
     out: Path,
 ) -> None:
-    """Make up measurements from a DAG, to rehearse a study.
+    """Simulate measurements from a DAG, to rehearse a study.
 
-    Every run on one DAG measures the same system; the seed only draws other samples.
+    The DAG fixes the parameters of the simulated system, so separate runs can be combined. The seed
+    changes only the samples.
 
     \b
     Example:

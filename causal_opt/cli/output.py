@@ -73,15 +73,17 @@ class Output(Printing):
     def _save(self, page: Page) -> None:
         if self.report is not None:
             save_page(page, self.report, self.title)
-        if self.plot is not None and page.figures:
-            save_picture(page, self.plot)
+        if self.plot is not None and page.main_figure is not None:
+            save_picture(page.main_figure, self.plot)
         elif self.plot is not None:
             warn(f"{self.plot} was not written: there is nothing to draw")
 
 
 _PRINTING = (
     click.option("--json", is_flag=True, help="Print one JSON object, and nothing else."),
-    click.option("--currency", metavar="SIGN", help="Label amounts so, such as € or USD."),
+    click.option(
+        "--currency", metavar="SIGN", help="The currency to show with amounts, such as € or USD."
+    ),
 )
 printing = together("printing", Printing, *_PRINTING)
 output = together(

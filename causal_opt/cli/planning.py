@@ -77,7 +77,7 @@ _sizing = together(
         "--data",
         multiple=True,
         metavar="FILE",
-        help="Baseline measurements, to say how many rows each experiment needs. Repeatable.",
+        help="Baseline measurements, to estimate each experiment's sample size. Repeatable.",
     ),
     options.strength,
     tables.confidence,
@@ -102,7 +102,7 @@ def verify(
 ) -> bool:
     """Find the cheapest plan that tests a DAG's directions.
 
-    FILE is a graph or an instance, or - for standard input.
+    FILE holds the DAG that you believe, as a graph or an instance; - is standard input.
 
     \b
     Example:
@@ -130,9 +130,9 @@ def design(
     sizing: Sizing,
     output: Output,
 ) -> bool:
-    """Find the cheapest plan that directs every edge, whatever the truth.
+    """Find the cheapest plan that orients every edge, whichever DAG is true.
 
-    FILE holds an essential graph: one whose undirected edges could point either way. The time
+    FILE holds a CPDAG (essential graph), whose undirected edges could point either way. The time
     limit is 30 seconds by default.
 
     \b
@@ -161,9 +161,9 @@ def check(
     time_limit: float | None,
     output: Output,
 ) -> bool:
-    """Say if your own plan suffices, and how good it is.
+    """Check whether your own plan suffices, and compare it with the optimum.
 
-    FILE is a graph. PLAN has one experiment a line, or is another command's JSON or CSV.
+    FILE is a graph. PLAN lists one experiment per line, or is the JSON or CSV of another command.
 
     \b
     Example:
@@ -184,11 +184,14 @@ def check(
     "--max-cost",
     type=float,
     metavar="COST",
-    help="Pick the shortest plan whose variables cost at most this.",
+    help="Pick the shortest plan whose targets cost at most this.",
 )
 @click.option("--budget", "old_max_cost", type=float, hidden=True)
 @click.option(
-    "--max-experiments", type=int, metavar="N", help="Pick the cheapest plan of at most N."
+    "--max-experiments",
+    type=int,
+    metavar="N",
+    help="Pick the cheapest plan of at most N experiments.",
 )
 @options.solver
 @options.time_limit
@@ -207,7 +210,7 @@ def tradeoff(
 ) -> bool:
     """Find the least cost for each number of experiments.
 
-    FILE is a DAG or an essential graph. The time limit, for the whole curve, is 30 seconds by
+    FILE is a DAG or a CPDAG. The time limit, for the whole curve, is 30 seconds by
     default.
 
     \b

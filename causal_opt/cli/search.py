@@ -31,7 +31,8 @@ def search(
 ) -> bool:
     """Simulate an adaptive search for a known DAG, step by step.
 
-    FILE holds the true DAG. The search starts from what observation would show of it.
+    FILE holds the true DAG. The search starts from its CPDAG, and chooses each experiment after
+    seeing the outcome of the last.
 
     \b
     Example:
@@ -56,7 +57,11 @@ def search(
     help="The numbers of rounds to compare. [default: 1,2,3,all]",
 )
 @click.option(
-    "--samples", default=100, show_default=True, metavar="N", help="DAGs drawn from a large class."
+    "--samples",
+    default=100,
+    show_default=True,
+    metavar="N",
+    help="How many DAGs to sample, if the equivalence class is too large to list.",
 )
 @options.time_limit
 @options.seed
@@ -69,9 +74,9 @@ def forecast(
     output: Output,
     **as_given: Any,
 ) -> None:
-    """Say what a study would cost, for each number of rounds.
+    """Estimate what a study would cost, for each number of rounds.
 
-    GRAPH is an essential graph, or a DAG that stands for its own.
+    GRAPH is a CPDAG (essential graph). For a DAG, its CPDAG is used.
 
     \b
     Example:

@@ -53,7 +53,12 @@ def study() -> None:
 @tables.confidence
 @options.strength
 @tables.reading
-@click.option("--ignore", multiple=True, metavar="A,B", help="Columns that are no variables.")
+@click.option(
+    "--ignore",
+    multiple=True,
+    metavar="A,B",
+    help="Columns to leave out, since they are not variables.",
+)
 @options.settings
 @options.budget
 @options.rounds
@@ -73,7 +78,7 @@ def new(
     choosing: Choosing,
     printing: Printing,
 ) -> None:
-    """Start a study of an essential graph, or of one learned from baseline measurements.
+    """Start a study from a CPDAG, or learn one from baseline measurements.
 
     \b
     Example:
@@ -109,7 +114,11 @@ def new(
     study.save(out)
     now = study.status()
     page = status_page(now, printing.money)
-    hint = [] if now.finished else ["`study next` gives the experiment to run."]
+    hint = (
+        []
+        if now.finished
+        else [f"For the first experiment, run: causal-opt study next {text.shown(out)}"]
+    )
     answer = f"Started {text.shown(out)}. {page.answer}"
     printing.show_page(replace(page, answer=answer, blocks=[*page.blocks, *hint]), as_data(now))
 
@@ -123,13 +132,13 @@ def new(
     "--strength",
     type=float,
     metavar="X",
-    help="How far it will move its target, in standard deviations. [default: the study's]",
+    help="The expected shift of each target, in standard deviations. [default: the study's]",
 )
 @printing
 def next_experiment(
     file: str, sheet: Path | None, strength: float | None, printing: Printing
 ) -> None:
-    """Give the experiment or round to run, the edges that it tests, and the rows that it needs.
+    """Propose the next experiment or round, with its sample size.
 
     \b
     Example:
@@ -149,12 +158,12 @@ def next_experiment(
 @_study_file
 @click.argument("outcomes", nargs=-1, metavar="['A->B']...")
 @click.option("--data", multiple=True, metavar="FILE", help="Its measurements. Repeatable.")
-@click.option("--file", "sheet", metavar="SHEET", help="The filled-in sheet of `study next`.")
+@click.option("--file", "sheet", metavar="SHEET", help="The filled-in sheet that study next wrote.")
 @click.option(
     "--targets",
     multiple=True,
     metavar="A,B",
-    help="The experiment that was run, if not the one proposed; none, for baseline rows.",
+    help="The experiment that was run, if not the one proposed; none, for baseline samples.",
 )
 @click.option("--disputed", is_flag=True, help="Keep an outcome that contradicts what is known.")
 @tables.reading
@@ -216,8 +225,10 @@ def _show_change(printing: Printing, verb: str, change: Step | Revised, study: c
 @click.option("-k", "--k", metavar="N", help="The most variables an experiment, or all.")
 @click.option("--alpha", type=float, metavar="X", help="The weight of the variables' costs.")
 @click.option("--beta", type=float, metavar="X", help="The fixed price of an experiment.")
-@click.option("--forbid", multiple=True, metavar="A,B", help="Variables that have run out.")
-@click.option("--allow", multiple=True, metavar="A,B", help="Variables that are to be had again.")
+@click.option(
+    "--forbid", multiple=True, metavar="A,B", help="Variables that can no longer be targeted."
+)
+@click.option("--allow", multiple=True, metavar="A,B", help="Variables that can be targeted again.")
 @options.focus
 @options.budget
 @click.option("--rounds", metavar="N", help="Wait for outcomes only N times; all, for no limit.")
@@ -226,7 +237,7 @@ def _show_change(printing: Printing, verb: str, change: Step | Revised, study: c
     type=int,
     multiple=True,
     metavar="STEP",
-    help="Set aside what a step showed, as after a slip. Its price still counts.",
+    help="Disregard a step's results, as after a mistake in the lab. Its cost still counts.",
 )
 @click.option("--transform", metavar="log", help="Judge logarithms; none, the values as given.")
 @click.option(
@@ -248,8 +259,8 @@ def revise(
 ) -> None:
     """Change the prices, the limits or the graph, and judge every record again.
 
-    A costs file need list only the prices that change. `--focus all` asks for every edge again.
-    `study undo` takes a revision back.
+    A costs file need list only the prices that change. "--focus all" asks for every edge again.
+    "study undo" takes a revision back.
 
     \b
     Example:
@@ -291,7 +302,10 @@ def undo(file: str, printing: Printing) -> None:
 @study.command()
 @_study_file
 @click.option(
-    "--export", type=to_write, metavar="FILE", help="Save the current graph, as `convert` would."
+    "--export",
+    type=to_write,
+    metavar="FILE",
+    help="Save the current graph, in any format of convert.",
 )
 @click.option(
     "--export-data", type=to_write, metavar="FILE.csv", help="Save the study's measurements."

@@ -39,7 +39,7 @@ reading = together(
     click.option(
         "--condition-column",
         metavar="TITLE",
-        help="The column that keeps apart runs with the same targets. [default: condition]",
+        help="The column that names batches or days with the same targets. [default: condition]",
     ),
 )
 
@@ -55,7 +55,7 @@ targets = click.option(
     multiple=True,
     callback=_once,
     metavar="A,B",
-    help="A whole file is one experiment, on these variables.",
+    help="Treat a whole file as one experiment on these variables.",
 )
 
 confidence = click.option(
@@ -63,5 +63,5 @@ confidence = click.option(
     default=0.99,
     show_default=True,
     metavar="P",
-    help="The probability at which an edge is directed.",
+    help="The posterior probability needed to orient an edge.",
 )

@@ -37,22 +37,19 @@ class Tally(NamedTuple):
     def __str__(self) -> str:
         """
         >>> str(Tally(tested=2, follow=1, trusted=4))  # doctest: +ELLIPSIS
-        'of 7 arcs, 2 are tested, 1 follows from the tests, and 4, with all the adjacencies, ...'
+        'of 7 arcs, 2 are tested, 1 follows from the tests, and 4 come from the starting graph, ...'
         """
-        parts = [
-            f"{_are(self.tested)} tested",
-            f"{self.follow:,} {'follows' if self.follow == 1 else 'follow'} from the tests",
-            f"{self.earlier:,} from earlier experiments or knowledge" if self.earlier else "",
-            f"{_are(self.open)} still open" if self.open else "",
+        follows, comes = ("s" if count == 1 else "" for count in (self.follow, self.trusted))
+        others = [
+            (self.follow, f"{self.follow:,} follow{follows} from the tests"),
+            (self.earlier, f"{self.earlier:,} from earlier experiments or prior knowledge"),
+            (self.trusted, f"{self.trusted:,} come{comes} from the starting graph"),
+            (self.open, f"{_are(self.open)} still open"),
         ]
-        trusted = (
-            f"{self.trusted:,}, with all the adjacencies, {'is' if self.trusted == 1 else 'are'}"
-            if self.trusted
-            else "the adjacencies alone are"
-        )
+        *first, last = f"{_are(self.tested)} tested", *(part for count, part in others if count)
         arcs = text.counted(sum(self[:-1]), "focus arc" if self.is_of_focus else "arc")
-        counts = ", ".join(filter(None, parts))
-        return f"of {arcs}, {counts}, and {trusted} taken on trust from observation"
+        counts = ", ".join([*first, f"and {last}" if first else last])
+        return f"of {arcs}, {counts}, assuming that the graph has the right links"
 
 
 def _are(count: int) -> str:

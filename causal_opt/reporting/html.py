@@ -23,10 +23,11 @@ def render(page: Page, *, is_whole: bool = True) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    figures = page.informative_figures if is_whole else page.informative_figures[:1]
     return templates.get_template("report.html.jinja").render(
         page=page,
-        figures=list(map(_inline, page.figures)),
-        gallery=list(map(_inline, page.gallery)) if is_whole else [],
+        figures=[(figure.title, _inline(figure)) for figure in figures],
+        gallery=[(figure.title, _inline(figure)) for figure in page.gallery if is_whole],
         is_whole=is_whole,
         version=__version__,
         today=date.today(),
@@ -34,8 +35,8 @@ def render(page: Page, *, is_whole: bool = True) -> str:
 
 
 def render_fragment(page: Page) -> str:
-    brief = replace(page, blocks=list(map(_shortened, page.blocks)), figures=page.figures[:1])
-    return render(brief, is_whole=False)
+    """Render a page for a notebook cell: one figure, and long tables cut short."""
+    return render(replace(page, blocks=list(map(_shortened, page.blocks))), is_whole=False)
 
 
 def _shortened(block: Block) -> Block:
@@ -51,8 +52,8 @@ def _shortened(block: Block) -> Block:
 
 
 def _inline(picture: Picture) -> str:
-    """matplotlib has escaped the text. Ids get a prefix, since the pictures share a document."""
-    svg = rendered(picture, "svg").decode()
+    """Render an inline SVG, with prefixed ids, since several pictures share a document."""
+    svg = rendered(picture, "svg").decode()  # matplotlib has escaped the text
     prefix = f"figure{zlib.crc32(svg.encode()):x}-"
     svg = re.sub(r' xmlns(?::xlink)?="[^"]*"', "", svg[svg.index("<svg") :], count=2)
 

@@ -1,6 +1,6 @@
-"""What a command has to say, independent of where it is shown."""
+"""The content of a result's page, which the terminal, HTML and notebook renderers all share."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -24,8 +24,17 @@ class Table:
 
 @dataclass(frozen=True)
 class Facts:
+    """A list of labelled values."""
+
     title: str
     items: Sequence[tuple[str, Cell]]
+
+    def labelled_once(self) -> Iterator[tuple[str, Cell]]:
+        """Yield the items, with a blank for a label that repeats the one above it."""
+        previous = None
+        for label, value in self.items:
+            yield "" if label == previous else label, value
+            previous = label
 
 
 @dataclass(frozen=True)
@@ -37,14 +46,17 @@ class Drawing:
     experiments: Sequence[Sequence[Label]]
     forbidden: Collection[Label]
     marked_means: str
-    arcs_mean: str = "taken on trust"
+    arcs_mean: str = "from the starting graph"
     followed: Collection[Pair] = ()
     """Arcs that no experiment tested, but that follow from those that one did."""
     doubted: Collection[Pair] = ()
     """Arcs and edges that the data speak against."""
+    doubted_means: str = "! conflicts with the data"
     remarks: Mapping[Pair, str] = field(default_factory=dict)
     """A few characters to write on a link."""
-    title: str = "The causal graph, with each variable numbered by the experiments that it is in"
+    caption: str = ""
+    """What the remarks mean."""
+    title: str = "The causal graph, with each target numbered by the experiments that it is in"
 
 
 @dataclass(frozen=True)
@@ -54,7 +66,7 @@ class Chart:
     y_label: str
     series: Mapping[str, Sequence[tuple[float, float]]]
     kind: Literal["points", "lines", "steps", "bars"] = "points"
-    """Bars count things, at steps of 0.1 from 0."""
+    """`bars` draws a histogram with bins of width 0.1, from 0."""
     log_x: bool = False
     log_y: bool = False
     chosen: tuple[float, float, str] | None = None
@@ -66,6 +78,11 @@ class Chart:
     """Half the length of an error bar, for each point of a series."""
     x_names: Sequence[str] = ()
     """What to call 0, 1, 2 and so on. The other axis then starts from 0."""
+
+    @property
+    def is_one_point(self) -> bool:
+        """Whether all the points share one x, so that the chart says no more than a table."""
+        return len({x for points in self.series.values() for x, _ in points}) < 2
 
 
 @dataclass(frozen=True)
@@ -86,13 +103,11 @@ Block = str | Table | Facts
 
 NO_HIDDEN_CAUSES = "There are no hidden confounders, and no feedback loops."
 _OF_PLANS = (
-    "Interventions are ideal: each cuts its targets off from their causes, and touches nothing "
-    "else.",
+    "Interventions are ideal: each makes its targets independent of their causes, and has no "
+    "off-target effect.",
     NO_HIDDEN_CAUSES,
-    "The starting graph joins the right variables, and the directions that it takes from "
-    "observation are right.",
-    "Each experiment has enough samples to direct every edge that has exactly one end among its "
-    "targets.",
+    "The starting graph has the right links (its skeleton) and the right v-structures.",
+    "Each experiment has enough samples to orient every edge between a target and a non-target.",
 )
 
 
@@ -114,10 +129,20 @@ class Page:
     """How the result was reached, with its sources. Only a report shows it."""
     assumptions: Sequence[str] = field(default=_OF_PLANS, kw_only=True)
 
+    @property
+    def informative_figures(self) -> list[Picture]:
+        """The figures, without any chart of a single point."""
+        return [f for f in self.figures if not (isinstance(f, Chart) and f.is_one_point)]
+
+    @property
+    def main_figure(self) -> Picture | None:
+        """The picture that `plot` gives."""
+        return next(iter(self.informative_figures or self.figures), None)
+
 
 @dataclass(frozen=True)
 class Money:
-    """Writes amounts. A sign goes before the number, and a code or a word after it.
+    """Formats amounts of money. A sign goes before the number, and a code or a word after it.
 
     >>> Money("$")(1420), Money("CHF")(0.5), Money()(3)
     ('$1,420', '0.5 CHF', '3')

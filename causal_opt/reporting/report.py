@@ -14,7 +14,7 @@ from causal_opt.instance.instance import Instance
 from causal_opt.io.files.loading import PathLike
 from causal_opt.io.files.saving import require_writable, save
 from causal_opt.planning.crosscheck import CrosscheckResult
-from causal_opt.reporting.page import Money, Page
+from causal_opt.reporting.page import Money, Page, Picture
 from causal_opt.reporting.pages import (
     crosschecks,
     descriptions,
@@ -51,11 +51,11 @@ def plot(result: object, path: PathLike | None = None, *, currency: str | None =
 
     require_writable(path, *PICTURE_SUFFIXES)
     page = page_of(result, Money(currency))
-    if not page.figures:
+    if (figure := page.main_figure) is None:
         raise InputError(f"this {type(result).__name__} has nothing to draw")
     if path is not None:
-        save_picture(page, path)
-    return pictures.figure_of(page.figures[0])
+        save_picture(figure, path)
+    return pictures.figure_of(figure)
 
 
 def save_page(page: Page, path: PathLike, title: str | None = None) -> None:
@@ -64,10 +64,10 @@ def save_page(page: Page, path: PathLike, title: str | None = None) -> None:
     save(path, html.render(replace(page, title=text.shown(title)) if title else page))
 
 
-def save_picture(page: Page, path: PathLike) -> None:
+def save_picture(picture: Picture, path: PathLike) -> None:
     from causal_opt.reporting.drawing import pictures
 
-    save(path, pictures.rendered(page.figures[0], Path(path).suffix.lower()[1:]))
+    save(path, pictures.rendered(picture, Path(path).suffix.lower()[1:]))
 
 
 @singledispatch

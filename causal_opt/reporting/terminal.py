@@ -23,7 +23,7 @@ def _lines(block: Block, width: int) -> Iterator[str]:
     if isinstance(block, str):
         yield block  # the terminal wraps a sentence, and a search for its words still finds them
     elif isinstance(block, Facts):
-        yield from _aligned(block.items, (), width)
+        yield from _aligned(list(block.labelled_once()), (), width)
     else:
         rule = ["-" * len(title) for title in block.columns]
         yield from _aligned([block.columns, rule, *block.rows], block.numeric, width)

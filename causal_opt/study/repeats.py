@@ -92,7 +92,7 @@ class Repeats:
             )
             if sum(each.target == miss.target for each in self._misses) >= _TRIES_BEFORE_A_HINT:
                 how = either("revise(forbidden=…)", "study revise --forbid")
-                yield f"To give up on {self._listed([miss.target])}, use `{how}`."
+                yield f"To give up on {self._listed([miss.target])}, use {how}."
         elif instead := [v for v in others if v in targets]:
             yield (
                 f"{self._history(miss)}. The other end, {self._listed(instead)}, now promises at "

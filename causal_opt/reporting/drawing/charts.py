@@ -1,12 +1,15 @@
-"""Plots of numbers."""
+"""Line charts, scatter plots and histograms."""
 
 import math
+from collections.abc import Collection
 from itertools import cycle
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
+from causal_opt.adaptive.policies import POLICIES
+from causal_opt.planning.cutting import SOLVERS
 from causal_opt.reporting.drawing.graph import COLOURS, INK
 from causal_opt.reporting.page import Chart
 
@@ -16,13 +19,18 @@ _MARKERS = "os^Dv<>PX"
 def plot(chart: Chart, figure: Figure) -> None:
     figure.set_size_inches(5.6, 3.6)
     figure.set_layout_engine("constrained")
-    axes = figure.add_subplot(xlabel=chart.x_label, ylabel=chart.y_label)
+    axes = figure.add_subplot(
+        xlabel=chart.x_label + " (log scale)" * chart.log_x,
+        ylabel=chart.y_label + " (log scale)" * chart.log_y,
+    )
     axes.set_title(chart.title, loc="left", weight="bold", size=11)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(axis="y", color="#e4e7ea")
     axes.set_axisbelow(True)
-    series = [(name, points) for name, points in chart.series.items() if points]
-    for (name, points), colour, marker in zip(series, cycle(COLOURS), cycle(_MARKERS)):
+    series = {name: points for name, points in chart.series.items() if points}
+    colours = series_colours(series)
+    for (name, points), marker in zip(series.items(), cycle(_MARKERS)):
+        colour = colours[name]
         xs, ys = zip(*points, strict=True)
         if chart.kind == "bars":
             axes.bar(xs, ys, width=0.085, color=colour, label=name)
@@ -46,6 +54,27 @@ def plot(chart: Chart, figure: Figure) -> None:
     _annotate(axes, chart)
     if len(axes.get_legend_handles_labels()[0]) > 1:
         figure.legend(loc="outside lower center", frameon=False, ncols=2)
+
+
+def series_colours(names: Collection[str]) -> dict[str, str]:
+    """Give each series a colour. A built-in policy or solver has the same one in every chart.
+
+    A series named "dp, k = 2" counts as the method "dp".
+
+    >>> series_colours(["random"])["random"] == series_colours(["dct", "random"])["random"]
+    True
+    """
+    fixed = {
+        method: colour
+        for methods in (POLICIES, SOLVERS)
+        for method, colour in zip(methods, cycle(COLOURS))
+    }
+    method_of = {name: name.partition(",")[0] for name in names}
+    taken = {fixed.get(method) for method in method_of.values()}
+    spare = [colour for colour in COLOURS if colour not in taken] or COLOURS
+    others = dict.fromkeys(method for method in method_of.values() if method not in fixed)
+    fixed.update(zip(others, cycle(spare)))
+    return {name: fixed[method] for name, method in method_of.items()}
 
 
 def _annotate(axes: Axes, chart: Chart) -> None:

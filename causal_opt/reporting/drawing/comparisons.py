@@ -27,5 +27,5 @@ def compare(comparison: Comparison, figure: Figure) -> None:
             shares = np.bincount(rows[:, 1].astype(int), minlength=len(levels)) / len(rows)
             axes.bar(np.arange(len(levels)) + side, shares, 0.4, color=colour, label=name)
             axes.set_xticks(range(len(levels)), levels, parse_math=False)
-            axes.set(xlabel=comparison.other, ylabel="share of rows")
+            axes.set(xlabel=comparison.other, ylabel="share of samples")
     figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=7.5, markerscale=2)

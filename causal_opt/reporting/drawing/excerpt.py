@@ -81,7 +81,10 @@ def excerpt(drawing: Drawing, most_variables: int) -> Excerpt:
 
 
 def _chosen(drawing: Drawing, marked: list[tuple[int, int]], most: int) -> list[int]:
-    """A marked edge of each target in turn, then a second, and so on; if few, their neighbours."""
+    """Choose up to `most` variables to draw.
+
+    The targets take turns to add one of their marked edges. Neighbours fill any room left.
+    """
     graph = indexed(drawing.graph)
     if graph.size <= most:
         return list(range(graph.size))

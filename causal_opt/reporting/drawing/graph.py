@@ -1,4 +1,4 @@
-"""A graph's picture. Numbers and line weights carry all that the colours do."""
+"""Draw a causal graph. The picture reads in black and white too: no meaning is in colour alone."""
 
 import math
 import textwrap
@@ -25,7 +25,18 @@ from causal_opt.reporting.drawing.remarks import remark_centres
 from causal_opt.reporting.page import Drawing
 
 INK, MUTED, ALERT = "#1b2430", "#9aa3ad", "#c62828"
-COLOURS = ("#0072b2", "#b8500a", "#00795a", "#a34b86", "#8a6d00", "#4b4fb5", "#a3323d", "#3d7f8f")
+COLOURS = (
+    "#0072b2",
+    "#b8500a",
+    "#00795a",
+    "#a34b86",
+    "#8a6d00",
+    "#4b4fb5",
+    "#a3323d",
+    "#3d7f8f",
+    "#555555",
+    "#5c8a1e",
+)
 
 _FONT_SIZE, _REMARK_SIZE = 9.5, 7
 _BOX_HEIGHT, _PADDING, _MARGIN = 21, 7, 8
@@ -33,8 +44,8 @@ _LONGEST_NAME, _MOST_NUMBERS = 30, 4
 _LEAST_WIDTH = 340  # the legend's
 _LARGEST_SIDE = 1050  # on a printed page, the names are then still 5 points high
 _MOST_VARIABLES = (44, 36, 30, 24, 18, 12)
-_MOST_ABSENT = 12
-_ABSENT: dict[str, Any] = {"color": ALERT, "linewidth": 1.3, "linestyle": (0, (1, 2))}
+_MOST_MISSING = 12
+_MISSING: dict[str, Any] = {"color": ALERT, "linewidth": 1.3, "linestyle": (0, (1, 2))}
 
 
 class _Box(NamedTuple):
@@ -60,17 +71,17 @@ def draw(drawing: Drawing, figure: Figure) -> None:
     for most in _MOST_VARIABLES:
         labels, links, caption = excerpt(drawing, most)
         boxes = _boxes(drawing, labels)
-        absent = _absent(drawing, labels, links)
-        pairs = sorted([*(link[:2] for link in links), *absent])
+        missing = _missing_links(drawing, labels, links)
+        pairs = sorted([*(link[:2] for link in links), *missing])
         layout = lay_out([box.size for box in boxes], pairs)
         if max(layout.width, layout.height) <= _LARGEST_SIDE:
             break
 
     width = max(layout.width, _LEAST_WIDTH) + 2 * _MARGIN
-    caption_lines = textwrap.wrap(caption, int(width / 5.4))
+    caption_lines = textwrap.wrap(f"{drawing.caption} {caption}".strip(), int(width / 5.4))
     keys = _legend_keys(drawing, links, boxes)
-    if absent:
-        keys.append(Line2D([], [], label="may be missing", **_ABSENT))
+    if missing:
+        keys.append(Line2D([], [], label="may be missing", **_MISSING))
     legend_columns = max(min(len(keys), int(width / 130)), 1)
     below_legend = layout.height + 18 + 13 * math.ceil(len(keys) / legend_columns)
     height = below_legend + 2 * _MARGIN + 13 * len(caption_lines)
@@ -80,8 +91,8 @@ def draw(drawing: Drawing, figure: Figure) -> None:
         (0, 0, 1, 1), xlim=(left, left + width), ylim=(height - _MARGIN, -_MARGIN)
     )
     axes.set_axis_off()
-    for pair in absent:
-        _draw_curve(axes, layout.curves[pair], _ABSENT)
+    for pair in missing:
+        _draw_curve(axes, layout.curves[pair], _MISSING)
     for link in reversed(links):  # the marked ones last, and so on top
         _draw_link(axes, link, layout.curves[link.tail, link.head])
     _draw_remarks(axes, links, boxes, layout)
@@ -103,8 +114,8 @@ def draw(drawing: Drawing, figure: Figure) -> None:
         axes.text(layout.width / 2, below_legend + 14 + 13 * number, line, ha="center", size=8.5)
 
 
-def _absent(drawing: Drawing, labels: Sequence[Label], links: list[Link]) -> list[Arc]:
-    """The doubted pairs that the graph leaves apart, turned so that they close no cycle."""
+def _missing_links(drawing: Drawing, labels: Sequence[Label], links: list[Link]) -> list[Arc]:
+    """Find the doubted pairs that are not adjacent, ordered so that the layout stays acyclic."""
     place = {label: v for v, label in enumerate(labels)}
     graph = drawing.graph
     joined = set(map(frozenset, graph.arcs + graph.edges)) if drawing.doubted else set()
@@ -118,7 +129,7 @@ def _absent(drawing: Drawing, labels: Sequence[Label], links: list[Link]) -> lis
         sorter.add(link.head, link.tail)
     depth = {v: i for i, v in enumerate(sorter.static_order())}
     turned = ((u, v) if depth[u] < depth[v] else (v, u) for u, v in apart)
-    return list(dict.fromkeys(turned))[:_MOST_ABSENT]
+    return list(dict.fromkeys(turned))[:_MOST_MISSING]
 
 
 def _boxes(drawing: Drawing, labels: Sequence[Label]) -> list[_Box]:
@@ -126,12 +137,12 @@ def _boxes(drawing: Drawing, labels: Sequence[Label]) -> list[_Box]:
     for number, experiment in enumerate(drawing.experiments, 1):
         for label in experiment:
             member_of[label].append(number)
-    names = _kept_apart(list(map(text.shown, labels)))
+    names = _distinct_short_names(list(map(text.shown, labels)))
     return [_Box(n, member_of[v], v in forbidden) for n, v in zip(names, labels, strict=True)]
 
 
-def _kept_apart(names: list[str]) -> list[str]:
-    """Long names lose their middles; if that makes some alike, they lose what they start with."""
+def _distinct_short_names(names: list[str]) -> list[str]:
+    """Shorten long names in the middle. Names that would then collide lose their common prefix."""
     alike = defaultdict(list)
     for name in names:
         alike[_shortened(name)].append(name)
@@ -216,7 +227,7 @@ def _draw_box(axes: Axes, box: _Box, centre: Point) -> None:
 def _legend_keys(drawing: Drawing, links: list[Link], boxes: list[_Box]) -> list[Artist]:
     keys: list[Artist] = []
     if any(box.experiments for box in boxes):
-        keys.append(Patch(color=COLOURS[0], label="target of experiment no."))
+        keys.append(Patch(color=COLOURS[0], label="target (experiment #)"))
     examples: dict[str, Link] = {}
     for link in links:
         examples.setdefault(_meaning(drawing, link), link)
@@ -228,9 +239,9 @@ def _legend_keys(drawing: Drawing, links: list[Link], boxes: list[_Box]) -> list
 
 def _meaning(drawing: Drawing, link: Link) -> str:
     if link.is_doubted:
-        return "! in doubt"
+        return drawing.doubted_means
     if link.is_marked:
         return drawing.marked_means
     if link.is_followed:
         return "follows from the tests"
-    return drawing.arcs_mean if link.is_directed else "open"
+    return drawing.arcs_mean if link.is_directed else "direction open"

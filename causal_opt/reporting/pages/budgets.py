@@ -1,4 +1,4 @@
-"""The parts of a plan's page that say what a budget buys, and what more money would."""
+"""The parts of a plan's page that say what its budget buys, and what a larger one would."""
 
 import math
 
@@ -24,25 +24,25 @@ def answer(result: Result, money: Money) -> str:
     if not result.experiments and result.most_directed:
         return f"No plan was found for any of the {asked}, though one may exist within the budget."
     if not result.experiments and budget == math.inf:
-        return f"No experiment that is allowed can direct any of the {asked}."
+        return f"No experiment that is allowed can orient any of the {asked}."
     if not result.experiments:
-        return f"A budget of {money(budget)} buys no experiment that directs any of the {asked}."
-    reach = f"direct {_edges(result.directed)} of the {asked}"
+        return f"A budget of {money(budget)} buys no experiment that orients any of the {asked}."
+    reach = f"orient {_edges(result.directed)} of the {asked}"
     if cutting.verifies:
         reach += " if the DAG is right"
     elif result.guaranteed < result.directed:
         mean = "on average over a sample of the DAGs" if result.is_estimate else "on average"
-        reach += f" {mean}, and at least {result.guaranteed:,} whatever the truth"
+        reach += f" {mean}, and at least {result.guaranteed:,} whichever DAG is true"
     else:
-        reach += ", whatever the truth"
+        reach += ", whichever DAG is true"
     within = "allowed" if budget == math.inf else f"within the budget of {money(budget)}"
     if result.status is Status.OPTIMAL:
-        proof = f"It is proved that no plan {within} directs more, or as many for less."
+        proof = f"It is proved that no plan {within} orients more, or as many for less."
     elif not result.is_estimate and result.directed >= (result.most_directed or 0):
-        proof = f"No plan {within} directs more, but a cheaper one may exist."
+        proof = f"No plan {within} orients more, but a cheaper one may exist."
     else:
         proof = (
-            f"A better plan may exist, but none directs over {_edges(result.most_directed or 0)}."
+            f"A better plan may exist, but none orients over {_edges(result.most_directed or 0)}."
         )
     count = text.counted(len(result.experiments), "experiment")
     return f"Run {count}{at_a_total(instance, result.objective, money)}, to {reach}. {proof}"
@@ -56,12 +56,15 @@ def facts(result: Result, curve: Curve, money: Money) -> Items:
     instance, spent = question_of(result).instance, result.objective or 0
     further = [point for point in curve.points if point[0] > max(spent, instance.budget or 0)]
     unit = money if is_priced(instance) else text.number
-    about, hedge = "about " * curve.is_estimate, "" if curve.is_proved else "; less may do"
+    about, hedge = (
+        "about " * curve.is_estimate,
+        "" if curve.is_proved else "; a cheaper plan may exist",
+    )
     return [
         (
-            "More would buy",
-            f"{about}{_edges(directed)} directed for {unit(total)}"
-            + f", which is {unit(difference(total, spent))} more" * bool(spent)
+            "A larger budget",
+            f"{unit(total)} orients {about}{_edges(directed)}"
+            + f" ({unit(difference(total, spent))} more than this plan)" * bool(spent)
             + hedge,
         )
         for total, directed in dict.fromkeys([*further[: _NEXT_STEPS - 1], *further[-1:]])
@@ -72,9 +75,9 @@ def chart(result: Result, curve: Curve, money: Money) -> Chart:
     cutting, points = question_of(result), curve.points
     shown = sorted({*points[:: -(-len(points) // _MOST_POINTS)], points[-1]})
     return Chart(
-        "Edges directed against money spent",
-        money.axis("total") if is_priced(cutting.instance) else "experiments",
-        "edges directed" if cutting.verifies else "edges directed, on average",
+        "Edges oriented against money spent",
+        money.axis("total cost") if is_priced(cutting.instance) else "experiments",
+        "edges oriented" if cutting.verifies else "edges oriented, on average",
         {"the best plans" if curve.is_proved else "plans found; better may exist": shown},
         "steps",
         chosen=(result.objective or 0, result.directed, "this plan"),

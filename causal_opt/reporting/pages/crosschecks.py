@@ -120,7 +120,7 @@ def _by_solver(runs: Sequence[_Run]) -> Table:
         ]
         for solver, its in results.items()
     ]
-    columns = ["Solver", "Optimal", "Unproved", "Infeasible", "Mean seconds", "Most seconds"]
+    columns = ["Solver", "Optimal", "Unproved", "Infeasible", "Mean seconds", "Max seconds"]
     return Table("By solver", columns, rows, numeric=range(1, 6))
 
 
@@ -128,6 +128,10 @@ def greedy_summary(excesses: Sequence[float]) -> str:
     misses = [excess for excess in excesses if excess > 0]
     if not misses:
         return f"found the optimum on {len(excesses):,} of {len(excesses):,}"
+    if len(excesses) == 1:
+        return (
+            f"missed the optimum by {misses[0]:.2f} β, where β is the fixed cost of an experiment"
+        )
     return (
         f"missed the optimum on {len(misses):,} of {len(excesses):,}, "
         f"by {fmean(misses):.2f} β on average and {max(misses):.2f} β at most"
@@ -135,7 +139,7 @@ def greedy_summary(excesses: Sequence[float]) -> str:
 
 
 def excess_chart(excesses: Sequence[float]) -> Chart:
-    """Exact hits have the bar at 0 to themselves; a miss is rounded up."""
+    """Make a histogram of greedy's excess. Only optimal plans fall in the bar at 0."""
     bins = Counter(math.ceil(round(excess / _EXCESS_BIN, 9)) for excess in excesses)
     bars = [(step * _EXCESS_BIN, count) for step, count in sorted(bins.items())]
     x_label = "excess over the optimum, in units of β"
@@ -154,5 +158,5 @@ def time_chart(times: Sequence[tuple[str, int, float]]) -> Chart:
     wide = max(sizes) > 30 * min(sizes) > 0
     means = [mean for points in series.values() for _, mean in points] or [1]
     is_steep = max(means) > 20 * min(means) > 0
-    title = "Time by solver and size"
+    title = "Running time against size"
     return Chart(title, "variables", "mean seconds", series, "lines", wide, is_steep)

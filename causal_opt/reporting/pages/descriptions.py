@@ -8,9 +8,13 @@ from causal_opt.reporting.page import Cell, Drawing, Facts, Money, Page
 
 _KINDS = {
     "dag": "A DAG",
-    "essential": "An essential graph",
+    "essential": "An essential graph (CPDAG)",
     "partial": "A partially directed graph with background knowledge",
 }
+_NOTATION = (
+    "ν₁ is the smallest number of single-target experiments that verify a DAG. "
+    "n is the number of variables, and r the number of maximal cliques of the chain components."
+)
 
 
 def info_page(facts: Description, money: Money) -> Page:
@@ -24,12 +28,12 @@ def info_page(facts: Description, money: Money) -> Page:
     if facts.least_nu1 is not None:
         in_class = f"least {facts.least_nu1:,}, greatest {facts.greatest_nu1:,}"
     items: list[tuple[str, Cell | int | None]] = [
-        ("Edges that observation leaves open", facts.undirected_in_essential_graph),
+        ("Undirected edges in the CPDAG", facts.undirected_in_essential_graph),
         ("Chain components", f"{len(components):,}{of_sizes}"),
-        ("Class size", count),
+        ("Markov equivalence class", count),
         ("Covered edges", facts.covered_edges),
-        ("ν₁", facts.nu1),
-        ("ν₁ in the class", in_class),
+        ("Verification number ν₁", facts.nu1),
+        ("ν₁ over the class", in_class),
         ("Lower bound, Squires et al.", facts.lower_bound_squires),
         ("Lower bound, Porwal et al.", facts.lower_bound_porwal),
         ("Upper bound, n − r", facts.upper_bound),
@@ -38,7 +42,7 @@ def info_page(facts: Description, money: Money) -> Page:
     return Page(
         f"Graph: {text.shown(instance.name)}" if instance.name else "Graph",
         f"{_KINDS[facts.kind]}: {sizes(instance.graph)}.",
-        [Facts("Facts", known), "ν₁ is the fewest single-variable experiments that verify a DAG."],
+        [Facts("Facts", known), _NOTATION],
         figures=[Drawing(instance.graph, (), (), instance.forbidden, "", "arc")],
         assumptions=(),
     )

@@ -26,51 +26,63 @@ from causal_opt.reporting.page import (
     Page,
     Table,
 )
-from causal_opt.reporting.pages.parts import Items, page_about, sentence
-from causal_opt.reporting.pages.searches import hypothesis, verdict_headline
+from causal_opt.reporting.pages.parts import Items, numbered, page_about, some
+from causal_opt.reporting.pages.searches import summary, verdict_headline
 
 METHOD = (
-    "Every DAG of the class starts equally likely. Each variable is scored given its parents, by "
-    "BGe (Geiger and Heckerman, 2002) or BDeu (Buntine, 1991), with parameters of its own for each "
-    "experiment on it. The log-likelihoods are divided by the dispersion, where that is above 1."
+    "The prior is uniform over the DAGs of the Markov equivalence class. Each variable is scored "
+    "given its parents, by BGe (Geiger and Heckerman, 2002) or BDeu (Buntine, 1991), with separate "
+    "parameters for each experiment that targets it. If the data are overdispersed, the "
+    "log-likelihoods are divided by the dispersion."
 )
 ASSUMPTIONS = (
-    "An intervention changes how its targets depend on their causes, and touches nothing else.",
+    "An intervention changes how its targets depend on their causes, and has no off-target effect.",
     NO_HIDDEN_CAUSES,
-    "The starting graph is right, but for the conflicts that are listed. Their checks can miss a "
-    "weak fault.",
-    "Rows are independent samples. Numbers depend on their causes about linearly.",
+    "The starting graph is right, apart from any conflicts listed here. The checks for conflicts "
+    "can miss a weak effect.",
+    "Samples are independent, and continuous variables depend roughly linearly on their causes.",
 )
 
+# Conflicts of these kinds differ only in their pair, so they are explained once and then listed.
+_SHARED_EXPLANATIONS = {
+    "missing": (
+        "These pairs depend on each other more than the graph explains. An edge may be missing, a "
+        "v-structure may be wrong, or there may be a hidden confounder:"
+    ),
+    "idle": "No association supports these links within any condition, so they are absent or weak:",
+}
+NEAR_CERTAIN = 0.999
 _FAIR_FIT = 1.5
-_MOST_PLOTS, _MOST_ROWS = 24, 200
+_MOST_PLOTS = 24
 
 
 def orient_page(found: OrientResult, money: Money) -> Page:
     instance, evidence = question_of(found)
+    experiments = [[found.graph.nodes[v] for v in its] for its in evidence.data.experiments]
+    listed: Items = [("Experiments", numbered(experiments))] if experiments else []
     blocks: list[Block] = [
-        sentence(found.tally),
+        *([summary(found.advice, found.tally)] if found.probability or found.advice else []),
         *conflict_table(found.conflicts),
         *_edge_table(found),
-        Facts("How far to trust this", hypothesis(found.advice) + trust(found)),
+        Facts("Data and model fit", listed + trust(found)),
     ]
     drawing = Drawing(
         found.graph,
         found.tested,
-        [[found.graph.nodes[v] for v in targets] for targets in evidence.data.experiments],
+        experiments,
         (),
         "tested",
         followed=found.implied,
         doubted=doubted_pairs(found.graph, found.conflicts),
-        remarks=strengths(found),
     )
+    drawing = with_probabilities(drawing, found)
     title = "What the measurements show"
     page = page_about(instance, title, _answer(found), blocks, drawing, method=METHOD)
     return replace(page, gallery=gallery(found), small_print=(), assumptions=ASSUMPTIONS)
 
 
 def doubted_pairs(graph: Graph, conflicts: tuple[Conflict, ...]) -> list[Pair]:
-    """A shift in a variable far from the target points at no one link."""
+    """List the pairs to flag in a drawing. A shift far from its target implicates no one link."""
     joined = set(map(frozenset, graph.arcs + graph.edges))
     return [
         c.variables for c in conflicts if c.kind != "shifted" or frozenset(c.variables) in joined
@@ -82,14 +94,14 @@ def _answer(found: OrientResult) -> str:
     were_open, directed = len(found.probability) // 2, len(found.tested) + len(found.implied)
     has_worked = bool(evidence.data.experiments)
     if not were_open:
-        answer = "The graph has no open edge to direct."
+        answer = "The graph has no open edge to orient."
     elif not has_worked and found.failed:
-        answer = "No experiment is seen to move its target, so no edge is directed."
+        answer = "No experiment measurably shifted its target, so no edge is oriented."
     elif not has_worked:
-        answer = "These are baseline rows alone, so no edge is directed."
+        answer = "All the samples are observational, so no edge is oriented."
     else:
         answer = (
-            f"The data direct {directed:,} of {text.counted(were_open, 'open edge')}, "
+            f"The data orient {directed:,} of {text.counted(were_open, 'open edge')}, "
             f"at a confidence of {found.confidence * 100:g}%."
         )
     if found.advice is not None and found.advice.state != "open":
@@ -110,22 +122,31 @@ def fit_headline(dispersion: float | None) -> str:
 
 
 def conflict_table(conflicts: tuple[Conflict, ...]) -> list[Block]:
-    items: Items = [("Conflict", conflict.reason) for conflict in conflicts[:_MOST_ROWS]]
-    if hidden := len(conflicts) - len(items):
-        items.append(("Conflict", f"and {hidden:,} more"))
+    """List the conflicts, giving an explanation that several share only once."""
+    items: Items = []
+    for kind in dict.fromkeys(conflict.kind for conflict in conflicts):
+        alike = [conflict for conflict in conflicts if conflict.kind == kind]
+        if len(alike) > 1 and kind in _SHARED_EXPLANATIONS:
+            pairs = some([text.edge(conflict.variables) for conflict in alike])
+            items += [("Conflict", _SHARED_EXPLANATIONS[kind]), ("Conflict", pairs)]
+            continue
+        *findings, last = (conflict.reason for conflict in alike)
+        explanation = last[last.rfind(": ") :]
+        reasons = some([*(finding.removesuffix(explanation) for finding in findings), last])
+        items += [("Conflict", reason) for reason in reasons]
     return [Facts("Where the data speak against the graph", items)] if items else []
 
 
 def _edge_table(found: OrientResult) -> list[Block]:
-    chance = found.probability
-    leaning = [max(edge, edge[::-1], key=chance.__getitem__) for edge in found.graph.edges]
+    probability = found.probability
+    leaning = [max(edge, edge[::-1], key=probability.__getitem__) for edge in found.graph.edges]
     rows: list[list[Cell]] = [
-        [text.arc(arc), as_probability(chance[arc]), basis]
+        [text.arc(arc), as_probability(probability[arc]), basis]
         for arcs, basis in ((found.tested, "tested"), (found.implied, "follows"))
         for arc in arcs
     ]
     rows += [
-        [text.edge(arc), f"{as_probability(chance[arc])} for {text.arc(arc)}", "still open"]
+        [text.edge(arc), f"{as_probability(probability[arc])} for {text.arc(arc)}", "still open"]
         for arc in leaning
     ]
     return (
@@ -133,34 +154,44 @@ def _edge_table(found: OrientResult) -> list[Block]:
     )
 
 
-def as_probability(chance: float) -> str:
-    """Never rounded up, and never a flat 1.
+def as_probability(probability: float) -> str:
+    """Format a probability, rounding down so that it never overstates the evidence.
 
     >>> as_probability(0.98996), as_probability(1.0)
     ('0.989', '> 0.999')
     """
-    return "> 0.999" if chance > 0.999 else f"{int(chance * 1000 + 1e-9) / 1000:.3f}"
+    return (
+        "> 0.999" if probability > NEAR_CERTAIN else f"{int(probability * 1000 + 1e-9) / 1000:.3f}"
+    )
 
 
-def strengths(found: OrientResult) -> dict[Pair, str]:
-    arcs = (*found.tested, *found.implied)
-    return {
-        arc: as_probability(found.probability[arc]).replace("0.", ".", 1).replace(" ", "")
-        for arc in arcs
+def with_probabilities(drawing: Drawing, found: OrientResult) -> Drawing:
+    """Write its probability on each oriented arc that is not near certain."""
+    remarks = {
+        arc: as_probability(found.probability[arc])
+        for arc in (*found.tested, *found.implied)
+        if found.probability[arc] <= NEAR_CERTAIN
     }
+    caption = f"An arc shows its probability, unless that is above {NEAR_CERTAIN}."
+    return replace(drawing, remarks=remarks, caption=caption if remarks else "")
 
 
 def trust(found: OrientResult) -> Items:
+    """Describe the data and the fit of the model, on which the probabilities depend."""
     evidence = question_of(found)[1]
-    conditions = evidence.measured.conditions
-    kind = "numbers" if evidence.measured.levels is None else "categories"
-    count = text.counted(len(evidence.measured.experiments), "experiment")
-    at_rest = sum(len(condition.values) for condition in conditions if not condition.targets)
-    rows = f"{text.counted(evidence.measured.rows, 'row')} of {kind}"
-    items: Items = [
-        ("Measurements", f"{rows}: {at_rest:,} at baseline, and {count}"),
-        ("Fit", _fit(evidence)),
-    ]
+    measured = evidence.measured
+    kind = "continuous" if measured.levels is None else "categorical"
+    baseline = sum(len(each.values) for each in measured.conditions if not each.targets)
+    samples = f"{measured.rows:,} ({kind}), all at baseline"
+    if measured.experiments:
+        experiments = text.counted(len(measured.experiments), "experiment")
+        samples = (
+            f"{measured.rows:,} ({kind}): {baseline:,} at baseline, and "
+            f"{measured.rows - baseline:,} in {experiments}"
+        )
+    items: Items = [("Samples", samples)]
+    if measured.experiments or evidence.dispersion is not None:
+        items.append(("Fit", _fit(evidence)))
     items += [
         ("Failed", f"{reason}, and counts as no intervention")
         for reason in failure_reasons(evidence.measured, evidence.failed)
@@ -183,15 +214,15 @@ def _fit(evidence: Orientation) -> str:
 
 
 def gallery(found: OrientResult) -> list[Comparison]:
-    """The least sure first, in case there are too many."""
+    """Plot the data behind each arc, least certain first, since the number of plots is limited."""
     evidence = question_of(found)[1]
     return list(islice(_comparisons(evidence), _MOST_PLOTS))
 
 
 def _comparisons(evidence: Orientation) -> Iterator[Comparison]:
-    data, chance = evidence.data, evidence.probability
-    tested = [(u, v) for u, v in chance if (chance[u, v], u) > (chance[v, u], v)]
-    for u, v in sorted(tested, key=lambda arc: (round(chance[arc], 3), arc)):
+    data, probability = evidence.data, evidence.probability
+    tested = [(u, v) for u, v in probability if (probability[u, v], u) > (probability[v, u], v)]
+    for u, v in sorted(tested, key=lambda arc: (round(probability[arc], 3), arc)):
         cutting = [c for c in data.conditions if (u in c.targets) != (v in c.targets)]
         others = [c for c in data.conditions if u not in c.targets and v not in c.targets]
         if not cutting or not others:
@@ -199,9 +230,9 @@ def _comparisons(evidence: Orientation) -> Iterator[Comparison]:
         experiment = min(cutting, key=lambda c: (len(c.targets), -len(c.values)))
         baseline = min(others, key=lambda c: (len(c.targets), -len(c.values)))
         columns = [u, v] if u in experiment.targets else [v, u]
-        at_rest = "other experiment" if baseline.targets else "baseline"
+        reference = "other experiment" if baseline.targets else "baseline"
         samples = {
-            at_rest: baseline.values[:, columns],
+            reference: baseline.values[:, columns],
             "experiment": experiment.values[:, columns],
         }
         samples = {name: rows[~np.isnan(rows).any(axis=1)] for name, rows in samples.items()}

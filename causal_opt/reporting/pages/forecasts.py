@@ -4,20 +4,20 @@ from causal_opt.adaptive.forecast import Forecast, ForecastRow
 from causal_opt.core import text
 from causal_opt.core.answer import question_of
 from causal_opt.instance.instance import is_priced
-from causal_opt.reporting.page import Block, Cell, Chart, Facts, Money, Page, Table
+from causal_opt.reporting.page import Block, Cell, Chart, Drawing, Facts, Money, Page, Table
 from causal_opt.reporting.pages.parts import PAPER, page_about, situation
 
 METHOD = (
-    "The study was simulated on the DAGs that fit the graph, all taken as equally likely. The "
-    "experiments of a round are chosen before any of its outcomes is seen, and the last round "
-    f"directs all that is left, whatever the truth. See {PAPER}."
+    "The study was simulated on the DAGs of the Markov equivalence class, taken as equally likely. "
+    "The experiments of a round are chosen before any of its outcomes is seen, and the last round "
+    f"orients all the remaining edges, whichever DAG is true. See {PAPER}."
 )
 
 
 def forecast_page(forecast: Forecast, money: Money) -> Page:
     instance = question_of(forecast)
     rows = sorted(forecast.rows, key=lambda row: (row.rounds is None, row.rounds))
-    is_money, worst = is_priced(instance), "Worst" if forecast.exact else "Worst seen"
+    is_money, worst = is_priced(instance), "Worst case" if forecast.exact else "Worst seen"
 
     def amount(total: float) -> str:
         rounded = round(total) if total >= 100 else float(f"{total:.3g}")
@@ -32,20 +32,22 @@ def forecast_page(forecast: Forecast, money: Money) -> Page:
         return f"{amount(row.expected)}{unit} {when}" + f" ({limit})" * (row.worst > row.expected)
 
     columns: dict[str, list[Cell]] = {
-        "Rounds": [str(row.rounds or f"no limit ({row.rounds_used:.1f})") for row in rows],
-        "Expected total" if is_money else "Experiments expected": [
+        "Rounds": [
+            str(row.rounds or f"no limit ({row.rounds_used:.1f} on average)") for row in rows
+        ],
+        "Expected cost" if is_money else "Experiments expected": [
             amount(r.expected) + f" ± {amount(float(f'{r.error:.2g}'))}" * bool(r.error)
             for r in rows
         ],
         worst: [money(row.worst) if is_money else text.number(row.worst) for row in rows],
         "Experiments": [f"{row.experiments:.1f}" for row in rows],
-        "Most": [text.number(row.most_experiments) for row in rows],
+        "At most": [text.number(row.most_experiments) for row in rows],
     }
     if not is_money:  # the total is the number of experiments
-        del columns["Experiments"], columns["Most"]
-    answer = f"Expect {'a total of ' * is_money}{'; '.join(map(summary, rows))}."
+        del columns["Experiments"], columns["At most"]
+    answer = f"Expect {'a total cost of ' * is_money}{'; '.join(map(summary, rows))}."
     if not any(row.most_experiments or row.left_open for row in rows):
-        answer = "No experiment is needed: the graph leaves no direction open that is asked for."
+        answer = "No experiment is needed: every edge of interest is already oriented."
     if any(row.left_open for row in rows):
         columns["Edges left open"] = [f"{row.left_open:.1f}" for row in rows]
         answer += " On average, some edges stay open."
@@ -53,12 +55,12 @@ def forecast_page(forecast: Forecast, money: Money) -> Page:
     blocks: list[Block] = [
         Table("What each number of rounds costs", list(columns), table, range(1, len(columns))),
         _basis(forecast),
-        Facts("The question", situation(instance, money=money)),
+        Facts("Summary", situation(instance, money=money)),
     ]
     chart = Chart(
-        "Total against rounds",
+        "Cost against rounds",
         "rounds",
-        money.axis("total") if is_money else "experiments",
+        money.axis("total cost") if is_money else "experiments",
         {
             "expected": [(place, row.expected) for place, row in enumerate(rows)],
             worst.lower(): [(place, row.worst) for place, row in enumerate(rows)],
@@ -67,7 +69,8 @@ def forecast_page(forecast: Forecast, money: Money) -> Page:
         errors={} if forecast.exact else {"expected": [row.error for row in rows]},
         x_names=[str(row.rounds or "no limit") for row in rows],
     )
-    return page_about(instance, "Forecast", answer, blocks, chart, method=METHOD)
+    graph = Drawing(instance.graph, (), (), instance.forbidden, "")
+    return page_about(instance, "Forecast", answer, blocks, chart, graph, method=METHOD)
 
 
 def _basis(forecast: Forecast) -> str:
@@ -75,8 +78,8 @@ def _basis(forecast: Forecast) -> str:
     basis += " that differ in the focus's components" * bool(question_of(forecast).focus)
     if not forecast.exact:
         basis = (
-            f"The figures are from a {'' if forecast.uniform else 'roughly even '}sample of "
+            f"The figures are from a {'' if forecast.uniform else 'roughly uniform '}sample of "
             f"{forecast.dags:,} DAGs. ± is a 95% confidence interval, and the true worst case may "
             "be higher"
         )
-    return f"{basis}. They leave out experiments that fail, and must be repeated."
+    return f"{basis}. They do not include repeats of failed experiments."

@@ -5,9 +5,10 @@ from causal_opt.discovery.learn import STABLE, LearnResult, fits_poorly, link_te
 from causal_opt.graphs.graph import sizes
 from causal_opt.graphs.indexed import Pair
 from causal_opt.reporting.page import NO_HIDDEN_CAUSES, Block, Drawing, Facts, Money, Page, Table
-from causal_opt.reporting.pages.parts import Items
+from causal_opt.reporting.pages.parts import Items, numbered, some
 
 _MOST_ROWS = 60
+_NOTABLE_DRIFT = 0.15  # chance alone gives less
 _SCORES = {"continuous": "BIC, with twice its usual penalty", "categorical": "BDeu"}
 _MODELS = {
     "continuous": "Each variable is a linear function of its causes, plus independent noise.",
@@ -15,9 +16,9 @@ _MODELS = {
 }
 _METHOD = (
     "A search over causal orders, in which each variable takes its best parents among those before "
-    "it (BOSS; Andrews et al., 2023). A target has parameters of its own in each of its "
-    "experiments. The search does not prove its graph the best. Each resample draws rows with "
-    "replacement within each condition, and is searched from the order already found."
+    "it (BOSS; Andrews et al., 2023). A target has separate parameters in each of its "
+    "experiments. The search is a heuristic, and may miss the best graph. Each bootstrap resample "
+    "is drawn within each condition, and its search starts from the order already found."
 )
 
 
@@ -25,9 +26,10 @@ def learned_page(result: LearnResult, money: Money) -> Page:
     blocks: list[Block] = [Facts("Measurements", _facts(result)), *_links(result)]
     if result.resamples:
         blocks.append(
-            f"A pair is shaky if under {STABLE:.0%} of the resamples mark it as the graph does. A "
-            "share is no probability of being right: a hidden cause, or two paths that cancel, can "
-            "give stable, wrong arcs. In a dense graph that is common."
+            f"The percentages are shares of the bootstrap resamples. A pair is shaky if fewer than "
+            f"{STABLE:.0%} of them agree with the graph. Stable does not mean right: a hidden "
+            "confounder, or two paths that cancel, can give a stable but wrong arc, especially in "
+            "a dense graph."
         )
     misfit = " The model fits the data poorly: even a stable arc may be wrong." * fits_poorly(
         result
@@ -42,8 +44,8 @@ def learned_page(result: LearnResult, money: Money) -> Page:
         assumptions=(
             NO_HIDDEN_CAUSES,
             _MODELS[result.kind],
-            "An experiment changes how its targets arise, and nothing else.",
-            "Rows are independent samples, and every true edge is strong enough to show in them.",
+            "An intervention changes how its targets depend on their causes, and nothing else.",
+            "Samples are independent, and every true link is strong enough to be detected in them.",
         ),
     )
 
@@ -54,26 +56,33 @@ def _trust(result: LearnResult) -> str:
     cut = "The time limit cut the resamples short. " if result.cut_short else ""
     if not result.resamples:
         return f"{cut}Stability was not measured."
-    over = f"over {text.counted(result.resamples, 'resample')}"
+    over = f"over {text.counted(result.resamples, 'bootstrap resample')}"
     if not result.shaky:
         return f"{cut}No pair is shaky {over}."
     count = text.counted(len(result.shaky), "pair")
-    return f"{cut}A plan for it would rest on {count} found shaky {over}."
+    return f"{cut}It has {count} found shaky {over}, on which any plan would depend."
 
 
 def _facts(result: LearnResult) -> Items:
-    blanks = f"; {result.rows_left_out:,} more left out for a blank" if result.rows_left_out else ""
-    items: Items = [("Rows", f"{result.rows:,}, {result.kind}{blanks}")]
-    for title, sets in (("Experiments", result.experiments), ("Not seen to move", result.failed)):
-        if sets:
-            items.append((title, text.listing([f"{{{text.listing(each)}}}" for each in sets], 20)))
+    blanks = (
+        f"; {result.rows_left_out:,} more left out for missing values"
+        if result.rows_left_out
+        else ""
+    )
+    items: Items = [("Samples", f"{result.rows:,} ({result.kind}){blanks}")]
+    if result.experiments:
+        items.append(("Experiments", numbered(result.experiments)))
+    if result.failed:
+        items.append(("Target did not shift", some([text.listing(each) for each in result.failed])))
     if result.known:
         items.append(("Known arcs", text.listing([text.arc(arc) for arc in result.known], 20)))
     if result.dispersion is not None:
         items.append(("Dispersion", f"{result.dispersion:,.1f}; about 1 where the model fits"))
-    if result.drift >= 0.15:  # less is what chance gives
-        shifts = f"about {result.drift:.2g} times the noise's deviation, and allowed for"
-        items.append(("Shifts between conditions", shifts))
+    if result.drift >= _NOTABLE_DRIFT:
+        shifts = (
+            f"about {result.drift:.2g} residual standard deviations, which the score allows for"
+        )
+        items.append(("Batch effects", shifts))
     return items
 
 
@@ -81,8 +90,10 @@ def _links(result: LearnResult) -> list[Block]:
     pairs = list(dict.fromkeys((*result.shaky, *result.graph.arcs, *result.graph.edges)))
     if not pairs:
         return []
-    columns = ["Pair", "Joined in", "Marked alike in", "Note"] if result.resamples else ["Pair"]
+    columns = ["Pair", "Adjacent in", "Same direction in", "Note"]
     rows = [_row(result, pair) for pair in pairs[:_MOST_ROWS]]
+    used = 1 if not result.resamples else 4 if any(row[3] for row in rows) else 3
+    columns, rows = columns[:used], [row[:used] for row in rows]
     table = Table("Arcs and edges", columns, rows, numeric=(1, 2) if result.resamples else ())
     hidden = len(pairs) - len(rows)
     return [table, f"And {hidden:,} more, which the JSON lists."] if hidden else [table]
@@ -112,5 +123,7 @@ def _drawing(result: LearnResult) -> Drawing:
         arcs_mean="learned",
         doubted=doubted,
         remarks={pair: f"{result.mark_stability[pair]:.0%}" for pair in doubted},
-        title="The learned graph; on a shaky link, the share of resamples that mark it alike",
+        doubted_means="! shaky",
+        caption="A shaky link shows the share of resamples that agree with it." * bool(doubted),
+        title="The learned graph",
     )

@@ -5,6 +5,7 @@ from math import inf
 
 from causal_opt.core import text
 from causal_opt.graphs.graph import sizes
+from causal_opt.graphs.indexed import Label
 from causal_opt.instance.instance import Instance, alpha_used, is_priced
 from causal_opt.planning.pricing import denoised, difference
 from causal_opt.planning.result import Result, Status
@@ -47,10 +48,10 @@ def page_about(
 
 
 def situation(instance: Instance, graph_title: str = "Graph", money: Money | None = None) -> Items:
-    """The graph, and what limits the experiments, in a lab's words."""
+    """List the graph and the constraints on the experiments, in a lab's words."""
     name = f"{text.shown(instance.name)}: " if instance.name else ""
-    most = f"at most {text.counted(instance.k, 'variable')}" if instance.k else "any variables"
-    items: Items = [(graph_title, name + sizes(instance.graph)), ("An experiment", f"holds {most}")]
+    most = f"up to {text.counted(instance.k, 'target')}" if instance.k else "any number of targets"
+    items: Items = [(graph_title, name + sizes(instance.graph)), ("Per experiment", most)]
     if instance.forbidden:
         items.append(("Forbidden", text.listing(instance.forbidden, 20)))
     if instance.focus:
@@ -67,24 +68,25 @@ def situation(instance: Instance, graph_title: str = "Graph", money: Money | Non
 
 
 def total(instance: Instance, cost: float, count: int, money: Money) -> str:
-    """A total and its parts. Without prices, it is just the number of experiments."""
+    """Break down a total cost. Without prices, give just the number of experiments."""
     experiments = text.counted(count, "experiment")
     if not is_priced(instance):
         return experiments
     alpha = alpha_used(instance)
     variables, running = denoised(alpha * cost), denoised(instance.beta * count)
     weighted = f" (their cost of {money(cost)}, weighted by {alpha:g})" if alpha != 1 else ""
-    parts = [f"{money(variables)} for the variables{weighted}"] if variables else []
+    parts = [f"{money(variables)} for the targets{weighted}"] if variables else []
     parts += [f"{money(running)} for running {experiments}"] if running else []
     return money(denoised(variables + running)) + (f": {', and '.join(parts)}" if parts else "")
 
 
 def at_a_total(instance: Instance, objective: float | None, money: Money) -> str:
-    """The end of a headline's clause; empty without prices."""
-    return f", at a total of {money(objective)}" if is_priced(instance) else ""
+    """Give the clause of a headline that states the total cost, or nothing without prices."""
+    return f", at a total cost of {money(objective)}" if is_priced(instance) else ""
 
 
 def proof(result: Result, money: Money) -> str:
+    """Say, for the small print, which solver found a plan and what it proved."""
     solved = f"{result.solver}, {result.seconds:.2f} s"
     if result.status is Status.OPTIMAL:
         return f"proved optimal ({solved})"
@@ -92,15 +94,26 @@ def proof(result: Result, money: Money) -> str:
         return f"feasible, not proved the best ({solved})"
     gap = difference(result.objective or 0, result.lower_bound or 0)
     return (
-        f"feasible, not proved the cheapest: no plan is below {money(result.lower_bound)}, "
+        f"feasible, not proved the cheapest: no plan costs less than {money(result.lower_bound)}, "
         f"a gap of {money(gap)} ({solved})"
     )
 
 
 def some(items: list[str]) -> list[str]:
-    """A long list cut short, saying so."""
+    """Cut a long list short, and say how many items are left out."""
     hidden = len(items) - _MOST_LISTED
     return items if hidden <= 0 else [*items[:_MOST_LISTED], f"and {hidden:,} more"]
+
+
+def numbered(experiments: Sequence[Sequence[Label]]) -> list[str]:
+    """List experiments under the numbers that their targets carry in a drawing.
+
+    >>> numbered([["a"], ["b", "c"]])
+    ['#1 a', '#2 b + c']
+    """
+    return some(
+        [f"#{n} {' + '.join(map(text.shown, its))}" for n, its in enumerate(experiments, 1)]
+    )
 
 
 def sentence(clause: object) -> str:

@@ -35,18 +35,20 @@ from causal_opt.solvers.problem import Deadline
 
 def method_of(cutting: Cutting) -> str:
     needed = (
-        "A plan tests a DAG's directions exactly when it cuts every covered edge"
+        "A plan verifies a DAG if and only if it cuts every covered edge"
         if cutting.verifies
-        else "A plan directs every edge, whatever the truth, exactly when it cuts them all"
+        else "A plan orients every DAG of the Markov equivalence class if and only if it cuts "
+        "every undirected edge"
     )
     if cutting.is_partial:
         needed = (
-            "Each arc has a path of variables, and is directed exactly when an experiment holds "
-            "some but not all of them (for single targets, Choo and Shiragur, 2023). For the rest"
+            "Each arc depends on a path of variables, and is oriented if and only if an experiment "
+            "targets some but not all of them (for single targets, Choo and Shiragur, 2023). "
+            "For the general theory"
         )
     return (
-        f"An experiment cuts an edge when it holds exactly one of its ends. {needed}: see {PAPER}. "
-        "The plan was found by causal-opt, and validated apart from its solver."
+        f"An experiment cuts an edge when it targets exactly one of its ends. {needed}: see "
+        f"{PAPER}. The plan was checked by code that is independent of its solver."
     )
 
 
@@ -88,25 +90,26 @@ def tests_table(
         for number, targets in enumerate(with_costs(instance, experiments))
     ]
     last = "Tests (as the DAG predicts)" if cutting.verifies else "Orients"
-    figures = [*(["Cost"] if has_costs else []), *(["Rows"] if samples else [])]
+    figures = [*(["Cost"] if has_costs else []), *(["Samples"] if samples else [])]
     columns = ["#", "Intervene on", *figures, last]
     return Table("Experiments", columns, rows, numeric=(0, *range(2, 2 + len(figures))))
 
 
-def _about_rows(result: Result) -> str:
+def _about_sample_sizes(result: Result) -> str:
     strength = result.strength or 0
     assumed = (
-        "The rows are what each experiment needs to settle its edges about 9 times in 10, if it "
-        f"moves its targets by {text.number(strength)} standard deviation{'s' * (strength != 1)}."
+        "Each sample size gives about a 90% chance of orienting the experiment's edges, if the "
+        f"intervention shifts its targets by {text.number(strength)} standard "
+        f"deviation{'s' * (strength != 1)}."
     )
     if not result.too_weak:
         return assumed
     edges = text.listing(list(map(question_of(result).show, result.too_weak)))
-    return f"{assumed} Too weak in this baseline for any sensible number of rows: {edges}."
+    return f"{assumed} These links are too weak for any practical sample size: {edges}."
 
 
 def greedy_plan(result: Result) -> Result:
-    """What the paper's construction gives for the same DAG."""
+    """Solve the same problem with the paper's greedy algorithm."""
     cutting, started = question_of(result), time.perf_counter()
     return cutting.result(cutting.solve("greedy", Deadline()), "greedy", started)
 
@@ -118,7 +121,7 @@ def plan_page(result: Result, money: Money) -> Page:
     if experiments:
         blocks.append(tests_table(cutting, experiments, money, result.samples))
     if result.samples:
-        blocks.append(_about_rows(result))
+        blocks.append(_about_sample_sizes(result))
     items: Items = []
     small_print: Items = []
     if experiments:
@@ -137,7 +140,7 @@ def plan_page(result: Result, money: Money) -> Page:
         instance,
         "Verification plan" if cutting.verifies else "One-shot design",
         _answer(cutting, result, money),
-        [*blocks, Facts("The plan in short", items + situation(instance, money=money))],
+        [*blocks, Facts("Summary", items + situation(instance, money=money))],
         *figures,
         method=method_of(cutting),
         small_print=small_print,
@@ -146,7 +149,7 @@ def plan_page(result: Result, money: Money) -> Page:
 
 def what_it_would_show(cutting: Cutting, experiments: Experiments, *, suffices: bool) -> str:
     return (
-        "One tested arc that points the other way refutes the DAG. If none does, then "
+        "If a tested arc turns out to point the other way, the DAG is refuted. Otherwise, "
         f"{tally_of_plan(cutting, experiments, suffices=suffices)}."
     )
 
@@ -154,7 +157,7 @@ def what_it_would_show(cutting: Cutting, experiments: Experiments, *, suffices: 
 def _answer(cutting: Cutting, result: Result, money: Money) -> str:
     if result.experiments is None:
         none = "No plan exists" if result.status is Status.INFEASIBLE else "No plan was found"
-        way_on = f"For all that can be done, give {option('budget', math.inf)}."
+        way_on = f"To orient as many edges as possible, give {option('budget', math.inf)}."
         return f"{none}: {result.reason}. {way_on}"
     if cutting.instance.budget is not None and cutting.goal and len(cutting.goal.edges):
         return budgets.answer(result, money)
@@ -163,8 +166,8 @@ def _answer(cutting: Cutting, result: Result, money: Money) -> str:
     if cutting.instance.focus is None:
         goal = "test the DAG's directions" if cutting.verifies else "orient every edge"
     else:
-        goal = "test the focus's directions" if cutting.verifies else "orient the focus"
-    goal += "" if cutting.verifies else ", whatever the truth"
+        goal = "test the focus edges" if cutting.verifies else "orient the focus edges"
+    goal += "" if cutting.verifies else ", whichever DAG is true"
     is_proved = result.status is Status.OPTIMAL
     return (
         f"Run {text.counted(len(result.experiments), 'experiment')} to {goal}"
@@ -177,7 +180,7 @@ def nothing_to_test(cutting: Cutting) -> str:
     instance = cutting.instance
     also = ", and what is already done or known," if instance.done or instance.known else ""
     answer = (
-        f"No experiment is needed, if the graph is right: its adjacencies and v-structures{also} "
+        f"No experiment is needed, if the graph is right: its links and v-structures{also} "
         f"leave no direction{' of the focus' * bool(instance.focus)} open. "
         "That is not checked against data here."
     )
@@ -216,7 +219,7 @@ def check_page(checked: CheckResult, money: Money) -> Page:
         instance,
         "Plan check",
         _verdict(checked, money),
-        [*blocks, Facts("The plan in short", items + situation(instance, money=money))],
+        [*blocks, Facts("Summary", items + situation(instance, money=money))],
         plan_drawing(cutting, experiments),
         method=method_of(cutting),
         small_print=[] if best.experiments is None else [("Best plan", proof(best, money))],
@@ -230,10 +233,10 @@ def _verdict(checked: CheckResult, money: Money) -> str:
             f"The plan falls short: it leaves {text.counted(len(checked.open_edges), kind)} open."
         )
     if checked.violations:
-        return f"The plan cuts every edge that it must, but {checked.violations[0]}."
+        return f"The plan would orient the edges, but {checked.violations[0]}."
     best = "the optimum" if checked.best.status is Status.OPTIMAL else "the best plan found"
     is_money = is_priced(question_of(checked).instance)
-    its_total = f" Its total is {money(checked.objective)}." if is_money else ""
+    its_total = f" Its total cost is {money(checked.objective)}." if is_money else ""
     if checked.excess and checked.excess > 0:
         excess = money(checked.excess) if is_money else text.number(checked.excess)
         return f"The plan suffices, at {excess} more than {best}.{its_total}"

@@ -6,7 +6,7 @@ from causal_opt.adaptive.search import SearchResult
 from causal_opt.adaptive.step import Step, tally_of_steps
 from causal_opt.core import text
 from causal_opt.core.answer import question_of
-from causal_opt.evidence.verdict import Verdict
+from causal_opt.evidence.verdict import Tally, Verdict
 from causal_opt.graphs.graph import Graph
 from causal_opt.instance.instance import Instance, are_all_forbidden, costs_count
 from causal_opt.reporting.page import Block, Cell, Drawing, Facts, Money, Page, Table
@@ -23,11 +23,11 @@ from causal_opt.reporting.pages.parts import (
 )
 
 METHOD = (
-    "Each experiment, or round of them, is chosen after the outcomes so far. An experiment shows "
-    "the direction of each edge that has exactly one end among its targets. Further arcs follow by "
+    "Each experiment, or round of experiments, is chosen after the earlier outcomes are known. An "
+    "experiment orients each edge between a target and a non-target, and further arcs follow by "
     f"Meek's rules. See {PAPER}."
 )
-BEST = "none has a lower expected total, if all the DAGs that remain are equally likely"
+BEST = "no other has a lower expected total cost, if the remaining DAGs are equally likely"
 
 
 def search_page(found: SearchResult, money: Money) -> Page:
@@ -45,7 +45,7 @@ def search_page(found: SearchResult, money: Money) -> Page:
     if not are_all_forbidden(instance, stuck):
         answer = (
             f"After {experiments}{at_a_total(instance, found.objective, money)}, the budget "
-            f"affords nothing more that is useful{' in these rounds' * bool(instance.rounds)}. "
+            f"covers no further useful experiment{' in these rounds' * bool(instance.rounds)}. "
             f"It leaves {text.counted(len(stuck), 'edge')} of {asked} open."
         )
         items.append(("Left open", some(list(map(text.edge, stuck)))))
@@ -61,17 +61,16 @@ def search_page(found: SearchResult, money: Money) -> Page:
         answer = f"The search found {asked} in {experiments}"
         answer += at_a_total(instance, found.objective, money)
         answer += "." if found.ratio is None else f": {found.ratio:.2f} times the optimum."
+    if found.advice is not None:
+        answer += f" {verdict_headline(found.advice)}"
     if (optimum := found.optimum) and optimum.experiments:
         needs = total(instance, optimum.cost or 0, len(optimum.experiments), money)
-        items.append(("Had it been guessed", needs))
-        small_print.append(("Optimum", proof(optimum, money)))
+        items.append(("Optimum", f"{needs} (if the DAG had been known)"))
+        small_print.append(("Proof of the optimum", proof(optimum, money)))
     blocks = [
         *trace(instance, found.steps, money),
-        sentence(tally_of_steps(found.graph, found.steps, instance.focus)),
-        Facts(
-            "The search in short",
-            items + hypothesis(found.advice) + situation(instance, money=money),
-        ),
+        summary(found.advice, tally_of_steps(found.graph, found.steps, instance.focus)),
+        Facts("Summary", items + situation(instance, money=money)),
     ]
     drawing = steps_drawing(instance, found.graph, found.steps)
     return page_about(
@@ -100,11 +99,11 @@ def trace(instance: Instance, steps: Sequence[Step], money: Money) -> list[Block
     if costs_count(instance) or instance.done:
         columns["Cost"] = ["done" if step.already_done else money(step.cost) for step in steps]
     if any(step.rows for step in steps):
-        columns["Rows"] = [f"{step.rows:,}" if step.rows else "typed" for step in steps]
+        columns["Samples"] = [f"{step.rows:,}" if step.rows else "none" for step in steps]
     columns["Showed"] = list(map(_showed, steps))
-    columns["Then followed"] = [some(list(map(text.arc, step.implied))) for step in steps]
+    columns["Which implies"] = [some(list(map(text.arc, step.implied))) for step in steps]
     numeric = [
-        place for place, title in enumerate(columns) if title in ("#", "Round", "Cost", "Rows")
+        place for place, title in enumerate(columns) if title in ("#", "Round", "Cost", "Samples")
     ]
     rows = list(zip(*columns.values(), strict=True))
     return [Table("Experiments", list(columns), rows, numeric)] if rows else []
@@ -116,18 +115,16 @@ def _showed(step: Step) -> Cell:
     return some(
         [
             *map(text.arc, step.observed),
-            *(f"{text.edge(edge)}?" for edge in step.inconclusive),
+            *(f"{text.edge(edge)} (inconclusive)" for edge in step.inconclusive),
             *(f"{text.arc(arc)} (disputed)" for arc in step.disputed),
-            *(f"{text.shown(target)} is not seen to move" for target in step.failed),
+            *(f"{text.shown(target)} did not measurably shift" for target in step.failed),
         ]
     )
 
 
-def hypothesis(verdict: Verdict | None) -> Items:
-    if verdict is None:
-        return []
-    state = "disagrees with the starting graph" if verdict.disagrees else verdict.state
-    return [("Hypothesis", f"{state}: {verdict.reason}")]
+def summary(verdict: Verdict | None, tally: Tally) -> str:
+    """Say what the arcs rest on. A verdict's reason already ends with that tally."""
+    return sentence(tally if verdict is None else verdict.reason)
 
 
 def verdict_headline(verdict: Verdict) -> str:

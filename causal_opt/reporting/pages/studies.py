@@ -16,15 +16,14 @@ from causal_opt.reporting.pages.parts import (
     Items,
     at_a_total,
     page_about,
-    sentence,
     situation,
     some,
 )
 from causal_opt.reporting.pages.searches import (
     BEST,
     METHOD,
-    hypothesis,
     steps_drawing,
+    summary,
     trace,
     verdict_headline,
 )
@@ -44,13 +43,20 @@ def proposal_page(proposal: Proposal, money: Money) -> Page:
             [left, *doubts],
         )
     answer, blocks = (_one_round if proposal.round else _one_experiment)(proposal, money)
-    table = either("`record_data`", "`study record --data`")
-    form = either("(cause, effect) with `record`", "'cause->effect' with `study record`")
-    how = f"Record measurements with {table}, or each direction seen as {form}."
+    how: Items = [
+        (
+            "To record the measurements",
+            either("study.record_data(data)", "study record STUDY --data FILE"),
+        ),
+        (
+            "To record directions",
+            either("study.record([(cause, effect)])", "study record STUDY 'cause->effect'"),
+        ),
+    ]
     return Page(
         "Next",
         doubt + answer + evidence.fit_headline(proposal.dispersion),
-        [*filter(None, [proposal.reason]), *blocks, *doubts, how],
+        [*filter(None, [proposal.reason]), *blocks, *doubts, Facts("What to do next", how)],
         method=METHOD,
     )
 
@@ -64,11 +70,11 @@ def _one_experiment(proposal: Proposal, money: Money) -> tuple[str, list[Block]]
         else f"Step {proposal.step}: intervene on {targets}{price}."
     )
     items: Items = [("It tests", list(map(text.edge, proposal.questions)))]
-    if rows := _rows(proposal):
-        items.append(("Rows", f"about {rows}, {_if_strong(proposal)}"))
+    if rows := _sample_size(proposal):
+        items.append(("Samples", f"about {rows}, {_if_strong(proposal)}"))
     items += _too_weak(proposal)
     if proposal.proved_best:
-        items.append(("Proved best", f"of all choices, {BEST}, and no experiment fails"))
+        items.append(("Proved best", f"{BEST} and no experiment fails"))
     return answer, [Facts("Questions", items)]
 
 
@@ -83,19 +89,23 @@ def _one_round(proposal: Proposal, money: Money) -> tuple[str, list[Block]]:
     columns: dict[str, list[Cell]] = {
         "Intervene on": [list(map(text.shown, its.experiment)) for its in each],
         "Total": [money(its.objective) * is_priced(instance) for its in each],
-        "Rows": list(map(_rows, each)),
+        "Samples": list(map(_sample_size, each)),
         "Tests": [some(list(map(text.edge, its.questions))) or "nothing more" for its in each],
     }
     columns = {title: cells for title, cells in columns.items() if any(cells)}
     rows = list(zip(*columns.values(), strict=True))
     blocks: list[Block] = [Table("The round", list(columns), rows, range(1, len(columns) - 1))]
-    if "Rows" in columns:
-        blocks.append(f"The rows should settle an experiment, {_if_strong(proposal)}.")
+    if "Samples" in columns:
+        blocks.append(
+            f"Each sample size should be enough for its experiment, {_if_strong(proposal)}."
+        )
     if weak := _too_weak(proposal):
         blocks.append(Facts("Questions", weak))
     if not all(its.questions for its in each):
-        blocks.append(f"Record one that tests nothing more by its {option('targets')} alone.")
-    return answer, [*blocks, "They can run side by side, and be recorded in any order."]
+        blocks.append(
+            f"If an experiment has nothing left to test, record just its {option('targets')}."
+        )
+    return answer, [*blocks, "The experiments can run in parallel, and be recorded in any order."]
 
 
 def _edge(instance: Instance) -> str:
@@ -104,24 +114,24 @@ def _edge(instance: Instance) -> str:
 
 def _why_stuck(instance: Instance, edges: tuple[Pair, ...]) -> str:
     if are_all_forbidden(instance, edges):
-        return "with only forbidden variables left"
+        return "since only forbidden variables are left"
     if instance.rounds:
-        return "having used its rounds, or all of the budget that is of use"
-    return "since the budget affords nothing more that is useful and allowed"
+        return "since its rounds or its budget are used up"
+    return "since the budget covers no further useful experiment"
 
 
-def _rows(planned: Planned) -> str:
+def _sample_size(planned: Planned) -> str:
     is_useful = planned.samples and len(planned.too_weak) < len(planned.questions)
     return f"{planned.samples:,}" if is_useful else ""
 
 
 def _if_strong(proposal: Proposal) -> str:
-    return f"if it moves each target by {proposal.strength:g} standard deviations"
+    return f"if the intervention shifts each target by {proposal.strength:g} standard deviations"
 
 
 def _too_weak(proposal: Proposal) -> Items:
     edges = text.listing([text.edge(edge) for each in proposal.each for edge in each.too_weak])
-    return [("Too weak", f"no sensible number of rows is likely to settle {edges}")] * bool(edges)
+    return [("Too weak", f"no practical sample size is likely to orient {edges}")] * bool(edges)
 
 
 def _doubt(conflicts: tuple[Conflict, ...]) -> str:
@@ -131,15 +141,24 @@ def _doubt(conflicts: tuple[Conflict, ...]) -> str:
 def _doubts(conflicts: tuple[Conflict, ...]) -> list[Block]:
     if not conflicts:
         return []
-    relearn = either("`revise(relearn=True)`", "`study revise --relearn`")
-    redraw = either("`revise(graph=…)`", "`study revise --graph`")
-    withdraw = either("`revise(withdraw=…)`", "`study revise --withdraw`")
-    way_on = (
-        f"To resolve a conflict, learn the graph again from all the measurements with {relearn}, "
-        f"give a better one with {redraw}, or set a mistaken step aside with {withdraw}. "
-        "Every record is kept."
-    )
-    return [*evidence.conflict_table(conflicts), way_on]
+    ways: Items = [
+        (
+            "To relearn the graph from all the data",
+            either("study.revise(relearn=True)", "study revise STUDY --relearn"),
+        ),
+        (
+            "To give a better graph",
+            either("study.revise(graph=graph)", "study revise STUDY --graph FILE"),
+        ),
+        (
+            "To set a mistaken step aside",
+            either("study.revise(withdraw=step)", "study revise STUDY --withdraw STEP"),
+        ),
+    ]
+    return [
+        *evidence.conflict_table(conflicts),
+        Facts("Ways to resolve a conflict, keeping every record", ways),
+    ]
 
 
 def step_page(
@@ -147,20 +166,20 @@ def step_page(
 ) -> Page:
     lists = {
         "Showed": list(map(text.arc, step.observed)),
-        "Then followed": list(map(text.arc, step.implied)),
+        "Which implies": list(map(text.arc, step.implied)),
         "Inconclusive": list(map(text.edge, step.inconclusive)),
         "Reopened": list(map(text.arc, step.reopened)),
         "Disputed": list(map(text.arc, step.disputed)),
-        "Not seen to move": list(map(text.shown, step.failed)),
+        "Did not shift": list(map(text.shown, step.failed)),
     }
     items: Items = [(title, some(pairs)) for title, pairs in lists.items() if pairs]
     what = f"the experiment on {text.listing(step.experiment, None)}"
     if step.rows:
         counts = {
-            f"on {text.listing(step.experiment)}": step.rows - step.baseline_rows,
-            "at rest": step.baseline_rows,
+            f"targeting {text.listing(step.experiment)}": step.rows - step.baseline_rows,
+            "at baseline": step.baseline_rows,
         }
-        what = ", and ".join(f"{text.counted(n, 'row')} {how}" for how, n in counts.items() if n)
+        what = ", and ".join(f"{text.counted(n, 'sample')} {how}" for how, n in counts.items() if n)
     return _after_a_change(verb, f"{verb} {what}.", items, status)
 
 
@@ -176,7 +195,11 @@ def revision_page(
 def _after_a_change(title: str, answer: str, items: Items, status: StudyStatus | None) -> Page:
     doubts: list[Block] = []
     if status is not None:
-        answer, items = f"{answer} {_progress(status)}", items + hypothesis(status.advice)
+        answer = f"{answer} {_progress(status)}"
+        if status.advice is not None:
+            verdict = status.advice
+            state = "disagrees with the starting graph" if verdict.disagrees else verdict.state
+            items = [*items, ("Hypothesis", f"{state}: {verdict.reason}")]
         doubts = _doubts(status.conflicts)
     return Page(title, answer, [*([Facts("Outcome", items)] if items else []), *doubts])
 
@@ -205,34 +228,32 @@ def status_page(status: StudyStatus, money: Money) -> Page:
     answer = _progress(status)
     if status.advice:
         answer += f" {verdict_headline(status.advice)}"
-    drawing = replace(
-        steps_drawing(instance, graph, steps),
-        doubted=evidence.doubted_pairs(graph, status.conflicts),
-        remarks=evidence.strengths(found) if found else {},
-    )
+    drawing = steps_drawing(instance, graph, steps)
+    drawing = replace(drawing, doubted=evidence.doubted_pairs(graph, status.conflicts))
+    if found is not None:
+        drawing = evidence.with_probabilities(drawing, found)
     learned = {*drawing.marked, *drawing.followed}
-    arcs = {
-        "Tested": drawing.marked,
-        "Implied": drawing.followed,
-        "Assumed": [arc for arc in graph.arcs if arc not in learned],
+    links = {
+        "Assumed arcs": [text.arc(arc) for arc in graph.arcs if arc not in learned],
+        "Probabilities": [f"{text.arc(arc)} ({odds})" for arc, odds in drawing.remarks.items()],
+        "Open": list(map(text.edge, graph.edges)),
     }
-    items: Items = [
-        (title, some([_with_probability(status, arc) for arc in its]) or "none")
-        for title, its in arcs.items()
-    ]
-    items += [
-        ("Open", some(list(map(text.edge, graph.edges))) or "none"),
-        ("DAGs left", "too hard to count" if status.dags is None else text.number(status.dags)),
-        ("Spent", _spending(status, money)),
-        *hypothesis(status.advice),
-        *situation(instance, graph_title="Started from", money=money),
-    ]
+    if found is not None and any(
+        a in status.probability and a not in drawing.remarks for a in learned
+    ):
+        others = "the other" if drawing.remarks else "all the"
+        links["Probabilities"].append(f"> {evidence.NEAR_CERTAIN} for {others} measured arcs")
+    items: Items = [(title, some(its)) for title, its in links.items() if its]
+    if steps:
+        items.append(("Spent", _spending(status, money)))
+    items += situation(instance, graph_title="Started from", money=money)
+    tally = tally_of_steps(graph, steps, instance.focus)
     revisions: Items = [(text.shown(r.date), "; ".join(r.changes)) for r in status.revisions]
     blocks = [
-        sentence(tally_of_steps(graph, steps, instance.focus)),
+        *([summary(status.advice, tally)] if steps or status.advice else []),
         *_doubts(status.conflicts),
         *trace(instance, steps, money),
-        Facts("Where the study stands", items),
+        Facts("Summary", items),
         *(
             [Facts("Revisions", [(f"Revised {d}", its) for d, its in revisions])]
             if revisions
@@ -241,21 +262,15 @@ def status_page(status: StudyStatus, money: Money) -> Page:
     ]
     if found is None:
         return page_about(instance, "Study", answer, blocks, drawing, method=METHOD)
-    blocks.append(Facts("How far to trust this", evidence.trust(found)))
+    blocks.append(Facts("Data and model fit", evidence.trust(found)))
     page = page_about(
         instance, "Study", answer, blocks, drawing, method=f"{METHOD} {evidence.METHOD}"
     )
     return replace(page, gallery=evidence.gallery(found), assumptions=evidence.ASSUMPTIONS)
 
 
-def _with_probability(status: StudyStatus, arc: Pair) -> str:
-    if arc not in status.probability:
-        return text.arc(arc)
-    return f"{text.arc(arc)} ({evidence.as_probability(status.probability[arc])})"
-
-
 def _spending(status: StudyStatus, money: Money) -> str:
-    """Prices may have changed since, so the total is not worked out from today's."""
+    """State what was spent, at the prices of the day of each experiment."""
     experiments = text.counted(sum(not step.already_done for step in status.steps), "experiment")
     is_money = is_priced(question_of(status))
     return f"{money(status.objective)}, on {experiments}" if is_money else experiments

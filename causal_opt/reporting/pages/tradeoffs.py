@@ -16,15 +16,15 @@ _MOST_EXPERIMENTS_SHOWN = 12
 def tradeoff_page(curve: TradeoffResult, money: Money) -> Page:
     cutting, limits = question_of(curve)
     instance, method = cutting.instance, method_of(cutting)
-    facts = Facts("The question", situation(instance))
+    facts = Facts("Summary", situation(instance))
     if (best := curve.chosen or best_point(curve)) is None:
         answer = f"No plan exists: {curve.reason}."
         drawing = plan_drawing(cutting, ())
         return page_about(instance, "Trade-off", answer, [facts], drawing, method=method)
     rows = [_row(point, money) for point in curve.points]
-    columns = ["Experiments", "Cost", "Total", "Proved", "Plan"]
+    columns = ["Experiments", "Cost of targets", "Total cost", "Proved", "Plan"]
     blocks: list[Block] = [
-        Table("Least cost of the variables for each number of experiments", columns, rows, range(3))
+        Table("The cheapest targets for each number of experiments", columns, rows, range(3))
     ]
     if curve.status is not Status.OPTIMAL:
         blocks.append("Time ran out: points may be missing, and cheaper plans may exist.")
@@ -39,25 +39,26 @@ def tradeoff_page(curve: TradeoffResult, money: Money) -> Page:
 def _answer(curve: TradeoffResult, best: Result, limits: Limits, money: Money) -> str:
     def summary(point: Result) -> str:
         count = text.counted(len(point.experiments or ()), "experiment")
-        return f"{count} at a total of {money(point.objective)}"
+        return f"{count} at a total cost of {money(point.objective)}"
 
     wanted = []
     if limits.max_experiments is not None:
         wanted.append(f"with at most {text.counted(limits.max_experiments, 'experiment')}")
     if limits.max_cost is not None:
-        wanted.append(f"whose variables cost at most {money(limits.max_cost)}")
+        wanted.append(f"whose targets cost at most {money(limits.max_cost)}")
     if curve.chosen is not None:
         return (
             f"The best plan {' and '.join(wanted)} is {summary(best)}; "
-            f"its variables cost {money(best.cost)}."
+            f"its targets cost {money(best.cost)}."
         )
     if wanted:
         none = "No plan exists" if curve.status is Status.OPTIMAL else "No plan was found"
         return f"{none} {' and '.join(wanted)}. The choices are below."
     if len(curve.points) == 1:
-        return f"There is nothing to trade: the shortest plan is the cheapest, {summary(best)}."
+        return f"There is no trade-off: the shortest plan is also the cheapest, {summary(best)}."
+    fewest, most = (len(point.experiments or ()) for point in (curve.points[0], curve.points[-1]))
     return (
-        f"The choices run from {summary(curve.points[0])} to {summary(curve.points[-1])}. "
+        f"The choices run from {fewest:,} to {most:,} experiments. "
         f"At these prices the best is {summary(best)}."
     )
 
@@ -65,17 +66,17 @@ def _answer(curve: TradeoffResult, best: Result, limits: Limits, money: Money) -
 def _chart(curve: TradeoffResult, best: Result, limits: Limits, money: Money) -> Chart:
     counts = [len(point.experiments or ()) for point in curve.points]
     series = {
-        "cost of the variables": [
+        "cost of the targets": [
             (n, p.cost or 0) for n, p in zip(counts, curve.points, strict=True)
         ],
-        "total": [(n, p.objective or 0) for n, p in zip(counts, curve.points, strict=True)],
+        "total cost": [(n, p.objective or 0) for n, p in zip(counts, curve.points, strict=True)],
     }
     max_cost, most = limits
-    label = "chosen" if curve.chosen else "least total"
+    label = "chosen" if curve.chosen else "least total cost"
     return Chart(
         "Cost against experiments",
         "experiments",
-        money.axis("amount"),
+        money.axis("cost"),
         series,
         "lines",
         chosen=(
@@ -84,7 +85,7 @@ def _chart(curve: TradeoffResult, best: Result, limits: Limits, money: Money) ->
             label,
         ),
         x_limit=None if most is None else (most, "limit on experiments"),
-        y_limit=None if max_cost is None else (max_cost, "limit on the variables' cost"),
+        y_limit=None if max_cost is None else (max_cost, "limit on the targets' cost"),
     )
 
 
