@@ -14,6 +14,7 @@ from causal_opt.adaptive.search_state import SearchState, undecided
 from causal_opt.adaptive.step import spent
 from causal_opt.core import progress
 from causal_opt.core.answer import Answer
+from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError, collected_warnings, warn
 from causal_opt.graphs.chordal import Ordering
 from causal_opt.graphs.extension import as_graph, closed
@@ -21,7 +22,7 @@ from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, as_sequence
 from causal_opt.graphs.members import Sampler, listed
 from causal_opt.graphs.pdag import Pdag
-from causal_opt.instance.instance import UNSET, Instance, Unset, whole_number
+from causal_opt.instance.instance import UNSET, Instance, Unset
 from causal_opt.io.graphs.in_memory import GraphLike
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike

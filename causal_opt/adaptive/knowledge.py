@@ -9,6 +9,7 @@ from random import Random
 from typing import Any
 
 from causal_opt.core import progress
+from causal_opt.core.deadline import Deadline
 from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.bearing import bearing_on
 from causal_opt.graphs.chordal import Ordering, maximum_cardinality_search
@@ -17,7 +18,7 @@ from causal_opt.graphs.pdag import Arc, Pdag
 from causal_opt.instance.instance import Instance, alpha_used, variable_costs
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.pricing import denoised
-from causal_opt.solvers.problem import Deadline, Plan
+from causal_opt.solvers.problem import Plan
 
 LARGE = 2_000
 """From this many vertices on, a search runs faster if neighbours stay close in memory."""

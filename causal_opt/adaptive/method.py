@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from causal_opt.adaptive.policies import POLICIES
+from causal_opt.core.checks import whole_number
+from causal_opt.core.deadline import deadline_after
 from causal_opt.core.errors import require_choice
 from causal_opt.graphs.graph import Graph
-from causal_opt.instance.instance import whole_number
-from causal_opt.planning.cutting import SOLVERS, deadline_after
+from causal_opt.planning.cutting import SOLVERS
 
 _FOREVER = 1e9  # seconds
 

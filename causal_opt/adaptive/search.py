@@ -14,6 +14,7 @@ from causal_opt.adaptive.search_state import SearchState, undecided
 from causal_opt.adaptive.step import Step, spent
 from causal_opt.core import progress, text
 from causal_opt.core.answer import Answer
+from causal_opt.core.deadline import deadline_after
 from causal_opt.core.errors import InputError, located, warn
 from causal_opt.evidence.verdict import Verdict
 from causal_opt.graphs.arrays import breadth_first
@@ -26,7 +27,7 @@ from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
 from causal_opt.io.lab.settings import configured
-from causal_opt.planning.cutting import Cutting, deadline_after
+from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.goal import DagGoal
 from causal_opt.planning.result import Experiments, Result
 

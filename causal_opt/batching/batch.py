@@ -19,12 +19,14 @@ from causal_opt.batching.summary import Summary
 from causal_opt.batching.tasks import TASKS, Job, Setting
 from causal_opt.core import text
 from causal_opt.core.answer import Answer, question_of
+from causal_opt.core.checks import non_negative, whole_number
+from causal_opt.core.deadline import deadline_after
 from causal_opt.core.errors import InputError, require_choice, warn
 from causal_opt.core.option_names import speaks_flags
 from causal_opt.core.progress import announce
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label, as_sequence
-from causal_opt.instance.instance import UNSET, Unset, price, whole_number
+from causal_opt.instance.instance import UNSET, Unset
 from causal_opt.io.files.loading import LoadedFile, PathLike, load_named, name_of
 from causal_opt.io.files.saving import locked, make_folder, save
 from causal_opt.io.files.table import frame_table, to_csv
@@ -32,7 +34,6 @@ from causal_opt.io.graphs.read import FORMATS
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike, loaded_if_a_file
 from causal_opt.io.lab.overrides import Overrides
-from causal_opt.planning.cutting import deadline_after
 from causal_opt.reporting.page import Page
 from causal_opt.reporting.report import page_of
 
@@ -160,7 +161,7 @@ def _as_file(costs: CostsLike | None) -> LoadedFile | None:
         return LoadedFile("the costs", to_csv(frame_table(costs).rows).encode())
     listed = costs.dropna() if hasattr(costs, "dropna") else costs
     checked = {
-        str(name): price(f"the cost of {name!r}", cost, may_be_infinite=True)
+        str(name): non_negative(f"the cost of {name!r}", cost, may_be_infinite=True)
         for name, cost in listed.items()
     }
     return LoadedFile("the costs", json.dumps(checked).encode())

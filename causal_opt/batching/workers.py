@@ -14,8 +14,8 @@ from typing import Any, TypeVar
 from causal_opt.batching.journal import Row
 from causal_opt.batching.tasks import Job, perform
 from causal_opt.batching.timeout import hide_dropped_time_outs
+from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError, warn
-from causal_opt.instance.instance import whole_number
 
 T = TypeVar("T")
 U = TypeVar("U")

@@ -20,11 +20,12 @@ from causal_opt.cli.console import (
     tell,
 )
 from causal_opt.core import progress
+from causal_opt.core.checks import whole_number
+from causal_opt.core.deadline import deadline_after
 from causal_opt.core.errors import InputError, InputWarning, require_choice
 from causal_opt.core.option_names import speaking
-from causal_opt.instance.instance import whole_number
 from causal_opt.io.files.saving import refuse_read_only
-from causal_opt.planning.cutting import SOLVERS, deadline_after
+from causal_opt.planning.cutting import SOLVERS
 
 
 class Command(click.Command):

@@ -13,9 +13,10 @@ from causal_opt.cli.command import Command
 from causal_opt.cli.options import Settings, to_write
 from causal_opt.cli.output import Output, output
 from causal_opt.core import progress
+from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError, collected_warnings, located, warn
 from causal_opt.core.option_names import speaking
-from causal_opt.instance.instance import Instance, whole_number
+from causal_opt.instance.instance import Instance
 from causal_opt.io.files.loading import name_of
 from causal_opt.io.files.saving import make_folder, save
 from causal_opt.io.graphs import instance_json

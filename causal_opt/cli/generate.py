@@ -12,8 +12,9 @@ from causal_opt.cli import options
 from causal_opt.cli.command import Command
 from causal_opt.cli.console import clear_progress
 from causal_opt.cli.options import parse_k, to_write
+from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError
-from causal_opt.instance.instance import UNSET, Instance, whole_number
+from causal_opt.instance.instance import UNSET, Instance
 from causal_opt.io.files.saving import make_folder, save
 from causal_opt.io.graphs import instance_json
 

@@ -10,10 +10,11 @@ from typing import Any
 import click
 
 from causal_opt.adaptive.policies import POLICIES
+from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError, located
 from causal_opt.graphs.graph import Graph, relabelled
 from causal_opt.graphs.spelling import label_named, labels_by_text
-from causal_opt.instance.instance import UNSET, Instance, whole_number
+from causal_opt.instance.instance import UNSET, Instance
 from causal_opt.io.files.loading import load_named, name_of
 from causal_opt.io.graphs.matrix.values import TRANSPOSED
 from causal_opt.io.graphs.read import FORMATS, read

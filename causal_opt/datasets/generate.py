@@ -3,10 +3,11 @@
 from dataclasses import dataclass, replace
 from random import Random
 
+from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError, require_choice
 from causal_opt.graphs import generators
 from causal_opt.graphs.graph import Graph
-from causal_opt.instance.instance import UNSET, Instance, Unset, overridden, whole_number
+from causal_opt.instance.instance import UNSET, Instance, Unset, overridden
 
 _DENSE, _SPARSE = 3_000, 1_000_000
 _MOST_VARIABLES = {

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError, require_choice
 from causal_opt.data.export import as_columns
 from causal_opt.data.measurements import Condition, Measurements
 from causal_opt.graphs.indexed import Indexed, Label
 from causal_opt.inspection.structure import require_dag
-from causal_opt.instance.instance import Floats, whole_number
+from causal_opt.instance.instance import Floats
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 
 INTERVENTIONS = ("knockout", "partial", "random")

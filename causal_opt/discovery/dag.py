@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from causal_opt.core import progress, text
+from causal_opt.core.deadline import Deadline, OutOfTime
 from causal_opt.core.errors import InputError
 from causal_opt.data.measurements import Measurements
 from causal_opt.discovery.categorical import CategoricalScore
@@ -18,7 +19,6 @@ from causal_opt.graphs.essential import essential
 from causal_opt.graphs.extension import as_pdag
 from causal_opt.graphs.indexed import index_graph
 from causal_opt.graphs.pdag import Arc, Pdag
-from causal_opt.solvers.problem import Deadline, OutOfTime
 
 MOST_VARIABLES = 500
 LEAST_ROWS = 10

@@ -7,6 +7,8 @@ from typing import Literal
 
 from causal_opt.core import text
 from causal_opt.core.answer import Answer
+from causal_opt.core.checks import whole_number
+from causal_opt.core.deadline import deadline_after
 from causal_opt.core.errors import InputError, located, warn
 from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Measurements
@@ -21,11 +23,9 @@ from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.pdag import Arc
 from causal_opt.graphs.spelling import label_named, labels_in_any_form
-from causal_opt.instance.instance import whole_number
 from causal_opt.io.graphs.edge_list.marks import reading_constraints
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 from causal_opt.io.lab.outcomes import typed_outcome
-from causal_opt.planning.cutting import deadline_after
 
 STABLE = 0.75
 """A pair is shaky if a smaller share of the resamples marks it as the graph does."""

@@ -8,12 +8,12 @@ from random import Random
 import numpy as np
 
 from causal_opt.core import progress
+from causal_opt.core.deadline import Deadline, OutOfTime
 from causal_opt.data.measurements import Measurements
 from causal_opt.discovery.dag import Learned, class_of, score_of
 from causal_opt.discovery.orders import OrderSearch
 from causal_opt.graphs.pdag import Arc, Pdag
 from causal_opt.instance.instance import Floats
-from causal_opt.solvers.problem import Deadline, OutOfTime
 
 _KICKS = 3
 

@@ -3,15 +3,14 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
 from enum import Enum
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from causal_opt.core import text
+from causal_opt.core.checks import LARGEST_AMOUNT, SMALLEST_AMOUNT, non_negative, whole_number
 from causal_opt.core.errors import InputError, suggestion, warn
 from causal_opt.core.option_names import option
 from causal_opt.graphs.arrays import among, as_pairs
@@ -19,8 +18,6 @@ from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
 
 Floats = NDArray[np.float64]
-
-_SMALLEST_PRICE, _LARGEST_PRICE = 1e-100, 1e100
 
 
 class Unset(Enum):
@@ -71,8 +68,8 @@ class Instance:
         vars(self).update(
             costs=None if self.costs is None else _checked_costs(self.costs, self.graph),
             k=None if self.k is None else whole_number("k", self.k, least=1),
-            alpha=None if self.alpha is None else price("alpha", self.alpha),
-            beta=price("beta", self.beta),
+            alpha=None if self.alpha is None else non_negative("alpha", self.alpha),
+            beta=non_negative("beta", self.beta),
             forbidden=graph.named(graph.numbered(self.forbidden, "forbidden")),
             done=tuple(map(graph.named, graph.numbered_plan(self.done, "done"))),
             rounds=None if self.rounds is None else whole_number("rounds", self.rounds, least=1),
@@ -80,7 +77,7 @@ class Instance:
             focus=None if self.focus is None else _checked_focus(self.focus, self.graph),
             budget=None
             if self.budget is None
-            else price("the budget", self.budget, may_be_infinite=True),
+            else non_negative("the budget", self.budget, may_be_infinite=True),
         )
 
 
@@ -183,28 +180,6 @@ def _missing_costs_message(instance: Instance, missing: list[Label]) -> str:
     )
 
 
-def whole_number(what: str, value: object, least: int) -> int:
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{what} must be a whole number of at least {least}, not {value!r}")
-    return int(value)
-
-
-def price(what: str, value: Any, *, may_be_infinite: bool = False) -> float:
-    """A checked non-negative number, as a plain int or float."""
-    if isinstance(value, bool) or not isinstance(value, Real | Decimal) or value != value:
-        raise InputError(f"{what} must be a number, not {value!r}")
-    amount: float = int(value) if isinstance(value, Integral) else float(value)
-    if amount < 0:
-        raise InputError(f"{what} is negative ({value}); it must be 0 or more")
-    if amount == math.inf and may_be_infinite:
-        return amount
-    if amount and not _SMALLEST_PRICE <= amount <= _LARGEST_PRICE:
-        raise InputError(f"{what} must be 0, or between {_SMALLEST_PRICE} and {_LARGEST_PRICE}")
-    return amount
-
-
 def _checked_costs(given: Any, graph: Graph) -> dict[Label, float]:
     if not hasattr(given, "items"):
         raise InputError(
@@ -213,7 +188,7 @@ def _checked_costs(given: Any, graph: Graph) -> dict[Label, float]:
     costs: dict[Label, float] = dict(given.items() if not isinstance(given, dict) else given)
     if not _plainly_valid(list(costs.values())):
         costs = {
-            name: price(f"the cost of {name!r}", cost, may_be_infinite=True)
+            name: non_negative(f"the cost of {name!r}", cost, may_be_infinite=True)
             for name, cost in costs.items()
         }
     known = indexed(graph).index
@@ -230,8 +205,8 @@ def _plainly_valid(values: list[float]) -> bool:
     """A quick test that spares large tables the check of each cost."""
     return (
         set(map(type, values)) <= {int, float}
-        and min(filter(None, values), default=1) >= _SMALLEST_PRICE
-        and max(values, default=0) <= _LARGEST_PRICE
+        and min(filter(None, values), default=1) >= SMALLEST_AMOUNT
+        and max(values, default=0) <= LARGEST_AMOUNT
         and not math.isnan(sum(values))
     )
 

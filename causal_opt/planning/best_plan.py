@@ -3,12 +3,13 @@
 import time
 
 from causal_opt.core import progress
+from causal_opt.core.deadline import Deadline, deadline_after
 from causal_opt.core.errors import InputError, require_choice
-from causal_opt.planning.cutting import SOLVERS, Cutting, deadline_after
+from causal_opt.planning.cutting import SOLVERS, Cutting
 from causal_opt.planning.edges_to_cut import within_budget
 from causal_opt.planning.result import Result
 from causal_opt.solvers.colouring import best_of
-from causal_opt.solvers.problem import Deadline, Solution, cells
+from causal_opt.solvers.problem import Solution, cells
 
 DEFAULT_TIME_LIMIT = 30.0
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from causal_opt.core import progress
 from causal_opt.core.answer import question_of
+from causal_opt.core.deadline import Deadline
 from causal_opt.core.errors import InputError, collected_warnings
 from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.cutting import Cutting
@@ -16,7 +17,7 @@ from causal_opt.planning.edges_to_cut import edges_to_design, edges_to_verify, w
 from causal_opt.planning.pricing import denoised
 from causal_opt.planning.result import Result, Status
 from causal_opt.solvers import solve, spending
-from causal_opt.solvers.problem import Deadline, cells
+from causal_opt.solvers.problem import cells
 
 _SECONDS_A_STAGE = 1.5
 _SMALL_MODEL = 3_000  # cells

@@ -7,6 +7,7 @@ from itertools import permutations
 from typing import Literal
 
 from causal_opt.core.answer import Answer
+from causal_opt.core.deadline import deadline_after
 from causal_opt.graphs.indexed import Label
 from causal_opt.instance.instance import UNSET, Unset
 from causal_opt.io.graphs.in_memory import GraphLike
@@ -14,7 +15,7 @@ from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
 from causal_opt.io.lab.settings import configured
 from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT, cut_any_graph
-from causal_opt.planning.cutting import SOLVERS, Cutting, deadline_after
+from causal_opt.planning.cutting import SOLVERS, Cutting
 from causal_opt.planning.edges_to_cut import edges_to_cut, within_budget
 from causal_opt.planning.result import Result
 from causal_opt.solvers import preload

@@ -5,24 +5,23 @@ from copy import copy
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from numbers import Real
 
 import numpy as np
 
 from causal_opt import solvers
 from causal_opt.core import progress, text
-from causal_opt.core.errors import InputError
+from causal_opt.core.deadline import Deadline, Watcher
 from causal_opt.graphs.arrays import Ints, Mask, among, compact, is_cut
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Pair
 from causal_opt.graphs.paths import Paths, as_ordering, on_paths
-from causal_opt.instance.instance import Instance, alpha_used, price, variable_costs
+from causal_opt.instance.instance import Instance, alpha_used, variable_costs
 from causal_opt.planning.goal import DagGoal, Goal
 from causal_opt.planning.outcome import result_of
 from causal_opt.planning.pricing import Prices, integer_prices
 from causal_opt.planning.result import Result
 from causal_opt.solvers.forest import Forest
-from causal_opt.solvers.problem import Deadline, Plan, Problem, Solution, Watcher
+from causal_opt.solvers.problem import Plan, Problem, Solution
 
 SOLVERS = ("dp", "greedy", "ilp", "cpsat")
 
@@ -199,9 +198,3 @@ class Cutting:
         """How many edges the paths say that a plan directs, if it loses this value."""
         assert self.goal is not None
         return len(self.goal.edges) - (lost + self._beyond_reach) * (self.worth or Fraction())
-
-
-def deadline_after(time_limit: float | None, what: str = "the time limit") -> Deadline:
-    if isinstance(time_limit, Real) and time_limit <= 0:
-        raise InputError(f"{what} must be more than 0 seconds")
-    return Deadline(None if time_limit is None else price(what, time_limit, may_be_infinite=True))

@@ -5,6 +5,7 @@ from collections import Counter
 from fractions import Fraction
 from itertools import starmap
 
+from causal_opt.core.deadline import Deadline
 from causal_opt.core.errors import warn
 from causal_opt.graphs.arrays import among, as_pairs
 from causal_opt.graphs.essential import chain_roots, covered_arcs
@@ -15,7 +16,6 @@ from causal_opt.inspection.structure import require_dag, revealed
 from causal_opt.instance.instance import Instance
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.goal import ClassGoal, DagGoal, Part
-from causal_opt.solvers.problem import Deadline
 
 _FINEST_VALUE = 10**7
 _ENOUGH_PATH_VERTICES = 2_000_000

@@ -4,12 +4,12 @@ import json
 import tempfile
 from pathlib import Path
 
+from causal_opt.core.deadline import Deadline
 from causal_opt.core.errors import InputError
 from causal_opt.planning.cutting import Cutting
 from causal_opt.solvers import ilp
 from causal_opt.solvers.digits import BASE
 from causal_opt.solvers.modelling import lay_out, too_large
-from causal_opt.solvers.problem import Deadline
 
 _COMMENT_SIGNS = {".lp": "\\", ".mps": "*"}
 _LEGEND_WIDTH = 200  # some readers refuse lines of over 255 characters

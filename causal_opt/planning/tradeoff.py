@@ -7,22 +7,24 @@ from typing import NamedTuple
 
 from causal_opt.core import progress
 from causal_opt.core.answer import Answer
+from causal_opt.core.checks import non_negative, whole_number
+from causal_opt.core.deadline import Deadline, OutOfTime, deadline_after
 from causal_opt.core.errors import require_choice
 from causal_opt.core.option_names import option
 from causal_opt.graphs.indexed import Label
-from causal_opt.instance.instance import UNSET, Unset, alpha_used, price, whole_number
+from causal_opt.instance.instance import UNSET, Unset, alpha_used
 from causal_opt.io.graphs.in_memory import GraphLike
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
 from causal_opt.io.lab.settings import configured
 from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT, cut_any_graph
-from causal_opt.planning.cutting import Cutting, deadline_after
+from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.edges_to_cut import edges_to_cut
 from causal_opt.planning.pricing import denoised
 from causal_opt.planning.result import Result, Status
 from causal_opt.solvers import dp
 from causal_opt.solvers.checker import checked
-from causal_opt.solvers.problem import Deadline, OutOfTime, Solution
+from causal_opt.solvers.problem import Solution
 
 
 class Limits(NamedTuple):
@@ -172,7 +174,7 @@ def _repriced(point: Result, priced: Cutting) -> Result:
 
 def _checked_limits(cost: float | None, count: int | None) -> Limits:
     return Limits(
-        None if cost is None else price(option("max_cost"), cost, may_be_infinite=True),
+        None if cost is None else non_negative(option("max_cost"), cost, may_be_infinite=True),
         None if count is None else whole_number(option("max_experiments"), count, least=0),
     )
 

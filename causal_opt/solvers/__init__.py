@@ -6,9 +6,10 @@ Each solver is a module with `solve(problem, deadline) -> Solution`.
 from importlib import import_module
 from types import ModuleType
 
+from causal_opt.core.deadline import Deadline
 from causal_opt.solvers import hitting, spending
 from causal_opt.solvers.checker import checked
-from causal_opt.solvers.problem import Deadline, Problem, Solution
+from causal_opt.solvers.problem import Problem, Solution
 
 
 def preload(name: str) -> ModuleType:

@@ -7,8 +7,9 @@ import heapq
 import math
 from itertools import chain, combinations
 
+from causal_opt.core.deadline import Deadline
 from causal_opt.solvers.covers import Covers
-from causal_opt.solvers.problem import Deadline, Plan, Problem, Solution, ceil_div, chunks
+from causal_opt.solvers.problem import Plan, Problem, Solution, ceil_div, chunks
 
 _COUNTS_TRIED_AT_ONCE = 8
 

@@ -7,11 +7,12 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
+from causal_opt.core.deadline import Deadline, Watcher
 from causal_opt.solvers.checker import SolverError
 from causal_opt.solvers.digits import BASE, Row
 from causal_opt.solvers.interruptibly import interruptibly
 from causal_opt.solvers.modelling import Layout, solve_with, time_to_build
-from causal_opt.solvers.problem import Deadline, Plan, Problem, Solution, Watcher
+from causal_opt.solvers.problem import Plan, Problem, Solution
 
 _total, _weighted = cp_model.LinearExpr.sum, cp_model.LinearExpr.weighted_sum
 

@@ -7,9 +7,10 @@ each colour into experiments of k. The cover's weight is a lower bound, and the 
 
 import numpy as np
 
+from causal_opt.core.deadline import Deadline
 from causal_opt.graphs.arrays import Mask
 from causal_opt.solvers.forest import CheapestCover, Forest
-from causal_opt.solvers.problem import Deadline, Plan, Problem, Solution, ceil_div, chunks
+from causal_opt.solvers.problem import Plan, Problem, Solution, ceil_div, chunks
 
 
 def solve(problem: Problem, deadline: Deadline) -> Solution:

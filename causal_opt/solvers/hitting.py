@@ -11,9 +11,10 @@ from math import ceil
 
 import numpy as np
 
+from causal_opt.core.deadline import Deadline
 from causal_opt.graphs.arrays import Mask, compact, topological_order
 from causal_opt.graphs.paths import Paths
-from causal_opt.solvers.problem import Deadline, Plan, Problem, Solution, ceil_div, chunks
+from causal_opt.solvers.problem import Plan, Problem, Solution, ceil_div, chunks
 
 ForestSolver = Callable[[Problem, Deadline], Solution]
 

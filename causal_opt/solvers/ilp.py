@@ -7,11 +7,12 @@ import highspy
 import numpy as np
 import pulp
 
+from causal_opt.core.deadline import Deadline
 from causal_opt.solvers.checker import SolverError
 from causal_opt.solvers.digits import BASE, Row
 from causal_opt.solvers.interruptibly import interruptibly
 from causal_opt.solvers.modelling import Layout, solve_with, time_to_build
-from causal_opt.solvers.problem import Deadline, Plan, Problem, Solution
+from causal_opt.solvers.problem import Plan, Problem, Solution
 
 _RELATIVE_NOISE = 1e-13  # in a bound that HiGHS has summed in floating point
 

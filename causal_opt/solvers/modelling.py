@@ -20,13 +20,14 @@ from itertools import chain, pairwise
 
 import numpy as np
 
+from causal_opt.core.deadline import Deadline, OutOfTime
 from causal_opt.core.errors import InputError, warn
 from causal_opt.solvers import spending
 from causal_opt.solvers.checker import trimmed
 from causal_opt.solvers.colouring import best_of, good_plan, one_use_each
 from causal_opt.solvers.covers import Covers
 from causal_opt.solvers.digits import Row, rows_for
-from causal_opt.solvers.problem import Deadline, OutOfTime, Plan, Problem, Solution, ceil_div, cells
+from causal_opt.solvers.problem import Plan, Problem, Solution, ceil_div, cells
 
 _LARGEST_WEIGHT = 2**42
 _LARGEST_TOTAL = 2**53  # the back ends report objectives as floats

@@ -1,9 +1,6 @@
 """The problem that every solver takes, and the solution that it gives."""
 
-import math
-import time
-from collections.abc import Callable, Sequence
-from copy import copy
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
@@ -12,8 +9,6 @@ from causal_opt.graphs.arrays import Ints, Mask
 from causal_opt.graphs.paths import Paths
 
 Plan = list[list[int]]
-Watcher = Callable[[float, float], None]
-"""Is told the best objective and the bound, while a solver works."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,30 +78,6 @@ class Solution(NamedTuple):
     def floor(self) -> tuple[int, float]:
         """No plan has a lower rank."""
         return self.least_lost, self.bound
-
-
-class OutOfTime(Exception):
-    """The deadline has passed."""
-
-
-class Deadline:
-    """When to stop looking and return the best plan so far."""
-
-    def __init__(self, seconds: float | None = None) -> None:
-        self._end = math.inf if seconds is None else time.monotonic() + seconds
-        self.watcher: Watcher | None = None
-
-    def watched_by(self, watcher: Watcher | None) -> "Deadline":
-        watched = copy(self)
-        watched.watcher = watcher
-        return watched
-
-    def remaining(self) -> float:
-        return max(0.0, self._end - time.monotonic())
-
-    def check(self) -> None:
-        if time.monotonic() >= self._end:
-            raise OutOfTime
 
 
 def cells(problem: Problem, slots: int) -> int:

@@ -8,8 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from causal_opt.core.deadline import Deadline
 from causal_opt.graphs.arrays import rows_of
-from causal_opt.solvers.problem import Deadline, Plan, Problem, Solution
+from causal_opt.solvers.problem import Plan, Problem, Solution
 
 
 class Purchase:

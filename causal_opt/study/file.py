@@ -4,13 +4,14 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from causal_opt.adaptive.method import Method
+from causal_opt.core.checks import non_negative, whole_number
 from causal_opt.core.errors import InputError, located, require_choice
 from causal_opt.core.option_names import either
 from causal_opt.data.read import TRANSFORMS
 from causal_opt.evidence.orient import checked_confidence
 from causal_opt.evidence.power import DEFAULT_STRENGTH, checked_strength
 from causal_opt.graphs.indexed import Label, Pair
-from causal_opt.instance.instance import Instance, price, whole_number
+from causal_opt.instance.instance import Instance
 from causal_opt.io.files.json_text import parse_json, require_keys, require_version, to_json
 from causal_opt.io.graphs import instance_json
 from causal_opt.planning.result import Experiments
@@ -246,7 +247,7 @@ def _record(given: dict[str, Any]) -> Record:
         whole_number("entry", given.get("entry", 0), least=0),
         _tuples(given, "disputed"),
         _tuples(given, "left_open"),
-        (price("a cost", paid[0]), price("a total", paid[1])) if paid else None,
+        (non_negative("a cost", paid[0]), non_negative("a total", paid[1])) if paid else None,
         None if given.get("due") is None else _due(given["due"]),
         None if rows is None else StoredRows.from_document(rows),
         None

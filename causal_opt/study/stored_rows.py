@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError
 from causal_opt.data.measurements import Condition, Measurements
 from causal_opt.graphs.indexed import Label
-from causal_opt.instance.instance import Floats, whole_number
+from causal_opt.instance.instance import Floats
 from causal_opt.io.files.json_text import require_keys
 from causal_opt.io.files.loading import MOST_BYTES
 

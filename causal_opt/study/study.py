@@ -15,6 +15,7 @@ from causal_opt.adaptive.search import warn_of_unused_policy
 from causal_opt.adaptive.search_state import undecided
 from causal_opt.adaptive.step import Step
 from causal_opt.core import text
+from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError, located, warn
 from causal_opt.core.option_names import option
 from causal_opt.data.export import as_columns
@@ -23,7 +24,7 @@ from causal_opt.data.measurements import Measurements
 from causal_opt.data.read import DataLike, read_measurements
 from causal_opt.evidence.power import DEFAULT_STRENGTH, checked_strength
 from causal_opt.graphs.indexed import Label, Pair, as_sequence
-from causal_opt.instance.instance import UNSET, Instance, Unset, whole_number
+from causal_opt.instance.instance import UNSET, Instance, Unset
 from causal_opt.io.files.loading import MOST_BYTES, PathLike, load, name_of
 from causal_opt.io.files.saving import clear_up_after_kill, locked, save
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance

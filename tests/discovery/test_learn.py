@@ -8,6 +8,7 @@ import pytest
 
 import causal_opt as co
 from causal_opt.core import progress
+from causal_opt.core.deadline import Deadline, OutOfTime
 from causal_opt.data.measurements import Condition, Measurements
 from causal_opt.discovery import best_dag, class_of
 from causal_opt.discovery.dag import score_of
@@ -17,7 +18,6 @@ from causal_opt.graphs.graph import indexed
 from causal_opt.reporting import terminal
 from causal_opt.reporting.page import Money
 from causal_opt.reporting.pages.learning import learned_page
-from causal_opt.solvers.problem import Deadline, OutOfTime
 from simulations.graphs import random_dag, wrong_pairs
 from simulations.measurements import categorical_rows, linear_rows
 from tests.brute_force import all_dags

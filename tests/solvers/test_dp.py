@@ -9,10 +9,11 @@ import pytest
 
 import causal_opt as co
 from causal_opt import solvers
+from causal_opt.core.deadline import Deadline
 from causal_opt.solvers.dp import optimum, tables
 from causal_opt.solvers.dp.packing import pack
 from causal_opt.solvers.forest import Forest
-from causal_opt.solvers.problem import Deadline, Problem
+from causal_opt.solvers.problem import Problem
 from tests import brute_force as brute
 from tests.samples import INSTANCES, closure, random_forest, random_hub, random_settings
 

@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from itertools import chain
 from typing import Any
 
+from causal_opt.core.checks import non_negative
 from causal_opt.core.errors import InputError
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.spelling import labels_by_text, labels_in_any_form
-from causal_opt.instance.instance import Instance, price
+from causal_opt.instance.instance import Instance
 from causal_opt.io.files.json_text import require_keys, require_version, to_json
 
 VERSION = 2
@@ -131,6 +132,6 @@ def costs_from_json(entries: object, graph: Graph) -> dict[Label, float]:
     return {
         labels.get(name, name): math.inf
         if isinstance(cost, str) and cost.casefold() in FORBIDDING
-        else price(f"the cost of {name!r}", cost, may_be_infinite=True)
+        else non_negative(f"the cost of {name!r}", cost, may_be_infinite=True)
         for name, cost in entries.items()
     }

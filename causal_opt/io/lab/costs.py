@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 from causal_opt.core import text
+from causal_opt.core.checks import non_negative
 from causal_opt.core.errors import InputError, located
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.spelling import labels_in_any_form
-from causal_opt.instance.instance import price
 from causal_opt.io.files.json_text import parse_json
 from causal_opt.io.files.loading import LoadedFile, PathLike, load_named
 from causal_opt.io.files.numbers import Column, is_number, require_name
@@ -85,7 +85,7 @@ def _from_table(table: Table, labels: Mapping[str, Label]) -> dict[Label, float]
             _require_whole(row, header, cost_column, table.separator)
             require_name(name)
             cost = math.inf if amount.casefold() in FORBIDDING else numbers.value(amount)
-            price(f"the cost of {name!r}", cost, may_be_infinite=True)
+            non_negative(f"the cost of {name!r}", cost, may_be_infinite=True)
             if (earlier := costs.setdefault(labels.get(name, name), cost)) != cost:
                 raise InputError(
                     f"{name!r} is given twice, at {text.number(earlier)} and at {amount}"

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
+from causal_opt.core.checks import non_negative, whole_number
 from causal_opt.core.errors import located
 from causal_opt.core.option_names import option
 from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.spelling import label_named, labels_by_text, labels_listed
-from causal_opt.instance.instance import UNSET, Instance, Unset, price, whole_number
+from causal_opt.instance.instance import UNSET, Instance, Unset
 from causal_opt.io.files.loading import LoadedFile
 from causal_opt.io.lab.costs import read_costs
 from causal_opt.io.lab.settings import configured
@@ -31,7 +32,7 @@ class Overrides:
     def __post_init__(self) -> None:
         for name in ("default_cost", "alpha", "beta", "budget"):
             if (value := vars(self)[name]) is not None:
-                vars(self)[name] = price(
+                vars(self)[name] = non_negative(
                     name.replace("default_", "the default "),
                     value,
                     may_be_infinite=name in ("default_cost", "budget"),

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from causal_opt.instance.instance import Instance, overridden, price
+from causal_opt.core.checks import non_negative
+from causal_opt.instance.instance import Instance, overridden
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 from causal_opt.io.lab.costs import CostsLike, as_costs
 from causal_opt.io.lab.focus import FocusLike, as_focus
@@ -23,7 +24,7 @@ def configured(
     instance = overridden(instance, costs=listed, focus=edges, **settings)
     if default_cost is None:
         return instance
-    filler = price("the default cost", default_cost, may_be_infinite=True)
+    filler = non_negative("the default cost", default_cost, may_be_infinite=True)
     filled = dict.fromkeys(instance.graph.nodes, filler)
     known = {name: cost for name, cost in (instance.costs or {}).items() if name in filled}
     return overridden(instance, costs=filled | known)

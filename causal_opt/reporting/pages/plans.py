@@ -7,6 +7,7 @@ from itertools import chain
 
 from causal_opt.core import text
 from causal_opt.core.answer import question_of
+from causal_opt.core.deadline import Deadline
 from causal_opt.core.option_names import option
 from causal_opt.evidence.verdict import tally_of_plan
 from causal_opt.graphs.graph import indexed
@@ -30,7 +31,6 @@ from causal_opt.reporting.pages.parts import (
     some,
     total,
 )
-from causal_opt.solvers.problem import Deadline
 
 
 def method_of(cutting: Cutting) -> str:

@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import count
 
+from causal_opt.core.deadline import Deadline
 from causal_opt.graphs.arrays import Ints
 from causal_opt.solvers.dp.labelling import Labelling, label_options, plan_from
 from causal_opt.solvers.dp.packing import pack
 from causal_opt.solvers.dp.scheme import OUT, Scheme, covers, exact_schemes
 from causal_opt.solvers.dp.tables import Tables, Trace
 from causal_opt.solvers.forest import Forest
-from causal_opt.solvers.problem import Deadline, Plan, Problem, Solution
+from causal_opt.solvers.problem import Plan, Problem, Solution
 
 
 class _Curve:

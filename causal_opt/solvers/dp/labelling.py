@@ -5,12 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from causal_opt.core.deadline import Deadline
 from causal_opt.graphs.arrays import Ints
 from causal_opt.solvers.dp.packing import pack
 from causal_opt.solvers.dp.scheme import LABELS, OUT, TWICE, USES, A, B, Scheme
 from causal_opt.solvers.dp.tables import Table, Tables, Trace, labels_in
 from causal_opt.solvers.forest import Forest
-from causal_opt.solvers.problem import Deadline, Plan, Problem
+from causal_opt.solvers.problem import Plan, Problem
 
 _LABELS_IN = [[label for label in LABELS if options & label] for options in range(16)]
 

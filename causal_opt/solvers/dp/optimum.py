@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from causal_opt.core.deadline import Deadline, OutOfTime
 from causal_opt.graphs.arrays import Ints, Mask
 from causal_opt.solvers.dp.labelling import Labelling, label_options, plan_from
 from causal_opt.solvers.dp.packing import pack
@@ -19,7 +20,7 @@ from causal_opt.solvers.dp.scheme import OUT, TWICE, Scheme, covers, exact_schem
 from causal_opt.solvers.dp.tables import Tables
 from causal_opt.solvers.forest import CheapestCover, Forest
 from causal_opt.solvers.greedy import by_colour
-from causal_opt.solvers.problem import Deadline, OutOfTime, Plan, Problem, Solution, ceil_div
+from causal_opt.solvers.problem import Plan, Problem, Solution, ceil_div
 
 _GROWTH = 8
 

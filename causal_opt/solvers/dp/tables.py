@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from causal_opt.solvers.problem import Deadline
+from causal_opt.core.deadline import Deadline
 
 # A trace is None, a list [vertex, label], or a tuple of two traces. Entries share their traces.
 Trace = Any
