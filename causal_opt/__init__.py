@@ -24,6 +24,7 @@ from causal_opt.planning.tradeoff import TradeoffResult, tradeoff
 from causal_opt.planning.verify import verify
 from causal_opt.reporting.report import plot, report
 from causal_opt.reporting.write import write
+from causal_opt.study.results import Planned, Proposal, Revised, StudyStatus
 from causal_opt.study.study import Study
 from causal_opt.version import __version__
 
@@ -35,11 +36,15 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Instance",
+    "Planned",
+    "Proposal",
     "Result",
+    "Revised",
     "SearchResult",
     "Simulator",
     "Status",
     "Study",
+    "StudyStatus",
     "TradeoffResult",
     "__version__",
     "batch",

@@ -26,7 +26,7 @@ from causal_opt.io.lab.outcomes import read_sheet, write_sheet
 from causal_opt.reporting.data import as_data
 from causal_opt.reporting.pages.studies import revision_page, status_page, step_page
 from causal_opt.study.results import Revised
-from causal_opt.study.revising import learned_start
+from causal_opt.study.revising import learn_starting_graph
 from causal_opt.study.study import opened_to_change, record_round
 
 _study_file = click.argument("file", metavar="STUDY")
@@ -96,7 +96,7 @@ def new(
             list(data), variables, ignore=columns, as_given=True, **reading.keywords()
         )
         given = given or co.Instance(
-            learned_start(
+            learn_starting_graph(
                 transformed(baseline, reading.transform), None, choosing.seed, choosing.time_limit
             )
         )

@@ -1,1 +1,1 @@
-"""A search whose experiments are real: its file, its records, and what they show."""
+"""An adaptive search run by a real lab, kept in a file between experiments."""

@@ -1,20 +1,15 @@
-"""The study file: what was assumed, what was observed, and the experiments that are due."""
+"""Read and write the study file, and migrate its earlier versions."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 from causal_opt.adaptive.method import Method
 from causal_opt.core.checks import non_negative, whole_number
-from causal_opt.core.errors import InputError, located, require_choice
+from causal_opt.core.errors import InputError, located
 from causal_opt.core.option_names import either
-from causal_opt.data.read import TRANSFORMS
-from causal_opt.evidence.orient import checked_confidence
-from causal_opt.evidence.power import DEFAULT_STRENGTH, checked_strength
-from causal_opt.graphs.indexed import Label, Pair
-from causal_opt.instance.instance import Instance
 from causal_opt.io.files.json_text import parse_json, require_keys, require_version, to_json
 from causal_opt.io.graphs import instance_json
-from causal_opt.planning.result import Experiments
+from causal_opt.study.log import Analysis, Due, Log, Record, Revision
 from causal_opt.study.stored_rows import StoredRows
 
 VERSION = 3
@@ -23,95 +18,6 @@ _KIND = "causal-opt study"
 _METHOD_KEYS = ("policy", "solver", "time_limit", "seed")
 _KEYS_OF_1 = ("format", "version", *_METHOD_KEYS, "next", "records", "undone", "instance", "advice")
 _KEYS = (*_KEYS_OF_1, "confidence", "strength", "transform", "revisions")
-
-
-@dataclass(frozen=True)
-class Due:
-    """Stored, so that no upgrade or time-out changes an experiment that a lab has begun."""
-
-    experiments: Experiments = ()
-    """One; or with rounds, those of the round that have yet to be recorded."""
-    round: int = 0
-    """That round's number, or the last one's. 0 without rounds."""
-    proved_best: bool = False
-
-
-@dataclass(frozen=True)
-class Analysis:
-    """How measurements are judged."""
-
-    confidence: float = 0.99
-    strength: float = DEFAULT_STRENGTH
-    transform: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.transform is not None:
-            require_choice("transform", self.transform, TRANSFORMS)
-        confidence, strength = checked_confidence(self.confidence), checked_strength(self.strength)
-        vars(self).update(confidence=confidence, strength=strength)
-
-
-@dataclass(frozen=True)
-class Record:
-    """One experiment. With no targets, it is baseline rows."""
-
-    targets: tuple[Label, ...]
-    outcomes: tuple[Pair, ...] = ()
-    recorded: str = ""
-    """When, in ISO 8601."""
-    entry: int = 0
-    """Records that came from one table share it, and are undone together. 0 came with the study."""
-    disputed: tuple[Pair, ...] = ()
-    """The outcomes that were kept although they contradicted what was known."""
-    left_open: tuple[Pair, ...] = ()
-    """The edges that its measurements cut and, at the time, did not settle."""
-    paid: tuple[float, float] | None = None
-    """Its cost and its total at the time. None, as in version 1, is at the instance's prices."""
-    due: Due | None = None
-    """What was due before it, to which `undo` goes back."""
-    measurements: StoredRows | None = None
-    extends: int | None = None
-    """The earlier record, counted from 0, whose table these rows continue. They are no new step."""
-    analysis: Analysis | None = None
-    """The one that it replaced by setting the transform, to which `undo` goes back."""
-
-    @property
-    def is_step(self) -> bool:
-        return bool(self.targets) and self.extends is None
-
-
-@dataclass(frozen=True)
-class Revision:
-    recorded: str
-    entry: int
-    changes: tuple[str, ...]
-    instance: Instance
-    """The one that it replaced; once it is undone, its own."""
-    due: Due
-    withdrawn: tuple[int, ...] = ()
-    """The steps whose outcomes and measurements it set aside."""
-    analysis: Analysis | None = None
-    """Like `instance`. None, as in version 2, if it could not have changed."""
-
-
-@dataclass(frozen=True, eq=False)
-class Log:
-    instance: Instance
-    method: Method
-    analysis: Analysis
-    records: tuple[Record, ...] = ()
-    revisions: tuple[Revision, ...] = ()
-    undone: tuple[Record | Revision, ...] = ()
-    """Kept, so that an undo by mistake loses nothing."""
-    due: Due = field(default_factory=Due)
-
-    @property
-    def withdrawn(self) -> set[int]:
-        return {step for revision in self.revisions for step in revision.withdrawn}
-
-    @property
-    def last_entry(self) -> int:
-        return max([0, *(r.entry for r in self.records), *(r.entry for r in self.revisions)])
 
 
 def to_text(log: Log) -> str:
@@ -153,7 +59,7 @@ def from_text(content: str) -> Log:
     if missing := [key for key in keys if key not in document]:
         raise InputError(f"the study file has lost its {missing[0]!r} key")
     if document["version"] == 1:
-        document = _upgraded(document)
+        document = _from_version_1(document)
     with located("advice"):
         given = document["advice"]
         advice = None if given is None else instance_json.from_document(given).graph
@@ -166,11 +72,11 @@ def from_text(content: str) -> Log:
         tuple((_revision if "instance" in e else _record)(e) for e in _objects(document, "undone")),
         _due(document["next"]),
     )
-    return _without_logarithms(log) if document["version"] == 2 and log.analysis.transform else log
+    return _from_version_2(log) if document["version"] == 2 and log.analysis.transform else log
 
 
-def _without_logarithms(log: Log) -> Log:
-    """Version 2 stored its rows transformed, and version 3 stores them as they were given."""
+def _from_version_2(log: Log) -> Log:
+    """Upgrade version 2, which stored its rows transformed instead of as they were given."""
     were_logarithms = []
 
     def restored(record: Record) -> Record:
@@ -196,8 +102,8 @@ def _without_logarithms(log: Log) -> Log:
     return replace(log, analysis=analysis, records=tuple(records), undone=undone)
 
 
-def _upgraded(document: dict[str, Any]) -> dict[str, Any]:
-    """Version 1 had one experiment due, and typed outcomes alone."""
+def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
+    """Upgrade version 1, which had one experiment due and no measurements."""
     due, records = instance_json.names(document, "next"), _objects(document, "records")
     return document | {
         **vars(Analysis()),

@@ -1,4 +1,4 @@
-"""Which rows of a table a study already holds, and which experiment the others continue."""
+"""Find the rows of a table that a study already holds, so that none is counted twice."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -30,32 +30,34 @@ def overlap(table: Condition, held: Mapping[int, Condition], *, are_numbers: boo
     for number, old in held.items():
         has_same_targets = old.targets == table.targets
         if len(rows) and (are_numbers or has_same_targets):
-            is_namesake = has_same_targets and old.name == table.name
-            is_held = held_rows(rows, old.values, are_numbers=are_numbers, is_namesake=is_namesake)
+            is_same_condition = has_same_targets and old.name == table.name
+            is_held = held_rows(
+                rows, old.values, are_numbers=are_numbers, is_same_condition=is_same_condition
+            )
             if is_held.any():
                 rows, extends = rows[~is_held], number if has_same_targets else extends
     return Overlap(rows, extends)
 
 
 def held_rows(
-    rows: Floats, old: Floats, *, are_numbers: bool, is_namesake: bool
+    rows: Floats, old: Floats, *, are_numbers: bool, is_same_condition: bool
 ) -> NDArray[np.bool_]:
     """Mark the rows that repeat the `old` ones.
 
-    A few rows can agree by chance. They count as repeated only in a namesake: a table with the
-    same targets and the same condition.
+    A few rows can agree by chance, so they count as repeated only if `is_same_condition`: both
+    tables have the same targets and the same condition name.
     """
     shared = min(len(old), len(rows))
     first, old_first, is_first = rows[:shared], old[:shared], np.arange(len(rows)) < shared
     is_long, is_as_long = shared >= FEWEST_ROWS_ALIKE, len(old) == len(rows)
-    is_telling = is_long or is_namesake or (are_numbers and is_as_long)
-    if is_telling and _are_equal(old_first, first, are_numbers):
+    is_conclusive = is_long or is_same_condition or (are_numbers and is_as_long)
+    if is_conclusive and _are_equal(old_first, first, are_numbers):
         return is_first
     if not are_numbers:
         return np.zeros(len(rows), bool)
     if (is_as_long and _are_shuffled(old, rows)) or (is_long and _are_rounded(old_first, first)):
         return is_first
-    if is_namesake and not is_long and (found := _nested(rows, old)).any():
+    if is_same_condition and not is_long and (found := _nested(rows, old)).any():
         return found
     return repeated(rows, [old])
 

@@ -1,4 +1,4 @@
-"""From what a lab hands in, typed outcomes or a table, to a study's records."""
+"""Turn typed outcomes and tables of measurements into a study's records."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -16,9 +16,9 @@ from causal_opt.data.read import joined
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance.instance import Instance
 from causal_opt.io.lab.outcomes import Sheet
-from causal_opt.study.file import Analysis, Record
+from causal_opt.study.log import Analysis, Record
 from causal_opt.study.overlap import held_rows, overlap
-from causal_opt.study.state import Standing
+from causal_opt.study.state import StudyState
 from causal_opt.study.stored_rows import StoredRows
 
 
@@ -26,31 +26,31 @@ def now() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
-def typed_records(
-    standing: Standing, experiments: Iterable[tuple[list[int], Sequence[Pair]]], *, disputed: bool
+def outcome_records(
+    state: StudyState, experiments: Iterable[tuple[list[int], Sequence[Pair]]], *, disputed: bool
 ) -> list[Record]:
-    """For each experiment's targets and outcomes."""
-    state, records = standing.replayed(), []
+    """Make a record for each pair of targets and typed outcomes, refusing contradictions."""
+    search, records = state.replay(), []
     for targets, outcomes in experiments:
-        arcs = standing.graph.numbered_pairs(outcomes, "the outcome")
+        arcs = state.graph.numbered_pairs(outcomes, "the outcome")
         for arc in arcs:
-            state.require_cut(set(targets), *arc)
-        misfits = state.pdag.learn_what_fits(arcs) if disputed else []
+            search.require_cut(set(targets), *arc)
+        misfits = search.pdag.learn_what_fits(arcs) if disputed else []
         try:
             if not disputed:
-                state.observe(targets, outcomes)
+                search.observe(targets, outcomes)
         except Contradiction as error:
             keep = option("disputed", True)
             raise InputError(f"{error}. If that is what was seen, {keep} keeps it") from None
-        record = _record(standing, targets)
-        records.append(replace(record, outcomes=state.named(arcs), disputed=state.named(misfits)))
+        record = _record(state, targets)
+        records.append(replace(record, outcomes=search.named(arcs), disputed=search.named(misfits)))
     return records
 
 
-def new_on_sheet(standing: Standing, sheets: Sequence[Sheet]) -> list[tuple[list[int], list[Pair]]]:
-    """A round's sheet may be handed in again as it fills, and its steps recorded in any order."""
-    first, graph = min(sheet.step for sheet in sheets), standing.graph
-    since = [standing.log.records[number] for number in standing.experiments[first - 1 :]]
+def new_on_sheet(state: StudyState, sheets: Sequence[Sheet]) -> list[tuple[list[int], list[Pair]]]:
+    """Return the experiments on a round's sheet that are filled in and not yet recorded."""
+    first, graph = min(sheet.step for sheet in sheets), state.graph
+    since = [state.log.records[number] for number in state.steps[first - 1 :]]
     found = []
     for step, questions, outcomes, inconclusive in sheets:
         named = {target for target, _ in questions}
@@ -65,8 +65,8 @@ def new_on_sheet(standing: Standing, sheets: Sequence[Sheet]) -> list[tuple[list
                 )
             continue
         # A target that tests nothing has no row, but was still part of the experiment.
-        due = (graph.numbered(targets, "next") for targets in standing.log.due.experiments)
-        asking = ((e, {u for u, _ in standing.state.knowledge.questions(e)}) for e in due)
+        due = (graph.numbered(targets, "next") for targets in state.log.due.experiments)
+        asking = ((e, {u for u, _ in state.search.knowledge.questions(e)}) for e in due)
         own = sorted(graph.numbered(named, "the sheet"))
         found.append((next((e for e, its in asking if its <= {*own} <= {*e}), own), outcomes))
     if not found:
@@ -74,11 +74,11 @@ def new_on_sheet(standing: Standing, sheets: Sequence[Sheet]) -> list[tuple[list
     return found
 
 
-def on_one_scale(
-    standing: Standing, transform: str | None, kind: str | None
+def analysis_for_table(
+    state: StudyState, transform: str | None, kind: str | None
 ) -> tuple[Analysis, str | None]:
-    """How to read a table: as the study's earlier rows were read, if it has any."""
-    analysis, earlier = standing.log.analysis, standing.measured
+    """Return the analysis and the kind for a new table, which must match any earlier ones."""
+    analysis, earlier = state.log.analysis, state.measured
     if earlier is None:
         return replace(analysis, transform=transform or analysis.transform), kind
     revise = either("revise", "study revise")
@@ -94,23 +94,21 @@ def on_one_scale(
     return analysis, earlier.kind
 
 
-def _beside_held(
-    standing: Standing, table: Measurements
-) -> tuple[dict[int, Condition], Measurements]:
-    """The study's conditions by record, under their given names; and the table, coded alike."""
-    both = joined([standing.given, table]) if standing.given else table
+def _aligned(state: StudyState, table: Measurements) -> tuple[dict[int, Condition], Measurements]:
+    """Return the study's conditions by record, and the table with the same category codes."""
+    both = joined([state.given, table]) if state.given else table
     held = {}
-    for number, condition in zip(standing.held, both.conditions, strict=False):
-        rows = standing.log.records[number].measurements
+    for number, condition in zip(state.held, both.conditions, strict=False):
+        rows = state.log.records[number].measurements
         held[number] = replace(condition, name=rows.condition if rows else "")
     return held, replace(both, conditions=both.conditions[len(held) :])
 
 
 def targets_if_grown(
-    standing: Standing, table: Measurements, *, may_be_baseline: bool
+    state: StudyState, table: Measurements, *, may_be_baseline: bool
 ) -> tuple[Label, ...] | None:
-    """The targets of the recorded table that this one, which names none, repeats or continues."""
-    held, table = _beside_held(standing, table)
+    """Return the targets of the recorded table that an unlabelled one continues, if any."""
+    held, table = _aligned(state, table)
     are_numbers, found = table.levels is None, set()
     for new in table.conditions:
         # A few categories may agree by chance with those of another experiment.
@@ -119,7 +117,7 @@ def targets_if_grown(
             for old in held.values()
             if old.name == new.name
             and held_rows(
-                new.values, old.values, are_numbers=are_numbers, is_namesake=are_numbers
+                new.values, old.values, are_numbers=are_numbers, is_same_condition=are_numbers
             ).any()
         ]
         if not matches:
@@ -127,17 +125,17 @@ def targets_if_grown(
         found.update(matches)
     if len(experiments := found - {()}) > 1 or not (experiments or may_be_baseline):
         return None
-    return standing.graph.named(max(found))
+    return state.graph.named(max(found))
 
 
-def measured_records(standing: Standing, table: Measurements) -> list[Record]:
-    """One for each condition of the table, less the rows that the study already holds."""
-    (held, table), records = _beside_held(standing, table), []
+def measurement_records(state: StudyState, table: Measurements) -> list[Record]:
+    """Make a record for each condition, leaving out rows that the study already holds."""
+    (held, table), records = _aligned(state, table), []
     for condition in table.conditions:
         rows, extends = overlap(condition, held, are_numbers=table.levels is None)
         if len(rows):
             stored = StoredRows.of(replace(condition, values=rows), table.levels)
-            record = replace(_record(standing, list(condition.targets)), measurements=stored)
+            record = replace(_record(state, list(condition.targets)), measurements=stored)
             records.append(
                 record if extends is None else replace(record, extends=extends, paid=(0.0, 0.0))
             )
@@ -149,32 +147,32 @@ def measured_records(standing: Standing, table: Measurements) -> list[Record]:
         )
     if repeated := table.rows - sum(r.measurements.count for r in records if r.measurements):
         warn(f"left out {text.counted(repeated, 'row')} that the study already holds{if_new}")
-    for step, number in enumerate(standing.experiments, 1):
+    for step, number in enumerate(state.steps, 1):
         if any(record.extends == number for record in records):
             warn(f"the table of step {step} has grown; its new rows join that step, at no cost")
     if not table.has_baseline and all(old.targets for old in held.values()):
-        warn("the study has no baseline rows to compare with; record some, with no targets")
+        warn("the study has no baseline samples to compare with; record some, with no targets")
     return records
 
 
-def _record(standing: Standing, targets: list[int]) -> Record:
-    state, named = standing.state, standing.graph.named(targets)
-    is_free = not targets or state.is_already_done(targets)
-    paid = (0.0, 0.0) if is_free else (state.cost_of(named), state.total_of(named))
-    log = standing.log
+def _record(state: StudyState, targets: list[int]) -> Record:
+    search, named = state.search, state.graph.named(targets)
+    is_free = not targets or search.is_already_done(targets)
+    paid = (0.0, 0.0) if is_free else (search.cost_of(named), search.total_of(named))
+    log = state.log
     return Record(named, recorded=now(), entry=log.last_entry + 1, paid=paid, due=log.due)
 
 
-def what_changed(before: Standing, after: Standing) -> Step:
-    """The records that `after` has beyond `before`, as one step."""
-    steps = after.state.steps[len(before.experiments) :]
+def summarise_change(before: StudyState, after: StudyState) -> Step:
+    """Summarise as one step the records that `after` has and `before` lacks."""
+    steps = after.search.steps[len(before.steps) :]
     records = after.log.records[len(before.log.records) :]
     grown = {record.extends for record in records}
-    by_record = zip(after.experiments, after.state.steps, strict=True)
+    by_record = zip(after.steps, after.search.steps, strict=True)
     touched = [*(step for number, step in by_record if number in grown), *steps]
-    old, new, named = set(before.pdag.arcs()), set(after.pdag.arcs()), after.state.named
+    old, new, named = set(before.pdag.arcs()), set(after.pdag.arcs()), after.search.named
     observed = [arc for step in steps for arc in step.observed]
-    cut = [set(step.experiment).difference(step.failed) for step in after.state.steps]
+    cut = [set(step.experiment).difference(step.failed) for step in after.search.steps]
     gained = [arc for arc in named(sorted(new - old)) if arc not in observed]
     if any(record.measurements for record in records):
         observed += [(u, v) for u, v in gained if any((u in e) != (v in e) for e in cut)]
@@ -202,27 +200,27 @@ def what_changed(before: Standing, after: Standing) -> Step:
     )
 
 
-def _left_open(standing: Standing, experiments: Sequence[list[int]]) -> list[tuple[int, int]]:
-    questions = map(standing.state.knowledge.questions, experiments)
+def _left_open(state: StudyState, experiments: Sequence[list[int]]) -> list[tuple[int, int]]:
+    questions = map(state.search.knowledge.questions, experiments)
     return list({frozenset(edge): edge for edge in chain.from_iterable(questions)}.values())
 
 
-def with_what_is_left_open(standing: Standing, first: int) -> tuple[Record, ...]:
-    """The records, of which those from `first` on note the edges that they did not settle."""
-    records = list(standing.log.records)
+def note_open_edges(state: StudyState, first: int) -> tuple[Record, ...]:
+    """Return the records, noting from index `first` on which tested edges are still open."""
+    records = list(state.log.records)
     for number in range(first, len(records)):
         if records[number].measurements:
-            edges = standing.state.named(_left_open(standing, [standing.targets[number]]))
+            edges = state.search.named(_left_open(state, [state.targets[number]]))
             records[number] = replace(records[number], left_open=edges)
     return tuple(records)
 
 
 def warn_of_broken_limits(instance: Instance, step: Step) -> None:
-    """What a lab has done is a fact, so it is recorded all the same."""
+    """Warn if an experiment failed or broke a limit. It was run, so it is still recorded."""
     if step.failed:
         warn(
-            f"{text.listing(step.failed)} is not seen to move, so that tests nothing. If the table "
-            "is of another experiment, undo it, and name its targets"
+            f"{text.listing(step.failed)} is not seen to move, so its edges were not tested. If "
+            "the table is from another experiment, undo it and name its targets"
         )
     if step.already_done:
         return

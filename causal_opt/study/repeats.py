@@ -1,7 +1,7 @@
-"""After an experiment that left an edge open: repeat it, or try the edge's other end?
+"""After an inconclusive experiment, choose between repeating it and targeting the edge's other end.
 
-Each time that a variable is tried in vain, its chance of working next time is taken to halve; if it
-did not even move, to quarter. The end with more open edges for its expected price is chosen.
+Each inconclusive attempt is assumed to halve a target's chance of working next time, and an attempt
+that did not move the target to quarter it. The end with more open edges per expected cost wins.
 """
 
 from collections import Counter
@@ -11,12 +11,12 @@ from typing import NamedTuple
 from causal_opt.core import text
 from causal_opt.core.option_names import either
 from causal_opt.graphs.pdag import Arc
-from causal_opt.study.state import Standing
+from causal_opt.study.state import StudyState
 
-_TRIES_BEFORE_A_HINT = 3
+_ATTEMPTS_BEFORE_HINT = 3
 
 
-class _Miss(NamedTuple):
+class _Attempt(NamedTuple):
     step: int
     target: int
     has_failed: bool
@@ -24,34 +24,34 @@ class _Miss(NamedTuple):
 
 
 class Repeats:
-    def __init__(self, standing: Standing) -> None:
-        self._knowledge, self._names = standing.state.knowledge, standing.graph.labels
-        self._misses: list[_Miss] = []
+    def __init__(self, state: StudyState) -> None:
+        self._knowledge, self._names = state.search.knowledge, state.graph.labels
+        self._attempts: list[_Attempt] = []
         self._halvings: Counter[int] = Counter()
-        for step, number in enumerate(standing.experiments, 1):
-            is_void = number in standing.withdrawn or (
-                standing.lacks_baseline and number in standing.failed
+        for step, number in enumerate(state.steps, 1):
+            is_uninformative = number in state.withdrawn or (
+                state.lacks_baseline and number in state.failed
             )
-            questions = [] if is_void else self._knowledge.questions(standing.targets[number])
+            questions = [] if is_uninformative else self._knowledge.questions(state.targets[number])
             for target in dict.fromkeys(u for u, _ in questions):
-                has_failed = target in standing.unmoved.get(number, ())
+                has_failed = target in state.unmoved.get(number, ())
                 edges = [edge for edge in questions if edge[0] == target]
-                self._misses.append(_Miss(step, target, has_failed, edges))
+                self._attempts.append(_Attempt(step, target, has_failed, edges))
                 self._halvings[target] += 1 + has_failed
 
-    def reconsidered(self, targets: list[int]) -> list[int]:
-        """A policy's experiment, with each target that was tried in vain weighed again."""
+    def reconsider(self, targets: list[int]) -> list[int]:
+        """Swap each target that was already tried for a neighbour, where that promises more."""
         chosen = list(targets)
         for place, target in enumerate(targets):
             if self._halvings[target]:
                 ends = sorted(self._knowledge.pdag.undirected[target].difference(chosen))
                 options = [*filter(self._knowledge.is_useful, ends), target]
-                chosen[place] = max(options, key=lambda v: self._worth(v, chosen, target))
-        is_sound = self._knowledge.questions(chosen) and self._knowledge.can_afford([chosen])
-        return sorted(chosen) if is_sound else targets
+                chosen[place] = max(options, key=lambda v: self._edges_per_cost(v, chosen, target))
+        is_usable = self._knowledge.questions(chosen) and self._knowledge.can_afford([chosen])
+        return sorted(chosen) if is_usable else targets
 
-    def expected_prices(self) -> dict[int, float]:
-        """For a round, which is planned as a whole: what a success with each would come to."""
+    def expected_costs(self) -> dict[int, float]:
+        """Return the expected cost of a success with each tried target, for planning a round."""
         knowledge, share = self._knowledge, self._knowledge.beta / self._knowledge.k
         return {
             v: (knowledge.prices[v] + share) * 2 ** min(halvings, 20) - share
@@ -60,12 +60,12 @@ class Repeats:
         }
 
     @property
-    def has_misses(self) -> bool:
-        return bool(self._misses)
+    def has_inconclusive(self) -> bool:
+        return bool(self._attempts)
 
-    def _worth(self, v: int, chosen: list[int], replacing: int) -> float:
+    def _edges_per_cost(self, v: int, chosen: list[int], replacing: int) -> float:
         knowledge, around = self._knowledge, self._knowledge.pdag.undirected[v]
-        # An edge to another target is cut now, and would no longer be.
+        # An edge between two targets is not tested, so each such edge counts as a loss.
         if focus := knowledge.open_focus():
             around = {u for edge in focus if v in edge for u in edge} - {v}
         edges = len(around) - 2 * sum(u in around for u in chosen if u != replacing)
@@ -73,30 +73,33 @@ class Repeats:
         return edges * 0.5 ** self._halvings[v] / (price or 1e-200)
 
     def reason(self, targets: list[int]) -> str:
-        """Why this experiment, after those that left an edge open. Empty if none did."""
-        if not self._misses or not targets:
+        """Explain the choice of targets after an inconclusive experiment; else return ""."""
+        if not self._attempts or not targets:
             return ""
-        latest = {miss.target: miss for miss in self._misses}.values()
-        sentences = [words for miss in latest for words in self._weighed(miss, targets)]
+        latest = {attempt.target: attempt for attempt in self._attempts}.values()
+        sentences = [words for attempt in latest for words in self._explain(attempt, targets)]
         return " ".join(sentences) or (
-            f"{self._history(self._misses[-1])}. What is proposed goes first, as it promises more "
-            "for its price, and what it shows may settle that."
+            f"{self._history(self._attempts[-1])}. This experiment comes first: it tests more "
+            "for its cost, and its result may settle that too."
         )
 
-    def _weighed(self, miss: _Miss, targets: list[int]) -> Iterator[str]:
-        others = [v for _, v in miss.edges]
-        if miss.target in targets:
+    def _explain(self, attempt: _Attempt, targets: list[int]) -> Iterator[str]:
+        others = [v for _, v in attempt.edges]
+        if attempt.target in targets:
             yield (
-                f"{self._history(miss)}. A repeat adds to the evidence, and "
-                f"{self._against_other_end(miss.target, others)}."
+                f"{self._history(attempt)}. A repeat adds to the evidence, and "
+                f"{self._against_other_end(attempt.target, others)}."
             )
-            if sum(each.target == miss.target for each in self._misses) >= _TRIES_BEFORE_A_HINT:
+            if (
+                sum(each.target == attempt.target for each in self._attempts)
+                >= _ATTEMPTS_BEFORE_HINT
+            ):
                 how = either("revise(forbidden=…)", "study revise --forbid")
-                yield f"To give up on {self._listed([miss.target])}, use {how}."
+                yield f"To give up on {self._listed([attempt.target])}, use {how}."
         elif instead := [v for v in others if v in targets]:
             yield (
-                f"{self._history(miss)}. The other end, {self._listed(instead)}, now promises at "
-                "least as much for its price as a repeat."
+                f"{self._history(attempt)}. The other end, {self._listed(instead)}, is now at "
+                "least as good value as a repeat."
             )
 
     def _against_other_end(self, target: int, others: list[int]) -> str:
@@ -104,19 +107,21 @@ class Repeats:
         if not (allowed := [v for v in others if v in prices]):
             return f"the other end, {self._listed(others)}, cannot be intervened on"
         if all(self._halvings[v] for v in allowed):
-            fault = "was tried in vain too"
+            fault = "was inconclusive too"
         elif all(prices[v] > prices.get(target, 0) for v in allowed):
             fault = "costs more"
         else:
             fault = "would test fewer edges"
         return f"the other end, {self._listed(allowed)}, {fault}"
 
-    def _history(self, miss: _Miss) -> str:
-        edges = text.listing([text.edge((self._names[u], self._names[v])) for u, v in miss.edges])
-        target = self._listed([miss.target])
-        if miss.has_failed:
-            return f"Experiment {miss.step} did not move {target}, and so left {edges} open"
-        return f"Experiment {miss.step}, on {target}, does not settle {edges}"
+    def _history(self, attempt: _Attempt) -> str:
+        edges = text.listing(
+            [text.edge((self._names[u], self._names[v])) for u, v in attempt.edges]
+        )
+        target = self._listed([attempt.target])
+        if attempt.has_failed:
+            return f"Experiment {attempt.step} did not move {target}, and left {edges} open"
+        return f"Experiment {attempt.step}, on {target}, does not settle {edges}"
 
     def _listed(self, vertices: list[int]) -> str:
         return text.listing([self._names[v] for v in vertices])

@@ -1,4 +1,4 @@
-"""What a study answers: the next experiment, a revision, and where it stands."""
+"""The results that a study returns: a proposal, a revision, and its status."""
 
 from dataclasses import dataclass, field, replace
 
@@ -14,66 +14,72 @@ from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance.instance import Instance
 from causal_opt.planning.result import Experiments
-from causal_opt.study.file import Due, Revision
+from causal_opt.study.log import Due, Revision
 from causal_opt.study.repeats import Repeats
-from causal_opt.study.state import Standing
+from causal_opt.study.state import StudyState
 
 
 @dataclass(frozen=True, kw_only=True)
 class Planned:
+    """One experiment that is due."""
+
     experiment: tuple[Label, ...] = ()
     questions: tuple[Pair, ...] = ()
     """The edges whose direction it will show, as (target, other) pairs."""
     cost: float = 0.0
     objective: float = 0.0
-    """Its total, with the price of running it."""
+    """Its total cost, including the fixed cost of an experiment."""
     already_done: bool = False
-    """Whether it is a `done` experiment whose outcome the study has yet to be told."""
+    """Whether it is a `done` experiment whose outcome is not yet recorded."""
     samples: int | None = None
-    """The rows that should settle its questions; None without baseline measurements."""
+    """The sample size that should orient those edges; None without baseline measurements."""
     too_weak: tuple[Pair, ...] = ()
-    """The questions that no sensible number of rows would settle."""
+    """The edges that no practical sample size would orient."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Proposal(Planned, Answer[Instance]):
-    """What is due. The fields that it shares with `Planned` speak of its first experiment."""
+    """What to run next. The fields inherited from `Planned` describe the first experiment."""
 
     finished: bool
     """True once no experiment within the budget can orient another edge that is asked for."""
     step: int
     """The number that the next record will have."""
     experiments: Experiments
-    """The whole round, less what has been recorded of it."""
+    """All the experiments that are due: one, or the rest of the round."""
     each: tuple[Planned, ...] = field(repr=False)
     round: int | None
-    """Its number. One past the study's `rounds` is for what was inconclusive."""
+    """The round's number. It exceeds `rounds` for an extra round on inconclusive edges."""
     proved_best: bool
     """Whether no choice has a lower expected total, with all remaining DAGs equally likely."""
     strength: float
-    """How far an intervention is taken to move a target, in standard deviations."""
+    """The assumed shift of a target, in standard deviations."""
     reason: str
-    """Why this one, if an earlier experiment failed or was inconclusive."""
+    """Why this experiment was chosen, if an earlier experiment failed or was inconclusive."""
     conflicts: tuple[Conflict, ...]
     dispersion: float | None
     open_edges: tuple[Pair, ...] = field(repr=False)
-    """Those that are still asked for."""
+    """The edges still to orient: all that are open, or those of the focus."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Revised(Answer[Instance]):
+    """A revision of a study: its date, and a line for each change."""
+
     date: str
     changes: tuple[str, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
 class StudyStatus(Answer[Instance]):
+    """What a study has shown and spent so far."""
+
     finished: bool
-    """No experiment is due. It is a clean finish only if there are no conflicts."""
+    """Whether no experiment is due. Check `conflicts` before trusting the graph."""
     graph: Graph
     """Its arcs are known; its edges are open."""
     open_edges: tuple[Pair, ...]
-    """Those that are asked for: all, or those of the focus."""
+    """The edges still to orient: all that are open, or those of the focus."""
     dags: int | None
     """How many DAGs remain; None if they are too hard to count."""
     cost: float
@@ -81,54 +87,54 @@ class StudyStatus(Answer[Instance]):
     advice: Verdict | None
     steps: tuple[Step, ...] = field(repr=False)
     conflicts: tuple[Conflict, ...]
-    """Where measurements, or disputed outcomes, speak against the graph itself."""
+    """Where measurements, or disputed outcomes, contradict the starting graph."""
     probability: dict[Pair, float] = field(repr=False, hash=False)
-    """For both directions of each edge that only measurements could settle."""
+    """The posterior probability of both directions of each edge judged from measurements."""
     dispersion: float | None
     """About 1 where the model fits; None without measurements."""
     revisions: tuple[Revised, ...] = field(repr=False)
     _found: OrientResult | None = field(repr=False, compare=False)
 
 
-def proposal_of(standing: Standing, due: Due, strength: float) -> Proposal:
-    state, evidence, power = standing.state, standing.evidence, None
-    plan = standing.graph.numbered_plan(due.experiments, "next")
+def proposal_of(state: StudyState, due: Due, strength: float) -> Proposal:
+    search, evidence, power = state.search, state.evidence, None
+    plan = state.graph.numbered_plan(due.experiments, "next")
     if evidence and plan:
-        power = Power(state.pdag, evidence.data, evidence.confidence, strength, evidence.tempering)
-    each = tuple(_planned(standing, targets, power) for targets in plan)
-    reason = Repeats(standing).reason([v for targets in plan for v in targets])
-    if standing.lacks_baseline:
-        reason = "First record baseline rows: without them, the experiments so far show little."
+        power = Power(search.pdag, evidence.data, evidence.confidence, strength, evidence.tempering)
+    each = tuple(_planned(state, targets, power) for targets in plan)
+    reason = Repeats(state).reason([v for targets in plan for v in targets])
+    if state.lacks_baseline:
+        reason = "Record baseline samples first: the experiments have nothing to be compared with."
     return Proposal(
         **vars(each[0] if each else Planned()),
         finished=not plan,
-        step=len(state.steps) + 1,
+        step=len(search.steps) + 1,
         experiments=due.experiments,
         each=each,
         round=due.round if due.round and plan and not each[0].already_done else None,
         proved_best=due.proved_best,
         strength=strength,
         reason=reason,
-        conflicts=standing.conflicts,
+        conflicts=state.conflicts,
         dispersion=evidence.dispersion if evidence else None,
-        open_edges=state.named(state.knowledge.open_edges()),
-        _question=standing.log.instance,
+        open_edges=search.named(search.knowledge.open_edges()),
+        _question=state.log.instance,
     )
 
 
-def _planned(standing: Standing, targets: list[int], power: Power | None) -> Planned:
-    state, named = standing.state, standing.graph.named(targets)
-    questions = state.knowledge.questions(targets)
-    if state.is_already_done(targets):
-        return Planned(experiment=named, questions=state.named(questions), already_done=True)
+def _planned(state: StudyState, targets: list[int], power: Power | None) -> Planned:
+    search, named = state.search, state.graph.named(targets)
+    questions = search.knowledge.questions(targets)
+    if search.is_already_done(targets):
+        return Planned(experiment=named, questions=search.named(questions), already_done=True)
     advice = power.advice(targets, questions) if power and questions else None
     return Planned(
         experiment=named,
-        questions=state.named(questions),
-        cost=state.cost_of(named),
-        objective=state.total_of(named),
+        questions=search.named(questions),
+        cost=search.cost_of(named),
+        objective=search.total_of(named),
         samples=advice.rows if advice else None,
-        too_weak=state.named(advice.too_weak if advice else ()),
+        too_weak=search.named(advice.too_weak if advice else ()),
     )
 
 
@@ -136,22 +142,22 @@ def revised(revision: Revision, instance: Instance) -> Revised:
     return Revised(date=revision.recorded[:10], changes=revision.changes, _question=instance)
 
 
-def status_of(standing: Standing, *, finished: bool) -> StudyStatus:
-    state, log, conflicts = standing.state, standing.log, standing.conflicts
-    found = summarised(log.instance, standing.evidence) if standing.evidence else None
-    verdict, (cost, objective) = state.verdict(), spent(state.steps)
+def status_of(state: StudyState, *, finished: bool) -> StudyStatus:
+    search, log, conflicts = state.search, state.log, state.conflicts
+    found = summarised(log.instance, state.evidence) if state.evidence else None
+    verdict, (cost, objective) = search.verdict(), spent(search.steps)
     if verdict and verdict.state == "confirmed" and conflicts:
         places = text.counted(len(conflicts), "place")
         verdict = replace(verdict, state="open", reason=f"the data speak against it in {places}")
     return StudyStatus(
         finished=finished,
-        graph=state.current_graph(),
-        open_edges=state.named(state.knowledge.open_edges()),
-        dags=class_size(state.pdag),
+        graph=search.current_graph(),
+        open_edges=search.named(search.knowledge.open_edges()),
+        dags=class_size(search.pdag),
         cost=cost,
         objective=objective,
         advice=verdict,
-        steps=tuple(state.steps),
+        steps=tuple(search.steps),
         conflicts=conflicts,
         probability=found.probability if found else {},
         dispersion=found.dispersion if found else None,

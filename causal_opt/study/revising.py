@@ -1,4 +1,4 @@
-"""A study's new starting graph or prices, and an account of what they change."""
+"""Revise a study's settings or starting graph, and describe what changed."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,15 +19,15 @@ from causal_opt.graphs.graph import Graph, from_indexed, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.spelling import label_named, labels_in_any_form
 from causal_opt.instance.instance import Instance, alpha_used
-from causal_opt.study.state import Standing
+from causal_opt.study.state import StudyState
 
 
-def learned_start(
+def learn_starting_graph(
     data: Measurements, hypothesis: Graph | None, seed: int, time_limit: float | None
 ) -> Graph:
-    """What observation alone would show of the best DAG.
+    """Learn a DAG from the measurements, and return its CPDAG.
 
-    The arcs that the experiments direct are left for the study to weigh, at its own confidence.
+    The arcs that experiments orient are left open, for the study to judge at its own confidence.
     """
     found = indexed(learn(data, start=hypothesis, seed=seed, time_limit=time_limit).graph)
     # In the order of the graph's own edges, which the study's file keeps.
@@ -37,7 +37,7 @@ def learned_start(
 
 
 def with_graph(instance: Instance, graph: Graph) -> Instance:
-    """The stored measurements and records go by the study's own variables, so those stay."""
+    """Replace the starting graph, keeping the study's variables, to which its records refer."""
     with located("the new graph"):
         start = _on_variables(instance.graph.nodes, graph)
         closed(indexed(start))
@@ -60,9 +60,9 @@ def _on_variables(variables: tuple[Label, ...], graph: Graph) -> Graph:
     return Graph(variables, arcs, edges)
 
 
-def require_fitting_transform(standing: Standing, transform: str | None) -> None:
-    """Hold the stored rows to the rules that they would have met had they been read with it."""
-    if (data := standing.given) is None:
+def require_fitting_transform(state: StudyState, transform: str | None) -> None:
+    """Check the stored rows as if they had been read with this transform."""
+    if (data := state.given) is None:
         return
     if transform is None:
         if (np.abs(data.stacked()) > LARGEST).any():
@@ -73,11 +73,11 @@ def require_fitting_transform(standing: Standing, transform: str | None) -> None
             f"{option('transform', transform)} needs numbers, and these are categories"
         )
     blanked = np.zeros(len(data.variables), int)
-    for number, condition in zip(standing.held, data.conditions, strict=True):
+    for number, condition in zip(state.held, data.conditions, strict=True):
         counts = (condition.values <= 0).sum(axis=0)
         counts[list(condition.targets)] = 0
-        if counts.any() and not standing.log.records[number].entry:
-            names = text.listing(standing.graph.named(np.flatnonzero(counts).tolist()))
+        if counts.any() and not state.log.records[number].entry:
+            names = text.listing(state.graph.named(np.flatnonzero(counts).tolist()))
             raise InputError(
                 f"the study's first table has cells of zero or less, with no logarithm, in {names}"
             )
@@ -86,7 +86,7 @@ def require_fitting_transform(standing: Standing, transform: str | None) -> None
         warn(f"cells of zero or less have no logarithm, and count as blank: {text.listing(named)}")
 
 
-def changes(before: Standing, after: Standing) -> tuple[str, ...]:
+def changes(before: StudyState, after: StudyState) -> tuple[str, ...]:
     old, new = before.log.instance, after.log.instance
     found = [*_of_settings(old, new)]
     for name, now in vars(after.log.analysis).items():
@@ -95,11 +95,11 @@ def changes(before: Standing, after: Standing) -> tuple[str, ...]:
     if steps := sorted(after.log.withdrawn - before.log.withdrawn):
         found += [f"withdrawn: what step {text.listing(steps)} showed"]
     if old.graph != new.graph:
-        found += ["the starting graph is another"]
-    found += _of_graph(before.state.current_graph(), after.state.current_graph())
+        found += ["the starting graph was replaced"]
+    found += _of_graph(before.search.current_graph(), after.search.current_graph())
     if before.conflicts != after.conflicts:
         found.append(f"conflicts: from {len(before.conflicts):,} to {len(after.conflicts):,}")
-    return tuple(found) or ("none: the graph and the prices come out as they were",)
+    return tuple(found) or ("none: the graph and the settings are as they were",)
 
 
 def _of_settings(old: Instance, new: Instance) -> Iterator[str]:

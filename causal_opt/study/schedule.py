@@ -1,4 +1,4 @@
-"""What is due in a study: one experiment, or what is left of a round."""
+"""Decide what is due in a study: one experiment, or the rest of a round."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,63 +8,64 @@ from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.planning.pricing import denoised
 from causal_opt.planning.result import Experiments
 from causal_opt.solvers.problem import Plan
-from causal_opt.study.file import Due, Record
+from causal_opt.study.log import Due, Record
 from causal_opt.study.repeats import Repeats
-from causal_opt.study.state import Standing
+from causal_opt.study.state import StudyState
 
 
-def planned(standing: Standing, rounds_over: int) -> Due:
-    """A new experiment or round. Past the last round, only what was inconclusive gets another."""
-    limit, repeats = standing.log.instance.rounds, Repeats(standing)
-    state = standing.replayed(with_policy=limit is None)
-    if owed := state.owed():
-        return Due((standing.graph.named(owed[0]),), rounds_over)
+def plan_next(state: StudyState, rounds_over: int) -> Due:
+    """Plan an experiment or round. After the last round, only inconclusive edges get another."""
+    limit, repeats = state.log.instance.rounds, Repeats(state)
+    search = state.replay(with_policy=limit is None)
+    if owed := search.owed():
+        return Due((state.graph.named(owed[0]),), rounds_over)
     if limit is None:
-        targets = repeats.reconsidered(state.proposal())
-        is_best = state.knowledge.is_playing_best and not repeats.has_misses
-        return Due((standing.graph.named(targets),), 0, is_best) if targets else Due()
+        targets = repeats.reconsider(search.proposal())
+        is_best = search.knowledge.is_playing_best and not repeats.has_inconclusive
+        return Due((state.graph.named(targets),), 0, is_best) if targets else Due()
     plan: Plan = []
-    if rounds_over + 1 >= limit and (prices := repeats.expected_prices()):
-        plan = last_round(state.knowledge, prices)
-    if not plan and (rounds_over < limit or repeats.has_misses):
-        plan = state.next_round(rounds_over + 1)
-    return Due(tuple(map(standing.graph.named, plan)), rounds_over + bool(plan))
+    if rounds_over + 1 >= limit and (prices := repeats.expected_costs()):
+        plan = last_round(search.knowledge, prices)
+    if not plan and (rounds_over < limit or repeats.has_inconclusive):
+        plan = search.next_round(rounds_over + 1)
+    return Due(tuple(map(state.graph.named, plan)), rounds_over + bool(plan))
 
 
-def after(records: Sequence[Record], before: Standing, now: Standing) -> Due:
-    """A round stays until all of it is recorded, or another experiment makes the rest moot."""
+def after_records(records: Sequence[Record], before: StudyState, now: StudyState) -> Due:
+    """Update what is due. A round stays due until it is recorded or made unnecessary."""
     due, recorded = current(before), [{*record.targets} for record in records if record.is_step]
-    if not recorded and due.experiments:  # baseline rows, and a table that grew, call nothing off
+    if not recorded and due.experiments:  # baseline or added rows cancel nothing
         return due
     left = [targets for targets in due.experiments if {*targets} not in recorded]
     if len(due.experiments) - len(left) < len(recorded):  # one of them was not planned
-        left = [e for e in left if now.state.knowledge.questions(now.graph.numbered(e, "next"))]
+        left = [e for e in left if now.search.knowledge.questions(now.graph.numbered(e, "next"))]
         if (
             due.round
-            and denoised(sum(map(now.state.total_of, left))) > now.state.knowledge.money_left
+            and denoised(sum(map(now.search.total_of, left))) > now.search.knowledge.money_left
         ):
-            return planned(now, due.round - 1)
-    if left and due.round and not before.state.owed():
+            return plan_next(now, due.round - 1)
+    if left and due.round and not before.search.owed():
         return replace(due, experiments=tuple(left))
-    return planned(now, due.round)
+    return plan_next(now, due.round)
 
 
-def replanned(before: Standing, now: Standing) -> Due:
-    """After a revision, a round that is still under way is planned again, under its own number."""
+def after_revision(before: StudyState, now: StudyState) -> Due:
+    """Plan again after a revision. A round that is under way keeps its number."""
     due, limit = before.log.due, now.log.instance.rounds
-    over = due.round - bool(due.round and due.experiments and not before.state.owed())
-    return planned(now, min(over, limit - 1) if limit else 0)
+    over = due.round - bool(due.round and due.experiments and not before.search.owed())
+    return plan_next(now, min(over, limit - 1) if limit else 0)
 
 
 def first_to_cut(experiments: Experiments, edges: Sequence[Pair]) -> tuple[Label, ...]:
-    """Of a round, the first experiment that could have shown all these edges; empty if none."""
+    """Return the first experiment that tests all these edges, or () if none does."""
     return next((e for e in experiments if all((u in e) != (v in e) for u, v in edges)), ())
 
 
-def current(standing: Standing) -> Due:
-    due, knowledge = standing.log.due, standing.state.knowledge
-    plan = standing.graph.numbered_plan(due.experiments, "next")
+def current(state: StudyState) -> Due:
+    """Return what is due, planning again if the stored experiment would now test nothing."""
+    due, knowledge = state.log.due, state.search.knowledge
+    plan = state.graph.numbered_plan(due.experiments, "next")
     if due.round or any(map(knowledge.questions, plan)):
         return due
     is_over = not any(map(knowledge.is_useful, knowledge.prices))
-    return Due() if is_over else planned(standing, 0)  # the file was edited
+    return Due() if is_over else plan_next(state, 0)

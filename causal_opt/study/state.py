@@ -1,8 +1,8 @@
-"""Where a study stands: all its records, judged afresh against its graph.
+"""The current state of a study, derived from its log.
 
-Typed outcomes are facts, unless they contradict the graph or an earlier one. The measurements of
-all experiments are then weighed together, so a repeat adds to the evidence, and later rows can
-reopen an edge. Last, each arc is credited to a step by replaying the records.
+Typed outcomes are facts, unless they contradict the graph or an earlier outcome. The measurements
+of all experiments are then judged together, so a repeat adds to the evidence and later samples can
+reopen an edge. Last, the records are replayed to attribute each arc to the step that showed it.
 """
 
 from collections.abc import Iterator
@@ -21,20 +21,20 @@ from causal_opt.evidence.orientation import Orientation
 from causal_opt.graphs.extension import closed
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.pdag import Arc
-from causal_opt.study.file import Log
+from causal_opt.study.log import Log
 
 
-class Standing:
+class StudyState:
     def __init__(self, log: Log) -> None:
         self.log, self.graph = log, indexed(log.instance.graph)
         self.targets: list[list[int]] = []
-        """Of each record."""
+        """The targets of each record."""
         self._outcomes: list[list[Arc]] = []
-        with collected_warnings():  # they were given when the study began
+        with collected_warnings():  # the user saw these when the study began
             typed = closed(self.graph)
-        self.experiments = [number for number, record in enumerate(log.records) if record.is_step]
-        """The records that are steps."""
-        self.withdrawn = {n for step, n in enumerate(self.experiments, 1) if step in log.withdrawn}
+        self.steps = [number for number, record in enumerate(log.records) if record.is_step]
+        """The index of each record that is an experiment, in the order of the steps."""
+        self.withdrawn = {n for step, n in enumerate(self.steps, 1) if step in log.withdrawn}
         self._tables: dict[int, list[Measurements]] = {}
         """For each record that began a table: its rows, and then each growth."""
         for number, record in enumerate(log.records):
@@ -42,17 +42,17 @@ class Standing:
                 self.targets.append(self.graph.numbered(record.targets, "the targets"))
                 outcomes = () if number in self.withdrawn else record.outcomes
                 self._outcomes.append(self.graph.numbered_pairs(outcomes, "the outcome"))
-                doubted = self.graph.numbered_pairs(record.disputed, "the outcome")
-                typed.learn_what_fits(arc for arc in self._outcomes[-1] if arc not in doubted)
-                self._file_rows(number)
+                disputed = self.graph.numbered_pairs(record.disputed, "the outcome")
+                typed.learn_what_fits(arc for arc in self._outcomes[-1] if arc not in disputed)
+                self._add_rows(number)
 
         parts = {n: pieces for n, pieces in self._tables.items() if n not in self.withdrawn}
         self.held = list(parts)
-        """The record of each condition of the measurements."""
-        self.given = joined([_whole(pieces) for pieces in parts.values()]) if parts else None
+        """The index of the record behind each condition of the measurements."""
+        self.given = joined([_concatenated(pieces) for pieces in parts.values()]) if parts else None
         """The measurements that are not withdrawn, as they were given."""
         self.measured = transformed(self.given, log.analysis.transform) if self.given else None
-        """The same, as they are judged."""
+        """The same measurements, after the transform."""
         self.evidence = (
             Orientation(typed, self.measured, log.analysis.confidence) if self.measured else None
         )
@@ -66,9 +66,9 @@ class Standing:
             number: [v for v in self.failed[number] if v not in unmeasured.get(place, ())]
             for place, number in enumerate(parts)
         }
-        """Those of them that were measured often enough to say so."""
+        """Those failed targets that have enough samples to show that they did not move."""
 
-    def _file_rows(self, number: int) -> None:
+    def _add_rows(self, number: int) -> None:
         record = self.log.records[number]
         first = number if record.extends is None else record.extends
         if record.extends is not None and not (
@@ -80,30 +80,33 @@ class Standing:
             piece = rows.unpacked(self.graph.labels, name, self.targets[number])
             self._tables.setdefault(first, []).append(piece)
 
-    def replayed(self, *, with_policy: bool = False) -> SearchState:
-        """With the policy, each step is first proposed, which restores the policy's state."""
-        state = SearchState(self.log.instance, self.log.method)
-        shown, inferred = self._credits()
-        for number in self.experiments:
+    def replay(self, *, with_policy: bool = False) -> SearchState:
+        """Replay the steps in a new search. `with_policy` also restores the state of the policy."""
+        search = SearchState(self.log.instance, self.log.method)
+        shown, inferred = self._attribute_arcs()
+        for number in self.steps:
             if with_policy:
-                state.proposal()
+                search.proposal()
             with located(f"record {number + 1}"):
-                step = state.observe(
+                step = search.observe(
                     self.targets[number],
-                    state.named(shown[number]),
+                    search.named(shown[number]),
                     inferred.get(number, ()),
                     self.log.records[number].paid,
                 )
-            state.steps[-1] = self._as_recorded(number, step, state)
-        return state
+            search.steps[-1] = self._as_recorded(number, step, search)
+        return search
 
     @cached_property
-    def state(self) -> SearchState:
-        """To read. To change one, take a new one from `replayed`."""
-        return self.replayed()
+    def search(self) -> SearchState:
+        """The replayed search, shared and read-only. Use `replay` for one to modify."""
+        return self.replay()
 
-    def _credits(self) -> tuple[list[list[Arc]], dict[int, list[Arc]]]:
-        """The arcs that each record showed; and those that no record cut, by the last measured."""
+    def _attribute_arcs(self) -> tuple[list[list[Arc]], dict[int, list[Arc]]]:
+        """Return the arcs that each record showed, and those inferred without a direct test.
+
+        The inferred arcs are attributed to the last experiment that has measurements.
+        """
         shown = [
             [arc for arc in arcs if arc not in disputed]
             for arcs, disputed in zip(self._outcomes, self._disputed, strict=True)
@@ -135,7 +138,7 @@ class Standing:
         edges = self.graph.numbered_pairs(self.log.records[number].left_open, "left_open")
         return [*edges, *((v, u) for u, v in edges)]
 
-    def _as_recorded(self, number: int, step: Step, state: SearchState) -> Step:
+    def _as_recorded(self, number: int, step: Step, search: SearchState) -> Step:
         record = self.log.records[number]
         return replace(
             step,
@@ -150,7 +153,7 @@ class Standing:
                 and {*record.due.experiments[0]} == {*record.targets}
             ),
             withdrawn=number in self.withdrawn,
-            disputed=state.named(self._disputed[number]),
+            disputed=search.named(self._disputed[number]),
         )
 
     @property
@@ -162,18 +165,18 @@ class Standing:
         return (*self._disputes(), *(self.evidence.conflicts if self.evidence else ()))
 
     def _disputes(self) -> Iterator[Conflict]:
-        """A dispute ends when the graph gives way, or when a later outcome sides with it."""
-        for step, number in enumerate(self.experiments, 1):
+        """Yield each disputed outcome that no revised graph or later outcome has resolved."""
+        for step, number in enumerate(self.steps, 1):
             for u, v in self._disputed[number]:
-                is_joined, (pair,) = v in self.pdag.adjacent[u], self.state.named([(u, v)])
+                is_joined, (pair,) = v in self.pdag.adjacent[u], self.search.named([(u, v)])
                 if not is_joined or all((v, u) not in a for a in self._outcomes[number + 1 :]):
                     instead = text.arc(pair[::-1]) if is_joined else "no such edge"
                     reason = f"experiment {step} gave {text.arc(pair)}, but the study has {instead}"
                     yield Conflict("disputed", pair, reason)
 
 
-def _whole(pieces: list[Measurements]) -> Measurements:
-    """A table and its growths, as one condition."""
+def _concatenated(pieces: list[Measurements]) -> Measurements:
+    """Join a table and the rows added to it later into one condition."""
     if len(pieces) == 1:
         return pieces[0]
     table = joined(pieces)

@@ -1,4 +1,4 @@
-"""A study's own copy of one condition's measurements, as text that JSON can hold."""
+"""A study's own copy of one condition's measurements, encoded for JSON."""
 
 import base64
 import zlib
@@ -53,10 +53,10 @@ class StoredRows:
         return Measurements(variables, (condition,), levels or None)
 
     def without_logarithms(self, variables: tuple[Label, ...]) -> "StoredRows | None":
-        """Recover the values from the logarithms that version 2 stored; None if they are none.
+        """Recover the values from the logarithms that version 2 stored, or return None.
 
-        Version 2 could label rows as logarithms that it had stored before the transform was set.
-        Those are known by being short decimals, or too large, which no logarithms are.
+        Version 2 could mark untransformed rows as logarithms after an undo. They give themselves
+        away by being short decimals or too large to exponentiate, and the result is then None.
         """
         stored = self.unpacked(variables, "", []).stacked()
         sample = stored[np.isfinite(stored) & (stored != 0)][:100]

@@ -1,9 +1,9 @@
-"""An adaptive search whose experiments are real, and take weeks."""
+"""The `Study` class: an adaptive search whose experiments are run by a lab."""
 
 import os
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from threading import RLock
@@ -33,14 +33,8 @@ from causal_opt.io.lab.focus import FocusLike
 from causal_opt.io.lab.outcomes import Sheet
 from causal_opt.io.lab.settings import configured
 from causal_opt.study import recording, revising, schedule
-from causal_opt.study.file import (
-    Analysis,
-    Log,
-    Record,
-    Revision,
-    from_text,
-    to_text,
-)
+from causal_opt.study.file import from_text, to_text
+from causal_opt.study.log import Analysis, Log, Record, Revision
 from causal_opt.study.results import (
     Proposal,
     Revised,
@@ -49,22 +43,36 @@ from causal_opt.study.results import (
     revised,
     status_of,
 )
-from causal_opt.study.state import Standing
+from causal_opt.study.state import StudyState
 
-_PATIENCE = 600  # seconds to wait for another writer
+_LOCK_TIMEOUT = 600  # seconds to wait for another writer
 
 # Kept outside the studies, which can then be copied and pickled.
 _THREAD_LOCKS: "WeakKeyDictionary[Study, RLock]" = WeakKeyDictionary()
 
 
 class Study:
-    """Ask for the `next` experiment, run it, `record` its outcome or `record_data`, and repeat.
+    """An adaptive search run by a lab: ask for the `next` experiment, record its result, repeat.
 
-    `data` is the baseline, read as by `orient`. With no graph, one is learned from it. `strength`
-    is how far an intervention is expected to move its target, in standard deviations. The other
-    keywords are those of `search`. Once it is saved or opened, a study lives in its file: each call
-    reads it, and each change is written at once, whole or not at all.
+    Once saved or opened, a study lives in its file: each call reads it, and each change is written
+    at once and atomically. The settings not listed here are those of `search`.
 
+    Parameters
+    ----------
+    essential : graph, optional
+        The CPDAG (essential graph) to orient. By default it is learned from `data`.
+    data : table or list of tables, optional
+        Baseline measurements, read as by `orient` with `transform`, `kind`, `target_column`,
+        `condition_column` and `ignore`.
+    confidence : float
+        The posterior probability at which measurements orient an edge.
+    strength : float
+        The expected shift of a target, in standard deviations, for estimating sample sizes.
+    advice : graph, optional
+        A hypothesised DAG. It is tested first, and any learning of the graph starts from it.
+
+    Examples
+    --------
     >>> from causal_opt import Graph
     >>> study = Study(Graph(edges=[("a", "b"), ("b", "c")]))
     >>> study.next().questions
@@ -73,12 +81,16 @@ class Study:
     (('b', 'c'),)
     >>> study.status().finished
     True
+
+    References
+    ----------
+    Choo, Shiragur and Bhattacharyya (2022). Verification and search algorithms for causal DAGs.
     """
 
     _path: Path | None = None
     _checksum: int | None = None
     _holds_file = False
-    _standing: Standing
+    _state: StudyState
 
     def __init__(
         self,
@@ -129,7 +141,9 @@ class Study:
             if baseline is None:
                 raise InputError(f"a study needs a graph, or {option('data')} to learn one from")
             judged = transformed(baseline, transform)
-            start = Instance(revising.learned_start(judged, dag, method.seed, method.time_limit))
+            start = Instance(
+                revising.learn_starting_graph(judged, dag, method.seed, method.time_limit)
+            )
         instance = configured(
             start,
             costs=costs,
@@ -143,17 +157,17 @@ class Study:
             budget=budget,
             rounds=rounds,
         )
-        standing = Standing(Log(undecided(instance), method, analysis))
+        state = StudyState(Log(undecided(instance), method, analysis))
         if baseline is not None:
-            given = recording.measured_records(standing, baseline)
+            given = recording.measurement_records(state, baseline)
             records = tuple(replace(record, entry=0, paid=(0, 0)) for record in given)
-            standing = Standing(replace(standing.log, records=records))
+            state = StudyState(replace(state.log, records=records))
         warn_of_unused_policy(instance, method)
-        self._commit(standing, due=schedule.planned(standing, 0))
+        self._commit(state, due=schedule.plan_next(state, 0))
 
     @classmethod
     def open(cls, path: PathLike) -> Self:
-        """Go on with a saved study."""
+        """Open the study saved at `path`."""
         study = cls.__new__(cls)
         study._path = Path(name_of(path))
         clear_up_after_kill(study._path)
@@ -162,9 +176,9 @@ class Study:
         return study
 
     def save(self, path: PathLike) -> None:
-        """Move the study into a new file. One that exists is never overwritten."""
+        """Save the study to a new file, which then receives every change. It never overwrites."""
         target, log = Path(name_of(path)), self._reload().log
-        with locked(target, _PATIENCE):
+        with locked(target, _LOCK_TIMEOUT):
             if os.path.lexists(target):
                 raise InputError(f"{target} already exists; choose another name for the study")
             self._write(log, target)
@@ -172,14 +186,20 @@ class Study:
 
     @property
     def instance(self) -> Instance:
-        """The graph that the study starts from, and its prices, as last revised."""
-        return self._standing.log.instance
+        """The starting graph with its costs and limits, as last revised."""
+        return self._state.log.instance
 
     def next(self, *, strength: float | None = None) -> Proposal:
-        """The experiment or round to run. It stays the same until the study is changed."""
-        standing = self._reload()
-        assumed = standing.log.analysis.strength if strength is None else checked_strength(strength)
-        return proposal_of(standing, schedule.current(standing), assumed)
+        """Propose the experiment or round to run. It stays the same until the study changes.
+
+        Parameters
+        ----------
+        strength : float, optional
+            The expected shift of a target, for the sample size. By default the study's own.
+        """
+        state = self._reload()
+        assumed = state.log.analysis.strength if strength is None else checked_strength(strength)
+        return proposal_of(state, schedule.current(state), assumed)
 
     def record(
         self,
@@ -189,28 +209,40 @@ class Study:
         step: int | None = None,
         disputed: bool = False,
     ) -> Step:
-        """Add the (cause, effect) pairs that an experiment showed. An edge left out stays open.
+        """Record the directions that an experiment showed.
 
-        Give `targets` if the experiment was not the one proposed. Give the proposal's `step` to
-        be refused if someone else has recorded it meanwhile. An outcome that contradicts what is
-        known raises `InputError`, and changes nothing; `disputed` keeps it, as a conflict.
+        Parameters
+        ----------
+        outcomes : iterable of (cause, effect)
+            A tested edge that is left out stays open.
+        targets : iterable, optional
+            The variables intervened on, if not those proposed.
+        step : int, optional
+            The proposal's `step`. The call fails if someone else has recorded that step meanwhile.
+        disputed : bool
+            Keep an outcome that contradicts what is known, as a conflict, instead of refusing it.
+
+        Returns
+        -------
+        Step
+            The arcs observed, and those that follow from them.
         """
-        with self._changing(step) as standing:
-            arcs = standing.graph.numbered_pairs(outcomes, "the outcome")
-            shown = standing.state.named(arcs)
-            used = _presumed(standing, shown) if targets is None else targets
-            if not (numbers := standing.graph.numbered(used, "the targets")):
+        with self._changing(step) as state:
+            arcs = state.graph.numbered_pairs(outcomes, "the outcome")
+            shown = state.search.named(arcs)
+            used = _default_targets(state, shown) if targets is None else targets
+            if not (numbers := state.graph.numbered(used, "the targets")):
                 raise InputError("an experiment needs a target")
-            records = recording.typed_records(standing, [(numbers, shown)], disputed=disputed)
-            is_stale = all(v in standing.pdag.children[u] for u, v in arcs)
-            if standing.log.due.round:  # its experiments are run even if they become moot
-                is_stale = any({*shown} == {*each.outcomes} for each in standing.log.records)
+            records = recording.outcome_records(state, [(numbers, shown)], disputed=disputed)
+            is_stale = all(v in state.pdag.children[u] for u, v in arcs)
+            if state.log.due.round:  # its experiments are run even if they become moot
+                is_stale = any({*shown} == {*each.outcomes} for each in state.log.records)
             if targets is None and arcs and is_stale:
                 raise InputError(
                     "every one of these directions is already known; "
                     "to record a repeat of an experiment, name its targets"
                 )
-            return self._add(standing, records)
+            return self._add(state, records)
 
     def record_data(
         self,
@@ -223,24 +255,35 @@ class Study:
         target_column: str = "target",
         condition_column: str = "condition",
     ) -> Step:
-        """Add measurements, whatever they say. The study keeps its own copy.
+        """Record the measurements of one or more experiments. The study keeps its own copy.
 
-        They are of the experiment proposed, unless `targets` or the table's `target` column says
-        otherwise. A table may hold several experiments, and baseline rows; the step then sums up
-        them all. The first table sets the `transform` and the `kind` for the rest. If a recorded
-        table has grown, its new rows join the same experiment, at no further cost.
+        If a recorded table has grown, its new rows join the same experiment at no further cost.
+
+        Parameters
+        ----------
+        table : table or list of tables
+            Read as by `orient`. The first table sets the `transform` and `kind` for the rest.
+        targets : iterable or str, optional
+            The variables intervened on, if the table does not say. By default those proposed.
+        step : int, optional
+            As in `record`.
+
+        Returns
+        -------
+        Step
+            What all the experiments of the table showed, taken together.
         """
-        with self._changing(step) as standing:
-            analysis, kind = recording.on_one_scale(standing, transform, kind)
+        with self._changing(step) as state:
+            analysis, kind = recording.analysis_for_table(state, transform, kind)
             is_one_table = not isinstance(table, list | tuple) or len(table) == 1
 
             def presume(rows: Measurements) -> tuple[Label, ...]:
-                grown = recording.targets_if_grown(standing, rows, may_be_baseline=is_one_table)
-                return _presumed(standing) if grown is None else grown
+                grown = recording.targets_if_grown(state, rows, may_be_baseline=is_one_table)
+                return _default_targets(state) if grown is None else grown
 
             measured = read_measurements(
                 table,
-                standing.graph.labels,
+                state.graph.labels,
                 targets=targets,
                 transform=analysis.transform,
                 kind=kind,
@@ -249,12 +292,12 @@ class Study:
                 is_part=True,
                 presume=presume,
                 as_given=True,
-                has_baseline=not all(standing.targets),
+                has_baseline=not all(state.targets),
             )
-            records = recording.measured_records(standing, measured)
-            if analysis != standing.log.analysis:
-                records[0] = replace(records[0], analysis=standing.log.analysis)
-            return self._add(standing, records, analysis=analysis)
+            records = recording.measurement_records(state, measured)
+            if analysis != state.log.analysis:
+                records[0] = replace(records[0], analysis=state.log.analysis)
+            return self._add(state, records, analysis=analysis)
 
     def revise(
         self,
@@ -276,13 +319,28 @@ class Study:
         transform: str | Unset | None = UNSET,
         confidence: float | None = None,
     ) -> Revised:
-        """Change the prices, the limits or the starting graph; `relearn` learns that afresh.
+        """Change the settings or the starting graph, and judge every record again.
 
-        `costs` need list only those that change. Every record keeps its date and what it cost, and
-        is judged again. `withdraw` sets aside what the steps of those numbers showed, as after a
-        slip. An empty `focus` asks for every edge again. `undo` takes the revision back.
-        `forbidden` replaces the whole list; `forbid` adds to it, and `allow` takes from it.
-        `transform` and `confidence` apply to all the measurements; `transform=None` lifts it.
+        Settings that are not given stay as they are, and each record keeps what it cost.
+        `focus=[]`, `k=None`, `rounds=None` and `transform=None` remove those settings.
+
+        Parameters
+        ----------
+        costs : mapping, table or path, optional
+            Only the costs that change.
+        forbidden, forbid, allow : iterable, optional
+            Replace the list of forbidden variables, add to it, or remove from it.
+        graph : graph, optional
+            A new starting graph on the same variables.
+        relearn : bool
+            Learn the starting graph again from all the measurements.
+        withdraw : iterable of int
+            Steps whose results to set aside. Their cost still counts.
+
+        Returns
+        -------
+        Revised
+            A line for each change. `undo` reverses the revision.
         """
         settings = (costs, default_cost, alpha, beta, forbidden, focus, budget, graph, confidence)
         barred, allowed = as_sequence(forbid, "forbid"), as_sequence(allow, "allow")
@@ -292,10 +350,10 @@ class Study:
             raise InputError(
                 f"say what to revise, such as {option('costs')} or {option('relearn')}"
             )
-        with self._changing() as standing:
-            log, records = standing.log, _at_their_prices(standing)
-            if strays := [step for step in steps if step > len(standing.experiments)]:
-                raise InputError(f"there is no step {strays[0]} to withdraw; `status` lists them")
+        with self._changing() as state:
+            log, records = state.log, _with_costs_fixed(state)
+            if unknown := [step for step in steps if step > len(state.steps)]:
+                raise InputError(f"there is no step {unknown[0]} to withdraw; `status` lists them")
             revision = Revision(
                 recording.now(), log.last_entry + 1, (), log.instance, log.due, steps, log.analysis
             )
@@ -305,15 +363,15 @@ class Study:
                 confidence=log.analysis.confidence if confidence is None else confidence,
             )
             draft = replace(log, records=records, revisions=(*log.revisions, revision))
-            judged = Standing(draft) if steps else standing
+            judged = StudyState(draft) if steps else state
             if analysis.transform != log.analysis.transform:
                 revising.require_fitting_transform(judged, analysis.transform)
             draft = replace(draft, analysis=analysis)
             if relearn and analysis != log.analysis:
-                judged = Standing(draft)
+                judged = StudyState(draft)
             start = _new_start(judged, graph, relearn)
             if barred or allowed:
-                standing.graph.numbered(allowed, "allow")
+                state.graph.numbered(allowed, "allow")
                 kept = start.forbidden if forbidden is None else as_sequence(forbidden, "forbidden")
                 forbidden = [v for v in dict.fromkeys((*kept, *barred)) if v not in allowed]
             if costs is not None:
@@ -332,96 +390,83 @@ class Study:
                 budget=budget,
                 rounds=None if rounds is UNSET else rounds,
             )
-            after = Standing(replace(draft, instance=instance))
-            revision = replace(revision, changes=revising.changes(standing, after))
-            due = schedule.replanned(standing, after)
+            after = StudyState(replace(draft, instance=instance))
+            revision = replace(revision, changes=revising.changes(state, after))
+            due = schedule.after_revision(state, after)
             self._commit(after, revisions=(*log.revisions, revision), due=due)
         return revised(revision, instance)
 
     def undo(self) -> Step | Revised:
-        """Take back the last record or revision, and return it. The file keeps it as `undone`."""
-        with self._changing() as standing:
-            log = standing.log
-            if not (entry := log.last_entry):
+        """Reverse the last record or revision, and return it. The file keeps it as `undone`."""
+        with self._changing() as state:
+            if not state.log.last_entry:
                 raise InputError("nothing has been recorded, so there is nothing to undo")
-            if log.revisions and (last := log.revisions[-1]).entry == entry:
-                own = replace(last, instance=log.instance, due=log.due, analysis=log.analysis)
-                undone, analysis = (*log.undone, own), last.analysis or log.analysis
-                earlier = replace(log, instance=last.instance, revisions=log.revisions[:-1])
-                before = Standing(replace(earlier, analysis=analysis))
-                self._commit(before, undone=undone, due=last.due)
+            before = StudyState(state.log.undo())
+            is_revision = len(before.log.revisions) < len(state.log.revisions)
+            last = state.log.revisions[-1] if is_revision else state.log.records[-1]
+            self._commit(before, due=last.due or schedule.plan_next(before, 0))
+            if isinstance(last, Revision):
                 return revised(last, last.instance)
-            kept = tuple(record for record in log.records if record.entry != entry)
-            analysis = log.records[len(kept)].analysis or log.analysis
-            before = Standing(replace(log, records=kept, analysis=analysis))
-            due = log.records[-1].due or schedule.planned(before, 0)
-            self._commit(before, undone=(*log.undone, *log.records[len(kept) :]), due=due)
-            return recording.what_changed(before, standing)
+            return recording.summarise_change(before, state)
 
     def status(self) -> StudyStatus:
-        standing = self._reload()
-        return status_of(standing, finished=not schedule.current(standing).experiments)
+        """Return the current graph, the steps so far, their cost and any conflicts."""
+        state = self._reload()
+        return status_of(state, finished=not schedule.current(state).experiments)
 
     def measurements(self) -> dict[Label, Any]:
-        """The study's own copy of its rows as given, in columns, with `condition` and `target`."""
-        standing = self._reload()
-        if standing.given is None:
+        """Return the stored rows as given, in columns, with their `condition` and `target`."""
+        state = self._reload()
+        if state.given is None:
             raise InputError("the study has no measurements")
-        return as_columns(standing.given)
+        return as_columns(state.given)
 
     def _repr_html_(self) -> str | None:
         return self.status()._repr_html_()
 
-    def _add(self, before: Standing, records: Sequence[Record], **changes: Any) -> Step:
-        after = Standing(replace(before.log, records=(*before.log.records, *records), **changes))
-        for step in after.state.steps[len(before.experiments) :]:
+    def _add(self, before: StudyState, records: Sequence[Record], **changes: Any) -> Step:
+        after = StudyState(replace(before.log, records=(*before.log.records, *records), **changes))
+        for step in after.search.steps[len(before.steps) :]:
             recording.warn_of_broken_limits(before.log.instance, step)
-        if after.state.knowledge.money_left < min(0, before.state.knowledge.money_left):
+        if after.search.knowledge.money_left < min(0, before.search.knowledge.money_left):
             warn("the study has now spent more than its budget")
-        noted = recording.with_what_is_left_open(after, len(before.log.records))
-        self._commit(after, records=noted, due=schedule.after(records, before, after))
-        return recording.what_changed(before, after)
+        noted = recording.note_open_edges(after, len(before.log.records))
+        self._commit(after, records=noted, due=schedule.after_records(records, before, after))
+        return recording.summarise_change(before, after)
 
-    def _reload(self) -> Standing:
-        """Judging the measurements takes a while, so it is done only if the file has changed."""
+    def _reload(self) -> StudyState:
+        """Return the current state, recomputing it only if the file has changed."""
         if self._path is not None:
             with _THREAD_LOCKS.setdefault(self, RLock()), located(self._path):
                 source = load(self._path)
                 if (checksum := zlib.crc32(source.data)) != self._checksum:
-                    self._standing = Standing(from_text(source.text))
-                    _ = self._standing.state  # so that a fault is put down to the file
+                    self._state = StudyState(from_text(source.text))
+                    _ = self._state.search  # replay now, so that an error names the file
                     self._checksum = checksum
-        return self._standing
+        return self._state
 
     @contextmanager
-    def _locked(self) -> Iterator[None]:
-        """Keep out other threads and processes. The thread that holds the lock may enter again."""
-        with _THREAD_LOCKS.setdefault(self, RLock()):
-            path, was_held = self._path, self._holds_file
-            with nullcontext() if path is None or was_held else locked(path, _PATIENCE):
+    def _changing(self, step: int | None = None) -> Iterator[StudyState]:
+        """Lock out other threads and processes, and yield the current state. It is re-entrant."""
+        with _THREAD_LOCKS.setdefault(self, RLock()), ExitStack() as stack:
+            if self._path is not None and not self._holds_file:
+                stack.enter_context(locked(self._path, _LOCK_TIMEOUT))
+                stack.callback(setattr, self, "_holds_file", False)
                 self._holds_file = True
-                try:
-                    yield
-                finally:
-                    self._holds_file = was_held
-
-    @contextmanager
-    def _changing(self, step: int | None = None) -> Iterator[Standing]:
-        with self._locked():
-            standing = self._reload()
-            if step not in (None, due := len(standing.experiments) + 1):
+            state = self._reload()
+            if step not in (None, due := len(state.steps) + 1):
                 raise InputError(
                     f"this is the outcome of step {step}, but the study is at step {due}; "
                     "`status` shows what is recorded"
                 )
-            yield standing
+            yield state
 
-    def _commit(self, standing: Standing, **changes: Any) -> None:
-        """The changes are to parts of the log that leave the standing as it is."""
-        standing.log = replace(standing.log, **changes)
+    def _commit(self, state: StudyState, **changes: Any) -> None:
+        """Adopt and save a state, with `changes` to parts of its log that it does not depend on."""
+        state.log = replace(state.log, **changes)
         if self._path is not None:
-            self._write(standing.log, self._path)
-        self._standing = standing
+            self._write(state.log, self._path)
+        self._state = state
 
     def _write(self, log: Log, path: Path) -> None:
         content = to_text(log).encode()
@@ -440,37 +485,39 @@ def opened_to_change(path: PathLike) -> Iterator[Study]:
 
 
 def record_round(study: Study, sheets: Sequence[Sheet], *, disputed: bool) -> Step:
-    """All that is new on a round's sheet, as one entry."""
-    with study._changing() as standing:
-        new = recording.new_on_sheet(standing, sheets)
-        return study._add(standing, recording.typed_records(standing, new, disputed=disputed))
+    """Record everything new on a round's sheet as one entry."""
+    with study._changing() as state:
+        new = recording.new_on_sheet(state, sheets)
+        return study._add(state, recording.outcome_records(state, new, disputed=disputed))
 
 
-def _presumed(standing: Standing, outcomes: Sequence[Pair] | None = None) -> tuple[Label, ...]:
-    """The targets of a record that names none."""
-    if not (due := schedule.current(standing).experiments):
+def _default_targets(
+    state: StudyState, outcomes: Sequence[Pair] | None = None
+) -> tuple[Label, ...]:
+    """Return the targets to assume for a record that names none."""
+    if not (due := schedule.current(state).experiments):
         raise InputError("no experiment is due; to record one, name its targets")
     if outcomes is None and len(due) > 1:
         warn(f"the table names no targets, so they are taken to be {text.listing(due[0])}")
     return schedule.first_to_cut(due, outcomes or ()) or due[0]
 
 
-def _new_start(standing: Standing, graph: GraphLike | None, relearn: bool) -> Instance:
-    instance, method = standing.log.instance, standing.log.method
+def _new_start(state: StudyState, graph: GraphLike | None, relearn: bool) -> Instance:
+    instance, method = state.log.instance, state.log.method
     given = None if graph is None else as_instance(graph).graph
     if relearn:
-        if standing.measured is None:
+        if state.measured is None:
             raise InputError("the study has no measurements to learn from")
-        hypothesis = given or standing.state.current_graph()
-        given = revising.learned_start(
-            standing.measured, hypothesis, method.seed, method.time_limit
+        hypothesis = given or state.search.current_graph()
+        given = revising.learn_starting_graph(
+            state.measured, hypothesis, method.seed, method.time_limit
         )
     return instance if given is None else revising.with_graph(instance, given)
 
 
-def _at_their_prices(standing: Standing) -> tuple[Record, ...]:
-    """Version 1 stored no prices, since they could not change."""
-    records = list(standing.log.records)
-    for number, step in zip(standing.experiments, standing.state.steps, strict=True):
+def _with_costs_fixed(state: StudyState) -> tuple[Record, ...]:
+    """Write the cost of each step into its record, which version 1 did not do."""
+    records = list(state.log.records)
+    for number, step in zip(state.steps, state.search.steps, strict=True):
         records[number] = replace(records[number], paid=(step.cost, step.objective))
     return tuple(records)

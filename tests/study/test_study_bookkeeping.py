@@ -100,7 +100,7 @@ def test_any_history_leaves_the_rows_and_the_bill_of_a_simple_model(seed, tmp_pa
             ((run.target,), len(run.rows), run.paid, run.is_withdrawn) for run in model.runs
         ]
         assert status.objective == sum(run.paid for run in model.runs)
-        assert study._standing.log.analysis.transform == model.transform
+        assert study._state.log.analysis.transform == model.transform
         if model.live:
             assert held(study) == [row for run in model.live for row in run.rows]
 

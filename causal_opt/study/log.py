@@ -1,0 +1,116 @@
+"""A study's history: its settings, its records and its revisions. All else is derived from it."""
+
+from dataclasses import dataclass, field, replace
+
+from causal_opt.adaptive.method import Method
+from causal_opt.core.errors import require_choice
+from causal_opt.data.read import TRANSFORMS
+from causal_opt.evidence.orient import checked_confidence
+from causal_opt.evidence.power import DEFAULT_STRENGTH, checked_strength
+from causal_opt.graphs.indexed import Label, Pair
+from causal_opt.instance.instance import Instance
+from causal_opt.planning.result import Experiments
+from causal_opt.study.stored_rows import StoredRows
+
+
+@dataclass(frozen=True)
+class Due:
+    """The experiments to run next, stored so that no upgrade or time-out changes work under way."""
+
+    experiments: Experiments = ()
+    """One experiment; or with rounds, those of the current round that are not yet recorded."""
+    round: int = 0
+    """The number of the current round, or of the last if none is under way. 0 without rounds."""
+    proved_best: bool = False
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """How measurements are judged."""
+
+    confidence: float = 0.99
+    strength: float = DEFAULT_STRENGTH
+    transform: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.transform is not None:
+            require_choice("transform", self.transform, TRANSFORMS)
+        confidence, strength = checked_confidence(self.confidence), checked_strength(self.strength)
+        vars(self).update(confidence=confidence, strength=strength)
+
+
+@dataclass(frozen=True)
+class Record:
+    """The result of one experiment, or with no targets, baseline samples."""
+
+    targets: tuple[Label, ...] = ()
+    outcomes: tuple[Pair, ...] = ()
+    recorded: str = ""
+    """The time, in ISO 8601."""
+    entry: int = 0
+    """Shared by the records of one call, which are undone together. 0 for the initial data."""
+    disputed: tuple[Pair, ...] = ()
+    """The outcomes that were kept although they contradicted what was known."""
+    left_open: tuple[Pair, ...] = ()
+    """The edges that its measurements tested but, at the time, did not orient."""
+    paid: tuple[float, float] | None = None
+    """The cost of its targets, and its total cost. None in version 1, whose costs were fixed."""
+    due: Due | None = None
+    """What was due before it, for `undo`."""
+    measurements: StoredRows | None = None
+    extends: int | None = None
+    """The index of the earlier record whose table these rows continue."""
+    analysis: Analysis | None = None
+    """If it set the transform, the analysis before it, for `undo`."""
+
+    @property
+    def is_step(self) -> bool:
+        return bool(self.targets) and self.extends is None
+
+
+@dataclass(frozen=True)
+class Revision:
+    """A change of settings or graph. Its `instance`, `due` and `analysis` are those it replaced."""
+
+    recorded: str
+    entry: int
+    changes: tuple[str, ...]
+    instance: Instance
+    due: Due
+    withdrawn: tuple[int, ...] = ()
+    """The steps whose outcomes and measurements it set aside."""
+    analysis: Analysis | None = None
+    """None in version 2, where it could not change."""
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    instance: Instance
+    method: Method
+    analysis: Analysis
+    records: tuple[Record, ...] = ()
+    revisions: tuple[Revision, ...] = ()
+    undone: tuple[Record | Revision, ...] = ()
+    """Kept so that a mistaken undo loses nothing. A revision here holds its own settings."""
+    due: Due = field(default_factory=Due)
+
+    @property
+    def withdrawn(self) -> set[int]:
+        return {step for revision in self.revisions for step in revision.withdrawn}
+
+    @property
+    def last_entry(self) -> int:
+        return max([0, *(r.entry for r in self.records), *(r.entry for r in self.revisions)])
+
+    def undo(self) -> "Log":
+        """Return the log without its last entry, which must exist."""
+        if self.revisions and (last := self.revisions[-1]).entry == self.last_entry:
+            own = replace(last, instance=self.instance, due=self.due, analysis=self.analysis)
+            log = replace(self, instance=last.instance, revisions=self.revisions[:-1])
+            undone: tuple[Record | Revision, ...] = (own,)
+            analysis = last.analysis
+        else:
+            first = [record.entry for record in self.records].index(self.last_entry)
+            log, undone = replace(self, records=self.records[:first]), self.records[first:]
+            analysis = undone[0].analysis
+        return replace(log, analysis=analysis or self.analysis, undone=(*self.undone, *undone))
