@@ -11,14 +11,12 @@ from causal_opt.core import progress, text
 from causal_opt.core.deadline import Deadline, OutOfTime
 from causal_opt.core.errors import InputError
 from causal_opt.data.measurements import Measurements
-from causal_opt.discovery.categorical import CategoricalScore
-from causal_opt.discovery.gaussian import GaussianScore
 from causal_opt.discovery.orders import OrderSearch, Parents, obeying
-from causal_opt.discovery.score import Score
 from causal_opt.graphs.essential import essential
 from causal_opt.graphs.extension import as_pdag
 from causal_opt.graphs.indexed import index_graph
 from causal_opt.graphs.pdag import Arc, Pdag
+from causal_opt.models import model_of
 
 MOST_VARIABLES = 500
 LEAST_ROWS = 10
@@ -52,15 +50,16 @@ def best_dag(
     order, drift = obeying(rng.sample(range(size), size), start), 0.0
     progress.announce(_ACTIVITY)
     # Batch shifts would pass for arcs, so a first graph, blind to the means, measures them.
-    may_drift = data.levels is None and len(data.conditions) > 1
-    score = GaussianScore(data, math.inf) if may_drift else score_of(data)
+    model = model_of(data)
+    may_drift = model.is_linear and len(data.conditions) > 1
+    score = model.score(math.inf if may_drift else 0.0)
     search = OrderSearch(score, known, rng, deadline)
     try:
         search.begin_at(order)
         search.climb()
-        if may_drift and isinstance(score, GaussianScore):
-            drift = score.drift_under(search.dag())
-            second = OrderSearch(GaussianScore(data, drift), known, rng, deadline)
+        if may_drift:
+            drift = score.estimate_drift(search.dag())
+            second = OrderSearch(model.score(drift), known, rng, deadline)
             second.begin_at(search.order)
             search = second
         _improve(search, rng)
@@ -87,10 +86,6 @@ def _improve(search: OrderSearch, rng: Random) -> None:
             polish(lap)
     polish(_RESTARTS + 1)
     search.climb()
-
-
-def score_of(data: Measurements, drift: float = 0.0) -> Score:
-    return GaussianScore(data, drift) if data.levels is None else CategoricalScore(data)
 
 
 def complete_rows(data: Measurements) -> Measurements:

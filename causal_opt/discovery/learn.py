@@ -15,9 +15,8 @@ from causal_opt.data.measurements import Measurements
 from causal_opt.data.read import DataLike, read_measurements
 from causal_opt.discovery.dag import best_dag, class_of, complete_rows
 from causal_opt.discovery.resampling import resampled_graphs
-from causal_opt.evidence.dispersion import POOR_FIT, dispersion
-from causal_opt.evidence.failures import failure_reasons, without_failures
-from causal_opt.evidence.families import Families
+from causal_opt.evidence.diagnostics import dispersion, failure_reasons, without_failures
+from causal_opt.evidence.thresholds import POOR_FIT
 from causal_opt.graphs.extension import as_graph, as_pdag, extension_arcs
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
@@ -26,6 +25,7 @@ from causal_opt.graphs.spelling import label_named, labels_in_any_form
 from causal_opt.io.graphs.edge_list.marks import reading_constraints
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 from causal_opt.io.lab.outcomes import typed_outcome
+from causal_opt.models import model_of
 
 STABLE = 0.75
 """A pair is shaky if a smaller share of the resamples marks it as the graph does."""
@@ -126,7 +126,7 @@ def learn(
         rows=used.rows,
         rows_left_out=given.rows - used.rows,
         drift=learned.drift**0.5,
-        dispersion=dispersion(Families(used), learned.parents),
+        dispersion=dispersion(model_of(used), learned.parents),
         resamples=len(others),
         cut_short=_stopped(learned.is_finished, len(others) == resamples),
         seed=seed,

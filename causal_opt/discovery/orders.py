@@ -8,10 +8,10 @@ from random import Random
 
 from causal_opt.core.deadline import Deadline
 from causal_opt.discovery.parents import Choice, ParentChooser
-from causal_opt.discovery.score import Score
 from causal_opt.graphs.bitsets import bits, mask_of
 from causal_opt.graphs.pdag import Arc
 from causal_opt.instance.instance import Floats
+from causal_opt.models import Score
 
 Parents = list[list[int]]
 """A DAG, as each variable's parents."""

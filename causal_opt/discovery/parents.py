@@ -5,9 +5,9 @@ Sets of variables are the bits of an int.
 
 from typing import NamedTuple
 
-from causal_opt.discovery.score import Score
 from causal_opt.graphs.bitsets import bits
 from causal_opt.instance.instance import Floats
+from causal_opt.models import Score
 
 _MOST_REMEMBERED = 300_000  # sets of parents, over all variables
 
@@ -53,7 +53,7 @@ class ParentChooser:
 
     def _step(self, mask: int) -> _Step:
         parents = list(bits(mask))
-        score, gains = self._score.around(self._v, parents)
+        score, gains = self._score.score_changes(self._v, parents)
         if self._surcharge is not None:
             gains -= self._surcharge
             for u in parents:

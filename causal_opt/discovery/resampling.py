@@ -10,10 +10,11 @@ import numpy as np
 from causal_opt.core import progress
 from causal_opt.core.deadline import Deadline, OutOfTime
 from causal_opt.data.measurements import Measurements
-from causal_opt.discovery.dag import Learned, class_of, score_of
+from causal_opt.discovery.dag import Learned, class_of
 from causal_opt.discovery.orders import OrderSearch
 from causal_opt.graphs.pdag import Arc, Pdag
 from causal_opt.instance.instance import Floats
+from causal_opt.models import model_of
 
 _KICKS = 3
 
@@ -33,7 +34,7 @@ def resampled_graphs(
         progress.announce("Resampling", done, count)
         try:
             deadline.check()
-            score = score_of(_resample(data, draws), learned.drift)
+            score = model_of(_resample(data, draws)).score(learned.drift)
             search = OrderSearch(score, known, rng, deadline, surcharges)
             search.begin_at(learned.order)
             search.climb()

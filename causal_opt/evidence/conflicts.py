@@ -1,4 +1,4 @@
-"""Where the data speak against the graph itself, and not just about its open edges."""
+"""Find where the data contradict the graph itself: its skeleton, or the arcs that it came with."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,26 +9,20 @@ import numpy as np
 
 from causal_opt.core import text
 from causal_opt.data.measurements import Measurements
-from causal_opt.evidence.dispersion import dispersion
-from causal_opt.evidence.failures import chance_of_difference, known, reference
-from causal_opt.evidence.families import Families, centred
-from causal_opt.evidence.independence import dependence
-from causal_opt.evidence.scores import score_of
+from causal_opt.evidence import thresholds
+from causal_opt.evidence.diagnostics import dispersion, reference_samples
+from causal_opt.evidence.thresholds import CONFLICT_FALSE_ALARMS
 from causal_opt.graphs.bitsets import bits, mask_of
 from causal_opt.graphs.indexed import Pair
 from causal_opt.graphs.pdag import Arc, Pdag
-from causal_opt.instance.instance import Floats
-
-_FALSE_ALARMS = 1e-3  # the chance, for each kind, that a right graph gets one
-_WEAKEST_MISSING, _WEAKEST_NEEDED = 0.07, 0.1  # as partial correlations
-# Whole batches drift, so only a shift this large counts: in standard deviations, or shares of rows.
-_LEAST_SHIFT, _LEAST_CHANGE = 1.25, 0.4
-_MOST_PARENTS = 8
-_CANDIDATES, _ALL_ARE_CANDIDATES = 2, 50
+from causal_opt.models import Model, model_of
+from causal_opt.models.base import Dependence, centred, without_blanks
 
 
 @dataclass(frozen=True)
 class Conflict:
+    """A pair of variables on which the data contradict the graph, and the reason in words."""
+
     kind: Literal["missing", "idle", "reversed", "shifted", "disputed"]
     variables: Pair
     reason: str
@@ -37,18 +31,21 @@ class Conflict:
         return self.reason
 
 
-def missing_arcs(families: Families, dag: Pdag, tempering: float) -> Iterator[Conflict]:
-    """Given its parents, a variable must be independent of all that does not descend from it."""
-    names, reported = families.data.variables, set()
+def missing_arcs(model: Model, dag: Pdag, tempering: float) -> Iterator[Conflict]:
+    """Test that each variable is independent of its non-descendants, given its parents."""
+    names, reported = model.data.variables, set()
     pairs = max(dag.size * (dag.size - 1) - sum(map(len, dag.adjacent)), 1)
-    for v, candidates in _suspects(families, dag):
-        tests = {u: dependence(families, v, u, sorted(dag.parents[v])) for u in candidates}
-        if families.data.levels is not None:  # unlike numbers, they are pooled over batches
+    for v, candidates in _candidate_parents(model, dag):
+        tests = {u: model.dependence(v, u, sorted(dag.parents[v])) for u in candidates}
+        if not model.is_linear:  # its tests pool the batches, so batch effects inflate them
             tests = {u: t._replace(statistic=t.statistic / tempering) for u, t in tests.items()}
-        # The strongest alone, since the others may just be its relatives.
+        # Only the strongest, since the others may depend on v through it.
         u, test = max(tests.items(), key=lambda item: item[1].strength)
-        is_clear = test.chance < _FALSE_ALARMS / pairs and test.strength > _WEAKEST_MISSING
-        if is_clear and (v, u) not in reported:
+        if (
+            test.p_value < CONFLICT_FALSE_ALARMS / pairs
+            and test.strength > thresholds.WEAKEST_MISSING_EDGE
+            and (v, u) not in reported
+        ):
             reported.add((u, v))
             reason = (
                 f"{text.shown(names[u])} and {text.shown(names[v])} depend on each other more than "
@@ -57,28 +54,27 @@ def missing_arcs(families: Families, dag: Pdag, tempering: float) -> Iterator[Co
             yield Conflict("missing", (names[u], names[v]), reason)
 
 
-def _suspects(families: Families, dag: Pdag) -> Iterator[tuple[int, list[int]]]:
-    """For each variable, the few that a quick linear test finds least independent of it."""
-    rows = np.nan_to_num(families.values)
-    rows = centred(rows, families.condition)
-    products, below = rows.T @ rows, _reachable(dag)
-    try_all = families.data.levels is not None and dag.size <= _ALL_ARE_CANDIDATES
+def _candidate_parents(model: Model, dag: Pdag) -> Iterator[tuple[int, list[int]]]:
+    """Rank each variable's non-descendants by partial correlation, and yield the first few."""
+    values = centred(np.nan_to_num(model.values), model.condition)
+    products, below = values.T @ values, _possible_descendants(dag)
+    tests_all = not model.is_linear and dag.size <= thresholds.MOST_VARIABLES_UNSCREENED
     for v in range(dag.size):
         allowed = np.ones(dag.size, bool)
         allowed[[*bits(below[v]), *dag.adjacent[v]]] = False
         if not allowed.any():
             continue
-        family, own = [*dag.parents[v], v], rows[families.is_target[v][families.condition]]
-        cross = products[family] - own[:, family].T @ own
+        family, targeted = [*dag.parents[v], v], values[model.is_target[v][model.condition]]
+        cross = products[family] - targeted[:, family].T @ targeted
         fit = np.linalg.solve(cross[:-1, family[:-1]] + 1e-6 * np.eye(len(family) - 1), cross[:-1])
-        left = products.diagonal() - (own**2).sum(axis=0) - (cross[:-1] * fit).sum(axis=0)
-        strength = (cross[-1] - cross[:-1, v] @ fit) ** 2 / np.maximum(left, 1e-9)
+        residual = products.diagonal() - (targeted**2).sum(axis=0) - (cross[:-1] * fit).sum(axis=0)
+        strength = (cross[-1] - cross[:-1, v] @ fit) ** 2 / np.maximum(residual, 1e-9)
         ranked = np.flatnonzero(allowed)[np.argsort(-strength[allowed], kind="stable")]
-        yield v, ranked[: None if try_all else _CANDIDATES].tolist()
+        yield v, ranked[: None if tests_all else thresholds.MISSING_EDGE_CANDIDATES].tolist()
 
 
-def _reachable(graph: Pdag) -> list[int]:
-    """For each vertex, itself and all that arcs and edges lead to from it, as bits."""
+def _possible_descendants(graph: Pdag) -> list[int]:
+    """Return, for each vertex, the bits of itself and all that arcs and edges lead to from it."""
     import networkx
 
     leads = networkx.DiGraph(
@@ -92,39 +88,44 @@ def _reachable(graph: Pdag) -> list[int]:
     return [below[groups.graph["mapping"][v]] for v in range(graph.size)]
 
 
-def idle_arcs(families: Families, dag: Pdag, unsure: Pdag | None) -> Iterator[Conflict]:
-    """Arcs whose effect is surely too small to matter. `unsure` holds the edges that may turn."""
-    names = families.data.variables
+def idle_arcs(model: Model, dag: Pdag, undecided: Pdag | None) -> Iterator[Conflict]:
+    """Find arcs whose effect is too small to matter. The edges of `undecided` may be reversed."""
+    names = model.data.variables
     for u, v in sorted(dag.arcs()):
-        # Among many parents, each may add little although all are real.
-        if len(dag.parents[v]) > _MOST_PARENTS:
+        if len(dag.parents[v]) > thresholds.MOST_PARENTS_FOR_IDLE:
             continue
         given = [dag.parents[v] - {u}]
-        if unsure is not None and u in unsure.undirected[v]:
+        if undecided is not None and u in undecided.undirected[v]:
             # Two paths may cancel in one DAG of the class and not in another.
-            beside = unsure.undirected[v] & dag.adjacent[u]
-            given += [given[0] | beside, given[0] - beside]
-        tests = (dependence(families, v, u, sorted(others)) for others in given)
-        if all(test.chance > 0.01 and test.is_surely_below(_WEAKEST_NEEDED) for test in tests):
+            shared = undecided.undirected[v] & dag.adjacent[u]
+            given += [given[0] | shared, given[0] - shared]
+        if all(_is_negligible(model.dependence(v, u, sorted(others))) for others in given):
             pair = names[u], names[v]
             reason = f"within conditions, nothing shows {text.edge(pair)}: it is absent, or weak"
             yield Conflict("idle", pair, reason)
 
 
+def _is_negligible(test: Dependence) -> bool:
+    return (
+        test.p_value > thresholds.IDLE_P_VALUE
+        and test.p_value_of_strength(thresholds.WEAKEST_REAL_EDGE) < thresholds.EQUIVALENCE_P_VALUE
+    )
+
+
 def reversed_arcs(
-    families: Families, dag: Pdag, tested: Sequence[Arc], tempering: float
+    model: Model, dag: Pdag, tested: Sequence[Arc], tempering: float
 ) -> Iterator[Conflict]:
-    """Arcs that the experiments show the other way."""
-    data, least = families.data, math.log(max(len(tested), 1) / _FALSE_ALARMS)
+    """Find the tested arcs that the experiments show in the opposite direction."""
+    data, least = model.data, math.log(max(len(tested), 1) / CONFLICT_FALSE_ALARMS)
     against = {arc: log for arc in tested if (log := _log_odds_against(data, dag, *arc)) > least}
     if against and tempering > 1:
-        # A reversed arc raises the dispersion, and would so excuse itself. Only the misfit that
-        # is left once the suspects are turned may discount the evidence.
+        # A reversed arc raises the dispersion, and so would excuse itself. Only the misfit that
+        # remains after reversing the suspect arcs may discount the evidence.
         parents = list(map(set, dag.parents))
         for u, v in against:
             parents[u] |= {v} | {w for w in dag.parents[v] if (w, v) not in against}
             parents[v].remove(u)
-        tempering = min(tempering, max(dispersion(families, list(map(sorted, parents))) or 1, 1))
+        tempering = min(tempering, max(dispersion(model, list(map(sorted, parents))) or 1, 1))
     for (u, v), log_odds in against.items():
         if log_odds / tempering > least:
             pair = data.variables[u], data.variables[v]
@@ -133,39 +134,31 @@ def reversed_arcs(
 
 
 def _log_odds_against(data: Measurements, dag: Pdag, u: int, v: int) -> float:
-    """Both ends get all the parents of either, so that only the experiments tell the ways apart."""
+    """Compare v → u with u → v, as Markov equivalent DAGs: both ends get all their parents."""
     others = sorted((dag.parents[u] | dag.parents[v]) - {u, v})
-    if not (rows := data.complete_in([*others, u, v])).conditions:
+    if not (complete := data.complete_in([*others, u, v])).conditions:
         return 0
-    gain, (*shared, tail, head) = score_of(rows).gain, range(len(others) + 2)
-    forward = gain(tail, shared) + gain(head, [*shared, tail])
-    return gain(head, shared) + gain(tail, [*shared, head]) - forward
+    score, (*shared, tail, head) = model_of(complete).log_bayes_factor, range(len(others) + 2)
+    forward = score(tail, shared) + score(head, [*shared, tail])
+    return score(head, shared) + score(tail, [*shared, head]) - forward
 
 
-def stray_shifts(data: Measurements, graph: Pdag) -> Iterator[Conflict]:
-    """An experiment can move only what some path leads to from its targets."""
-    if not data.has_baseline:
+def stray_shifts(model: Model, graph: Pdag) -> Iterator[Conflict]:
+    """Find experiments that moved a variable to which no path leads from their targets."""
+    if not (data := model.data).has_baseline:
         return
-    below, names = _reachable(graph), data.variables
-    at_rest = [reference(data, v) for v in range(graph.size)]
-    centre = np.array([values.mean() if len(values) else math.nan for values in at_rest])
-    spread = np.array([values.std() if len(values) else math.nan for values in at_rest])
-    chance = _FALSE_ALARMS / (graph.size * len(data.conditions))
+    below, names = _possible_descendants(graph), data.variables
+    references = [reference_samples(data, v) for v in range(graph.size)]
+    level = CONFLICT_FALSE_ALARMS / (graph.size * len(data.conditions))
     for condition in (condition for condition in data.conditions if condition.targets):
-        values = condition.values
-        if data.levels is None:
-            means = np.nansum(values, axis=0) / np.maximum((~np.isnan(values)).sum(axis=0), 1)
-            is_far = np.abs(means - centre) > _LEAST_SHIFT * spread
-        else:
-            changes = map(_change, at_rest, map(known, values.T))
-            is_far = np.fromiter(changes, float) > _LEAST_CHANGE
+        is_far = model.is_far_from(references, condition.values)
         for target in condition.targets:
             is_far[list(bits(below[target]))] = False
         moved = [
             names[v]
             for v in np.flatnonzero(is_far).tolist()
-            if len(after := known(values[:, v]))
-            and chance_of_difference(at_rest[v], after, data.levels is not None) < chance
+            if len(after := without_blanks(condition.values[:, v]))
+            and model.p_value_of_difference(references[v], after) < level
         ]
         if moved:
             targets = [names[target] for target in condition.targets]
@@ -174,12 +167,3 @@ def stray_shifts(data: Measurements, graph: Pdag) -> Iterator[Conflict]:
                 "path leads there: an arc may be missing or reversed, or the reagent off target"
             )
             yield Conflict("shifted", (targets[0], moved[0]), reason)
-
-
-def _change(before: Floats, after: Floats) -> float:
-    """The share of rows that would have to change their level."""
-    if not len(before) or not len(after):
-        return 0
-    levels = int(max(before.max(), after.max())) + 1
-    shares = [np.bincount(x.astype(np.int64), minlength=levels) / len(x) for x in (before, after)]
-    return float(np.abs(shares[0] - shares[1]).sum() / 2)

@@ -9,8 +9,8 @@ from causal_opt.core.answer import Answer
 from causal_opt.core.errors import InputError, warn
 from causal_opt.data.read import DataLike, read_measurements
 from causal_opt.evidence.conflicts import Conflict
-from causal_opt.evidence.failures import failure_reasons
-from causal_opt.evidence.orientation import Orientation
+from causal_opt.evidence.diagnostics import failure_reasons
+from causal_opt.evidence.orientation import Orientation, infer_orientation
 from causal_opt.evidence.verdict import Tally, Verdict
 from causal_opt.graphs.essential import essential
 from causal_opt.graphs.extension import as_graph, closed
@@ -88,7 +88,7 @@ def orient(
     is_dag = not len(given.edges)
     hypothesis = {(u, v) for u, v in given.arcs.tolist()} if is_dag else set()
     start = closed(essential(given) if is_dag else given)
-    evidence = Orientation(start, measured, confidence, hypothesis)
+    evidence = infer_orientation(start, measured, confidence, hypothesis)
     result = summarised(instance, evidence)
     for reason in failure_reasons(measured, evidence.failed):
         warn(f"{reason}; it counts as no intervention")

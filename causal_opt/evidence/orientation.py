@@ -1,6 +1,5 @@
-"""From measurements to the directions of a graph's open edges, and how far to trust them."""
+"""Infer the directions of a graph's undirected edges from measurements."""
 
-import math
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -8,128 +7,143 @@ from functools import cache, cached_property
 from causal_opt.core import progress
 from causal_opt.data.measurements import Measurements
 from causal_opt.evidence import conflicts
+from causal_opt.evidence.components import Component
 from causal_opt.evidence.conflicts import Conflict
-from causal_opt.evidence.dispersion import dispersion
-from causal_opt.evidence.failures import unmeasured, without_failures
-from causal_opt.evidence.families import Families
+from causal_opt.evidence.diagnostics import Failures, dispersion, unmeasured, without_failures
 from causal_opt.evidence.floors import floored
-from causal_opt.evidence.gains import ComponentGains
-from causal_opt.evidence.posterior import ExactPosterior, TooLarge
-from causal_opt.evidence.sampling import SampledPosterior
-from causal_opt.graphs.bitsets import mask_of
-from causal_opt.graphs.chordal import maximum_cardinality_search
+from causal_opt.evidence.thresholds import LEAST_BAYES_FACTOR, OVERRULES_HYPOTHESIS
 from causal_opt.graphs.pdag import Arc, Pdag
-
-# In a large star, nearly every DAG has a given leaf as a child. That is no evidence, so the data
-# must also have multiplied an arc's odds by this much.
-_LEAST_BAYES_FACTOR = 3
-_CLEAR = 0.99
+from causal_opt.models import Model, model_of
 
 
-class _Component:
-    """A chain component's posterior."""
-
-    def __init__(self, graph: Pdag, vertices: list[int], data: Measurements) -> None:
-        self._vertices, inner = vertices, graph.induced(vertices)
-        self._edges = list(inner.edges())
-        self._known_parents = list(map(mask_of, inner.parents))
-        outside = sorted(graph.parents[vertices[0]].difference(vertices))
-        self._gains = ComponentGains(inner, data, vertices, outside)
-        self._by_weight: dict[float, dict[Arc, float]] = {}
-        self.posterior: ExactPosterior | SampledPosterior
-        try:
-            largest = 1 + max(map(len, maximum_cardinality_search(inner.adjacent).parents))
-            self.posterior = ExactPosterior(inner, largest)
-        except TooLarge:
-            self.posterior = SampledPosterior(inner)
-
-    def probabilities(self, weight: float) -> dict[Arc, float]:
-        """With every log-likelihood multiplied by `weight`. At 0, they are the prior."""
-        weight = weight if self._gains.targets else 0
-        if weight not in self._by_weight:
-            found = self.posterior.probabilities(lambda v, its: self._local(v, its, weight))
-            both_ways = self._by_weight[weight] = {}
-            for u, v in self._edges:
-                there, back = found.get((u, v), 0), found.get((v, u), 0)
-                both_ways[self._vertices[u], self._vertices[v]] = there / (there + back)
-                both_ways[self._vertices[v], self._vertices[u]] = back / (there + back)
-        return self._by_weight[weight]
-
-    def _local(self, v: int, parents: int, weight: float) -> float:
-        if self._known_parents[v] & ~parents:
-            return -math.inf
-        return weight * self._gains.of(v, parents) if weight else 0.0
-
-
-@dataclass
+@dataclass(frozen=True, kw_only=True)
 class Orientation:
-    """The evidence on a graph that is closed under Meek's rules. Its vertices are the columns.
-
-    `hypothesis` holds the arcs of a DAG of the class, which the checks then take as their model.
-    """
+    """What measurements say of a graph whose vertices are their columns."""
 
     start: Pdag
-    measured: Measurements
+    hypothesis: Collection[Arc]
     confidence: float
-    hypothesis: Collection[Arc] = ()
+    measured: Measurements
+    """With the targets as the lab named them."""
+    model: Model
+    """Of the same samples, with only the targets that moved."""
+    failed: Failures
+    probability: dict[Arc, float]
+    """For both directions of each undirected edge of `start`."""
+    is_approximate: bool
+    graph: Pdag
+    """`start`, directed wherever the probability reaches the confidence."""
+    dag: Pdag
+    """A likely DAG of the class, which the diagnostics take as their model."""
+    dispersion: float | None
 
-    def __post_init__(self) -> None:
-        self.measured = floored(self.measured)
-        self.data, self.failed = without_failures(self.measured)
-        self.unmeasured = unmeasured(self.measured, self.failed)
-        """The part of `failed` that has too few readings to tell."""
-        self.families = Families(self.data)
-        found = self.start.components(range(self.start.size))
-        components: list[_Component] = []
-        for vertices in found:
-            progress.announce("Weighing the evidence", len(components), len(found))
-            components.append(_Component(self.start, vertices, self.data))
-            components[-1].probabilities(1)
+    @property
+    def data(self) -> Measurements:
+        return self.model.data
 
-        def probabilities(weight: float) -> dict[Arc, float]:
-            return {a: p for each in components for a, p in each.probabilities(weight).items()}
+    @property
+    def tempering(self) -> float:
+        """What every log-likelihood was divided by."""
+        return _tempering(self.dispersion)
 
-        self.dag = self._likeliest_dag(probabilities(1))
-        self.dispersion = dispersion(self.families, list(map(sorted, self.dag.parents)))
-        # Real data do not fit, and the plain posterior is then certain and wrong.
-        self.tempering = max(1.0, self.dispersion or 1)
-        self.probability = probabilities(1 / self.tempering)
-        self.is_approximate = any(isinstance(c.posterior, SampledPosterior) for c in components)
-        self.graph = self._settled(cache(lambda: probabilities(0)))
-
-    def _likeliest_dag(self, probability: dict[Arc, float]) -> Pdag:
-        dag = self.start.induced(range(self.start.size))
-        rank = {arc: (p >= _CLEAR, arc in self.hypothesis, p) for arc, p in probability.items()}
-        dag.learn_what_fits(sorted(rank, key=rank.__getitem__, reverse=True))
-        return dag
-
-    def _settled(self, prior: Callable[[], dict[Arc, float]]) -> Pdag:
-        """Direct the surest first, and no edge that would force one that is less than sure."""
-        graph, probability = self.start.induced(range(self.start.size)), self.probability
-        for u, v in sorted(probability, key=probability.__getitem__, reverse=True):
-            if probability[u, v] < self.confidence:
-                break
-            if v in graph.undirected[u] and (
-                self.is_tested(u, v)
-                or probability[u, v] * prior()[v, u]
-                > _LEAST_BAYES_FACTOR * probability[v, u] * prior()[u, v]
-            ):
-                arcs = graph.orient(u, v)
-                if min(map(probability.__getitem__, arcs)) < self.confidence:
-                    graph.retract(arcs)
-        return graph
+    @property
+    def unmeasured(self) -> Failures:
+        """The failed targets that have too few samples to tell."""
+        return unmeasured(self.measured, self.failed)
 
     def is_tested(self, u: int, v: int) -> bool:
-        """Whether an experiment moved exactly one of the two."""
-        return bool((self.families.is_target[u] != self.families.is_target[v]).any())
+        """Say whether some experiment moved exactly one of the two as its target."""
+        return _is_tested(self.model, u, v)
 
     @cached_property
     def conflicts(self) -> tuple[Conflict, ...]:
         progress.announce("Checking the graph against the data")
         tested = [arc for arc in sorted(self.start.arcs()) if self.is_tested(*arc)]
         return (
-            *conflicts.reversed_arcs(self.families, self.dag, tested, self.tempering),
-            *conflicts.missing_arcs(self.families, self.dag, self.tempering),
-            *conflicts.stray_shifts(self.data, self.start),
-            *conflicts.idle_arcs(self.families, self.dag, None if self.hypothesis else self.graph),
+            *conflicts.reversed_arcs(self.model, self.dag, tested, self.tempering),
+            *conflicts.missing_arcs(self.model, self.dag, self.tempering),
+            *conflicts.stray_shifts(self.model, self.start),
+            *conflicts.idle_arcs(self.model, self.dag, None if self.hypothesis else self.graph),
         )
+
+
+def infer_orientation(
+    start: Pdag, measured: Measurements, confidence: float, hypothesis: Collection[Arc] = ()
+) -> Orientation:
+    """Compute the posterior over the DAGs that extend `start`, from a uniform prior.
+
+    `start` must be closed under Meek's rules. `hypothesis` holds the arcs of one such DAG, which
+    the diagnostics then use wherever the data do not overrule it.
+    """
+    measured = floored(measured)
+    data, failed = without_failures(measured)
+    model, parts = model_of(data), start.components(range(start.size))
+    components: list[Component] = []
+    for vertices in parts:
+        progress.announce("Weighing the evidence", len(components), len(parts))
+        components.append(Component(start, vertices, data))
+        components[-1].probabilities(1)
+
+    @cache
+    def probabilities(weight: float) -> dict[Arc, float]:
+        return {arc: p for each in components for arc, p in each.probabilities(weight).items()}
+
+    dag = _likely_dag(start, probabilities(1), hypothesis)
+    misfit = dispersion(model, list(map(sorted, dag.parents)))
+    probability = probabilities(1 / _tempering(misfit))
+
+    def has_evidence(u: int, v: int) -> bool:
+        if _is_tested(model, u, v):
+            return True
+        prior = probabilities(0)
+        return probability[u, v] * prior[v, u] > (
+            LEAST_BAYES_FACTOR * probability[v, u] * prior[u, v]
+        )
+
+    return Orientation(
+        start=start,
+        hypothesis=hypothesis,
+        confidence=confidence,
+        measured=measured,
+        model=model,
+        failed=failed,
+        probability=probability,
+        is_approximate=any(each.is_sampled for each in components),
+        graph=_directed(start, probability, confidence, has_evidence),
+        dag=dag,
+        dispersion=misfit,
+    )
+
+
+def _tempering(misfit: float | None) -> float:
+    """Discount the evidence as a quasi-likelihood does, or a poor fit is certain and wrong."""
+    return max(1.0, misfit or 1)
+
+
+def _is_tested(model: Model, u: int, v: int) -> bool:
+    return model.experiments_on[u] != model.experiments_on[v]
+
+
+def _likely_dag(start: Pdag, probability: dict[Arc, float], hypothesis: Collection[Arc]) -> Pdag:
+    dag = start.induced(range(start.size))
+    rank = {a: (p >= OVERRULES_HYPOTHESIS, a in hypothesis, p) for a, p in probability.items()}
+    dag.learn_what_fits(sorted(rank, key=rank.__getitem__, reverse=True))
+    return dag
+
+
+def _directed(
+    start: Pdag,
+    probability: dict[Arc, float],
+    confidence: float,
+    has_evidence: Callable[[int, int], bool],
+) -> Pdag:
+    """Direct the most probable arcs first, but none that would force one below the confidence."""
+    graph = start.induced(range(start.size))
+    for u, v in sorted(probability, key=probability.__getitem__, reverse=True):
+        if probability[u, v] < confidence:
+            break
+        if v in graph.undirected[u] and has_evidence(u, v):
+            arcs = graph.orient(u, v)
+            if min(map(probability.__getitem__, arcs)) < confidence:
+                graph.retract(arcs)
+    return graph

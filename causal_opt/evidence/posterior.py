@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from causal_opt.graphs.bitsets import bits, mask_of, parts_after_source
+from causal_opt.graphs.chordal import maximum_cardinality_search
 from causal_opt.graphs.pdag import Arc, Pdag
 
 LocalScore = Callable[[int, int], float]
@@ -39,14 +40,14 @@ class TooLarge(Exception):
 
 
 class ExactPosterior:
-    def __init__(self, component: Pdag, clique_number: int) -> None:
-        if clique_number > _LARGEST_CLIQUE:
+    def __init__(self, component: Pdag) -> None:
+        if max(map(len, maximum_cardinality_search(component.adjacent).parents)) >= _LARGEST_CLIQUE:
             raise TooLarge
         self._size = component.size
         self._adjacent = list(map(mask_of, component.adjacent))
         self._blocks = [
             _Block(entry, {v: self._rooted(mask, 0, v) for v in bits(mask)})
-            for entry, mask in blocks_from_the_top(component)
+            for entry, mask in blocks_top_down(component)
         ]
         terms: dict[_Part, dict[int, list[_Part]]] = {}
         work = 0
@@ -122,7 +123,7 @@ def _normalised(logs: list[float]) -> tuple[float, list[float]]:
     return top + math.log(total), [weight / total for weight in weights]
 
 
-def blocks_from_the_top(component: Pdag) -> Iterator[tuple[int, int]]:
+def blocks_top_down(component: Pdag) -> Iterator[tuple[int, int]]:
     """Each block with its entry, after the block that it hangs from."""
     import networkx
 

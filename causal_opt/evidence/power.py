@@ -16,23 +16,18 @@ import numpy as np
 
 from causal_opt.core.errors import InputError
 from causal_opt.data.measurements import Measurements
-from causal_opt.evidence.dispersion import contingency
-from causal_opt.evidence.families import Families, centred
+from causal_opt.evidence import thresholds
 from causal_opt.graphs.pdag import Arc, Pdag
 from causal_opt.instance.instance import Floats
+from causal_opt.models import Model, model_of
+from causal_opt.models.base import EffectSize
 
 DEFAULT_STRENGTH = 2.0
-_POWER = 0.9
-_NEGLIGIBLE_POWER = 0.02
-_LEAST_POWER = 0.8
 _DAGS = 40
-# A variable beside two targets may owe its move to either, so only a part of the signal counts.
-_LEFT_BY_TWO_TARGETS = 0.25
 _HANDY_ROWS = (
     *(unit * 10**zeros for zeros in (0, 1, 2) for unit in (10, 15, 20, 30, 50, 70)),
     10_000,
 )
-_MOST_BASELINES = 10  # beyond so many times its rows, the baseline's own error is all that is left
 _MOVED = 3.48  # the z at which a rank test takes a target to have moved
 _LARGEST_MOVE = 1e6
 _TINY = 1e-9
@@ -42,14 +37,6 @@ class Advice(NamedTuple):
     rows: int
     too_weak: list[Arc]
     """The questions that no sensible number of rows would settle."""
-
-
-class _Effect(NamedTuple):
-    signal: float
-    """The noncentrality for each row."""
-    parameters: float
-    """How many more the experiment must fit if the other end is the cause."""
-    baseline_rows: int
 
 
 def checked_strength(value: object) -> float:
@@ -80,21 +67,17 @@ class Power:
         self._strength, self._tempering = min(strength, _LARGEST_MOVE), tempering
         baseline = replace(data, conditions=tuple(c for c in data.conditions if not c.targets))
         self._baseline_rows = baseline.rows
-        self._families = Families(baseline) if baseline.rows else None
-        most = max(_MOST_BASELINES * baseline.rows, _HANDY_ROWS[0])
+        self._model = model_of(baseline) if baseline.rows else None
+        most = max(thresholds.MOST_SAMPLES_PER_BASELINE_SAMPLE * baseline.rows, _HANDY_ROWS[0])
         self._rows = np.array([rows for rows in _HANDY_ROWS if rows <= most], float)
-        self._products = None
-        if self._families and data.levels is None and not baseline.has_blanks:
-            values = centred(self._families.values, self._families.condition)
-            self._products = values.T @ values
-        self._effects: dict[tuple[int, int, frozenset[int]], _Effect] = {}
+        self._effects: dict[tuple[int, int, frozenset[int]], EffectSize] = {}
 
     def advice(self, targets: Collection[int], questions: Sequence[Arc]) -> Advice | None:
         """For an experiment that is to direct these (target, other) edges. None with no baseline.
 
         The rows are for the questions that are not too weak, or the most that is sensible.
         """
-        if (families := self._families) is None:
+        if (model := self._model) is None:
             return None
         asking = sorted({target for target, _ in questions})
         rng = Random(0)
@@ -106,20 +89,20 @@ class Power:
             # An edge that cannot be reversed by itself is settled along with the others.
             binding = [i for i, its in enumerate(givens) if its <= self._graph.adjacent[other]]
             is_shared = len(self._graph.adjacent[other].intersection(targets)) > 1
-            share = _LEFT_BY_TWO_TARGETS if is_shared else 1
-            effects = [self._effect(families, target, other, givens[i]) for i in binding]
+            share = thresholds.SIGNAL_LEFT_BY_TWO_TARGETS if is_shared else 1
+            effects = [self._effect(model, target, other, givens[i]) for i in binding]
             chances = np.array([self._chance(effect, share) for effect in effects])
             # Effects cancel by accident in a few DAGs of a class, so most must find the edge weak.
             ranked = sorted(effects)
             best = self._chance(ranked[len(ranked) * 3 // 4], 1)[-1] if ranked else 1
-            if best * moved[-1] < _LEAST_POWER:
+            if best * moved[-1] < thresholds.LEAST_POWER:
                 too_weak.append((target, other))
             elif binding:
                 all_settled[binding] *= chances
         if too_weak and len(too_weak) == len(questions):
             return Advice(int(self._rows[-1]), too_weak)
         power = all_settled.mean(axis=0) * moved ** len(targets)
-        is_enough = power >= min(_POWER, power[-1] - _NEGLIGIBLE_POWER)
+        is_enough = power >= min(thresholds.TARGET_POWER, power[-1] - thresholds.NEGLIGIBLE_POWER)
         return Advice(int(self._rows[is_enough.argmax()]), too_weak)
 
     def _drawn_parents(self, targets: list[int], rng: Random) -> dict[int, frozenset[int]]:
@@ -135,46 +118,18 @@ class Power:
         graph.retract(learned)
         return parents
 
-    def _chance(self, effect: _Effect, share: float) -> Floats:
+    def _chance(self, effect: EffectSize, share: float) -> Floats:
         """Of settling an edge with this share of its signal, for each number of rows."""
-        rows = _effective(self._rows, effect.baseline_rows)
-        shift = np.maximum(rows * effect.signal * share, _TINY)
+        rows = _effective(self._rows, effect.samples)
+        shift = np.maximum(rows * effect.noncentrality * share, _TINY)
         needed = self._log_odds * self._tempering + effect.parameters / 2 * np.log(self._rows)
         return _normal((shift / 2 - needed) / np.sqrt(shift))
 
-    def _effect(
-        self, families: Families, target: int, other: int, given: frozenset[int]
-    ) -> _Effect:
+    def _effect(self, model: Model, target: int, other: int, given: frozenset[int]) -> EffectSize:
         """Given the target's other parents."""
         if (key := (target, other, given)) not in self._effects:
-            measure = self._of_numbers if families.data.levels is None else self._of_categories
-            self._effects[key] = measure(families, target, [*sorted(given), other])
+            self._effects[key] = model.effect_size(target, other, sorted(given), self._strength)
         return self._effects[key]
-
-    def _of_numbers(self, families: Families, target: int, others: list[int]) -> _Effect:
-        if self._products is None:
-            family = families.of(target, others)
-            values = centred(*family) if len(family.values) else family.values
-            products, rows = values.T @ values, len(values)
-        else:
-            columns = [*others, target]
-            products, rows = self._products[np.ix_(columns, columns)], self._baseline_rows
-        spare = rows - len(others) - 1
-        if spare < 1:
-            return _Effect(0, 1, rows)
-        ridge = _TINY * np.eye(len(products))
-        shared, own = np.linalg.cholesky(products / rows + ridge)[-1, -2:] ** 2
-        correlation_squared = max(shared / (shared + own) - 1 / spare, 0)  # less what chance gives
-        return _Effect(correlation_squared * self._strength**2 / (shared + own), 1, rows)
-
-    def _of_categories(self, families: Families, target: int, others: list[int]) -> _Effect:
-        codes = families.of(target, others).values.astype(np.int64)
-        if not len(codes):
-            return _Effect(0, 1, 0)
-        g, _, freedom = contingency(codes[:, -1], codes[:, -2], codes[:, :-2])
-        # The most that can be done is to fix the level, which is on average a move of 1 deviation.
-        signal = max(g - freedom, 0) / len(codes) * min(self._strength, 1) ** 2
-        return _Effect(signal, freedom, len(codes))
 
     def _chance_of_seeing_the_move(self) -> Floats:
         """An experiment counts as failed unless Wilcoxon's test finds its target moved."""

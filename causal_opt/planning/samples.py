@@ -9,7 +9,7 @@ from causal_opt.core.answer import question_of
 from causal_opt.core.errors import InputError
 from causal_opt.data.read import DataLike, read_measurements
 from causal_opt.evidence.orient import checked_confidence
-from causal_opt.evidence.orientation import Orientation
+from causal_opt.evidence.orientation import infer_orientation
 from causal_opt.evidence.power import Power, checked_strength
 from causal_opt.graphs.essential import essential
 from causal_opt.graphs.extension import as_pdag
@@ -76,5 +76,5 @@ class _Baseline:
         dag, tempering = as_pdag(given) if verifies else None, 1.0
         if len(self._data.conditions) > 1:  # then they show how much `orient` will discount
             hypothesis = set(dag.arcs()) if dag else set()
-            tempering = Orientation(start, self._data, self._confidence, hypothesis).tempering
+            tempering = infer_orientation(start, self._data, self._confidence, hypothesis).tempering
         return Power(start, self._data, self._confidence, self._strength, tempering, dag)

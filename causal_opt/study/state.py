@@ -17,7 +17,7 @@ from causal_opt.data.logarithms import transformed
 from causal_opt.data.measurements import Measurements
 from causal_opt.data.read import joined
 from causal_opt.evidence.conflicts import Conflict
-from causal_opt.evidence.orientation import Orientation
+from causal_opt.evidence.orientation import infer_orientation
 from causal_opt.graphs.extension import closed
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.pdag import Arc
@@ -54,7 +54,9 @@ class StudyState:
         self.measured = transformed(self.given, log.analysis.transform) if self.given else None
         """The same measurements, after the transform."""
         self.evidence = (
-            Orientation(typed, self.measured, log.analysis.confidence) if self.measured else None
+            infer_orientation(typed, self.measured, log.analysis.confidence)
+            if self.measured
+            else None
         )
         self.pdag = self.evidence.graph.induced(range(typed.size)) if self.evidence else typed
         self._disputed = [self.pdag.learn_what_fits(arcs) for arcs in self._outcomes]

@@ -11,10 +11,10 @@ from causal_opt.core import progress
 from causal_opt.core.deadline import Deadline, OutOfTime
 from causal_opt.data.measurements import Condition, Measurements
 from causal_opt.discovery import best_dag, class_of
-from causal_opt.discovery.dag import score_of
 from causal_opt.discovery.learn import learn
 from causal_opt.graphs.extension import as_graph, as_pdag, fits_a_dag
 from causal_opt.graphs.graph import indexed
+from causal_opt.models import model_of
 from causal_opt.reporting import terminal
 from causal_opt.reporting.page import Money
 from causal_opt.reporting.pages.learning import learned_page
@@ -53,7 +53,9 @@ def changed(data, change):
 
 
 def total(score, arcs):
-    return sum(score.around(v, sorted(u for u, w in arcs if w == v))[0] for v in range(score.size))
+    return sum(
+        score.score_changes(v, sorted(u for u, w in arcs if w == v))[0] for v in range(score.size)
+    )
 
 
 def arcs_of(parents):
@@ -71,14 +73,14 @@ def test_the_search_reaches_the_best_score_of_all_dags(simulate, seed):
     dag = random_dag(np.random.default_rng(seed), 4, degree=2)
     data = simulate(dag, *[(0,), (1, 2)][: seed % 3], seed=seed)
     found = best_dag(data, seed=seed)
-    score = score_of(data, found.drift)
+    score = model_of(data).score(found.drift)
     best = max(total(score, arcs) for arcs in all_dags(4))
     assert total(score, arcs_of(found.parents)) == pytest.approx(best, abs=1e-3)
 
 
 @pytest.mark.parametrize("simulate", [linear, categories])
 def test_dags_tie_if_no_experiment_tells_them_apart(simulate):
-    score, totals = score_of(simulate(CHAIN, (0,), (0, 2, 3))), {}
+    score, totals = model_of(simulate(CHAIN, (0,), (0, 2, 3))).score(), {}
     for arcs in all_dags(4):
         seen = co.essential_graph(co.Graph(range(4), arcs), [(0,), (0, 2, 3)])
         found = total(score, arcs)
@@ -87,11 +89,13 @@ def test_dags_tie_if_no_experiment_tells_them_apart(simulate):
 
 @pytest.mark.parametrize("simulate", [linear, categories])
 def test_each_gain_is_a_difference_of_scores(simulate):
-    score = score_of(simulate(random_dag(np.random.default_rng(1), 8), (0,), (0, 1)))
+    score = model_of(simulate(random_dag(np.random.default_rng(1), 8), (0,), (0, 1))).score()
     for parents in (set(), {2}, {1, 3}, {1, 2, 3, 4, 5, 6}):
-        here, gains = score.around(0, sorted(parents))
+        here, gains = score.score_changes(0, sorted(parents))
         for u in range(1, 8):
-            assert here + gains[u] == pytest.approx(score.around(0, sorted(parents ^ {u}))[0])
+            assert here + gains[u] == pytest.approx(
+                score.score_changes(0, sorted(parents ^ {u}))[0]
+            )
 
 
 @pytest.mark.parametrize("targets", [(), [(0,), (3, 7)]])
@@ -105,7 +109,7 @@ def test_continuous_rows_give_the_essential_graph(targets):
         assert_valid(found)
         exact += found == co.essential_graph(dag, targets)
         # Where paths nearly cancel, the rows favour another graph; the search is not to blame.
-        score = score_of(data, best.drift)
+        score = model_of(data).score(best.drift)
         assert total(score, arcs_of(best.parents)) > total(score, dag.arcs) - 1e-3
     assert exact >= 4
 

@@ -13,9 +13,9 @@ from causal_opt.core.answer import question_of
 from causal_opt.data.read import read_measurements
 from causal_opt.evidence.posterior import ExactPosterior
 from causal_opt.evidence.sampling import SampledPosterior
-from causal_opt.evidence.scores import score_of
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.pdag import Pdag
+from causal_opt.models import model_of
 from causal_opt.reporting.pages.evidence import trust
 from simulations.labs import KINDS, Lab, random_lab
 from tests import brute_force
@@ -59,7 +59,7 @@ def test_probabilities_equal_those_from_listing_the_class(seed):
         ]
     found = co.orient(graph, tables)
     data = question_of(found)[1].data
-    gain, index = score_of(data).gain, indexed(graph).index
+    gain, index = model_of(data).log_bayes_factor, indexed(graph).index
 
     def log_weight(dag):
         scores = (gain(index[v], [index[u] for u, w in dag if w == v]) for v in graph.nodes)
@@ -88,7 +88,7 @@ def test_the_gaussian_score_is_a_product_of_student_predictions():
         return total + math.log(len(rows)) / 2  # the flat prior's factor, which all DAGs share
 
     z = x / x.std()
-    assert score_of(data).gain(0, []) == pytest.approx(
+    assert model_of(data).log_bayes_factor(0, []) == pytest.approx(
         evidence(z[:30]) + evidence(z[30:]) - evidence(z)
     )
 
@@ -102,7 +102,7 @@ def test_sampling_is_close_to_the_sum(seed):
     def score(v, parents):
         return Random(f"{seed} {v} {parents}").gauss(0, 0.7)
 
-    exact = ExactPosterior(component, 7).probabilities(score)
+    exact = ExactPosterior(component).probabilities(score)
     assert SampledPosterior(component).probabilities(score) == pytest.approx(exact, abs=0.06)
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from causal_opt.core import text
 from causal_opt.core.answer import question_of
 from causal_opt.evidence.conflicts import Conflict
-from causal_opt.evidence.dispersion import POOR_FIT
-from causal_opt.evidence.failures import failure_reasons
+from causal_opt.evidence.diagnostics import failure_reasons
 from causal_opt.evidence.orient import OrientResult
 from causal_opt.evidence.orientation import Orientation
+from causal_opt.evidence.thresholds import POOR_FIT
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Pair
 from causal_opt.reporting.page import (

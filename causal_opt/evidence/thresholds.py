@@ -1,0 +1,53 @@
+"""Every threshold that turns a statistic into a decision, with the reason for its value.
+
+The priors of each model are at the top of its module in `causal_opt.models`.
+"""
+
+# Directing an edge
+
+LEAST_BAYES_FACTOR = 3
+"""How much the data must multiply the odds of an arc that no experiment tested. In a large star,
+nearly every DAG has a given leaf as a child, and that prior probability is not evidence."""
+OVERRULES_HYPOTHESIS = 0.99
+"""The probability from which the diagnostics use the data's direction over the user's. It is
+fixed, so that the dispersion does not depend on the confidence that was asked for."""
+
+# The fit of the model
+
+POOR_FIT = 5
+"""The dispersion from which a fit is called poor. Heavy tails alone give about 3.5."""
+
+# Failed experiments
+
+FAILURE_P_VALUE = 1e-3
+"""The chance of taking a failed experiment for one that worked, which could misdirect an edge."""
+FEWEST_SAMPLES = 5
+"""With fewer samples, even a clean knock-out cannot reach that p-value in a rank test."""
+
+# Conflicts
+
+CONFLICT_FALSE_ALARMS = 1e-3
+"""The chance that a correct graph gets a conflict of one kind, after Bonferroni's correction."""
+WEAKEST_MISSING_EDGE = 0.07
+"""The least partial correlation to report. With many samples, any misfit is significant."""
+WEAKEST_REAL_EDGE, IDLE_P_VALUE, EQUIVALENCE_P_VALUE = 0.1, 0.01, 0.025
+"""An edge is idle if its partial correlation does not differ from 0 at the first p-value, and is
+below this size at the second: a 95% interval must exclude it."""
+MOST_PARENTS_FOR_IDLE = 8
+"""Among more parents, each may add little although all are real."""
+MISSING_EDGE_CANDIDATES, MOST_VARIABLES_UNSCREENED = 2, 50
+"""Only so many candidates for each variable get the full test, to save time. Correlations are a
+poor screen for categories, so up to 50 categorical variables all get it."""
+
+# Sample sizes
+
+TARGET_POWER = 0.9
+"""The chance, to be reached, that an experiment directs all the edges that it tests."""
+LEAST_POWER = 0.8
+"""An edge is too weak to test if the largest sample size has less than this usual minimum."""
+NEGLIGIBLE_POWER = 0.02
+"""If the target power is out of reach, a gain this small does not justify more samples."""
+SIGNAL_LEFT_BY_TWO_TARGETS = 0.25
+"""A variable beside two targets may owe its shift to either, so only part of the signal counts."""
+MOST_SAMPLES_PER_BASELINE_SAMPLE = 10
+"""Beyond this ratio, the baseline's own sampling error is nearly all the error that is left."""

@@ -1,0 +1,314 @@
+"""Continuous variables: each is linear in its parents, with Gaussian noise.
+
+References
+----------
+Geiger and Heckerman (2002), Parameter priors for directed acyclic graphical models (BGe).
+Shah and Peters (2020), The hardness of conditional independence testing and the generalised
+covariance measure.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causal_opt.graphs.arrays import Ints
+from causal_opt.instance.instance import Floats
+from causal_opt.models.base import (
+    SPARE_SAMPLES,
+    Dependence,
+    Deviance,
+    EffectSize,
+    Model,
+    Score,
+    centred,
+    chi_squared_p_value,
+    condition_means,
+)
+
+BIC_PENALTY = 2
+"""A multiple of BIC's own penalty, which lets in false parents when there are many candidates."""
+PRIOR_SCATTER, PRIOR_DEGREES_OF_FREEDOM = 0.5, 2
+"""BGe's usual weak Wishart prior, for variables of unit variance."""
+RIDGE = 1e-9
+"""Added to a variance, so that a constant or copied column causes no division by zero."""
+SPLINE_KNOTS, SAMPLES_PER_SPLINE_TERM = (0.1, 0.3, 0.5, 0.7, 0.9), 25
+"""The quantiles at which a regression may bend, if it has enough samples not to overfit."""
+LEAST_STRAY_SHIFT = 1.25
+"""In standard deviations. Whole batches drift by less."""
+
+_MEDIAN_OF_CHI_SQUARED = 0.455
+
+
+class GaussianModel(Model):
+    is_linear = True
+
+    def _scaled(self, values: Floats) -> Floats:
+        counts = np.maximum((~np.isnan(values)).sum(axis=0), 1)
+        values -= np.nansum(values, axis=0) / counts
+        spread = np.sqrt(np.nansum(values**2, axis=0) / counts)
+        values /= np.where(spread, spread, 1)
+        return values
+
+    def score(self, drift: float = 0.0) -> Score:
+        return GaussianBic(self, drift)
+
+    @cached_property
+    def _products(self) -> "_CrossProducts":
+        return _CrossProducts(self.values, self.data.sizes)
+
+    def log_bayes_factor(self, v: int, parents: Sequence[int]) -> float:
+        if not (experiments := self.experiments_on[v]):
+            return 0.0
+        whole, own = self._products.of([*parents, v], experiments)
+        scores = _bge(np.array([whole, whole - sum(own[1:], own[0]), *own]))
+        return float(scores[1:].sum() - scores[0])
+
+    def deviance(self, v: int, parents: Sequence[int]) -> Deviance:
+        from scipy.special import digamma
+
+        values, condition = self.family(v, parents)
+        if not condition.any():
+            return Deviance(0, 0)
+        design = np.column_stack((np.ones(len(values)), values))
+        products = _products_by_condition(design, condition)
+        products = products[products[:, 0, 0] > design.shape[1] + 1]
+        if len(products) < 2:
+            return Deviance(0, 0)
+        products = np.concatenate((products, products.sum(axis=0)[None]))
+        sizes = products[:, 0, 0]
+        ridge = RIDGE * sizes[:, None, None] * np.eye(design.shape[1])
+        pivots = np.linalg.cholesky(products + ridge).diagonal(axis1=1, axis2=2)
+        variances = pivots**2 / sizes[:, None]
+        # A parent that was knocked out to a constant uses up no degree of freedom.
+        freedom = sizes - (variances[:, :-1] > 100 * RIDGE).sum(axis=1)
+        observed, expected = np.log(variances[:, -1]), digamma(freedom / 2) + np.log(2 / sizes)
+        signed = np.append(-sizes[:-1], sizes[-1])
+        return Deviance(float(signed @ observed), float(signed @ expected))
+
+    def dependence(self, v: int, u: int, given: Sequence[int]) -> Dependence:
+        """Use the generalised covariance measure, which tolerates heavy tails and curvature."""
+        values, condition = self.family(v, [*given, u])
+        if len(values) < len(given) + SPARE_SAMPLES:
+            return Dependence(0, 0, len(values))
+        terms, pair = _spline_basis(values[:, :-2]), centred(values[:, -2:], condition)
+        means, sizes = condition_means(terms, condition)
+        scatter = terms.T @ terms - (means.T * sizes) @ means  # cheaper than centring every term
+        fit = np.linalg.solve(scatter + 1e-6 * np.eye(len(scatter)), terms.T @ pair)
+        residuals = pair - centred((fit.T @ terms.T).T, condition)
+        products = residuals[:, 0] * residuals[:, 1]
+        freedom = len(values) - terms.shape[1] - int(condition[-1]) - 1
+        if freedom < 3 or products.var() < RIDGE**2:
+            return Dependence(0, 0, freedom)
+        signal, variances = freedom * products.mean() ** 2, residuals.var(axis=0).prod()
+        return Dependence(float(signal / products.var()), 1, freedom, float(signal / variances))
+
+    @cached_property
+    def _within_scatter(self) -> Floats | None:
+        """None if there are blanks, since each family then has its own samples."""
+        if self.data.has_blanks:
+            return None
+        values = centred(self.values, self.condition)
+        return values.T @ values
+
+    def effect_size(self, v: int, u: int, given: Sequence[int], strength: float) -> EffectSize:
+        if self._within_scatter is None:
+            family = self.family(v, [*given, u])
+            values = centred(*family) if len(family.values) else family.values
+            scatter, samples = values.T @ values, len(values)
+        else:
+            columns = [*given, u, v]
+            scatter, samples = self._within_scatter[np.ix_(columns, columns)], len(self.values)
+        if (freedom := samples - len(given) - 2) < 1:
+            return EffectSize(0, 1, samples)
+        covariance = scatter / samples + RIDGE * np.eye(len(scatter))
+        explained, residual = np.linalg.cholesky(covariance)[-1, -2:] ** 2
+        variance = explained + residual
+        r_squared = max(explained / variance - 1 / freedom, 0)  # less what chance alone gives
+        return EffectSize(r_squared * strength**2 / variance, 1, samples)
+
+    def p_value_of_difference(self, before: Floats, after: Floats) -> float:
+        """Test location (Wilcoxon) and scale (Mood), by ranks so that heavy tails do no harm."""
+        both = np.concatenate((before, after))
+        _, code, ties = np.unique(both, return_inverse=True, return_counts=True)
+        ranks = (np.cumsum(ties) - (ties - 1) / 2)[code] - (len(both) + 1) / 2
+        p_values = []
+        for scores in (ranks, ranks**2):
+            variance = scores.var(ddof=1) * len(before) * len(after) / len(both)
+            excess = scores[len(before) :].sum() - scores.mean() * len(after)
+            p_values.append(chi_squared_p_value(excess**2 / variance, 1) if variance else 1.0)
+        return 2 * min(p_values)
+
+    def is_far_from(self, references: Sequence[Floats], values: Floats) -> NDArray[np.bool_]:
+        centre = np.array([each.mean() if len(each) else math.nan for each in references])
+        spread = np.array([each.std() if len(each) else math.nan for each in references])
+        means = np.nansum(values, axis=0) / np.maximum((~np.isnan(values)).sum(axis=0), 1)
+        return np.greater(np.abs(means - centre), LEAST_STRAY_SHIFT * spread)
+
+
+class _CrossProducts:
+    """XᵀX for all samples and for single conditions, where X starts with a column of ones."""
+
+    _WIDEST_CACHED = 300  # a wider matrix for each condition would take too much memory
+
+    def __init__(self, values: Floats, sizes: Sequence[int]) -> None:
+        design = np.column_stack((np.ones(len(values)), values))
+        self._whole = design.T @ design
+        self._designs = np.split(design, np.cumsum(sizes)[:-1])
+        self._cached: dict[int, Floats] = {}
+
+    def of(self, variables: list[int], conditions: Sequence[int]) -> tuple[Floats, list[Floats]]:
+        columns = np.array([-1, *variables]) + 1
+        own = [self._within(number, columns) for number in conditions]
+        return self._whole.take(columns, 0).take(columns, 1), own
+
+    def _within(self, number: int, columns: Ints) -> Floats:
+        design = self._designs[number]
+        if design.shape[1] > self._WIDEST_CACHED:
+            products: Floats = design[:, columns].T @ design[:, columns]
+            return products
+        if number not in self._cached:
+            self._cached[number] = design.T @ design
+        return self._cached[number].take(columns, 0).take(columns, 1)
+
+
+def _bge(products: Floats) -> Floats:
+    """Return the log marginal likelihood of the last column given the others, for each XᵀX.
+
+    The prior on the mean is flat. The matrices are overwritten.
+    """
+    variables = np.arange(1, products.shape[1])
+    parents = len(variables) - 1
+    sizes = products[:, 0, 0] = np.maximum(products[:, 0, 0], 1)
+    products[:, variables, variables] += PRIOR_SCATTER
+    # The column of ones comes first, so the later pivots are those of the centred scatter.
+    pivots = np.log(np.linalg.cholesky(products).diagonal(axis1=1, axis2=2))
+    prior_shape = (PRIOR_DEGREES_OF_FREEDOM + parents + 1) / 2
+    shapes = prior_shape + (sizes - 1) / 2
+    scores: Floats = (
+        np.array(list(map(math.lgamma, shapes.tolist())))
+        - math.lgamma(prior_shape)
+        - (sizes - 1) / 2 * math.log(math.pi)
+        + (prior_shape + parents / 2) * math.log(PRIOR_SCATTER)
+        - 2 * shapes * pivots[:, -1]
+        - pivots[:, 1:-1].sum(axis=1)
+    )
+    return scores
+
+
+def _products_by_condition(design: Floats, condition: Ints) -> Floats:
+    starts = np.flatnonzero(np.diff(condition, prepend=-1))
+    # One outer product for each sample is the faster way only for small, narrow conditions.
+    if design.shape[1] > 6 or len(design) > 50 * len(starts):
+        return np.array([part.T @ part for part in np.split(design, starts[1:])])
+    products: Floats = np.add.reduceat(design[:, :, None] * design[:, None, :], starts)
+    return products
+
+
+def _spline_basis(columns: Floats) -> Floats:
+    """Expand each column into a linear spline, if there are enough samples."""
+    terms = (len(SPLINE_KNOTS) + 1) * columns.shape[1]
+    if len(columns) < SAMPLES_PER_SPLINE_TERM * terms or not columns.size:
+        return columns
+    thinned = np.sort(columns[:: math.ceil(len(columns) / 1_000)], axis=0)
+    quantiles = (thinned[int(q * len(thinned))] for q in SPLINE_KNOTS)
+    knots = np.array([np.full(columns.shape[1], -np.inf), *quantiles])
+    hinges: Floats = np.maximum(columns.T, knots[:, :, None])
+    return hinges.reshape(-1, len(columns)).T
+
+
+class _Regressions(NamedTuple):
+    """A variable's regressions: one for each experiment on it, and last the pooled one."""
+
+    scatters: Floats
+    diagonals: Floats
+    half_sizes: Floats
+    penalty: float
+    """For each parent."""
+
+
+class GaussianBic(Score):
+    """The Bayesian information criterion, for a baseline and experiments."""
+
+    _SPARE_SAMPLES = 10  # with fewer beyond the number of variables, the scatter needs a prior
+
+    def __init__(self, model: Model, drift: float) -> None:
+        data = model.data
+        self.size = len(data.variables)
+        self.most_parents = max(1, data.rows // 5)
+        stacked = data.stacked()
+        centre, spread = stacked.mean(axis=0), stacked.std(axis=0)
+        tables = [(c.values - centre) / np.where(spread > 0, spread, 1) for c in data.conditions]
+        self._sizes = np.array(data.sizes, float)
+        self._means = np.array([table.mean(axis=0) for table in tables])
+        self._centred = [table - mean for table, mean in zip(tables, self._means, strict=True)]
+        self._within = sum(table.T @ table for table in self._centred)
+        self._experiments_on = model.experiments_on
+        shared = {own: self._regressions_for(own, drift) for own in set(self._experiments_on)}
+        self._regressions = [shared[own] for own in self._experiments_on]
+
+    def _regressions_for(self, own: tuple[int, ...], drift: float) -> _Regressions:
+        identity = np.eye(self.size)
+        apart = [self._centred[c].T @ self._centred[c] for c in own]
+        # Add one pseudo-sample of noise: a knock-out has none, and a few samples fit anything.
+        scatters, sizes = [each + identity for each in apart], [self._sizes[c] - 1 for c in own]
+        if pooled := self._conditions_but(own):
+            size = self._sizes[pooled].sum() - (len(pooled) if drift == math.inf else 1)
+            ridge = RIDGE * size if size > self.size + self._SPARE_SAMPLES else 1
+            within = self._within - sum(apart)
+            scatters.append(within + self._between(pooled, drift) + ridge * identity)
+            sizes.append(size)
+        # An experiment's own slope costs 1, twice what it gains by chance. BIC's penalty for each
+        # would strip the parents from a variable that was often a target.
+        penalty = BIC_PENALTY * math.log(self._sizes.sum()) / 2 + len(sizes) - 1
+        stack = np.array(scatters)
+        diagonals = stack.diagonal(axis1=1, axis2=2).copy()
+        return _Regressions(stack, diagonals, np.array(sizes) / 2, penalty)
+
+    def _conditions_but(self, own: tuple[int, ...]) -> list[int]:
+        return [c for c in range(len(self._sizes)) if c not in own]
+
+    def _between(self, pooled: list[int], drift: float) -> Floats | float:
+        """Return the scatter of the conditions' means, each weighted by its precision."""
+        if drift == math.inf:
+            return 0.0
+        weights, means = 1 / (1 / self._sizes[pooled] + drift), self._means[pooled]
+        shifts = means - weights @ means / weights.sum()
+        scatter: Floats = (shifts.T * weights) @ shifts
+        return scatter
+
+    def score_changes(self, v: int, parents: list[int]) -> tuple[float, Floats]:
+        scatters, diagonals, half_sizes, penalty = self._regressions[v]
+        chosen = np.array(parents, np.intp)
+        rows = scatters.take(chosen, 1)
+        inverse = np.linalg.inv(rows.take(chosen, 2))
+        slopes = inverse @ rows
+        own_slopes = slopes[:, :, v]
+        # Each variable's residual variance given the parents, and its residual covariance with v.
+        variances = diagonals - (slopes * rows).sum(axis=1)
+        covariances = scatters[:, v] - (own_slopes[:, None] @ rows)[:, 0]
+        residual = np.maximum(variances[:, v, None], RIDGE)
+        changes = covariances**2 / np.minimum(-variances, -RIDGE)
+        changes[:, chosen] = own_slopes**2 / inverse.diagonal(axis1=1, axis2=2)
+        misfit = float(half_sizes @ np.log(residual[:, 0]))
+        gains = misfit - penalty - half_sizes @ np.log(np.maximum(residual + changes, RIDGE))
+        gains[chosen] += 2 * penalty
+        return -misfit - penalty * len(parents), gains
+
+    def estimate_drift(self, dag: Sequence[Sequence[int]]) -> float:
+        excesses: list[float] = []
+        for v, parents in enumerate(map(list, dag)):
+            if len(pooled := self._conditions_but(self._experiments_on[v])) < 2:
+                continue
+            scatter, sizes = self._regressions[v].scatters[-1], self._sizes[pooled]
+            slopes = np.linalg.solve(scatter[np.ix_(parents, parents)], scatter[parents, v])
+            noise = max(scatter[v, v] - slopes @ scatter[parents, v], RIDGE) / sizes.sum()
+            residuals = self._means[pooled, v] - self._means[np.ix_(pooled, parents)] @ slopes
+            largest = sizes.argmax()
+            squares = (residuals - residuals[largest]) ** 2 / noise / _MEDIAN_OF_CHI_SQUARED
+            excesses += np.delete(squares - 1 / sizes - 1 / sizes[largest], largest).tolist()
+        # The median, because a few reversed arcs leave large residuals that are not drift.
+        return max(0.0, float(np.median(excesses)) / 2) if excesses else 0.0
