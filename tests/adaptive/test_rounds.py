@@ -152,7 +152,7 @@ def test_the_forecast_command(run, file, tmp_path):
     graph = file("g.txt", "a -- b\nb -- c\nc -- d\n")
     shown = run("forecast", graph, "--rounds", "1,all", "--report", tmp_path / "f.html")
     assert shown.stdout.startswith("Expect 2 experiments in 1 round; 1.5 experiments one at a time")
-    assert "Total against rounds" in (tmp_path / "f.html").read_text("utf-8")
+    assert "Cost against rounds" in (tmp_path / "f.html").read_text("utf-8")
     assert [r["rounds"] for r in json.loads(run("forecast", graph, "--json").stdout)["rows"]] == [
         1,
         2,

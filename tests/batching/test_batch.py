@@ -124,7 +124,7 @@ def test_every_task_over_globs_and_lines(run, file, tmp_path, task):
     assert (answer.exit_code, len(rows)) == (1, 14)
     assert {Path(row["instance"]).name for row in rows if row["status"] == "error"} == {"a.jsonl:5"}
     assert {row["k"] for row in rows if row["objective"]} == {"2", "all"}
-    assert (tmp_path / "out" / "report.html").read_text().count("<svg") >= 2
+    assert (tmp_path / "out" / "report.html").read_text().count("<svg") >= 1
 
 
 def perform_or_die(job):

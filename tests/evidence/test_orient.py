@@ -226,7 +226,7 @@ def test_with_no_open_edge_every_reversed_arc_is_named():
     found = co.orient(co.Graph(arcs=[("a", "b"), ("c", "b")]), measured(fork, ["b"]))
     turned = {conflict.variables for conflict in found.conflicts if conflict.kind == "reversed"}
     assert turned == {("a", "b"), ("c", "b")}
-    assert "no open edge to direct" in found._repr_html_()
+    assert "no open edge to orient" in found._repr_html_()
 
 
 def test_simulate_measures_one_system_whatever_the_seed_or_the_order():

@@ -105,12 +105,12 @@ def test_the_commands_show_the_rows(run, file, tmp_path, command):
     graph, data = file("fork.txt", "hub -> a\nhub -> b\n"), tmp_path / "baseline.csv"
     co.write(fork(1, 0) | {"target": [""] * 1_000}, data)
     shown = " ".join(run(command, graph, "--data", data, "--strength", 1.5).stdout.split())
-    assert "Rows" in shown
-    assert "1.5 standard deviations. Too weak in this baseline" in shown
+    assert "Samples" in shown
+    assert "1.5 standard deviations. These links are too weak" in shown
     found = json.loads(run(command, graph, "--data", data, "--json").stdout)
     assert found["samples"] == [advice(fork(1, 0)).rows]
     assert (found["too_weak"], found["strength"]) == ([["hub", "b"]], DEFAULT_STRENGTH)
-    assert "Rows" not in run(command, graph).stdout
+    assert "Samples" not in run(command, graph).stdout
 
 
 @pytest.mark.parametrize("task", ["verify", "design", "search", "crosscheck"])

@@ -318,7 +318,7 @@ def test_a_study_stops_at_its_budget_and_can_be_given_more(run, tmp_path):
     while not (due := study.next()).finished:
         study.record(oracle(due.experiment))
     assert 0 < study.status().objective <= 800
-    assert "the budget affords nothing more" in run("study", "status", path).stdout
+    assert "the budget covers no further" in run("study", "status", path).stdout
     run("study", "revise", path, "--budget", "inf")
     while not (due := study.next()).finished:
         study.record(oracle(due.experiment))
@@ -370,7 +370,7 @@ def test_a_variable_stands_for_its_edges(run, file):
         (["--budget", 1], 0, "buys no experiment"),
         (["--focus", "Raf--Mek", "--done", "Raf"], 0, "No experiment is needed"),
         (["--forbid", "PKA,PKC"], 1, "--budget inf"),
-        (["--forbid", "PKA,PKC", "--budget", "inf"], 0, "no plan allowed directs more"),
+        (["--forbid", "PKA,PKC", "--budget", "inf"], 0, "no plan allowed orients more"),
     ],
 )
 @pytest.mark.parametrize("command", ["verify", "design"])

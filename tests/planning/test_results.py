@@ -43,7 +43,7 @@ def test_every_result_has_a_page_a_picture_and_a_notebook_form(tmp_path):
         page = (tmp_path / "r.html").read_text("utf-8")
         assert "<h1>Aim &lt;2&gt;</h1>" in page
         assert co.plot(result, tmp_path / "p.svg").axes
-        assert "<svg" in result._repr_html_()
+        assert ("<svg" in result._repr_html_()) == (kind != "batch")  # one run is one point
         assert "<body" not in result._repr_html_()
         if kind not in ("crosscheck", "info", "batch"):
             above, _, small_print = re.sub("<svg.*?</svg>", "", page, flags=re.S).partition("<foot")
@@ -96,7 +96,7 @@ def test_a_message_names_the_keyword_or_the_flag(run, file):
 
 def test_a_verdict_says_what_it_rests_on(run, file):
     graph = file("g", "a -> b -> c -> d <- e")
-    counts = "of 4 arcs, 1 is tested, 1 follows from the tests, and 2, with all the adjacencies"
+    counts = "of 4 arcs, 1 is tested, 1 follows from the tests, and 2 come from the starting graph"
     assert counts in run("verify", graph).stdout
     dag = co.read(graph)
     found = co.search(co.essential_graph(dag), co.Simulator(dag), advice=dag, forbidden=["b"])
@@ -115,11 +115,11 @@ def test_a_hypothesis_that_differs_from_the_start_is_not_called_refuted(run, fil
 
 def test_headlines_give_the_total(run, tmp_path):
     old = run("tradeoff", SACHS, "--budget", 900, "--currency", "$")
-    assert "total of $1,860" in old.stdout.splitlines()[0]
+    assert "total cost of $1,860" in old.stdout.splitlines()[0]
     assert "--max-cost" in old.stderr
     run("study", "new", SACHS, "--out", tmp_path / "s")
     due = co.Study.open(tmp_path / "s").next()
-    assert f"total of {due.cost + 500:,.0f}." in run("study", "next", tmp_path / "s").stdout
+    assert f"total cost of {due.cost + 500:,.0f}." in run("study", "next", tmp_path / "s").stdout
 
 
 def test_a_finished_study_points_to_no_next_step(run, file, tmp_path):

@@ -14,6 +14,8 @@ import causal_opt as co
 from causal_opt.graphs import generators
 from causal_opt.reporting.drawing.layers import layered
 from causal_opt.reporting.drawing.layout import lay_out
+from causal_opt.reporting.drawing.pictures import figure_of
+from causal_opt.reporting.page import Drawing
 from tests.samples import COMMAND, SACHS
 
 HOSTILE = ["<script>x</script>", "=1+1", "[bold]", "$a_$", 'url(#a) id="b"']
@@ -159,8 +161,7 @@ def test_no_box_overlaps_another_or_a_link_or_the_border():
 
 def test_no_probability_hides_another():
     dag = co.read(SACHS).graph
-    data = [co.simulate(dag), co.simulate(dag, targets=["PKA", "Mek", "PIP3"], seed=1)]
-    figure = co.plot(co.orient(dag, data))
+    figure = figure_of(Drawing(dag, (), (), (), "", remarks=dict.fromkeys(dag.arcs, "0.991")))
     FigureCanvasAgg(figure).draw()
     cards = [each.get_window_extent() for each in figure.axes[0].texts if each.get_bbox_patch()]
     assert len(cards) == len(dag.arcs)

@@ -317,7 +317,7 @@ def test_a_study_with_no_baseline_takes_one_beside_an_experiment(run, tmp_path, 
         refused = run(*words, "--targets", "a", "--targets", "b")
         assert (refused.exit_code, "names one experiment" in refused.stderr) == (2, True)
     shown = run(*record, "--targets", "b").stdout
-    assert shown.startswith("Recorded 100 rows on b, and 1,000 rows at rest.")
+    assert shown.startswith("Recorded 100 samples targeting b, and 1,000 samples at baseline.")
 
 
 def test_a_focus_and_a_limit_on_rounds_can_be_lifted(run, tmp_path):
