@@ -41,7 +41,8 @@ def test_each_layer_imports_only_earlier_layers():
     layers = ["version", *re.findall(r"^\| `(\w+)/` \|", table, re.M), "__main__"]
 
     def height(module):
-        return layers.index(module.split(".")[1]) if "." in module else len(layers)
+        # The commands are written against the public interface, which gathers all other layers.
+        return layers.index(module.split(".")[1]) if "." in module else layers.index("cli") - 0.5
 
     imports = [(module, used) for module, its in import_graph().items() for used in its]
     assert len(imports) > 100
