@@ -1,4 +1,4 @@
-"""An expert's DAG, put to the test."""
+"""Test a hypothesised DAG, the `advice` of a search or a study, against experiments."""
 
 import numpy as np
 
@@ -18,6 +18,11 @@ from causal_opt.solvers.problem import Plan
 
 
 class Hypothesis:
+    """`refutation` says why it is wrong, and is empty while it may be right.
+
+    `disagreement` is set too if it contradicts the starting graph, before any experiment.
+    """
+
     def __init__(self, advice: Graph, graph: Indexed, start: Pdag) -> None:
         with located("the advice"):
             given = require_dag(advice)
@@ -30,11 +35,10 @@ class Hypothesis:
         dag = self._dag = graph.rewired(np.array(numbers, np.int64)[given.arcs], graph.edges[:0])
         self._arcs: set[Arc] = {(u, v) for u, v in dag.arcs.tolist()}
         self._covered: list[Arc] = [(u, v) for u, v in covered_arcs(dag).tolist()]
-        self.disagreement = self.refutation = self._misfit(dag, start)
-        """Why it is wrong; empty while it may be right."""
+        self.disagreement = self.refutation = self._disagreement_with(dag, start)
 
-    def _misfit(self, dag: Indexed, start: Pdag) -> str:
-        """How the advice departs from what was known before any experiment."""
+    def _disagreement_with(self, dag: Indexed, start: Pdag) -> str:
+        """Describe the first way in which the hypothesis contradicts the starting graph."""
         for u, v in sorted(self._arcs):
             if v not in start.adjacent[u]:
                 return f"it has {self._shown(u, v)}, but the starting graph does not join the two"
@@ -59,7 +63,7 @@ class Hypothesis:
         return text.arc(self._names(u, v))
 
     def confront(self, arcs: list[Arc], experiment: str) -> None:
-        """An arc that merely follows from outcomes can contradict it only if one of them does."""
+        """Compare it with observed arcs. Implied arcs cannot contradict it unless these do."""
         wrong = next((arc for arc in arcs if arc not in self._arcs), None)
         if wrong and not self.refutation:
             self.refutation = (
@@ -68,11 +72,11 @@ class Hypothesis:
             )
 
     def untested(self, pdag: Pdag) -> list[Arc]:
-        """Cutting these is necessary, and enough, to settle it."""
+        """List its unoriented covered edges. Cutting these is necessary and sufficient."""
         return [(u, v) for u, v in self._covered if v in pdag.undirected[u]]
 
     def plan(self, knowledge: Knowledge) -> Plan:
-        """The cheapest way to settle what is asked for, if the hypothesis is right."""
+        """Find the cheapest plan that verifies the hypothesis, or its focus, if it is true."""
         if knowledge.instance.focus is None:
             return knowledge.plan_to_cut(self.untested(knowledge.pdag), verifies=True)
         pdag, dag = knowledge.pdag, self._dag
@@ -87,7 +91,7 @@ class Hypothesis:
         return knowledge.solved(Cutting(knowledge.instance, possible, verifies=True))
 
     def verdict_on(self, focus: list[Arc], pdag: Pdag, tally: Tally) -> Verdict:
-        """Whatever else the hypothesis gets wrong."""
+        """Judge the hypothesis on the edges of the focus alone."""
         known = [
             arc for u, v in focus for arc in ((u, v), (v, u)) if arc[1] in pdag.children[arc[0]]
         ]

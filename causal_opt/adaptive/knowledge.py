@@ -1,4 +1,4 @@
-"""All that a policy may see: the current graph, the prices and the limits. Never the truth."""
+"""What a policy may see: the current CPDAG, the costs and the limits, but never the true DAG."""
 
 import heapq
 import math
@@ -21,17 +21,17 @@ from causal_opt.planning.pricing import denoised
 from causal_opt.solvers.problem import Plan
 
 LARGE = 2_000
-"""From this many vertices on, a search runs faster if neighbours stay close in memory."""
+"""From this many vertices, numbering neighbours close together speeds a search (cache locality)."""
 
 Memo = dict[Hashable, Any]
-"""Hard choices, by all that they depend on. Searches of one instance may share it."""
+"""A cache of expensive decisions, which the searches of one instance may share."""
 
-_NOISE = 1e-12
-_MOST_EDGES_TO_SECURE = 500  # beyond, two solves for each step would slow a search
+_ROUNDING = 1e-12
+_MOST_EDGES_TO_SECURE = 500  # above this, two extra solves for each step are too slow
 
 
 class Component:
-    """A chain component, numbered 0..size-1 at random so that the labels' order tells nothing.
+    """A chain component, renumbered at random so that the input's order cannot leak the true DAG.
 
     Its skeleton is chordal. Background knowledge or an inconclusive outcome may leave arcs in it.
     """
@@ -60,7 +60,7 @@ class Component:
 
     @cached_property
     def neighbours(self) -> list[list[int]]:
-        """The skeleton. Like `known_parents`, it must be read before the next outcome."""
+        """The skeleton's adjacency lists. Like `known_parents`, valid until the next outcome."""
         place = self._place.__getitem__
         lists = [sorted(map(place, self._pdag.undirected[v])) for v in self.vertices]
         for v, parents in self.known_parents.items():
@@ -70,11 +70,11 @@ class Component:
         return lists
 
     def inside(self, edges: Iterable[Arc]) -> list[Arc]:
-        """Those of the graph's open edges that it holds, in its own numbering."""
+        """Keep the edges that lie in this component, and give them in its numbering."""
         return [(self._place[u], self._place[v]) for u, v in edges if u in self._place]
 
     def random_dag(self, source: int | None = None) -> Ordering:
-        """An orientation that fits all that is known; from this source, if it can be one."""
+        """Draw a DAG consistent with the known arcs, rooted at `source` if that is possible."""
         first = [] if source is None else [source]
         return maximum_cardinality_search(
             self.neighbours, self._rng, first=first, after=self.known_parents
@@ -82,13 +82,15 @@ class Component:
 
 
 class Knowledge:
+    """The graph as oriented so far, with the costs, the focus and the remaining budget."""
+
     def __init__(
         self, instance: Instance, pdag: Pdag, solver: str | None, time_limit: float, memo: Memo
     ) -> None:
         self.instance, self.pdag, self.memo = instance, pdag, memo
         self.solver, self.time_limit = solver, time_limit
         self.is_playing_best = False
-        """A policy sets it while its experiments are proved to have the least expected total."""
+        """Set by a policy while its choices are proved to minimise the expected objective."""
         self.k = instance.k or max(pdag.size, 1)
         self.beta = instance.beta
         open_vertices = [v for v in range(pdag.size) if pdag.undirected[v]]
@@ -96,41 +98,43 @@ class Knowledge:
         self.prices = {
             v: alpha * cost for v, cost in zip(open_vertices, costs, strict=True) if cost < math.inf
         }
-        """What each variable that may be chosen adds to the objective."""
+        """α times the cost of each variable that is allowed, affordable and has an open edge."""
         self.has_plain_prices = (
             len(self.prices) == len(open_vertices) and len(set(self.prices.values())) <= 1
         )
-        """Whether nothing is forbidden, and no variable is dearer than another."""
+        """Whether all variables are allowed, and cost the same."""
         self._focus = indexed(instance.graph).numbered_pairs(instance.focus or (), "the focus")
         if self._focus and set(map(frozenset, self._focus)) >= set(map(frozenset, pdag.edges())):
             self.instance, self._focus = replace(instance, focus=None), []
         self.money_left = math.inf if instance.budget is None else instance.budget
         self.budget_may_bind = False
         """False if no search from here on could run out of money."""
-        self._dearest_experiment = self.beta + sum(heapq.nlargest(self.k, self.prices.values()))
+        self._largest_experiment_cost = self.beta + sum(
+            heapq.nlargest(self.k, self.prices.values())
+        )
         self._bearing: set[int] | None = None
         self.update(0)
 
     def update(self, spent: float) -> bool:
-        """After an outcome and its price. Returns whether some variable is no longer affordable."""
+        """Account for an experiment. Return whether some variable is no longer affordable."""
         if self._focus:
             self._bearing = bearing_on(self.pdag, self.open_focus())
         self.money_left = denoised(self.money_left - spent)
         if self.money_left == math.inf:
             return False
         most_experiments = sum(map(bool, self.pdag.undirected))
-        self.budget_may_bind = self.money_left < most_experiments * self._dearest_experiment
-        too_dear = [v for v in self.prices if not self.can_afford([[v]])]
-        for v in too_dear:
+        self.budget_may_bind = self.money_left < most_experiments * self._largest_experiment_cost
+        unaffordable = [v for v in self.prices if not self.can_afford([[v]])]
+        for v in unaffordable:
             del self.prices[v]
             self.has_plain_prices = False
-        return bool(too_dear)
+        return bool(unaffordable)
 
     def can_afford(self, plan: Plan) -> bool:
-        return self.objective(plan) <= self.money_left * (1 + _NOISE)
+        return self.objective(plan) <= self.money_left * (1 + _ROUNDING)
 
     def safer_than(self, plan: Plan) -> Plan:
-        """An affordable plan that is sure to finish, if too little would be left after this one."""
+        """Return a plan that surely finishes within budget, if `plan` would put that at risk."""
         if not self.budget_may_bind or len(edges := self.open_edges()) > _MOST_EDGES_TO_SECURE:
             return []
         cut = {frozenset(edge) for targets in plan for edge in self.questions(targets)}
@@ -143,22 +147,22 @@ class Knowledge:
         return [(u, v) for u, v in self._focus if v in self.pdag.undirected[u]]
 
     def open_edges(self) -> list[Arc]:
-        """Those that are still asked for."""
+        """List the undirected edges of the focus, or of the whole graph if there is no focus."""
         return self.open_focus() if self._focus else sorted(self.pdag.edges())
 
     def components(self, rng: Random, among: Iterable[int] | None = None) -> list[Component]:
-        """The components, among these vertices, in which an experiment can still cut an edge."""
+        """Find the chain components, among these vertices, that still have a useful target."""
         found = self.pdag.components(range(self.pdag.size) if among is None else among)
         usable = (vertices for vertices in found if any(map(self.is_useful, vertices)))
         return [Component(self.pdag, vertices, rng) for vertices in usable]
 
     def is_useful(self, v: int) -> bool:
-        """Whether it may be chosen, and can bear on an edge that is asked for."""
+        """Whether v may be targeted, and that could help to orient one of the `open_edges`."""
         bears = self._bearing is None or v in self._bearing
         return bears and v in self.prices and bool(self.pdag.undirected[v])
 
     def within_limits(self, targets: list[int]) -> list[int]:
-        """As much of an experiment as is useful and affordable; empty if that cuts nothing."""
+        """Keep the experiment's useful and affordable targets."""
         if not self._focus and self.money_left == math.inf:
             return targets
         kept: list[int] = []
@@ -167,7 +171,7 @@ class Knowledge:
         return kept if self.questions(kept) else kept[:1]
 
     def questions(self, targets: Collection[int]) -> list[Arc]:
-        """The open edges that an experiment cuts, as (target, other) pairs."""
+        """List the undirected edges that an experiment cuts, as (target, neighbour) pairs."""
         inside = set(targets)
         return [(u, v) for u in sorted(inside) for v in sorted(self.pdag.undirected[u] - inside)]
 
@@ -175,7 +179,7 @@ class Knowledge:
         return sum(self.beta + sum(self.prices.get(v, math.inf) for v in its) for its in plan)
 
     def plan_to_cut(self, edges: Iterable[Arc], *, verifies: bool = False) -> Plan:
-        """A solver's plan for those of these open edges that can be cut."""
+        """Ask a solver for a plan that cuts these edges, except any between forbidden variables."""
         possible = as_pairs((u, v) for u, v in edges if u in self.prices or v in self.prices)
         return self.solved(Cutting(self.instance, possible, verifies=verifies))
 

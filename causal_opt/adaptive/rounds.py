@@ -1,7 +1,7 @@
-"""Rounds: several experiments that run side by side, fixed before any of their outcomes is seen.
+"""Plan a round: experiments that are all chosen before any of their outcomes is seen.
 
-The last round is a `design` for what is open. An earlier one takes targets greedily, while each
-lowers the round's price plus the mean price that is still to pay, over sampled DAGs.
+The last round is a `design` for the edges that are still undirected. An earlier round adds targets
+greedily, while each lowers its cost plus the expected cost of later rounds, over sampled DAGs.
 """
 
 import heapq
@@ -26,12 +26,12 @@ from causal_opt.planning.edges_to_cut import edges_to_design
 from causal_opt.solvers.problem import Plan
 
 _FEWEST_SAMPLES, _MOST_SAMPLES, _SAMPLING_WORK = 32, 200, 3_000_000
-_TRIED_OUT_UP_TO, _TRIALS = 60, 16  # open edges; DAGs
+_MOST_EDGES_TO_SIMULATE, _TRIALS = 60, 16  # open edges; DAGs
 _TIE = 1e-6
 
 
 def plan_round(knowledge: Knowledge, rounds_left: int, seed: int) -> Plan:
-    """Empty if no experiment is of use. It sees the knowledge alone, so it cannot peek."""
+    """Choose the next round's experiments; none if no experiment is useful."""
     if not any(map(knowledge.is_useful, knowledge.prices)):
         return []
     key = "round", frozenset(knowledge.pdag.arcs()), knowledge.money_left, rounds_left
@@ -41,16 +41,16 @@ def plan_round(knowledge: Knowledge, rounds_left: int, seed: int) -> Plan:
 
 
 def _planned(knowledge: Knowledge, rounds_left: int, seed: int) -> Plan:
-    for to_follow in sorted({rounds_left - 1, 1}, reverse=True) if rounds_left > 1 else ():
+    for later_rounds in sorted({rounds_left - 1, 1}, reverse=True) if rounds_left > 1 else ():
         components = knowledge.components(Random(seed))
-        plan = _early_round(knowledge, components, to_follow)
+        plan = _early_round(knowledge, components, later_rounds)
         if plan and not knowledge.safer_than(plan) and _beats_one_shot(knowledge, components, plan):
             return plan
     return last_round(knowledge)
 
 
 def last_round(knowledge: Knowledge, costs: Mapping[int, float] | None = None) -> Plan:
-    """`costs` stand in for those of some variables, as prices."""
+    """Design experiments for all that is left. `costs` overrides some of `knowledge.prices`."""
     graph, instance = indexed(knowledge.instance.graph), knowledge.instance
     budget = None if instance.budget is None else max(knowledge.money_left, 0)
     instance = replace(instance, graph=as_graph(knowledge.pdag, graph), budget=budget)
@@ -65,20 +65,20 @@ def last_round(knowledge: Knowledge, costs: Mapping[int, float] | None = None) -
     return graph.numbered_plan(result.experiments or (), "the round")
 
 
-class _Outlook:
-    """What is still to pay for a component after this round, in each of some sampled DAGs.
+class _RemainingCost:
+    """An estimate of a component's cost after this round, in each of several sampled DAGs.
 
-    With one round to follow, that is a cover of the edges that stay open: each vertex of the
-    component's cheapest cover is charged to the arc from its last parent. With more, the covered
-    arcs must still be paid for, and the rest shrinks as a search for the source would.
+    If one round follows, the cost is that of a vertex cover of the remaining edges: each vertex of
+    the component's cheapest cover is charged to the arc from its last parent. If more follow, the
+    covered arcs still cost in full, and the rest shrinks as in a multi-round search for the source.
     """
 
-    def __init__(self, knowledge: Knowledge, component: Component, to_follow: int) -> None:
-        self.vertices, self._to_follow = component.vertices, to_follow
-        self._prices = np.array([knowledge.prices.get(v, 0) for v in self.vertices], float)
+    def __init__(self, knowledge: Knowledge, component: Component, later_rounds: int) -> None:
+        self.vertices, self._later_rounds = component.vertices, later_rounds
+        self._costs = np.array([knowledge.prices.get(v, 0) for v in self.vertices], float)
         self._is_useful = np.fromiter(map(knowledge.is_useful, self.vertices), bool)
-        self._is_offered = self._is_useful.copy()
-        shares = self._prices + knowledge.beta / knowledge.k
+        self._is_available = self._is_useful.copy()
+        shares = self._costs + knowledge.beta / knowledge.k
         self.unit = float(shares[self._is_useful].mean()) or 1.0
 
         work = component.size + sum(map(len, component.neighbours)) // 2
@@ -88,8 +88,8 @@ class _Outlook:
         dags = list(map(component.random_dag, spread_sources(first, count)))
         focus = component.inside(knowledge.open_focus())
         self.paths = SampledPaths(dags, component.known_parents, focus)
-        beliefs = self.paths.beliefs(np.ones(component.size))
-        self._beliefs = beliefs / beliefs.sum()
+        weights = self.paths.prior_weights(np.ones(component.size))
+        self._weights = weights / weights.sum()
         if focus:
             self._cover, self._needed = self._charged_to_edges(focus, shares), np.zeros(len(focus))
         else:
@@ -104,7 +104,7 @@ class _Outlook:
         return charges
 
     def _charged_to_arcs(self, dag: Ordering, shares: Floats) -> tuple[Floats, Floats]:
-        """What each arc adds to a cover of all the edges, and to one of the covered edges."""
+        """Return each arc's share of a vertex cover of all edges, and of the covered edges."""
         steps = np.rint(1e6 * shares / self.unit).astype(np.int64) + 1
         left_out = heaviest_independent_set(
             dag, np.where(self._is_useful, steps, steps.sum()).tolist()
@@ -123,81 +123,84 @@ class _Outlook:
         )
         return in_cover + from_root * in_cover[above] / siblings, needed
 
-    def offer(self) -> tuple[float, int]:
-        """The most that one more target saves, less its cost; and that target."""
-        left, after = self.paths.left(self._cover)
-        if self._to_follow > 1:
-            left, after = map(self._in_several_rounds, (left, after), self.paths.left(self._needed))
-        savings = (self._beliefs @ (left - after) - self._prices) / self.unit
-        v = int(np.where(self._is_offered, savings.round(6), -np.inf).argmax())
-        return (float(savings[v]) * self.unit if self._is_offered[v] else -math.inf), v
+    def best_target(self) -> tuple[float, int]:
+        """Return the largest net saving from one more target, and that target."""
+        left, after = self.paths.uncut(self._cover)
+        if self._later_rounds > 1:
+            needed = self.paths.uncut(self._needed)
+            left, after = map(self._in_several_rounds, (left, after), needed)
+        savings = (self._weights @ (left - after) - self._costs) / self.unit
+        v = int(np.where(self._is_available, savings.round(6), -np.inf).argmax())
+        return (float(savings[v]) * self.unit if self._is_available[v] else -math.inf), v
 
     def _in_several_rounds(self, cover: Floats, needed: Floats) -> Floats:
         """r rounds find the source among x variables with about r · x^(1/r) experiments."""
-        rest, rounds = np.maximum(cover - needed, 0) / self.unit, self._to_follow
+        rest, rounds = np.maximum(cover - needed, 0) / self.unit, self._later_rounds
         searched = np.minimum(rest, (rounds * rest ** (1 / rounds) - rounds + 1).clip(1))
         price: Floats = cover + self.unit * (searched - rest)
         return price
 
     def take(self, v: int, is_affordable: bool) -> None:
-        self._is_offered[v] = False
+        self._is_available[v] = False
         if is_affordable:
             self.paths.choose(v)
 
 
-class _Offers:
-    """Each component's best next target. Components that have none so far come first."""
+class _TargetQueue:
+    """A heap of each component's best next target. Components with no target yet come first."""
 
-    def __init__(self, outlooks: list[_Outlook]) -> None:
-        self._outlooks, self._versions = outlooks, [0] * len(outlooks)
+    def __init__(self, estimates: list[_RemainingCost]) -> None:
+        self._estimates, self._versions = estimates, [0] * len(estimates)
         self._heap: list[tuple[bool, float, int, int, int]] = []
         self._served: set[int] = set()
         self._in_experiment: set[int] = set()
-        for number in range(len(outlooks)):
+        for number in range(len(estimates)):
             self._renew(number)
 
     def _renew(self, number: int) -> None:
         self._versions[number] += 1
-        saving, v = self._outlooks[number].offer()
+        saving, v = self._estimates[number].best_target()
         if saving > -math.inf:
             entry = number in self._served, -saving, number, v, self._versions[number]
             heapq.heappush(self._heap, entry)
 
     def experiment(self, knowledge: Knowledge, money: float) -> tuple[list[int], bool]:
-        """The best one more, and whether it is worth running."""
+        """Build the best further experiment, and say whether it is worth its cost."""
         targets, saving, is_needed = list[int](), -knowledge.beta, False
         while self._heap and len(targets) < knowledge.k:
             is_served, loss, number, v, version = self._heap[0]
-            outlook = self._outlooks[number]
+            estimate = self._estimates[number]
             is_current = version == self._versions[number]
-            if is_current and targets and is_served and loss >= -_TIE * outlook.unit:
+            if is_current and targets and is_served and loss >= -_TIE * estimate.unit:
                 break
             heapq.heappop(self._heap)
             if is_current:
-                is_affordable = knowledge.objective([[*targets, outlook.vertices[v]]]) <= money
-                outlook.take(v, is_affordable)
+                is_affordable = knowledge.objective([[*targets, estimate.vertices[v]]]) <= money
+                estimate.take(v, is_affordable)
                 if is_affordable:
-                    targets.append(outlook.vertices[v])
+                    targets.append(estimate.vertices[v])
                     saving, is_needed = saving - loss, is_needed or not is_served
                     self._served.add(number)
                     self._in_experiment.add(number)
                 if len(targets) < knowledge.k:
                     self._renew(number)
         while self._in_experiment:
-            self._outlooks[number := self._in_experiment.pop()].paths.end_experiment()
+            self._estimates[number := self._in_experiment.pop()].paths.end_experiment()
             self._renew(number)
         return targets, is_needed or saving >= -_TIE * knowledge.objective([targets])
 
 
-def _early_round(knowledge: Knowledge, components: list[Component], to_follow: int) -> Plan:
-    """Every component gets a target, since a round that it sits out is lost to it."""
-    offers = _Offers([_Outlook(knowledge, component, to_follow) for component in components])
+def _early_round(knowledge: Knowledge, components: list[Component], later_rounds: int) -> Plan:
+    """Plan a round that is not the last. Every component gets a target, so none wastes a round."""
+    queue = _TargetQueue(
+        [_RemainingCost(knowledge, component, later_rounds) for component in components]
+    )
     plan, spent = Plan(), 0.0
     while True:
-        # Later rounds spend with more knowledge, so they keep about half of a budget.
+        # Later rounds are better informed, so about half of a tight budget is kept for them.
         is_shared = plan and knowledge.budget_may_bind
         money = knowledge.money_left / (2 if is_shared else 1) - spent
-        targets, is_worthwhile = offers.experiment(knowledge, money)
+        targets, is_worthwhile = queue.experiment(knowledge, money)
         if not is_worthwhile or not knowledge.questions(targets):
             return plan
         plan.append(targets)
@@ -205,9 +208,9 @@ def _early_round(knowledge: Knowledge, components: list[Component], to_follow: i
 
 
 def _beats_one_shot(knowledge: Knowledge, components: list[Component], plan: Plan) -> bool:
-    """Where a few experiments would do it all, the estimate is too rough, so it is tried out."""
+    """Check by simulation that the round beats finishing at once: small estimates are too rough."""
     edges = knowledge.open_edges()
-    if len(edges) > _TRIED_OUT_UP_TO:
+    if len(edges) > _MOST_EDGES_TO_SIMULATE:
         return True
     if not knowledge.can_afford(whole := knowledge.plan_to_cut(edges)):
         return True
@@ -219,7 +222,7 @@ def _beats_one_shot(knowledge: Knowledge, components: list[Component], plan: Pla
 
 
 def _left_by(knowledge: Knowledge, components: list[Component], plan: Plan) -> Iterator[list[Arc]]:
-    """The edges that stay open, in each of some random DAGs."""
+    """Yield the edges that the plan leaves undirected, in each of several random DAGs."""
     pdag, cut = knowledge.pdag, [edge for targets in plan for edge in knowledge.questions(targets)]
     for _ in range(_TRIALS):
         place = {c.vertices[v]: i for c in components for i, v in enumerate(c.random_dag().order)}

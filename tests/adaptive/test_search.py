@@ -138,7 +138,7 @@ def test_lookahead_stays_logarithmic_when_its_forecast_is_useless(monkeypatch):
     def the_worst_offer(part, most):
         yield 1.0, min(part.component.vertices)
 
-    monkeypatch.setattr(lookahead._Part, "offers", the_worst_offer)
+    monkeypatch.setattr(lookahead._Part, "candidates", the_worst_offer)
     assert len(search(truth).experiments) <= 3 * math.log2(size)
 
 

@@ -1,22 +1,15 @@
-"""The policies. Each is a generator of experiments, resumed once the outcome is in the knowledge.
+"""Policies: the rules by which an adaptive search chooses its next experiment.
 
-A policy may assume that its experiment was run and answered in full; if not, it is started afresh.
-It must go on until no experiment can cut an open edge, and each of its own must cut one.
+A policy is a generator of target lists. It is resumed after the last experiment's outcome has been
+added to its `Knowledge`. Each experiment must cut an undirected edge, and the policy must continue
+until none can. If an experiment is changed or inconclusive, the search restarts the policy.
 """
 
 from collections.abc import Callable, Iterator
 from random import Random
 
 from causal_opt.adaptive.knowledge import Knowledge
-from causal_opt.adaptive.policies import (
-    at_random,
-    class_size,
-    coloring,
-    dct,
-    lookahead,
-    opt_single,
-    separator,
-)
+from causal_opt.adaptive.policies import coloring, dct, lookahead, separator, single_target
 
 Policy = Callable[[Knowledge, Random], Iterator[list[int]]]
 
@@ -24,10 +17,10 @@ POLICIES: dict[str, Policy] = {
     "lookahead": lookahead.policy,
     "separator": separator.with_solver,
     "separator_labelling": separator.with_labelling,
-    "random": at_random.policy,
+    "random": single_target.at_random,
     "coloring": coloring.policy,
     "dct": dct.policy,
-    "opt_single": opt_single.policy,
-    "greedy_minmax": class_size.minmax,
-    "greedy_entropy": class_size.entropy,
+    "opt_single": single_target.opt_single,
+    "greedy_minmax": single_target.greedy_minmax,
+    "greedy_entropy": single_target.greedy_entropy,
 }

@@ -1,7 +1,7 @@
 """The `coloring` baseline (Shanmugam et al., 2015).
 
-Any two colours of a chordal graph induce a forest. A vertex scores, in each forest that it is part
-of, the vertices that it would cut off from the largest piece of its tree.
+Any two colour classes of a chordal graph induce a forest. A vertex's score is the sum, over those
+forests, of the vertices that its removal separates from the largest piece of its tree.
 """
 
 from collections import defaultdict
@@ -10,7 +10,7 @@ from itertools import count
 from random import Random
 
 from causal_opt.adaptive.knowledge import Component, Knowledge
-from causal_opt.adaptive.policies.single import one_at_a_time
+from causal_opt.adaptive.policies.single_target import one_at_a_time
 
 
 def policy(knowledge: Knowledge, rng: Random) -> Iterator[list[int]]:
@@ -27,7 +27,7 @@ def _choose(component: Component, candidates: list[int], rng: Random) -> int:
         for u in parents[v]:
             forests[min(own, colour[u]), max(own, colour[u])].append((u, v))
 
-    # Scores are counted above 1, which is what a vertex gets where it is alone or a leaf.
+    # The published score is 1 for an isolated vertex or a leaf; only the excess is added here.
     scores = [0] * component.size
     for arcs in forests.values():
         if len(arcs) > 1:
@@ -36,7 +36,7 @@ def _choose(component: Component, candidates: list[int], rng: Random) -> int:
 
 
 def _add_scores(arcs: list[tuple[int, int]], scores: list[int]) -> None:
-    """`arcs` are a forest's (parent, child) pairs, with each parent's own pair before them."""
+    """Add one forest's scores. `arcs` holds its (parent, child) pairs, in topological order."""
     below: defaultdict[int, int] = defaultdict(lambda: 1)
     largest_branch: defaultdict[int, int] = defaultdict(int)
     for parent, child in reversed(arcs):

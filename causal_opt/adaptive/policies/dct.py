@@ -1,7 +1,7 @@
-"""The `dct` baseline (Squires et al., 2020), from outcomes alone.
+"""The `dct` baseline: directed clique trees (Squires et al., 2020).
 
-First direct the clique tree, working from a central clique of whatever is still undecided. Then
-merge the cliques joined both ways, and orient what each adds, in topological order.
+First orient the clique tree, starting from a central clique of its unoriented part. Then contract
+the cliques joined in both directions, and orient the residuals in topological order.
 """
 
 from collections import Counter, defaultdict
@@ -9,14 +9,14 @@ from collections.abc import Iterator
 from random import Random
 
 from causal_opt.adaptive.knowledge import Component, Knowledge
-from causal_opt.adaptive.policies.single import is_eligible
+from causal_opt.adaptive.policies.single_target import is_eligible
 from causal_opt.graphs.chordal import clique_tree
 
 
 def policy(knowledge: Knowledge, rng: Random) -> Iterator[list[int]]:
     for component in knowledge.components(rng):
         tree = _DirectedCliqueTree(knowledge, component)
-        yield from tree.direct_the_links()
+        yield from tree.orient_links()
         for residual in tree.residuals():
             while candidates := [v for v in residual if is_eligible(knowledge, v)]:
                 yield [rng.choice(candidates)]
@@ -25,7 +25,7 @@ def policy(knowledge: Knowledge, rng: Random) -> Iterator[list[int]]:
 
 
 class _DirectedCliqueTree:
-    """A link is named by its lower clique, and joins that clique to its parent."""
+    """A rooted clique tree. Link i joins clique i to its parent."""
 
     def __init__(self, knowledge: Knowledge, component: Component) -> None:
         self._knowledge, self._pdag = knowledge, knowledge.pdag
@@ -47,7 +47,7 @@ class _DirectedCliqueTree:
         marks = {self._points_into(link, clique) for clique in (link, self._parent[link])}
         return None in marks and any(map(self._knowledge.is_useful, self._shared(link)))
 
-    def direct_the_links(self) -> Iterator[list[int]]:
+    def orient_links(self) -> Iterator[list[int]]:
         links = list(range(1, len(self._cliques)))
         while links := list(filter(self._is_undecided, links)):
             centre = self._central_clique(links)
@@ -66,7 +66,7 @@ class _DirectedCliqueTree:
         return min((clique for clique in below if below[clique] > half), key=below.__getitem__)
 
     def residuals(self) -> list[list[int]]:
-        """What each merged clique adds to those upstream of it."""
+        """For each contracted clique, the vertices that no clique upstream of it contains."""
         merged = list(range(len(self._cliques)))
         level = [0] * len(self._cliques)
         for link, parent in enumerate(self._parent[1:], 1):

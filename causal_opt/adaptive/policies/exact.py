@@ -1,8 +1,8 @@
-"""The best possible choices, once few DAGs remain and all of them are equally likely.
+"""The policy with the least expected cost under a uniform prior, for small equivalence classes.
 
-The least expected total is V = min over experiments of (its price + the mean V of its outcomes).
-Both solvers count their work, not their time, so that they give up alike on every machine. Their
-recursion is no deeper than the few vertices that they admit.
+It solves the Bellman equation V = min over experiments of (cost + mean V of the outcomes), with
+memoisation and bounds. The limit is on work done, not on time, so that results are the same on
+every machine. The recursion is no deeper than the small number of vertices allowed.
 """
 
 import math
@@ -21,13 +21,13 @@ MOST_VERTICES, MOST_VERTICES_JOINTLY = 64, 16
 
 _MOST_DAGS_JOINTLY = 150
 _TIE = 1 - 1e-14
-_NUDGE = 1e-12  # of equally good targets, the one with the fewest edges to read is taken
+_NUDGE = 1e-12  # breaks ties in favour of the target with the fewest edges
 
 Outcome = tuple[int, list[int]]
-"""How many outcomes are like it, and the components that it leaves."""
+"""The number of outcomes that are the same up to symmetry, and the components that they leave."""
 
 
-class OutOfWork(Exception):
+class _WorkLimitReached(Exception):
     """The class is too large for the work allowed."""
 
 
@@ -35,7 +35,7 @@ class _Solver:
     def __init__(self, knowledge: Knowledge, vertices: Sequence[int], work: float) -> None:
         self._k, self._vertices, self._work = knowledge.k, vertices, work
         self._place = {v: i for i, v in enumerate(vertices)}
-        self._prices = [knowledge.prices.get(v, math.inf) for v in vertices]
+        self._costs = [knowledge.prices.get(v, math.inf) for v in vertices]
         self._beta = knowledge.beta
         self._focus = None
         if knowledge.instance.focus:
@@ -45,24 +45,25 @@ class _Solver:
     def _spend(self, work: float) -> None:
         self._work -= work
         if self._work < 0:
-            raise OutOfWork
+            raise _WorkLimitReached
 
 
-class OneAtATime(_Solver):
-    """For k = 1, on a component with no arcs in it.
+class SingleTargetPolicy(_Solver):
+    """The optimal policy for k = 1, on a chain component that contains no arcs.
 
-    Every outcome leaves components that are independent again, so V is a sum over them, and is
-    kept for each set of vertices. The DAGs are counted, and never listed.
+    Every outcome leaves independent components, so V is a sum over them, and is cached by vertex
+    set. DAGs are counted, never listed. Twins, the vertices with the same closed neighbourhood and
+    cost, are interchangeable.
     """
 
     def __init__(self, knowledge: Knowledge, vertices: Sequence[int], work: float) -> None:
         super().__init__(knowledge, vertices, work)
         around = (map(self._place.__getitem__, knowledge.pdag.undirected[v]) for v in vertices)
         self._adjacent = list(map(mask_of, around))
-        self._allowed = mask_of(v for v, price in enumerate(self._prices) if price < math.inf)
+        self._allowed = mask_of(v for v, cost in enumerate(self._costs) if cost < math.inf)
         self._in_focus = mask_of({v for edge in self._focus or () for v in edge})
         self._best: dict[int, tuple[float, int]] = {}
-        self._known: dict[int, tuple[int, float]] = {}
+        self._sizes: dict[int, tuple[int, float]] = {}
         self._solve((1 << len(vertices)) - 1)
 
     def experiments(self, knowledge: Knowledge) -> Iterator[list[int]]:
@@ -85,11 +86,11 @@ class OneAtATime(_Solver):
                 for v in self._candidates(component, twins, useful)
             ]
             best = (math.inf, -1) if options else (0.0, -1)
-            for least, _, v, chances in sorted(options):
-                for chance, part in chances:
+            for least, _, v, probability in sorted(options):
+                for p, part in probability:
                     if least >= best[0] * _TIE:
                         break
-                    least += chance * (self._solve(part) - self._about(part)[1])
+                    least += p * (self._solve(part) - self._size_and_bound(part)[1])
                 if least < best[0] * _TIE:
                     best = least, v
             self._best[component] = best
@@ -98,20 +99,19 @@ class OneAtATime(_Solver):
     def _option(
         self, component: int, v: int, twins: list[int]
     ) -> tuple[float, float, int, list[tuple[float, int]]]:
-        """A bound on V if v is chosen, how much that leaves, and the chance of each part left."""
-        whole, chances = self._about(component)[0], defaultdict[int, float](float)
+        """For target v: a lower bound on V, the mean size left, v, and each part's probability."""
+        whole, probability = self._size_and_bound(component)[0], defaultdict[int, float](float)
         for times, parts in self._outcomes(component, v, twins):
-            chance = times * math.prod(self._about(part)[0] for part in parts) / whole
+            p = times * math.prod(self._size_and_bound(part)[0] for part in parts) / whole
             for part in parts:
-                chances[part] += chance
-        least = sum(chance * self._about(part)[1] for part, chance in chances.items())
-        sizes = {part: chance * part.bit_count() for part, chance in chances.items()}
-        largest_first = [(chances[part], part) for part in sorted(sizes, key=sizes.__getitem__)][
-            ::-1
-        ]
+                probability[part] += p
+        least = sum(p * self._size_and_bound(part)[1] for part, p in probability.items())
+        sizes = {part: p * part.bit_count() for part, p in probability.items()}
+        largest_first = [(probability[part], part) for part in sorted(sizes, key=sizes.__getitem__)]
+        largest_first.reverse()
         degree = (self._adjacent[v] & component).bit_count()
-        price = (self._prices[v] + self._beta) * (1 + _NUDGE * degree)
-        return price + least, sum(sizes.values()), v, largest_first
+        cost = (self._costs[v] + self._beta) * (1 + _NUDGE * degree)
+        return cost + least, sum(sizes.values()), v, largest_first
 
     def _outcomes(self, component: int, v: int, twins: list[int]) -> Iterator[Outcome]:
         """The parents of v are any clique of its neighbours. Of twins, only the number matters."""
@@ -126,7 +126,7 @@ class OneAtATime(_Solver):
                 for count in range(1, len(members) + 1)
             ]
             if len(cliques) > self._work:
-                raise OutOfWork
+                raise _WorkLimitReached
         self._spend(len(cliques) * (1 + component.bit_count() / 8))
         for times, parents in cliques:
             family = parents | 1 << v
@@ -138,12 +138,12 @@ class OneAtATime(_Solver):
     def _twins(self, component: int) -> list[int]:
         groups = defaultdict[object, int](int)
         for v in bits(component):
-            key = (self._adjacent[v] | 1 << v) & component, self._prices[v], self._in_focus & 1 << v
+            key = (self._adjacent[v] | 1 << v) & component, self._costs[v], self._in_focus & 1 << v
             groups[key] |= 1 << v
         return list(groups.values())
 
     def _useful(self, component: int) -> int:
-        """As `bearing_on` finds it."""
+        """Find the allowed vertices whose experiments can help to orient an edge of the focus."""
         bearing = component if self._focus is None else 0
         for u, v in self._focus or ():
             if component >> u & component >> v & 1:
@@ -153,16 +153,16 @@ class OneAtATime(_Solver):
         return bearing & self._allowed
 
     def _candidates(self, component: int, twins: list[int], useful: int) -> Iterator[int]:
-        """A leaf shows nothing that its neighbour would not."""
+        """Yield one of each group of twins. Skip a leaf unless it is cheaper than its neighbour."""
         for v in ((group & -group).bit_length() - 1 for group in twins if group & useful):
             around = self._adjacent[v] & component
             is_leaf = not around & around - 1 and component.bit_count() > 2
-            if not is_leaf or self._prices[v] < self._prices[around.bit_length() - 1]:
+            if not is_leaf or self._costs[v] < self._costs[around.bit_length() - 1]:
                 yield v
 
-    def _about(self, part: int) -> tuple[int, float]:
-        """How many DAGs it has, and a lower bound on its V."""
-        if part not in self._known:
+    def _size_and_bound(self, part: int) -> tuple[int, float]:
+        """Return the component's number of DAGs, and a lower bound on its V."""
+        if part not in self._sizes:
             place = {v: i for i, v in enumerate(bits(part))}
             edges = [
                 (place[u], i)
@@ -171,14 +171,14 @@ class OneAtATime(_Solver):
             ]
             self._spend(1 + len(edges) / 16)
             cheapest = min(
-                (self._prices[v] + self._beta for v in bits(self._useful(part))), default=0
+                (self._costs[v] + self._beta for v in bits(self._useful(part))), default=0
             )
-            self._known[part] = chordal_class_size(len(place), edges) or 1, cheapest
-        return self._known[part]
+            self._sizes[part] = chordal_class_size(len(place), edges) or 1, cheapest
+        return self._sizes[part]
 
 
-class Jointly(_Solver):
-    """For any k, and for components with arcs in them. A set of the listed DAGs is an int."""
+class JointPolicy(_Solver):
+    """The optimal policy for any k, or with known arcs. Sets of the listed DAGs are bit masks."""
 
     def __init__(self, knowledge: Knowledge, vertices: Sequence[int], work: float) -> None:
         super().__init__(knowledge, vertices, work)
@@ -188,7 +188,7 @@ class Jointly(_Solver):
         for part in graph.components(range(graph.size)):
             members = listed(graph.induced(part), int(min(_MOST_DAGS_JOINTLY, work)) // len(dags))
             if members is None:
-                raise OutOfWork
+                raise _WorkLimitReached
             arcs = [
                 {(part[u], part[v]) for v, us in enumerate(m.parents) for u in us} for m in members
             ]
@@ -197,13 +197,13 @@ class Jointly(_Solver):
         numbers = range(len(self._edges))
         self._forward = [mask_of(d for d, dag in enumerate(dags) if dag >> e & 1) for e in numbers]
         self._at = [mask_of(e for e in numbers if v in self._edges[e]) for v in range(graph.size)]
-        self._allowed = [v for v, price in enumerate(self._prices) if price < math.inf]
+        self._allowed = [v for v, cost in enumerate(self._costs) if cost < math.inf]
         focus = set(map(frozenset, self._edges if self._focus is None else self._focus))
         asked = mask_of(e for e in numbers if frozenset(self._edges[e]) in focus)
         self._everything = (1 << len(dags)) - 1
         finest = self._split(self._everything, reduce(or_, (self._at[v] for v in self._allowed), 0))
         self._goals = [(dags, asked & ~self._open(dags)) for dags in finest]
-        """Sets of DAGs that nothing tells apart, each with the edges that can be known of it."""
+        """Sets of DAGs that no experiment distinguishes, each with its orientable focus edges."""
         self._best: dict[int, tuple[float, tuple[int, ...]]] = {}
         self._moves: dict[int, list[tuple[float, tuple[int, ...], int]]] = {}
         self._solve(self._everything)
@@ -242,9 +242,9 @@ class Jointly(_Solver):
                 self._spend(math.comb(len(useful), size) / 8)
                 for targets in combinations(useful, size):
                     cut = reduce(xor, map(self._at.__getitem__, targets)) & still_open
-                    price = self._beta + sum(map(self._prices.__getitem__, targets))
-                    if cut and (cut not in moves or price < moves[cut][0]):
-                        moves[cut] = price, targets, cut
+                    cost = self._beta + sum(map(self._costs.__getitem__, targets))
+                    if cut and (cut not in moves or cost < moves[cut][0]):
+                        moves[cut] = cost, targets, cut
             self._moves[still_open] = sorted(
                 moves.values(), key=lambda move: (move[0], len(move[1]))
             )
@@ -254,32 +254,34 @@ class Jointly(_Solver):
         if dags not in self._best:
             best: tuple[float, tuple[int, ...]] = (0.0 if self._is_done(dags) else math.inf, ())
             count = dags.bit_count()
-            for price, targets, cut in self._experiments_on(self._open(dags)) if best[0] else ():
-                if price >= best[0] * _TIE:
+            for cost, targets, cut in self._experiments_on(self._open(dags)) if best[0] else ():
+                if cost >= best[0] * _TIE:
                     break
                 self._spend(0.5)
                 for part in sorted(self._split(dags, cut), key=int.bit_count, reverse=True):
-                    if part & part - 1 and price < best[0] * _TIE:
-                        price += part.bit_count() / count * self._solve(part)
-                if price < best[0] * _TIE:
-                    best = price, targets
+                    if part & part - 1 and cost < best[0] * _TIE:
+                        cost += part.bit_count() / count * self._solve(part)
+                if cost < best[0] * _TIE:
+                    best = cost, targets
             self._best[dags] = best
         return self._best[dags][0]
 
 
-def best_play(
+def optimal_policy(
     knowledge: Knowledge, vertices: list[int], work: float
-) -> OneAtATime | Jointly | None:
-    """For whole components: at k = 1 any one, and otherwise all that are left. None if too hard."""
+) -> SingleTargetPolicy | JointPolicy | None:
+    """Solve one component at k = 1, or else all that are left. Return None if that is too hard."""
     inside, pdag = set(vertices), knowledge.pdag
     is_simple = knowledge.k == 1 and all(inside.isdisjoint(pdag.parents[v]) for v in vertices)
     if len(vertices) > (MOST_VERTICES if is_simple else MOST_VERTICES_JOINTLY):
         return None
-    key = "play", tuple(vertices), tuple(frozenset(pdag.parents[v]) for v in vertices), work
+    key = "policy", tuple(vertices), tuple(frozenset(pdag.parents[v]) for v in vertices), work
     if key not in knowledge.memo:
         try:
-            knowledge.memo[key] = (OneAtATime if is_simple else Jointly)(knowledge, vertices, work)
-        except OutOfWork:
+            knowledge.memo[key] = (SingleTargetPolicy if is_simple else JointPolicy)(
+                knowledge, vertices, work
+            )
+        except _WorkLimitReached:
             knowledge.memo[key] = None
-    play: OneAtATime | Jointly | None = knowledge.memo[key]
-    return play
+    policy: SingleTargetPolicy | JointPolicy | None = knowledge.memo[key]
+    return policy

@@ -1,7 +1,8 @@
-"""What experiments would reveal of a chain component, in each of several possible DAGs.
+"""How much an experiment would orient in a chain component, in each of several sampled DAGs.
 
-By the path rule, a vertex leaves its last parent's component exactly when an experiment cuts one
-upward path. Counting the paths through each vertex scores every candidate at once, in linear time.
+In a DAG of the component, each vertex's last parent defines a tree. By the path rule (see
+docs/algorithms.md), an arc is oriented exactly when an experiment holds some, but not all, of one
+upward path in that tree. Counting the paths through each vertex scores every target in linear time.
 """
 
 from collections.abc import Sequence
@@ -28,9 +29,10 @@ def roots_after(dag: Ordering, target: int) -> list[int]:
 
 
 class SampledPaths:
-    """A path for each vertex's last arc, or for each focus edge, in each of several DAGs.
+    """The paths to cut in each of several DAGs: one for each tree arc, or for each focus edge.
 
-    Arrays have a row for each DAG, and a column for each vertex or each path.
+    An experiment is built with `choose`, one target at a time, and closed with `end_experiment`.
+    Arrays have a row for each DAG, and a column for each vertex or path.
     """
 
     def __init__(
@@ -38,18 +40,18 @@ class SampledPaths:
     ) -> None:
         trees = list(map(path_tops, dags))
         tours = [(*tree, *_tour(dag, tree.above)) for dag, tree in zip(dags, trees, strict=True)]
-        self.above, self._depth, top, enter, carried = np.array(tours).swapaxes(0, 1)
+        self.above, self._depth, top, enter, subtree_size = np.array(tours).swapaxes(0, 1)
         count, size = self.above.shape
         rows = np.arange(count)[:, None]
-        # The DAGs lie end to end in tour order, each with a spare slot for "above the root".
+        # All DAGs share one flat array in depth-first order, each with a slot for "above the root".
         offset = rows * (size + 1)
         self._slots = count * (size + 1)
-        self._enter, self._leave = offset + enter, offset + enter + carried
+        self._enter, self._leave = offset + enter, offset + enter + subtree_size
         self.is_covered = self._depth - self._depth[rows, top] == 1
 
         bottom = np.broadcast_to(np.arange(size), top.shape)
         self.is_open = self.above >= 0
-        """Whether the path is that of an open edge, which no earlier experiment has cut."""
+        """Whether the path's edge is still undirected: no earlier experiment has cut the path."""
         for v, parents in known_parents.items():
             self.is_open[np.isin(self.above[:, v], parents), v] = False
         if focus:
@@ -62,28 +64,28 @@ class SampledPaths:
         self._length = self._depth[rows, bottom] - self._top_depth + 1
         self._chosen_on_path: Ints = np.zeros_like(top)
 
-    def beliefs(self, masses: Floats) -> Floats:
-        """Half the belief is that any source is as likely, and half that any causal order is.
+    def prior_weights(self, masses: Floats) -> Floats:
+        """Weigh the DAGs by an equal mixture of two priors: uniform on sources, and on orders.
 
-        A tree has n! / Π(subtree sizes) orders. `masses` counts each vertex with the descendants
-        that it has outside the component.
+        A tree has n! / Π(subtree sizes) topological orders. `masses` counts each vertex together
+        with its descendants outside the component.
         """
         each = np.tile(masses, len(self._enter))
         running = np.bincount(self._enter.ravel() + 1, each, self._slots + 1).cumsum()
         log_orders = -np.log(running[self._leave] - running[self._enter]).sum(axis=1)
         orders = np.exp(log_orders - log_orders.max())
-        beliefs: Floats = 1 + orders / orders.mean()
-        return beliefs
+        prior_weights: Floats = 1 + orders / orders.mean()
+        return prior_weights
 
-    def left(self, worth: Floats | float) -> tuple[Floats, Floats]:
-        """The worth of the uncut paths: as it is, and if each vertex joined the experiment."""
-        # A path is cut by its first target, and whole again once every vertex on it is one.
+    def uncut(self, worth: Floats | float) -> tuple[Floats, Floats]:
+        """Sum the uncut paths' worth: now, and with each vertex added to the experiment."""
+        # A path is cut by its first target, and is uncut again once all its vertices are targets.
         chosen, worth = self._chosen_on_path, worth * self.is_open
         change = (worth * (chosen == 0) - worth * (chosen == self._length - 1)).ravel()
         starts = np.bincount(self._bottom.ravel() + 1, change, self._slots + 1)
         running = np.cumsum(starts - np.bincount(self._over_top.ravel() + 1, change, len(starts)))
-        left = (worth * ((chosen == 0) | (chosen == self._length))).sum(axis=1)[:, None]
-        return left, np.maximum(left - (running[self._leave] - running[self._enter]), 0)
+        uncut = (worth * ((chosen == 0) | (chosen == self._length))).sum(axis=1)[:, None]
+        return uncut, np.maximum(uncut - (running[self._leave] - running[self._enter]), 0)
 
     def choose(self, v: int) -> None:
         enter, leave, depth = (rows[:, v, None] for rows in (self._enter, self._leave, self._depth))
@@ -97,7 +99,7 @@ class SampledPaths:
 
 
 def spread_sources(dag: Ordering, count: int) -> list[int]:
-    """Vertices at even steps along a tour, so that each branch gets its fair share of them."""
+    """Pick evenly spaced vertices in depth-first order: a systematic sample of the sources."""
     enter = _tour(dag, path_tops(dag).above)[0]
     tour = sorted(range(len(enter)), key=enter.__getitem__)
     return [tour[(2 * step + 1) * len(tour) // (2 * count)] for step in range(count)]
@@ -105,10 +107,10 @@ def spread_sources(dag: Ordering, count: int) -> list[int]:
 
 def _tour(dag: Ordering, above: list[int]) -> tuple[list[int], list[int]]:
     """Each vertex's place in a depth-first tour, and the size of its subtree."""
-    carried, enter = [1] * len(above), [0] * len(above)
+    subtree_size, enter = [1] * len(above), [0] * len(above)
     for v in dag.order[:0:-1]:
-        enter[v] = carried[above[v]]
-        carried[above[v]] += carried[v]
+        enter[v] = subtree_size[above[v]]
+        subtree_size[above[v]] += subtree_size[v]
     for v in dag.order[1:]:
         enter[v] += enter[above[v]]
-    return enter, carried
+    return enter, subtree_size

@@ -14,12 +14,12 @@ from causal_opt.solvers.problem import Plan, ceil_div
 
 
 def with_solver(knowledge: Knowledge, rng: Random) -> Iterator[list[int]]:
-    """A solver cuts a round's edges wherever that is cheaper than the paper's labelling."""
+    """Use a solver's plan for a round wherever it costs less than the paper's labelling."""
     return _rounds(knowledge, rng, ask_solver=True)
 
 
 def with_labelling(knowledge: Knowledge, rng: Random) -> Iterator[list[int]]:
-    """As in the paper. A solver steps in only where a separator holds a forbidden variable."""
+    """Use the paper's labelling, and a solver only where a separator has a forbidden variable."""
     return _rounds(knowledge, rng, ask_solver=False)
 
 
@@ -33,6 +33,7 @@ def _rounds(knowledge: Knowledge, rng: Random, ask_solver: bool) -> Iterator[lis
 def one_round(
     knowledge: Knowledge, components: list[Component], ask_solver: bool = True
 ) -> Iterator[list[int]]:
+    """Orient every edge that touches a clique separator of one of the components."""
     separators = [v for component in components for v in _separator(knowledge, component)]
     for experiment in _round_plan(knowledge, separators, ask_solver):
         # Earlier outcomes of the round may have settled part of it.
@@ -44,7 +45,7 @@ def one_round(
 def _separator(knowledge: Knowledge, component: Component) -> list[int]:
     clique = [component.vertices[v] for v in clique_separator(component.random_dag())]
     clique.sort(key=lambda v: -len(knowledge.pdag.undirected[v]))
-    # If forbidden variables wall the clique in, reach out to the nearest that is not.
+    # If the clique and its neighbours are all forbidden, take the nearest edge that can be cut.
     reached, seen = list(clique), set(clique)
     for v in reached:
         beyond = knowledge.pdag.undirected[v]
@@ -58,7 +59,7 @@ def _separator(knowledge: Knowledge, component: Component) -> list[int]:
 def _round_plan(
     knowledge: Knowledge, separators: list[int], ask_solver: bool
 ) -> Iterator[list[int]]:
-    """The labelling, until a solver can finish the round for no more than its next position."""
+    """Follow the labelling, until a solver's plan for the rest costs no more than its next step."""
 
     def solved() -> Plan:
         undirected = knowledge.pdag.undirected
@@ -68,9 +69,9 @@ def _round_plan(
     if not all(map(knowledge.prices.__contains__, separators)):
         yield from solved()
         return
-    is_unbeatable = knowledge.has_plain_prices and (knowledge.k == 1 or len(separators) == 1)
+    is_already_optimal = knowledge.has_plain_prices and (knowledge.k == 1 or len(separators) == 1)
     for position in labelling(separators, knowledge.k):
-        if ask_solver and not is_unbeatable:
+        if ask_solver and not is_already_optimal:
             plan = solved()
             if knowledge.objective(plan) <= knowledge.objective(position):
                 yield from plan
@@ -79,10 +80,10 @@ def _round_plan(
 
 
 def labelling(vertices: list[int], k: int) -> list[Plan]:
-    """Sets of at most k that separate every two vertices (Shanmugam et al., 2015), by position.
+    """Build a separating system with sets of at most k vertices (Shanmugam et al., 2015).
 
-    Each vertex gets a different word, and there is a set for each letter in each position. Adding
-    the last digit to the others makes every run of `letters` vertices use each letter once.
+    Each vertex gets a distinct word. The result has a plan for each position in the words, with a
+    set for each letter. Adding the last digit to the others keeps the sets balanced.
 
     >>> labelling([0, 1, 2, 3], 2)
     [[[0, 2], [1, 3]], [[0, 3], [1, 2]]]

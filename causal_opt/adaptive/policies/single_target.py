@@ -1,24 +1,64 @@
-"""What the baselines share: they choose one variable at a time, by a score, blind to costs."""
+"""Published baselines that choose one target at a time by a score, and ignore costs."""
 
 import heapq
+import math
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from random import Random
 
 from causal_opt.adaptive.knowledge import Component, Knowledge
 from causal_opt.adaptive.policies.gains import roots_after
 from causal_opt.graphs.chordal import clique_separator, maximum_cardinality_search
+from causal_opt.graphs.equivalence import chordal_class_size
 from causal_opt.graphs.pdag import Arc
 
 Chooser = Callable[[Component, list[int], Random], int]
 Outcome = list[list[Arc]]
-"""The edges of each component that is left."""
+"""The edges of each chain component that an experiment leaves."""
 
 _OUTCOME_WORK = 40_000  # vertices and edges visited for one choice
 _FEWEST_OUTCOMES, _FEWEST_CANDIDATES = 12, 3
 
 
+def at_random(knowledge: Knowledge, rng: Random) -> Iterator[list[int]]:
+    """Target a uniformly random eligible variable."""
+    return one_at_a_time(knowledge, rng, lambda component, candidates, rng: rng.choice(candidates))
+
+
+def opt_single(knowledge: Knowledge, rng: Random) -> Iterator[list[int]]:
+    """Minimise the undirected edges left in the worst case (Hauser and Bühlmann, 2014)."""
+    choose = _best_by_outcomes(lambda outcomes: max(sum(map(len, each)) for each in outcomes))
+    return one_at_a_time(knowledge, rng, choose)
+
+
+def greedy_minmax(knowledge: Knowledge, rng: Random) -> Iterator[list[int]]:
+    """Minimise the size of the equivalence class left in the worst case (He and Geng, 2008)."""
+    choose = _best_by_outcomes(lambda outcomes: max(map(_class_size, outcomes)))
+    return one_at_a_time(knowledge, rng, choose)
+
+
+def greedy_entropy(knowledge: Knowledge, rng: Random) -> Iterator[list[int]]:
+    """Maximise the outcome's entropy under a uniform prior on DAGs (He and Geng, 2008)."""
+    return one_at_a_time(knowledge, rng, _best_by_outcomes(_negative_entropy))
+
+
+def _negative_entropy(outcomes: list[Outcome]) -> float:
+    sizes = list(map(_class_size, outcomes))
+    total = sum(sizes)
+    return round(sum(size / total * (math.log(size) - math.log(total)) for size in sizes), 12)
+
+
+def _class_size(outcome: Outcome) -> int:
+    total = 1
+    for edges in outcome:
+        place = {v: i for i, v in enumerate(dict.fromkeys(chain.from_iterable(edges)))}
+        count = chordal_class_size(len(place), [(place[u], place[v]) for u, v in edges])
+        total *= count or len(place)  # if too hard to count: at least one DAG for each source
+    return total
+
+
 def one_at_a_time(knowledge: Knowledge, rng: Random, choose: Chooser) -> Iterator[list[int]]:
+    """Repeatedly let `choose` pick a target in the largest chain component."""
     waiting = sorted(knowledge.components(rng))
     while waiting:
         component = heapq.heappop(waiting)
@@ -29,7 +69,7 @@ def one_at_a_time(knowledge: Knowledge, rng: Random, choose: Chooser) -> Iterato
 
 
 def is_eligible(knowledge: Knowledge, v: int) -> bool:
-    """It has an open edge, and is not a leaf beside a non-leaf that would reveal as much."""
+    """Whether v is a useful target. A leaf is not, if its neighbour would reveal as much."""
     if not knowledge.is_useful(v):
         return False
     around = knowledge.pdag.undirected[v]
@@ -41,11 +81,11 @@ def is_eligible(knowledge: Knowledge, v: int) -> bool:
     )
 
 
-def best_by_outcomes(score: Callable[[list[Outcome]], float]) -> Chooser:
+def _best_by_outcomes(score: Callable[[list[Outcome]], float]) -> Chooser:
     """Choose the candidate whose possible outcomes have the lowest score.
 
-    A vertex has an outcome for each clique of its neighbours. Where that is too much work, the
-    outcomes are sampled, and only the most central candidates are tried.
+    A vertex has an outcome for each clique of its neighbours. If there are too many, they are
+    sampled, and only the most central candidates are scored.
     """
 
     def choose(component: Component, candidates: list[int], rng: Random) -> int:
@@ -54,21 +94,21 @@ def best_by_outcomes(score: Callable[[list[Outcome]], float]) -> Chooser:
         distinct = set({frozenset([v, *neighbours[v]]): v for v in candidates}.values())
         if len(distinct) == 1:
             return candidates[0]
-        affordable = _OUTCOME_WORK // (component.size + sum(map(len, neighbours)) // 2)
-        most_each = max(_FEWEST_OUTCOMES, affordable // len(distinct))
+        work_left = _OUTCOME_WORK // (component.size + sum(map(len, neighbours)) // 2)
+        most_each = max(_FEWEST_OUTCOMES, work_left // len(distinct))
         scores = []
-        for v in filter(distinct.__contains__, _from_the_centre(component)):
+        for v in filter(distinct.__contains__, _by_centrality(component)):
             parent_sets = _parent_sets(neighbours, v, most_each, rng)
             scores.append((score([_outcome(neighbours, v, its) for its in parent_sets]), v))
-            affordable -= len(parent_sets)
-            if affordable < 0 and len(scores) >= _FEWEST_CANDIDATES:
+            work_left -= len(parent_sets)
+            if work_left < 0 and len(scores) >= _FEWEST_CANDIDATES:
                 break
         return min(scores)[1]
 
     return choose
 
 
-def _from_the_centre(component: Component) -> list[int]:
+def _by_centrality(component: Component) -> list[int]:
     order = clique_separator(component.random_dag())
     order.sort(key=lambda v: -len(component.neighbours[v]))
     seen = set(order)
@@ -79,7 +119,7 @@ def _from_the_centre(component: Component) -> list[int]:
 
 
 def _parent_sets(neighbours: list[list[int]], v: int, most: int, rng: Random) -> list[list[int]]:
-    """The cliques among v's neighbours, the empty one too; a sample if they are too many."""
+    """List v's possible parent sets, the cliques of its neighbours; a sample if over `most`."""
     around = neighbours[v]
     adjacent = {u: set(neighbours[u]) for u in around}
     cliques: list[list[int]] = [[]]
