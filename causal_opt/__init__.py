@@ -10,7 +10,9 @@ from causal_opt.core.errors import InputError, InputWarning
 from causal_opt.datasets.generate import generate
 from causal_opt.datasets.simulate import simulate
 from causal_opt.discovery.learn import learn
-from causal_opt.evidence.orient import orient
+from causal_opt.evidence.conflicts import Conflict
+from causal_opt.evidence.orient import OrientResult, orient
+from causal_opt.evidence.verdict import Verdict
 from causal_opt.graphs.graph import Graph
 from causal_opt.inspection.info import info
 from causal_opt.inspection.structure import covered_edges, essential_graph
@@ -31,11 +33,13 @@ from causal_opt.version import __version__
 __all__ = [
     "BatchResult",
     "CheckResult",
+    "Conflict",
     "CrosscheckResult",
     "Graph",
     "InputError",
     "InputWarning",
     "Instance",
+    "OrientResult",
     "Planned",
     "Proposal",
     "Result",
@@ -46,6 +50,7 @@ __all__ = [
     "Study",
     "StudyStatus",
     "TradeoffResult",
+    "Verdict",
     "__version__",
     "batch",
     "check",

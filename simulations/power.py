@@ -35,11 +35,11 @@ def _first_experiment(k: int, number: int) -> Trial | None:
         return None
     graph, due = indexed(essential), co.Study(essential, k=k).next()
     measured = read_measurements(baseline, graph.labels)
-    advice = Power(closed(graph), measured, _CONFIDENCE, DEFAULT_STRENGTH).advice(
+    size = Power(closed(graph), measured, _CONFIDENCE, DEFAULT_STRENGTH).sample_size(
         [graph.index[name] for name in due.experiment],
         [(graph.index[u], graph.index[v]) for u, v in due.questions],
     )
-    assert advice is not None
+    assert size is not None
 
     def settles(rows: int) -> bool:
         data = [baseline, lab.measure(due.experiment, rows)]
@@ -48,5 +48,5 @@ def _first_experiment(k: int, number: int) -> Trial | None:
         return all(edge in right or edge[::-1] in right for edge in due.questions)
 
     return Trial(
-        advice.rows, bool(advice.too_weak), settles(advice.rows), settles(advice.rows // 5)
+        size.samples, bool(size.too_weak), settles(size.samples), settles(size.samples // 5)
     )

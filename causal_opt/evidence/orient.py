@@ -1,4 +1,4 @@
-"""What the experiments showed: from tables of measurements to directions, and a verdict."""
+"""`orient`: direct a graph's edges from tables of measurements, or judge a hypothesised DAG."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -18,27 +18,28 @@ from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance.instance import Instance
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
-from causal_opt.planning.result import Experiments
 
 
 @dataclass(frozen=True, kw_only=True)
 class OrientResult(Answer[tuple[Instance, Orientation]]):
+    """The directions that the experiments show, and how far to trust them."""
+
     graph: Graph
-    """Directed wherever the data settle it at this confidence."""
+    """With every edge directed whose posterior probability reaches the confidence."""
     probability: dict[Pair, float] = field(repr=False)
-    """For both directions of each edge that was open."""
+    """The posterior probability of both directions of each edge that was undirected."""
     tested: tuple[Pair, ...] = field(repr=False)
-    """The new arcs that an experiment cut."""
+    """The new arcs of which some experiment targeted exactly one end."""
     implied: tuple[Pair, ...] = field(repr=False)
     """The new arcs that follow from what the experiments showed of other edges."""
     conflicts: tuple[Conflict, ...]
     """Where the data speak against the graph itself."""
-    failed: Experiments
+    failed: tuple[tuple[Label, ...], ...]
     """For each experiment that is not seen to move some of its targets, those targets."""
     dispersion: float
-    """About 1 where the model fits. It is 1 if there is only one condition to go by."""
+    """The deviance between conditions over its expectation: about 1 if the model fits."""
     approximate: bool
-    """Whether some probabilities are from sampling."""
+    """Whether some probabilities come from Gibbs sampling, and not from the exact sum."""
     confidence: float
     advice: Verdict | None
     """The verdict, if the graph was a DAG."""
@@ -60,14 +61,43 @@ def orient(
     target_column: str = "target",
     condition_column: str = "condition",
 ) -> OrientResult:
-    """Direct the open edges of a graph from measurements; or, for a DAG, judge its directions.
+    """Direct the undirected edges of a graph from measurements, or judge the directions of a DAG.
 
-    `data` is a frame, a mapping from names to columns, a path, or a list of these. Its `target`
-    column says what was intervened on in each row, or `targets` does for a whole table.
+    Every DAG of the Markov equivalence class starts equally likely. Each log-likelihood is divided
+    by the dispersion, so a model that fits badly directs fewer edges.
 
-    Every DAG of the class starts equally likely, and an edge is directed once its probability
-    reaches `confidence`. The evidence is discounted by how badly the model fits.
+    Parameters
+    ----------
+    graph
+        A CPDAG or other partly directed graph. A DAG is taken as a hypothesis: the arcs that
+        observational data cannot direct are reopened, and the result has a verdict.
+    data
+        A data frame, a mapping from names to columns, a path, or a list of these. A row is one
+        sample, such as a cell or a well.
+    confidence
+        The posterior probability at which an edge is directed.
+    transform
+        "log" to analyse the logarithms of skewed, positive readings.
+    targets
+        The variables that were intervened on, for a table that has no column of targets.
+    kind
+        "continuous" or "categorical". By default it is inferred from the values.
+    target_column
+        The column that names each sample's targets. It is blank for the baseline.
+    condition_column
+        The column that keeps apart replicates or batches with the same targets.
 
+    Returns
+    -------
+    OrientResult
+        The directed graph, each arc's probability, and any conflicts with the data.
+
+    References
+    ----------
+    Cooper and Yoo (1999), Causal discovery from a mixture of experimental and observational data.
+
+    Examples
+    --------
     >>> from causal_opt import simulate
     >>> dag = Graph(arcs=[("a", "b"), ("b", "c")])
     >>> found = orient(dag, [simulate(dag, 500), simulate(dag, 100, targets=["a"])])
@@ -89,7 +119,7 @@ def orient(
     hypothesis = {(u, v) for u, v in given.arcs.tolist()} if is_dag else set()
     start = closed(essential(given) if is_dag else given)
     evidence = infer_orientation(start, measured, confidence, hypothesis)
-    result = summarised(instance, evidence)
+    result = orient_result(instance, evidence)
     for reason in failure_reasons(measured, evidence.failed):
         warn(f"{reason}; it counts as no intervention")
     return replace(result, advice=_verdict(instance.graph, result)) if is_dag else result
@@ -101,7 +131,8 @@ def checked_confidence(confidence: object) -> float:
     return float(confidence)
 
 
-def summarised(instance: Instance, evidence: Orientation) -> OrientResult:
+def orient_result(instance: Instance, evidence: Orientation) -> OrientResult:
+    """Name the variables of an `Orientation`, for users."""
     given = indexed(instance.graph)
     names = given.labels
     new = [arc for arc in sorted(evidence.graph.arcs()) if arc in evidence.probability]

@@ -1,12 +1,14 @@
-"""The exact probability of each arc of a component, if a DAG weighs exp Σ score(v, parents).
+"""The exact posterior probability of each arc of a chain component.
 
-A DAG of the class has one source. Every block (a part that no single vertex cuts in two) is entered
-by the vertex nearest to that source, and the blocks are then independent. Within one, choosing a
-first vertex leaves smaller components, each of whose vertices share their outside parents:
+A DAG's weight is exp Σ score(v, parents). Every DAG of the class has one source. Each block
+(biconnected component) is entered at the vertex nearest to that source, and the blocks are then
+independent. Within a block, choosing the first vertex r of a part H with outside parents P leaves
+smaller parts H', and the vertices of each share their outside parents P'. So the total weight is
 
     Z(H, P) = Σ over r in H of exp score(r, P) · Π Z(H', P')
 
-Sets of vertices are bits of an int.
+A second pass, from large parts to small, turns these sums into probabilities. Sets of vertices are
+the bits of an int.
 """
 
 import math
@@ -19,7 +21,7 @@ from causal_opt.graphs.chordal import maximum_cardinality_search
 from causal_opt.graphs.pdag import Arc, Pdag
 
 LocalScore = Callable[[int, int], float]
-"""Of a vertex and its parents within the component; -inf rules the pair out."""
+"""The log weight of a vertex with these parents in the component; -inf rules them out."""
 
 _Part = tuple[int, int]
 """Vertices, and the parents that they all have outside."""
@@ -30,9 +32,9 @@ _LARGEST_CLIQUE = 12
 
 class _Block(NamedTuple):
     entry: int
-    """The vertex through which it hangs from vertex 0."""
+    """Its vertex that is nearest to vertex 0."""
     parts: dict[int, list[_Part]]
-    """What is left, for each vertex by which it may be entered."""
+    """For each vertex at which the block may be entered, the parts that remain."""
 
 
 class TooLarge(Exception):
@@ -46,7 +48,7 @@ class ExactPosterior:
         self._size = component.size
         self._adjacent = list(map(mask_of, component.adjacent))
         self._blocks = [
-            _Block(entry, {v: self._rooted(mask, 0, v) for v in bits(mask)})
+            _Block(entry, {v: self._parts_after(mask, 0, v) for v in bits(mask)})
             for entry, mask in blocks_top_down(component)
         ]
         terms: dict[_Part, dict[int, list[_Part]]] = {}
@@ -54,14 +56,14 @@ class ExactPosterior:
         waiting = [part for block in self._blocks for its in block.parts.values() for part in its]
         while waiting:
             if (part := waiting.pop()) not in terms:
-                terms[part] = {r: self._rooted(*part, r) for r in bits(part[0])}
+                terms[part] = {r: self._parts_after(*part, r) for r in bits(part[0])}
                 waiting += (smaller for its in terms[part].values() for smaller in its)
                 work += len(terms[part])
                 if work > _MOST_TERMS + 10 * self._size:
                     raise TooLarge
         self._terms = dict(sorted(terms.items(), key=lambda item: item[0][0].bit_count()))
 
-    def _rooted(self, vertices: int, outside: int, source: int) -> list[_Part]:
+    def _parts_after(self, vertices: int, outside: int, source: int) -> list[_Part]:
         parts = parts_after_source(self._adjacent, vertices, source)
         return [(part, parents | outside) for part, parents in parts]
 
@@ -73,24 +75,24 @@ class ExactPosterior:
             log_z[part], shares[part] = _normalised(logs)
 
         reached: defaultdict[_Part, float] = defaultdict(float)
-        for parts, chance in self._entries(score, log_z):
+        for parts, probability in self._entries(score, log_z):
             for part in parts:
-                reached[part] += chance
+                reached[part] += probability
         found: defaultdict[Arc, float] = defaultdict(float)
         for part, terms in reversed(self._terms.items()):
             parents = list(bits(part[1]))
             for (r, its), share in zip(terms.items(), shares[part], strict=True):
-                if chance := reached[part] * share:
+                if probability := reached[part] * share:
                     for parent in parents:
-                        found[parent, r] += chance
+                        found[parent, r] += probability
                     for smaller in its:
-                        reached[smaller] += chance
+                        reached[smaller] += probability
         return found
 
     def _entries(
         self, score: LocalScore, log_z: dict[_Part, float]
     ) -> Iterator[tuple[list[_Part], float]]:
-        """What each way into each block leaves, and its probability."""
+        """Yield the parts that each entry into each block leaves, with its probability."""
         # Moving the source across a block changes that block's factor alone. A factor of 0 cannot
         # be divided out again, so those are counted apart.
         weight, zeros = [0.0] * self._size, [0] * self._size
@@ -115,7 +117,7 @@ class ExactPosterior:
 
 
 def _normalised(logs: list[float]) -> tuple[float, list[float]]:
-    """The log of the sum, and each term's share."""
+    """Return log-sum-exp and softmax. On such short lists, scipy's call overhead dominates."""
     if (top := max(logs)) == -math.inf:
         return top, [0.0] * len(logs)
     weights = [math.exp(log - top) for log in logs]
@@ -124,7 +126,7 @@ def _normalised(logs: list[float]) -> tuple[float, list[float]]:
 
 
 def blocks_top_down(component: Pdag) -> Iterator[tuple[int, int]]:
-    """Each block with its entry, after the block that it hangs from."""
+    """Yield each block with its entry, in breadth-first order from vertex 0."""
     import networkx
 
     at: defaultdict[int, list[int]] = defaultdict(list)

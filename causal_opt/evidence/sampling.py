@@ -1,8 +1,8 @@
 """Arc probabilities by Gibbs sampling, for a chain component that is too large to sum over.
 
-A step takes one vertex out of the DAG, and puts it back in any place that it can reach by reversing
-covered edges, by that place's weight. Several chains start apart, so that an edge on which they get
-stuck differently comes out as open.
+A step takes one vertex out of the DAG and reinserts it. The positions open to it are those that it
+can reach by reversing covered edges, and one is drawn in proportion to its weight. Several chains
+start from different DAGs, so an edge on which they disagree is left undirected.
 """
 
 import math
@@ -16,8 +16,8 @@ from causal_opt.graphs.pdag import Arc, Pdag
 
 _CHAINS = 4
 _FEWEST_SWEEPS, _MOST_SWEEPS = 12, 1_000
-_STEPS_A_CHAIN = 250_000
-_REACH = 25.0  # once a chain has climbed, it looks past no place this far below the best, in logs
+_STEPS_PER_CHAIN = 250_000
+_NEGLIGIBLE = 25.0  # sampling explores no further from a position this far below the best, in logs
 
 
 class SampledPosterior:
@@ -29,7 +29,7 @@ class SampledPosterior:
         found: defaultdict[Arc, float] = defaultdict(float)
         for chain in range(_CHAINS):
             dags = self._chain(score, Random(chain))
-            kept = dags[len(dags) // 3 :]  # the rest is the way there
+            kept = dags[len(dags) // 3 :]  # the first third is burn-in
             for v in range(self._component.size):
                 for parents, times in Counter(dag[v] for dag in kept).items():
                     for u in bits(parents):
@@ -41,16 +41,16 @@ class SampledPosterior:
         start = maximum_cardinality_search(self._neighbours, rng, after=known)
         parents, dags, steps = list(map(mask_of, start.parents)), list[list[int]](), 0
         self._climb(parents, score, rng)
-        while len(dags) < _FEWEST_SWEEPS or (steps < _STEPS_A_CHAIN and len(dags) < _MOST_SWEEPS):
+        while len(dags) < _FEWEST_SWEEPS or (steps < _STEPS_PER_CHAIN and len(dags) < _MOST_SWEEPS):
             for v in rng.sample(start.order, len(parents)):
-                steps += self._move(v, parents, score, rng, _REACH)
+                steps += self._move(v, parents, score, rng, _NEGLIGIBLE)
             dags.append(list(parents))
         return dags
 
     def _climb(self, parents: list[int], score: LocalScore, rng: Random) -> None:
-        """Far from the truth, the better places lie beyond deep valleys, so look at them all."""
+        """Approach the mode without pruning, since better positions may lie beyond far worse."""
         size, before = len(parents), -math.inf
-        while (total := sum(map(score, range(size), parents))) > before + _REACH:
+        while (total := sum(map(score, range(size), parents))) > before + _NEGLIGIBLE:
             before = total
             for v in rng.sample(range(size), size):
                 self._move(v, parents, score, rng, math.inf)
@@ -58,7 +58,7 @@ class SampledPosterior:
     def _move(
         self, v: int, parents: list[int], score: LocalScore, rng: Random, reach: float
     ) -> int:
-        """A place is known by the parents that v has there. Returns the work done."""
+        """Resample v's position, which its parents identify. Return the amount of work done."""
         own = 1 << v
         crossings = defaultdict(list)
         for u in self._neighbours[v]:
@@ -68,17 +68,17 @@ class SampledPosterior:
         weights = {parents[v]: score(v, parents[v])}
         best, waiting = weights[parents[v]], [(parents[v], 0.0)]
         while waiting:
-            place, of_others = waiting.pop()
-            for u in crossings[place]:
-                if (beyond := place ^ 1 << u) not in weights:
+            position, of_others = waiting.pop()
+            for u in crossings[position]:
+                if (beyond := position ^ 1 << u) not in weights:
                     change = score(u, parents[u]) - score(u, parents[u] | own)
-                    passed = of_others + (change if beyond > place else -change)
+                    passed = of_others + (change if beyond > position else -change)
                     weight = weights[beyond] = passed + score(v, beyond)
                     best = max(best, weight)
                     if weight > best - reach:
                         waiting.append((beyond, passed))
-        chances = [math.exp(weight - best) for weight in weights.values()]
-        (parents[v],) = rng.choices(list(weights), chances)
+        odds = [math.exp(weight - best) for weight in weights.values()]
+        (parents[v],) = rng.choices(list(weights), odds)
         for u in self._neighbours[v]:
             if not parents[v] >> u & 1:
                 parents[u] |= own

@@ -1,34 +1,29 @@
-"""A verdict on a DAG, and what it rests on: the arcs tested, implied, and taken on trust."""
+"""A verdict on a DAG, and a count of the arcs that were tested, implied and assumed."""
 
 from dataclasses import dataclass
-from itertools import chain
 from typing import Literal, NamedTuple
 
 from causal_opt.core import text
-from causal_opt.graphs.arrays import as_pairs
-from causal_opt.graphs.essential import essential
-from causal_opt.graphs.graph import indexed
-from causal_opt.graphs.indexed import Indexed
-from causal_opt.inspection.structure import revealed
-from causal_opt.planning.cutting import Cutting
-from causal_opt.planning.goal import in_focus
-from causal_opt.planning.result import Experiments, cut_by_each
 
 
 @dataclass(frozen=True)
 class Verdict:
+    """Whether the experiments confirm or refute a hypothesised DAG, and the reason in words."""
+
     state: Literal["confirmed", "refuted", "open"]
     reason: str
     disagrees: bool = False
-    """Whether it is only the starting graph that rules the hypothesis out, and no experiment."""
+    """Whether the hypothesis contradicts the starting graph, before any experiment."""
 
 
 class Tally(NamedTuple):
+    """The number of arcs with each basis for their direction."""
+
     tested: int
     follow: int
-    """Not tested, but no DAG with the tested arcs has them the other way."""
+    """Implied by the tested arcs, through Meek's rules."""
     trusted: int
-    """Directed in the starting graph. No experiment bears on them, or on any adjacency."""
+    """Directed in the starting graph, and so assumed, as the whole skeleton is."""
     earlier: int = 0
     """Settled by the `done` experiments, or by `known` arcs."""
     open: int = 0
@@ -54,26 +49,3 @@ class Tally(NamedTuple):
 
 def _are(count: int) -> str:
     return f"{count:,} {'is' if count == 1 else 'are'}"
-
-
-def tally_of_plan(cutting: Cutting, experiments: Experiments, *, suffices: bool = False) -> Tally:
-    """For a DAG's arcs, or those of its focus. `suffices` spares working out what stays open."""
-    instance, dag = cutting.instance, indexed(cutting.instance.graph)
-
-    def open_in(graph: Indexed) -> int:
-        return len(in_focus(instance, graph.edges))
-
-    unobserved = open_in(essential(dag))
-    has_earlier = instance.done or instance.known
-    unknown = open_in(indexed(revealed(instance))) if has_earlier else unobserved
-    still_open = 0 if suffices else open_in(indexed(revealed(instance, experiments)))
-    cut = dict.fromkeys(chain.from_iterable(cut_by_each(cutting.named_edges, experiments)))
-    tested = len(in_focus(instance, as_pairs(dag.numbered_pairs(list(cut), "the tests"))))
-    return Tally(
-        tested,
-        follow=unknown - tested - still_open,
-        trusted=len(instance.focus or dag.arcs) - unobserved,
-        earlier=unobserved - unknown,
-        open=still_open,
-        is_of_focus=instance.focus is not None,
-    )

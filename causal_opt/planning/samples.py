@@ -57,10 +57,10 @@ class _Baseline:
             targets = {index[name] for name in experiment}
             numbered = [(index[u], index[v]) for u, v in edges]
             questions = [(u, v) if u in targets else (v, u) for u, v in numbered]
-            advice = power.advice(targets, questions)
-            assert advice is not None  # there is a baseline
-            samples.append(advice.rows)
-            weak = set(advice.too_weak)
+            size = power.sample_size(targets, questions)
+            assert size is not None  # there is a baseline
+            samples.append(size.samples)
+            weak = set(size.too_weak)
             settled.update(
                 e for e, asked in zip(edges, questions, strict=True) if asked not in weak
             )

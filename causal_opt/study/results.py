@@ -6,7 +6,7 @@ from causal_opt.adaptive.step import Step, spent
 from causal_opt.core import text
 from causal_opt.core.answer import Answer
 from causal_opt.evidence.conflicts import Conflict
-from causal_opt.evidence.orient import OrientResult, summarised
+from causal_opt.evidence.orient import OrientResult, orient_result
 from causal_opt.evidence.power import Power
 from causal_opt.evidence.verdict import Verdict
 from causal_opt.graphs.equivalence import class_size
@@ -127,14 +127,14 @@ def _planned(state: StudyState, targets: list[int], power: Power | None) -> Plan
     questions = search.knowledge.questions(targets)
     if search.is_already_done(targets):
         return Planned(experiment=named, questions=search.named(questions), already_done=True)
-    advice = power.advice(targets, questions) if power and questions else None
+    size = power.sample_size(targets, questions) if power and questions else None
     return Planned(
         experiment=named,
         questions=search.named(questions),
         cost=search.cost_of(named),
         objective=search.total_of(named),
-        samples=advice.rows if advice else None,
-        too_weak=search.named(advice.too_weak if advice else ()),
+        samples=size.samples if size else None,
+        too_weak=search.named(size.too_weak if size else ()),
     )
 
 
@@ -144,7 +144,7 @@ def revised(revision: Revision, instance: Instance) -> Revised:
 
 def status_of(state: StudyState, *, finished: bool) -> StudyStatus:
     search, log, conflicts = state.search, state.log, state.conflicts
-    found = summarised(log.instance, state.evidence) if state.evidence else None
+    found = orient_result(log.instance, state.evidence) if state.evidence else None
     verdict, (cost, objective) = search.verdict(), spent(search.steps)
     if verdict and verdict.state == "confirmed" and conflicts:
         places = text.counted(len(conflicts), "place")

@@ -107,7 +107,7 @@ def test_sampling_is_close_to_the_sum(seed):
 
 
 def test_a_large_clique_is_sampled_and_says_so(monkeypatch):
-    monkeypatch.setattr("causal_opt.evidence.sampling._STEPS_A_CHAIN", 20_000)
+    monkeypatch.setattr("causal_opt.evidence.sampling._STEPS_PER_CHAIN", 20_000)
     truth = co.generate("clique", 20).graph
     lab, plan = Lab(truth, "knockout", 0), [truth.nodes[i : i + 3] for i in range(0, 20, 3)]
     found = co.orient(co.essential_graph(truth), [lab.measure(), *map(lab.measure, plan)])

@@ -8,7 +8,7 @@ import pytest
 
 import causal_opt as co
 from causal_opt.data.measurements import Condition, Measurements
-from causal_opt.evidence.power import DEFAULT_STRENGTH, Advice, Power, checked_strength
+from causal_opt.evidence.power import DEFAULT_STRENGTH, Power, SampleSize, checked_strength
 from causal_opt.graphs.pdag import Pdag
 from simulations import power as simulated
 
@@ -20,12 +20,12 @@ def fork(to_a, to_b, rows=1_000, seed=0):
     return {"hub": hub, "a": a + to_a * hub, "b": b + to_b * hub}
 
 
-def advice(table, confidence=0.99, strength=2, tempering=1, targets=(), levels=None):
+def sample_size(table, confidence=0.99, strength=2, tempering=1, targets=(), levels=None):
     values = np.column_stack(list(table.values())).astype(float)
     data = Measurements(tuple(table), (Condition("", targets, values),), levels)
     power = Power(Pdag(3, edges=[(0, 1), (0, 2)]), data, confidence, strength, tempering)
-    first = power.advice([0], [(0, 1), (0, 2)])
-    assert power.advice([0], [(0, 1), (0, 2)]) == first
+    first = power.sample_size([0], [(0, 1), (0, 2)])
+    assert power.sample_size([0], [(0, 1), (0, 2)]) == first
     return first
 
 
@@ -37,37 +37,37 @@ def test_the_advised_rows_settle_an_experiment_and_a_fifth_often_do_not(k):
 
 
 def test_whatever_makes_it_harder_takes_more_rows():
-    usual = advice(fork(0.5, 0.5)).rows
-    assert advice(fork(0.5, 0.25)).rows > usual
+    usual = sample_size(fork(0.5, 0.5)).samples
+    assert sample_size(fork(0.5, 0.25)).samples > usual
     for harder in ({"strength": 1}, {"confidence": 0.9999999}, {"tempering": 5}):
-        assert advice(fork(0.5, 0.5), **harder).rows > usual
+        assert sample_size(fork(0.5, 0.5), **harder).samples > usual
 
 
 def test_a_weak_edge_is_named_and_not_paid_for():
-    rows, too_weak = advice(fork(1, 0))
-    assert rows <= advice(fork(1, 1)).rows
+    rows, too_weak = sample_size(fork(1, 0))
+    assert rows <= sample_size(fork(1, 1)).samples
     assert too_weak == [(0, 2)]
-    assert advice(fork(0, 0)) == Advice(10_000, [(0, 1), (0, 2)])
-    assert advice(fork(0, 0, rows=50)).rows == 500
+    assert sample_size(fork(0, 0)) == SampleSize(10_000, [(0, 1), (0, 2)])
+    assert sample_size(fork(0, 0, rows=50)).samples == 500
 
 
 def test_blanks_and_constants():
     table = fork(1, 1)
     table["a"][::10] = math.nan
-    assert advice(table) == advice(fork(1, 1))
+    assert sample_size(table) == sample_size(fork(1, 1))
     for useless in (math.nan, 3):
-        assert advice(table | {"b": np.full(1_000, useless)}).too_weak == [(0, 2)]
+        assert sample_size(table | {"b": np.full(1_000, useless)}).too_weak == [(0, 2)]
 
 
 def test_categories():
     table = {name: column > 0 for name, column in fork(1, 0).items()}
-    rows, too_weak = advice(table, levels=(("low", "high"),) * 3)
-    assert advice(fork(1, 0)).rows < rows < 1_000
+    rows, too_weak = sample_size(table, levels=(("low", "high"),) * 3)
+    assert sample_size(fork(1, 0)).samples < rows < 1_000
     assert too_weak == [(0, 2)]
 
 
 def test_there_is_no_advice_without_a_baseline():
-    assert advice(fork(1, 1), targets=(0,)) is None
+    assert sample_size(fork(1, 1), targets=(0,)) is None
     with pytest.raises(co.InputError, match="no baseline"):
         co.verify(FORK, data=fork(1, 1) | {"target": ["hub"] * 1_000})
 
@@ -108,7 +108,7 @@ def test_the_commands_show_the_rows(run, file, tmp_path, command):
     assert "Samples" in shown
     assert "1.5 standard deviations. These links are too weak" in shown
     found = json.loads(run(command, graph, "--data", data, "--json").stdout)
-    assert found["samples"] == [advice(fork(1, 0)).rows]
+    assert found["samples"] == [sample_size(fork(1, 0)).samples]
     assert (found["too_weak"], found["strength"]) == ([["hub", "b"]], DEFAULT_STRENGTH)
     assert "Samples" not in run(command, graph).stdout
 

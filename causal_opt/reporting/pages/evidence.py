@@ -180,7 +180,7 @@ def trust(found: OrientResult) -> Items:
     """Describe the data and the fit of the model, on which the probabilities depend."""
     evidence = question_of(found)[1]
     measured = evidence.measured
-    kind = "continuous" if measured.levels is None else "categorical"
+    kind = measured.kind
     baseline = sum(len(each.values) for each in measured.conditions if not each.targets)
     samples = f"{measured.rows:,} ({kind}), all at baseline"
     if measured.experiments:

@@ -9,7 +9,6 @@ from causal_opt.core import text
 from causal_opt.core.answer import question_of
 from causal_opt.core.deadline import Deadline
 from causal_opt.core.option_names import option
-from causal_opt.evidence.verdict import tally_of_plan
 from causal_opt.graphs.graph import indexed
 from causal_opt.inspection.structure import revealed
 from causal_opt.instance.instance import costs_count, is_priced
@@ -18,6 +17,7 @@ from causal_opt.planning.check import CheckResult
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.pricing import denoised, difference, with_costs
 from causal_opt.planning.result import Experiments, Result, Status, cut_by_each
+from causal_opt.planning.tally import tally_of_plan
 from causal_opt.reporting.page import Block, Cell, Drawing, Facts, Money, Page, Picture, Table
 from causal_opt.reporting.pages import budgets
 from causal_opt.reporting.pages.parts import (
