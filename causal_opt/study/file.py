@@ -1,12 +1,14 @@
 """Read and write the study file, and migrate its earlier versions."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import MISSING, fields, is_dataclass, replace
 from typing import Any
 
 from causal_opt.adaptive.method import Method
 from causal_opt.core.checks import non_negative, whole_number
 from causal_opt.core.errors import InputError, located
 from causal_opt.core.option_names import either
+from causal_opt.instance.instance import Instance
 from causal_opt.io.files.json_text import parse_json, require_keys, require_version, to_json
 from causal_opt.io.graphs import instance_json
 from causal_opt.study.log import Analysis, Due, Log, Record, Revision
@@ -28,8 +30,8 @@ def to_text(log: Log) -> str:
             "version": VERSION,
             **{key: vars(log.method)[key] for key in _METHOD_KEYS},
             **vars(log.analysis),
-            "next": vars(log.due),
-            "instance": instance_json.to_document(log.instance),
+            "next": _document(log.due),
+            "instance": _document(log.instance),
             "advice": advice,
             "revisions": list(map(_document, log.revisions)),
             "records": list(map(_document, log.records)),
@@ -38,14 +40,12 @@ def to_text(log: Log) -> str:
     )
 
 
-def _document(event: Record | Revision) -> dict[str, Any]:
-    document = vars(event) | {
-        "due": event.due and vars(event.due),
-        "analysis": event.analysis and vars(event.analysis),
-    }
-    if isinstance(event, Revision):
-        return document | {"instance": instance_json.to_document(event.instance)}
-    return document | {"measurements": event.measurements and vars(event.measurements)}
+def _document(value: Any) -> Any:
+    if isinstance(value, Instance):
+        return instance_json.to_document(value)
+    if is_dataclass(value):
+        return {key: _document(part) for key, part in vars(value).items()}
+    return value
 
 
 def from_text(content: str) -> Log:
@@ -55,7 +55,7 @@ def from_text(content: str) -> Log:
         raise InputError(f"this is not a study file; start one with `{start}`")
     require_version(document.get("version"), VERSION)
     keys = _KEYS_OF_1 if document["version"] == 1 else _KEYS
-    require_keys(document, keys)
+    require_keys(document, [*keys, *vars(Analysis())])
     if missing := [key for key in keys if key not in document]:
         raise InputError(f"the study file has lost its {missing[0]!r} key")
     if document["version"] == 1:
@@ -66,11 +66,13 @@ def from_text(content: str) -> Log:
     log = Log(
         instance_json.from_document(document["instance"]),
         Method(advice=advice, **{key: document[key] for key in _METHOD_KEYS}),
-        Analysis(document["confidence"], document["strength"], document["transform"]),
-        tuple(map(_record, _objects(document, "records"))),
-        tuple(map(_revision, _objects(document, "revisions"))),
-        tuple((_revision if "instance" in e else _record)(e) for e in _objects(document, "undone")),
-        _due(document["next"]),
+        Analysis(**{key: document[key] for key in vars(Analysis()) if key in document}),
+        tuple(_read(Record, given) for given in _objects(document, "records")),
+        tuple(_read(Revision, given) for given in _objects(document, "revisions")),
+        tuple(
+            _read(Revision if "changes" in e else Record, e) for e in _objects(document, "undone")
+        ),
+        _read(Due, document["next"]),
     )
     return _from_version_2(log) if document["version"] == 2 and log.analysis.transform else log
 
@@ -120,57 +122,42 @@ def _objects(document: dict[str, Any], key: str) -> list[dict[str, Any]]:
     return entries
 
 
-def _tuples(document: dict[str, Any], key: str) -> Any:
-    return tuple(map(tuple, instance_json.name_lists(document, key)))
+def _read(cls: Any, given: Any) -> Any:
+    """Build a dataclass of the log from a JSON object. A null or absent key takes its default."""
+    required = [field.name for field in fields(cls) if field.default is MISSING]
+    if not isinstance(given, dict) or not all(key in given for key in required):
+        raise InputError(f"expected an object with {', '.join(cls.__dataclass_fields__)}")
+    require_keys(given, cls.__dataclass_fields__)
+    keys = [key for key in given if given[key] is not None or key in required]
+    return cls(**{k: _READERS[k](given, k) if k in _READERS else given[k] for k in keys})
 
 
-def _due(given: Any) -> Due:
-    if not isinstance(given, dict):
-        raise InputError("what is due must be an object with experiments and a round")
-    require_keys(given, Due.__dataclass_fields__)
-    number = whole_number("round", given.get("round"), least=0)
-    return Due(_tuples(given, "experiments"), number, given.get("proved_best") is True)
-
-
-def _analysis(given: Any) -> Analysis | None:
-    if given is None:
-        return None
-    if not isinstance(given, dict):
-        raise InputError("analysis must be an object")
-    require_keys(given, Analysis.__dataclass_fields__)
-    return Analysis(**given)
-
-
-def _record(given: dict[str, Any]) -> Record:
-    require_keys(given, Record.__dataclass_fields__)
-    paid, rows = given.get("paid"), given.get("measurements")
-    if paid is not None and not (isinstance(paid, list) and len(paid) == 2):
+def _paid(given: dict[str, Any], key: str) -> tuple[float, float]:
+    if not (isinstance(given[key], list) and len(given[key]) == 2):
         raise InputError("paid must be a cost and a total")
-    return Record(
-        tuple(instance_json.names(given, "targets")),
-        _tuples(given, "outcomes"),
-        str(given.get("recorded", "")),
-        whole_number("entry", given.get("entry", 0), least=0),
-        _tuples(given, "disputed"),
-        _tuples(given, "left_open"),
-        (non_negative("a cost", paid[0]), non_negative("a total", paid[1])) if paid else None,
-        None if given.get("due") is None else _due(given["due"]),
-        None if rows is None else StoredRows.from_document(rows),
-        None
-        if given.get("extends") is None
-        else whole_number("extends", given["extends"], least=0),
-        _analysis(given.get("analysis")),
-    )
+    return non_negative("a cost", given[key][0]), non_negative("a total", given[key][1])
 
 
-def _revision(given: dict[str, Any]) -> Revision:
-    require_keys(given, Revision.__dataclass_fields__)
-    return Revision(
-        str(given.get("recorded", "")),
-        whole_number("entry", given.get("entry"), least=1),
-        tuple(map(str, instance_json.names(given, "changes"))),
-        instance_json.from_document(given.get("instance")),
-        _due(given.get("due")),
-        tuple(whole_number("a step", n, least=1) for n in instance_json.names(given, "withdrawn")),
-        _analysis(given.get("analysis")),
-    )
+# How to check and convert a key of any object in the log. Other keys are checked by their class.
+_READERS: dict[str, Callable[[dict[str, Any], str], Any]] = {
+    **dict.fromkeys(
+        ("experiments", "outcomes", "disputed", "left_open"),
+        lambda given, key: tuple(map(tuple, instance_json.name_lists(given, key))),
+    ),
+    **dict.fromkeys(
+        ("round", "entry", "extends", "count"),
+        lambda given, key: whole_number(key, given[key], least=int(key == "count")),
+    ),
+    **dict.fromkeys(("recorded", "condition"), lambda given, key: str(given[key])),
+    "targets": lambda given, key: tuple(instance_json.names(given, key)),
+    "changes": lambda given, key: tuple(map(str, instance_json.names(given, key))),
+    "withdrawn": lambda given, key: tuple(
+        whole_number("a step", n, least=1) for n in instance_json.names(given, key)
+    ),
+    "proved_best": lambda given, key: given[key] is True,
+    "paid": _paid,
+    "instance": lambda given, key: instance_json.from_document(given[key]),
+    "due": lambda given, key: _read(Due, given[key]),
+    "analysis": lambda given, key: _read(Analysis, given[key]),
+    "measurements": lambda given, key: _read(StoredRows, given[key]),
+}

@@ -3,17 +3,14 @@
 import base64
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError
 from causal_opt.data.measurements import Condition, Measurements
 from causal_opt.graphs.indexed import Label
 from causal_opt.instance.instance import Floats
-from causal_opt.io.files.json_text import require_keys
 from causal_opt.io.files.loading import MOST_BYTES
 
 
@@ -28,15 +25,6 @@ class StoredRows:
     @classmethod
     def of(cls, condition: Condition, levels: Sequence[Sequence[str]] | None) -> "StoredRows":
         return cls(condition.name, len(condition.values), levels, _packed(condition.values))
-
-    @classmethod
-    def from_document(cls, document: Any) -> "StoredRows":
-        keys = [field.name for field in fields(cls)]
-        if not isinstance(document, dict) or len(document) < len(keys):
-            raise InputError(f"measurements must be an object with {', '.join(keys)}")
-        require_keys(document, keys)
-        count = whole_number("count", document["count"], least=1)
-        return cls(str(document["condition"]), count, document["levels"], document["values"])
 
     def unpacked(self, variables: tuple[Label, ...], name: str, targets: list[int]) -> Measurements:
         try:

@@ -142,17 +142,18 @@ def test_names_with_hyphens_and_arrows(run, file, tmp_path):
 
 
 def test_writers_at_once_lose_nothing(tmp_path):
-    path, pairs = tmp_path / "study.json", [(f"a{i}", f"b{i}") for i in range(6)]
+    path, pairs = tmp_path / "study.json", [(f"a{i}", f"b{i}") for i in range(4)]
     co.Study(co.Graph(edges=pairs)).save(path)
+    commands = [("record", path, "--targets", u, f"{u}->{v}") for u, v in pairs[:2]]
+    commands += [("revise", path, "--forbid", u) for u, _ in pairs[2:]]
     writers = [
-        subprocess.Popen(
-            [*COMMAND, "study", "record", path, "--targets", u, f"{u}->{v}"],
-            stdout=subprocess.DEVNULL,
-        )
-        for u, v in pairs
+        subprocess.Popen([*COMMAND, "study", *words], stdout=subprocess.DEVNULL)
+        for words in commands
     ]
     assert [writer.wait() for writer in writers] == [0] * len(pairs)
-    assert set(co.Study.open(path).status().graph.arcs) == set(pairs)
+    study = co.Study.open(path)
+    assert set(study.status().graph.arcs) == set(pairs[:2])
+    assert set(study.instance.forbidden) == {"a2", "a3"}
 
 
 def test_a_write_that_dies_leaves_the_file_whole(study, monkeypatch):
