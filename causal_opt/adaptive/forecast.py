@@ -22,7 +22,9 @@ from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, as_sequence
 from causal_opt.graphs.members import Sampler, listed
 from causal_opt.graphs.pdag import Pdag
-from causal_opt.instance.instance import UNSET, Instance, Unset
+from causal_opt.instance.instance import Instance
+from causal_opt.instance.setting_types import UNSET, Unset
+from causal_opt.instance.settings import settings_in
 from causal_opt.io.graphs.in_memory import GraphLike
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
@@ -87,20 +89,7 @@ def forecast(
     >>> [(row.expected, row.worst) for row in forecast(path, rounds=[1, None]).rows]
     [(2.0, 2.0), (1.5, 2.0)]
     """
-    instance = undecided(
-        configured(
-            essential,
-            costs=costs,
-            default_cost=default_cost,
-            k=k,
-            alpha=alpha,
-            beta=beta,
-            forbidden=forbidden,
-            done=done,
-            focus=focus,
-            budget=budget,
-        )
-    )
+    instance = undecided(configured(essential, **settings_in(locals() | {"rounds": None})))
     method = Method(policy="lookahead", advice=None, solver=None, seed=seed, time_limit=time_limit)
     limits = as_sequence(rounds, "rounds") if isinstance(rounds, Iterable) else [rounds]
     if not (questions := [replace(instance, rounds=limit) for limit in dict.fromkeys(limits)]):

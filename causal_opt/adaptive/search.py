@@ -22,7 +22,9 @@ from causal_opt.graphs.essential import covered_arcs
 from causal_opt.graphs.graph import Graph, from_indexed, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.inspection.structure import require_dag, revealed
-from causal_opt.instance.instance import UNSET, Instance, Unset, alpha_used
+from causal_opt.instance.instance import Instance, alpha_used
+from causal_opt.instance.setting_types import UNSET, Unset
+from causal_opt.instance.settings import settings_in
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
@@ -140,21 +142,7 @@ def search(
     started = time.perf_counter()
     if not callable(oracle):
         raise InputError("the oracle must be callable; Simulator(dag) makes one of a DAG")
-    instance = undecided(
-        configured(
-            essential,
-            costs=costs,
-            default_cost=default_cost,
-            k=k,
-            alpha=alpha,
-            beta=beta,
-            forbidden=forbidden,
-            done=done,
-            focus=focus,
-            budget=budget,
-            rounds=rounds,
-        )
-    )
+    instance = undecided(configured(essential, **settings_in(locals())))
     dag = None if advice is None else as_instance(advice).graph
     method = Method(policy=policy, advice=dag, solver=solver, seed=seed, time_limit=time_limit)
     warn_of_unused_policy(instance, method)

@@ -1,10 +1,9 @@
 """Solve many instance files, under each of several settings."""
 
-import json
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import product
 from os import PathLike as OsPath
@@ -19,21 +18,20 @@ from causal_opt.batching.summary import Summary
 from causal_opt.batching.tasks import TASKS, Job, Setting
 from causal_opt.core import text
 from causal_opt.core.answer import Answer, question_of
-from causal_opt.core.checks import non_negative, whole_number
+from causal_opt.core.checks import whole_number
 from causal_opt.core.deadline import deadline_after
 from causal_opt.core.errors import InputError, require_choice, warn
 from causal_opt.core.option_names import speaks_flags
 from causal_opt.core.progress import announce
-from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label, as_sequence
-from causal_opt.instance.instance import UNSET, Unset
-from causal_opt.io.files.loading import LoadedFile, PathLike, load_named, name_of
+from causal_opt.instance.setting_types import UNSET, Unset
+from causal_opt.instance.settings import settings_in
+from causal_opt.io.files.loading import PathLike, name_of
 from causal_opt.io.files.saving import locked, make_folder, save
-from causal_opt.io.files.table import frame_table, to_csv
 from causal_opt.io.graphs.read import FORMATS
 from causal_opt.io.lab.costs import CostsLike
-from causal_opt.io.lab.focus import FocusLike, loaded_if_a_file
-from causal_opt.io.lab.overrides import Overrides
+from causal_opt.io.lab.focus import FocusLike
+from causal_opt.io.lab.settings import Overrides
 from causal_opt.reporting.page import Page
 from causal_opt.reporting.report import page_of
 
@@ -98,17 +96,11 @@ def batch(
         raise InputError("a policy applies only to the task search")
     if task != "search" and _swept(rounds) != [None]:
         raise InputError("rounds apply only to the task search")
-    common = Overrides(
-        costs=_as_file(costs),
-        default_cost=default_cost,
-        alpha=alpha,
-        forbid=_spelled(forbidden, "forbidden"),
-        done=tuple(_spelled(experiment, "done") for experiment in as_sequence(done, "done")),
-        focus=_spelled_focus(focus),
-    )
+    sweeps = {"k": k, "beta": beta, "budget": budget, "rounds": rounds}
+    common = Overrides.of(**settings_in(locals() | dict.fromkeys(sweeps, UNSET))).given
     prices = [
-        replace(common, k=a, beta=b, budget=c, rounds=d)
-        for a, b, c, d in product(*map(_swept, (k, beta, budget, rounds)))
+        Overrides({**common, **Overrides.of(**dict(zip(sweeps, values, strict=True))).given})
+        for values in product(*map(_swept, sweeps.values()))
     ]
     solvers = _swept(
         ["dp" if name is None and task == "verify" else name for name in _swept(solver)]
@@ -121,7 +113,7 @@ def batch(
         Setting(task, *pair, format, timeout, speaks_flags()) for pair in product(methods, prices)
     ]
     folder = Path(name_of(out))
-    inputs = Inputs(_swept(paths), folder, besides=common.costs)
+    inputs = Inputs(_swept(paths), folder, besides=common.get("costs"))
     require_own(folder)
     make_folder(folder)
     with locked(folder / RESULTS, patience=2):
@@ -136,35 +128,6 @@ def _swept(values: Any) -> list[Any]:
     if not (distinct := list(dict.fromkeys(as_sequence(values, "a sweep")))):
         raise InputError("a list of paths or of settings is empty")
     return distinct
-
-
-def _spelled(names: Iterable[Label], what: str) -> tuple[str, ...]:
-    return tuple(map(str, as_sequence(names, what)))
-
-
-def _spelled_focus(focus: FocusLike | None) -> tuple[str | tuple[str, ...] | LoadedFile, ...]:
-    if isinstance(focus, Graph):
-        focus = [*focus.arcs, *focus.edges]
-    items = [focus] if isinstance(focus, str | OsPath) else as_sequence(focus or (), "the focus")
-    return tuple(
-        loaded_if_a_file(item if isinstance(item, OsPath) else str(item))
-        if isinstance(item, str | OsPath) or not isinstance(item, Iterable)
-        else _spelled(item, "the focus")
-        for item in items
-    )
-
-
-def _as_file(costs: CostsLike | None) -> LoadedFile | None:
-    if costs is None or isinstance(costs, str | OsPath):
-        return None if costs is None else load_named(costs)
-    if hasattr(type(costs), "itertuples"):
-        return LoadedFile("the costs", to_csv(frame_table(costs).rows).encode())
-    listed = costs.dropna() if hasattr(costs, "dropna") else costs
-    checked = {
-        str(name): non_negative(f"the cost of {name!r}", cost, may_be_infinite=True)
-        for name, cost in listed.items()
-    }
-    return LoadedFile("the costs", json.dumps(checked).encode())
 
 
 def _run(

@@ -16,10 +16,11 @@ from causal_opt.batching.timeout import TimedOut, run_within
 from causal_opt.core.answer import question_of
 from causal_opt.core.errors import InputError, collected_warnings
 from causal_opt.core.option_names import speaking
-from causal_opt.instance.instance import UNSET, Instance
+from causal_opt.instance.instance import Instance
+from causal_opt.instance.settings import SETTINGS
 from causal_opt.io.files.loading import LoadedFile
 from causal_opt.io.graphs.read import from_source
-from causal_opt.io.lab.overrides import Overrides
+from causal_opt.io.lab.settings import Overrides
 from causal_opt.planning.crosscheck import crosscheck
 from causal_opt.planning.cutting import SOLVERS
 from causal_opt.planning.design import design
@@ -52,26 +53,37 @@ class Setting:
     @cached_property
     def fingerprint(self) -> bytes:
         """Of all that can change an answer. Stored rows are found by it, so it must not change."""
-        method, given = self.method, self.overrides
-        prices = (given.default_cost, given.alpha, given.beta)
+        method, given = self.method, self.overrides.given
+        amounts = map(given.get, ("default_cost", "alpha", "beta"))
         parts: list[object] = [
             *(self.task, self.format, method.solver, method.policy, method.seed, method.time_limit),
-            *(None if amount is None else float(amount) for amount in prices),
-            *("own" if given.k is UNSET else given.k, given.forbid, given.done),
+            *(None if amount is None else float(amount) for amount in amounts),
+            *(given.get("k", "own"), given.get("forbidden", ()), given.get("done", ())),
         ]
         if added := self.added_settings():  # only when given, so that earlier rows are still found
-            files = (item.data.hex() for item in given.focus if isinstance(item, LoadedFile))
-            parts += [added, list(files)]
-        costs = b"" if given.costs is None else b"+" + given.costs.data
+            items = (item for name in added for item in _items(given[name]))
+            parts += [added, [item.data.hex() for item in items if isinstance(item, LoadedFile)]]
+        costs = b"+" + given["costs"].data if "costs" in given else b""
         return hashlib.sha256(json.dumps(parts).encode() + costs).digest()
 
     def added_settings(self) -> Row:
-        given = self.overrides
-        focus = [item.name if isinstance(item, LoadedFile) else item for item in given.focus]
-        budget = None if given.budget is None else float(given.budget)
-        added: Row = {"focus": focus or None, "budget": "inf" if budget == math.inf else budget}
-        added["rounds"] = given.rounds
-        return {name: value for name, value in added.items() if value is not None}
+        """The settings, as a row shows them, that are newer than the first instance files."""
+        given = self.overrides.given
+        return {
+            name: _as_json(given[name])
+            for name, setting in SETTINGS.items()
+            if setting.since > 1 and given.get(name, ()) != ()
+        } | ({"budget": _as_json(float(given["budget"]))} if "budget" in given else {})
+
+
+def _items(value: object) -> tuple[object, ...]:
+    return value if type(value) is tuple else (value,)
+
+
+def _as_json(value: object) -> object:
+    if type(value) is tuple:
+        return list(map(_as_json, value))
+    return value.name if isinstance(value, LoadedFile) else "inf" if value == math.inf else value
 
 
 @dataclass(frozen=True)
@@ -89,20 +101,17 @@ class Job:
         return digest.hexdigest()[:24]
 
     def row(self, **found: Any) -> Row:
-        setting, given = self.setting, self.setting.overrides
-        asked = {
-            "solver": setting.method.solver,
-            "k": None if given.k is UNSET else given.k,
-            "alpha": given.alpha,
-            "beta": given.beta,
-        }
+        setting, given = self.setting, self.setting.overrides.given
+        asked = {"solver": setting.method.solver}
+        asked |= {name: given.get(name) for name in ("k", "alpha", "beta")}
         head = {"version": VERSION, "instance": self.item.name, "task": setting.task}
         tail: Row = {"time_limit": setting.method.time_limit, "key": self.key}
+        default_cost = given.get("default_cost")
         extras = {
-            "costs": given.costs and given.costs.name,
-            "default_cost": "forbidden" if given.default_cost == math.inf else given.default_cost,
-            "forbidden": given.forbid or None,
-            "done": given.done or None,
+            "costs": _as_json(given.get("costs")),
+            "default_cost": "forbidden" if default_cost == math.inf else default_cost,
+            "forbidden": given.get("forbidden") or None,
+            "done": given.get("done") or None,
             "format": setting.format,
         }
         tail |= {name: value for name, value in extras.items() if value is not None}

@@ -12,7 +12,8 @@ from causal_opt.cli import options
 from causal_opt.cli.command import Command
 from causal_opt.cli.output import Output, output
 from causal_opt.core.errors import InputError
-from causal_opt.instance.instance import UNSET
+from causal_opt.instance.setting_types import UNSET
+from causal_opt.instance.settings import K
 
 Sweep = tuple[str, ...]
 
@@ -41,12 +42,7 @@ Sweep = tuple[str, ...]
 @click.option(
     "--beta", multiple=True, metavar="X,Y", help="The fixed costs of an experiment to sweep."
 )
-@options.alpha
-@options.costs
-@options.default_cost
-@options.forbid
-@options.done
-@options.focus
+@options.settings(without=("k", "beta"))
 @click.option("--budget", multiple=True, metavar="X,Y", help="The budgets to sweep.")
 @click.option("--rounds", multiple=True, metavar="1,2,all", help="The rounds of a search to sweep.")
 @options.time_limit
@@ -57,7 +53,6 @@ Sweep = tuple[str, ...]
     help="Abandon a run after this long, and record an error.",
 )
 @options.seed
-@options.format
 @click.option("-j", "--jobs", type=int, metavar="N", help="Workers. [default: all cores]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @output
@@ -68,8 +63,7 @@ def batch(
     beta: Sweep,
     budget: Sweep,
     rounds: Sweep,
-    forbid: Sweep,
-    done: Sweep,
+    settings: options.Settings,
     jobs: int | None,
     scheduler: str | None,
     output: Output,
@@ -92,14 +86,14 @@ def batch(
         result = co.batch(
             solver=options.listed(solver) or None,
             policy=options.listed(policy) or "lookahead",
-            k=list(map(options.parse_k, options.listed(k))) or UNSET,
+            k=list(map(K.from_option, options.listed(k))) or UNSET,
             beta=_numbers("beta", beta),
             budget=_numbers("the budget", budget),
             rounds=options.parse_rounds(rounds) or None,
-            forbidden=forbid,
-            done=[[names] for names in done],
+            format=settings.format,
             jobs=jobs,
             executor=executor,
+            **settings.keywords,
             **as_given,
         )
     output.show(result)

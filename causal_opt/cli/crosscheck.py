@@ -1,7 +1,6 @@
 """The `crosscheck` command."""
 
 import zlib
-from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -29,8 +28,7 @@ _FEW = 20  # instances, for which starting workers would take longer than the wo
 
 @click.command(cls=Command)
 @click.argument("files", nargs=-1, metavar="[FILE]...")
-@options.settings
-@options.budget
+@options.settings("budget")
 @click.option(
     "--random",
     default=0,
@@ -52,7 +50,6 @@ _FEW = 20  # instances, for which starting workers would take longer than the wo
 def crosscheck(
     files: tuple[str, ...],
     settings: Settings,
-    budget: float | None,
     random: int,
     seed: int,
     time_limit: float | None,
@@ -68,10 +65,9 @@ def crosscheck(
     Example:
       causal-opt crosscheck --random 100 --seed 1
     """
-    instances = [settings.read(file, budget=budget) for file in files]
-    overrides = replace(settings.overrides, budget=budget)
+    instances = [settings.read(file) for file in files]
     for number in range(whole_number("--random", random, least=0)):
-        instances.append(overrides.applied_to(random_question(seed, number)))
+        instances.append(settings.applied_to(random_question(seed, number)))
     if not instances:
         raise InputError("give a file to check, or --random N")
 

@@ -11,10 +11,12 @@ import causal_opt as co
 from causal_opt.cli import options
 from causal_opt.cli.command import Command
 from causal_opt.cli.console import clear_progress
-from causal_opt.cli.options import parse_k, to_write
+from causal_opt.cli.options import to_write
 from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError
-from causal_opt.instance.instance import UNSET, Instance
+from causal_opt.instance.instance import Instance
+from causal_opt.instance.setting_types import UNSET
+from causal_opt.instance.settings import K
 from causal_opt.io.files.saving import make_folder, save
 from causal_opt.io.graphs import instance_json
 
@@ -31,9 +33,9 @@ from causal_opt.io.graphs import instance_json
 )
 @options.seed
 @click.option("--random-costs", type=int, metavar="MAX", help="Draw each cost from 1 to MAX.")
-@options.k
-@options.alpha
-@options.beta
+@options.setting("k")
+@options.setting("alpha")
+@options.setting("beta")
 @click.option(
     "--density",
     default=0.1,
@@ -67,7 +69,7 @@ def generate(
     Example:
       causal-opt generate forest -n 40 --count 20 --random-costs 100 --out trees
     """
-    limit = UNSET if k is None else parse_k(k)
+    limit = UNSET if k is None else K.from_option(k)
     first = co.generate(family, size, seed=seed, k=limit, **shape)  # before a folder is made
     instances = (
         co.generate(family, size, seed=seed, number=number, k=limit, **shape) if number else first

@@ -30,7 +30,7 @@ def info(file: str, format: str | None, output: Output) -> None:
 @click.command(cls=Command)
 @click.argument("file")
 @click.argument("out", type=to_write)
-@options.settings
+@options.settings()
 @click.option("--to", metavar="NAME", help=f"OUT's format: {', '.join(WRITABLE)}.")
 def convert(file: str, out: Path, settings: Settings, to: str | None) -> None:
     """Write a graph in another format.

@@ -1,8 +1,8 @@
 """The options that mean the same in every command."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from functools import cached_property, wraps
 from pathlib import Path
 from typing import Any
@@ -10,15 +10,16 @@ from typing import Any
 import click
 
 from causal_opt.adaptive.policies import POLICIES
-from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError, located
+from causal_opt.core.option_names import flag
 from causal_opt.graphs.graph import Graph, relabelled
 from causal_opt.graphs.spelling import label_named, labels_by_text
-from causal_opt.instance.instance import UNSET, Instance
+from causal_opt.instance.instance import Instance
+from causal_opt.instance.settings import ROUNDS, SETTINGS
 from causal_opt.io.files.loading import load_named, name_of
 from causal_opt.io.graphs.matrix.values import TRANSPOSED
 from causal_opt.io.graphs.read import FORMATS, read
-from causal_opt.io.lab.overrides import Overrides
+from causal_opt.io.lab.settings import Overrides
 
 Function = Callable[..., Any]
 Decorator = Callable[[Function], Function]
@@ -33,12 +34,15 @@ def to_write(name: str | Path) -> Path:
 
 def together(name: str, holder: type, *options: Decorator) -> Decorator:
     """Add the options of a dataclass's fields, and pass the command one object under `name`."""
+    return _packed(name, [field.name for field in fields(holder)], holder, options)
 
+
+def _packed(name: str, keys: list[str], pack: Function, options: Sequence[Decorator]) -> Decorator:
     def decorate(command: Function) -> Function:
         @wraps(command)
         def packed(**given: Any) -> Any:
-            values = {field.name: given.pop(field.name) for field in fields(holder)}
-            return command(**given, **{name: holder(**values)})
+            values = {key: given.pop(key) for key in keys}
+            return command(**given, **{name: pack(**values)})
 
         decorated: Function = packed
         for option in reversed(options):
@@ -50,54 +54,6 @@ def together(name: str, holder: type, *options: Decorator) -> Decorator:
 
 format = click.option(
     "--format", metavar="NAME", help=f"If not the format detected: {', '.join(FORMATS)}."
-)
-costs = click.option(
-    "--costs", metavar="FILE", help="A name and a cost on each row: CSV, TSV, xlsx or JSON."
-)
-default_cost = click.option(
-    "--default-cost",
-    type=float,
-    metavar="COST",
-    help="The cost of each variable that has none; inf forbids them.",
-)
-alpha = click.option(
-    "--alpha",
-    type=float,
-    metavar="X",
-    help="The weight of the variables' costs. [default: 1 with costs, else 0]",
-)
-beta = click.option(
-    "--beta", type=float, metavar="X", help="The fixed price of an experiment. [default: 1]"
-)
-k = click.option(
-    "-k", "--k", metavar="N", help="The most variables an experiment, or all. [default: 1]"
-)
-forbid = click.option(
-    "--forbid",
-    multiple=True,
-    metavar="A,B",
-    help="Variables that cannot be intervened on, besides the file's.",
-)
-done = click.option(
-    "--done",
-    multiple=True,
-    metavar="A,B",
-    help="An experiment already made, besides the file's. Repeatable.",
-)
-focus = click.option(
-    "--focus",
-    multiple=True,
-    metavar="A--B,C|FILE",
-    help="Only these edges need directing; a variable stands for all its edges. Repeatable.",
-)
-budget = click.option(
-    "--budget",
-    type=float,
-    metavar="TOTAL",
-    help="Direct the most edges within this total; inf for all that can be done.",
-)
-rounds = click.option(
-    "--rounds", type=int, metavar="N", help="Wait for outcomes only N times. [default: no limit]"
 )
 solver = click.option("--solver", metavar="NAME", help="dp, greedy, ilp or cpsat.")
 time_limit = click.option(
@@ -121,56 +77,60 @@ def listed(given: tuple[str, ...]) -> list[str]:
 
 
 def parse_rounds(given: tuple[str, ...]) -> list[int | None]:
-    return [parse_k(word.replace("unlimited", "all"), "rounds") for word in listed(given)]
+    return [ROUNDS.from_option(word.replace("unlimited", "all")) for word in listed(given)]
 
 
-def parse_k(spelling: str, what: str = "k") -> int | None:
-    if spelling.casefold() == "all":
-        return None
-    try:
-        k = int(spelling)
-    except ValueError:
-        raise InputError(
-            f"{what} must be a whole number of at least 1, or all, not {spelling!r}"
-        ) from None
-    return whole_number(what, k, least=1)
+def setting(name: str, **changes: Any) -> Decorator:
+    """Add the option of one declared setting. The command receives what was typed."""
+    declared = SETTINGS[name]
+    default = f" [default: {declared.default}]" if declared.default else ""
+    attributes: dict[str, Any] = {
+        "type": declared.option_type,
+        "multiple": declared.is_repeatable,
+        "metavar": declared.metavar,
+        "help": declared.help + default,
+    }
+    short = [f"-{name}"] if len(name) == 1 else []
+    return click.option(*short, flag(name), name, **attributes | changes)
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Options that change an instance as its file gives it."""
+    """The options that change an instance from what its file says."""
 
-    costs: str | None
-    default_cost: float | None
-    k: str | None
-    alpha: float | None
-    beta: float | None
-    forbid: tuple[str, ...]
-    done: tuple[str, ...]
-    focus: tuple[str, ...]
+    typed: dict[str, Any]
     format: str | None
 
     @cached_property
-    def overrides(self) -> Overrides:
-        return Overrides(
-            costs=None if self.costs is None else load_named(self.costs),
-            default_cost=self.default_cost,
-            k=UNSET if self.k is None else parse_k(self.k),
-            alpha=self.alpha,
-            beta=self.beta,
-            forbid=self.forbid,
-            done=tuple((names,) for names in self.done),
-            focus=self.focus,
-        )
+    def keywords(self) -> dict[str, Any]:
+        """The settings as keyword arguments. A file is loaded once, since it may be a pipe."""
+        return {
+            name: load_named(typed)
+            if SETTINGS[name].metavar == "FILE"
+            else SETTINGS[name].from_option(typed)
+            for name, typed in self.typed.items()
+            if typed not in (None, ())
+        }
 
-    def read(self, file: str, **others: Any) -> Instance:
-        """`others` are the settings that only some commands take."""
-        return replace(self.overrides, **others).applied_to(read(file, format=self.format))
+    def applied_to(self, instance: Instance) -> Instance:
+        return Overrides(self.keywords).applied_to(instance)
+
+    def read(self, file: str) -> Instance:
+        return self.applied_to(read(file, format=self.format))
 
 
-settings = together(
-    "settings", Settings, costs, default_cost, k, alpha, beta, forbid, done, focus, format
-)
+def settings(*also: str, without: tuple[str, ...] = ()) -> Decorator:
+    """Add the options of the common settings and of `also`, and pass the command one `Settings`."""
+    names = [
+        name
+        for name, declared in SETTINGS.items()
+        if declared.help and name not in without and (declared.is_common or name in also)
+    ]
+
+    def pack(format: str | None, **typed: Any) -> Settings:
+        return Settings(typed, format)
+
+    return _packed("settings", [*names, "format"], pack, [*map(setting, names), format])
 
 
 @dataclass(frozen=True)

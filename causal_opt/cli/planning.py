@@ -87,15 +87,13 @@ _sizing = together(
 
 @click.command(cls=Command)
 @click.argument("file")
-@options.settings
-@options.budget
+@options.settings("budget")
 @_solving
 @_sizing
 @output
 def verify(
     file: str,
     settings: Settings,
-    budget: float | None,
     solving: Solving,
     sizing: Sizing,
     output: Output,
@@ -108,7 +106,7 @@ def verify(
     Example:
       causal-opt verify dag.txt --costs costs.csv -k 3 --beta 500
     """
-    instance = settings.read(file, budget=budget)
+    instance = settings.read(file)
     advised = sizing.adviser(instance.graph)
     with located(name_of(file)):
         result = co.verify(instance, solver=solving.solver or "dp", time_limit=solving.time_limit)
@@ -117,15 +115,13 @@ def verify(
 
 @click.command(cls=Command)
 @click.argument("file")
-@options.settings
-@options.budget
+@options.settings("budget")
 @_solving
 @_sizing
 @output
 def design(
     file: str,
     settings: Settings,
-    budget: float | None,
     solving: Solving,
     sizing: Sizing,
     output: Output,
@@ -139,7 +135,7 @@ def design(
     Example:
       causal-opt design graph.txt --costs costs.csv -k 2 --report plan.html
     """
-    instance = settings.read(file, budget=budget)
+    instance = settings.read(file)
     advised = sizing.adviser(instance.graph)
     with located(name_of(file)):
         result = co.design(instance, solver=solving.solver, time_limit=solving.time_limit)
@@ -149,7 +145,7 @@ def design(
 @click.command(cls=Command)
 @click.argument("file")
 @click.argument("plan")
-@options.settings
+@options.settings()
 @options.solver
 @options.time_limit
 @output
@@ -179,7 +175,7 @@ def check(
 
 @click.command(cls=Command)
 @click.argument("file")
-@options.settings
+@options.settings()
 @click.option(
     "--max-cost",
     type=float,

@@ -16,16 +16,12 @@ from causal_opt.io.files.loading import name_of
 
 @click.command(cls=Command)
 @click.argument("file")
-@options.settings
-@options.budget
-@options.rounds
+@options.settings("budget", "rounds")
 @options.choosing
 @output
 def search(
     file: str,
     settings: Settings,
-    budget: float | None,
-    rounds: int | None,
     choosing: Choosing,
     output: Output,
 ) -> bool:
@@ -38,7 +34,7 @@ def search(
     Example:
       causal-opt search sachs.json -k 2 --policy separator
     """
-    instance = settings.read(file, budget=budget, rounds=rounds)
+    instance = settings.read(file)
     keywords = choosing.keywords(instance.graph, settings.format)
     with located(name_of(file)):
         found = search_known_dag(instance, **keywords)
@@ -48,8 +44,7 @@ def search(
 
 @click.command(cls=Command)
 @click.argument("file", metavar="GRAPH")
-@options.settings
-@options.budget
+@options.settings("budget")
 @click.option(
     "--rounds",
     multiple=True,
@@ -69,7 +64,6 @@ def search(
 def forecast(
     file: str,
     settings: Settings,
-    budget: float | None,
     rounds: tuple[str, ...],
     output: Output,
     **as_given: Any,
@@ -82,7 +76,7 @@ def forecast(
     Example:
       causal-opt forecast sachs.json --currency EUR --report bill.html
     """
-    instance = settings.read(file, budget=budget)
+    instance = settings.read(file)
     if rounds:
         as_given["rounds"] = options.parse_rounds(rounds)
     with located(name_of(file)):

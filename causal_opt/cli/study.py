@@ -19,7 +19,8 @@ from causal_opt.core.errors import InputError, located
 from causal_opt.data.logarithms import transformed
 from causal_opt.data.read import read_measurements
 from causal_opt.graphs.spelling import labels_by_text, labels_listed
-from causal_opt.instance.instance import UNSET
+from causal_opt.instance.setting_types import UNSET
+from causal_opt.instance.settings import ROUNDS, K
 from causal_opt.io.files.loading import load, name_of
 from causal_opt.io.files.saving import require_writable, save
 from causal_opt.io.lab.outcomes import read_sheet, write_sheet
@@ -59,9 +60,7 @@ def study() -> None:
     metavar="A,B",
     help="Columns to leave out, since they are not variables.",
 )
-@options.settings
-@options.budget
-@options.rounds
+@options.settings("budget", "rounds")
 @options.choosing
 @printing
 def new(
@@ -73,8 +72,6 @@ def new(
     reading: Reading,
     ignore: tuple[str, ...],
     settings: Settings,
-    budget: float | None,
-    rounds: int | None,
     choosing: Choosing,
     printing: Printing,
 ) -> None:
@@ -101,7 +98,7 @@ def new(
             )
         )
     assert given is not None
-    instance = replace(settings.overrides, budget=budget, rounds=rounds).applied_to(given)
+    instance = settings.applied_to(given)
     with located(name_of(file or data[0])):
         study = co.Study(
             instance,
@@ -220,8 +217,8 @@ def _show_change(printing: Printing, verb: str, change: Step | Revised, study: c
 @click.option("--relearn", is_flag=True, help="Learn the graph again, from all the measurements.")
 @click.option("--graph", metavar="FILE", help="Another starting graph.")
 @options.format
-@options.costs
-@options.default_cost
+@options.setting("costs")
+@options.setting("default_cost")
 @click.option("-k", "--k", metavar="N", help="The most variables an experiment, or all.")
 @click.option("--alpha", type=float, metavar="X", help="The weight of the variables' costs.")
 @click.option("--beta", type=float, metavar="X", help="The fixed price of an experiment.")
@@ -229,8 +226,8 @@ def _show_change(printing: Printing, verb: str, change: Step | Revised, study: c
     "--forbid", multiple=True, metavar="A,B", help="Variables that can no longer be targeted."
 )
 @click.option("--allow", multiple=True, metavar="A,B", help="Variables that can be targeted again.")
-@options.focus
-@options.budget
+@options.setting("focus")
+@options.setting("budget")
 @click.option("--rounds", metavar="N", help="Wait for outcomes only N times; all, for no limit.")
 @click.option(
     "--withdraw",
@@ -274,12 +271,12 @@ def revise(
     )
     revision = study.revise(
         graph=None if graph is None else co.read(graph, format),
-        k=UNSET if k is None else options.parse_k(k),
+        k=UNSET if k is None else K.from_option(k),
         forbid=barred,
         allow=allowed,
         transform=UNSET if transform is None else None if transform == "none" else transform,
         focus=() if focus == ("all",) and "all" not in labels else focus or None,
-        rounds=UNSET if rounds is None else options.parse_k(rounds, "rounds"),
+        rounds=UNSET if rounds is None else ROUNDS.from_option(rounds),
         **as_given,
     )
     _show_change(printing, "Made", revision, study)

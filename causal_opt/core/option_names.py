@@ -25,6 +25,11 @@ def either(python: str, shell: str) -> str:
     return shell if speaks_flags() else python
 
 
+def flag(keyword: str) -> str:
+    """Return the command-line flag for a keyword argument."""
+    return "--" + _OTHER_FLAGS.get(keyword, keyword).replace("_", "-")
+
+
 def option(keyword: str, value: object = None) -> str:
     """
     >>> option("default_cost"), option("format", "pcalg")
@@ -33,8 +38,8 @@ def option(keyword: str, value: object = None) -> str:
     ...     option("default_cost"), option("format", "pcalg")
     ('--default-cost', '--format pcalg')
     """
-    flag = "--" + _OTHER_FLAGS.get(keyword, keyword).replace("_", "-")
+    typed = flag(keyword)
     if value is None:
-        return either(keyword, flag)
+        return either(keyword, typed)
     spelled = "math.inf" if value == float("inf") else repr(value)
-    return either(f"{keyword}={spelled}", flag if value is True else f"{flag} {value}")
+    return either(f"{keyword}={spelled}", typed if value is True else f"{typed} {value}")

@@ -7,7 +7,9 @@ from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError, require_choice
 from causal_opt.graphs import generators
 from causal_opt.graphs.graph import Graph
-from causal_opt.instance.instance import UNSET, Instance, Unset, overridden
+from causal_opt.instance.instance import Instance
+from causal_opt.instance.setting_types import UNSET, Unset
+from causal_opt.io.lab.settings import configured
 
 _DENSE, _SPARSE = 3_000, 1_000_000
 _MOST_VARIABLES = {
@@ -57,7 +59,7 @@ def generate(
         trees=trees,
         most_cost=random_costs,
     )
-    return overridden(recipe.instance(seed, number), k=k, alpha=alpha, beta=beta)
+    return configured(recipe.instance(seed, number), k=k, alpha=alpha, beta=beta)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,136 +1,82 @@
-"""A graph with its prices and limits."""
+"""A planning problem: a graph, with the costs of intervening and the limits on experiments."""
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from enum import Enum
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from causal_opt.core import text
-from causal_opt.core.checks import LARGEST_AMOUNT, SMALLEST_AMOUNT, non_negative, whole_number
-from causal_opt.core.errors import InputError, suggestion, warn
+from causal_opt.core.errors import InputError, suggestion
 from causal_opt.core.option_names import option
-from causal_opt.graphs.arrays import among, as_pairs
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
+from causal_opt.instance.settings import BETA, STORED, K
 
 Floats = NDArray[np.float64]
 
 
-class Unset(Enum):
-    """Marks a `k` that was not given, since `None` means no limit."""
-
-    UNSET = "unset"
-
-    def __repr__(self) -> str:
-        return "<the instance's own>"
-
-
-UNSET = Unset.UNSET
-
-
 @dataclass(frozen=True)
 class Instance:
-    """A graph, the price of intervening on it, and the limits on an experiment.
+    """A graph, with the costs of intervening on it and the limits on experiments.
 
-    A plan's objective is `alpha * cost + beta * number of experiments`. Without `costs`, each
-    variable costs 1 and `alpha` defaults to 0; with them, to 1. An infinite cost forbids.
+    A plan's objective (its total) is `alpha * cost + beta * number of experiments`, where `cost`
+    sums the costs of the targets of every experiment.
+
+    Parameters
+    ----------
+    graph
+        A DAG, a CPDAG, or a CPDAG with further arcs from background knowledge.
+    costs
+        The cost of intervening on each variable; 1 without `costs`. Infinity forbids a variable.
+    k
+        The most targets in one experiment; `None` for no limit.
+    alpha
+        The weight of the variables' costs: by default 1 with `costs`, and 0 without.
+    beta
+        The fixed cost of each experiment.
+    forbidden
+        Variables that cannot be intervened on.
+    done
+        The targets of each experiment already run. What those show is known, at no cost.
+    known
+        Arcs of the graph that are background knowledge, and so need no test.
+    focus
+        The only edges that need directing; `None` for all.
+    budget
+        A limit on the objective, within which to direct as many edges as possible.
+    rounds
+        How many times a search may wait for results; `None` for after every experiment.
+    name, description
+        Free text, for reports.
+
+    Examples
+    --------
+    >>> Instance(Graph(arcs=[("a", "b")]), costs={"a": 5, "b": 2}, forbidden=["a"]).forbidden
+    ('a',)
     """
 
     graph: Graph
-    costs: Mapping[Label, float] | None = field(default=None, kw_only=True, repr=False)
-    k: int | None = field(default=1, kw_only=True)
-    """The most variables in one experiment; `None` for no limit."""
-    alpha: float | None = field(default=None, kw_only=True)
-    beta: float = field(default=1, kw_only=True)
-    forbidden: tuple[Label, ...] = field(default=(), kw_only=True)
-    """Variables that cannot be intervened on."""
-    done: tuple[tuple[Label, ...], ...] = field(default=(), kw_only=True)
-    """Experiments already made: what they cut is known, at no cost."""
-    known: tuple[Pair, ...] = field(default=(), kw_only=True, repr=False)
-    """Arcs of the graph that are background knowledge, and so need no test."""
-    focus: tuple[Pair, ...] | None = field(default=None, kw_only=True)
-    """The only edges that need directing; `None` for all."""
-    budget: float | None = field(default=None, kw_only=True)
-    """A limit on the objective, within which to direct as much as can be."""
-    rounds: int | None = field(default=None, kw_only=True)
-    """How many times a search may wait for outcomes; `None` for after every experiment."""
-    name: str = field(default="", kw_only=True)
-    description: str = field(default="", kw_only=True, repr=False)
+    _: KW_ONLY
+    costs: Mapping[Label, float] | None = field(default=None, repr=False)
+    k: int | None = K.default
+    alpha: float | None = None
+    beta: float = BETA.default
+    forbidden: tuple[Label, ...] = ()
+    done: tuple[tuple[Label, ...], ...] = ()
+    known: tuple[Pair, ...] = field(default=(), repr=False)
+    focus: tuple[Pair, ...] | None = None
+    budget: float | None = None
+    rounds: int | None = None
+    name: str = ""
+    description: str = field(default="", repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.graph, Graph):
             raise InputError(f"an Instance needs a Graph, not a {type(self.graph).__name__}")
-        graph = indexed(self.graph)
-        vars(self).update(
-            costs=None if self.costs is None else _checked_costs(self.costs, self.graph),
-            k=None if self.k is None else whole_number("k", self.k, least=1),
-            alpha=None if self.alpha is None else non_negative("alpha", self.alpha),
-            beta=non_negative("beta", self.beta),
-            forbidden=graph.named(graph.numbered(self.forbidden, "forbidden")),
-            done=tuple(map(graph.named, graph.numbered_plan(self.done, "done"))),
-            rounds=None if self.rounds is None else whole_number("rounds", self.rounds, least=1),
-            known=_checked_known(self.known, self.graph),
-            focus=None if self.focus is None else _checked_focus(self.focus, self.graph),
-            budget=None
-            if self.budget is None
-            else non_negative("the budget", self.budget, may_be_infinite=True),
-        )
-
-
-def _checked_focus(given: Iterable[Pair], graph: Graph) -> tuple[Pair, ...]:
-    numbered = indexed(graph)
-    distinct = {frozenset(pair): pair for pair in numbered.numbered_pairs(given, "the focus")}
-    if not len(pairs := as_pairs(distinct.values())):
-        raise InputError("the focus names no edge; leave it out to direct them all")
-    links = np.concatenate((numbered.arcs, numbered.edges))
-    for u, v in pairs[~among(numbered.size, pairs, links)][:1].tolist():
-        near = numbered.named_pairs(links[np.isin(links, (u, v)).any(axis=1)])
-        asked = text.edge((numbered.labels[u], numbered.labels[v]))
-        raise InputError(
-            f"the focus names {asked}, which is no edge of the graph"
-            + (f"; did you mean {text.listing(list(map(text.edge, near)))}?" if near else "")
-        )
-    return numbered.named_pairs(pairs)
-
-
-def _checked_known(given: Iterable[Pair], graph: Graph) -> tuple[Pair, ...]:
-    numbered = indexed(graph)
-    pairs = as_pairs(dict.fromkeys(numbered.numbered_pairs(given, "known")))
-    if strays := numbered.named_pairs(pairs[~numbered.has_arcs(pairs)]):
-        raise InputError(f"{text.arc(strays[0])} is listed as known, but is no arc of the graph")
-    return numbered.named_pairs(pairs)
-
-
-def overridden(
-    instance: Instance,
-    *,
-    costs: Mapping[Any, float] | None = None,
-    k: int | Unset | None = UNSET,
-    alpha: float | None = None,
-    beta: float | None = None,
-    forbidden: Iterable[Label] | None = None,
-    done: Iterable[Iterable[Label]] | None = None,
-    focus: Iterable[Pair] | None = None,
-    budget: float | None = None,
-    rounds: int | None = None,
-) -> Instance:
-    """The instance with each setting that is given put in place of its own."""
-    given: dict[str, Any] = {
-        "costs": costs,
-        "alpha": alpha,
-        "beta": beta,
-        "forbidden": forbidden,
-        "done": done,
-    }
-    given |= {"focus": focus, "budget": budget, "rounds": rounds}
-    changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
-    if k is not UNSET:
-        changes["k"] = k
-    return replace(instance, **changes) if changes else instance
+        for setting in STORED:
+            if (value := vars(self)[setting.name]) is not setting.default:
+                vars(self)[setting.name] = setting.checked(value, self.graph)
 
 
 def alpha_used(instance: Instance) -> float:
@@ -177,37 +123,6 @@ def _missing_costs_message(instance: Instance, missing: list[Label]) -> str:
     return (
         f"missing cost for {', '.join(named)}{more}, which a plan could use; "
         f"add the cost, forbid the variable, or fill the gaps with {option('default_cost')}"
-    )
-
-
-def _checked_costs(given: Any, graph: Graph) -> dict[Label, float]:
-    if not hasattr(given, "items"):
-        raise InputError(
-            f"costs must map each variable to a number, not be a {type(given).__name__}"
-        )
-    costs: dict[Label, float] = dict(given.items() if not isinstance(given, dict) else given)
-    if not _plainly_valid(list(costs.values())):
-        costs = {
-            name: non_negative(f"the cost of {name!r}", cost, may_be_infinite=True)
-            for name, cost in costs.items()
-        }
-    known = indexed(graph).index
-    if not costs.keys() <= known.keys():
-        unknown = [name for name in costs if name not in known]
-        warn(
-            f"costs for unknown variables are ignored: {text.listing(unknown)}"
-            f"{suggestion(unknown[0], known)}"
-        )
-    return costs
-
-
-def _plainly_valid(values: list[float]) -> bool:
-    """A quick test that spares large tables the check of each cost."""
-    return (
-        set(map(type, values)) <= {int, float}
-        and min(filter(None, values), default=1) >= SMALLEST_AMOUNT
-        and max(values, default=0) <= LARGEST_AMOUNT
-        and not math.isnan(sum(values))
     )
 
 

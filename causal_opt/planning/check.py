@@ -11,7 +11,9 @@ from causal_opt.graphs.arrays import among, is_cut
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.inspection.structure import revealed
-from causal_opt.instance.instance import UNSET, Instance, Unset, variable_costs
+from causal_opt.instance.instance import Instance, variable_costs
+from causal_opt.instance.setting_types import UNSET, Unset
+from causal_opt.instance.settings import settings_in
 from causal_opt.io.graphs.in_memory import GraphLike
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
@@ -66,17 +68,7 @@ def check(
     >>> check(Graph(arcs=[("a", "b"), ("b", "c")]), [["c"]]).uncut
     (('a', 'b'),)
     """
-    instance = configured(
-        graph,
-        costs=costs,
-        default_cost=default_cost,
-        k=k,
-        alpha=alpha,
-        beta=beta,
-        forbidden=forbidden,
-        done=done,
-        focus=focus,
-    )
+    instance = configured(graph, **settings_in(locals()))
     numbered = indexed(instance.graph)
     experiments = numbered.numbered_plan(plan, "the plan")
     is_dag = not len(numbered.edges)

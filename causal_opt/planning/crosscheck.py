@@ -9,7 +9,8 @@ from typing import Literal
 from causal_opt.core.answer import Answer
 from causal_opt.core.deadline import deadline_after
 from causal_opt.graphs.indexed import Label
-from causal_opt.instance.instance import UNSET, Unset
+from causal_opt.instance.setting_types import UNSET, Unset
+from causal_opt.instance.settings import settings_in
 from causal_opt.io.graphs.in_memory import GraphLike
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
@@ -66,18 +67,7 @@ def crosscheck(
     >>> crosscheck(Graph(arcs=[("a", "b"), ("a", "c")]), k=2).verdict
     'agree'
     """
-    instance = configured(
-        graph,
-        costs=costs,
-        default_cost=default_cost,
-        k=k,
-        alpha=alpha,
-        beta=beta,
-        forbidden=forbidden,
-        done=done,
-        focus=focus,
-        budget=budget,
-    )
+    instance = configured(graph, **settings_in(locals()))
     cutting = edges_to_cut(instance)
     time_limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
     solvers = SOLVERS if cutting.is_forest else SOLVERS[1:]

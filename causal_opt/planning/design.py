@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 from causal_opt.data.read import DataLike
 from causal_opt.graphs.indexed import Label
-from causal_opt.instance.instance import UNSET, Unset
+from causal_opt.instance.setting_types import UNSET, Unset
+from causal_opt.instance.settings import settings_in
 from causal_opt.io.graphs.in_memory import GraphLike
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
@@ -52,18 +53,7 @@ def design(
     (('b',),)
     """
     started = time.perf_counter()
-    instance = configured(
-        essential,
-        costs=costs,
-        default_cost=default_cost,
-        k=k,
-        alpha=alpha,
-        beta=beta,
-        forbidden=forbidden,
-        done=done,
-        focus=focus,
-        budget=budget,
-    )
+    instance = configured(essential, **settings_in(locals()))
     cutting = edges_to_design(instance)
     advised = adviser(
         instance.graph,

@@ -12,7 +12,9 @@ from causal_opt.core.deadline import Deadline, OutOfTime, deadline_after
 from causal_opt.core.errors import require_choice
 from causal_opt.core.option_names import option
 from causal_opt.graphs.indexed import Label
-from causal_opt.instance.instance import UNSET, Unset, alpha_used
+from causal_opt.instance.instance import alpha_used
+from causal_opt.instance.setting_types import UNSET, Unset
+from causal_opt.instance.settings import settings_in
 from causal_opt.io.graphs.in_memory import GraphLike
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
@@ -83,17 +85,7 @@ def tradeoff(
     deadline = deadline_after(DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
     if solver is not None:
         require_choice("solver for a trade-off", solver, ("dp", "ilp", "cpsat"))
-    instance = configured(
-        graph,
-        costs=costs,
-        default_cost=default_cost,
-        k=k,
-        alpha=alpha,
-        beta=beta,
-        forbidden=forbidden,
-        done=done,
-        focus=focus,
-    )
+    instance = configured(graph, **settings_in(locals()))
     limits = _checked_limits(max_cost, max_experiments)
     instance = replace(instance, budget=None)  # every point directs all that is asked
     cutting = edges_to_cut(replace(instance, alpha=1, beta=0))

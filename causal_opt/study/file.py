@@ -8,6 +8,7 @@ from causal_opt.adaptive.method import Method
 from causal_opt.core.checks import non_negative, whole_number
 from causal_opt.core.errors import InputError, located
 from causal_opt.core.option_names import either
+from causal_opt.instance import json_values
 from causal_opt.instance.instance import Instance
 from causal_opt.io.files.json_text import parse_json, require_keys, require_version, to_json
 from causal_opt.io.graphs import instance_json
@@ -106,7 +107,7 @@ def _from_version_2(log: Log) -> Log:
 
 def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
     """Upgrade version 1, which had one experiment due and no measurements."""
-    due, records = instance_json.names(document, "next"), _objects(document, "records")
+    due, records = json_values.names(document, "next"), _objects(document, "records")
     return document | {
         **vars(Analysis()),
         "next": vars(Due()) | {"experiments": [due] if due else []},
@@ -142,17 +143,17 @@ def _paid(given: dict[str, Any], key: str) -> tuple[float, float]:
 _READERS: dict[str, Callable[[dict[str, Any], str], Any]] = {
     **dict.fromkeys(
         ("experiments", "outcomes", "disputed", "left_open"),
-        lambda given, key: tuple(map(tuple, instance_json.name_lists(given, key))),
+        lambda given, key: tuple(map(tuple, json_values.name_lists(given, key))),
     ),
     **dict.fromkeys(
         ("round", "entry", "extends", "count"),
         lambda given, key: whole_number(key, given[key], least=int(key == "count")),
     ),
     **dict.fromkeys(("recorded", "condition"), lambda given, key: str(given[key])),
-    "targets": lambda given, key: tuple(instance_json.names(given, key)),
-    "changes": lambda given, key: tuple(map(str, instance_json.names(given, key))),
+    "targets": lambda given, key: tuple(json_values.names(given, key)),
+    "changes": lambda given, key: tuple(map(str, json_values.names(given, key))),
     "withdrawn": lambda given, key: tuple(
-        whole_number("a step", n, least=1) for n in instance_json.names(given, key)
+        whole_number("a step", n, least=1) for n in json_values.names(given, key)
     ),
     "proved_best": lambda given, key: given[key] is True,
     "paid": _paid,

@@ -24,7 +24,9 @@ from causal_opt.data.measurements import Measurements
 from causal_opt.data.read import DataLike, read_measurements
 from causal_opt.evidence.power import DEFAULT_STRENGTH, checked_strength
 from causal_opt.graphs.indexed import Label, Pair, as_sequence
-from causal_opt.instance.instance import UNSET, Instance, Unset
+from causal_opt.instance.instance import Instance
+from causal_opt.instance.setting_types import UNSET, Unset
+from causal_opt.instance.settings import settings_in
 from causal_opt.io.files.loading import MOST_BYTES, PathLike, load, name_of
 from causal_opt.io.files.saving import clear_up_after_kill, locked, save
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
@@ -144,19 +146,7 @@ class Study:
             start = Instance(
                 revising.learn_starting_graph(judged, dag, method.seed, method.time_limit)
             )
-        instance = configured(
-            start,
-            costs=costs,
-            default_cost=default_cost,
-            k=k,
-            alpha=alpha,
-            beta=beta,
-            forbidden=forbidden,
-            done=done,
-            focus=focus,
-            budget=budget,
-            rounds=rounds,
-        )
+        instance = configured(start, **settings_in(locals()))
         state = StudyState(Log(undecided(instance), method, analysis))
         if baseline is not None:
             given = recording.measurement_records(state, baseline)

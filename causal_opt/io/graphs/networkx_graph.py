@@ -7,6 +7,7 @@ from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label
+from causal_opt.instance.json_values import require_names
 from causal_opt.io.graphs.edge_list.marks import mark_in, meanings
 from causal_opt.io.graphs.graph_builder import (
     BACKWARD,
@@ -20,7 +21,6 @@ from causal_opt.io.graphs.graph_builder import (
     mark_named,
     require_observed,
 )
-from causal_opt.io.graphs.instance_json import require_names
 
 Data = Mapping[str, Any]
 Links = Iterable[tuple[Label, Label, Data]]

@@ -4,7 +4,7 @@ from typing import Any
 
 from causal_opt.core.errors import InputError
 from causal_opt.graphs.graph import Graph
-from causal_opt.io.graphs.instance_json import require_names
+from causal_opt.instance.json_values import require_names
 from causal_opt.io.graphs.networkx_graph import builder_of
 
 

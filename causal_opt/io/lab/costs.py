@@ -12,6 +12,8 @@ from causal_opt.core.errors import InputError, located
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.spelling import labels_in_any_form
+from causal_opt.instance.setting_types import FORBIDDING
+from causal_opt.instance.settings import COSTS
 from causal_opt.io.files.json_text import parse_json
 from causal_opt.io.files.loading import LoadedFile, PathLike, load_named
 from causal_opt.io.files.numbers import Column, is_number, require_name
@@ -25,7 +27,6 @@ from causal_opt.io.files.table import (
     heading,
     read_table,
 )
-from causal_opt.io.graphs.instance_json import FORBIDDING, costs_from_json
 
 CostsLike: TypeAlias = Mapping[Any, float] | PathLike | Any
 """Also a pandas Series or frame."""
@@ -40,7 +41,7 @@ def read_costs(source: LoadedFile, graph: Graph) -> dict[Label, float]:
     """The costs in a CSV, TSV, xlsx or JSON file, keyed by the graph's own labels."""
     with located(source.name):
         if not source.is_workbook and re.match(r"\s*(\{|\[\s*[\[{])", source.text):
-            return costs_from_json(_costs_within(parse_json(source.text)), graph)
+            return COSTS.from_json(_costs_within(parse_json(source.text)), graph)
         return _from_table(read_table(source, "cost|price"), labels_in_any_form(graph))
 
 

@@ -7,10 +7,10 @@ from causal_opt.core.errors import InputError, located
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.spelling import label_named, labels_by_text, labels_listed
+from causal_opt.instance.json_values import name_lists
 from causal_opt.io.files.json_text import parse_json
 from causal_opt.io.files.loading import PathLike, load, name_of
 from causal_opt.io.files.table import MOST_TITLE_ROWS, Table, cell, heading, read_table, to_csv
-from causal_opt.io.graphs.instance_json import name_lists
 
 _VARIABLE_TITLES = ("variable", "variables", "target", "targets", "interveneon")
 

@@ -1,30 +1,137 @@
-"""The keywords that every planning function takes, applied to the graph that it is given."""
+"""Override an instance's settings with keyword arguments or command-line options."""
 
-from typing import Any
+import json
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from os import PathLike
+from typing import Any, NamedTuple
 
-from causal_opt.core.checks import non_negative
-from causal_opt.instance.instance import Instance, overridden
+from causal_opt.core.errors import located
+from causal_opt.core.option_names import option
+from causal_opt.graphs.graph import Graph
+from causal_opt.graphs.indexed import Label, as_sequence
+from causal_opt.graphs.spelling import label_named, labels_by_text, labels_listed
+from causal_opt.instance.instance import Instance
+from causal_opt.instance.setting_types import checked_cost
+from causal_opt.instance.settings import DEFAULT_COST, SETTINGS, settings_in
+from causal_opt.io.files.loading import LoadedFile, load_named
+from causal_opt.io.files.table import frame_table, to_csv
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
-from causal_opt.io.lab.costs import CostsLike, as_costs
-from causal_opt.io.lab.focus import FocusLike, as_focus
+from causal_opt.io.lab.costs import as_costs, read_costs
+from causal_opt.io.lab.focus import as_focus, loaded_if_a_file
 
 
-def configured(
-    graph: GraphLike,
-    *,
-    costs: CostsLike | None = None,
-    default_cost: float | None = None,
-    focus: FocusLike | None = None,
-    **settings: Any,
-) -> Instance:
-    """The instance, with each setting that is given in place of its own."""
-    instance = as_instance(graph)
-    listed = None if costs is None else as_costs(costs, instance.graph)
-    edges = None if focus is None else as_focus(focus, instance.graph)
-    instance = overridden(instance, costs=listed, focus=edges, **settings)
+def configured(graph: GraphLike, **arguments: Any) -> Instance:
+    """Return the graph's instance, with each setting that is given in place of its own."""
+    instance, changes = as_instance(graph), settings_in(arguments)
+    default_cost = changes.pop(DEFAULT_COST.name, None)
+    for name, value in changes.items():
+        if name in _READERS:
+            changes[name] = _READERS[name].read(value, instance.graph)
+    instance = replace(instance, **changes) if changes else instance
     if default_cost is None:
         return instance
-    filler = non_negative("the default cost", default_cost, may_be_infinite=True)
-    filled = dict.fromkeys(instance.graph.nodes, filler)
-    known = {name: cost for name, cost in (instance.costs or {}).items() if name in filled}
-    return overridden(instance, costs=filled | known)
+    costs = dict.fromkeys(instance.graph.nodes, DEFAULT_COST.checked(default_cost, instance.graph))
+    listed = {name: cost for name, cost in (instance.costs or {}).items() if name in costs}
+    return replace(instance, costs=costs | listed)
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """Settings that are given before the graph is known, as on the command line or in a batch.
+
+    Variables are named by text, and files are already loaded, so the same overrides can be sent
+    to another machine and applied to many instances.
+    """
+
+    given: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, **arguments: Any) -> "Overrides":
+        """Check keyword arguments as far as is possible without a graph."""
+        return cls(
+            {
+                name: _READERS[name].detach(value)
+                if name in _READERS
+                else SETTINGS[name].checked(value, Graph())
+                for name, value in settings_in(arguments).items()
+            }
+        )
+
+    def applied_to(self, instance: Instance) -> Instance:
+        """Replace the instance's settings, except that `forbidden` and `done` are added to."""
+        arguments = {
+            name: _READERS[name].attach(value, instance) if name in _READERS else value
+            for name, value in self.given.items()
+            if value != ()
+        }
+        lifted: dict[str, Any] = {name: None for name in arguments if arguments[name] is None}
+        return configured(replace(instance, **lifted) if lifted else instance, **arguments)
+
+
+class _Reader(NamedTuple):
+    """How to take a setting that names variables, or that may be given as a file."""
+
+    detach: Callable[[Any], Any]
+    """From a keyword argument to text and loaded files."""
+    attach: Callable[[Any, Instance], Any]
+    """From those back to a keyword argument, for one instance."""
+    read: Callable[[Any, Graph], Any] = lambda value, graph: value
+    """From a keyword argument to what `Instance` takes."""
+
+
+def _as_text(names: Iterable[Label], what: str) -> tuple[str, ...]:
+    return tuple(map(str, as_sequence(names, what)))
+
+
+def _as_labels(lists: Iterable[str], graph: Graph, keyword: str) -> list[Label]:
+    """Each of the `lists` is a name, or several with commas between."""
+    labels = labels_by_text(graph)
+    with located(option(keyword)):
+        return [label for names in lists for label in labels_listed(names, labels)]
+
+
+def _detach_costs(costs: Any) -> LoadedFile:
+    if isinstance(costs, LoadedFile):
+        return costs
+    if isinstance(costs, str | PathLike):
+        return load_named(costs)
+    if hasattr(type(costs), "itertuples"):
+        return LoadedFile("the costs", to_csv(frame_table(costs).rows).encode())
+    listed = costs.dropna() if hasattr(costs, "dropna") else costs
+    checked = {str(name): checked_cost(name, cost) for name, cost in listed.items()}
+    return LoadedFile("the costs", json.dumps(checked).encode())
+
+
+def _detach_focus(focus: Any) -> tuple[str | tuple[str, ...] | LoadedFile, ...]:
+    if isinstance(focus, Graph):
+        focus = [*focus.arcs, *focus.edges]
+    items = [focus] if isinstance(focus, str | PathLike) else as_sequence(focus, "the focus")
+    return tuple(
+        loaded_if_a_file(item if isinstance(item, PathLike) else str(item))
+        if isinstance(item, str | PathLike) or not isinstance(item, Iterable)
+        else _as_text(item, "the focus")
+        for item in items
+    )
+
+
+def _attach_focus(items: Iterable[Any], instance: Instance) -> list[Any]:
+    labels = labels_by_text(instance.graph)
+    return [
+        tuple(label_named(name, labels) for name in item) if type(item) is tuple else item
+        for item in items
+    ]
+
+
+_READERS = {
+    "costs": _Reader(_detach_costs, lambda file, to: read_costs(file, to.graph), as_costs),
+    "focus": _Reader(_detach_focus, _attach_focus, as_focus),
+    "forbidden": _Reader(
+        lambda names: _as_text(names, "forbidden"),
+        lambda names, to: [*to.forbidden, *_as_labels(names, to.graph, "forbidden")],
+    ),
+    "done": _Reader(
+        lambda plan: tuple(_as_text(targets, "done") for targets in as_sequence(plan, "done")),
+        lambda plan, to: [*to.done, *(_as_labels(targets, to.graph, "done") for targets in plan)],
+    ),
+}

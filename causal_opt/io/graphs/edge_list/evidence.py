@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
 from causal_opt.core.option_names import either, option
+from causal_opt.instance.setting_types import FORBIDDING
 from causal_opt.io.files.numbers import any_value, is_number
 from causal_opt.io.files.table import Row, Table, cell, counts_rows, heading, words
-from causal_opt.io.graphs.instance_json import FORBIDDING
 
 MOST_ROWS_TRIED = 1000
 
