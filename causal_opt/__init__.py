@@ -3,13 +3,14 @@
 The names exported here are the public interface. Every submodule is private.
 """
 
-from causal_opt.adaptive.forecast import forecast
+from causal_opt.adaptive.forecast import Forecast, ForecastRow, forecast
 from causal_opt.adaptive.search import SearchResult, Simulator, search
+from causal_opt.adaptive.step import Step
 from causal_opt.batching.batch import BatchResult, batch
 from causal_opt.core.errors import InputError, InputWarning
 from causal_opt.datasets.generate import generate
 from causal_opt.datasets.simulate import simulate
-from causal_opt.discovery.learn import learn
+from causal_opt.discovery.learn import LearnResult, learn
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.orient import OrientResult, orient
 from causal_opt.evidence.verdict import Verdict
@@ -35,10 +36,13 @@ __all__ = [
     "CheckResult",
     "Conflict",
     "CrosscheckResult",
+    "Forecast",
+    "ForecastRow",
     "Graph",
     "InputError",
     "InputWarning",
     "Instance",
+    "LearnResult",
     "OrientResult",
     "Planned",
     "Proposal",
@@ -47,6 +51,7 @@ __all__ = [
     "SearchResult",
     "Simulator",
     "Status",
+    "Step",
     "Study",
     "StudyStatus",
     "TradeoffResult",

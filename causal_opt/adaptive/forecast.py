@@ -1,4 +1,4 @@
-"""What a study would cost, before any money is spent."""
+"""`forecast`: estimate a study's cost by simulating it on the DAGs of the equivalence class."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -37,6 +37,8 @@ _MOST_SAMPLES = 100_000
 
 @dataclass(frozen=True, kw_only=True)
 class ForecastRow:
+    """The cost of a study that may take at most this many rounds."""
+
     rounds: int | None
     """None for no limit: one experiment at a time."""
     expected: float
@@ -54,13 +56,15 @@ class ForecastRow:
 
 @dataclass(frozen=True, kw_only=True)
 class Forecast(Answer[Instance]):
+    """What `forecast` found: a row for each limit on the rounds."""
+
     rows: tuple[ForecastRow, ...]
     exact: bool
     """Whether the study was simulated on every DAG of the class, and not on a sample."""
     dags: int
-    """On how many."""
+    """The number of DAGs simulated."""
     uniform: bool
-    """False if the sample is from a random walk, whose bias `error` leaves out."""
+    """False if the DAGs were sampled by a random walk, whose bias `error` does not include."""
 
 
 def forecast(
@@ -80,11 +84,28 @@ def forecast(
     time_limit: float | None = None,
     seed: int = 0,
 ) -> Forecast:
-    """The expected and the worst total of a `search`, for each number of rounds.
+    """Estimate the expected and the worst total cost of a `search`, for each number of rounds.
 
-    A class of up to 500 DAGs is searched whole. From a larger one, `samples` DAGs are drawn. No
-    experiment is taken to fail. The other keywords are those of `search`.
+    Every DAG of the Markov equivalence class is taken as equally likely, and no experiment fails.
 
+    Parameters
+    ----------
+    essential
+        The CPDAG to start from. For a DAG, its CPDAG is used.
+    rounds
+        The limits on the number of rounds to compare. None stands for no limit.
+    costs, default_cost, k, alpha, beta, forbidden, done, focus, budget, time_limit, seed
+        As in `search`.
+    samples
+        How many DAGs to draw from a class of more than 500. A smaller class is simulated in full.
+
+    Returns
+    -------
+    Forecast
+        Its `rows` hold the figures for each limit.
+
+    Examples
+    --------
     >>> path = Graph(edges=[("a", "b"), ("b", "c"), ("c", "d")])
     >>> [(row.expected, row.worst) for row in forecast(path, rounds=[1, None]).rows]
     [(2.0, 2.0), (1.5, 2.0)]
@@ -97,7 +118,7 @@ def forecast(
     if whole_number("samples", samples, least=2) > _MOST_SAMPLES:
         raise InputError(f"samples must be at most {_MOST_SAMPLES:,}")
 
-    truths = _Truths(instance, int(samples), method.seed)
+    truths = _PossibleDags(instance, int(samples), method.seed)
     runs: list[list[tuple[float, int, int, int]]] = [[] for _ in questions]
     memo: Memo = {}
     for number, truth in enumerate(truths):
@@ -120,8 +141,8 @@ def forecast(
     )
 
 
-class _Truths:
-    """Every DAG of the class, or a sample. A component outside the focus keeps to one."""
+class _PossibleDags:
+    """Every DAG of the class, or a sample. Components outside the focus are fixed at one DAG."""
 
     def __init__(self, instance: Instance, samples: int, seed: int) -> None:
         self._graph, self._rng = indexed(instance.graph), Random(seed)
@@ -134,10 +155,10 @@ class _Truths:
         self._members: list[list[Ordering]] = []
         self.count = 1
         for vertices, part in zip(self._components, parts, strict=True):
-            is_idle = instance.focus and asked.isdisjoint(vertices)
+            is_outside_focus = instance.focus and asked.isdisjoint(vertices)
             found = (
                 [Sampler(part).draw(self._rng)]
-                if is_idle
+                if is_outside_focus
                 else listed(part, _MOST_LISTED // self.count)
             )
             if found is None:
@@ -167,7 +188,7 @@ class _Truths:
 def _run(
     instance: Instance, method: Method, oracle: Simulator, memo: Memo
 ) -> tuple[float, int, int, int]:
-    """The total, the experiments, the rounds, and the edges left open."""
+    """Simulate a study. Return its total, and how many experiments, rounds and open edges."""
     state = SearchState(instance, method, memo)
     rounds = run_to_the_end(state, oracle)
     return (

@@ -1,4 +1,4 @@
-"""Adaptive search against an oracle."""
+"""`search`: find the true DAG adaptively, with an oracle that gives each experiment's outcome."""
 
 import time
 from collections import defaultdict
@@ -37,8 +37,12 @@ Oracle = Callable[[frozenset[Any]], Iterable[Pair]]
 
 
 class Simulator:
-    """An oracle that answers from a known DAG.
+    """An oracle for `search` that answers from a known DAG.
 
+    Called with an experiment's targets, it returns the arcs that have exactly one end among them.
+
+    Examples
+    --------
     >>> Simulator(Graph(arcs=[("a", "b"), ("b", "c")]))(frozenset({"a"}))
     [('a', 'b')]
     """
@@ -59,13 +63,15 @@ class Simulator:
 
 @dataclass(frozen=True, kw_only=True)
 class SearchResult(Answer[Instance]):
+    """The graph that `search` found, and the experiments that it took."""
+
     graph: Graph
-    """The true DAG, but for the edges that the focus, the budget or forbidden variables left."""
+    """The true DAG, except for edges left by the focus, the budget or forbidden variables."""
     open_edges: tuple[Pair, ...] = ()
-    """Those of them that were asked for."""
+    """The edges still undirected, of those in the focus if there is one."""
     experiments: Experiments
     rounds: tuple[Experiments, ...] = field(default=(), repr=False)
-    """The experiments again, by round. With no limit on rounds, each is one."""
+    """The experiments, grouped by round. With no limit on rounds, each is a round of its own."""
     cost: float
     objective: float
     steps: tuple[Step, ...] = field(repr=False)
@@ -80,7 +86,7 @@ class SearchResult(Answer[Instance]):
 
     @cached_property
     def optimum(self) -> Result | None:
-        """The cheapest plan for someone who had guessed the DAG; None for a part of it."""
+        """The cheapest plan that verifies the DAG found; None if only part of it was found."""
         started, found = time.perf_counter(), indexed(self.graph)
         if len(found.edges) or self._start.focus:
             return None
@@ -97,7 +103,7 @@ class SearchResult(Answer[Instance]):
 
     @property
     def ratio(self) -> float | None:
-        """The objective over the optimum's; None if there is none, or it is 0."""
+        """The competitive ratio: the objective divided by the optimum's, if that is positive."""
         best = self.optimum and self.optimum.objective
         return self.objective / best if best else None
 
@@ -124,16 +130,39 @@ def search(
 ) -> SearchResult:
     """Find the true DAG by choosing each experiment in the light of the outcomes so far.
 
-    `oracle(targets)` gives the (cause, effect) pairs of the edges that an experiment cuts. It is
-    also asked, at no cost, about each `done` experiment that cuts an undirected edge. `advice` is
-    an expert's DAG: its optimal verifying plan runs first, until an outcome contradicts it.
-    `solver` and `time_limit` apply to each plan that the search asks a solver for. The search stops
-    once the `focus` is directed, or when the `budget` affords nothing useful. With `rounds`, the
-    experiments of a round are all chosen before any is run, and the last round is a `design`.
+    Parameters
+    ----------
+    essential
+        The CPDAG to start from. For a DAG, its CPDAG is used.
+    oracle
+        `oracle(targets)` returns the (cause, effect) pairs of the edges that an experiment cuts.
+        It is also asked, at no cost, about each `done` experiment that cuts an undirected edge.
+    costs, default_cost, k, alpha, beta, forbidden, done, focus, budget
+        As in `verify`. The search ends when the focus is directed, or the budget is spent.
+    rounds
+        The most rounds. A round's experiments are all chosen before any of them is run.
+    policy
+        How to choose experiments. "lookahead" and "separator" have a competitive ratio of
+        O(log n · log k) [1]_.
+    advice
+        A hypothesised DAG. Its optimal verifying plan runs first, until an outcome refutes it.
+    solver, time_limit
+        For each plan that the search asks a solver for.
+    seed
+        For the policy's random choices.
 
-    `lookahead` and `separator` take O(log n · log k) times the fewest experiments that could
-    verify the DAG (Choo, Shiragur and Bhattacharyya, 2022).
+    Returns
+    -------
+    SearchResult
+        The DAG, the experiments, their cost and the competitive ratio.
 
+    References
+    ----------
+    .. [1] Choo, Shiragur and Bhattacharyya (2022). Verification and search algorithms for causal
+       DAGs. arXiv:2206.15374.
+
+    Examples
+    --------
     >>> from causal_opt import essential_graph
     >>> truth = Graph(arcs=[("a", "b"), ("b", "c")])
     >>> search(essential_graph(truth), Simulator(truth)).graph == truth
@@ -184,7 +213,7 @@ def warn_of_unused_policy(instance: Instance, method: Method) -> None:
 
 
 def run_to_the_end(state: SearchState, oracle: Oracle) -> tuple[Experiments, ...]:
-    """Returns the rounds. All of a round is paid for, whatever its first outcomes show."""
+    """Run the search and return its rounds. A round is paid for in full, whatever it shows."""
     labels, limit = state.instance.graph.nodes, state.instance.rounds
     rounds: list[Experiments] = []
     while len(rounds) != limit and (plan := state.next_round(len(rounds) + 1)):

@@ -32,7 +32,7 @@ class Contradiction(InputError):
 
 
 def undecided(instance: Instance) -> Instance:
-    """The instance as a search starts from it: a DAG stands for its essential graph."""
+    """Give the instance that a search starts from. A DAG is replaced by its CPDAG."""
     if len(indexed(instance.graph).edges):
         return instance
     start = revealed(instance)
@@ -70,7 +70,7 @@ class SearchState:
 
     @without_cycle_collection()
     def proposal(self) -> list[int]:
-        """The next experiment; empty once none can cut an open edge."""
+        """Choose the next experiment's targets; none once no experiment can cut an open edge."""
         if self._proposed is None:
             self._proposals = self._proposals or self._propose()
             targets = next(self._proposals, [])
@@ -84,9 +84,9 @@ class SearchState:
 
     @without_cycle_collection()
     def next_round(self, number: int) -> Plan:
-        """The experiments of that round, which is the last if the instance allows no more.
+        """Choose the experiments of the round with this number, counted from 1.
 
-        Outcomes that `done` still owes come first, by themselves, and are no round.
+        An `owed` outcome is asked for first, alone, and does not count as a round.
         """
         if self.instance.rounds is None:
             return list(filter(None, [self.proposal()]))
@@ -104,7 +104,7 @@ class SearchState:
         return list(map(sorted, plan))
 
     def owed(self) -> Plan:
-        """The `done` experiments whose outcomes have yet to be told."""
+        """List the `done` experiments whose outcomes have not been reported yet."""
         return list(filter(self.knowledge.questions, self._unreported))
 
     def _within_limits(self, targets: list[int]) -> list[int]:
@@ -143,8 +143,8 @@ class SearchState:
     ) -> Step:
         """Learn the (cause, effect) pairs that an experiment showed, and all that follows.
 
-        `inferred` holds arcs that it did not cut, but that its measurements bear out. `paid`
-        is its cost and its total, if not at the instance's prices.
+        `inferred` holds arcs that it did not cut, but that its measurements support. `paid` is
+        its cost and its total, if they differ from the instance's current costs.
         """
         named = self._graph.named(targets)
         source = f"experiment {len(self.steps) + 1} (on {text.listing(named)})"
@@ -166,8 +166,8 @@ class SearchState:
             (0.0, 0.0) if is_free else (self.cost_of(named), self.total_of(named))
         )
         is_best = self.knowledge.is_playing_best and sorted(targets) == self._proposed
-        is_poorer = self.knowledge.update(total)
-        if unanswered or inferred or is_poorer or sorted(targets) != self._proposed:
+        has_lost_targets = self.knowledge.update(total)
+        if unanswered or inferred or has_lost_targets or sorted(targets) != self._proposed:
             self._proposals = None
         self._proposed = None
         if is_free:
@@ -207,17 +207,17 @@ class SearchState:
 
     def _conflict(self, arc: Arc, source: str) -> str:
         forward, backward = map(text.arc, self.named([arc, arc[::-1]]))
-        grounds = _grounds_for(arc[::-1], self._graph, list(self._facts))
-        if grounds and arc[::-1] in self._facts:
-            grounds = [arc[::-1]]
-        if not grounds:
+        premises = _arcs_implying(arc[::-1], self._graph, list(self._facts))
+        if premises and arc[::-1] in self._facts:
+            premises = [arc[::-1]]
+        if not premises:
             return f"{forward} contradicts the starting graph, which gives {backward}"
         cited = " and ".join(
             f"{text.arc(self.named([fact])[0])} from "
             + ("this same outcome" if self._facts[fact] == source else self._facts[fact])
-            for fact in grounds
+            for fact in premises
         )
-        if grounds == [arc[::-1]]:
+        if premises == [arc[::-1]]:
             return f"{forward} contradicts {cited}"
         return (
             f"{forward} fits no DAG together with {cited}: "
@@ -229,7 +229,7 @@ class SearchState:
         return tuple((labels[u], labels[v]) for u, v in pairs)
 
     def cost_of(self, experiment: Iterable[Label]) -> float:
-        """A lab may have used a variable that has no price; that counts as nothing."""
+        """Sum the targets' costs. A target with no cost, which a lab may have used, adds 0."""
         costs = self.instance.costs
         prices = (1 if costs is None else costs.get(name, 0) for name in experiment)
         return denoised(sum(filter(math.isfinite, prices)))
@@ -254,17 +254,17 @@ class SearchState:
         return self._hypothesis.verdict_on(focus, self.pdag, tally)
 
 
-def _grounds_for(arc: Arc, graph: Indexed, facts: list[Arc]) -> list[Arc]:
-    """A minimal set of the facts from which, with the starting graph, the arc follows."""
+def _arcs_implying(arc: Arc, graph: Indexed, facts: list[Arc]) -> list[Arc]:
+    """Find a minimal set of observed arcs that, with the starting graph, imply this arc."""
     start = as_pdag(graph)
     start.close()
-    grounds: list[Arc] = []
+    premises: list[Arc] = []
     while arc[1] not in start.children[arc[0]]:
-        # The fact that tips the balance is needed; what else is needed comes before it.
+        # The first fact at which the arc follows is needed; any others that are come before it.
         trial = start.induced(range(start.size))
         for u, v in facts:
             if v in trial.undirected[u] and arc in trial.orient(u, v):
-                grounds.append((u, v))
+                premises.append((u, v))
                 start.orient(u, v)
                 break
-    return grounds[::-1]
+    return premises[::-1]

@@ -14,7 +14,7 @@ from causal_opt.planning.pricing import denoised
 
 @dataclass(frozen=True, kw_only=True)
 class Step(Answer[Instance]):
-    """One experiment, and what it taught."""
+    """One experiment of a search or a study, and the arcs that it revealed."""
 
     experiment: tuple[Label, ...]
     observed: tuple[Pair, ...]
@@ -29,13 +29,13 @@ class Step(Answer[Instance]):
     date: str = field(default="", compare=False)
     """The day on which a study recorded it, in UTC."""
     objective: float = 0
-    """Its total, at the prices of that day."""
+    """α × its cost + β, at the costs in force when it was recorded."""
     round: int = field(default=0, compare=False)
     """The round that it was in, if there are rounds."""
     proved_best: bool = field(default=False, compare=False)
     """Whether no choice had a lower expected total, with all remaining DAGs equally likely."""
     rows: int = 0
-    """How many rows of measurements it has."""
+    """Its sample size: the number of rows of measurements."""
     baseline_rows: int = 0
     """How many of those have no target."""
     failed: tuple[Label, ...] = ()
@@ -43,19 +43,19 @@ class Step(Answer[Instance]):
     disputed: tuple[Pair, ...] = ()
     """Its typed outcomes that the graph, or other outcomes, contradict."""
     withdrawn: bool = False
-    """Whether a revision has set aside what it showed. Its price still counts."""
+    """Whether a revision has set aside what it showed. Its cost still counts."""
     reopened: tuple[Pair, ...] = ()
-    """On recording it: the arcs that it put in doubt again."""
+    """The arcs that became undirected again when it was recorded."""
 
 
 def spent(steps: Sequence[Step]) -> tuple[float, float]:
-    """The cost, and the objective."""
+    """Sum the steps' costs, and their objectives."""
     cost, objective = (math.fsum(s.cost for s in steps), math.fsum(s.objective for s in steps))
     return denoised(cost), denoised(objective)
 
 
 def tally_of_steps(graph: Graph, steps: Sequence[Step], focus: Sequence[Pair] | None) -> Tally:
-    """What the arcs of a graph, or those of the focus, rest on after these steps."""
+    """Count the tested, implied and assumed arcs, and the open edges, of the graph or focus."""
     asked = None if focus is None else set(map(frozenset, focus))
 
     def count(pairs: Sequence[Pair]) -> int:

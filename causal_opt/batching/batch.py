@@ -38,6 +38,8 @@ from causal_opt.reporting.report import page_of
 
 @dataclass(frozen=True, kw_only=True)
 class BatchResult(Answer[Page]):
+    """Where `batch` wrote its results, and how many runs there were."""
+
     out: str
     """The folder with results.jsonl, summary.csv and report.html."""
     rows: int
@@ -76,14 +78,43 @@ def batch(
 ) -> BatchResult:
     """Run `verify`, `design`, `search` or `crosscheck` on files, folders, globs and JSON Lines.
 
-    A list for `solver`, `policy`, `k`, `beta`, `budget` or `rounds` is swept. `forbidden` and
-    `done` add to each file's own. At `time_limit` a solver returns its best plan; at `timeout` a
-    run is abandoned.
+    Each run is a row of `out`/results.jsonl; one that fails has the status "error". Calling it
+    again runs only what is missing or has changed.
 
-    Each run is a row of `out`/results.jsonl; one that fails has the status `error`. Called again,
-    it does only what is missing or has changed. It uses `jobs` processes, by default one for each
-    core, or else any `executor`, whose workers need this package but not the files.
-    `progress(done, total)` is called after each row.
+    Parameters
+    ----------
+    paths, format
+        The instances, and their format if it cannot be detected.
+    out
+        The folder for results.jsonl, summary.csv and report.html.
+    task
+        The name of the function to run on each instance.
+    solver, policy, k, beta, budget, rounds
+        As for that function. Given lists, every combination is run.
+    alpha, costs, default_cost, focus, seed
+        As for that function.
+    forbidden, done
+        Added to each instance's own.
+    time_limit, timeout
+        Seconds after which a solver returns its best plan, and after which a run is abandoned.
+    jobs, executor
+        The number of processes, by default one for each core; or any executor, such as Dask's.
+        Its workers need this package, but not the files.
+    progress
+        Called as `progress(done, total)` after each row.
+
+    Returns
+    -------
+    BatchResult
+        The numbers of rows, of errors, and of rows reused from an earlier call.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "dag.txt").write_text("a -> b")
+    ...     batch(folder, Path(folder, "results"), k=[1, 2], jobs=1).rows
+    2
     """
     require_choice("task", task, TASKS)
     if format is not None:

@@ -36,13 +36,13 @@ class Item(NamedTuple):
     name: str
     """The path as the user gave it, and for JSON Lines the line's number."""
     identity: str
-    """The same from any working directory."""
+    """A name for it that does not depend on the working directory."""
     content: LoadedFile | str
-    """Or why it cannot be read."""
+    """The file's content, or the reason why it cannot be read."""
 
 
 class Inputs:
-    """Can be walked twice, and holds no file's content but that of a pipe."""
+    """A batch's instances. Each iteration reads the files again; only piped input is kept."""
 
     def __init__(self, paths: Iterable[PathLike], out: Path, besides: LoadedFile | None) -> None:
         self._out = out.resolve()
@@ -102,7 +102,7 @@ def _files_of(pattern: str) -> list[str]:
 
 
 def _visible_files(top: Path) -> Iterator[Path]:
-    """At any depth. Links to folders are followed, each folder once."""
+    """Yield the files that are not hidden, at any depth. Linked folders are visited once."""
     folders, seen = [top], {top.resolve()}
     for folder in folders:
         try:

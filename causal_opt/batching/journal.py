@@ -1,4 +1,4 @@
-"""results.jsonl: a row is appended as it ends, and found again by its key."""
+"""The journal, results.jsonl: a row is appended as each run ends, so that a batch can resume."""
 
 import json
 import re
@@ -32,11 +32,12 @@ def holds_a_batch(folder: Path) -> bool:
         return False
     with writing(results), results.open("rb") as stream:
         start = stream.readline(200).lstrip(b"\0")
-    # The first row may be torn, or not yet written.
+    # The first row may be cut off by a crash, or not yet written.
     return bool(_ROW_START.match(start)) or b'{"version": 1, "instance"'.startswith(start.strip())
 
 
 def require_own(folder: Path) -> None:
+    """Refuse a folder in which the batch would overwrite files that no batch wrote."""
     theirs = [name for name in OWN_FILES if (folder / name).exists()]
     if theirs and not holds_a_batch(folder):
         raise InputError(
@@ -102,7 +103,7 @@ def _lines_at(places: Iterable[tuple[Path, int]]) -> Iterator[bytes]:
 
 
 def _scan(file: Path) -> Iterator[tuple[int, Row]]:
-    """Each whole row, with its offset. A torn one is passed over, and so is done again."""
+    """Yield each complete row with its offset. A partly written row is skipped, and so rerun."""
     if not file.exists():
         return
     with writing(file), file.open("rb") as stream, located(file):

@@ -1,4 +1,4 @@
-"""A time-out for any thread. Signals reach only the main one, where Dask runs no task."""
+"""A time-out that works in any thread. Signals reach only the main one, and Dask uses others."""
 
 import ctypes
 import sys
@@ -9,10 +9,10 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-_SECONDS_BETWEEN_RINGS = 0.25
+_SECONDS_BETWEEN_INTERRUPTS = 0.25
 
-# A half-loaded library spoils every later job. A thread that is starting may get its creator's
-# exception, and `Thread.start` then waits for ever; so does a future whose lock is left held.
+# Interrupting these is unsafe: a half-imported library breaks every later job, and an exception
+# inside `Thread.start` or a future can leave a lock held for ever.
 _NOT_TO_INTERRUPT = ("importlib._bootstrap", "threading", "concurrent.futures")
 
 
@@ -23,39 +23,41 @@ class TimedOut(BaseException):
 def run_within(seconds: float | None, work: Callable[[], T]) -> T:
     """Run `work` in this thread, and raise `TimedOut` if the time passes first.
 
-    The exception is thrown into the work wherever it is. A finaliser drops it, and native code may
-    turn it into another error, so the alarm rings until the work ends, and whatever the work gives
-    after a ring is discarded.
+    The exception is raised asynchronously, wherever the work is. A finaliser can swallow it, and
+    native code can turn it into another error. So it is raised repeatedly until the work ends, and
+    any result that arrives after the time-out is discarded.
     """
     if seconds is None:
         return work()
-    thread, working, rung = threading.get_ident(), threading.Lock(), threading.Event()
+    thread, working, has_expired = threading.get_ident(), threading.Lock(), threading.Event()
 
-    def ring(pause: float) -> None:
+    def interrupt(pause: float) -> None:
         while not working.acquire(timeout=pause):
-            pause = _SECONDS_BETWEEN_RINGS
-            rung.set()
+            pause = _SECONDS_BETWEEN_INTERRUPTS
+            has_expired.set()
             if _can_be_interrupted(thread):
                 throw = ctypes.pythonapi.PyThreadState_SetAsyncExc
                 throw(ctypes.c_ulong(thread), ctypes.py_object(TimedOut))
 
-    alarm = threading.Thread(target=ring, args=[min(seconds, threading.TIMEOUT_MAX)], daemon=True)
+    alarm = threading.Thread(
+        target=interrupt, args=[min(seconds, threading.TIMEOUT_MAX)], daemon=True
+    )
     try:
-        with working:  # a lock is released in native code, where no ring can come between
+        with working:  # a lock is released in native code, which cannot be interrupted
             alarm.start()
             found = work()
     except Exception:
-        if not rung.is_set():
+        if not has_expired.is_set():
             raise
     finally:
-        alarm.join()  # a last ring must come here, and not in the next job
-    if rung.is_set():
+        alarm.join()  # a pending exception must arrive here, and not in the next job
+    if has_expired.is_set():
         raise TimedOut
     return found
 
 
 def hide_dropped_time_outs() -> None:
-    """For a process of our own: Python prints a traceback for what a finaliser drops."""
+    """In a worker process, silence the traceback printed when a finaliser swallows `TimedOut`."""
     show = sys.unraisablehook
     sys.unraisablehook = lambda dropped: None if dropped.exc_type is TimedOut else show(dropped)
 

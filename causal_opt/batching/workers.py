@@ -1,4 +1,4 @@
-"""Run jobs on an executor, a few at a time, and outlive the workers that die."""
+"""Run jobs in parallel, a few at a time, and carry on when a worker dies."""
 
 import logging
 import os
@@ -46,32 +46,38 @@ class _NotRun(BrokenExecutor):
 def on_executor(
     jobs: Iterable[Job], executor: Executor, workers: int | None
 ) -> Generator[Row, None, None]:
-    """It is the caller's, so once it is broken nothing more can run."""
+    """Run jobs on the caller's executor. If it breaks, the remaining jobs become error rows."""
     for job, outcome in _outcomes(iter(jobs), executor, _JOBS_EACH * (workers or _MANY_WORKERS)):
         yield _as_row(job, outcome)
 
 
 def on_this_machine(jobs: Iterable[Job], workers: int | None) -> Generator[Row, None, None]:
-    """A death breaks the whole pool. Each job that was in it then runs alone, to find the cause."""
+    """Run jobs in a process pool. If a worker dies, rerun the pool's jobs singly to find which."""
     from loky import cpu_count
 
     workers, waiting = workers or cpu_count(), iter(jobs)
     while suspects := (yield from _until_broken(waiting, workers, _JOBS_EACH * workers)):
         alone = iter([job for job, _ in suspects])
-        while guilty := (yield from _until_broken(alone, 1, 1)):
-            yield _as_row(*guilty[0])
+        while crashed := (yield from _until_broken(alone, 1, 1)):
+            yield _as_row(*crashed[0])
 
 
 def mapped(function: Callable[[T], U], items: Iterable[T], workers: int | None) -> Iterator[U]:
-    """`map` on all cores, or on so many."""
+    """Like `map`, in `workers` processes; by default one for each core."""
     if workers is not None and whole_number("jobs", workers, least=1) == 1:
         yield from map(function, items)
         return
+    with _process_pool(workers) as pool:
+        yield from pool.map(function, items)
+
+
+@contextmanager
+def _process_pool(workers: int | None) -> Iterator[Executor]:
     from loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(workers, initializer=_serve, initargs=(os.getpid(),))
+    pool = ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(os.getpid(),))
     try:
-        yield from pool.map(function, items)
+        yield pool
     finally:
         pool.shutdown(kill_workers=True)
 
@@ -79,23 +85,18 @@ def mapped(function: Callable[[T], U], items: Iterable[T], workers: int | None) 
 def _until_broken(
     jobs: Iterator[Job], workers: int, window: int
 ) -> Generator[Row, None, list[tuple[Job, BaseException]]]:
-    from loky import ProcessPoolExecutor
-
     lost: list[tuple[Job, BaseException]] = []
-    while_whole = iter(lambda: None if lost else next(jobs, None), None)
-    pool = ProcessPoolExecutor(workers, initializer=_serve, initargs=(os.getpid(),))
-    try:
-        for job, outcome in _outcomes(while_whole, pool, window):
+    until_a_crash = iter(lambda: None if lost else next(jobs, None), None)
+    with _process_pool(workers) as pool:
+        for job, outcome in _outcomes(until_a_crash, pool, window):
             if isinstance(outcome, BrokenExecutor):
                 lost.append((job, outcome))
             else:
                 yield _as_row(job, outcome)
-    finally:
-        pool.shutdown(kill_workers=True)
     return lost
 
 
-def _serve(parent: int) -> None:
+def _start_worker(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
 
     def watch() -> None:
@@ -112,7 +113,7 @@ def _serve(parent: int) -> None:
 def _outcomes(
     jobs: Iterator[Job], executor: Executor, window: int
 ) -> Iterator[tuple[Job, Row | BaseException]]:
-    """At most `window` jobs are held at once, which bounds the memory."""
+    """Yield each job's row or error. At most `window` jobs are in flight, to bound the memory."""
     running: dict[Future[Row], Job] = {}
     try:
         while True:

@@ -1,4 +1,4 @@
-"""The DAG that fits measurements best, and what they can show of it."""
+"""Search for the highest-scoring DAG, and give its interventional CPDAG."""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from causal_opt.core import progress, text
 from causal_opt.core.deadline import Deadline, OutOfTime
 from causal_opt.core.errors import InputError
 from causal_opt.data.measurements import Measurements
-from causal_opt.discovery.orders import OrderSearch, Parents, obeying
+from causal_opt.discovery.orders import OrderSearch, Parents, topological_order
 from causal_opt.graphs.essential import essential
 from causal_opt.graphs.extension import as_pdag
 from causal_opt.graphs.indexed import index_graph
@@ -21,7 +21,7 @@ from causal_opt.models import model_of
 MOST_VARIABLES = 500
 LEAST_ROWS = 10
 _RESTARTS = 2
-_LEAST_KICKS = 10
+_LEAST_PERTURBATIONS = 10
 _ACTIVITY = "Learning the graph"
 
 
@@ -29,7 +29,7 @@ class Learned(NamedTuple):
     parents: Parents
     order: list[int]
     drift: float
-    """The variance of the shifts between conditions, as a share of the noise's."""
+    """The variance of batch effects between conditions, relative to the noise variance."""
     is_finished: bool
 
 
@@ -40,27 +40,27 @@ def best_dag(
     seed: int = 0,
     deadline: Deadline | None = None,
 ) -> Learned:
-    """The best DAG found. It holds the `known` arcs; those of `start` only order the first try.
+    """Find a high-scoring DAG that contains the `known` arcs. `start` only sets the first order.
 
-    Neither list may hold a cycle. Rows with a blank are left out. Every target is taken to have
-    moved, so pass the measurements through `without_failures` first.
+    Both lists of arcs must be acyclic. Samples with a missing value are left out. Every
+    intervention is assumed to have worked, so apply `without_failures` to the data first.
     """
     data, rng, deadline = complete_rows(data), Random(seed), deadline or Deadline()
     size = len(data.variables)
-    order, drift = obeying(rng.sample(range(size), size), start), 0.0
+    order, drift = topological_order(rng.sample(range(size), size), start), 0.0
     progress.announce(_ACTIVITY)
-    # Batch shifts would pass for arcs, so a first graph, blind to the means, measures them.
+    # Batch effects would look like arcs, so a first search that ignores the means estimates them.
     model = model_of(data)
     may_drift = model.is_linear and len(data.conditions) > 1
     score = model.score(math.inf if may_drift else 0.0)
     search = OrderSearch(score, known, rng, deadline)
     try:
-        search.begin_at(order)
+        search.start_from(order)
         search.climb()
         if may_drift:
             drift = score.estimate_drift(search.dag())
             second = OrderSearch(model.score(drift), known, rng, deadline)
-            second.begin_at(search.order)
+            second.start_from(search.order)
             search = second
         _improve(search, rng)
     except OutOfTime:
@@ -69,27 +69,27 @@ def best_dag(
 
 
 def _improve(search: OrderSearch, rng: Random) -> None:
-    """Kicks mend a corner of the graph, and fresh starts a whole region that is the wrong way."""
+    """Escape local optima by local perturbations and random restarts."""
     size = len(search.order)
-    kicks = max(size, _LEAST_KICKS)
+    perturbations = max(size, _LEAST_PERTURBATIONS)
 
     def polish(lap: int) -> None:
         search.climb()
-        for done in range(kicks):
-            progress.announce(_ACTIVITY, lap + done / kicks, _RESTARTS + 2)
-            search.kick()
+        for done in range(perturbations):
+            progress.announce(_ACTIVITY, lap + done / perturbations, _RESTARTS + 2)
+            search.perturb()
 
     polish(0)
     for lap in range(1, _RESTARTS + 1):
-        with search.on_trial():
-            search.begin_at(rng.sample(range(size), size))
+        with search.reverting_if_worse():
+            search.start_from(rng.sample(range(size), size))
             polish(lap)
     polish(_RESTARTS + 1)
     search.climb()
 
 
 def complete_rows(data: Measurements) -> Measurements:
-    """The rows that have no blank, if a graph can be learned from them."""
+    """Keep the samples with no missing value, and check that there are enough to learn from."""
     size = len(data.variables)
     if not 2 <= size <= MOST_VARIABLES:
         raise InputError(f"learning takes 2 to {MOST_VARIABLES} variables, not {size:,}")
@@ -107,8 +107,8 @@ def complete_rows(data: Measurements) -> Measurements:
     raise InputError(f"too few rows: learning needs at least {LEAST_ROWS}, and {found}")
 
 
-def class_of(parents: Parents, data: Measurements, known: Sequence[Arc] = ()) -> Pdag:
-    """The DAG's essential graph given the experiments, closed under the known arcs."""
+def cpdag_of(parents: Parents, data: Measurements, known: Sequence[Arc] = ()) -> Pdag:
+    """Give the DAG's CPDAG under the data's interventions and the known arcs."""
     arcs = [(u, v) for v, tails in enumerate(parents) for u in tails]
     graph = as_pdag(essential(index_graph(range(len(parents)), arcs, ()), data.experiments))
     graph.learn_what_fits(known)

@@ -1,4 +1,4 @@
-"""A graph from measurements, and how far each part of it can be relied on."""
+"""`learn`: a CPDAG from measurements, with the bootstrap stability of each link."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence, Set
@@ -13,7 +13,7 @@ from causal_opt.core.errors import InputError, located, warn
 from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Measurements
 from causal_opt.data.read import DataLike, read_measurements
-from causal_opt.discovery.dag import best_dag, class_of, complete_rows
+from causal_opt.discovery.dag import best_dag, complete_rows, cpdag_of
 from causal_opt.discovery.resampling import resampled_graphs
 from causal_opt.evidence.diagnostics import dispersion, failure_reasons, without_failures
 from causal_opt.evidence.thresholds import POOR_FIT
@@ -28,20 +28,22 @@ from causal_opt.io.lab.outcomes import typed_outcome
 from causal_opt.models import model_of
 
 STABLE = 0.75
-"""A pair is shaky if a smaller share of the resamples marks it as the graph does."""
+"""A pair is unstable ("shaky") if fewer than this share of resamples agree with the graph on it."""
 _ROWS_A_VARIABLE = 5
 
 
 @dataclass(frozen=True, kw_only=True)
 class LearnResult(Answer[Measurements]):
+    """What `learn` found, and how reliable each part of it is."""
+
     graph: Graph
-    """The essential graph, given the experiments that moved their targets and the known arcs."""
+    """The CPDAG, given the interventions that worked and the known arcs."""
     stability: dict[Pair, float]
-    """For each arc and edge, the share of the resamples that join its two variables."""
+    """For each arc and edge, the share of the resamples that link its two variables."""
     mark_stability: dict[Pair, float]
-    """The share that also mark it alike: with the same direction, or open."""
+    """The share that also give it the same direction, or likewise leave it undirected."""
     missing: dict[Pair, float]
-    """Pairs that the graph leaves apart and many resamples join, with the share that do."""
+    """Pairs that many resamples link though the graph does not, with the share that do."""
     shaky: tuple[Pair, ...]
     """The unstable arcs and edges, and the missing pairs; the least stable first."""
     failed: tuple[tuple[Label, ...], ...]
@@ -52,13 +54,13 @@ class LearnResult(Answer[Measurements]):
     kind: Literal["continuous", "categorical"]
     rows: int
     rows_left_out: int
-    """For holding a blank."""
+    """The number of samples that were left out because of a missing value."""
     drift: float
-    """The typical shift between conditions that no arc explains, in deviations of the noise."""
+    """The typical batch effect between conditions, in standard deviations of the noise."""
     dispersion: float | None
     """About 1 if the conditions differ as the graph predicts. None with nothing to compare."""
     resamples: int
-    """How many were finished."""
+    """The number of bootstrap resamples that were completed."""
     cut_short: Literal["search", "resamples"] | None
     """What the time limit stopped."""
     seed: int
@@ -79,14 +81,44 @@ def learn(
     time_limit: float | None = None,
     seed: int = 0,
 ) -> LearnResult:
-    """The essential graph that best fits baseline rows, or those and experiments.
+    """Learn a CPDAG from observational data, with or without interventional data.
 
-    The search is over causal orders (BOSS; Andrews et al., 2023), and proves nothing optimal. It
-    begins from the hypothesis `start`, which the data may overrule. They cannot overrule the
-    `known` arcs: (cause, effect) pairs, texts such as "a->b", or a graph's. The graph is then
-    learned again from each of `resamples` bootstrap samples, to find what is shaky.
+    The search is BOSS [1]_, a heuristic over topological orders. It is repeated on bootstrap
+    resamples to find the unstable links.
 
-    The same seed gives the same result, unless `time_limit`, in seconds, cuts the work short.
+    Parameters
+    ----------
+    data
+        One or more tables, with a row for each sample and a column for each variable.
+    start
+        A hypothesised graph to start the search from. The data may overrule it.
+    known
+        Arcs that the graph must contain: (cause, effect) pairs, texts such as "a->b", or a graph.
+    targets, transform, kind, target_column, condition_column, ignore
+        How to read the tables; see docs/measurements.md.
+    resamples
+        The number of bootstrap resamples; 0 for none.
+    time_limit
+        Seconds after which the best graph so far is returned.
+    seed
+        The same seed gives the same result, unless the time limit is reached.
+
+    Returns
+    -------
+    LearnResult
+        The CPDAG, the stability of its links, and the model's fit.
+
+    Examples
+    --------
+    >>> from causal_opt import simulate
+    >>> data = simulate(Graph(arcs=[("a", "c"), ("b", "c")]))
+    >>> learn(data, resamples=0).graph.arcs
+    (('a', 'c'), ('b', 'c'))
+
+    References
+    ----------
+    .. [1] Andrews, Ramsey, Sanchez-Romero, Camchong and Kummerfeld (2023). Fast scalable and
+       accurate discovery of DAGs using the best order score search and grow-shrink trees.
     """
     deadline = deadline_after(time_limit)
     resamples = whole_number(option("resamples"), resamples, least=0)
@@ -104,11 +136,13 @@ def learn(
     columns = Graph(used.variables)
     required = _known_arcs(known, columns)
     learned = best_dag(used, _start_arcs(start, columns), required, seed, deadline)
-    pdag = class_of(learned.parents, used, required)
-    others = list(resampled_graphs(used, learned, required, resamples, seed, deadline))
+    pdag = cpdag_of(learned.parents, used, required)
+    resampled = list(resampled_graphs(used, learned, required, resamples, seed, deadline))
 
     graph = as_graph(pdag, indexed(columns))
-    joined, alike, missing = _shares(graph, [as_graph(each, indexed(columns)) for each in others])
+    joined, alike, missing = _stability(
+        graph, [as_graph(each, indexed(columns)) for each in resampled]
+    )
     agreement = alike | {pair: 1 - share for pair, share in missing.items()}
     named = indexed(columns).named
     result = LearnResult(
@@ -127,15 +161,15 @@ def learn(
         rows_left_out=given.rows - used.rows,
         drift=learned.drift**0.5,
         dispersion=dispersion(model_of(used), learned.parents),
-        resamples=len(others),
-        cut_short=_stopped(learned.is_finished, len(others) == resamples),
+        resamples=len(resampled),
+        cut_short=_stopped(learned.is_finished, len(resampled) == resamples),
         seed=seed,
         _question=used,
     )
     for reason in failure_reasons(used, failed):
         warn(f"{reason}; it counts as no intervention")
-    for doubt in _doubts(result):
-        warn(doubt)
+    for warning in _warnings(result):
+        warn(warning)
     return result
 
 
@@ -146,7 +180,7 @@ def _stopped(has_searched: bool, has_resampled: bool) -> Literal["search", "resa
 
 
 def _numbers(names: Iterable[Label], columns: Graph) -> list[int]:
-    """A table spells as text a label that a graph may hold as a number."""
+    """Find each name's column. The graph's label 1 matches a column titled "1"."""
     index, labels = indexed(columns).index, labels_in_any_form(columns)
     return [index[name if name in index else label_named(str(name), labels)] for name in names]
 
@@ -184,7 +218,7 @@ def warn_of_unused_edges(known: Graph) -> None:
 
 
 def _start_arcs(start: GraphLike | None, columns: Graph) -> list[Arc]:
-    """The hypothesis's arcs, and its edges as some DAG of its class directs them."""
+    """List the arcs of one DAG that is consistent with the starting graph."""
     if start is None:
         return []
     with located(option("start")):
@@ -194,19 +228,19 @@ def _start_arcs(start: GraphLike | None, columns: Graph) -> list[Arc]:
     return [(column[u], column[v]) for u, v in (*pdag.arcs(), *extension_arcs(pdag))]
 
 
-def _shares(
-    graph: Graph, others: Sequence[Graph]
+def _stability(
+    graph: Graph, resampled: Sequence[Graph]
 ) -> tuple[dict[Pair, float], dict[Pair, float], dict[Pair, float]]:
-    """How often the others join each of the graph's pairs, mark it alike, and join another."""
-    if not (count := len(others)):
+    """Compute the `stability`, `mark_stability` and `missing` of a `LearnResult`."""
+    if not (count := len(resampled)):
         return {}, {}, {}
     index = indexed(graph).index
 
     def in_order(pair: Pair) -> Pair:
         return pair if index[pair[0]] < index[pair[1]] else (pair[1], pair[0])
 
-    arcs = Counter(arc for other in others for arc in other.arcs)
-    edges = Counter(edge for other in others for edge in other.edges)
+    arcs = Counter(arc for other in resampled for arc in other.arcs)
+    edges = Counter(edge for other in resampled for edge in other.edges)
     joins = Counter(map(in_order, arcs.elements())) + edges
     joined = {pair: joins.pop(in_order(pair), 0) / count for pair in graph.arcs + graph.edges}
     alike = {arc: arcs[arc] / count for arc in graph.arcs}
@@ -223,16 +257,20 @@ def fits_poorly(result: LearnResult) -> bool:
     return result.dispersion is not None and result.dispersion >= POOR_FIT
 
 
-def _doubts(result: LearnResult) -> Iterator[str]:
+def _warnings(result: LearnResult) -> Iterator[str]:
     size = len(result.graph.nodes)
     if result.rows_left_out:
-        yield f"left out {text.counted(result.rows_left_out, 'row')} with a blank"
+        yield f"left out {text.counted(result.rows_left_out, 'sample')} with a blank"
     if size < result.rows < _ROWS_A_VARIABLE * size:  # the reader warns of fewer
-        yield f"{result.rows:,} rows are few for {size:,} variables; expect wrong and missing edges"
+        yield (
+            f"{result.rows:,} samples are few for {size:,} variables; "
+            "expect wrong and missing edges"
+        )
     if fits_poorly(result):
         yield (
             f"the model fits the data poorly (dispersion {result.dispersion:,.1f}), so even a "
-            "stable arc may be wrong. Batch effects, off-target reagents and hidden causes do this"
+            "stable arc may be wrong. Likely causes are batch effects, off-target reagents and "
+            "hidden confounders"
         )
     if result.cut_short == "search":
         yield "the time limit cut the search short; the graph is the best found so far"
@@ -241,6 +279,6 @@ def _doubts(result: LearnResult) -> Iterator[str]:
     if result.shaky:
         links = [link_text(result, p) + " (absent)" * (p in result.missing) for p in result.shaky]
         yield (
-            f"a plan for this graph would rest on {text.counted(len(links), 'shaky pair')}, which "
-            f"resamples often mark otherwise: {text.listing(links)}"
+            f"a plan for this graph would rest on {text.counted(len(links), 'unstable pair')}, on "
+            f"which bootstrap resamples often disagree with it: {text.listing(links)}"
         )

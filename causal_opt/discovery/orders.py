@@ -1,8 +1,7 @@
-"""The search over causal orders: BOSS (Andrews et al., 2023), with kicks out of local optima."""
+"""Best order score search (BOSS; Andrews et al., 2023), with random perturbations."""
 
-import heapq
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from random import Random
 
@@ -16,29 +15,23 @@ from causal_opt.models import Score
 Parents = list[list[int]]
 """A DAG, as each variable's parents."""
 
-_TIE = 1e-4  # equivalent DAGs differ by rounding alone
+_TIE = 1e-4  # the scores of Markov equivalent DAGs differ only by rounding
 
 
-def obeying(order: Sequence[int], arcs: Iterable[Arc]) -> list[int]:
-    """The order, with each variable held back until its parents are placed.
+def topological_order(order: Sequence[int], arcs: Sequence[Arc]) -> list[int]:
+    """Keep to the order as far as possible, while placing each variable after its parents.
 
-    >>> obeying([0, 1, 2], [(2, 0)])
+    >>> topological_order([0, 1, 2], [(2, 0)])
     [1, 2, 0]
     """
+    if not arcs:
+        return list(order)
+    import networkx as nx
+
+    graph = nx.DiGraph(list(arcs))
+    graph.add_nodes_from(order)
     place = {v: i for i, v in enumerate(order)}
-    children: Parents = [[] for _ in order]
-    waiting = [0] * len(order)
-    for u, v in arcs:
-        children[u].append(v)
-        waiting[v] += 1
-    ready, placed = [place[v] for v in order if not waiting[v]], []
-    while ready:
-        placed.append(u := order[heapq.heappop(ready)])
-        for v in children[u]:
-            waiting[v] -= 1
-            if not waiting[v]:
-                heapq.heappush(ready, place[v])
-    return placed
+    return list(nx.lexicographical_topological_sort(graph, key=place.__getitem__))
 
 
 class OrderSearch:
@@ -53,18 +46,20 @@ class OrderSearch:
         known: Sequence[Arc],
         rng: Random,
         deadline: Deadline,
-        surcharges: Floats | None = None,
+        extra_penalties: Floats | None = None,
     ) -> None:
         self._known, self._rng, self._deadline = known, rng, deadline
         self._required = [mask_of({u for u, w in known if w == v}) for v in range(score.size)]
         self._choosers = [
-            ParentChooser(score, v, required, None if surcharges is None else surcharges[v])
+            ParentChooser(
+                score, v, required, None if extra_penalties is None else extra_penalties[v]
+            )
             for v, required in enumerate(self._required)
         ]
-        self.order = obeying(range(score.size), known)
-        self._choices = self._unchosen()
+        self.order = topological_order(range(score.size), known)
+        self._choices = self._required_only()
 
-    def _unchosen(self) -> list[Choice]:
+    def _required_only(self) -> list[Choice]:
         return [Choice(-math.inf, required, 0) for required in self._required]
 
     @property
@@ -74,9 +69,9 @@ class OrderSearch:
     def dag(self) -> Parents:
         return [list(bits(choice.parents)) for choice in self._choices]
 
-    def begin_at(self, order: Sequence[int]) -> None:
-        self.order, before = obeying(order, self._known), 0
-        self._choices = self._unchosen()
+    def start_from(self, order: Sequence[int]) -> None:
+        self.order, before = topological_order(order, self._known), 0
+        self._choices = self._required_only()
         for v in self.order:
             self._deadline.check()
             self._choices[v] = self._choosers[v].among(before)
@@ -84,16 +79,16 @@ class OrderSearch:
 
     def climb(self) -> None:
         """Move one variable at a time to its best place, until no move raises the score."""
-        while self._settle(mask_of(self.order)):
+        while self._move_all(mask_of(self.order)):
             pass
 
-    def kick(self) -> None:
-        """Shuffle a variable and its neighbours, and climb. Go back if that ends lower."""
-        with self.on_trial():
-            self._settle(self._reorder(self._shuffled_around(self._rng.choice(self.order))))
+    def perturb(self) -> None:
+        """Shuffle a random variable with its neighbours, and climb. Revert if the score fell."""
+        with self.reverting_if_worse():
+            self._move_all(self._reorder(self._shuffled_around(self._rng.choice(self.order))))
 
     @contextmanager
-    def on_trial(self) -> Iterator[None]:
+    def reverting_if_worse(self) -> Iterator[None]:
         """Undo what is done inside, if it lowers the score or does not finish."""
         order, choices, total = self.order, self._choices, self.total
         is_kept = False
@@ -109,10 +104,12 @@ class OrderSearch:
         near |= mask_of(w for w in self.order if self._choices[w].parents >> v & 1)
         moved = list(bits(near))
         self._rng.shuffle(moved)
-        return obeying([moved.pop() if near >> w & 1 else w for w in self.order], self._known)
+        return topological_order(
+            [moved.pop() if near >> w & 1 else w for w in self.order], self._known
+        )
 
-    def _settle(self, waiting: int) -> bool:
-        """Move these variables, and those that a move disturbs. Say whether any moved."""
+    def _move_all(self, waiting: int) -> bool:
+        """Move these variables, and any whose family a move changes. Return whether any moved."""
         has_moved = False
         while waiting:
             turn = list(bits(waiting))
@@ -128,7 +125,7 @@ class OrderSearch:
         return has_moved
 
     def _reorder(self, order: list[int]) -> int:
-        """Take up another order, and return the variables of each family that it changes."""
+        """Switch to the order, and return the members of every family that changed, as a mask."""
         was_before, before = {}, 0
         for v in self.order:
             was_before[v] = before
@@ -145,7 +142,10 @@ class OrderSearch:
         return disturbed
 
     def _better_place(self, v: int) -> int | None:
-        """Slide v each way, as far as known arcs allow. A step changes two variables' choices."""
+        """Find v's best position, if it beats the current one, without violating a known arc.
+
+        Each step swaps v with one neighbour in the order, so only two parent sets can change.
+        """
         order, choices, choosers = self.order, self._choices, self._choosers
         home, bit = order.index(v), 1 << v
         at_home = mask_of(order[:home])

@@ -1,4 +1,4 @@
-"""A variable's best parents among those allowed: grow the set greedily, then shrink it.
+"""Choose a variable's parents among those allowed, by grow-shrink.
 
 Sets of variables are the bits of an int.
 """
@@ -9,14 +9,14 @@ from causal_opt.graphs.bitsets import bits
 from causal_opt.instance.instance import Floats
 from causal_opt.models import Score
 
-_MOST_REMEMBERED = 300_000  # sets of parents, over all variables
+_CACHE_SIZE = 300_000  # sets of parents, over all variables
 
 
 class Choice(NamedTuple):
     score: float
     parents: int
     depends_on: int
-    """Allowing or barring any other variable would leave the choice as it is."""
+    """The variables that were considered. Allowing or barring any other changes nothing."""
 
 
 class _Step(NamedTuple):
@@ -28,14 +28,15 @@ class _Step(NamedTuple):
 
 
 class ParentChooser:
-    """Remembers each set that it has scored, since most orders lead through the same few."""
+    """Chooses the parents of v. It caches scores, since most orders revisit the same few sets."""
 
-    def __init__(self, score: Score, v: int, required: int, surcharge: Floats | None) -> None:
-        """`surcharge` is a further price for each variable as a parent."""
-        self._score, self._v, self.required, self._surcharge = score, v, required, surcharge
+    def __init__(self, score: Score, v: int, required: int, penalty: Floats | None) -> None:
+        """`penalty` is subtracted from the score for each variable that is made a parent."""
+        self._score, self._v, self.required, self._penalty = score, v, required, penalty
         self._steps: dict[int, _Step] = {}
 
     def among(self, allowed: int) -> Choice:
+        """Greedily add allowed parents while the score rises, then remove them likewise."""
         steps, parents, looked_at = self._steps, self.required, 0
         while True:
             step = steps.get(parents) or self._step(parents)
@@ -54,18 +55,18 @@ class ParentChooser:
     def _step(self, mask: int) -> _Step:
         parents = list(bits(mask))
         score, gains = self._score.score_changes(self._v, parents)
-        if self._surcharge is not None:
-            gains -= self._surcharge
+        if self._penalty is not None:
+            gains -= self._penalty
             for u in parents:
-                score -= self._surcharge.item(u)
-                gains[u] += 2 * self._surcharge.item(u)
+                score -= self._penalty.item(u)
+                gains[u] += 2 * self._penalty.item(u)
         gains[self._v] = 0
         better = sorted((gains > 0).nonzero()[0].tolist(), key=gains.item, reverse=True)
         has_room = len(parents) < self._score.most_parents
         additions = [u for u in better if not mask >> u & 1] if has_room else []
         removable = mask & ~self.required
         removal = next((1 << u for u in better if removable >> u & 1), 0)
-        if len(self._steps) * self._score.size > _MOST_REMEMBERED:
+        if len(self._steps) * self._score.size > _CACHE_SIZE:
             self._steps.clear()
         step = self._steps[mask] = _Step(score, additions, removal)
         return step

@@ -1,4 +1,4 @@
-"""The graphs that other samples might have given: a bootstrap within each condition."""
+"""The bootstrap: relearn the graph from samples redrawn within each condition."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,13 +10,13 @@ import numpy as np
 from causal_opt.core import progress
 from causal_opt.core.deadline import Deadline, OutOfTime
 from causal_opt.data.measurements import Measurements
-from causal_opt.discovery.dag import Learned, class_of
+from causal_opt.discovery.dag import Learned, cpdag_of
 from causal_opt.discovery.orders import OrderSearch
 from causal_opt.graphs.pdag import Arc, Pdag
 from causal_opt.instance.instance import Floats
 from causal_opt.models import model_of
 
-_KICKS = 3
+_PERTURBATIONS = 3
 
 
 def resampled_graphs(
@@ -27,22 +27,22 @@ def resampled_graphs(
     seed: int,
     deadline: Deadline,
 ) -> Iterator[Pdag]:
-    """Each is learned from the order already found. There are fewer if time runs out."""
+    """Yield a CPDAG for each resample until the deadline, starting from the learned order."""
     draws, rng = np.random.default_rng(seed), Random(seed)
-    surcharges = _surcharges(learned, data.rows)
+    penalties = _extra_penalties(learned, data.rows)
     for done in range(count):
         progress.announce("Resampling", done, count)
         try:
             deadline.check()
             score = model_of(_resample(data, draws)).score(learned.drift)
-            search = OrderSearch(score, known, rng, deadline, surcharges)
-            search.begin_at(learned.order)
+            search = OrderSearch(score, known, rng, deadline, penalties)
+            search.start_from(learned.order)
             search.climb()
-            for _ in range(_KICKS):
-                search.kick()
+            for _ in range(_PERTURBATIONS):
+                search.perturb()
         except OutOfTime:
             return
-        yield class_of(search.dag(), data, known)
+        yield cpdag_of(search.dag(), data, known)
 
 
 def _resample(data: Measurements, draws: np.random.Generator) -> Measurements:
@@ -50,14 +50,14 @@ def _resample(data: Measurements, draws: np.random.Generator) -> Measurements:
     return replace(data, conditions=tuple(conditions))
 
 
-def _surcharges(learned: Learned, rows: int) -> Floats:
-    """BIC's price once more, for joining two variables that the full sample leaves apart.
+def _extra_penalties(learned: Learned, rows: int) -> Floats:
+    """Add one more BIC penalty for linking two variables that the full data leave unlinked.
 
-    A resample adds its own chance correlations to the sample's. At the usual price they would
-    become edges, and unsettle the directions of sound edges beside them.
+    A resample adds its own chance correlations to those of the data. Under the usual penalty they
+    would become edges, and make the directions of true edges nearby look unstable.
     """
     size = len(learned.parents)
-    prices = np.full((size, size), math.log(rows) / 2)
+    penalties = np.full((size, size), math.log(rows) / 2)
     for v, parents in enumerate(learned.parents):
-        prices[v, parents] = prices[parents, v] = 0
-    return prices
+        penalties[v, parents] = penalties[parents, v] = 0
+    return penalties

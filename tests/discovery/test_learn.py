@@ -10,7 +10,7 @@ import causal_opt as co
 from causal_opt.core import progress
 from causal_opt.core.deadline import Deadline, OutOfTime
 from causal_opt.data.measurements import Condition, Measurements
-from causal_opt.discovery import best_dag, class_of
+from causal_opt.discovery.dag import best_dag, cpdag_of
 from causal_opt.discovery.learn import learn
 from causal_opt.graphs.extension import as_graph, as_pdag, fits_a_dag
 from causal_opt.graphs.graph import indexed
@@ -105,7 +105,7 @@ def test_continuous_rows_give_the_essential_graph(targets):
         dag = random_dag(np.random.default_rng(seed), 12)
         data = linear(dag, *targets, seed=seed)
         best = best_dag(data)
-        found = as_graph(class_of(best.parents, data), indexed(dag))
+        found = as_graph(cpdag_of(best.parents, data), indexed(dag))
         assert_valid(found)
         exact += found == co.essential_graph(dag, targets)
         # Where paths nearly cancel, the rows favour another graph; the search is not to blame.
@@ -168,7 +168,7 @@ def test_strong_edges_are_stable():
 
 
 def test_few_rows_give_a_shaky_graph_and_a_warning():
-    with pytest.warns(co.InputWarning, match="would rest on .* shaky pair"):
+    with pytest.warns(co.InputWarning, match="would rest on .* unstable pair"):
         found = learn(linear(random_dag(np.random.default_rng(0), 10), rows=60))
     page = learned_page(found, Money())
     assert f"would rest on {len(found.shaky)} pairs found shaky" in page.answer
@@ -231,7 +231,7 @@ def test_degenerate_columns_still_give_a_dag():
 
     for rows in (12, 500):
         data = changed(linear(random_dag(np.random.default_rng(0), 15), rows=rows), spoil)
-        graph = class_of(best_dag(data).parents, data)
+        graph = cpdag_of(best_dag(data).parents, data)
         assert not graph.adjacent[0]
         assert 3 in graph.adjacent[1]
 
