@@ -279,6 +279,6 @@ def _warnings(result: LearnResult) -> Iterator[str]:
     if result.shaky:
         links = [link_text(result, p) + " (absent)" * (p in result.missing) for p in result.shaky]
         yield (
-            f"a plan for this graph would rest on {text.counted(len(links), 'unstable pair')}, on "
+            f"a plan for this graph would rest on {text.counted(len(links), 'shaky pair')}, on "
             f"which bootstrap resamples often disagree with it: {text.listing(links)}"
         )

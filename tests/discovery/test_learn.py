@@ -168,7 +168,7 @@ def test_strong_edges_are_stable():
 
 
 def test_few_rows_give_a_shaky_graph_and_a_warning():
-    with pytest.warns(co.InputWarning, match="would rest on .* unstable pair"):
+    with pytest.warns(co.InputWarning, match="would rest on .* shaky pair"):
         found = learn(linear(random_dag(np.random.default_rng(0), 10), rows=60))
     page = learned_page(found, Money())
     assert f"would rest on {len(found.shaky)} pairs found shaky" in page.answer
