@@ -29,7 +29,7 @@ from causal_opt.planning.cutting import SOLVERS
 
 
 class Command(click.Command):
-    """Its function returns False for a negative answer."""
+    """A command whose callback returns False for a negative answer, which exits with code 1."""
 
     def get_short_help_str(self, limit: int = 45) -> str:
         return (self.help or "").partition("\n")[0]  # click would cut it off
@@ -84,7 +84,7 @@ def _note_once() -> Callable[..., None]:
 
 
 def _protect_inputs(params: dict[str, Any]) -> None:
-    """Files to write are given as paths, and files to read as text."""
+    """Refuse to overwrite an input. Options hold output files as `Path`, and inputs as `str`."""
     given = [
         (key, each)
         for key, value in params.items()
@@ -107,7 +107,7 @@ def _refuse_read_only_outputs(ctx: click.Context) -> None:
 
 
 def _check_early(options: dict[str, Any]) -> None:
-    """Later, an error would be put down to the file being solved."""
+    """Check these options first, so that their errors are not blamed on the input file."""
     deadline_after(options.get("time_limit"))
     whole_number("the seed", options.get("seed", 0), least=0)
     for name, choices in (("solver", SOLVERS), ("policy", POLICIES)):

@@ -1,4 +1,4 @@
-"""Standard output and standard error, whatever their encoding, and even if they fail."""
+"""Write to standard output and standard error, in any encoding, and handle their failures."""
 
 import codecs
 import errno
@@ -15,7 +15,7 @@ from causal_opt.core.text import shown
 
 NEGATIVE_ANSWER, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
-# A file reports these for itself, so one that reaches the top is a standard stream's.
+# Writes to files handle these errors, so one that propagates came from a standard stream.
 _FAILED_WRITES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EBADF, errno.EIO, errno.EAGAIN)
 _LINE_WAS_LOST = threading.Event()
 _SECONDS_WITHOUT_PROGRESS = 1
@@ -23,7 +23,7 @@ _IN_ASCII = {"→": "->", "–": "--", "×": "x", "…": "...", "ν": "nu", "₁
 
 
 def run_on_streams(command: Callable[[], object]) -> NoReturn:
-    """A result or a note that was not delivered must not pass for an answer."""
+    """Run a command and exit. If its output or a note could not be written, exit with an error."""
     _prepare_streams()
     if sys.stdout is None:
         tell("error", "standard output is closed")
@@ -44,7 +44,7 @@ def run_on_streams(command: Callable[[], object]) -> NoReturn:
 
 @contextmanager
 def ending_at_a_broken_pipe() -> Iterator[None]:
-    """Quietly, as other programs do when a reader such as `head` has had enough."""
+    """Exit quietly if a reader such as `head` closes the pipe, as other programs do."""
     try:
         yield
     except BrokenPipeError:
@@ -62,12 +62,12 @@ def _exit_code(command: Callable[[], object]) -> int | str:
 
 
 def _discard(stream: TextIO) -> None:
-    """Python's last flush would fail again, and change the exit code."""
+    """Point a failed stream at the null device, or the final flush would change the exit code."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _prepare_streams() -> None:
-    # Hold the numbers of closed streams, lest a file get one. Writes to these still fail.
+    # Reserve the descriptors of closed streams, so that no file gets one. Writes still fail.
     while (spare := os.open(os.devnull, os.O_RDONLY)) <= 2:
         os.set_inheritable(spare, True)
     if sys.stderr is None:  # `print` would fall back on standard output
@@ -88,7 +88,7 @@ def _spelled_in_ascii(error: UnicodeError) -> tuple[str, int]:
 
 
 def tell(kind: str, message: object) -> None:
-    """A line on standard error, which leaves standard output to the result."""
+    """Print a note or an error on standard error. Standard output carries only the result."""
     try:
         print(f"{kind}: {shown(message)}", file=sys.stderr)
     except OSError:
@@ -97,7 +97,7 @@ def tell(kind: str, message: object) -> None:
 
 
 class _ProgressLine:
-    """Appears on standard error once the work has taken a while, and leaves no trace."""
+    """A progress bar on standard error, which appears after a delay and is erased at the end."""
 
     def __init__(self) -> None:
         self._state: dict[str, Any] = {"description": "Working", "completed": 0, "total": None}
@@ -134,7 +134,7 @@ class _ProgressLine:
 
 @contextmanager
 def progress_line() -> Iterator[progress.Listener | None]:
-    """A listener if standard error is a terminal."""
+    """Yield a progress listener if standard error is a terminal, and otherwise None."""
     line = _ProgressLine() if sys.stderr.isatty() else None
     try:
         yield line
@@ -144,6 +144,6 @@ def progress_line() -> Iterator[progress.Listener | None]:
 
 
 def clear_progress() -> None:
-    """To be called before a result is printed."""
+    """Erase the progress bar. Call this before printing a result."""
     if isinstance(line := progress.listener(), _ProgressLine):
         line.finish()

@@ -1,4 +1,4 @@
-"""Building millions of small containers."""
+"""Speed up code that allocates millions of small containers."""
 
 import gc
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def without_cycle_collection() -> Iterator[None]:
-    """The collector would walk them again and again as they grow, and find no cycle."""
+    """Pause the garbage collector, which would rescan the containers many times in vain."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

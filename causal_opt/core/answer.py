@@ -1,4 +1,4 @@
-"""What every result has in common: it knows its question, and so can show itself."""
+"""The base class of all results. A result keeps the problem that it answers, to draw its page."""
 
 from dataclasses import InitVar, dataclass
 from functools import singledispatch
@@ -11,7 +11,7 @@ Question = TypeVar("Question")
 
 @dataclass(frozen=True, kw_only=True)
 class Answer(Generic[Question]):
-    """The question is no field, so that `asdict`, `==` and JSON see the answer alone."""
+    """A result. `_question` is not a field, so `asdict`, `==` and JSON leave it out."""
 
     _question: InitVar[Question | None] = None
 
@@ -23,6 +23,7 @@ class Answer(Generic[Question]):
 
 
 def question_of(answer: Answer[Question]) -> Question:
+    """Return the problem that a result answers."""
     question: Question | None = vars(answer).get("_question")
     if question is None:
         raise InputError(f"this {type(answer).__name__} was built by hand, and has no graph")
@@ -31,5 +32,5 @@ def question_of(answer: Answer[Question]) -> Question:
 
 @singledispatch
 def notebook_html(result: object) -> str | None:
-    """The reporting layer registers how, since this one must not import it."""
+    """Render a result for a notebook. `reporting` registers this, since `core` cannot import it."""
     return None

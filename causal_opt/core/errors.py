@@ -1,4 +1,4 @@
-"""How bad or doubtful input is reported."""
+"""Errors and warnings about a user's input."""
 
 import sys
 import warnings
@@ -16,11 +16,11 @@ _OWN_FRAMES = ("causal_opt.", "dataclasses", "contextlib")
 
 
 class InputError(ValueError):
-    """The input cannot be used. The message names the cause and, where it can, the mend."""
+    """The input cannot be used. The message names the cause and, if possible, the fix."""
 
 
 class InputWarning(UserWarning):
-    """The input was used, on a reading that the user should know about."""
+    """The input was used, but interpreted in a way that the user should check."""
 
 
 def warn(message: str) -> None:
@@ -36,7 +36,7 @@ def warn(message: str) -> None:
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """Keep this thread's warnings in a list, which `warnings.catch_warnings` cannot do safely."""
+    """Collect this thread's warnings in a list. `warnings.catch_warnings` is not thread-safe."""
     notes: list[str] = []
     token = _NOTES.set(notes)
     try:
@@ -47,7 +47,7 @@ def collected_warnings() -> Iterator[list[str]]:
 
 @contextmanager
 def located(place: object) -> Iterator[None]:
-    """Put a file or a line in front of any `InputError` raised inside."""
+    """Prefix a file name or a line number to any `InputError` raised inside."""
     try:
         yield
     except InputError as error:
@@ -55,7 +55,7 @@ def located(place: object) -> Iterator[None]:
 
 
 def suggestion(name: object, known: Iterable[Hashable]) -> str:
-    """A remark that offers the known names nearest to a mistyped one, or nothing.
+    """Suggest the known names closest to a mistyped one. The result is empty if none is close.
 
     >>> suggestion("pkc", ["PKC", "Raf"])
     " (did you mean 'PKC'?)"

@@ -1,4 +1,4 @@
-"""Messages name a setting as the user would give it: a keyword in Python, a flag in a shell."""
+"""Let messages name an option as the user would give it: a Python keyword, or a shell flag."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +10,7 @@ _OTHER_FLAGS = {"forbidden": "forbid"}
 
 @contextmanager
 def speaking(*, flags: bool) -> Iterator[None]:
+    """Within this block, name options as command-line flags, or else as keywords."""
     token = _ON_COMMAND_LINE.set(flags)
     try:
         yield
@@ -22,6 +23,7 @@ def speaks_flags() -> bool:
 
 
 def either(python: str, shell: str) -> str:
+    """Choose the wording for the interface that is in use."""
     return shell if speaks_flags() else python
 
 
@@ -31,7 +33,8 @@ def flag(keyword: str) -> str:
 
 
 def option(keyword: str, value: object = None) -> str:
-    """
+    """Name an option, with its value if one is given.
+
     >>> option("default_cost"), option("format", "pcalg")
     ('default_cost', "format='pcalg'")
     >>> with speaking(flags=True):

@@ -1,4 +1,4 @@
-"""Long work says how far it is. Nothing is shown unless someone, such as a terminal, listens."""
+"""Progress reports from long computations. They are dropped unless a listener is installed."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,7 +15,7 @@ _LISTENER: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 @contextmanager
 def sent_to(new: Listener | None) -> Iterator[None]:
-    """None silences the steps of a larger piece of work, which reports for itself."""
+    """Install a listener. `None` silences the subtasks of a job that reports its own progress."""
     token = _LISTENER.set(new)
     try:
         yield
@@ -24,7 +24,7 @@ def sent_to(new: Listener | None) -> Iterator[None]:
 
 
 def listener() -> Listener | None:
-    """For work that reports from another thread."""
+    """Return the current listener, for code that reports from another thread."""
     return _LISTENER.get()
 
 

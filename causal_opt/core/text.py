@@ -1,4 +1,4 @@
-"""Names, numbers and lists as people read them."""
+"""Format names, numbers and lists for people to read."""
 
 import unicodedata
 from collections.abc import Collection
@@ -9,7 +9,7 @@ _DIRECTION_MARKS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u
 
 
 def shown(name: object) -> str:
-    r"""A name with its control characters spelled out, so that no display obeys them.
+    r"""Escape the control characters of a name, so that no terminal or browser acts on them.
 
     >>> shown("IL-6\n")
     'IL-6\\n'
@@ -25,7 +25,7 @@ def _is_control(char: str) -> bool:
 
 
 def columns(words: str) -> int:
-    """The width on a screen: two for a wide character, none for a combining one."""
+    """Measure the display width: two columns for a wide character, none for a combining one."""
     if words.isascii():
         return len(words)
     return sum(
@@ -35,7 +35,7 @@ def columns(words: str) -> int:
 
 
 def folded(name: object) -> str:
-    """The same for names that differ only in case, an accent's encoding, a full stop or ".0"."""
+    """Normalise a name for loose matching: ignore case, Unicode form, outer dots and ".0"."""
     spelled = str(name)
     plain = spelled if spelled.isascii() else unicodedata.normalize("NFKC", spelled)
     return plain.casefold().removesuffix(".0").strip(" .")
@@ -50,7 +50,7 @@ def edge(ends: tuple[object, object]) -> str:
 
 
 def listing(items: Collection[object], most: int | None = 8) -> str:
-    """The first few items, and how many more there are.
+    """List the first few items, and say how many more there are.
 
     >>> listing("abcde", most=3)
     'a, b, c and 2 more'
@@ -60,14 +60,15 @@ def listing(items: Collection[object], most: int | None = 8) -> str:
 
 
 def number(value: float) -> str:
-    """A number without floating-point noise. A huge count is given by its first digits."""
+    """Format a number without floating-point noise, and a huge count by its first digits."""
     if isinstance(value, int):
         return f"{value:,}" if value < 10**18 else f"about {Decimal(value):.2e}"
     return f"{value:,.12g}"
 
 
 def counted(count: int, noun: str) -> str:
-    """
+    """Put a count before a noun, in the singular or the plural.
+
     >>> counted(1, "arc"), counted(1200, "arc")
     ('1 arc', '1,200 arcs')
     """

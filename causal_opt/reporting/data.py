@@ -1,4 +1,4 @@
-"""Results as JSON values, under their own field names."""
+"""Convert results to JSON, with their field names as the keys."""
 
 import json
 import sys
@@ -14,7 +14,7 @@ from causal_opt.reporting.pages.plans import greedy_plan
 
 
 def as_data(result: Any) -> dict[str, Any]:
-    """One level of a result; `to_json_line` sees to whatever is nested."""
+    """Convert the top level of a result to a dict. `to_json_line` converts what is nested."""
     if isinstance(result, Graph):
         return {"nodes": result.nodes, "arcs": result.arcs, "edges": result.edges}
     if is_dataclass(result):
@@ -24,14 +24,14 @@ def as_data(result: Any) -> dict[str, Any]:
 
 
 def _as_rows(value: Any) -> Any:
-    """JSON has no pairs for keys, so a mapping from pairs becomes rows of [u, v, value]."""
+    """Turn a mapping keyed by pairs, which JSON cannot hold, into rows of [u, v, value]."""
     if isinstance(value, Mapping) and all(isinstance(key, tuple) for key in value):
         return [[*key, item] for key, item in value.items()]
     return value
 
 
 def json_of(result: Any) -> dict[str, Any]:
-    """What `--json` prints: the fields, and what is worked out only when it is asked for."""
+    """Collect what `--json` prints: the fields, and the properties that are computed on demand."""
     data = as_data(result)
     if isinstance(result, SearchResult):
         data |= {"optimum": result.optimum, "ratio": result.ratio}

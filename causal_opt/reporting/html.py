@@ -1,4 +1,4 @@
-"""A page as HTML that needs nothing else: a whole file, or a notebook's output."""
+"""Render a page as self-contained HTML: a whole file, or the output of a notebook cell."""
 
 import re
 import zlib

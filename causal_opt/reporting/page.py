@@ -11,30 +11,47 @@ from causal_opt.instance.instance import Floats
 
 Cell = str | list[str]
 """A list is shown with commas, and breaks only between its items."""
+Columns = Mapping[str, Sequence[Cell]]
 
 
 @dataclass(frozen=True)
 class Table:
+    """A table. One without rows is not shown."""
+
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     numeric: Collection[int] = ()
-    """The columns to align on the right."""
+    """The positions of the columns to align on the right."""
+
+    @classmethod
+    def of(cls, title: str, columns: Columns, numeric: Collection[str] = ()) -> "Table":
+        """Build a table column by column, leaving out any column that is empty or all blank."""
+        kept = {name: cells for name, cells in columns.items() if any(cells)}
+        right = [position for position, name in enumerate(kept) if name in numeric]
+        return cls(title, list(kept), list(zip(*kept.values(), strict=True)), right)
+
+    def __bool__(self) -> bool:
+        return bool(self.rows)
 
 
 @dataclass(frozen=True)
 class Facts:
-    """A list of labelled values."""
+    """A list of labelled values. An empty value is not shown."""
 
     title: str
     items: Sequence[tuple[str, Cell]]
 
-    def labelled_once(self) -> Iterator[tuple[str, Cell]]:
-        """Yield the items, with a blank for a label that repeats the one above it."""
+    def shown(self) -> Iterator[tuple[str, Cell]]:
+        """Yield the items to show, with a blank for a label that repeats the one above it."""
         previous = None
         for label, value in self.items:
-            yield "" if label == previous else label, value
-            previous = label
+            if value:
+                yield "" if label == previous else label, value
+                previous = label
+
+    def __bool__(self) -> bool:
+        return any(self.shown())
 
 
 @dataclass(frozen=True)
@@ -48,7 +65,7 @@ class Drawing:
     marked_means: str
     arcs_mean: str = "from the starting graph"
     followed: Collection[Pair] = ()
-    """Arcs that no experiment tested, but that follow from those that one did."""
+    """Implied arcs: not tested, but forced by those that were."""
     doubted: Collection[Pair] = ()
     """Arcs and edges that the data speak against."""
     doubted_means: str = "! conflicts with the data"
@@ -113,16 +130,19 @@ _OF_PLANS = (
 
 @dataclass(frozen=True)
 class Page:
+    """A result as people read it: the answer first, then pictures, tables and small print."""
+
     title: str
     answer: str
     """The result in a sentence or two."""
     blocks: Sequence[Block] = ()
+    """Paragraphs, tables and lists of facts. Empty ones are not shown."""
     figures: Sequence[Picture] = field(default=(), kw_only=True)
     """The main picture first. The terminal shows none."""
     gallery: Sequence[Comparison] = field(default=(), kw_only=True)
     """Small pictures, which a report shows after the blocks."""
     description: str = field(default="", kw_only=True)
-    """The instance's own words, which only a report shows."""
+    """The instance's description, which only an HTML report shows."""
     small_print: Sequence[tuple[str, Cell]] = field(default=(), kw_only=True)
     """Solvers, symbols and settings: what a reviewer checks, and a reader may skip."""
     method: str = field(default="", kw_only=True)

@@ -1,4 +1,4 @@
-"""Any result as a page, a picture, or a notebook's output."""
+"""Show any result as an HTML report, a picture, or the output of a notebook cell."""
 
 from dataclasses import replace
 from functools import singledispatch
@@ -37,16 +37,50 @@ PAGE_SUFFIXES, PICTURE_SUFFIXES = (".html", ".htm"), (".svg", ".png")
 def report(
     result: object, path: PathLike, title: str | None = None, currency: str | None = None
 ) -> None:
-    """Save any result, or a `Study`, as one HTML file that needs no network, and prints.
+    """Save a result as a self-contained, printable HTML page.
 
-    `currency` is a sign or a code, such as "$" or "EUR". It labels amounts, and converts none.
+    Parameters
+    ----------
+    result
+        Any result, a `Study` or a graph.
+    path
+        The file to write, ending in .html.
+    title
+        Replaces the page's own title.
+    currency
+        A sign or a code, such as "$" or "EUR". It labels amounts, and does not convert them.
+
+    Examples
+    --------
+    >>> import causal_opt as co, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     co.report(co.verify(co.generate("sachs")), f"{folder}/plan.html", currency="€")
     """
     require_writable(path, *PAGE_SUFFIXES)
     save_page(page_of(result, Money(currency)), path, title)
 
 
 def plot(result: object, path: PathLike | None = None, *, currency: str | None = None) -> "Figure":
-    """The main picture of any result, a `Study` or a graph. A `path` saves it, as SVG or PNG."""
+    """Draw the main picture of a result: usually its graph, with the targets marked.
+
+    Parameters
+    ----------
+    result
+        Any result, a `Study` or a graph.
+    path
+        If given, the picture is also saved there, as .svg or .png.
+    currency
+        A sign or a code that labels amounts.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import causal_opt as co
+    >>> figure = co.plot(co.Graph(arcs=[("smoking", "tar")]))
+    """
     from causal_opt.reporting.drawing import pictures
 
     require_writable(path, *PICTURE_SUFFIXES)
@@ -72,6 +106,7 @@ def save_picture(picture: Picture, path: PathLike) -> None:
 
 @singledispatch
 def page_of(result: Any, money: Money) -> Page:
+    """Build the page of a result. Each type of result registers its builder below."""
     raise InputError(f"expected a result, a Study or a graph, not a {type(result).__name__}")
 
 

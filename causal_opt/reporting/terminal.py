@@ -1,4 +1,4 @@
-"""A page as plain text. Nothing in it is markup, so a name is shown as it is spelled."""
+"""Render a page as plain text. There is no markup, so every name appears as it is spelled."""
 
 import shutil
 from collections.abc import Collection, Iterator, Sequence
@@ -13,17 +13,15 @@ _NARROWEST_LIST = 24
 
 def render(page: Page) -> str:
     width = min(max(shutil.get_terminal_size((100, 0)).columns, 60), 120)
-    blocks = [page.answer, *page.blocks]
-    if page.small_print:
-        blocks.append(Facts("Small print", page.small_print))
-    return "\n\n".join("\n".join(_lines(block, width)) for block in blocks)
+    blocks: list[Block] = [page.answer, *page.blocks, Facts("Small print", page.small_print)]
+    return "\n\n".join("\n".join(_lines(block, width)) for block in blocks if block)
 
 
 def _lines(block: Block, width: int) -> Iterator[str]:
     if isinstance(block, str):
         yield block  # the terminal wraps a sentence, and a search for its words still finds them
     elif isinstance(block, Facts):
-        yield from _aligned(list(block.labelled_once()), (), width)
+        yield from _aligned(list(block.shown()), (), width)
     else:
         rule = ["-" * len(title) for title in block.columns]
         yield from _aligned([block.columns, rule, *block.rows], block.numeric, width)

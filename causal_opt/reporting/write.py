@@ -1,4 +1,4 @@
-"""Save a graph, a plan or a model, for another program to read."""
+"""Save a graph, a plan, an integer program or a table, for another program to read."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -33,11 +33,24 @@ MODEL_SUFFIXES = (".lp", ".mps")
 
 
 def write(thing: object, path: PathLike, format: str | None = None) -> None:
-    """Save a graph or an `Instance` as the file's name asks: .json, .csv, .dot, .dagitty or .txt.
+    """Save a graph, a plan or measurements, in the format that the file's extension names.
 
-    `format` overrides the name. A `Study`, or what `orient` found, is saved as its graph. A
-    `Result` is saved as its plan, in .csv, or as its integer program, in .lp or .mps. What
-    `simulate` gives is saved as .csv.
+    Parameters
+    ----------
+    thing
+        A `Graph` or an `Instance`; a `Study` or an `OrientResult`, which saves its current graph;
+        a `Result`, which saves its plan or its integer program; or measurements from `simulate`.
+    path
+        Ends in .json, .csv, .dot, .dagitty or .txt for a graph, in .csv for a plan or measurements,
+        and in .lp or .mps for an integer program. "-" prints a graph or measurements.
+    format
+        A graph format to use, whatever the extension.
+
+    Examples
+    --------
+    >>> import causal_opt as co
+    >>> co.write(co.Graph(arcs=[("smoking", "tar")]), "-", format="dot")  # doctest: +ELLIPSIS
+    digraph ...smoking... -> ...tar...
     """
     name_of(path)
     if isinstance(thing, Result):
@@ -51,10 +64,9 @@ def write(thing: object, path: PathLike, format: str | None = None) -> None:
 def _instance_of(thing: object) -> Instance:
     if isinstance(thing, OrientResult):
         instance, evidence = question_of(thing)
-        # An experiment that left an edge open is not done with, and `design` must ask again.
         cut = evidence.data.experiments
         start = replace(instance, graph=as_graph(evidence.start, indexed(thing.graph)), known=())
-        return _after(start, thing.graph, map(indexed(thing.graph).named, cut))
+        return _instance_after(start, thing.graph, map(indexed(thing.graph).named, cut))
     status = thing.status() if isinstance(thing, Study) else thing
     if not isinstance(status, StudyStatus):
         return as_instance(thing)
@@ -63,11 +75,18 @@ def _instance_of(thing: object) -> Instance:
     worked = (tuple(v for v in s.experiment if v not in s.failed) for s in status.steps)
     start = question_of(status)
     left = start.budget and max(0, denoised(start.budget - status.objective))
-    return _after(replace(start, budget=left), status.graph, filter(None, worked))
+    return _instance_after(replace(start, budget=left), status.graph, filter(None, worked))
 
 
-def _after(start: Instance, graph: Graph, experiments: Iterable[tuple[Label, ...]]) -> Instance:
-    """Without `done` and `known`, a finished DAG would be taken for one that needs testing."""
+def _instance_after(
+    start: Instance, graph: Graph, experiments: Iterable[tuple[Label, ...]]
+) -> Instance:
+    """Make the instance that remains after these experiments.
+
+    It records them in `done`, and prior arcs in `known`. Otherwise a fully oriented graph would be
+    read back as a hypothesis that has yet to be tested.
+    """
+    # An experiment that left an edge open does not count as done, so `design` may repeat it.
     done = {
         frozenset(targets): targets
         for targets in (*start.done, *experiments)

@@ -27,7 +27,9 @@ def write(instance: Instance, path: Path, format: str | None = None) -> None:
                 if _LAB_RECORDS.search(stream.read(200)):
                     raise InputError(f"{path} holds a study or its sheet; write another file")
         data = content.encode()
-    if is_printed:
+    if is_printed and not hasattr(sys.stdout, "buffer"):  # as in a notebook
+        sys.stdout.write(content)
+    elif is_printed:
         sys.stdout.buffer.write(data)
     else:
         save(path, gzip.compress(data, mtime=0) if path.suffix.lower() == ".gz" else data)

@@ -1,30 +1,36 @@
-"""Line charts, scatter plots and histograms."""
+"""Line charts, scatter plots, histograms, and the small plots of the data behind an arc."""
 
 import math
 from collections.abc import Collection
 from itertools import cycle
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from causal_opt.adaptive.policies import POLICIES
 from causal_opt.planning.cutting import SOLVERS
-from causal_opt.reporting.drawing.graph import COLOURS, INK
-from causal_opt.reporting.page import Chart
+from causal_opt.reporting.drawing.graph import COLOURS, INK, MUTED
+from causal_opt.reporting.page import Chart, Comparison
 
 _MARKERS = "os^Dv<>PX"
+_MOST_POINTS = 150
+
+
+def _titled_axes(figure: Figure, title: str, inches: tuple[float, float], font_size: float) -> Axes:
+    figure.set_size_inches(inches)
+    figure.set_layout_engine("constrained")
+    axes = figure.add_subplot()
+    axes.set_title(title, loc="left", weight="bold", size=font_size)
+    axes.spines[["top", "right"]].set_visible(False)
+    return axes
 
 
 def plot(chart: Chart, figure: Figure) -> None:
-    figure.set_size_inches(5.6, 3.6)
-    figure.set_layout_engine("constrained")
-    axes = figure.add_subplot(
-        xlabel=chart.x_label + " (log scale)" * chart.log_x,
-        ylabel=chart.y_label + " (log scale)" * chart.log_y,
-    )
-    axes.set_title(chart.title, loc="left", weight="bold", size=11)
-    axes.spines[["top", "right"]].set_visible(False)
+    axes = _titled_axes(figure, chart.title, (5.6, 3.6), 11)
+    axes.set_xlabel(chart.x_label + " (log scale)" * chart.log_x)
+    axes.set_ylabel(chart.y_label + " (log scale)" * chart.log_y)
     axes.grid(axis="y", color="#e4e7ea")
     axes.set_axisbelow(True)
     series = {name: points for name, points in chart.series.items() if points}
@@ -60,9 +66,6 @@ def series_colours(names: Collection[str]) -> dict[str, str]:
     """Give each series a colour. A built-in policy or solver has the same one in every chart.
 
     A series named "dp, k = 2" counts as the method "dp".
-
-    >>> series_colours(["random"])["random"] == series_colours(["dct", "random"])["random"]
-    True
     """
     fixed = {
         method: colour
@@ -89,3 +92,21 @@ def _annotate(axes: Axes, chart: Chart) -> None:
         x, y, label = chart.chosen
         axes.plot([x], [y], "o", markersize=12, fillstyle="none", color=INK, label=label)
         axes.margins(0.08)
+
+
+def compare(comparison: Comparison, figure: Figure) -> None:
+    axes = _titled_axes(figure, comparison.title, (2.9, 2.5), 9)
+    axes.tick_params(labelsize=7.5)
+    looks = (MUTED, "o", -0.2), (COLOURS[1], "^", 0.2)
+    for (name, rows), (colour, marker, side) in zip(comparison.samples.items(), looks, strict=True):
+        if (levels := comparison.levels) is None:
+            x, y = rows[:: -(-len(rows) // _MOST_POINTS)].T
+            axes.plot(x, y, marker, color=colour, markersize=2.5, markeredgewidth=0, label=name)
+            axes.axhline(rows[:, 1].mean(), color=colour, linewidth=1)
+            axes.set(xlabel=comparison.target, ylabel=comparison.other)
+        else:
+            shares = np.bincount(rows[:, 1].astype(int), minlength=len(levels)) / len(rows)
+            axes.bar(np.arange(len(levels)) + side, shares, 0.4, color=colour, label=name)
+            axes.set_xticks(range(len(levels)), levels, parse_math=False)
+            axes.set(xlabel=comparison.other, ylabel="share of samples")
+    figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=7.5, markerscale=2)

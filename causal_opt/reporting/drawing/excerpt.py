@@ -1,4 +1,4 @@
-"""The part of a graph that a picture has room for."""
+"""Choose the part of a large graph that a picture has room for."""
 
 from collections import Counter
 from itertools import chain
@@ -30,7 +30,7 @@ class Link(NamedTuple):
 class Excerpt(NamedTuple):
     labels: tuple[Label, ...]
     links: list[Link]
-    """Between places in `labels`. Tails and heads make no cycle, even for undirected edges."""
+    """Their ends index `labels`. Undirected edges are ordered so that the links form no cycle."""
     caption: str
     """What was left out; empty if nothing was."""
 

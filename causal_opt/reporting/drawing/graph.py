@@ -4,9 +4,9 @@ import math
 import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
-from graphlib import TopologicalSorter
 from typing import Any, NamedTuple
 
+import networkx as nx
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -20,28 +20,19 @@ from causal_opt.core import text
 from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.pdag import Arc
 from causal_opt.reporting.drawing.excerpt import Link, excerpt
-from causal_opt.reporting.drawing.layout import Layout, Point, lay_out
-from causal_opt.reporting.drawing.remarks import remark_centres
+from causal_opt.reporting.drawing.layout import Placement, Point, lay_out, remark_centres
 from causal_opt.reporting.page import Drawing
 
 INK, MUTED, ALERT = "#1b2430", "#9aa3ad", "#c62828"
 COLOURS = (
-    "#0072b2",
-    "#b8500a",
-    "#00795a",
-    "#a34b86",
-    "#8a6d00",
-    "#4b4fb5",
-    "#a3323d",
-    "#3d7f8f",
-    "#555555",
-    "#5c8a1e",
+    *("#0072b2", "#b8500a", "#00795a", "#a34b86", "#8a6d00"),
+    *("#4b4fb5", "#a3323d", "#3d7f8f", "#555555", "#5c8a1e"),
 )
 
 _FONT_SIZE, _REMARK_SIZE = 9.5, 7
 _BOX_HEIGHT, _PADDING, _MARGIN = 21, 7, 8
 _LONGEST_NAME, _MOST_NUMBERS = 30, 4
-_LEAST_WIDTH = 340  # the legend's
+_LEAST_WIDTH = 340  # what the legend needs
 _LARGEST_SIDE = 1050  # on a printed page, the names are then still 5 points high
 _MOST_VARIABLES = (44, 36, 30, 24, 18, 12)
 _MOST_MISSING = 12
@@ -68,6 +59,7 @@ class _Box(NamedTuple):
 
 
 def draw(drawing: Drawing, figure: Figure) -> None:
+    """Draw as much of the graph as stays legible on a page, with a legend and a caption."""
     for most in _MOST_VARIABLES:
         labels, links, caption = excerpt(drawing, most)
         boxes = _boxes(drawing, labels)
@@ -124,11 +116,9 @@ def _missing_links(drawing: Drawing, labels: Sequence[Label], links: list[Link])
         for u, v in drawing.doubted
         if u in place and v in place and frozenset((u, v)) not in joined
     ]
-    sorter = TopologicalSorter[int](dict.fromkeys(place.values(), ()))
-    for link in links:
-        sorter.add(link.head, link.tail)
-    depth = {v: i for i, v in enumerate(sorter.static_order())}
-    turned = ((u, v) if depth[u] < depth[v] else (v, u) for u, v in apart)
+    order = nx.topological_sort(nx.DiGraph(link[:2] for link in links))
+    depth = dict.fromkeys(place.values(), 0) | {v: i for i, v in enumerate(order, 1)}
+    turned = ((u, v) if (depth[u], u) < (depth[v], v) else (v, u) for u, v in apart)
     return list(dict.fromkeys(turned))[:_MOST_MISSING]
 
 
@@ -186,7 +176,7 @@ def _draw_link(axes: Axes, link: Link, points: list[Point]) -> None:
     _draw_curve(axes, points, style)
 
 
-def _draw_remarks(axes: Axes, links: list[Link], boxes: list[_Box], layout: Layout) -> None:
+def _draw_remarks(axes: Axes, links: list[Link], boxes: list[_Box], layout: Placement) -> None:
     links = [link for link in links if link.is_doubted or link.remark]
     remarks = [("! " * link.is_doubted + link.remark).strip() for link in links]
     centres = remark_centres(
@@ -243,5 +233,5 @@ def _meaning(drawing: Drawing, link: Link) -> str:
     if link.is_marked:
         return drawing.marked_means
     if link.is_followed:
-        return "follows from the tests"
+        return "implied by the tests"
     return drawing.arcs_mean if link.is_directed else "direction open"

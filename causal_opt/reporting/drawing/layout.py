@@ -1,15 +1,23 @@
-"""Where boxes and their links go, in layers. Lengths are in points, and y runs downwards."""
+"""Give coordinates to the boxes, links and labels of a drawing, in points, with y downwards."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from statistics import fmean
 from typing import NamedTuple
 
+import networkx as nx
+import numpy as np
+from matplotlib.bezier import BezierSegment
+from scipy.optimize import isotonic_regression
+
 from causal_opt.graphs.pdag import Arc
-from causal_opt.reporting.drawing.layers import Layers, layered, neighbours_along
+from causal_opt.reporting.drawing.layers import Layers, layered
 
 Point = tuple[float, float]
+Rectangle = tuple[Point, Point]
+"""A centre and a size."""
 
 PAGE_WIDTH = 640
 
@@ -18,7 +26,7 @@ _SWEEPS = 20
 _PULL = 0.03  # towards the middle, so that a long graph does not lean across the page
 
 
-class Layout(NamedTuple):
+class Placement(NamedTuple):
     width: float
     height: float
     centres: dict[int, Point]
@@ -26,29 +34,31 @@ class Layout(NamedTuple):
     """A start, then two control points and an end for each cubic piece."""
 
 
-def lay_out(sizes: Sequence[Point], arcs: list[Arc]) -> Layout:
-    """Each connected part runs downwards, or to the right if that suits the page better."""
+def lay_out(sizes: Sequence[Point], arcs: list[Arc]) -> Placement:
+    """Place boxes of these sizes. A component runs downwards, or sideways if that fits better."""
     linked = {v for arc in arcs for v in arc}
     size_of = {v: sizes[v] for v in linked}
     placed = []
-    for layers, steps in layered(arcs):
-        down = _place(layers, steps, size_of)
-        across = _turned(_place(layers, steps, {v: (h, w) for v, (w, h) in size_of.items()}))
+    for layers, segments in layered(arcs):
+        down = _place(layers, segments, size_of)
+        across = _transposed(_place(layers, segments, {v: (h, w) for v, (w, h) in size_of.items()}))
         placed.append(min(down, across, key=lambda part: max(part.width, 0.8 * part.height, 500)))
     placed += [
-        Layout(w, h, {v: (w / 2, h / 2)}, {}) for v, (w, h) in enumerate(sizes) if v not in linked
+        Placement(w, h, {v: (w / 2, h / 2)}, {})
+        for v, (w, h) in enumerate(sizes)
+        if v not in linked
     ]
     return _packed(placed)
 
 
-def _place(layers: Layers, steps: list[Arc], sizes: dict[int, Point]) -> Layout:
-    """Layers from the top. A vertex without a size is a bend in a link that spans layers."""
+def _place(layers: Layers, segments: list[Arc], sizes: dict[int, Point]) -> Placement:
+    """Place the layers from the top down. A vertex without a size is a dummy on a long link."""
     half_width = {v: sizes.get(v, (0, 0))[0] / 2 for layer in layers for v in layer}
-    beside = neighbours_along(steps)
+    graph = nx.Graph(segments)
     x = dict.fromkeys(half_width, 0.0)
     for _ in range(_SWEEPS):
         for layer in layers + layers[::-1]:
-            wanted = [sum(map(x.__getitem__, beside[v])) / (len(beside[v]) + _PULL) for v in layer]
+            wanted = [sum(map(x.__getitem__, graph[v])) / (len(graph[v]) + _PULL) for v in layer]
             gaps = [half_width[u] + _BOX_GAP + half_width[v] for u, v in pairwise(layer)]
             x.update(zip(layer, _spaced(wanted, gaps), strict=True))
     left = min(x[v] - half for v, half in half_width.items())
@@ -58,31 +68,24 @@ def _place(layers: Layers, steps: list[Arc], sizes: dict[int, Point]) -> Layout:
     for layer in layers:
         bottom = top + max(sizes.get(v, (0, 0))[1] for v in layer)
         band.update(dict.fromkeys(layer, (top, bottom)))
-        slant = max((abs(x[u] - x[v]) for u, v in steps if u in layer), default=0)
+        slant = max((abs(x[u] - x[v]) for u, v in segments if u in layer), default=0)
         top = bottom + _LAYER_GAP + min(slant / 12, _LAYER_GAP)
     centres = {v: (x[v], fmean(band[v])) for v in x if v in sizes}
     width = max(x[v] + half for v, half in half_width.items())
-    return Layout(width, bottom, centres, _curves(steps, x, band, sizes))
+    return Placement(width, bottom, centres, _curves(segments, x, band, sizes))
 
 
 def _spaced(wanted: list[float], gaps: list[float]) -> list[float]:
-    """The nearest positions that keep their order and the gaps, by pooling those that collide."""
-    offsets = [0, *accumulate(gaps)]
-    pools: list[tuple[float, int]] = []
-    for position, offset in zip(wanted, offsets, strict=True):
-        total, size = position - offset, 1
-        while pools and pools[-1][0] / pools[-1][1] > total / size:
-            total, size = total + pools[-1][0], size + pools.pop()[1]
-        pools.append((total, size))
-    shifts = [total / size for total, size in pools for _ in range(size)]
-    return [shift + offset for shift, offset in zip(shifts, offsets, strict=True)]
+    """Find the positions nearest to those wanted that keep their order and the gaps."""
+    offsets = np.cumsum([0, *gaps])
+    return list(isotonic_regression(wanted - offsets).x + offsets)
 
 
 def _curves(
-    steps: list[Arc], x: dict[int, float], band: dict[int, Point], sizes: dict[int, Point]
+    segments: list[Arc], x: dict[int, float], band: dict[int, Point], sizes: dict[int, Point]
 ) -> dict[Arc, list[Point]]:
     below, above = defaultdict(list), defaultdict(list)
-    for u, v in steps:
+    for u, v in segments:
         below[u].append(v)
         above[v].append(u)
 
@@ -97,7 +100,7 @@ def _curves(
         return [start, (start[0], y), (start[0], y)]
 
     curves = {}
-    for tail, first in (step for step in steps if step[0] in sizes):
+    for tail, first in (step for step in segments if step[0] in sizes):
         route = [tail, first]
         while route[-1] not in sizes:
             route += below[route[-1]]
@@ -112,14 +115,14 @@ def _curves(
     return curves
 
 
-def _turned(part: Layout) -> Layout:
+def _transposed(part: Placement) -> Placement:
     centres = {v: (y, x) for v, (x, y) in part.centres.items()}
     curves = {arc: [(y, x) for x, y in points] for arc, points in part.curves.items()}
-    return Layout(part.height, part.width, centres, curves)
+    return Placement(part.height, part.width, centres, curves)
 
 
-def _packed(parts: list[Layout]) -> Layout:
-    """In rows, the tallest first."""
+def _packed(parts: list[Placement]) -> Placement:
+    """Pack the components in rows across the page, the tallest first."""
     room = max(PAGE_WIDTH, *(part.width for part in parts), 0)
     centres, curves = {}, {}
     left = top = width = height = 0.0
@@ -132,4 +135,37 @@ def _packed(parts: list[Layout]) -> Layout:
             curves[arc] = [(left + x, top + y) for x, y in points]
         width, height = max(width, left + part.width), max(height, top + part.height)
         left += part.width + _PART_GAP
-    return Layout(width, height, centres, curves)
+    return Placement(width, height, centres, curves)
+
+
+def remark_centres(
+    curves: Sequence[list[Point]], sizes: Sequence[Point], boxes: Sequence[Rectangle]
+) -> list[Point]:
+    """Put each label at the free spot nearest its curve's middle, or where it hides the least."""
+    taken, centres = list(boxes), {}
+    # A short link has the fewest spots, and so chooses first.
+    for i in sorted(range(len(curves)), key=lambda i: len(curves[i])):
+        hidden = {}
+        for spot in _spots(curves[i]):
+            hidden[spot] = sum(_overlap((spot, sizes[i]), other) for other in taken)
+            if not hidden[spot]:
+                break
+        centres[i] = min(hidden, key=hidden.__getitem__)
+        taken.append((centres[i], sizes[i]))
+    return [centres[i] for i in range(len(curves))]
+
+
+def _spots(curve: list[Point]) -> list[Point]:
+    """List points on the curve, from its middle outwards."""
+    pieces = (BezierSegment(curve[at : at + 4]) for at in range(0, len(curve) - 1, 3))
+    spots = [(x, y) for piece in pieces for x, y in piece(np.arange(10) / 10).tolist()]
+    along = [0, *accumulate(math.dist(*step) for step in pairwise(spots))]
+    order = sorted(range(len(spots)), key=lambda i: abs(along[i] - along[-1] / 2))
+    return [spots[i] for i in order]
+
+
+def _overlap(one: Rectangle, other: Rectangle) -> float:
+    return math.prod(
+        max((size + its_size) / 2 - abs(at - its_at), 0)
+        for at, size, its_at, its_size in zip(*one, *other, strict=True)
+    )

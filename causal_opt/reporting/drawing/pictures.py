@@ -1,4 +1,4 @@
-"""A drawing or a chart, as SVG or PNG."""
+"""Render a drawing or a chart as a matplotlib figure, or as SVG or PNG."""
 
 import io
 import warnings
@@ -7,8 +7,7 @@ from matplotlib import style
 from matplotlib.figure import Figure
 
 from causal_opt.core.errors import warn
-from causal_opt.reporting.drawing.charts import plot
-from causal_opt.reporting.drawing.comparisons import compare
+from causal_opt.reporting.drawing.charts import compare, plot
 from causal_opt.reporting.drawing.graph import INK, draw
 from causal_opt.reporting.page import Chart, Drawing, Picture
 
@@ -23,8 +22,8 @@ _STYLE = {
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 
 
-class _InNotebooks(Figure):
-    """A plain Figure shows there only once pyplot has set up a back end."""
+class _NotebookFigure(Figure):
+    """A figure that a notebook shows without pyplot, which a plain `Figure` needs."""
 
     def _repr_png_(self) -> bytes:
         out = io.BytesIO()
@@ -34,7 +33,7 @@ class _InNotebooks(Figure):
 
 def figure_of(picture: Picture) -> Figure:
     with style.context(["default", _STYLE]):
-        figure = _InNotebooks()
+        figure = _NotebookFigure()
         if isinstance(picture, Drawing):
             draw(picture, figure)
         elif isinstance(picture, Chart):

@@ -30,7 +30,7 @@ def crosscheck_page(
     money: Money,
     saved: Sequence[str] = (),
 ) -> Page:
-    """For a single instance, the page also shows the best plan."""
+    """Compare the solvers on these instances. For a single one, show its best plan too."""
     runs = [
         _Run(name, len(question_of(outcome).instance.graph.nodes), outcome)
         for name, outcome in zip(names, outcomes, strict=True)
@@ -38,10 +38,9 @@ def crosscheck_page(
     few = len(runs) <= _MOST_INSTANCES_LISTED
     listed = runs if few else [run for run in runs if run.outcome.verdict != "agree"]
     blocks: list[Block] = [] if few else [_by_solver(runs)]
-    if listed:
-        columns = ["Instance", "Solver", "Objective", "Bound", "Status", "Seconds", "Excess"]
-        rows = [_row(run, result) for run in listed for result in run.outcome.results]
-        blocks.append(Table("Each solver's answer", columns, rows, numeric=(2, 3, 5, 6)))
+    columns = ["Instance", "Solver", "Objective", "Bound", "Status", "Seconds", "Excess"]
+    rows = [_row(run, result) for run in listed for result in run.outcome.results]
+    blocks.append(Table("Each solver's answer", columns, rows, numeric=(2, 3, 5, 6)))
 
     excesses = [run.outcome.greedy_excess for run in runs if run.outcome.greedy_excess is not None]
     items: list[tuple[str, Cell]] = [
@@ -54,21 +53,16 @@ def crosscheck_page(
         items.append(("Greedy", greedy_summary(excesses)))
     if len(runs) == 1 and runs[0].outcome.results:
         used = runs[0].outcome.results[0]
-        items.append(
-            (
-                "Settings",
-                f"k = {used.k or 'no limit'}, alpha = {used.alpha:g}, beta = {used.beta:g}",
-            )
-        )
-    if items:
-        blocks.append(Facts("Findings", items))
+        settings = f"k = {used.k or 'no limit'}, alpha = {used.alpha:g}, beta = {used.beta:g}"
+        items.append(("Settings", settings))
+    blocks.append(Facts("Findings", items))
 
     times = [(r.solver, run.variables, r.seconds) for run in runs for r in run.outcome.results]
     figures: list[Drawing | Chart] = [time_chart(times)]
     if len(runs) == 1 and (best := runs[0].outcome.best):
         only = question_of(best)
         figures = [plan_drawing(only, best.experiments or ())]
-        blocks += [tests_table(only, best.experiments, money)] if best.experiments else []
+        blocks.append(tests_table(only, best.experiments or (), money))
     if len(excesses) > 1:
         figures.append(excess_chart(excesses))
     method = f"The greedy construction is that of {PAPER}. The exact solvers are causal-opt's."
@@ -103,7 +97,7 @@ def _row(run: _Run, result: Result) -> list[Cell]:
 
 def _reach(result: Result) -> str:
     has_budget = question_of(result).instance.budget is not None
-    return f", directs {round(result.directed, 2):g}" if has_budget else ""
+    return f", orients {round(result.directed, 2):g}" if has_budget else ""
 
 
 def _by_solver(runs: Sequence[_Run]) -> Table:

@@ -20,7 +20,7 @@ _NOTATION = (
 def info_page(facts: Description, money: Money) -> Page:
     instance = question_of(facts)
     components = facts.chain_components
-    of_sizes = f", with {text.listing(components)} variables" if components else ""
+    of_sizes = f" (sizes: {text.listing(components)})" if components else ""
     count = (
         "too hard to count" if facts.class_size is None else text.counted(facts.class_size, "DAG")
     )

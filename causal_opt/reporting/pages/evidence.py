@@ -52,19 +52,18 @@ _SHARED_EXPLANATIONS = {
     "idle": "No association supports these links within any condition, so they are absent or weak:",
 }
 NEAR_CERTAIN = 0.999
-_FAIR_FIT = 1.5
+_FAIR_FIT = 1.5  # a dispersion below this is called good
 _MOST_PLOTS = 24
 
 
 def orient_page(found: OrientResult, money: Money) -> Page:
     instance, evidence = question_of(found)
     experiments = [[found.graph.nodes[v] for v in its] for its in evidence.data.experiments]
-    listed: Items = [("Experiments", numbered(experiments))] if experiments else []
     blocks: list[Block] = [
-        *([summary(found.advice, found.tally)] if found.probability or found.advice else []),
+        summary(found.advice, found.tally),
         *conflict_table(found.conflicts),
-        *_edge_table(found),
-        Facts("Data and model fit", listed + trust(found)),
+        _edge_table(found),
+        Facts("Data and model fit", [("Experiments", numbered(experiments)), *trust(found)]),
     ]
     drawing = Drawing(
         found.graph,
@@ -137,21 +136,19 @@ def conflict_table(conflicts: tuple[Conflict, ...]) -> list[Block]:
     return [Facts("Where the data speak against the graph", items)] if items else []
 
 
-def _edge_table(found: OrientResult) -> list[Block]:
+def _edge_table(found: OrientResult) -> Table:
     probability = found.probability
     leaning = [max(edge, edge[::-1], key=probability.__getitem__) for edge in found.graph.edges]
     rows: list[list[Cell]] = [
         [text.arc(arc), as_probability(probability[arc]), basis]
-        for arcs, basis in ((found.tested, "tested"), (found.implied, "follows"))
+        for arcs, basis in ((found.tested, "tested"), (found.implied, "implied"))
         for arc in arcs
     ]
     rows += [
         [text.edge(arc), f"{as_probability(probability[arc])} for {text.arc(arc)}", "still open"]
         for arc in leaning
     ]
-    return (
-        [Table("The edges that were open", ["Edge", "Probability", "Basis"], rows)] if rows else []
-    )
+    return Table("The edges that were open", ["Edge", "Probability", "Basis"], rows)
 
 
 def as_probability(probability: float) -> str:
@@ -193,11 +190,11 @@ def trust(found: OrientResult) -> Items:
     if measured.experiments or evidence.dispersion is not None:
         items.append(("Fit", _fit(evidence)))
     items += [
-        ("Failed", f"{reason}, and counts as no intervention")
+        ("Failed", f"{reason}, so it is treated as no intervention")
         for reason in failure_reasons(evidence.measured, evidence.failed)
     ]
     if found.approximate:
-        items.append(("Approximate", "a component is too large to sum over, so it was sampled"))
+        items.append(("Approximate", "the DAGs of a large chain component were sampled"))
     return items
 
 
@@ -209,14 +206,13 @@ def _fit(evidence: Orientation) -> str:
     return (
         f"{'rough' if ratio < POOR_FIT else 'poor'}: the conditions differ {ratio:,.1f} times as "
         "much as the graph and chance explain (the dispersion), so the evidence was discounted by "
-        "that much. Batch effects, off-target reagents and a wrong graph all do this"
+        "that much. Batch effects, off-target reagents or a wrong graph can cause this"
     )
 
 
 def gallery(found: OrientResult) -> list[Comparison]:
     """Plot the data behind each arc, least certain first, since the number of plots is limited."""
-    evidence = question_of(found)[1]
-    return list(islice(_comparisons(evidence), _MOST_PLOTS))
+    return list(islice(_comparisons(question_of(found)[1]), _MOST_PLOTS))
 
 
 def _comparisons(evidence: Orientation) -> Iterator[Comparison]:

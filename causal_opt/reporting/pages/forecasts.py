@@ -4,7 +4,7 @@ from causal_opt.adaptive.forecast import Forecast, ForecastRow
 from causal_opt.core import text
 from causal_opt.core.answer import question_of
 from causal_opt.instance.instance import is_priced
-from causal_opt.reporting.page import Block, Cell, Chart, Drawing, Facts, Money, Page, Table
+from causal_opt.reporting.page import Block, Chart, Columns, Drawing, Facts, Money, Page, Table
 from causal_opt.reporting.pages.parts import PAPER, page_about, situation
 
 METHOD = (
@@ -31,29 +31,25 @@ def forecast_page(forecast: Forecast, money: Money) -> Page:
         )
         return f"{amount(row.expected)}{unit} {when}" + f" ({limit})" * (row.worst > row.expected)
 
-    columns: dict[str, list[Cell]] = {
-        "Rounds": [
-            str(row.rounds or f"no limit ({row.rounds_used:.1f} on average)") for row in rows
-        ],
-        "Expected cost" if is_money else "Experiments expected": [
-            amount(r.expected) + f" ± {amount(float(f'{r.error:.2g}'))}" * bool(r.error)
-            for r in rows
-        ],
+    expected = [
+        amount(r.expected) + f" ± {amount(float(f'{r.error:.2g}'))}" * bool(r.error) for r in rows
+    ]
+    stay_open = any(row.left_open for row in rows)
+    columns: Columns = {
+        "Rounds": [str(r.rounds or f"no limit ({r.rounds_used:.1f} on average)") for r in rows],
+        "Expected cost" if is_money else "Experiments expected": expected,
         worst: [money(row.worst) if is_money else text.number(row.worst) for row in rows],
-        "Experiments": [f"{row.experiments:.1f}" for row in rows],
-        "At most": [text.number(row.most_experiments) for row in rows],
+        # Without prices, the total is the number of experiments already.
+        "Experiments": [f"{row.experiments:.1f}" for row in rows if is_money],
+        "At most": [text.number(row.most_experiments) for row in rows if is_money],
+        "Edges left open": [f"{row.left_open:.1f}" for row in rows if stay_open],
     }
-    if not is_money:  # the total is the number of experiments
-        del columns["Experiments"], columns["At most"]
     answer = f"Expect {'a total cost of ' * is_money}{'; '.join(map(summary, rows))}."
     if not any(row.most_experiments or row.left_open for row in rows):
         answer = "No experiment is needed: every edge of interest is already oriented."
-    if any(row.left_open for row in rows):
-        columns["Edges left open"] = [f"{row.left_open:.1f}" for row in rows]
-        answer += " On average, some edges stay open."
-    table = list(zip(*columns.values(), strict=True))
+    answer += " On average, some edges stay open." * stay_open
     blocks: list[Block] = [
-        Table("What each number of rounds costs", list(columns), table, range(1, len(columns))),
+        Table.of("What each number of rounds costs", columns, numeric=list(columns)[1:]),
         _basis(forecast),
         Facts("Summary", situation(instance, money=money)),
     ]

@@ -5,7 +5,7 @@ from causal_opt.discovery.learn import STABLE, LearnResult, fits_poorly, link_te
 from causal_opt.graphs.graph import sizes
 from causal_opt.graphs.indexed import Pair
 from causal_opt.reporting.page import NO_HIDDEN_CAUSES, Block, Drawing, Facts, Money, Page, Table
-from causal_opt.reporting.pages.parts import Items, numbered, some
+from causal_opt.reporting.pages.parts import Items, arcs, numbered, some
 
 _MOST_ROWS = 60
 _NOTABLE_DRIFT = 0.15  # chance alone gives less
@@ -31,12 +31,12 @@ def learned_page(result: LearnResult, money: Money) -> Page:
             "confounder, or two paths that cancel, can give a stable but wrong arc, especially in "
             "a dense graph."
         )
-    misfit = " The model fits the data poorly: even a stable arc may be wrong." * fits_poorly(
-        result
-    )
+    answer = f"The best graph found has {sizes(result.graph)}. {_stability(result)}"
+    if fits_poorly(result):
+        answer += " The model fits the data poorly: even a stable arc may be wrong."
     return Page(
         "Learned graph",
-        f"The best graph found has {sizes(result.graph)}. {_trust(result)}{misfit}",
+        answer,
         blocks,
         figures=[_drawing(result)],
         small_print=[("Score", _SCORES[result.kind]), ("Seed", str(result.seed))],
@@ -50,7 +50,7 @@ def learned_page(result: LearnResult, money: Money) -> Page:
     )
 
 
-def _trust(result: LearnResult) -> str:
+def _stability(result: LearnResult) -> str:
     if result.cut_short == "search":
         return "The time limit cut the search short, and stability was not measured."
     cut = "The time limit cut the resamples short. " if result.cut_short else ""
@@ -69,47 +69,39 @@ def _facts(result: LearnResult) -> Items:
         if result.rows_left_out
         else ""
     )
-    items: Items = [("Samples", f"{result.rows:,} ({result.kind}){blanks}")]
-    if result.experiments:
-        items.append(("Experiments", numbered(result.experiments)))
-    if result.failed:
-        items.append(("Target did not shift", some([text.listing(each) for each in result.failed])))
-    if result.known:
-        items.append(("Known arcs", text.listing([text.arc(arc) for arc in result.known], 20)))
-    if result.dispersion is not None:
-        items.append(("Dispersion", f"{result.dispersion:,.1f}; about 1 where the model fits"))
-    if result.drift >= _NOTABLE_DRIFT:
-        shifts = (
-            f"about {result.drift:.2g} residual standard deviations, which the score allows for"
-        )
-        items.append(("Batch effects", shifts))
-    return items
+    fit = f"{result.dispersion or 0:,.1f} (about 1 if the model fits)"
+    drift = f"about {result.drift:.2g} residual standard deviations, which the score allows for"
+    return [
+        ("Samples", f"{result.rows:,} ({result.kind}){blanks}"),
+        ("Experiments", numbered(result.experiments)),
+        ("Target did not shift", some([text.listing(targets) for targets in result.failed])),
+        ("Known arcs", arcs(result.known)),
+        ("Dispersion", "" if result.dispersion is None else fit),
+        ("Batch effects", drift if result.drift >= _NOTABLE_DRIFT else ""),
+    ]
 
 
 def _links(result: LearnResult) -> list[Block]:
-    pairs = list(dict.fromkeys((*result.shaky, *result.graph.arcs, *result.graph.edges)))
-    if not pairs:
-        return []
-    columns = ["Pair", "Adjacent in", "Same direction in", "Note"]
-    rows = [_row(result, pair) for pair in pairs[:_MOST_ROWS]]
-    used = 1 if not result.resamples else 4 if any(row[3] for row in rows) else 3
-    columns, rows = columns[:used], [row[:used] for row in rows]
-    table = Table("Arcs and edges", columns, rows, numeric=(1, 2) if result.resamples else ())
-    hidden = len(pairs) - len(rows)
-    return [table, f"And {hidden:,} more, which the JSON lists."] if hidden else [table]
+    """Tabulate the links with their bootstrap stability, the shaky ones first."""
+    every = list(dict.fromkeys((*result.shaky, *result.graph.arcs, *result.graph.edges)))
+    pairs, hidden = every[:_MOST_ROWS], len(every[_MOST_ROWS:])
+    columns = {"Pair": [link_text(result, pair) for pair in pairs]}
+    if result.resamples:
+        adjacent = {**result.stability, **result.missing}
+        agree = result.mark_stability  # a pair that the graph lacks has no direction
+        columns["Adjacent in"] = [f"{adjacent[pair]:.0%}" for pair in pairs]
+        columns["Same direction in"] = [f"{agree[p]:.0%}" if p in agree else "" for p in pairs]
+        columns["Note"] = [_note(result, pair) for pair in pairs]
+    table = Table.of("Arcs and edges", columns, numeric=("Adjacent in", "Same direction in"))
+    return [table, f"And {hidden:,} more, which the JSON lists." if hidden else ""]
 
 
-def _row(result: LearnResult, pair: Pair) -> list[str]:
-    link = link_text(result, pair)
-    if not result.resamples:
-        return [link]
+def _note(result: LearnResult, pair: Pair) -> str:
     if pair in result.missing:
-        share = result.missing[pair]
-        return [link, f"{share:.0%}", f"{1 - share:.0%}", "shaky: not in the graph"]
-    joined, note = result.stability[pair], "known" if pair in result.known else ""
+        return "shaky: not in the graph"
     if pair in result.shaky:
-        note = "shaky" if joined < STABLE else "shaky direction"
-    return [link, f"{joined:.0%}", f"{result.mark_stability[pair]:.0%}", note]
+        return "shaky" if result.stability[pair] < STABLE else "shaky direction"
+    return "known" if pair in result.known else ""
 
 
 def _drawing(result: LearnResult) -> Drawing:

@@ -1,11 +1,11 @@
 """Pieces that the pages of several results share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import inf
 
 from causal_opt.core import text
 from causal_opt.graphs.graph import sizes
-from causal_opt.graphs.indexed import Label
+from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance.instance import Instance, alpha_used, is_priced
 from causal_opt.planning.pricing import denoised, difference
 from causal_opt.planning.result import Result, Status
@@ -30,6 +30,7 @@ def page_about(
     method: str,
     small_print: Sequence[tuple[str, Cell]] = (),
 ) -> Page:
+    """Make the page of a result, with its instance's name, description and settings."""
     values = (
         f"k = {instance.k or 'no limit'}, alpha = {text.number(alpha_used(instance))}, "
         f"beta = {text.number(instance.beta)}"
@@ -51,20 +52,17 @@ def situation(instance: Instance, graph_title: str = "Graph", money: Money | Non
     """List the graph and the constraints on the experiments, in a lab's words."""
     name = f"{text.shown(instance.name)}: " if instance.name else ""
     most = f"up to {text.counted(instance.k, 'target')}" if instance.k else "any number of targets"
-    items: Items = [(graph_title, name + sizes(instance.graph)), ("Per experiment", most)]
-    if instance.forbidden:
-        items.append(("Forbidden", text.listing(instance.forbidden, 20)))
-    if instance.focus:
-        items.append(("Focus", some(list(map(text.edge, instance.focus)))))
-    if instance.budget is not None:
-        amount = money if money and is_priced(instance) else text.number
-        items.append(("Budget", amount(instance.budget) if instance.budget < inf else "no limit"))
-    if instance.rounds:
-        items.append(("Rounds", f"at most {instance.rounds:,}, in a search or a study"))
-    if instance.done:
-        done = [f"{{{text.listing(experiment)}}}" for experiment in instance.done]
-        items.append(("Already done", text.listing(done)))
-    return items
+    amount = money if money and is_priced(instance) else text.number
+    budget = instance.budget
+    return [
+        (graph_title, name + sizes(instance.graph)),
+        ("Per experiment", most),
+        ("Forbidden", text.listing(instance.forbidden, 20)),
+        ("Focus", edges(instance.focus or ())),
+        ("Budget", "" if budget is None else amount(budget) if budget < inf else "no limit"),
+        ("Rounds", f"at most {instance.rounds:,}, in a search or study" if instance.rounds else ""),
+        ("Already done", text.listing([f"{{{text.listing(its)}}}" for its in instance.done])),
+    ]
 
 
 def total(instance: Instance, cost: float, count: int, money: Money) -> str:
@@ -74,7 +72,7 @@ def total(instance: Instance, cost: float, count: int, money: Money) -> str:
         return experiments
     alpha = alpha_used(instance)
     variables, running = denoised(alpha * cost), denoised(instance.beta * count)
-    weighted = f" (their cost of {money(cost)}, weighted by {alpha:g})" if alpha != 1 else ""
+    weighted = f" (a cost of {money(cost)}, weighted by {alpha:g})" if alpha != 1 else ""
     parts = [f"{money(variables)} for the targets{weighted}"] if variables else []
     parts += [f"{money(running)} for running {experiments}"] if running else []
     return money(denoised(variables + running)) + (f": {', and '.join(parts)}" if parts else "")
@@ -105,12 +103,16 @@ def some(items: list[str]) -> list[str]:
     return items if hidden <= 0 else [*items[:_MOST_LISTED], f"and {hidden:,} more"]
 
 
-def numbered(experiments: Sequence[Sequence[Label]]) -> list[str]:
-    """List experiments under the numbers that their targets carry in a drawing.
+def arcs(pairs: Iterable[Pair]) -> list[str]:
+    return some(list(map(text.arc, pairs)))
 
-    >>> numbered([["a"], ["b", "c"]])
-    ['#1 a', '#2 b + c']
-    """
+
+def edges(pairs: Iterable[Pair]) -> list[str]:
+    return some(list(map(text.edge, pairs)))
+
+
+def numbered(experiments: Sequence[Sequence[Label]]) -> list[str]:
+    """List experiments under the numbers that their targets carry in a drawing: "#2 b + c"."""
     return some(
         [f"#{n} {' + '.join(map(text.shown, its))}" for n, its in enumerate(experiments, 1)]
     )

@@ -18,7 +18,7 @@ from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.pricing import denoised, difference, with_costs
 from causal_opt.planning.result import Experiments, Result, Status, cut_by_each
 from causal_opt.planning.tally import tally_of_plan
-from causal_opt.reporting.page import Block, Cell, Drawing, Facts, Money, Page, Picture, Table
+from causal_opt.reporting.page import Block, Columns, Drawing, Facts, Money, Page, Table
 from causal_opt.reporting.pages import budgets
 from causal_opt.reporting.pages.parts import (
     PAPER,
@@ -65,7 +65,7 @@ def plan_drawing(cutting: Cutting, experiments: Experiments) -> Drawing:
         return drawing(
             graph, dict.fromkeys(edges), experiments, forbidden, "to test", followed=followed
         )
-    # A DAG stands for its essential graph, whose edges must not be drawn with a direction.
+    # Given a DAG, `design` plans for its CPDAG, whose edges must be drawn without a direction.
     if not len(indexed(graph).edges):
         graph = revealed(instance)
     if instance.budget is not None:
@@ -76,23 +76,18 @@ def plan_drawing(cutting: Cutting, experiments: Experiments) -> Drawing:
 def tests_table(
     cutting: Cutting, experiments: Experiments, money: Money, samples: tuple[int, ...] | None = None
 ) -> Table:
-    instance = cutting.instance
-    has_costs = costs_count(instance)
-    tests = cut_by_each(cutting.named_edges, experiments)
-    rows: list[list[Cell]] = [
-        [
-            str(number + 1),
-            [text.shown(name) for name, _ in targets],
-            *([money(denoised(sum(cost for _, cost in targets)))] if has_costs else []),
-            *([text.number(samples[number])] if samples else []),
-            list(map(cutting.show, tests[number])),
-        ]
-        for number, targets in enumerate(with_costs(instance, experiments))
-    ]
-    last = "Tests (as the DAG predicts)" if cutting.verifies else "Orients"
-    figures = [*(["Cost"] if has_costs else []), *(["Samples"] if samples else [])]
-    columns = ["#", "Intervene on", *figures, last]
-    return Table("Experiments", columns, rows, numeric=(0, *range(2, 2 + len(figures))))
+    """List the experiments, with the edges that each one cuts."""
+    priced = with_costs(cutting.instance, experiments)
+    costs = [money(denoised(sum(cost for _, cost in targets))) for targets in priced]
+    cut = [list(map(cutting.show, its)) for its in cut_by_each(cutting.named_edges, experiments)]
+    columns: Columns = {
+        "#": [str(number + 1) for number in range(len(experiments))],
+        "Intervene on": [list(map(text.shown, targets)) for targets in experiments],
+        "Cost": costs if costs_count(cutting.instance) else [],
+        "Samples": list(map(text.number, samples or ())),
+        "Tests (as the DAG predicts)" if cutting.verifies else "Orients": cut,
+    }
+    return Table.of("Experiments", columns, numeric=("#", "Cost", "Samples"))
 
 
 def _about_sample_sizes(result: Result) -> str:
@@ -117,9 +112,7 @@ def greedy_plan(result: Result) -> Result:
 def plan_page(result: Result, money: Money) -> Page:
     cutting = question_of(result)
     instance, experiments = cutting.instance, result.experiments or ()
-    blocks: list[Block] = []
-    if experiments:
-        blocks.append(tests_table(cutting, experiments, money, result.samples))
+    blocks: list[Block] = [tests_table(cutting, experiments, money, result.samples)]
     if result.samples:
         blocks.append(_about_sample_sizes(result))
     items: Items = []
@@ -128,26 +121,27 @@ def plan_page(result: Result, money: Money) -> Page:
         items += [("Total", total(instance, result.cost or 0, len(experiments), money))]
         small_print += [("Proof", proof(result, money))]
     if experiments and cutting.verifies:
-        blocks.append(what_it_would_show(cutting, experiments, suffices=instance.budget is None))
+        blocks.append(_what_it_would_show(cutting, experiments, suffices=instance.budget is None))
         if result.solver != "greedy" and instance.budget is None:
-            small_print.append(("Against greedy", _saving(result, money)))
-    figures: list[Picture] = [plan_drawing(cutting, experiments)]
+            small_print.append(("Against greedy", _against_greedy(result, money)))
+    charts = []
     if instance.budget is not None and len(cutting.named_edges):
         curve = budget_curve(result)
-        figures.insert(0, budgets.chart(result, curve, money))
+        charts.append(budgets.chart(result, curve, money))
         items += budgets.facts(result, curve, money)
     return page_about(
         instance,
         "Verification plan" if cutting.verifies else "One-shot design",
         _answer(cutting, result, money),
         [*blocks, Facts("Summary", items + situation(instance, money=money))],
-        *figures,
+        *charts,
+        plan_drawing(cutting, experiments),
         method=method_of(cutting),
         small_print=small_print,
     )
 
 
-def what_it_would_show(cutting: Cutting, experiments: Experiments, *, suffices: bool) -> str:
+def _what_it_would_show(cutting: Cutting, experiments: Experiments, *, suffices: bool) -> str:
     return (
         "If a tested arc turns out to point the other way, the DAG is refuted. Otherwise, "
         f"{tally_of_plan(cutting, experiments, suffices=suffices)}."
@@ -157,8 +151,8 @@ def what_it_would_show(cutting: Cutting, experiments: Experiments, *, suffices: 
 def _answer(cutting: Cutting, result: Result, money: Money) -> str:
     if result.experiments is None:
         none = "No plan exists" if result.status is Status.INFEASIBLE else "No plan was found"
-        way_on = f"To orient as many edges as possible, give {option('budget', math.inf)}."
-        return f"{none}: {result.reason}. {way_on}"
+        hint = f"To orient as many edges as possible, give {option('budget', math.inf)}."
+        return f"{none}: {result.reason}. {hint}"
     if cutting.instance.budget is not None and cutting.goal and len(cutting.goal.edges):
         return budgets.answer(result, money)
     if not result.experiments:
@@ -187,7 +181,7 @@ def nothing_to_test(cutting: Cutting) -> str:
     return f"{answer} {sentence(tally_of_plan(cutting, ()))}" if cutting.verifies else answer
 
 
-def _saving(result: Result, money: Money) -> str:
+def _against_greedy(result: Result, money: Money) -> str:
     greedy = greedy_plan(result)
     ours, theirs = result.objective or 0, greedy.objective or 0
     needs = text.counted(len(greedy.experiments or ()), "experiment")
@@ -212,9 +206,9 @@ def check_page(checked: CheckResult, money: Money) -> Page:
         items.append(("Best plan", f"no plan exists: {best.reason}"))
     else:
         items.append(("Best plan", total(instance, best.cost or 0, len(best.experiments), money)))
-    blocks: list[Block] = [tests_table(cutting, experiments, money)] if experiments else []
+    blocks: list[Block] = [tests_table(cutting, experiments, money)]
     if cutting.verifies:
-        blocks.append(what_it_would_show(cutting, experiments, suffices=False))
+        blocks.append(_what_it_would_show(cutting, experiments, suffices=False))
     return page_about(
         instance,
         "Plan check",

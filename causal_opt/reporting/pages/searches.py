@@ -9,11 +9,13 @@ from causal_opt.core.answer import question_of
 from causal_opt.evidence.verdict import Tally, Verdict
 from causal_opt.graphs.graph import Graph
 from causal_opt.instance.instance import Instance, are_all_forbidden, costs_count
-from causal_opt.reporting.page import Block, Cell, Drawing, Facts, Money, Page, Table
+from causal_opt.reporting.page import Block, Cell, Columns, Drawing, Facts, Money, Page, Table
 from causal_opt.reporting.pages.parts import (
     PAPER,
     Items,
+    arcs,
     at_a_total,
+    edges,
     page_about,
     proof,
     sentence,
@@ -48,13 +50,13 @@ def search_page(found: SearchResult, money: Money) -> Page:
             f"covers no further useful experiment{' in these rounds' * bool(instance.rounds)}. "
             f"It leaves {text.counted(len(stuck), 'edge')} of {asked} open."
         )
-        items.append(("Left open", some(list(map(text.edge, stuck)))))
+        items.append(("Left open", edges(stuck)))
     elif stuck:
         answer = (
             f"After {experiments}, {text.counted(len(stuck), 'edge')} between forbidden variables "
             f"cannot be oriented. Every other edge of {asked} is directed."
         )
-        items.append(("Cannot be oriented", some(list(map(text.edge, stuck)))))
+        items.append(("Cannot be oriented", edges(stuck)))
     elif not count:
         answer = f"No experiment is needed: the starting graph leaves no direction of {asked} open."
     else:
@@ -67,8 +69,8 @@ def search_page(found: SearchResult, money: Money) -> Page:
         needs = total(instance, optimum.cost or 0, len(optimum.experiments), money)
         items.append(("Optimum", f"{needs} (if the DAG had been known)"))
         small_print.append(("Proof of the optimum", proof(optimum, money)))
-    blocks = [
-        *trace(instance, found.steps, money),
+    blocks: list[Block] = [
+        trace(instance, found.steps, money),
         summary(found.advice, tally_of_steps(found.graph, found.steps, instance.focus)),
         Facts("Summary", items + situation(instance, money=money)),
     ]
@@ -89,24 +91,20 @@ def steps_drawing(instance: Instance, graph: Graph, steps: Sequence[Step]) -> Dr
     )
 
 
-def trace(instance: Instance, steps: Sequence[Step], money: Money) -> list[Block]:
-    columns: dict[str, list[Cell]] = {"#": [str(number + 1) for number in range(len(steps))]}
-    if any(step.round for step in steps):
-        columns["Round"] = [str(step.round or "") for step in steps]
-    if any(step.date for step in steps):
-        columns["Recorded"] = [text.shown(step.date) for step in steps]
-    columns["Intervened on"] = [list(map(text.shown, step.experiment)) for step in steps]
-    if costs_count(instance) or instance.done:
-        columns["Cost"] = ["done" if step.already_done else money(step.cost) for step in steps]
-    if any(step.rows for step in steps):
-        columns["Samples"] = [f"{step.rows:,}" if step.rows else "none" for step in steps]
-    columns["Showed"] = list(map(_showed, steps))
-    columns["Which implies"] = [some(list(map(text.arc, step.implied))) for step in steps]
-    numeric = [
-        place for place, title in enumerate(columns) if title in ("#", "Round", "Cost", "Samples")
-    ]
-    rows = list(zip(*columns.values(), strict=True))
-    return [Table("Experiments", list(columns), rows, numeric)] if rows else []
+def trace(instance: Instance, steps: Sequence[Step], money: Money) -> Table:
+    """List the experiments of a search or a study, with what each one showed."""
+    costs = ["done" if step.already_done else money(step.cost) for step in steps]
+    columns: Columns = {
+        "#": [str(number + 1) for number in range(len(steps))],
+        "Round": [str(step.round or "") for step in steps],
+        "Recorded": [text.shown(step.date) for step in steps],
+        "Intervened on": [list(map(text.shown, step.experiment)) for step in steps],
+        "Cost": costs if costs_count(instance) or instance.done else [],
+        "Samples": [f"{step.rows:,}" if step.rows else "" for step in steps],
+        "Showed": list(map(_showed, steps)),
+        "Which implies": [arcs(step.implied) for step in steps],
+    }
+    return Table.of("Experiments", columns, numeric=("#", "Round", "Cost", "Samples"))
 
 
 def _showed(step: Step) -> Cell:

@@ -92,15 +92,13 @@ def _one_round(proposal: Proposal, money: Money) -> tuple[str, list[Block]]:
         "Samples": list(map(_sample_size, each)),
         "Tests": [some(list(map(text.edge, its.questions))) or "nothing more" for its in each],
     }
-    columns = {title: cells for title, cells in columns.items() if any(cells)}
-    rows = list(zip(*columns.values(), strict=True))
-    blocks: list[Block] = [Table("The round", list(columns), rows, range(1, len(columns) - 1))]
-    if "Samples" in columns:
+    table = Table.of("The round", columns, numeric=("Total", "Samples"))
+    blocks: list[Block] = [table]
+    if "Samples" in table.columns:
         blocks.append(
             f"Each sample size should be enough for its experiment, {_if_strong(proposal)}."
         )
-    if weak := _too_weak(proposal):
-        blocks.append(Facts("Questions", weak))
+    blocks.append(Facts("Questions", _too_weak(proposal)))
     if not all(its.questions for its in each):
         blocks.append(
             f"If an experiment has nothing left to test, record just its {option('targets')}."
@@ -172,7 +170,7 @@ def step_page(
         "Disputed": list(map(text.arc, step.disputed)),
         "Did not shift": list(map(text.shown, step.failed)),
     }
-    items: Items = [(title, some(pairs)) for title, pairs in lists.items() if pairs]
+    items: Items = [(title, some(pairs)) for title, pairs in lists.items()]
     what = f"the experiment on {text.listing(step.experiment, None)}"
     if step.rows:
         counts = {
@@ -201,7 +199,7 @@ def _after_a_change(title: str, answer: str, items: Items, status: StudyStatus |
             state = "disagrees with the starting graph" if verdict.disagrees else verdict.state
             items = [*items, ("Hypothesis", f"{state}: {verdict.reason}")]
         doubts = _doubts(status.conflicts)
-    return Page(title, answer, [*([Facts("Outcome", items)] if items else []), *doubts])
+    return Page(title, answer, [Facts("Outcome", items), *doubts])
 
 
 def _progress(status: StudyStatus) -> str:
@@ -243,22 +241,18 @@ def status_page(status: StudyStatus, money: Money) -> Page:
     ):
         others = "the other" if drawing.remarks else "all the"
         links["Probabilities"].append(f"> {evidence.NEAR_CERTAIN} for {others} measured arcs")
-    items: Items = [(title, some(its)) for title, its in links.items() if its]
+    items: Items = [(title, some(its)) for title, its in links.items()]
     if steps:
         items.append(("Spent", _spending(status, money)))
     items += situation(instance, graph_title="Started from", money=money)
     tally = tally_of_steps(graph, steps, instance.focus)
     revisions: Items = [(text.shown(r.date), "; ".join(r.changes)) for r in status.revisions]
-    blocks = [
-        *([summary(status.advice, tally)] if steps or status.advice else []),
+    blocks: list[Block] = [
+        summary(status.advice, tally) if steps or status.advice else "",
         *_doubts(status.conflicts),
-        *trace(instance, steps, money),
+        trace(instance, steps, money),
         Facts("Summary", items),
-        *(
-            [Facts("Revisions", [(f"Revised {d}", its) for d, its in revisions])]
-            if revisions
-            else []
-        ),
+        Facts("Revisions", [(f"Revised {d}", its) for d, its in revisions]),
     ]
     if found is None:
         return page_about(instance, "Study", answer, blocks, drawing, method=METHOD)

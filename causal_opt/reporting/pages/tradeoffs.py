@@ -28,9 +28,8 @@ def tradeoff_page(curve: TradeoffResult, money: Money) -> Page:
     ]
     if curve.status is not Status.OPTIMAL:
         blocks.append("Time ran out: points may be missing, and cheaper plans may exist.")
-    if best.experiments:
-        table = replace(tests_table(cutting, best.experiments, money), title="The best plan")
-        blocks.insert(0 if curve.chosen else len(blocks), table)
+    plan = replace(tests_table(cutting, best.experiments or (), money), title="The best plan")
+    blocks.insert(0 if curve.chosen else len(blocks), plan)
     answer = _answer(curve, best, limits, money) if best.experiments else nothing_to_test(cutting)
     figures = _chart(curve, best, limits, money), plan_drawing(cutting, best.experiments or ())
     return page_about(instance, "Trade-off", answer, [*blocks, facts], *figures, method=method)
@@ -65,12 +64,12 @@ def _answer(curve: TradeoffResult, best: Result, limits: Limits, money: Money) -
 
 def _chart(curve: TradeoffResult, best: Result, limits: Limits, money: Money) -> Chart:
     counts = [len(point.experiments or ()) for point in curve.points]
+    points = list(zip(counts, curve.points, strict=True))
     series = {
-        "cost of the targets": [
-            (n, p.cost or 0) for n, p in zip(counts, curve.points, strict=True)
-        ],
-        "total cost": [(n, p.objective or 0) for n, p in zip(counts, curve.points, strict=True)],
+        "cost of the targets": [(count, point.cost or 0) for count, point in points],
+        "total cost": [(count, point.objective or 0) for count, point in points],
     }
+    height = best.cost if curve.chosen else best.objective
     max_cost, most = limits
     label = "chosen" if curve.chosen else "least total cost"
     return Chart(
@@ -79,11 +78,7 @@ def _chart(curve: TradeoffResult, best: Result, limits: Limits, money: Money) ->
         money.axis("cost"),
         series,
         "lines",
-        chosen=(
-            len(best.experiments or ()),
-            (best.cost if curve.chosen else best.objective) or 0,
-            label,
-        ),
+        chosen=(len(best.experiments or ()), height or 0, label),
         x_limit=None if most is None else (most, "limit on experiments"),
         y_limit=None if max_cost is None else (max_cost, "limit on the targets' cost"),
     )
