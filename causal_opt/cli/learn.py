@@ -11,7 +11,7 @@ from causal_opt.cli import options, tables
 from causal_opt.cli.command import Command
 from causal_opt.cli.options import to_write
 from causal_opt.cli.output import Output, output
-from causal_opt.cli.tables import Reading
+from causal_opt.data.options import ReadOptions
 from causal_opt.discovery import learn as learning
 from causal_opt.graphs.indexed import Pair
 from causal_opt.io.files.saving import require_writable
@@ -56,7 +56,7 @@ def learn(
     known: tuple[str, ...],
     ignore: tuple[str, ...],
     targets: str | None,
-    reading: Reading,
+    reading: ReadOptions,
     resamples: int,
     time_limit: float | None,
     seed: int,

@@ -11,8 +11,8 @@ from causal_opt.cli.command import Command
 from causal_opt.cli.console import clear_progress
 from causal_opt.cli.options import to_write
 from causal_opt.cli.output import Output, output
-from causal_opt.cli.tables import Reading
 from causal_opt.core.errors import located
+from causal_opt.data.options import ReadOptions
 from causal_opt.datasets.simulate import INTERVENTIONS, require_few_cells
 from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.spelling import labels_by_text, labels_listed
@@ -35,7 +35,7 @@ def orient(
     data: tuple[str, ...],
     confidence: float,
     targets: str | None,
-    reading: Reading,
+    reading: ReadOptions,
     format: str | None,
     out: Path | None,
     output: Output,

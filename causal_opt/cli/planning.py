@@ -11,8 +11,8 @@ from causal_opt.cli import options, tables
 from causal_opt.cli.command import Command
 from causal_opt.cli.options import Settings, to_write, together
 from causal_opt.cli.output import Output, output
-from causal_opt.cli.tables import Reading
 from causal_opt.core.errors import located, warn
+from causal_opt.data.options import ReadOptions
 from causal_opt.io.files.loading import name_of
 from causal_opt.io.files.saving import require_writable
 from causal_opt.io.lab.plans import read_plan
@@ -63,7 +63,7 @@ class Sizing:
     data: tuple[str, ...]
     strength: float
     confidence: float
-    reading: Reading
+    reading: ReadOptions
 
     def adviser(self, graph: co.Graph) -> Callable[[co.Result], co.Result]:
         data, reading = list(self.data) or None, self.reading.keywords()

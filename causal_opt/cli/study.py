@@ -12,12 +12,12 @@ from causal_opt.cli import options, tables
 from causal_opt.cli.command import Group
 from causal_opt.cli.options import Choosing, Settings, to_write
 from causal_opt.cli.output import Output, Printing, output, printing
-from causal_opt.cli.tables import Reading
 from causal_opt.cli.typed_outcomes import record_typed
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, located
-from causal_opt.data.logarithms import transformed
-from causal_opt.data.read import read_measurements
+from causal_opt.data.options import ReadOptions
+from causal_opt.data.read import read_as_given
+from causal_opt.data.transforms import transformed
 from causal_opt.graphs.spelling import labels_by_text, labels_listed
 from causal_opt.instance.setting_types import UNSET
 from causal_opt.instance.settings import ROUNDS, K
@@ -69,7 +69,7 @@ def new(
     data: tuple[str, ...],
     confidence: float,
     strength: float,
-    reading: Reading,
+    reading: ReadOptions,
     ignore: tuple[str, ...],
     settings: Settings,
     choosing: Choosing,
@@ -88,10 +88,7 @@ def new(
     baseline = None
     if data:
         variables = given.graph.nodes if given else None
-        columns = ",".join(ignore)
-        baseline = read_measurements(
-            list(data), variables, ignore=columns, as_given=True, **reading.keywords()
-        )
+        baseline = read_as_given(list(data), variables, replace(reading, ignore=",".join(ignore)))
         given = given or co.Instance(
             learn_starting_graph(
                 transformed(baseline, reading.transform), None, choosing.seed, choosing.time_limit
@@ -172,7 +169,7 @@ def record(
     sheet: str | None,
     targets: tuple[str, ...],
     disputed: bool,
-    reading: Reading,
+    reading: ReadOptions,
     printing: Printing,
 ) -> None:
     """Record an experiment: its measurements, or the directions that it showed.

@@ -1,11 +1,13 @@
 """The options that say how to read a table of measurements."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import fields
+from functools import wraps
 from typing import Any
 
 import click
 
-from causal_opt.cli.options import together
+from causal_opt.data.options import ReadOptions
 
 TARGETS_TWICE = (
     "--targets names one experiment, as in A,B, and cannot be given for each table; "
@@ -13,35 +15,19 @@ TARGETS_TWICE = (
 )
 
 
-@dataclass(frozen=True)
-class Reading:
-    transform: str | None
-    kind: str | None
-    target_column: str | None
-    condition_column: str | None
+def reading(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add a flag for each reading option, and pass the command one `ReadOptions`."""
+    declared = [field for field in fields(ReadOptions) if field.metadata]
 
-    def keywords(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value is not None}
+    @wraps(command)
+    def packed(**given: Any) -> Any:
+        options = ReadOptions(**{field.name: given.pop(field.name) for field in declared})
+        return command(**given, reading=options)
 
-
-reading = together(
-    "reading",
-    Reading,
-    click.option("--transform", metavar="log", help="Take logarithms of the measurements."),
-    click.option(
-        "--kind", metavar="NAME", help="continuous or categorical, if not the one detected."
-    ),
-    click.option(
-        "--target-column",
-        metavar="TITLE",
-        help="The column that says what was intervened on. [default: target]",
-    ),
-    click.option(
-        "--condition-column",
-        metavar="TITLE",
-        help="The column that names batches or days with the same targets. [default: condition]",
-    ),
-)
+    for field in reversed(declared):
+        flag = f"--{field.name.replace('_', '-')}"
+        click.option(flag, default=field.default, show_default=True, **field.metadata)(packed)
+    return packed
 
 
 def _once(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> str | None:

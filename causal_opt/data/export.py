@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from causal_opt.core.errors import InputError
-from causal_opt.data.columns import LONG_TITLES, is_default_title, key_of
 from causal_opt.data.measurements import Measurements
 from causal_opt.data.targets import TargetNames
 from causal_opt.graphs.indexed import Label
+from causal_opt.io.tables.table import LONG_TITLES, is_default_title, key_of
 
 
 def as_columns(data: Measurements, *, with_conditions: bool = True) -> dict[Label, Any]:

@@ -1,6 +1,6 @@
-"""Whether variables are continuous or categorical, and their values as either."""
+"""Decide whether variables are continuous or categorical, and check their cells as such."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,14 +10,12 @@ from numpy.typing import NDArray
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
 from causal_opt.core.option_names import option
-from causal_opt.data.cells import number_in
-from causal_opt.data.columns import Column, Sheet, are_few_and_whole, key_of, spelled
+from causal_opt.data.levels import level_name, require_few_levels, sorted_levels, spelled
 from causal_opt.graphs.indexed import Label
 from causal_opt.instance.instance import Floats
+from causal_opt.io.files.numbers import BLANKS_AMONG_NUMBERS
 from causal_opt.io.files.table import words
-
-KINDS = ("continuous", "categorical")
-MOST_LEVELS = 50
+from causal_opt.io.tables.table import Column, RawTable, are_few_and_whole
 
 _FEW_ROWS = 10
 _ERRORS = words("#DIV/0! #VALUE! #REF! #NAME? #NUM! #NULL! #SPILL! #CALC!")
@@ -25,10 +23,10 @@ _ERRORS = words("#DIV/0! #VALUE! #REF! #NAME? #NUM! #NULL! #SPILL! #CALC!")
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    """A variable's column in each sheet."""
+    """A variable's column in each table."""
 
     label: Label
-    parts: list[tuple[Sheet, Column]]
+    parts: list[tuple[RawTable, Column]]
 
     @property
     def is_text(self) -> bool:
@@ -40,7 +38,7 @@ class Variable:
 
     @cached_property
     def is_constant(self) -> bool:
-        """Also if it is blank throughout."""
+        """Whether it has one value, or none, in all the tables."""
         filled = self.filled
         distinct = {word for _, column in self.parts for word in column.words}
         return len(distinct) + bool(len(filled)) <= 1 and bool((filled == filled[:1]).all())
@@ -50,28 +48,34 @@ class Variable:
         return np.concatenate([column.numbers for _, column in self.parts])
 
     def refuse_rows(self, found: NDArray[np.bool_], problem: str) -> None:
-        """Name the first cell found. The rows are counted through all the sheets."""
+        """Refuse the first of these rows by its place. They are numbered across the tables."""
         row = int(found.argmax())
-        for sheet, column in self.parts if found[row] else ():
-            if row < len(sheet.lines):
+        for table, column in self.parts if found[row] else ():
+            if row < len(table.lines):
                 number = spelled(column.numbers[row])
-                raise InputError(f"{sheet.place(row, column)}: {number} {problem}")
-            row -= len(sheet.lines)
+                raise InputError(f"{table.place(row, column)}: {number} {problem}")
+            row -= len(table.lines)
 
     def refuse_words(self, *, only_errors: bool = False) -> None:
-        """`only_errors` is for categories, among which a failed formula would pass for a level."""
+        """Refuse a word among numbers; with `only_errors`, only a spreadsheet's error value."""
         what = "a level" if only_errors else "a number"
-        for sheet, column in self.parts:
+        for table, column in self.parts:
             errors = [code for code, word in enumerate(column.words) if str(word) in _ERRORS]
-            if strays := errors if only_errors else column.strays:
+            if strays := errors if only_errors else _stray_words(column):
                 found = np.isin(column.codes, strays)
                 row, count = int(found.argmax()), int(found.sum())
                 word = str(column.words[column.codes[row]])[:60]
                 others = f" (one of {count:,} such cells in the column)" if count > 1 else ""
                 raise InputError(
-                    f"{sheet.place(row, column)}: {word!r} is not {what}{others}; put {what} "
+                    f"{table.place(row, column)}: {word!r} is not {what}{others}; put {what} "
                     "in its place, or leave the cell blank"
                 )
+
+
+def _stray_words(column: Column) -> list[int]:
+    """The codes of the words that cannot stand among numbers."""
+    coded = enumerate(column.words)
+    return [code for code, word in coded if str(word).casefold() not in BLANKS_AMONG_NUMBERS]
 
 
 def require_clean(variable: Variable, kind: str | None) -> None:
@@ -86,7 +90,7 @@ def require_clean(variable: Variable, kind: str | None) -> None:
 
 
 def _is_coded(variable: Variable) -> bool:
-    """Whether one sheet has text, and another only those levels that are numbers."""
+    """Whether one table has text, and another only those levels that are numbers."""
     return variable.is_text and are_few_and_whole(variable.filled)
 
 
@@ -125,39 +129,10 @@ def _coded(numeric: Sequence[Variable]) -> list[Label]:
     return [variable.label for variable in few]
 
 
-def level_name(word: object) -> str:
-    """One spelling for 1 and 1.0, and for R's TRUE and Python's True."""
-    name = key_of(word)
-    if name in ("TRUE", "FALSE", "true", "false"):
-        return name.capitalize()
-    number = number_in(name)
-    return name if number is None or np.isnan(number) else spelled(number)
-
-
-def sorted_levels(label: Label, names: Iterable[str]) -> tuple[str, ...]:
-    """Numbers by their size, and then words."""
-    distinct = set(names)
-    _require_few(label, len(distinct))
-
-    def order(name: str) -> tuple[float, str]:
-        number = number_in(name)
-        return np.inf if number is None or np.isnan(number) else number, name
-
-    return tuple(sorted(distinct, key=order))
-
-
-def _require_few(label: Label, count: int) -> None:
-    if count > MOST_LEVELS:
-        raise InputError(
-            f"the column {label!r} has {count:,} levels, and the limit for categories is "
-            f"{MOST_LEVELS}; merge levels, or for amounts give {option('kind', 'continuous')}"
-        )
-
-
 def as_categories(variable: Variable) -> tuple[Floats, tuple[str, ...]]:
-    """Each row's level, counted from 0, and the levels."""
+    """Return each row's level as a code from 0, and the names of the levels."""
     numbers = np.unique(variable.filled)
-    _require_few(variable.label, len(numbers))
+    require_few_levels(variable.label, len(numbers))
     named = [_named_words(column, variable.is_text) for _, column in variable.parts]
     texts = [name for names in named for name in names.values()]
     levels = sorted_levels(variable.label, [*map(spelled, numbers), *texts])
@@ -176,5 +151,5 @@ def as_categories(variable: Variable) -> tuple[Floats, tuple[str, ...]]:
 
 
 def _named_words(column: Column, is_text: bool) -> dict[int, str]:
-    codes = range(len(column.words)) if is_text or column.strays else ()
+    codes = range(len(column.words)) if is_text or _stray_words(column) else ()
     return {code: level_name(column.words[code]) for code in codes}

@@ -1,7 +1,7 @@
-"""One set of levels for conditions that were written down apart."""
+"""The levels of categorical variables, matched across tables that were written separately."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,16 +9,82 @@ from numpy.typing import NDArray
 
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
-from causal_opt.data.cells import number_in
+from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Condition, Measurements
+from causal_opt.graphs.indexed import Label
+from causal_opt.io.files.numbers import parse_number
+from causal_opt.io.tables.table import key_of
 
 Levels = tuple[tuple[str, ...], ...]
+
+MOST_LEVELS = 50
 
 _ROWS_TO_TELL = 10
 
 
-def recoded(condition: Condition, names: Sequence[Sequence[str]], levels: Levels) -> Condition:
-    """With values that counted `names` now counting `levels`."""
+def spelled(number: float) -> str:
+    return repr(float(number) + 0.0).removesuffix(".0")  # adding 0.0 turns -0.0 into 0.0
+
+
+def level_name(word: object) -> str:
+    """Return one spelling for 1 and 1.0, and for R's TRUE and Python's True."""
+    name = key_of(word)
+    if name in ("TRUE", "FALSE", "true", "false"):
+        return name.capitalize()
+    number = parse_number(name)
+    return name if number is None else spelled(number)
+
+
+def sorted_levels(label: Label, names: Iterable[str]) -> tuple[str, ...]:
+    """Return the distinct levels: numbers in ascending order, and then words."""
+    distinct = set(names)
+    require_few_levels(label, len(distinct))
+
+    def order(name: str) -> tuple[float, str]:
+        number = parse_number(name)
+        return np.inf if number is None else number, name
+
+    return tuple(sorted(distinct, key=order))
+
+
+def require_few_levels(label: Label, count: int) -> None:
+    if count > MOST_LEVELS:
+        raise InputError(
+            f"the column {label!r} has {count:,} levels, and the limit for categories is "
+            f"{MOST_LEVELS}; merge levels, or for amounts give {option('kind', 'continuous')}"
+        )
+
+
+def joined(parts: Sequence[Measurements]) -> Measurements:
+    """Concatenate data sets over the same variables. Their conditions stay separate."""
+    if not parts:
+        raise InputError("no measurements were given")
+    variables = parts[0].variables
+    if any(part.variables != variables for part in parts):
+        raise InputError("the measurements must have the same variables, in the same order")
+    known = [part.levels for part in parts if part.levels is not None]
+    if not known:
+        return Measurements(variables, tuple(c for part in parts for c in part.conditions))
+    if len(known) < len(parts):
+        raise InputError(
+            "some of the measurements are continuous and some categorical; "
+            f"say with {option('kind')} which they all are"
+        )
+    names = [tuple(tuple(map(level_name, its)) for its in each) for each in known]
+    levels = tuple(
+        sorted_levels(label, (name for each in names for name in each[v]))
+        for v, label in enumerate(variables)
+    )
+    conditions = (
+        _recoded(condition, old, levels)
+        for part, old in zip(parts, names, strict=True)
+        for condition in part.conditions
+    )
+    return reconciled(Measurements(variables, tuple(conditions), levels))
+
+
+def _recoded(condition: Condition, names: Sequence[Sequence[str]], levels: Levels) -> Condition:
+    """Turn codes that index `names` into codes that index `levels`."""
     if names == levels:
         return condition
     values = np.empty(condition.values.shape)
@@ -29,7 +95,7 @@ def recoded(condition: Condition, names: Sequence[Sequence[str]], levels: Levels
 
 
 def reconciled(data: Measurements) -> Measurements:
-    """Another spelling of the same levels would pass for a strong effect."""
+    """Match levels that conditions spell differently, which would pass for a strong effect."""
     if data.levels is None or len(data.conditions) < 2:
         return data
     counts = _counts(data.conditions, data.levels)
@@ -45,7 +111,7 @@ def reconciled(data: Measurements) -> Measurements:
             tuple(level for level in olds if level in news)
             for olds, news in zip(data.levels, names, strict=True)
         )
-        conditions = tuple(recoded(condition, names, levels) for condition in data.conditions)
+        conditions = tuple(_recoded(condition, names, levels) for condition in data.conditions)
         return reconciled(Measurements(data.variables, conditions, levels))
     before = np.zeros_like(counts[0])
     for condition, now in zip(data.conditions, counts, strict=True):
@@ -55,7 +121,7 @@ def reconciled(data: Measurements) -> Measurements:
 
 
 def _counts(conditions: Sequence[Condition], levels: Levels) -> NDArray[np.intp]:
-    """Of rows, by condition, variable and level."""
+    """Count the samples by condition, variable and level."""
     width = max(1, *map(len, levels))
     counts = np.empty((len(conditions), len(levels) * width), np.intp)
     for its, condition in zip(counts, conditions, strict=True):
@@ -65,7 +131,7 @@ def _counts(conditions: Sequence[Condition], levels: Levels) -> NDArray[np.intp]
 
 
 def _spellings(levels: Sequence[str], is_used: NDArray[np.bool_]) -> list[str]:
-    """Each level as it was first met, unless a condition tells the two apart, as with AA and Aa."""
+    """Give each level its first spelling, unless one condition uses two, as with AA and Aa."""
     alike, names = defaultdict(list), list(levels)
     for i, level in enumerate(levels):
         alike[text.folded(level)].append(i)
@@ -80,7 +146,7 @@ def _spellings(levels: Sequence[str], is_used: NDArray[np.bool_]) -> list[str]:
 def _refuse_other_levels(
     data: Measurements, condition: Condition, before: NDArray[np.intp], now: NDArray[np.intp]
 ) -> None:
-    """An experiment may drive variables to a new level, but hardly to a new set of them."""
+    """Refuse a wholly new set of levels. An experiment may reach one new level, but not that."""
     is_judged = (before.sum(axis=1) >= _ROWS_TO_TELL) & ((before > 0).sum(axis=1) > 1)
     is_judged &= now.any(axis=1)
     is_judged[list(condition.targets)] = False
@@ -107,12 +173,12 @@ def _refuse_other_levels(
 
 
 def _sort_of(level: str) -> str:
-    if (number := number_in(level)) is None:
+    if (number := parse_number(level)) is None:
         return "word"
     return "whole" if number.is_integer() else "fraction"
 
 
-def note_twins(data: Measurements) -> None:
+def note_similar_levels(data: Measurements) -> None:
     for label, levels in zip(data.variables, data.levels or (), strict=False):
         first: dict[str, str] = {}
         for level in levels:

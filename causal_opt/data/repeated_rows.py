@@ -1,57 +1,19 @@
-"""Rows that are handed in twice, and would count as twice the evidence."""
+"""Find rows that were given twice, and would count as twice the evidence."""
 
-import os
 from collections import Counter
 from collections.abc import Sequence
-from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
 
-from causal_opt.core import text
-from causal_opt.core.errors import InputError, warn
-from causal_opt.data.columns import Sheet
 from causal_opt.instance.instance import Floats
 
 FEWEST_ROWS_ALIKE = 10
-
-
-def refuse_repeated_table(tables: Sequence[object], sheets: Sequence[Sheet]) -> None:
-    for (table, first), (other, second) in combinations(zip(tables, sheets, strict=True), 2):
-        is_telling = len(first.lines) >= FEWEST_ROWS_ALIKE or _are_one(table, other)
-        if is_telling and _are_equal(first, second):
-            problem = "is given twice" if first.name == second.name else f"repeats {first.name}"
-            raise InputError(f"{second.name} {problem}, so its rows would count twice; give one")
-
-
-def _are_one(table: object, other: object) -> bool:
-    if isinstance(table, str | os.PathLike) and isinstance(other, str | os.PathLike):
-        return os.path.realpath(table) == os.path.realpath(other)
-    return table is other
-
-
-def _are_equal(one: Sheet, other: Sheet) -> bool:
-    return len(one.columns) == len(other.columns) and all(
-        (a.key, list(a.words)) == (b.key, list(b.words))
-        and np.array_equal(a.numbers, b.numbers, equal_nan=True)
-        and np.array_equal(a.codes, b.codes)
-        for a, b in zip(one.columns, other.columns, strict=True)
-    )
-
-
-def note_overlaps(sheets: Sequence[Sheet], values: Floats) -> None:
-    """`values` are the sheets' numbers, stacked."""
-    parts = np.split(values, np.cumsum([len(sheet.lines) for sheet in sheets])[:-1])
-    for i in range(1, len(sheets)):
-        if count := int(repeated(parts[i], parts[:i]).sum()):
-            warn(
-                f"{sheets[i].name} repeats {text.counted(count, 'row')} of an earlier table; "
-                "give each sample once, or it counts twice"
-            )
+"""Fewer rows of categories could agree by chance."""
 
 
 def repeated(rows: Floats, earlier: Sequence[Floats]) -> NDArray[np.bool_]:
-    """Which rows of numbers an earlier table holds, where far more do than chance explains."""
+    """Mark the rows that an earlier table holds, if far more match than chance would explain."""
     found = np.zeros(len(rows), bool)
     if not len(rows) or not earlier:
         return found
@@ -75,7 +37,7 @@ def repeated(rows: Floats, earlier: Sequence[Floats]) -> NDArray[np.bool_]:
 
 
 def _bits(values: Floats) -> NDArray[np.int64]:
-    """The same for every blank, and for both zeros."""
+    """Bit patterns to compare: all blanks are equal, and so are 0 and -0."""
     return np.where(np.isnan(values), np.nan, values + 0.0).view(np.int64)
 
 

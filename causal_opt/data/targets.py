@@ -10,9 +10,11 @@ from unicodedata import normalize
 import numpy as np
 
 from causal_opt.core.errors import InputError, suggestion, warn
-from causal_opt.data.columns import BLANKS, key_of, spelled
+from causal_opt.data.levels import spelled
 from causal_opt.graphs.indexed import Label
+from causal_opt.io.files.numbers import BLANKS
 from causal_opt.io.files.table import heading, words
+from causal_opt.io.tables.table import key_of
 
 Targets = tuple[int, ...]
 
@@ -46,7 +48,7 @@ def _without_remark(name: str) -> str:
 
 
 class TargetNames:
-    """Translates between a cell, or an option, and the places of the variables that it names."""
+    """Translates between a cell, or an option, and the indices of the variables that it names."""
 
     def __init__(self, variables: Sequence[Label], titles: Container[str] = ()) -> None:
         self._variables, self._titles = variables, titles

@@ -1,16 +1,24 @@
-"""Which columns of a table are variables."""
+"""Stage 2, type: choose the columns that are variables, and turn them into one matrix."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
+from hashlib import blake2b
 
 import numpy as np
 
 from causal_opt.core import text
-from causal_opt.core.errors import InputError, suggestion, warn
+from causal_opt.core.errors import InputError, located, suggestion, warn
 from causal_opt.core.option_names import option
-from causal_opt.data.columns import Column, Layout, Sheet, are_whole, key_of
+from causal_opt.data.kinds import Variable, as_categories, detected_kind, require_clean
+from causal_opt.data.levels import Levels
+from causal_opt.data.options import ReadOptions
 from causal_opt.graphs.indexed import Label
+from causal_opt.instance.instance import Floats
 from causal_opt.io.files.table import heading, words
+from causal_opt.io.tables.table import Column, RawTable, are_whole, key_of, require_variables
+
+LARGEST = 1e100  # sums of squares must not overflow
 
 _RECORD_TITLES = words(
     "id index row rowid rownames sample sampleid samplename subject patient name well "
@@ -20,20 +28,60 @@ _RECORD_TITLES = words(
 _ID_TITLE = re.compile(r"(?i:[\W_]id)$|[a-z]I[Dd]$|^Unnamed: \d+$")
 _DATE = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{1,4}\b|\d{1,2}:\d\d")
 _ROWS_TO_TELL = 5
+_ROWS_TO_COMPARE = 20
 
 
-def candidates(sheet: Sheet, layout: Layout) -> list[Column]:
-    return [c for c in sheet.columns if not c.role and c.key not in layout.ignored]
+@dataclass(frozen=True, eq=False)
+class TypedTable:
+    """The samples of all the tables, in their order."""
+
+    tables: Sequence[RawTable]
+    variables: list[Variable]
+    values: Floats
+    """A row for each sample, and a column for each variable."""
+    levels: Levels | None
+
+    @property
+    def labels(self) -> tuple[Label, ...]:
+        return tuple(variable.label for variable in self.variables)
 
 
-def found_variables(sheets: Sequence[Sheet], layout: Layout) -> list[Label]:
-    """With no graph to go by: every column but those that only keep the records."""
+def typed(
+    tables: Sequence[RawTable], labels: Sequence[Label] | None, options: ReadOptions
+) -> TypedTable:
+    """Return the values of a graph's variables or, with no `labels`, of every usable column."""
+    for table in tables:
+        _note_untitled_targets(table, labels or ())
+    variables = _variables(tables, _found_labels(tables) if labels is None else labels)
+    if labels is None:
+        if constant := [variable.label for variable in variables if variable.is_constant]:
+            warn(f"left out, as constant or blank throughout: {text.listing(constant)}")
+        variables = [variable for variable in variables if not variable.is_constant]
+    else:
+        _note_other_columns(tables, labels)
+    if not variables:
+        raise InputError("no column of the measurements is a variable")
+    kind = options.kind or next((table.kind for table in tables if table.kind), None)
+    for variable in variables:
+        require_clean(variable, kind)
+    kind = kind or detected_kind(variables, has_graph=labels is not None)
+    values, levels = _values(variables, kind, options.transform)
+    if labels is None and (copied := copies(variables, values)):
+        warn(f"left out: {text.listing(copied.values())}")
+        kept = [v for v in range(len(variables)) if v not in copied]
+        variables, values = [variables[v] for v in kept], values[:, kept]
+        levels = levels and tuple(levels[v] for v in kept)
+    return TypedTable(tables, variables, values, levels)
+
+
+def _found_labels(tables: Sequence[RawTable]) -> list[Label]:
+    """Every column but those that keep the lab's records, such as ids and dates."""
     labels: dict[str, Label] = {}
     reasons: dict[str, str] = {}
-    for sheet in sheets:
-        for column in candidates(sheet, layout):
+    for table in tables:
+        for column in (column for column in table.columns if not column.role):
             labels.setdefault(column.key, column.label)
-            if not sheet.kind and (reason := _why_no_variable(column)):
+            if not table.kind and (reason := _why_no_variable(column)):
                 reasons.setdefault(column.key, reason)
     if reasons:
         named = [f"{key or 'a column with no title'} ({why})" for key, why in reasons.items()]
@@ -60,62 +108,91 @@ def _why_no_variable(column: Column) -> str | None:
     return "ids" if is_titled_so else None
 
 
-def columns_of(
-    sheet: Sheet, variables: Sequence[Label], layout: Layout, *, is_part: bool
-) -> list[Column]:
-    """The column of each variable."""
-    wanted = dict.fromkeys(map(key_of, variables))
+def _variables(tables: Sequence[RawTable], labels: Sequence[Label]) -> list[Variable]:
+    require_variables(len(labels))
+    columns = []
+    for table in tables:
+        with located(table.name):
+            columns.append(_columns_of(table, labels))
+    return [
+        Variable(label, list(zip(tables, parts, strict=True)))
+        for label, *parts in zip(labels, *columns, strict=True)
+    ]
+
+
+def _columns_of(table: RawTable, labels: Sequence[Label]) -> list[Column]:
+    wanted = dict.fromkeys(map(key_of, labels))
     found: dict[str, Column] = {}
-    for column in candidates(sheet, layout):
+    for column in (column for column in table.columns if not column.role):
         if found.setdefault(column.key, column) is not column and column.key in wanted:
             raise InputError(f"two columns have the title {column.key!r}; rename or delete one")
-    others = [key for key in found if key not in wanted]
     if missing := [key for key in wanted if key not in found]:
+        others = [key for key in found if key not in wanted]
         named = [f"{key!r}{suggestion(key, others)}" for key in missing[:4]]
         more = f" and {len(missing) - 4:,} more" if len(missing) > 4 else ""
-        blank = ", which may be blank if it was not measured" if is_part else ""
         raise InputError(
-            f"there is no column for {', '.join(named)}{more}; every variable needs one{blank}, "
-            f"and the titles are {text.listing([column.key for column in sheet.columns])}"
+            f"there is no column for {', '.join(named)}{more}; every variable needs one, which "
+            "may be blank in a table that did not measure it, and the titles are "
+            + text.listing([column.key for column in table.columns])
         )
-    if others and layout.variables is not None:
-        named = [key or "a column with no title" for key in others]
-        warn(f"{sheet.name}: left out, as no variables of the graph: {text.listing(named)}")
     return [found[key] for key in wanted]
 
 
-def note_untitled_targets(sheet: Sheet, layout: Layout) -> None:
+def _note_other_columns(tables: Sequence[RawTable], labels: Sequence[Label]) -> None:
+    keys = set(map(key_of, labels))
+    for table in tables:
+        others = dict.fromkeys(c.key for c in table.columns if not c.role and c.key not in keys)
+        if named := [key or "a column with no title" for key in others]:
+            warn(f"{table.name}: left out, as no variables of the graph: {text.listing(named)}")
+
+
+def _note_untitled_targets(table: RawTable, labels: Sequence[Label]) -> None:
     """Under another title, the targets would be lost, and experiments taken for baseline."""
-    if any(column.role == "target" for column in sheet.columns):
+    if table.kind or any(column.role == "target" for column in table.columns):
         return
-    titles = {column.key for column in sheet.columns}
+    titles, keys = table.titles, set(map(key_of, labels))
     naming = [
         column.key
-        for column in sheet.columns
-        if column.key not in (layout.variables or ())
-        and column.key not in layout.ignored
+        for column in table.columns
+        if column.key not in keys
         and any(titles.issuperset(map(key_of, str(word).split("+"))) for word in column.words[:100])
     ]
     if len(naming) == 1:
         warn(
-            f"{sheet.name}: the column {naming[0]!r} names variables; if they were intervened on, "
+            f"{table.name}: the column {naming[0]!r} names variables; if they were intervened on, "
             f"give {option('target_column', naming[0])}"
         )
 
 
-def require_titles(sheets: Sequence[Sheet], layout: Layout) -> None:
-    """Refuse a column that an option names and no table has."""
-    titles = {column.key: column for sheet in sheets for column in sheet.columns}
-    for name in sorted(layout.ignored):
-        if name in (layout.variables or ()):
-            raise InputError(f"{option('ignore')} names {name!r}, a variable of the graph")
-        if name not in titles:
-            raise InputError(
-                f"{option('ignore')} names {name!r}, which is no column{suggestion(name, titles)}"
-            )
-    roles = {column.role for sheet in sheets for column in sheet.columns}
-    for role, title in (("target", layout.target_title), ("condition", layout.condition_title)):
-        if title != role and role not in roles:
-            cause = "a variable, or ignored" if title in titles else "no column"
-            near = "" if title in titles else suggestion(title, titles)
-            raise InputError(f"{option(f'{role}_column')} names {title!r}, which is {cause}{near}")
+def _values(
+    variables: list[Variable], kind: str, transform: str | None
+) -> tuple[Floats, Levels | None]:
+    if transform and kind == "categorical":
+        raise InputError(
+            f"{option('transform', transform)} needs numbers, and these are categories; drop it, "
+            f"or for amounts give {option('kind', 'continuous')}"
+        )
+    rows = sum(len(table.lines) for table, _ in variables[0].parts)
+    values, levels = np.empty((len(variables), rows)), []
+    for v, variable in enumerate(variables):
+        if kind == "categorical":
+            values[v], names = as_categories(variable)
+            levels.append(names)
+            continue
+        values[v] = variable.numbers
+        if not transform:
+            problem = "is too large to work with; use a larger unit, or leave the cell blank"
+            variable.refuse_rows(np.abs(values[v]) > LARGEST, problem)
+    return values.T, tuple(levels) or None
+
+
+def copies(variables: Sequence[Variable], values: Floats) -> dict[int, str]:
+    """Find the columns that repeat an earlier one, each with a sentence that says so."""
+    first: dict[bytes, int] = {}
+    found = {}
+    for v, column in enumerate(values.T):
+        u = first.setdefault(blake2b(np.nan_to_num(column + 0.0, nan=np.inf).tobytes()).digest(), v)
+        # A few rows of categories can agree by chance.
+        if u != v and (len(column) >= _ROWS_TO_COMPARE or len(np.unique(column)) >= _ROWS_TO_TELL):
+            found[v] = f"{variables[v].label} is a copy of {variables[u].label}"
+    return found

@@ -10,7 +10,6 @@ from causal_opt.evidence import conflicts
 from causal_opt.evidence.components import Component
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.diagnostics import Failures, dispersion, unmeasured, without_failures
-from causal_opt.evidence.floors import floored
 from causal_opt.evidence.thresholds import LEAST_BAYES_FACTOR, OVERRULES_HYPOTHESIS
 from causal_opt.graphs.pdag import Arc, Pdag
 from causal_opt.models import Model, model_of
@@ -75,7 +74,6 @@ def infer_orientation(
     `start` must be closed under Meek's rules. `hypothesis` holds the arcs of one such DAG, which
     the diagnostics then use wherever the data do not overrule it.
     """
-    measured = floored(measured)
     data, failed = without_failures(measured)
     model, parts = model_of(data), start.components(range(start.size))
     components: list[Component] = []

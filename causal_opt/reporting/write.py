@@ -9,7 +9,6 @@ from typing import Any
 from causal_opt.core import text
 from causal_opt.core.answer import question_of
 from causal_opt.core.errors import warn
-from causal_opt.data.columns import LONG_TITLES
 from causal_opt.evidence.orient import OrientResult
 from causal_opt.graphs.extension import as_graph
 from causal_opt.graphs.graph import Graph, indexed
@@ -23,6 +22,7 @@ from causal_opt.io.graphs import write as graph_files
 from causal_opt.io.graphs.in_memory import as_instance
 from causal_opt.io.lab.plans import write_plan
 from causal_opt.io.tables.frames import aligned
+from causal_opt.io.tables.table import LONG_TITLES
 from causal_opt.planning.edges_to_cut import within_budget
 from causal_opt.planning.pricing import denoised, with_costs
 from causal_opt.planning.result import Result

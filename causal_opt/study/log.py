@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from causal_opt.adaptive.method import Method
 from causal_opt.core.errors import require_choice
-from causal_opt.data.read import TRANSFORMS
+from causal_opt.data.transforms import TRANSFORMS
 from causal_opt.evidence.orient import checked_confidence
 from causal_opt.evidence.power import DEFAULT_STRENGTH, checked_strength
 from causal_opt.graphs.indexed import Label, Pair

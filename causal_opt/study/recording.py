@@ -11,8 +11,8 @@ from causal_opt.adaptive.step import Step, spent
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
 from causal_opt.core.option_names import either, option
+from causal_opt.data.levels import joined
 from causal_opt.data.measurements import Condition, Measurements
-from causal_opt.data.read import joined
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance.instance import Instance
 from causal_opt.io.lab.outcomes import Sheet

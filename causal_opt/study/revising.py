@@ -10,7 +10,7 @@ from causal_opt.core import text
 from causal_opt.core.errors import InputError, located, warn
 from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Measurements
-from causal_opt.data.read import LARGEST
+from causal_opt.data.variables import LARGEST
 from causal_opt.discovery.learn import learn
 from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.essential import essential

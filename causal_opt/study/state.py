@@ -13,9 +13,9 @@ from causal_opt.adaptive.search_state import SearchState
 from causal_opt.adaptive.step import Step
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, collected_warnings, located
-from causal_opt.data.logarithms import transformed
+from causal_opt.data.levels import joined
 from causal_opt.data.measurements import Measurements
-from causal_opt.data.read import joined
+from causal_opt.data.transforms import transformed
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.orientation import infer_orientation
 from causal_opt.graphs.extension import closed

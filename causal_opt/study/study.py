@@ -19,9 +19,10 @@ from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError, located, warn
 from causal_opt.core.option_names import option
 from causal_opt.data.export import as_columns
-from causal_opt.data.logarithms import transformed
 from causal_opt.data.measurements import Measurements
-from causal_opt.data.read import DataLike, read_measurements
+from causal_opt.data.options import ReadOptions
+from causal_opt.data.read import DataLike, read_as_given
+from causal_opt.data.transforms import transformed
 from causal_opt.evidence.power import DEFAULT_STRENGTH, checked_strength
 from causal_opt.graphs.indexed import Label, Pair, as_sequence
 from causal_opt.instance.instance import Instance
@@ -37,6 +38,7 @@ from causal_opt.io.lab.settings import configured
 from causal_opt.study import recording, revising, schedule
 from causal_opt.study.file import from_text, to_text
 from causal_opt.study.log import Analysis, Log, Record, Revision
+from causal_opt.study.reading import read_experiment
 from causal_opt.study.results import (
     Proposal,
     Revised,
@@ -129,16 +131,14 @@ class Study:
         if isinstance(data, Measurements):  # the command line has read it, to learn the graph
             baseline = data
         elif data is not None:
-            baseline = read_measurements(
-                data,
-                None if start is None else start.graph.nodes,
+            reading = ReadOptions(
                 transform=transform,
                 kind=kind,
                 target_column=target_column,
                 condition_column=condition_column,
                 ignore=ignore,
-                as_given=True,
             )
+            baseline = read_as_given(data, None if start is None else start.graph.nodes, reading)
         if start is None:
             if baseline is None:
                 raise InputError(f"a study needs a graph, or {option('data')} to learn one from")
@@ -271,18 +271,14 @@ class Study:
                 grown = recording.targets_if_grown(state, rows, may_be_baseline=is_one_table)
                 return _default_targets(state) if grown is None else grown
 
-            measured = read_measurements(
-                table,
-                state.graph.labels,
-                targets=targets,
+            reading = ReadOptions(
                 transform=analysis.transform,
                 kind=kind,
                 target_column=target_column,
                 condition_column=condition_column,
-                is_part=True,
-                presume=presume,
-                as_given=True,
-                has_baseline=not all(state.targets),
+            )
+            measured = read_experiment(
+                table, state.graph.labels, reading, targets, presume, not all(state.targets)
             )
             records = recording.measurement_records(state, measured)
             if analysis != state.log.analysis:

@@ -12,9 +12,13 @@ import pytest
 import causal_opt as co
 from causal_opt.core.errors import InputError, InputWarning, collected_warnings
 from causal_opt.core.option_names import speaking
-from causal_opt.data import columns
-from causal_opt.data.read import joined, read_measurements
-from causal_opt.io.tables import files as sample_files
+from causal_opt.data.levels import joined
+from causal_opt.data.options import ReadOptions
+from causal_opt.data.read import read_measurements
+from causal_opt.data.transforms import transformed
+from causal_opt.io.tables import delimited
+from causal_opt.io.tables import table as raw_table
+from causal_opt.study.reading import read_experiment
 
 NAMES = ("A", "Bé", "C")
 VALUES = np.random.default_rng(0).normal(size=(24, 3)).round(3)
@@ -58,17 +62,21 @@ def with_cell(line, column, cell):
     return as_text(rows)
 
 
-def noted(pattern, *args, **options):
+def read_part(data, variables=NAMES, presume=lambda _: (), **options):
+    return read_experiment(data, variables, ReadOptions(**options), presume=presume)
+
+
+def noted(pattern, *args, read=read_measurements, **options):
     with collected_warnings() as notes:
-        data = read_measurements(*args, **options)
+        data = read(*args, **options)
     assert len(notes) == 1
     assert re.search(pattern, notes[0])
     return data
 
 
-def refused(pattern, *args, **options):
+def refused(pattern, *args, read=read_measurements, **options):
     with collected_warnings(), pytest.raises(InputError, match=pattern):
-        read_measurements(*args, **options)
+        read(*args, **options)
 
 
 def outline(data):
@@ -119,7 +127,7 @@ def test_variants_give_the_clean_result(saved, variant, variables):
 
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_blocks_do_not_show(saved, variant, monkeypatch):
-    monkeypatch.setattr(sample_files, "_BLOCK_CHARACTERS", 40)
+    monkeypatch.setattr(delimited, "_BLOCK_CHARACTERS", 40)
     assert_clean(read_measurements(saved(VARIANTS[variant])))
 
 
@@ -231,7 +239,7 @@ def test_levels_that_are_nearly_alike():
 
 def test_a_short_experiment_may_be_whole_by_chance():
     for data in ({"A": [2], "B": [0.5]}, {"A": [2, 3, 2], "B": [0.5, 0.1, 0.7]}):
-        assert read_measurements(data, ["A", "B"], is_part=True).levels is None
+        assert read_part(data, ["A", "B"]).levels is None
 
 
 def test_categories_with_row_names_from_r(saved):
@@ -279,7 +287,7 @@ def test_blanks(saved, cell):
 def test_blanks_and_decimal_commas_are_read_in_bulk(saved, monkeypatch, separator, mark):
     rows = [["NA", "B", "target", "C"], *([f"{i}.5", "-2.25", "NA", "0.5"] for i in range(4))]
     rows += [["", "", "", "1.5"], ["NA", "NA", "", ""], ["1.5", "1.25", "", "NA"]]
-    monkeypatch.delattr(sample_files._Body, "add_rows")
+    monkeypatch.delattr(delimited.RowReader, "add_rows")
     found = noted("6 blank cells", saved(as_text(rows, separator).replace(".", mark)))
     assert outline(found) == [("", (), 3), ("", (0,), 4)]
     nan = np.nan
@@ -358,7 +366,7 @@ def test_knock_out():
 def test_constants_and_copies(column, pattern):
     refused(pattern, table(D=column), [*NAMES, "D"])
     assert noted(pattern, table(D=column)).variables == NAMES
-    assert read_measurements(table(D=column), [*NAMES, "D"], is_part=True).rows == 24
+    assert read_part(table(D=column), [*NAMES, "D"]).rows == 24
 
 
 def test_skew_and_the_logarithm():
@@ -367,7 +375,7 @@ def test_skew_and_the_logarithm():
     with speaking(flags=True):
         noted("skewed: A, B; --transform log", data)
     np.testing.assert_allclose(read_measurements(data, transform="log").stacked(), logs)
-    read_measurements(data, is_part=True)
+    read_part(data, "AB")
     refused("row 1, column 'A'.*no logarithm", {"A": [1.5, 0, 2.5, 3, 4]}, transform="log")
     refused("categories", {"A": ["x", "y"] * 5}, transform="log")
     refused("unknown transform", data, transform="ln")
@@ -375,8 +383,8 @@ def test_skew_and_the_logarithm():
 
 def test_too_few_rows(saved):
     refused("too few rows", saved(as_text(ROWS[:3])), NAMES)
-    refused("no row", saved(as_text(ROWS[:1])), NAMES, is_part=True)
-    assert read_measurements(saved(as_text(ROWS[:2])), NAMES, is_part=True).rows == 1
+    refused("no row", saved(as_text(ROWS[:1])), NAMES, read=read_part)
+    assert read_part(saved(as_text(ROWS[:2])), NAMES).rows == 1
 
 
 @pytest.mark.parametrize("variables", [NAMES, None])
@@ -417,18 +425,18 @@ def test_other_objects():
 def test_limits(saved, monkeypatch):
     refused("limit.*5,000", table(), range(5001))
     refused("limit.*5,000", saved(as_text([[f"v{i}" for i in range(6000)], ["1.5"] * 6000])))
-    monkeypatch.setattr(columns, "MOST_CELLS", 80)
+    monkeypatch.setattr(raw_table, "MOST_CELLS", 80)
     for data in (saved(CSV), [table(), table()]):
         refused("limit of 80", data)
 
 
 def test_joined():
-    one = read_measurements({"A": ["low", "mid"]}, is_part=True)
-    other = read_measurements({"A": ["high", "mid"]}, is_part=True)
+    one = read_part({"A": ["low", "mid"]}, "A")
+    other = read_part({"A": ["high", "mid"]}, "A")
     both = joined([one, other])
     assert both.levels == (("high", "low", "mid"),)
     assert [c.values.ravel().tolist() for c in both.conditions] == [[1, 2], [0, 2]]
-    numbers = read_measurements({"A": [0.5, 1.5]}, is_part=True)
+    numbers = read_part({"A": [0.5, 1.5]}, "A")
     assert outline(joined([numbers, numbers])) == [("", (), 2)] * 2
     with pytest.raises(InputError, match="some categorical"):
         joined([one, numbers])
@@ -441,7 +449,7 @@ def categories(*levels, **more):
 
 
 def read_apart(tables):
-    return joined([read_measurements(t, NAMES, kind="categorical", is_part=True) for t in tables])
+    return joined([read_part(t, NAMES, kind="categorical") for t in tables])
 
 
 def read_together(tables):
@@ -470,7 +478,7 @@ def test_levels_across_conditions(read):
 
 def test_the_same_rows_twice(saved):
     short = saved(as_text(ROWS[:3]), "short.csv")
-    refused("short.csv is given twice", [short, short], NAMES, is_part=True)
+    refused("short.csv is given twice", [short, short], NAMES, read=read_part)
     refused("copy.csv repeats .*data.csv", [saved(CSV), saved(CSV, "copy.csv")])
     noted("repeats 20 rows", [saved(CSV), saved(as_text(ROWS[:21]), "most.csv")])
 
@@ -482,17 +490,23 @@ def test_zeros_under_the_logarithm():
     np.testing.assert_allclose(np.exp(found.conditions[1].values), [[2, 0.5], [2, 0.7]])
     stray = knock_out | {"A": [0.5, 0.6], "B": [0.5, 0]}
     refused("table 2: row 1, column 'B'.*no logarithm", [baseline, stray], transform="log")
-    found = noted(r"blank: B \(1\)", stray, "AB", transform="log", is_part=True)
-    assert np.isnan(found.stacked()).tolist() == [[False, False], [False, True]]
+    found = noted(r"blank: B \(1\)", stray, "AB", transform="log", read=read_part)
+    assert np.isnan(transformed(found, "log").stacked()).tolist() == [[0, 0], [0, 1]]
 
 
 def test_a_part_is_told_that_a_column_may_be_blank():
-    refused("no column for 'D'.*may be blank", table(), [*NAMES, "D"], is_part=True)
+    refused("no column for 'D'.*may be blank", table(), [*NAMES, "D"], read=read_part)
 
 
 def test_presumed_targets_are_not_blamed_on_an_option():
     tables = [table(), table(A=np.zeros(24))]
-    noted("^the experiment proposed .* table 2", tables, NAMES, presume=lambda: ["A"])
+    noted(
+        "^the experiment proposed .* table 2",
+        tables,
+        NAMES,
+        read=read_part,
+        presume=lambda _: ["A"],
+    )
 
 
 def test_numbers_that_would_overflow(saved):
@@ -512,7 +526,7 @@ def test_merged_cells_speak_for_each_of_their_rows(tmp_path):
 def test_a_baseline_beside_a_table_that_names_its_targets_stays_one():
     tables = [table(), table(A=np.zeros(24), target=["A"] * 24)]
     refused("table 2 names these targets itself", tables, targets="A")
-    presumed = noted("taken as baseline", tables, presume=lambda: ["A"])
+    presumed = noted("taken as baseline", tables, read=read_part, presume=lambda _: ["A"])
     assert outline(presumed) == [("", (), 24), ("", (0,), 24)]
 
 
@@ -526,3 +540,12 @@ def test_an_experiments_own_controls_are_baseline():
 def test_a_failed_formula_is_no_level():
     levels = {"A": ["lo", "hi"] * 12, "C": ["lo", "lo", "hi"] * 7 + ["hi", "#DIV/0!", "lo"]}
     refused("row 22, column 'C': '#DIV/0!' is not a level", levels)
+
+
+@pytest.mark.parametrize("cell", ["1,23,456", "123,456.0", "123 456", "123'456", "1.23456e5"])
+def test_costs_and_measurements_read_numbers_alike(saved, cell):
+    found = read_measurements(saved(with_cell(2, 0, f'"{cell}"')))
+    costs = saved(f'variable,cost\na,"{cell}"\nb,200000.5\n', "costs.csv")
+    assert (
+        found.stacked()[0, 0] == co.verify(co.Graph(arcs=[("a", "b")]), costs=costs).cost == 123456
+    )

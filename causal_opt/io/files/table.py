@@ -172,6 +172,18 @@ def counts_rows(cells: Sequence[str]) -> bool:
     return any(all(cell == str(i) for i, cell in enumerate(cells, first)) for first in (0, 1))
 
 
+def has_untitled_row_names(header: Row, rows: Sequence[Row], *, only_numbers: bool = True) -> bool:
+    """Whether each row starts with a name that the header skips, as R's write.table saves it."""
+    if not rows or any(len(row) != len(header) + 1 for row in rows):
+        return False
+    names = [row[0] for row in rows]
+    return (
+        len(set(names)) == len(names)
+        and (not only_numbers or all(map(str.isdecimal, names)))
+        and (counts_rows(names) or any(row[-1] for row in rows))  # else a trailing separator
+    )
+
+
 def to_csv(rows: Iterable[Sequence[object]]) -> str:
     """CSV in which no text can run as a spreadsheet formula."""
     out = io.StringIO()

@@ -16,7 +16,7 @@ from causal_opt.instance.setting_types import FORBIDDING
 from causal_opt.instance.settings import COSTS
 from causal_opt.io.files.json_text import parse_json
 from causal_opt.io.files.loading import LoadedFile, PathLike, load_named
-from causal_opt.io.files.numbers import Column, is_number, require_name
+from causal_opt.io.files.numbers import CostColumn, is_number, require_name
 from causal_opt.io.files.table import (
     MOST_TITLE_ROWS,
     Row,
@@ -24,6 +24,7 @@ from causal_opt.io.files.table import (
     cell,
     counts_rows,
     frame_table,
+    has_untitled_row_names,
     heading,
     read_table,
 )
@@ -68,10 +69,10 @@ def _from_table(table: Table, labels: Mapping[str, Label]) -> dict[Label, float]
         first -= 1
     rows = table.rows[first:]
     header = table.rows[first - 1] if first and len(table.rows[first - 1]) > 1 else ()
-    if header and all(len(row) == len(header) + 1 and row[0].isdecimal() for row in rows):
-        header = ("", *header)  # R's write.table gives its row numbers no title
+    if header and has_untitled_row_names(header, rows):
+        header = ("", *header)
     name_column, cost_column = _columns(header, rows, labels)
-    numbers = Column((cell(row, cost_column) for row in rows), table.separator)
+    numbers = CostColumn((cell(row, cost_column) for row in rows), table.separator)
 
     forbidding = [i for i, title in enumerate(header) if heading(title).startswith("forbid")]
 

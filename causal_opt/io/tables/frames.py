@@ -1,37 +1,39 @@
-"""The columns of measurements that are already in memory."""
+"""Measurements that are in memory, as a data frame or a mapping from names to columns."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
+from collections.abc import Hashable, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
 
 from causal_opt.core.errors import InputError
-from causal_opt.data.cells import ColumnBuilder
-from causal_opt.data.columns import Column, Layout, Sheet
-from causal_opt.data.measurements import Measurements
 from causal_opt.graphs.indexed import Label
+from causal_opt.io.tables.table import Column, ColumnBuilder, RawTable, Schema
 
 
-def frame_sheet(frame: Any, name: str, layout: Layout) -> Sheet:
-    layout.require_size(*frame.shape)
+def is_frame(source: object) -> bool:
+    return hasattr(type(source), "itertuples")
+
+
+def parse_frame(frame: Any, name: str, schema: Schema) -> RawTable:
+    schema.require_size(*frame.shape)
     levels = [level for level in frame.index.names if level is not None and level not in frame]
     named = [*frame.items(), *((level, frame.index.get_level_values(level)) for level in levels)]
-    roles = layout.roles(label for label, _ in named)
+    roles = schema.roles(label for label, _ in named)
     columns = [
         _column(label, cells, role)
         for (label, cells), role in zip(named, roles, strict=True)
         if role or label not in levels
     ]
     row_names = list(map(str, frame.index)) if frame.index.dtype.kind == "O" else []
-    return Sheet(name, columns, range(len(frame)), row_names=row_names)
+    return RawTable(name, columns, range(len(frame)), row_names=row_names)
 
 
-def mapping_sheet(mapping: Mapping[Any, Any], name: str, layout: Layout) -> Sheet:
+def parse_mapping(mapping: Mapping[Any, Any], name: str, schema: Schema) -> RawTable:
     mapping = aligned(mapping)
     rows = max(map(len, mapping.values()), default=0)
-    layout.require_size(rows, len(mapping))
-    columns = map(_column, mapping, mapping.values(), layout.roles(mapping))
-    return Sheet(name, list(columns), range(rows))
+    schema.require_size(rows, len(mapping))
+    columns = map(_column, mapping, mapping.values(), schema.roles(mapping))
+    return RawTable(name, list(columns), range(rows))
 
 
 def aligned(mapping: Mapping[Any, Any]) -> Mapping[Any, Any]:
@@ -107,27 +109,3 @@ def _hashable(cell: Any) -> Hashable:
     if isinstance(cell, list | Set | np.ndarray):
         return frozenset(map(_hashable, cell))
     return cell if isinstance(cell, Hashable) else str(cell)
-
-
-def measurements_sheet(data: Measurements, name: str) -> Sheet:
-    if not data.rows:
-        raise InputError("there is no row of measurements")
-    values, columns = data.stacked(), []
-    nothing = np.full(data.rows, np.nan)
-    for v, label in enumerate(data.variables):
-        if data.levels is None:
-            columns.append(Column(label, values[:, v]))
-        else:
-            codes = np.nan_to_num(values[:, v], nan=-1).astype(np.int32)
-            columns.append(Column(label, nothing, data.levels[v], codes))
-    sizes = data.sizes
-    codes = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
-
-    def by_condition(title: str, words: Iterable[Hashable]) -> Column:
-        return Column(title, nothing, list(words), codes, role=title)
-
-    columns.append(by_condition("condition", (c.name for c in data.conditions)))
-    if data.experiments:
-        named = (frozenset(data.variables[v] for v in c.targets) for c in data.conditions)
-        columns.append(by_condition("target", named))
-    return Sheet(name, columns, range(data.rows), kind=data.kind)

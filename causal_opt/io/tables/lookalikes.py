@@ -1,13 +1,13 @@
-"""Files and tables that are given as measurements, and are something else."""
+"""Recognise files and tables that were given as measurements, but are something else."""
 
 import re
 
 import numpy as np
 
 from causal_opt.core.errors import InputError
-from causal_opt.data.columns import Column, Layout, Sheet, key_of
 from causal_opt.io.files.loading import LoadedFile
 from causal_opt.io.files.table import heading, words
+from causal_opt.io.tables.table import Column, RawTable, Schema, key_of
 
 _GRAPH_SUFFIXES = words(".bif .dot .gv .gml .graphml .dagitty")
 _GRAPH_START = re.compile(
@@ -35,8 +35,6 @@ def _mistaken(what: str) -> InputError:
 def refuse_other_file(source: LoadedFile) -> None:
     if source.is_array:
         raise InputError("a numpy array names no variables; save it as CSV with a header")
-    if source.is_workbook:
-        return
     head = source.text[: 2**16]
     if re.match(r'\s*(\{\s*["}]|\[\s*[\[{])', head):
         if re.search(r'"format"\s*:\s*"[^"]*study', head):
@@ -50,88 +48,87 @@ def refuse_other_file(source: LoadedFile) -> None:
         raise _mistaken("a graph")
 
 
-def refuse_other_table(sheet: Sheet, layout: Layout, *, is_part: bool) -> None:
-    if _is_matrix(sheet, is_part):
+def refuse_other_table(table: RawTable, schema: Schema) -> None:
+    """Refuse a graph, a table of costs, or measurements that are transposed."""
+    if _is_labelled_matrix(table):
         raise _mistaken("a graph's adjacency matrix")
-    titles = {column.key for column in sheet.columns}
-    if layout.variables is not None and layout.variables <= titles:
+    titles = {column.key for column in table.columns}
+    if schema.variables is not None and schema.variables <= titles:
         return
-    plain = [column for column in sheet.columns if not column.role]
+    plain = [column for column in table.columns if not column.role]
     texts = [column for column in plain if column.is_text]
     headings = set(map(heading, titles))
     is_narrow = len(titles) <= 4
-    naming = [column for column in texts if _names_variables(column, layout)]
+    naming = [column for column in texts if _names_variables(column, schema)]
     has_costs = len(plain) - len(texts) <= 2 and not headings.isdisjoint(_COST_TITLES)
-    has_names = naming or (is_narrow and any(len(c.words) == len(sheet.lines) for c in texts))
+    has_names = naming or (is_narrow and any(len(c.words) == len(table.lines) for c in texts))
     if has_costs and has_names:
         raise _mistaken("a price list")
     has_ends = any(ends <= headings for ends in _END_TITLES)
-    if len(naming) > 1 or (has_ends and (naming or (is_narrow and _share_names(sheet)))):
+    if len(naming) > 1 or (has_ends and (naming or (is_narrow and _could_be_arcs(table)))):
         raise _mistaken("a graph's edge list")
     if len(titles) == len(texts) == 2 and any(titles.intersection(c.words) for c in texts):
         raise _mistaken("a graph's edge list")
     if naming and len(plain) == 2:
         raise _mistaken("a price list")
-    if _is_transposed(sheet, layout, naming):
+    if _is_transposed(table, schema, naming):
         raise InputError(
             "the variables seem to be in rows, and the samples in columns; transpose the table"
         )
 
 
-def refuse_summary_row(sheet: Sheet, layout: Layout) -> None:
-    """A spreadsheet's closing row of totals would pass for one wild sample."""
-    for column in sheet.columns:
-        if not column.words or column.key in (layout.variables or ()):
+def refuse_summary_row(table: RawTable, schema: Schema) -> None:
+    """Refuse a spreadsheet's closing row of totals, which would pass for an outlying sample."""
+    for column in table.columns:
+        if not column.words or column.key in (schema.variables or ()):
             continue
-        for row in range(len(sheet.lines))[-_MOST_SUMMARY_ROWS:]:
+        for row in range(len(table.lines))[-_MOST_SUMMARY_ROWS:]:
             word = str(column.words[code]) if (code := column.codes[row]) >= 0 else ""
             is_summary = heading(word) in _SUMMARIES and not column.role
             if is_summary and np.count_nonzero(column.codes == code) == 1:
                 raise InputError(
-                    f"{sheet.unit} {sheet.lines[row]}: {word!r} marks a summary of the rows "
+                    f"{table.unit} {table.lines[row]}: {word!r} marks a summary of the rows "
                     "above, and no sample; delete that row"
                 )
 
 
-def _names_variables(column: Column, layout: Layout) -> bool:
-    return 2 * len((layout.variables or frozenset()).intersection(column.words)) > len(column.words)
+def _names_variables(column: Column, schema: Schema) -> bool:
+    return 2 * len((schema.variables or frozenset()).intersection(column.words)) > len(column.words)
 
 
-def _share_names(sheet: Sheet) -> bool:
-    """Whether the rows could be arcs: each differs from the rest, or a name is at both ends."""
-    ends = [column for column in sheet.columns if column.words][:2]
+def _could_be_arcs(table: RawTable) -> bool:
+    """Whether the rows are mostly distinct pairs of names, or are pairs of whole numbers."""
+    ends = [column for column in table.columns if column.words][:2]
     if len(ends) < 2:
-        return all((column.filled % 1 == 0).all() for column in sheet.columns[:2])
+        return all((column.filled % 1 == 0).all() for column in table.columns[:2])
     pairs = set(zip(ends[0].codes.tolist(), ends[1].codes.tolist(), strict=True))
-    return 2 * len(pairs) > len(sheet.lines)
+    return 2 * len(pairs) > len(table.lines)
 
 
-def _is_matrix(sheet: Sheet, is_part: bool) -> bool:
-    numeric = [column for column in sheet.columns if not column.words]
-    if len(numeric) != len(sheet.lines) or len(numeric) < 2:
-        return False
-    titles = {column.key for column in numeric}
-    if titles in (set(sheet.row_names), set(sheet.columns[0].words)):
-        return True
-    return (
-        not is_part
-        and len(numeric) == len(sheet.columns)
-        and all(
-            column.numbers[i] == 0 and np.isin(column.numbers, (-1, 0, 1)).all()
-            for i, column in enumerate(numeric)
-        )
-    )
+def _is_labelled_matrix(table: RawTable) -> bool:
+    numeric = [column.key for column in table.columns if not column.words]
+    row_names = set(table.row_names), set(table.columns[0].words)
+    return len(numeric) == len(table.lines) > 1 and set(numeric) in row_names
 
 
-def _is_transposed(sheet: Sheet, layout: Layout, naming: list[Column]) -> bool:
-    first = sheet.columns[0]
-    names = [key_of(name) for name in sheet.row_names or first.words]
-    if layout.variables is not None:
-        return bool(naming) or 2 * len(layout.variables.intersection(names)) > len(layout.variables)
-    if len(names) != len(sheet.lines) or not 1 < len(names) < len(sheet.columns) - 1:
+def refuse_unlabelled_matrix(table: RawTable) -> None:
+    """Refuse a square of 0 and ±1 with a zero diagonal. A small experiment could be one."""
+    if len(table.columns) == len(table.lines) > 1 and all(
+        column.numbers[i] == 0 and np.isin(column.numbers, (-1, 0, 1)).all()
+        for i, column in enumerate(table.columns)
+    ):
+        raise _mistaken("a graph's adjacency matrix")
+
+
+def _is_transposed(table: RawTable, schema: Schema, naming: list[Column]) -> bool:
+    first = table.columns[0]
+    names = [key_of(name) for name in table.row_names or first.words]
+    if schema.variables is not None:
+        return bool(naming) or 2 * len(schema.variables.intersection(names)) > len(schema.variables)
+    if len(names) != len(table.lines) or not 1 < len(names) < len(table.columns) - 1:
         return False
     # Samples are numbered alike, and variables have names of their own.
-    stems = {re.sub(r"\d+", "", column.key) for column in sheet.columns[1:]}
+    stems = {re.sub(r"\d+", "", column.key) for column in table.columns[1:]}
     return (
         heading(first.key) in _VARIABLE_TITLES
         or (len(stems) == 1 and len({re.sub(r"\d+", "", name) for name in names}) > 1)
