@@ -8,9 +8,8 @@ from random import Random
 from statistics import fmean, stdev
 
 from causal_opt.adaptive.knowledge import Memo
-from causal_opt.adaptive.method import Method
 from causal_opt.adaptive.search import Simulator, run_to_the_end
-from causal_opt.adaptive.search_state import SearchState, undecided
+from causal_opt.adaptive.search_state import Method, SearchState, starting_instance
 from causal_opt.adaptive.step import spent
 from causal_opt.core import progress
 from causal_opt.core.answer import Answer
@@ -110,7 +109,7 @@ def forecast(
     >>> [(row.expected, row.worst) for row in forecast(path, rounds=[1, None]).rows]
     [(2.0, 2.0), (1.5, 2.0)]
     """
-    instance = undecided(configured(essential, **settings_in(locals() | {"rounds": None})))
+    instance = starting_instance(configured(essential, **settings_in(locals() | {"rounds": None})))
     method = Method(policy="lookahead", advice=None, solver=None, seed=seed, time_limit=time_limit)
     limits = as_sequence(rounds, "rounds") if isinstance(rounds, Iterable) else [rounds]
     if not (questions := [replace(instance, rounds=limit) for limit in dict.fromkeys(limits)]):

@@ -86,7 +86,7 @@ class Hypothesis:
         inner = dag.arcs[component[dag.arcs[:, 0]] == component[dag.arcs[:, 1]]]
         asked = inner[among(dag.size, inner, as_pairs(knowledge.open_focus()))]
         paths = paths_of(as_ordering(dag.order, inner), asked, only_minimal=True)
-        is_allowed = np.isin(np.arange(dag.size), list(knowledge.prices))
+        is_allowed = np.isin(np.arange(dag.size), list(knowledge.costs))
         possible = paths.selected(paths.count(is_allowed) > 0)
         return knowledge.solved(Cutting(knowledge.instance, possible, verifies=True))
 

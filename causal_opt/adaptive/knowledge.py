@@ -89,18 +89,18 @@ class Knowledge:
     ) -> None:
         self.instance, self.pdag, self.memo = instance, pdag, memo
         self.solver, self.time_limit = solver, time_limit
-        self.is_playing_best = False
+        self.is_proved_optimal = False
         """Set by a policy while its choices are proved to minimise the expected objective."""
         self.k = instance.k or max(pdag.size, 1)
         self.beta = instance.beta
         open_vertices = [v for v in range(pdag.size) if pdag.undirected[v]]
         costs, alpha = variable_costs(instance, open_vertices).tolist(), alpha_used(instance)
-        self.prices = {
+        self.costs = {
             v: alpha * cost for v, cost in zip(open_vertices, costs, strict=True) if cost < math.inf
         }
         """α times the cost of each variable that is allowed, affordable and has an open edge."""
-        self.has_plain_prices = (
-            len(self.prices) == len(open_vertices) and len(set(self.prices.values())) <= 1
+        self.has_uniform_costs = (
+            len(self.costs) == len(open_vertices) and len(set(self.costs.values())) <= 1
         )
         """Whether all variables are allowed, and cost the same."""
         self._focus = indexed(instance.graph).numbered_pairs(instance.focus or (), "the focus")
@@ -109,9 +109,7 @@ class Knowledge:
         self.money_left = math.inf if instance.budget is None else instance.budget
         self.budget_may_bind = False
         """False if no search from here on could run out of money."""
-        self._largest_experiment_cost = self.beta + sum(
-            heapq.nlargest(self.k, self.prices.values())
-        )
+        self._largest_experiment_cost = self.beta + sum(heapq.nlargest(self.k, self.costs.values()))
         self._bearing: set[int] | None = None
         self.update(0)
 
@@ -124,16 +122,16 @@ class Knowledge:
             return False
         most_experiments = sum(map(bool, self.pdag.undirected))
         self.budget_may_bind = self.money_left < most_experiments * self._largest_experiment_cost
-        unaffordable = [v for v in self.prices if not self.can_afford([[v]])]
+        unaffordable = [v for v in self.costs if not self.can_afford([[v]])]
         for v in unaffordable:
-            del self.prices[v]
-            self.has_plain_prices = False
+            del self.costs[v]
+            self.has_uniform_costs = False
         return bool(unaffordable)
 
     def can_afford(self, plan: Plan) -> bool:
         return self.objective(plan) <= self.money_left * (1 + _ROUNDING)
 
-    def safer_than(self, plan: Plan) -> Plan:
+    def safer_plan(self, plan: Plan) -> Plan:
         """Return a plan that surely finishes within budget, if `plan` would put that at risk."""
         if not self.budget_may_bind or len(edges := self.open_edges()) > _MOST_EDGES_TO_SECURE:
             return []
@@ -159,7 +157,7 @@ class Knowledge:
     def is_useful(self, v: int) -> bool:
         """Whether v may be targeted, and that could help to orient one of the `open_edges`."""
         bears = self._bearing is None or v in self._bearing
-        return bears and v in self.prices and bool(self.pdag.undirected[v])
+        return bears and v in self.costs and bool(self.pdag.undirected[v])
 
     def within_limits(self, targets: list[int]) -> list[int]:
         """Keep the experiment's useful and affordable targets."""
@@ -176,11 +174,11 @@ class Knowledge:
         return [(u, v) for u in sorted(inside) for v in sorted(self.pdag.undirected[u] - inside)]
 
     def objective(self, plan: Plan) -> float:
-        return sum(self.beta + sum(self.prices.get(v, math.inf) for v in its) for its in plan)
+        return sum(self.beta + sum(self.costs.get(v, math.inf) for v in its) for its in plan)
 
     def plan_to_cut(self, edges: Iterable[Arc], *, verifies: bool = False) -> Plan:
         """Ask a solver for a plan that cuts these edges, except any between forbidden variables."""
-        possible = as_pairs((u, v) for u, v in edges if u in self.prices or v in self.prices)
+        possible = as_pairs((u, v) for u, v in edges if u in self.costs or v in self.costs)
         return self.solved(Cutting(self.instance, possible, verifies=verifies))
 
     def solved(self, cutting: Cutting) -> Plan:

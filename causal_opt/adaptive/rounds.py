@@ -32,7 +32,7 @@ _TIE = 1e-6
 
 def plan_round(knowledge: Knowledge, rounds_left: int, seed: int) -> Plan:
     """Choose the next round's experiments; none if no experiment is useful."""
-    if not any(map(knowledge.is_useful, knowledge.prices)):
+    if not any(map(knowledge.is_useful, knowledge.costs)):
         return []
     key = "round", frozenset(knowledge.pdag.arcs()), knowledge.money_left, rounds_left
     if key not in knowledge.memo:
@@ -44,18 +44,18 @@ def _planned(knowledge: Knowledge, rounds_left: int, seed: int) -> Plan:
     for later_rounds in sorted({rounds_left - 1, 1}, reverse=True) if rounds_left > 1 else ():
         components = knowledge.components(Random(seed))
         plan = _early_round(knowledge, components, later_rounds)
-        if plan and not knowledge.safer_than(plan) and _beats_one_shot(knowledge, components, plan):
+        if plan and not knowledge.safer_plan(plan) and _beats_one_shot(knowledge, components, plan):
             return plan
     return last_round(knowledge)
 
 
 def last_round(knowledge: Knowledge, costs: Mapping[int, float] | None = None) -> Plan:
-    """Design experiments for all that is left. `costs` overrides some of `knowledge.prices`."""
+    """Design experiments for all that is left. `costs` overrides some of `knowledge.costs`."""
     graph, instance = indexed(knowledge.instance.graph), knowledge.instance
     budget = None if instance.budget is None else max(knowledge.money_left, 0)
     instance = replace(instance, graph=as_graph(knowledge.pdag, graph), budget=budget)
     if costs:
-        named = {graph.labels[v]: price for v, price in {**knowledge.prices, **costs}.items()}
+        named = {graph.labels[v]: cost for v, cost in {**knowledge.costs, **costs}.items()}
         instance = replace(instance, costs=dict.fromkeys(graph.labels, math.inf) | named, alpha=1)
     if (cutting := edges_to_design(instance)).obstacle and budget is None:
         cutting = edges_to_design(replace(instance, budget=math.inf))
@@ -75,7 +75,7 @@ class _RemainingCost:
 
     def __init__(self, knowledge: Knowledge, component: Component, later_rounds: int) -> None:
         self.vertices, self._later_rounds = component.vertices, later_rounds
-        self._costs = np.array([knowledge.prices.get(v, 0) for v in self.vertices], float)
+        self._costs = np.array([knowledge.costs.get(v, 0) for v in self.vertices], float)
         self._is_useful = np.fromiter(map(knowledge.is_useful, self.vertices), bool)
         self._is_available = self._is_useful.copy()
         shares = self._costs + knowledge.beta / knowledge.k
@@ -137,8 +137,8 @@ class _RemainingCost:
         """r rounds find the source among x variables with about r · x^(1/r) experiments."""
         rest, rounds = np.maximum(cover - needed, 0) / self.unit, self._later_rounds
         searched = np.minimum(rest, (rounds * rest ** (1 / rounds) - rounds + 1).clip(1))
-        price: Floats = cover + self.unit * (searched - rest)
-        return price
+        cost: Floats = cover + self.unit * (searched - rest)
+        return cost
 
     def take(self, v: int, is_affordable: bool) -> None:
         self._is_available[v] = False

@@ -9,8 +9,7 @@ from random import Random
 from typing import Any
 
 from causal_opt.adaptive.knowledge import LARGE
-from causal_opt.adaptive.method import Method
-from causal_opt.adaptive.search_state import SearchState, undecided
+from causal_opt.adaptive.search_state import Method, SearchState, starting_instance
 from causal_opt.adaptive.step import Step, spent
 from causal_opt.core import progress, text
 from causal_opt.core.answer import Answer
@@ -171,7 +170,7 @@ def search(
     started = time.perf_counter()
     if not callable(oracle):
         raise InputError("the oracle must be callable; Simulator(dag) makes one of a DAG")
-    instance = undecided(configured(essential, **settings_in(locals())))
+    instance = starting_instance(configured(essential, **settings_in(locals())))
     dag = None if advice is None else as_instance(advice).graph
     method = Method(policy=policy, advice=dag, solver=solver, seed=seed, time_limit=time_limit)
     warn_of_unused_policy(instance, method)

@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import chain
 from random import Random
 
 from causal_opt.adaptive.hypothesis import Hypothesis
 from causal_opt.adaptive.knowledge import Knowledge, Memo
-from causal_opt.adaptive.method import Method
 from causal_opt.adaptive.policies import POLICIES
 from causal_opt.adaptive.rounds import plan_round
 from causal_opt.adaptive.step import Step, tally_of_steps
 from causal_opt.core import text
 from causal_opt.core.allocation import without_cycle_collection
-from causal_opt.core.errors import InputError, warn
+from causal_opt.core.checks import whole_number
+from causal_opt.core.deadline import deadline_after
+from causal_opt.core.errors import InputError, require_choice, warn
 from causal_opt.evidence.verdict import Verdict
 from causal_opt.graphs.extension import as_graph, as_pdag, closed
 from causal_opt.graphs.graph import Graph, indexed
@@ -23,15 +24,39 @@ from causal_opt.graphs.pdag import Arc
 from causal_opt.inspection.structure import revealed
 from causal_opt.instance.instance import Instance, alpha_used
 from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT
+from causal_opt.planning.cutting import SOLVERS
 from causal_opt.planning.pricing import denoised
 from causal_opt.solvers.problem import Plan
+
+_FOREVER = 1e9  # seconds
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """How a search chooses its experiments; see `search` for the fields."""
+
+    policy: str
+    advice: Graph | None
+    solver: str | None
+    seed: int
+    time_limit: float | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("policy", self.policy, POLICIES)
+        if self.solver is not None:
+            require_choice("solver", self.solver, SOLVERS)
+        vars(self)["seed"] = whole_number("the seed", self.seed, least=0)
+        if self.time_limit is not None:
+            deadline_after(self.time_limit)
+            # A study's file holds it, and JSON has no infinity.
+            vars(self)["time_limit"] = min(float(self.time_limit), _FOREVER)
 
 
 class Contradiction(InputError):
     """An outcome that is well formed, but fits no DAG together with what is known."""
 
 
-def undecided(instance: Instance) -> Instance:
+def starting_instance(instance: Instance) -> Instance:
     """Give the instance that a search starts from. A DAG is replaced by its CPDAG."""
     if len(indexed(instance.graph).edges):
         return instance
@@ -54,10 +79,10 @@ class SearchState:
         self._graph = indexed(instance.graph)
         self.pdag = closed(self._graph)
         # Outcomes already hold what `done` has shown, so the solvers need not hear of it.
-        priced = replace(instance, done=()) if instance.done else instance
+        without_done = replace(instance, done=()) if instance.done else instance
         time_limit = method.time_limit or DEFAULT_TIME_LIMIT
         self.knowledge = Knowledge(
-            priced, self.pdag, method.solver, time_limit, {} if memo is None else memo
+            without_done, self.pdag, method.solver, time_limit, {} if memo is None else memo
         )
         self._hypothesis = (
             None if method.advice is None else Hypothesis(method.advice, self._graph, self.pdag)
@@ -77,7 +102,7 @@ class SearchState:
             if not self.is_already_done(targets):
                 chosen = self._within_limits(targets)
                 if chosen != targets:  # the policy counts on its experiment being run
-                    self._proposals, self.knowledge.is_playing_best = None, False
+                    self._proposals, self.knowledge.is_proved_optimal = None, False
                 targets = chosen
             self._proposed = sorted(targets)
         return self._proposed
@@ -86,11 +111,11 @@ class SearchState:
     def next_round(self, number: int) -> Plan:
         """Choose the experiments of the round with this number, counted from 1.
 
-        An `owed` outcome is asked for first, alone, and does not count as a round.
+        An `unreported` outcome is asked for first, alone, and does not count as a round.
         """
         if self.instance.rounds is None:
             return list(filter(None, [self.proposal()]))
-        if owed := self.owed():
+        if owed := self.unreported():
             return owed[:1]
         rounds_left, hypothesis = self.instance.rounds - number + 1, self._hypothesis
         plan: Plan = []
@@ -99,28 +124,28 @@ class SearchState:
                 None, map(self.knowledge.within_limits, hypothesis.plan(self.knowledge))
             ):
                 plan += [targets] * self.knowledge.can_afford([*plan, targets])
-        if not plan or self.knowledge.safer_than(plan):
+        if not plan or self.knowledge.safer_plan(plan):
             plan = plan_round(self.knowledge, rounds_left, self._method.seed)
         return list(map(sorted, plan))
 
-    def owed(self) -> Plan:
+    def unreported(self) -> Plan:
         """List the `done` experiments whose outcomes have not been reported yet."""
         return list(filter(self.knowledge.questions, self._unreported))
 
     def _within_limits(self, targets: list[int]) -> list[int]:
         knowledge = self.knowledge
         targets = knowledge.within_limits(targets) or self._cheapest_useful()
-        safer = knowledge.safer_than([targets]) if targets else []
+        safer = knowledge.safer_plan([targets]) if targets else []
         return max(safer, key=lambda its: len(knowledge.questions(its)), default=targets)
 
     def _cheapest_useful(self) -> list[int]:
         knowledge = self.knowledge
         ends = set(chain.from_iterable(knowledge.open_focus()))
-        useful = filter(knowledge.is_useful, knowledge.prices)
-        return sorted(useful, key=lambda v: (v not in ends, knowledge.prices[v]))[:1]
+        useful = filter(knowledge.is_useful, knowledge.costs)
+        return sorted(useful, key=lambda v: (v not in ends, knowledge.costs[v]))[:1]
 
     def _propose(self) -> Iterator[list[int]]:
-        self.knowledge.is_playing_best = False
+        self.knowledge.is_proved_optimal = False
         yield from filter(self.knowledge.questions, list(self._unreported))
         hypothesis = self._hypothesis
         if hypothesis and not hypothesis.refutation:
@@ -165,7 +190,7 @@ class SearchState:
         cost, total = paid or (
             (0.0, 0.0) if is_free else (self.cost_of(named), self.total_of(named))
         )
-        is_best = self.knowledge.is_playing_best and sorted(targets) == self._proposed
+        is_best = self.knowledge.is_proved_optimal and sorted(targets) == self._proposed
         has_lost_targets = self.knowledge.update(total)
         if unanswered or inferred or has_lost_targets or sorted(targets) != self._proposed:
             self._proposals = None
@@ -231,8 +256,8 @@ class SearchState:
     def cost_of(self, experiment: Iterable[Label]) -> float:
         """Sum the targets' costs. A target with no cost, which a lab may have used, adds 0."""
         costs = self.instance.costs
-        prices = (1 if costs is None else costs.get(name, 0) for name in experiment)
-        return denoised(sum(filter(math.isfinite, prices)))
+        each = (1 if costs is None else costs.get(name, 0) for name in experiment)
+        return denoised(sum(filter(math.isfinite, each)))
 
     @property
     def paid_steps(self) -> list[Step]:

@@ -10,12 +10,12 @@ from os import PathLike as OsPath
 from pathlib import Path
 from typing import Any
 
-from causal_opt.adaptive.method import Method
+from causal_opt.adaptive.search_state import Method
 from causal_opt.batching import workers
 from causal_opt.batching.inputs import Inputs
 from causal_opt.batching.journal import REPORT, RESULTS, SUMMARY, SUPERSEDED, Journal, require_own
 from causal_opt.batching.summary import Summary
-from causal_opt.batching.tasks import TASKS, Job, Setting
+from causal_opt.batching.tasks import TASKS, Configuration, Job
 from causal_opt.core import text
 from causal_opt.core.answer import Answer, question_of
 from causal_opt.core.checks import whole_number
@@ -129,7 +129,7 @@ def batch(
         raise InputError("rounds apply only to the task search")
     sweeps = {"k": k, "beta": beta, "budget": budget, "rounds": rounds}
     common = Overrides.of(**settings_in(locals() | dict.fromkeys(sweeps, UNSET))).given
-    prices = [
+    overrides = [
         Overrides({**common, **Overrides.of(**dict(zip(sweeps, values, strict=True))).given})
         for values in product(*map(_swept, sweeps.values()))
     ]
@@ -140,8 +140,9 @@ def batch(
         Method(solver=a, policy=b, seed=seed, time_limit=time_limit, advice=None)
         for a, b in product(solvers, _swept(policy))
     ]
-    settings = [
-        Setting(task, *pair, format, timeout, speaks_flags()) for pair in product(methods, prices)
+    configs = [
+        Configuration(task, method, given, format, timeout, speaks_flags())
+        for method, given in product(methods, overrides)
     ]
     folder = Path(name_of(out))
     inputs = Inputs(_swept(paths), folder, besides=common.get("costs"))
@@ -149,7 +150,7 @@ def batch(
     make_folder(folder)
     with locked(folder / RESULTS, patience=2):
         return _run(
-            inputs, settings, folder, jobs, executor, progress or partial(announce, "Solving")
+            inputs, configs, folder, jobs, executor, progress or partial(announce, "Solving")
         )
 
 
@@ -163,14 +164,14 @@ def _swept(values: Any) -> list[Any]:
 
 def _run(
     inputs: Inputs,
-    settings: list[Setting],
+    configs: list[Configuration],
     folder: Path,
     jobs: int | None,
     executor: Executor | None,
     progress: Callable[[int, int], object],
 ) -> BatchResult:
     def every_job() -> Iterator[Job]:
-        return (Job(item, setting) for item in inputs for setting in settings)
+        return (Job(item, config) for item in inputs for config in configs)
 
     journal, keys = Journal(folder), [job.key for job in every_job()]
     reused, moved = journal.resume(keys)

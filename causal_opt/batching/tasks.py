@@ -8,8 +8,8 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Literal
 
-from causal_opt.adaptive.method import Method
 from causal_opt.adaptive.search import search_known_dag
+from causal_opt.adaptive.search_state import Method
 from causal_opt.batching.inputs import Item
 from causal_opt.batching.journal import VERSION, Row
 from causal_opt.batching.timeout import TimedOut, run_within
@@ -41,18 +41,20 @@ _RESULT_FIELDS = [
 
 
 @dataclass(frozen=True)
-class Setting:
+class Configuration:
+    """One combination of the swept settings."""
+
     task: str
     method: Method
     overrides: Overrides
     format: str | None
     timeout: float | None
     speaks_flags: bool
-    """How a worker words its messages."""
+    """Whether a worker's messages name command-line options, and not Python keywords."""
 
     @cached_property
     def fingerprint(self) -> bytes:
-        """Of all that can change an answer. Stored rows are found by it, so it must not change."""
+        """Hash all that can change a result. Stored rows are found by it, so it must not change."""
         method, given = self.method, self.overrides.given
         amounts = map(given.get, ("default_cost", "alpha", "beta"))
         parts: list[object] = [
@@ -88,36 +90,36 @@ def _as_json(value: object) -> object:
 
 @dataclass(frozen=True)
 class Job:
-    """It carries the file's content, so that a worker needs no shared file system."""
+    """One run. It carries the file's content, so that a worker needs no shared file system."""
 
     item: Item
-    setting: Setting
+    config: Configuration
 
     @cached_property
     def key(self) -> str:
         _, identity, content = self.item
-        digest = hashlib.sha256(self.setting.fingerprint + ascii(identity).encode())
+        digest = hashlib.sha256(self.config.fingerprint + ascii(identity).encode())
         digest.update(b"" if isinstance(content, str) else b"+" + content.data)
         return digest.hexdigest()[:24]
 
     def row(self, **found: Any) -> Row:
-        setting, given = self.setting, self.setting.overrides.given
-        asked = {"solver": setting.method.solver}
+        config, given = self.config, self.config.overrides.given
+        asked = {"solver": config.method.solver}
         asked |= {name: given.get(name) for name in ("k", "alpha", "beta")}
-        head = {"version": VERSION, "instance": self.item.name, "task": setting.task}
-        tail: Row = {"time_limit": setting.method.time_limit, "key": self.key}
+        head = {"version": VERSION, "instance": self.item.name, "task": config.task}
+        tail: Row = {"time_limit": config.method.time_limit, "key": self.key}
         default_cost = given.get("default_cost")
         extras = {
             "costs": _as_json(given.get("costs")),
             "default_cost": "forbidden" if default_cost == math.inf else default_cost,
             "forbidden": given.get("forbidden") or None,
             "done": given.get("done") or None,
-            "format": setting.format,
+            "format": config.format,
         }
         tail |= {name: value for name, value in extras.items() if value is not None}
-        tail |= setting.added_settings()
-        if setting.task == "search":
-            tail |= {"policy": setting.method.policy, "seed": setting.method.seed}
+        tail |= config.added_settings()
+        if config.task == "search":
+            tail |= {"policy": config.method.policy, "seed": config.method.seed}
         return head | dict.fromkeys(_RESULT_FIELDS) | asked | found | tail
 
     def failed(self, failure: Failure, cause: str) -> Row:
@@ -125,30 +127,30 @@ class Job:
 
 
 def perform(job: Job) -> Row:
-    """Whatever goes wrong here is one row's fault, and not the batch's."""
-    source, setting = job.item.content, job.setting
+    """Run a job. Any failure becomes an error row, so that the batch goes on."""
+    source, config = job.item.content, job.config
     if isinstance(source, str):
         return job.failed("input", source)
     # Before any clock starts, since loading a model's library takes longer than most solves.
-    solver = setting.method.solver or ("cpsat" if setting.task == "design" else "dp")
-    for name in SOLVERS if setting.task == "crosscheck" else [solver]:
+    solver = config.method.solver or ("cpsat" if config.task == "design" else "dp")
+    for name in SOLVERS if config.task == "crosscheck" else [solver]:
         preload(name)
     try:
-        with collected_warnings() as notes, speaking(flags=setting.speaks_flags):
-            found = run_within(setting.timeout, lambda: _read_and_solve(source, setting))
+        with collected_warnings() as notes, speaking(flags=config.speaks_flags):
+            found = run_within(config.timeout, lambda: _read_and_solve(source, config))
     except InputError as error:
         return job.failed("input", str(error))
     except TimedOut:
-        return job.failed("time-out", f"time-out: not done after {setting.timeout:g} s")
+        return job.failed("time-out", f"time-out: not done after {config.timeout:g} s")
     except Exception as error:
         return job.failed("crash", f"{type(error).__name__}: {error}")
     return job.row(**found, warnings=list(dict.fromkeys(notes)))
 
 
-def _read_and_solve(source: LoadedFile, setting: Setting) -> Row:
-    instance = setting.overrides.applied_to(from_source(source, setting.format))
+def _read_and_solve(source: LoadedFile, config: Configuration) -> Row:
+    instance = config.overrides.applied_to(from_source(source, config.format))
     about = {"name": instance.name, "variables": len(instance.graph.nodes)}
-    return TASKS[setting.task](instance, setting.method) | about
+    return TASKS[config.task](instance, config.method) | about
 
 
 def _row_of(result: Result) -> Row:
@@ -159,7 +161,7 @@ def _row_of(result: Result) -> Row:
 def _verify(instance: Instance, method: Method) -> Row:
     result = verify(instance, solver=str(method.solver), time_limit=method.time_limit)
     excess = None
-    # Greedy proves only its hits, so its own rows would give a flattering sample.
+    # Greedy says optimal only where its excess is 0, so its own rows would bias the sample.
     is_exact = result.status is Status.OPTIMAL and method.solver != "greedy"
     if is_exact and result.experiments and result.beta and instance.budget is None:
         greedy = verify(instance, solver="greedy").objective

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import MISSING, fields, is_dataclass, replace
 from typing import Any
 
-from causal_opt.adaptive.method import Method
+from causal_opt.adaptive.search_state import Method
 from causal_opt.core.checks import non_negative, whole_number
 from causal_opt.core.errors import InputError, located
 from causal_opt.core.option_names import either

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from causal_opt.adaptive.method import Method
+from causal_opt.adaptive.search_state import Method
 from causal_opt.core.errors import require_choice
 from causal_opt.data.transforms import TRANSFORMS
 from causal_opt.evidence.orient import checked_confidence

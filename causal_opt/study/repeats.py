@@ -54,9 +54,9 @@ class Repeats:
         """Return the expected cost of a success with each tried target, for planning a round."""
         knowledge, share = self._knowledge, self._knowledge.beta / self._knowledge.k
         return {
-            v: (knowledge.prices[v] + share) * 2 ** min(halvings, 20) - share
+            v: (knowledge.costs[v] + share) * 2 ** min(halvings, 20) - share
             for v, halvings in self._halvings.items()
-            if halvings and v in knowledge.prices
+            if halvings and v in knowledge.costs
         }
 
     @property
@@ -69,7 +69,7 @@ class Repeats:
         if focus := knowledge.open_focus():
             around = {u for edge in focus if v in edge for u in edge} - {v}
         edges = len(around) - 2 * sum(u in around for u in chosen if u != replacing)
-        price = knowledge.prices[v] + knowledge.beta / len(chosen)
+        price = knowledge.costs[v] + knowledge.beta / len(chosen)
         return edges * 0.5 ** self._halvings[v] / (price or 1e-200)
 
     def reason(self, targets: list[int]) -> str:
@@ -103,7 +103,7 @@ class Repeats:
             )
 
     def _against_other_end(self, target: int, others: list[int]) -> str:
-        prices = self._knowledge.prices
+        prices = self._knowledge.costs
         if not (allowed := [v for v in others if v in prices]):
             return f"the other end, {self._listed(others)}, cannot be intervened on"
         if all(self._halvings[v] for v in allowed):

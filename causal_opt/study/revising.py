@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from causal_opt.adaptive.search_state import undecided
+from causal_opt.adaptive.search_state import starting_instance
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, located, warn
 from causal_opt.core.option_names import option
@@ -50,7 +50,7 @@ def with_graph(instance: Instance, graph: Graph) -> Instance:
     if gone := [text.edge(edge) for edge in instance.focus or () if edge not in focus]:
         rest = "" if focus else ", so the study is now of every edge"
         warn(f"the new graph lacks {text.listing(gone)} of the focus{rest}")
-    return undecided(replace(instance, graph=start, known=(), focus=focus or None))
+    return starting_instance(replace(instance, graph=start, known=(), focus=focus or None))
 
 
 def _on_variables(variables: tuple[Label, ...], graph: Graph) -> Graph:

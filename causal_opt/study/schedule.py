@@ -17,11 +17,11 @@ def plan_next(state: StudyState, rounds_over: int) -> Due:
     """Plan an experiment or round. After the last round, only inconclusive edges get another."""
     limit, repeats = state.log.instance.rounds, Repeats(state)
     search = state.replay(with_policy=limit is None)
-    if owed := search.owed():
+    if owed := search.unreported():
         return Due((state.graph.named(owed[0]),), rounds_over)
     if limit is None:
         targets = repeats.reconsider(search.proposal())
-        is_best = search.knowledge.is_playing_best and not repeats.has_inconclusive
+        is_best = search.knowledge.is_proved_optimal and not repeats.has_inconclusive
         return Due((state.graph.named(targets),), 0, is_best) if targets else Due()
     plan: Plan = []
     if rounds_over + 1 >= limit and (prices := repeats.expected_costs()):
@@ -44,7 +44,7 @@ def after_records(records: Sequence[Record], before: StudyState, now: StudyState
             and denoised(sum(map(now.search.total_of, left))) > now.search.knowledge.money_left
         ):
             return plan_next(now, due.round - 1)
-    if left and due.round and not before.search.owed():
+    if left and due.round and not before.search.unreported():
         return replace(due, experiments=tuple(left))
     return plan_next(now, due.round)
 
@@ -52,7 +52,7 @@ def after_records(records: Sequence[Record], before: StudyState, now: StudyState
 def after_revision(before: StudyState, now: StudyState) -> Due:
     """Plan again after a revision. A round that is under way keeps its number."""
     due, limit = before.log.due, now.log.instance.rounds
-    over = due.round - bool(due.round and due.experiments and not before.search.owed())
+    over = due.round - bool(due.round and due.experiments and not before.search.unreported())
     return plan_next(now, min(over, limit - 1) if limit else 0)
 
 
@@ -67,5 +67,5 @@ def current(state: StudyState) -> Due:
     plan = state.graph.numbered_plan(due.experiments, "next")
     if due.round or any(map(knowledge.questions, plan)):
         return due
-    is_over = not any(map(knowledge.is_useful, knowledge.prices))
+    is_over = not any(map(knowledge.is_useful, knowledge.costs))
     return Due() if is_over else plan_next(state, 0)

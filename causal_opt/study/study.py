@@ -10,9 +10,8 @@ from threading import RLock
 from typing import Any, Self
 from weakref import WeakKeyDictionary
 
-from causal_opt.adaptive.method import Method
 from causal_opt.adaptive.search import warn_of_unused_policy
-from causal_opt.adaptive.search_state import undecided
+from causal_opt.adaptive.search_state import Method, starting_instance
 from causal_opt.adaptive.step import Step
 from causal_opt.core import text
 from causal_opt.core.checks import whole_number
@@ -147,7 +146,7 @@ class Study:
                 revising.learn_starting_graph(judged, dag, method.seed, method.time_limit)
             )
         instance = configured(start, **settings_in(locals()))
-        state = StudyState(Log(undecided(instance), method, analysis))
+        state = StudyState(Log(starting_instance(instance), method, analysis))
         if baseline is not None:
             given = recording.measurement_records(state, baseline)
             records = tuple(replace(record, entry=0, paid=(0, 0)) for record in given)

@@ -35,7 +35,7 @@ class _Solver:
     def __init__(self, knowledge: Knowledge, vertices: Sequence[int], work: float) -> None:
         self._k, self._vertices, self._work = knowledge.k, vertices, work
         self._place = {v: i for i, v in enumerate(vertices)}
-        self._costs = [knowledge.prices.get(v, math.inf) for v in vertices]
+        self._costs = [knowledge.costs.get(v, math.inf) for v in vertices]
         self._beta = knowledge.beta
         self._focus = None
         if knowledge.instance.focus:

@@ -36,7 +36,7 @@ class _Part:
     def __init__(self, knowledge: Knowledge, component: Component, parent: "_Part | None") -> None:
         self.component = component
         self._knowledge = knowledge
-        self._costs = np.array([knowledge.prices.get(v, np.inf) for v in component.vertices])
+        self._costs = np.array([knowledge.costs.get(v, np.inf) for v in component.vertices])
         allowed = self._costs[self._costs < np.inf]
         overhead = knowledge.beta / knowledge.k + _COST_PADDING * allowed.mean()
         self._padded_costs = self._costs + (overhead or 1)
@@ -76,7 +76,7 @@ class _Part:
     def candidates(self, most: int) -> Iterator[tuple[float, int]]:
         """Yield (gain per unit cost, target), best first. Each assumes the last one was chosen."""
         # Squaring favours even splits, which saves experiments when all costs are equal.
-        power = 2 if self._knowledge.has_plain_prices else 1
+        power = 2 if self._knowledge.has_uniform_costs else 1
         masses = np.array(list(self._masses.values()), float)
         focus = self.component.inside(self._knowledge.open_focus())
         power = 1 if focus else power
@@ -92,8 +92,8 @@ class _Part:
             gains = gains.round(6)  # so that summation order breaks no tie
             worthwhile = available
             if taken:  # a further target must not lower the experiment's gain per unit cost
-                prices = np.where(available, self._costs, 0)
-                worthwhile = available & (gains > 0) & (gains * paid >= gained * prices)
+                costs = np.where(available, self._costs, 0)
+                worthwhile = available & (gains > 0) & (gains * paid >= gained * costs)
             if not worthwhile.any():
                 return
             rates = np.where(worthwhile, gains / self._padded_costs, -1)
@@ -107,9 +107,7 @@ class _Part:
         return self.component < other.component
 
     def charge(self, variable: int) -> None:
-        self.allowance -= (
-            self._knowledge.prices[variable] + self._knowledge.beta / self._knowledge.k
-        )
+        self.allowance -= self._knowledge.costs[variable] + self._knowledge.beta / self._knowledge.k
 
 
 def policy(knowledge: Knowledge, rng: Random) -> Iterator[list[int]]:
@@ -154,9 +152,9 @@ def _finish_optimally(
         return False
     if (optimal := optimal_policy(knowledge, vertices, extra_work + _WORK_A_VERTEX * size)) is None:
         return False
-    knowledge.is_playing_best = True
+    knowledge.is_proved_optimal = True
     yield from optimal.experiments(knowledge)
-    knowledge.is_playing_best = False
+    knowledge.is_proved_optimal = False
     return True
 
 

@@ -49,7 +49,7 @@ def _separator(knowledge: Knowledge, component: Component) -> list[int]:
     reached, seen = list(clique), set(clique)
     for v in reached:
         beyond = knowledge.pdag.undirected[v]
-        if v in knowledge.prices or any(map(knowledge.prices.__contains__, beyond)):
+        if v in knowledge.costs or any(map(knowledge.costs.__contains__, beyond)):
             return clique if v in clique else [v]
         reached += sorted(beyond - seen)
         seen |= beyond
@@ -66,10 +66,10 @@ def _round_plan(
         edges = {(min(u, v), max(u, v)) for u in separators for v in undirected[u]}
         return knowledge.plan_to_cut(sorted(edges))
 
-    if not all(map(knowledge.prices.__contains__, separators)):
+    if not all(map(knowledge.costs.__contains__, separators)):
         yield from solved()
         return
-    is_already_optimal = knowledge.has_plain_prices and (knowledge.k == 1 or len(separators) == 1)
+    is_already_optimal = knowledge.has_uniform_costs and (knowledge.k == 1 or len(separators) == 1)
     for position in labelling(separators, knowledge.k):
         if ask_solver and not is_already_optimal:
             plan = solved()

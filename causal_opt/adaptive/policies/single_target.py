@@ -77,7 +77,7 @@ def is_eligible(knowledge: Knowledge, v: int) -> bool:
     return (
         len(around) > 1
         or len(knowledge.pdag.undirected[other]) == 1
-        or other not in knowledge.prices
+        or other not in knowledge.costs
     )
 
 
