@@ -30,7 +30,8 @@ from causal_opt.io.lab.focus import FocusLike
 from causal_opt.io.lab.settings import configured
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.goal import DagGoal
-from causal_opt.planning.result import Experiments, Result
+from causal_opt.planning.result import Experiments, Result, result_of
+from causal_opt.solvers import GENERAL_SOLVERS
 
 Oracle = Callable[[frozenset[Any]], Iterable[Pair]]
 
@@ -96,9 +97,9 @@ class SearchResult(Answer[Instance]):
         unlimited = replace(self._start, budget=None)
         goal = DagGoal(replace(unlimited, graph=self.graph, known=self._start.graph.arcs))
         cutting = Cutting(unlimited, covered[~known], verifies=True, goal=goal)
-        solver = self._method.solver if self._method.solver in ("ilp", "cpsat") else "dp"
+        solver = self._method.solver if self._method.solver in GENERAL_SOLVERS else "dp"
         solution = cutting.solve(solver, deadline_after(self._method.time_limit))
-        return cutting.result(solution, solver, started)
+        return result_of(cutting, solution, solver, started)
 
     @property
     def ratio(self) -> float | None:

@@ -24,8 +24,8 @@ from causal_opt.graphs.pdag import Arc
 from causal_opt.inspection.structure import revealed
 from causal_opt.instance.instance import Instance, alpha_used
 from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT
-from causal_opt.planning.cutting import SOLVERS
 from causal_opt.planning.pricing import denoised
+from causal_opt.solvers import SOLVERS
 from causal_opt.solvers.problem import Plan
 
 _FOREVER = 1e9  # seconds

@@ -22,13 +22,12 @@ from causal_opt.io.files.loading import LoadedFile
 from causal_opt.io.graphs.read import from_source
 from causal_opt.io.lab.settings import Overrides
 from causal_opt.planning.crosscheck import crosscheck
-from causal_opt.planning.cutting import SOLVERS
 from causal_opt.planning.design import design
 from causal_opt.planning.pricing import difference
 from causal_opt.planning.result import Result, Status
 from causal_opt.planning.verify import verify
 from causal_opt.reporting.data import as_data, reach_of
-from causal_opt.solvers import preload
+from causal_opt.solvers import SOLVERS, preload
 
 Failure = Literal["input", "time-out", "crash"]
 

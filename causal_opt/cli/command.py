@@ -25,7 +25,7 @@ from causal_opt.core.deadline import deadline_after
 from causal_opt.core.errors import InputError, InputWarning, require_choice
 from causal_opt.core.option_names import speaking
 from causal_opt.io.files.saving import refuse_read_only
-from causal_opt.planning.cutting import SOLVERS
+from causal_opt.solvers import SOLVERS
 
 
 class Command(click.Command):

@@ -1,4 +1,4 @@
-"""The options that mean the same in every command."""
+"""Command-line options that several commands share."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -20,6 +20,7 @@ from causal_opt.io.files.loading import load_named, name_of
 from causal_opt.io.graphs.matrix.values import TRANSPOSED
 from causal_opt.io.graphs.read import FORMATS, read
 from causal_opt.io.lab.settings import Overrides
+from causal_opt.solvers import SOLVERS
 
 Function = Callable[..., Any]
 Decorator = Callable[[Function], Function]
@@ -53,11 +54,13 @@ def _packed(name: str, keys: list[str], pack: Function, options: Sequence[Decora
 
 
 format = click.option(
-    "--format", metavar="NAME", help=f"If not the format detected: {', '.join(FORMATS)}."
+    "--format",
+    metavar="NAME",
+    help=f"The graph's format, if detection fails: {', '.join(FORMATS)}.",
 )
-solver = click.option("--solver", metavar="NAME", help="dp, greedy, ilp or cpsat.")
+solver = click.option("--solver", metavar="NAME", help=f"One of {', '.join(SOLVERS)}.")
 time_limit = click.option(
-    "--time-limit", type=float, metavar="SECONDS", help="Then return the best answer so far."
+    "--time-limit", type=float, metavar="SECONDS", help="Stop then, with the best answer so far."
 )
 seed = click.option(
     "--seed", default=0, show_default=True, metavar="N", help="The seed of every random choice."
@@ -166,7 +169,9 @@ choosing = together(
         metavar="NAME",
         help=f"{', '.join(POLICIES)}.",
     ),
-    click.option("--advice", metavar="DAG", help="A hypothesis: its verifying plan is run first."),
+    click.option(
+        "--advice", metavar="DAG", help="A hypothesis, whose verifying plan is run first."
+    ),
     solver,
     time_limit,
     seed,

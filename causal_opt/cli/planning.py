@@ -1,6 +1,5 @@
 """The commands that plan all experiments in advance."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,7 +15,7 @@ from causal_opt.data.options import ReadOptions
 from causal_opt.io.files.loading import name_of
 from causal_opt.io.files.saving import require_writable
 from causal_opt.io.lab.plans import read_plan
-from causal_opt.planning import samples
+from causal_opt.planning.sample_sizes import SampleSizes
 from causal_opt.planning.tradeoff import best_point
 from causal_opt.reporting.write import MODEL_SUFFIXES
 
@@ -65,9 +64,9 @@ class Sizing:
     confidence: float
     reading: ReadOptions
 
-    def adviser(self, graph: co.Graph) -> Callable[[co.Result], co.Result]:
+    def for_graph(self, graph: co.Graph) -> SampleSizes:
         data, reading = list(self.data) or None, self.reading.keywords()
-        return samples.adviser(graph, data, self.strength, self.confidence, **reading)
+        return SampleSizes(graph, data, self.strength, self.confidence, **reading)
 
 
 _sizing = together(
@@ -91,13 +90,7 @@ _sizing = together(
 @_solving
 @_sizing
 @output
-def verify(
-    file: str,
-    settings: Settings,
-    solving: Solving,
-    sizing: Sizing,
-    output: Output,
-) -> bool:
+def verify(file: str, settings: Settings, solving: Solving, sizing: Sizing, output: Output) -> bool:
     """Find the cheapest plan that tests a DAG's directions.
 
     FILE holds the DAG that you believe, as a graph or an instance; - is standard input.
@@ -107,10 +100,10 @@ def verify(
       causal-opt verify dag.txt --costs costs.csv -k 3 --beta 500
     """
     instance = settings.read(file)
-    advised = sizing.adviser(instance.graph)
+    sizes = sizing.for_graph(instance.graph)
     with located(name_of(file)):
         result = co.verify(instance, solver=solving.solver or "dp", time_limit=solving.time_limit)
-    return solving.finish(advised(result), output)
+    return solving.finish(sizes.added_to(result), output)
 
 
 @click.command(cls=Command)
@@ -119,13 +112,7 @@ def verify(
 @_solving
 @_sizing
 @output
-def design(
-    file: str,
-    settings: Settings,
-    solving: Solving,
-    sizing: Sizing,
-    output: Output,
-) -> bool:
+def design(file: str, settings: Settings, solving: Solving, sizing: Sizing, output: Output) -> bool:
     """Find the cheapest plan that orients every edge, whichever DAG is true.
 
     FILE holds a CPDAG (essential graph), whose undirected edges could point either way. The time
@@ -136,10 +123,10 @@ def design(
       causal-opt design graph.txt --costs costs.csv -k 2 --report plan.html
     """
     instance = settings.read(file)
-    advised = sizing.adviser(instance.graph)
+    sizes = sizing.for_graph(instance.graph)
     with located(name_of(file)):
         result = co.design(instance, solver=solving.solver, time_limit=solving.time_limit)
-    return solving.finish(advised(result), output)
+    return solving.finish(sizes.added_to(result), output)
 
 
 @click.command(cls=Command)

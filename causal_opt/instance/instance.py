@@ -80,6 +80,7 @@ class Instance:
 
 
 def alpha_used(instance: Instance) -> float:
+    """Return the instance's alpha, or else its default."""
     if instance.alpha is not None:
         return instance.alpha
     return 0 if instance.costs is None else 1

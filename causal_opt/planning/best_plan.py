@@ -1,13 +1,14 @@
-"""Choosing a solver for the edges to cut, and the time that it has."""
+"""Choose a solver for the edges to cut, and share the time limit between solvers."""
 
 import time
 
 from causal_opt.core import progress
 from causal_opt.core.deadline import Deadline, deadline_after
 from causal_opt.core.errors import InputError, require_choice
-from causal_opt.planning.cutting import SOLVERS, Cutting
+from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.edges_to_cut import within_budget
-from causal_opt.planning.result import Result
+from causal_opt.planning.result import Result, result_of
+from causal_opt.solvers import GENERAL_SOLVERS, SOLVERS
 from causal_opt.solvers.colouring import best_of
 from causal_opt.solvers.problem import Solution, cells
 
@@ -15,12 +16,13 @@ DEFAULT_TIME_LIMIT = 30.0
 
 _SHARE_FOR_SOLVING = 0.85  # under a budget, the rest is for counting what the plan directs
 _SMALL_MODEL = 20_000  # cells; a larger one seldom closes a gap, so it is not tried unasked
+_LARGE_MODEL = 500_000  # cells; the limit under a budget, or when the user allows the time
 
 
 def best_plan(
     cutting: Cutting, solver: str | None, time_limit: float | None, started: float | None = None
 ) -> Result:
-    """`started` is when the caller began, by `time.perf_counter`; the limit counts from then."""
+    """Find the best plan. The time limit counts from `started`, a `time.perf_counter`."""
     started = time.perf_counter() if started is None else started
     has_budget, is_patient = cutting.instance.budget is not None, time_limit is not None
     if time_limit is None and (has_budget or not cutting.verifies or cutting.paths is not None):
@@ -32,7 +34,7 @@ def best_plan(
         if (everything := _if_affordable(cutting, solver, deadline, started)) is not None:
             return everything
         cutting = within_budget(cutting, Deadline(deadline.remaining() / 4))
-    return cutting.result(*cut_any_graph(cutting, solver, deadline, is_patient), started)
+    return result_of(cutting, *cut_any_graph(cutting, solver, deadline, is_patient), started)
 
 
 def _if_affordable(
@@ -49,16 +51,19 @@ def _if_affordable(
     solution, name = cut_any_graph(whole, None if solver == "dp" else solver, share)
     if whole.problem.objective(solution.plan or []) > whole.budget:
         return None
-    return whole.result(solution, name, started)
+    return result_of(whole, solution, name, started)
 
 
 def cut_any_graph(
     cutting: Cutting, solver: str | None, deadline: Deadline, is_patient: bool = False
 ) -> tuple[Solution, str]:
-    """The solution, and the solver that gave it."""
+    """Run the solver, or a fast method and then "cpsat"; return the solution and who gave it.
+
+    `is_patient` says that the user set the time limit, which justifies building a larger model.
+    """
     if solver is not None:
         require_choice("solver", solver, SOLVERS)
-    if solver in ("ilp", "cpsat"):
+    if solver in GENERAL_SOLVERS:
         return cutting.solve(solver, deadline), solver
     if cutting.paths is not None:
         return _cut_paths(cutting, solver, deadline, is_patient)
@@ -80,22 +85,22 @@ def cut_any_graph(
 def _cut_paths(
     cutting: Cutting, solver: str | None, deadline: Deadline, is_patient: bool
 ) -> tuple[Solution, str]:
-    name = "greedy" if solver == "greedy" or cutting.worth is not None else "dp"
+    name = "greedy" if solver == "greedy" or cutting.edge_value is not None else "dp"
     if cutting.problem.max_experiments is not None:
         return cutting.solve("cpsat", deadline), "cpsat"
     quick = cutting.solve(name, deadline)
     if solver == "greedy" or cutting.is_settled_by(quick):
         return quick, name
     slots = len(quick.plan or ()) * (cutting.problem.k > 1)
-    is_worthwhile = is_patient or cutting.worth is not None
-    if cells(cutting.problem, slots) > _SMALL_MODEL * (
-        25 if is_worthwhile and cutting.is_exact else 1
-    ):
+    is_worthwhile = is_patient or cutting.edge_value is not None
+    limit = _LARGE_MODEL if is_worthwhile and cutting.is_exact else _SMALL_MODEL
+    if cells(cutting.problem, slots) > limit:
         return quick, name
     return _with_a_model(cutting, quick, deadline)
 
 
 def _with_a_model(cutting: Cutting, quick: Solution, deadline: Deadline) -> tuple[Solution, str]:
+    """Run "cpsat", and keep the better plan and the better bound of it and `quick`."""
     modelled = cutting.solve("cpsat", deadline)
     plan = best_of(cutting.problem, modelled.plan, quick.plan)
     return max(modelled, quick, key=lambda each: each.floor)._replace(plan=plan), "cpsat"

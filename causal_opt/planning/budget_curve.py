@@ -1,4 +1,4 @@
-"""How many edges each amount of money would direct, as far as a moment's work can tell."""
+"""Estimate, in a few seconds, how many edges each budget would direct."""
 
 import math
 from collections import deque
@@ -33,13 +33,13 @@ class Curve(NamedTuple):
 
 
 def budget_curve(result: Result) -> Curve:
-    """The result, the plan for all that can be done, a greedy plan's steps, and some optima."""
+    """Join the result, the plan for an unlimited budget, a greedy plan's steps and some optima."""
     cutting, is_proved = question_of(result), False
     points = [(0.0, 0.0), (result.objective or 0, result.directed)]
-    # Paths that are too long to list cost the page its curve, and not the user their plan.
+    # If the paths are too long to list, draw a cruder curve: the plan itself is still good.
     with suppress(InputError), collected_warnings(), progress.sent_to(None):
         everything = result
-        if cutting.worth is not None:
+        if cutting.edge_value is not None:
             ask = edges_to_verify if cutting.verifies else edges_to_design
             unlimited = ask(replace(cutting.instance, budget=math.inf))
             everything = best_plan(unlimited, None, _SECONDS_A_STAGE)
@@ -52,7 +52,7 @@ def budget_curve(result: Result) -> Curve:
             optima, is_complete = _optima(cutting, round(most / cutting.unit), deadline)
             is_proved = is_complete and everything.status is Status.OPTIMAL
             for spent, lost in steps + optima:
-                # A sample's last DAG is directed well before the class's is.
+                # A plan that directs all of a sample need not direct all of the class.
                 if lost or cutting.is_exact:
                     total = denoised(float(spent * cutting.unit))
                     points.append((total, float(cutting.directed_if(lost))))
@@ -66,7 +66,7 @@ def budget_curve(result: Result) -> Curve:
 def _optima(cutting: Cutting, most: int, deadline: Deadline) -> tuple[list[tuple[int, int]], bool]:
     """(objective, value lost) of the best plans below `most`, and whether these are all of them.
 
-    The best plan for an amount is the best down to its own price, so the next try is just below.
+    A budget's best plan is also best for budgets down to its own total, so try just below that.
     """
     problem = cutting.problem
     if not cutting.is_exact or cells(problem, (problem.k > 1) * problem.size // 2) > _SMALL_MODEL:

@@ -28,11 +28,13 @@ from causal_opt.planning.result import Experiments, Result
 
 @dataclass(frozen=True, kw_only=True)
 class CheckResult(Answer[Cutting]):
+    """What a user's own plan achieves, and how it compares with the best plan."""
+
     sufficient: bool
     """Whether the plan settles every edge, and keeps to the limits."""
     experiments: Experiments
     uncut: tuple[Pair, ...]
-    """The edges that the plan had to cut, and does not; or the focus arcs that it leaves."""
+    """The edges that the plan had to cut, and does not; or the focus arcs left undirected."""
     open_edges: tuple[Pair, ...]
     """The edges that stay undirected if the DAG is right; without a DAG, the uncut ones."""
     violations: tuple[str, ...]
@@ -60,10 +62,24 @@ def check(
     solver: str | None = None,
     time_limit: float | None = None,
 ) -> CheckResult:
-    """Does the plan verify a DAG, or orient an essential graph whatever the truth?
+    """Check whether a plan verifies a DAG, or orients a CPDAG whichever of its DAGs is true.
 
-    The keywords are those of `verify` and `design`, one of which finds the plan to compare with.
+    The keywords are those of `verify` and `design`, which find the best plan for comparison.
 
+    Parameters
+    ----------
+    graph
+        A DAG or a CPDAG.
+    plan
+        The targets of each experiment.
+
+    Returns
+    -------
+    CheckResult
+        Whether the plan suffices, what it leaves open, and its cost beside the best plan's.
+
+    Examples
+    --------
     >>> from causal_opt import Graph
     >>> check(Graph(arcs=[("a", "b"), ("b", "c")]), [["c"]]).uncut
     (('a', 'b'),)

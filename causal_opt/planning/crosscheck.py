@@ -1,4 +1,4 @@
-"""Run every solver on one instance, and hold their answers against each other."""
+"""Run every solver on one instance, and compare their answers."""
 
 import time
 from collections.abc import Iterable, Iterator
@@ -16,16 +16,18 @@ from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
 from causal_opt.io.lab.settings import configured
 from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT, cut_any_graph
-from causal_opt.planning.cutting import SOLVERS, Cutting
+from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.edges_to_cut import edges_to_cut, within_budget
-from causal_opt.planning.result import Result
-from causal_opt.solvers import preload
+from causal_opt.planning.result import Result, result_of
+from causal_opt.solvers import SOLVERS, preload
 from causal_opt.solvers.checker import SolverError
 from causal_opt.solvers.problem import Solution
 
 
 @dataclass(frozen=True, kw_only=True)
 class CrosscheckResult(Answer[Cutting]):
+    """Each solver's result on one instance, and any contradiction between them."""
+
     verdict: Literal["agree", "unproved", "disagree"]
     """`agree` only if every exact solver proved the same answer; a time-out is `unproved`."""
     results: tuple[Result, ...]
@@ -58,11 +60,26 @@ def crosscheck(
     budget: float | None = None,
     time_limit: float | None = None,
 ) -> CrosscheckResult:
-    """Verify a DAG, or design for an essential graph, with every solver that applies.
+    """Solve one instance with every solver that applies, and compare their answers.
 
-    They disagree if proved optima differ, a bound passes a plan, a plan is invalid, or greedy
-    passes its guarantee of 2 * beta. Each has `time_limit` seconds, 30 by default.
+    The solvers disagree if proved optima differ, a lower bound exceeds another solver's plan, a
+    plan is invalid, or "greedy" is more than 2 * beta above the optimum. The keywords that are not
+    listed here are those of `verify`.
 
+    Parameters
+    ----------
+    graph
+        A DAG to verify, or a CPDAG to orient.
+    time_limit
+        Seconds for each solver; 30 by default.
+
+    Returns
+    -------
+    CrosscheckResult
+        The verdict, and each solver's result.
+
+    Examples
+    --------
     >>> from causal_opt import Graph
     >>> crosscheck(Graph(arcs=[("a", "b"), ("a", "c")]), k=2).verdict
     'agree'
@@ -70,9 +87,10 @@ def crosscheck(
     instance = configured(graph, **settings_in(locals()))
     cutting = edges_to_cut(instance)
     time_limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
-    solvers = SOLVERS if cutting.is_forest else SOLVERS[1:]
+    without_dp = tuple(name for name in SOLVERS if name != "dp")
+    solvers = SOLVERS if cutting.is_forest else without_dp
     if instance.budget is not None:
-        cutting, solvers = within_budget(cutting, deadline_after(time_limit)), SOLVERS[1:]
+        cutting, solvers = within_budget(cutting, deadline_after(time_limit)), without_dp
     solutions, results, failures = {}, [], []
     for solver in solvers:
         preload(solver)
@@ -80,7 +98,7 @@ def crosscheck(
         deadline = deadline_after(time_limit)
         try:
             solutions[solver], _ = cut_any_graph(cutting, solver, deadline, is_patient=True)
-            results.append(cutting.result(solutions[solver], solver, started))
+            results.append(result_of(cutting, solutions[solver], solver, started))
         except SolverError as error:
             failures.append(f"{solver} failed: {error}")
 
@@ -97,7 +115,7 @@ def crosscheck(
 
 
 def _contradictions(cutting: Cutting, solutions: dict[str, Solution]) -> Iterator[str]:
-    """The comparisons are made on the solvers' integers, and so are exact."""
+    """Describe each contradiction. The solvers' integers are compared, so no rounding enters."""
     problem = cutting.problem
     ranks = {s: problem.rank(its.plan) for s, its in solutions.items() if its.plan is not None}
     for one, other in permutations(ranks, 2):
@@ -112,7 +130,7 @@ def _contradictions(cutting: Cutting, solutions: dict[str, Solution]) -> Iterato
 def _greedy_excess(cutting: Cutting, solutions: dict[str, Solution]) -> float | None:
     optima = [s.bound for s in solutions.values() if s.plan and cutting.is_settled_by(s)]
     greedy = solutions.get("greedy")
-    if not optima or greedy is None or not greedy.plan or cutting.worth is not None:
+    if not optima or greedy is None or not greedy.plan or cutting.edge_value is not None:
         return None
     excess = cutting.problem.objective(greedy.plan) - min(optima)
     return excess / cutting.problem.beta if cutting.problem.beta else None if excess else 0.0

@@ -1,4 +1,4 @@
-"""The bridge between an instance with edges to cut, and a solver's problem on integers."""
+"""Translate between an instance and a solver's problem, whose vertices and costs are integers."""
 
 import math
 from copy import copy
@@ -17,20 +17,19 @@ from causal_opt.graphs.indexed import Pair
 from causal_opt.graphs.paths import Paths, as_ordering, on_paths
 from causal_opt.instance.instance import Instance, alpha_used, variable_costs
 from causal_opt.planning.goal import DagGoal, Goal
-from causal_opt.planning.outcome import result_of
-from causal_opt.planning.pricing import Prices, integer_prices
-from causal_opt.planning.result import Result
+from causal_opt.planning.pricing import IntegerCosts, integer_costs
 from causal_opt.solvers.forest import Forest
 from causal_opt.solvers.problem import Plan, Problem, Solution
 
-SOLVERS = ("dp", "greedy", "ilp", "cpsat")
-
 
 class Cutting:
-    """The edges or paths that a plan is to cut: those given, less what `done` has cut.
+    """The edges or paths that a plan must cut, less those that earlier experiments have cut.
 
-    `worth` puts the instance's budget in force; it is how many edges a path's value of 1 stands
-    for. Unless the paths are exact, a plan directs at least what they say, and nothing is proved.
+    An experiment cuts an edge or a path if it targets some of its vertices, but not all.
+
+    With `edge_value`, the budget applies, and the aim is to cut paths of the greatest value; it is
+    the number of directed edges that a path value of 1 stands for. `is_exact` is false where the
+    paths only approximate what a plan directs, as for a sampled class. Then nothing is proved.
     """
 
     def __init__(
@@ -40,21 +39,26 @@ class Cutting:
         *,
         verifies: bool = False,
         goal: Goal | None = None,
-        worth: Fraction | None = None,
+        edge_value: Fraction | None = None,
         is_exact: bool = True,
     ) -> None:
-        self.instance, self.goal, self.worth, self.is_exact = instance, goal, worth, is_exact
+        self.instance, self.goal, self.edge_value, self.is_exact = (
+            instance,
+            goal,
+            edge_value,
+            is_exact,
+        )
         self.verifies = verifies
         """Whether the edges are a DAG's arcs, each with a predicted direction."""
         self.show = text.arc if verifies else text.edge
         self._graph = indexed(instance.graph)
         size, done = self._graph.size, self._graph.numbered_plan(instance.done, "done")
-        self.paths, self._beyond_reach = None, 0
+        self.paths, self._blocked_value = None, 0
         if isinstance(to_cut, Paths):
             self.paths = to_cut.selected(~to_cut.are_cut(size, done))
-            if worth is not None:
+            if edge_value is not None:
                 is_blocked = self._are_blocked(self.paths)
-                self._beyond_reach = int(self.paths.values[is_blocked].sum())
+                self._blocked_value = int(self.paths.values[is_blocked].sum())
                 self.paths = self.paths.selected(~is_blocked)
             self.edges = self.paths.edges(size)
         else:
@@ -80,13 +84,13 @@ class Cutting:
         edges = self.edges
         if self.is_partial and (goal := self.goal) is not None:
             if isinstance(goal, DagGoal):
-                edges = self._grounds(goal)
+                edges = self._arcs_implying_focus(goal)
             others = edges[~among(self._graph.size, edges, goal.edges)]
             edges = np.concatenate((goal.edges, others))
         return self._graph.named_pairs(edges)
 
-    def _grounds(self, goal: DagGoal) -> Ints:
-        """An arc follows from the cut arcs between any two vertices of its path, not just steps."""
+    def _arcs_implying_focus(self, goal: DagGoal) -> Ints:
+        """Return the arcs that can imply a focus arc: all those between vertices of its path."""
         arcs = goal.open_arcs
         if self.instance.known:  # then it may follow from any
             return arcs
@@ -116,42 +120,42 @@ class Cutting:
         return f"{first} joins two forbidden variables{others}"
 
     def as_far_as_allowed(self) -> "Cutting":
-        """Without the edges that are blocked."""
+        """Return the problem without the edges that join two forbidden variables."""
         return Cutting(self.instance, self.edges[~self.blocked], goal=self.goal)
 
     @cached_property
-    def _prices(self) -> Prices:
+    def _integer_costs(self) -> IntegerCosts:
         weights = alpha_used(self.instance) * np.where(self._forbidden, 0, self._costs)
-        return integer_prices(weights, self.instance.beta)
+        return integer_costs(weights, self.instance.beta)
 
     @cached_property
     def problem(self) -> Problem:
-        weights, beta, _ = self._prices
+        weights, beta, _ = self._integer_costs
         k = min(self.instance.k or len(weights), len(weights))
         problem = Problem(self._renumbered_edges, weights, self._forbidden, k, beta)
         if self.paths is None:
             return problem
         paths = replace(self.paths, vertices=np.searchsorted(self._vertices, self.paths.vertices))
-        budget = None if self.worth is None else int(min(self.budget, problem.price_of_all()))
+        budget = None if self.edge_value is None else int(min(self.budget, problem.price_of_all()))
         return replace(problem, paths=paths, budget=budget)
 
     @property
     def budget(self) -> float:
-        """The instance's, in the problem's units."""
+        """The instance's budget, in the solver's integer units."""
         if self.instance.budget in (None, math.inf):
             return math.inf
         return math.floor(Fraction(f"{self.instance.budget:.15g}") / self.unit)
 
     @property
     def unit(self) -> Fraction:
-        """What 1 in the problem's objective is worth in the user's."""
-        return self._prices.unit
+        """The amount of the user's objective that 1 in the solver's stands for."""
+        return self._integer_costs.unit
 
     @cached_property
     def is_forest(self) -> bool:
         return self.verifies or Forest(len(self._vertices), self._renumbered_edges).is_acyclic
 
-    def priced_as(self, instance: Instance) -> "Cutting":
+    def weighted_as(self, instance: Instance) -> "Cutting":
         """The same edges, for an instance that differs in alpha and beta alone."""
         to_cut = self.edges if self.paths is None else self.paths
         return Cutting(
@@ -175,7 +179,7 @@ class Cutting:
         return solvers.solve(solver, self.problem, deadline.watched_by(self._watcher()))
 
     def _watcher(self) -> Watcher | None:
-        """Tells whoever listens the best total and the bound, in the user's units."""
+        """Return a callback that reports a solver's progress in the user's units."""
         listener, unit = progress.listener(), float(self.unit)
         if listener is None:
             return None
@@ -187,14 +191,11 @@ class Cutting:
         return watch
 
     def in_graph(self, plan: Plan) -> Plan:
-        """A solver's plan, in the graph's own numbering."""
+        """Renumber a solver's plan with the graph's own vertex numbers."""
         vertices = self._vertices.tolist()
         return [[vertices[v] for v in experiment] for experiment in plan]
 
-    def result(self, solution: Solution, solver: str, started: float) -> Result:
-        return result_of(self, solution, solver, started)
-
     def directed_if(self, lost: int) -> Fraction:
-        """How many edges the paths say that a plan directs, if it loses this value."""
+        """Return how many edges a plan directs, if its uncut paths have the value `lost`."""
         assert self.goal is not None
-        return len(self.goal.edges) - (lost + self._beyond_reach) * (self.worth or Fraction())
+        return len(self.goal.edges) - (lost + self._blocked_value) * (self.edge_value or Fraction())

@@ -1,4 +1,4 @@
-"""The cheapest plan that orients an essential graph, whatever the true DAG is."""
+"""Find the cheapest plan that orients a CPDAG, whichever of its DAGs is true."""
 
 import time
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ from causal_opt.io.lab.settings import configured
 from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.edges_to_cut import edges_to_design
 from causal_opt.planning.result import Result
-from causal_opt.planning.samples import adviser
+from causal_opt.planning.sample_sizes import SampleSizes
 
 
 def design(
@@ -39,23 +39,43 @@ def design(
     target_column: str = "target",
     condition_column: str = "condition",
 ) -> Result:
-    """The cheapest plan that orients every edge of an essential graph, whatever the truth.
+    """Find the cheapest set of experiments that orients a CPDAG, whichever of its DAGs is true.
 
-    Such a plan is one that cuts every undirected edge. Finding it is NP-hard (Lindgren et al.,
-    2018), so `time_limit` defaults to 30 seconds; `math.inf` lifts it. A DAG stands for its
-    essential graph. The other keywords are those of `verify`.
+    Such a plan, a graph separating system, cuts every undirected edge. Finding the cheapest is
+    NP-hard [1]. The keywords that are not listed here are those of `verify`.
 
-    By default the method is `dp` on a forest, and otherwise a colouring heuristic (`greedy`),
-    which is exact for k = 1 on a chordal graph. Unless that proves itself, `cpsat` follows.
+    Parameters
+    ----------
+    essential
+        A CPDAG (essential graph), perhaps with further known arcs. A DAG is replaced by its CPDAG.
+    budget
+        A limit on the objective. The plan directs the most edges, on average over the class.
+    solver
+        By default "dp" on a forest. Otherwise a colouring heuristic, "greedy", which is exact for
+        k = 1 on a chordal graph, and then "cpsat" if that plan is not proved optimal.
+    time_limit
+        Seconds after which the best plan so far is returned: 30 by default; `math.inf` for none.
 
+    Returns
+    -------
+    Result
+        The plan, its cost, and a lower bound on the optimum.
+
+    Examples
+    --------
     >>> from causal_opt import Graph
     >>> design(Graph(edges=[("a", "b"), ("b", "c")])).experiments
     (('b',),)
+
+    References
+    ----------
+    [1] Lindgren, Kocaoglu, Dimakis and Vishwanath (2018). Experimental design for cost-aware
+    learning of causal graphs.
     """
     started = time.perf_counter()
     instance = configured(essential, **settings_in(locals()))
     cutting = edges_to_design(instance)
-    advised = adviser(
+    sizes = SampleSizes(
         instance.graph,
         data,
         strength,
@@ -65,4 +85,4 @@ def design(
         target_column=target_column,
         condition_column=condition_column,
     )
-    return advised(best_plan(cutting, solver, time_limit, started))
+    return sizes.added_to(best_plan(cutting, solver, time_limit, started))

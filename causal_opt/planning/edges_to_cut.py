@@ -1,4 +1,4 @@
-"""Which edges or paths a plan must cut, for each kind of question."""
+"""Work out which edges or paths a plan must cut, for each kind of question."""
 
 import math
 from collections import Counter
@@ -15,19 +15,20 @@ from causal_opt.graphs.paths import Paths, as_ordering, path_tops, paths_of
 from causal_opt.inspection.structure import require_dag, revealed
 from causal_opt.instance.instance import Instance
 from causal_opt.planning.cutting import Cutting
-from causal_opt.planning.goal import ClassGoal, DagGoal, Part
+from causal_opt.planning.goal import ChainComponent, ClassGoal, DagGoal
 
-_FINEST_VALUE = 10**7
-_ENOUGH_PATH_VERTICES = 2_000_000
+_MAX_DENOMINATOR = 10**7  # of a path's value; past this, values are rounded
+_ENOUGH_PATH_VERTICES = 2_000_000  # stop sampling a component here, to bound memory
 
 
 def edges_to_cut(instance: Instance) -> Cutting:
-    """A DAG's covered edges, or any other graph's undirected ones; or what the focus needs."""
+    """Treat a DAG as one to verify, and any other graph as one to design for."""
     is_dag = not len(indexed(instance.graph).edges)
     return edges_to_verify(instance) if is_dag else edges_to_design(instance)
 
 
 def edges_to_verify(instance: Instance) -> Cutting:
+    """Return the DAG's covered edges that are still open, or the paths of its focus arcs."""
     dag, goal = require_dag(instance.graph), DagGoal(instance)
     if instance.focus is not None and len(goal.edges) < len(goal.open_arcs):
         return _paths_to_verify(instance, goal, only_minimal=True)
@@ -39,7 +40,7 @@ def edges_to_verify(instance: Instance) -> Cutting:
 
 
 def edges_to_design(instance: Instance) -> Cutting:
-    """Each open edge is covered in some DAG, so it has to be cut itself."""
+    """Return the undirected edges. Each is covered in some DAG, so each must itself be cut."""
     graph = indexed(instance.graph)
     if len(graph.edges):
         start = closed(graph)
@@ -56,18 +57,18 @@ def edges_to_design(instance: Instance) -> Cutting:
 
 
 def within_budget(whole: Cutting, deadline: Deadline | None = None) -> Cutting:
-    """The same question, with a path and its worth for every edge that a plan might direct."""
+    """Restate the question for a budget, with a valued path for each edge to direct."""
     if isinstance(whole.goal, DagGoal):
         return _paths_to_verify(whole.instance, whole.goal, only_minimal=False)
     assert whole.goal is not None
     parts, deadline = whole.goal.parts, deadline or Deadline()
     found = [_paths_over(part, deadline) for part in parts]
     scale = math.lcm(*(dags for _, dags in found))
-    is_exact = scale <= _FINEST_VALUE and all(
+    is_exact = scale <= _MAX_DENOMINATOR and all(
         part.members and len(part.members) == dags and not any(part.graph.parents)
         for part, (_, dags) in zip(parts, found, strict=True)
     )
-    scale = min(scale, _FINEST_VALUE)
+    scale = min(scale, _MAX_DENOMINATOR)
     paths, values = [], []
     for part, (its, dags) in zip(parts, found, strict=True):
         for path, times in its:
@@ -77,13 +78,15 @@ def within_budget(whole: Cutting, deadline: Deadline | None = None) -> Cutting:
         whole.instance,
         Paths.of(paths, values),
         goal=whole.goal,
-        worth=Fraction(1, scale),
+        edge_value=Fraction(1, scale),
         is_exact=is_exact,
     )
 
 
-def _paths_over(part: Part, deadline: Deadline) -> tuple[list[tuple[list[int], int]], int]:
-    """Each set of vertices that is an edge's path in some DAG, and how often; and the DAGs seen."""
+def _paths_over(
+    part: ChainComponent, deadline: Deadline
+) -> tuple[list[tuple[list[int], int]], int]:
+    """Count how often each path occurs over a component's DAGs; also return how many were seen."""
     paths: dict[tuple[int, ...], list[int]] = {}
     times: Counter[tuple[int, ...]] = Counter()
     edges, dags, length = part.edges.tolist(), 0, 0
@@ -100,7 +103,7 @@ def _paths_over(part: Part, deadline: Deadline) -> tuple[list[tuple[list[int], i
 
 
 def _paths_to_verify(instance: Instance, goal: DagGoal, *, only_minimal: bool) -> Cutting:
-    """An arc that known arcs leave open has the path that it would have without them."""
+    """Return the paths of the open arcs. Known arcs change no path, so they are ignored here."""
     dag, inner = indexed(instance.graph), goal.open_arcs
     if instance.known:
         roots = chain_roots(dag, dag.numbered_plan(instance.done, "done"))
@@ -112,5 +115,5 @@ def _paths_to_verify(instance: Instance, goal: DagGoal, *, only_minimal: bool) -
         paths.steps() if are_edges else paths,
         verifies=True,
         goal=goal,
-        worth=None if only_minimal else Fraction(1),
+        edge_value=None if only_minimal else Fraction(1),
     )

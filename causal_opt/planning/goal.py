@@ -1,6 +1,6 @@
-"""The open edges that a plan is for, and how many of them it directs.
+"""Count the open edges that a plan directs, in one DAG or over a Markov equivalence class.
 
-The count comes from essential graphs, and knows nothing of paths, so it can check the solvers.
+The count comes from interventional CPDAGs and not from the path rule, so it can check the solvers.
 """
 
 from collections.abc import Iterator
@@ -20,11 +20,12 @@ from causal_opt.inspection.structure import revealed
 from causal_opt.instance.instance import Instance
 from causal_opt.solvers.problem import Plan
 
-_MOST_LISTED, _MOST_SAMPLED = 200_000, 60_000  # DAGs times edges
+_MOST_LISTED, _MOST_SAMPLED = 200_000, 60_000  # in DAGs times edges, to bound the work
 _FEWEST_SAMPLES, _MOST_SAMPLES = 16, 400
 
 
 def in_focus(instance: Instance, pairs: Ints) -> Ints:
+    """Keep the pairs of vertices that are in the focus; all of them if there is none."""
     if instance.focus is None:
         return pairs
     graph = indexed(instance.graph)
@@ -33,8 +34,10 @@ def in_focus(instance: Instance, pairs: Ints) -> Ints:
 
 
 class Directed(NamedTuple):
+    """How many edges a plan directs."""
+
     mean: Fraction
-    """Over the class, all of whose DAGs count alike."""
+    """The mean over the DAGs of the class."""
     guaranteed: int
     is_estimate: bool = False
 
@@ -60,8 +63,8 @@ class DagGoal:
         return Directed(Fraction(count), count)
 
 
-class Part:
-    """A chain component that holds some of the edges, in its own numbering."""
+class ChainComponent:
+    """A chain component with some of the edges to direct, with its vertices renumbered."""
 
     def __init__(self, start: Pdag, vertices: list[int], edges: Ints, allowance: int) -> None:
         self.vertices, self.graph = vertices, start.induced(vertices)
@@ -78,7 +81,7 @@ class Part:
         return Sampler(self.graph)
 
     def dags(self, seed: int) -> Iterator[Ordering]:
-        """All of them, or else a sample; in either case, any first few are a sample too."""
+        """Yield every DAG, or a sample if there are too many, in random order."""
         rng = Random(seed)
         if self.members:
             return iter(rng.sample(self.members, len(self.members)))
@@ -92,7 +95,7 @@ class Part:
         if not own or cut == len(self.edges):
             return Directed(Fraction(cut), cut)
         dags = list(self.dags(seed=1))  # not the sample that the plan was fitted to
-        shifts = range(0, size * len(dags), size)  # all the DAGs side by side, as one
+        shifts = range(0, size * len(dags), size)  # one disjoint union is faster than a loop
         arcs = [
             (shift + u, shift + v)
             for shift, dag in zip(shifts, dags, strict=True)
@@ -119,7 +122,7 @@ class ClassGoal:
         self.edges: Ints = asked[~is_cut(graph.size, asked, self._done)]
 
     @cached_property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[ChainComponent]:
         components = self._start.components(self.edges[:, 0].tolist())
         number = np.zeros(self._start.size, np.int64)
         for count, vertices in enumerate(components):
@@ -128,7 +131,7 @@ class ClassGoal:
         groups = np.split(edges, np.cumsum(np.bincount(number[edges[:, 0]]))[:-1])
         allowance = max(_MOST_LISTED // max(len(components), 1), _MOST_LISTED // 10)
         return [
-            Part(self._start, vs, its, allowance)
+            ChainComponent(self._start, vs, its, allowance)
             for vs, its in zip(components, groups, strict=False)
         ]
 

@@ -22,7 +22,7 @@ def model_text(cutting: Cutting, suffix: str) -> str:
     layout, _ = lay_out(ilp.run, cutting.problem, Deadline())
     if layout.is_too_large:
         raise too_large()
-    unit = cutting.worth or cutting.unit
+    unit = cutting.edge_value or cutting.unit
     lp = ilp.Model(layout, Deadline(), float(unit)).lp
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model" + suffix)
@@ -37,7 +37,7 @@ def model_text(cutting: Cutting, suffix: str) -> str:
         legend += [
             "u_p: path p stays uncut. The objective counts the edges left open by that.",
             f"The budget is in units of {float(cutting.unit)!r}, with a row for each digit in base",
-            f"{BASE} of the dearest price. c_i: what row i carries to the next.",
+            f"{BASE} of the largest cost. c_i: what row i carries to the next.",
         ]
     labels = cutting.instance.graph.nodes
     for v, number in enumerate(cutting.in_graph([list(range(layout.problem.size))])[0]):

@@ -18,7 +18,7 @@ _FAMILIES: dict[str, Callable[[Random, int], generators.Parents]] = {
 
 
 def random_question(seed: int, number: int) -> Instance:
-    """Of every five: two whole DAGs, a focus, a budget on a DAG, and one on an essential graph."""
+    """Cycle through two whole DAGs, a focus, a budget on a DAG, and a budget on a CPDAG."""
     kind, rng = number % 5, Random(f"{seed}/{number}/question")
     if kind < 2:
         return random_instance(seed, number)
@@ -35,12 +35,12 @@ def random_question(seed: int, number: int) -> Instance:
 
 
 def random_instance(seed: int, number: int, most_variables: int = 30) -> Instance:
-    """The same for the same seed and number, however many others are drawn."""
+    """Draw a DAG with costs. It depends on `seed` and `number` alone."""
     rng = Random(f"{seed}/{number}")
     family = list(_FAMILIES)[number % len(_FAMILIES)]
     graph = generators.shuffled(rng, _FAMILIES[family](rng, rng.randint(6, most_variables)))
     nodes, causes = graph.nodes, {cause for cause, _ in graph.arcs}
-    # Dear leaves push the cover onto neighbouring inner vertices, which makes it hard to pack.
+    # Costly leaves push the cover onto neighbouring inner vertices, which makes it hard to pack.
     leaf_factor = rng.choice((1, 5) if family == "hub" else (1, 1, 5))
     costs = {v: rng.randint(1, 2000) * (1 if v in causes else leaf_factor) / 100 for v in nodes}
     alpha, beta = rng.choice(((0, 1), (1, 0), (1, 3), (1, 10), (1, 30), (1, 30), (2, 100)))

@@ -1,25 +1,31 @@
-"""What a planning call returns."""
+"""The result of planning: a solver's solution, claiming no more than was proved."""
 
+import math
+import time
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any
 
 from causal_opt.core.answer import Answer, question_of
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Label, Pair
-
-if TYPE_CHECKING:
-    from causal_opt.planning.cutting import Cutting  # noqa: F401 - named in the base class
-    from causal_opt.planning.goal import Directed
+from causal_opt.instance.instance import Instance, alpha_used, usable_variables
+from causal_opt.planning.cutting import Cutting
+from causal_opt.planning.goal import Directed, Goal
+from causal_opt.planning.pricing import cost_and_objective, denoised
+from causal_opt.solvers.checker import SolverError
+from causal_opt.solvers.problem import Plan, Solution
 
 Experiments = tuple[tuple[Label, ...], ...]
 Tests = tuple[tuple[Pair, ...], ...]
 
 
 class Status(StrEnum):
+    """What was proved about a plan, or about the lack of one."""
+
     OPTIMAL = "optimal"
     """Proved: no plan has a smaller objective. With a budget: none within it directs more, and none
     that directs as many is cheaper."""
@@ -32,8 +38,8 @@ class Status(StrEnum):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result(Answer["Cutting"]):
-    """A checked plan, what it costs, and how good it is known to be."""
+class Result(Answer[Cutting]):
+    """A checked plan, its cost, and how close to optimal it is proved to be."""
 
     status: Status
     experiments: Experiments | None = None
@@ -50,16 +56,16 @@ class Result(Answer["Cutting"]):
     reason: str = ""
     """Why there is no plan."""
     samples: tuple[int, ...] | None = None
-    """How many rows each experiment needs. None unless a baseline was given."""
+    """The sample size that each experiment needs. None unless a baseline was given."""
     too_weak: tuple[Pair, ...] = ()
-    """The edges that no sensible number of rows is likely to settle."""
+    """The edges that no practical sample size is likely to settle."""
     strength: float | None = None
-    """How far `samples` takes each target to move, in standard deviations."""
+    """The shift of each target that `samples` assumes, in standard deviations."""
     most_directed: float | None = None
     """With a focus or a budget: no plan within the budget directs more edges than this."""
 
     @cached_property
-    def _directed(self) -> "Directed":
+    def _directed(self) -> Directed:
         cutting = question_of(self)
         plan = indexed(cutting.instance.graph).numbered_plan(self.experiments or (), "the plan")
         assert cutting.goal is not None
@@ -72,7 +78,7 @@ class Result(Answer["Cutting"]):
 
     @property
     def guaranteed(self) -> int:
-        """How many it directs at least, whichever DAG is true. For `verify`, that is the given."""
+        """How many edges it directs in the worst DAG of the class; for `verify`, in the DAG."""
         return self._directed.guaranteed
 
     @property
@@ -87,6 +93,7 @@ class Result(Answer["Cutting"]):
 
 
 def cut_by_each(edges: Iterable[Pair], experiments: Experiments) -> Tests:
+    """Return, for each experiment, the edges that have exactly one end among its targets."""
     member_of = defaultdict(set)
     for number, experiment in enumerate(experiments):
         for name in experiment:
@@ -96,3 +103,54 @@ def cut_by_each(edges: Iterable[Pair], experiments: Experiments) -> Tests:
         for number in member_of[u] ^ member_of[v]:
             cut[number].append((u, v))
     return tuple(map(tuple, cut))
+
+
+def result_of(cutting: Cutting, solution: Solution, solver: str, started: float) -> Result:
+    """Express a solver's solution in the user's names and units. `started` is a `perf_counter`."""
+    instance = cutting.instance
+    outcome: dict[str, Any]
+    if solution.plan is None:
+        status = Status.INFEASIBLE if solution.bound == math.inf else Status.UNKNOWN
+        outcome = {"status": status, "reason": cutting.obstacle}
+    else:
+        plan = cutting.in_graph(solution.plan)
+        cost, objective = cost_and_objective(instance, plan)
+        proved = cutting.is_exact and cutting.is_settled_by(solution)
+        bound = denoised(float(solution.bound * cutting.unit)) if cutting.is_exact else 0.0
+        outcome = {
+            "status": Status.OPTIMAL if proved else Status.FEASIBLE,
+            "experiments": tuple(map(indexed(instance.graph).named, plan)),
+            "cost": cost,
+            "objective": objective,
+            "lower_bound": objective if proved else min(bound, objective),
+        }
+        if cutting.is_partial and cutting.goal is not None:
+            outcome["most_directed"] = _most_directed(cutting, cutting.goal, solution, plan)
+    return Result(
+        **outcome,
+        solver=solver,
+        seconds=time.perf_counter() - started,
+        k=instance.k,
+        alpha=alpha_used(instance),
+        beta=instance.beta,
+        _question=cutting,
+    )
+
+
+def _most_directed(cutting: Cutting, goal: Goal, solution: Solution, plan: Plan) -> float:
+    """Return an upper bound on the edges directed, after checking the plan against CPDAGs."""
+    if cutting.edge_value is None and not cutting.verifies:  # it cuts every edge that can be cut
+        return float(goal.directed(plan).mean)
+    if not cutting.is_exact and cutting.edge_value is not None:
+        return _directed_by_every_usable_variable(cutting.instance, goal)
+    if goal.directed(plan).mean != cutting.directed_if(cutting.problem.lost(solution.plan or [])):
+        raise SolverError("its plan does not direct what its paths say")
+    return float(cutting.directed_if(solution.least_lost))
+
+
+def _directed_by_every_usable_variable(instance: Instance, goal: Goal) -> float:
+    """Return a bound that needs no paths: no plan cuts more than all single targets together."""
+    assert instance.budget is not None
+    usable = usable_variables(instance, instance.budget)
+    directed = goal.directed([[v] for v in usable])
+    return float(len(goal.edges) if directed.is_estimate and usable else directed.mean)

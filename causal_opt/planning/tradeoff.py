@@ -23,14 +23,14 @@ from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT, cut_any_graph
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.edges_to_cut import edges_to_cut
 from causal_opt.planning.pricing import denoised
-from causal_opt.planning.result import Result, Status
-from causal_opt.solvers import dp
+from causal_opt.planning.result import Result, Status, result_of
+from causal_opt.solvers import GENERAL_SOLVERS, dp
 from causal_opt.solvers.checker import checked
 from causal_opt.solvers.problem import Solution
 
 
 class Limits(NamedTuple):
-    """What a point of the curve must keep to, to be chosen."""
+    """The user's limits for choosing a point of the curve."""
 
     max_cost: float | None
     max_experiments: int | None
@@ -38,11 +38,13 @@ class Limits(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class TradeoffResult(Answer[tuple[Cutting, Limits]]):
+    """The Pareto front of cost against the number of experiments."""
+
     status: Status
     """`optimal` if every point is proved, and none is missing."""
     points: tuple[Result, ...]
-    """Ever more experiments at ever less cost. A point's status and lower bound speak of the plans
-    with that many experiments."""
+    """Plans with more and more experiments, at less and less cost. A point's status and lower bound
+    refer to the plans with that many experiments."""
     reason: str = ""
     """Why there is no plan."""
     chosen: Result | None = None
@@ -69,13 +71,29 @@ def tradeoff(
     solver: str | None = None,
     time_limit: float | None = None,
 ) -> TradeoffResult:
-    """For each number of experiments that lowers the cost, the least cost and its plan.
+    """Find the least cost for each number of experiments: the Pareto front of the two.
 
-    The plans verify a DAG, or orient an essential graph. The keywords are those of `design`, with
-    one time limit for the whole curve. `alpha` and `beta` only price the points. `max_cost`
-    picks the shortest plan whose variables cost no more, and `max_experiments` the cheapest that
-    is no longer.
+    The keywords that are not listed here are those of `design`. `alpha` and `beta` set each point's
+    objective, and do not change the points.
 
+    Parameters
+    ----------
+    graph
+        A DAG to verify, or a CPDAG to orient.
+    max_cost
+        Choose the plan with the fewest experiments whose variables cost at most this.
+    max_experiments
+        Choose the cheapest plan with at most this many experiments.
+    time_limit
+        Seconds for the whole curve; 30 by default.
+
+    Returns
+    -------
+    TradeoffResult
+        A plan for each number of experiments that lowers the cost, and the one chosen.
+
+    Examples
+    --------
     >>> from causal_opt import Graph
     >>> star = Graph(arcs=[("hub", "a"), ("hub", "b")])
     >>> [point.cost for point in tradeoff(star, costs={"hub": 50, "a": 1, "b": 2}).points]
@@ -84,19 +102,22 @@ def tradeoff(
     started = time.perf_counter()
     deadline = deadline_after(DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
     if solver is not None:
-        require_choice("solver for a trade-off", solver, ("dp", "ilp", "cpsat"))
+        require_choice("solver for a trade-off", solver, ("dp", *GENERAL_SOLVERS))
     instance = configured(graph, **settings_in(locals()))
     limits = _checked_limits(max_cost, max_experiments)
     instance = replace(instance, budget=None)  # every point directs all that is asked
     cutting = edges_to_cut(replace(instance, alpha=1, beta=0))
-    priced = cutting.priced_as(instance)
+    weighted = cutting.weighted_as(instance)
     progress.announce("Solving")
     if cutting.obstacle:
         return TradeoffResult(
-            status=Status.INFEASIBLE, points=(), reason=cutting.obstacle, _question=(priced, limits)
+            status=Status.INFEASIBLE,
+            points=(),
+            reason=cutting.obstacle,
+            _question=(weighted, limits),
         )
 
-    by_tables = (
+    dp_applies = (
         solver in (None, "dp")
         and cutting.is_forest
         and len(cutting.edges)
@@ -104,7 +125,9 @@ def tradeoff(
     )
     with progress.sent_to(None):  # a solver would report costs, not totals
         found = list(
-            _from_tables(cutting, deadline) if by_tables else _descending(cutting, solver, deadline)
+            _by_dynamic_program(cutting, deadline)
+            if dp_applies
+            else _descending(cutting, solver, deadline)
         )
     points: list[Result] = []
     with_plans = [(solution, name) for solution, name in found if solution.plan is not None]
@@ -112,32 +135,32 @@ def tradeoff(
         key=lambda f: (len(f[0].plan or ()), cutting.problem.objective(f[0].plan or []))
     )
     for solution, name in with_plans:
-        point = cutting.result(solution, name, started)
+        point = result_of(cutting, solution, name, started)
         if not points or (point.cost or 0) < (points[-1].cost or 0):
-            points.append(_repriced(point, priced))
+            points.append(_reweighted(point, weighted))
     is_proved = cutting.is_exact and all(cutting.is_settled_by(solution) for solution, _ in found)
     return TradeoffResult(
         status=Status.OPTIMAL if is_proved else Status.FEASIBLE,
         points=tuple(points),
         chosen=_choose(points, limits),
-        _question=(priced, limits),
+        _question=(weighted, limits),
     )
 
 
-def _from_tables(cutting: Cutting, deadline: Deadline) -> Iterator[tuple[Solution, str]]:
+def _by_dynamic_program(cutting: Cutting, deadline: Deadline) -> Iterator[tuple[Solution, str]]:
     try:
         for solution in dp.frontier(cutting.problem, deadline):
             yield checked(cutting.problem, solution), "dp"
             deadline.check()
     except OutOfTime:
-        yield cutting.solve("greedy", deadline), "greedy"  # the lightest plan of all
+        yield cutting.solve("greedy", deadline), "greedy"  # the plan of least cost
         yield Solution(None, 0), "dp"
 
 
 def _descending(
     cutting: Cutting, solver: str | None, deadline: Deadline
 ) -> Iterator[tuple[Solution, str]]:
-    """From the lightest plan of all, allow one experiment fewer each time."""
+    """Start from the cheapest plan, and allow one experiment fewer each time."""
     most = None
     while most != 0:
         share = Deadline(deadline.remaining() / min(most or 4, 4))
@@ -151,8 +174,8 @@ def _descending(
             return
 
 
-def _repriced(point: Result, priced: Cutting) -> Result:
-    alpha, beta = alpha_used(priced.instance), priced.instance.beta
+def _reweighted(point: Result, weighted: Cutting) -> Result:
+    alpha, beta = alpha_used(weighted.instance), weighted.instance.beta
     fixed = beta * len(point.experiments or ())
     return replace(
         point,
@@ -160,7 +183,7 @@ def _repriced(point: Result, priced: Cutting) -> Result:
         lower_bound=denoised(alpha * (point.lower_bound or 0) + fixed),
         alpha=alpha,
         beta=beta,
-        _question=priced,
+        _question=weighted,
     )
 
 
@@ -172,7 +195,7 @@ def _checked_limits(cost: float | None, count: int | None) -> Limits:
 
 
 def _choose(points: list[Result], limits: Limits) -> Result | None:
-    """Within a cost alone, the shortest plan; within a number of experiments, the cheapest."""
+    """Choose the shortest plan within a cost, or the cheapest within a number of experiments."""
     max_cost, max_experiments = limits
     allowed = [
         point

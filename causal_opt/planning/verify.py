@@ -1,4 +1,4 @@
-"""The cheapest plan that confirms or refutes a DAG."""
+"""Find the cheapest plan that confirms or refutes a DAG."""
 
 import time
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ from causal_opt.io.lab.settings import configured
 from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.edges_to_cut import edges_to_verify
 from causal_opt.planning.result import Result
-from causal_opt.planning.samples import adviser
+from causal_opt.planning.sample_sizes import SampleSizes
 
 
 def verify(
@@ -39,34 +39,60 @@ def verify(
     target_column: str = "target",
     condition_column: str = "condition",
 ) -> Result:
-    """The cheapest plan whose outcomes either confirm the DAG or refute it.
+    """Find the cheapest set of experiments whose results would confirm or refute a DAG.
 
-    Such a plan is one that cuts every covered edge. The keywords override an `Instance`'s own
-    settings. `costs` is a mapping, a path, a pandas Series or a frame, and `default_cost` fills
-    its gaps.
+    Such a plan, a verifying set, cuts every covered edge: some experiment targets exactly one of
+    its ends. The plan assumes that the skeleton and the v-structures are right.
 
-    `dp` is exact, and usually takes O(nk) time or less. `greedy` is the construction of
-    Choo, Shiragur and Bhattacharyya (2022), within 2 * beta of the optimum. `ilp` and `cpsat` are
-    exact models. After `time_limit` seconds, the best plan so far comes back as `feasible`.
+    Parameters
+    ----------
+    dag
+        The hypothesis: a `Graph`, an `Instance`, or another library's graph.
+    costs
+        The cost of each variable: a mapping, a path, a pandas Series or a frame.
+    default_cost
+        The cost of each variable that has none; `math.inf` forbids those variables.
+    k, alpha, beta, forbidden, done
+        As in `Instance`. Each one that is given replaces the instance's own.
+    focus
+        The only arcs that need directing: pairs, or variables for all their arcs, or a path.
+    budget
+        A limit on the objective. The plan is the cheapest of those that direct the most arcs.
+    solver
+        "dp" is exact, and usually takes O(nk) time or less. With a focus or a budget, it hands
+        over to "cpsat" unless it can prove its plan. "greedy" is the construction of [1], within
+        2 * beta of the optimum. "ilp" and "cpsat" solve exact integer programs.
+    time_limit
+        Seconds after which the best plan so far is returned, as `feasible`. By default there is
+        none, or 30 with a focus or a budget.
+    data
+        Baseline measurements, from which to estimate each experiment's sample size.
+    strength
+        How far an intervention is expected to move its target, in standard deviations.
+    confidence, transform, kind, target_column, condition_column
+        How `data` will be read and judged, as in `orient`.
 
-    `focus` holds the only arcs that need directing: pairs, or variables for all their arcs. With a
-    `budget`, the plan is the cheapest of those within that objective that direct the most. Either
-    makes the problem harder: `dp` then hands over to `cpsat` unless it can prove its plan, and the
-    time limit is 30 seconds by default.
+    Returns
+    -------
+    Result
+        The plan, its cost, and whether it is proved optimal.
 
-    Given baseline `data`, which is read as by `orient`, the result says how many rows each
-    experiment needs, if it moves its targets by `strength` standard deviations.
-
+    Examples
+    --------
     >>> from causal_opt import Graph
     >>> star = Graph(arcs=[("hub", "a"), ("hub", "b")])
     >>> result = verify(star, costs={"hub": 50, "a": 1, "b": 2}, k=2, beta=10)
     >>> result.experiments, result.objective, str(result.status)
     ((('a', 'b'),), 13.0, 'optimal')
+
+    References
+    ----------
+    [1] Choo, Shiragur and Bhattacharyya (2022). Verification and search algorithms for causal DAGs.
     """
     started = time.perf_counter()
     instance = configured(dag, **settings_in(locals()))
     cutting = edges_to_verify(instance)
-    advised = adviser(
+    sizes = SampleSizes(
         instance.graph,
         data,
         strength,
@@ -76,4 +102,4 @@ def verify(
         target_column=target_column,
         condition_column=condition_column,
     )
-    return advised(best_plan(cutting, solver, time_limit, started))
+    return sizes.added_to(best_plan(cutting, solver, time_limit, started))

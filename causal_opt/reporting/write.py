@@ -112,7 +112,7 @@ def _write_table(columns: Mapping[Any, Any], path: Path) -> None:
 def _write_result(result: Result, path: Path) -> None:
     require_writable(path, ".csv", *MODEL_SUFFIXES)
     cutting, suffix = question_of(result), path.suffix.lower()
-    if suffix != ".csv" and cutting.instance.budget is not None and cutting.worth is None:
+    if suffix != ".csv" and cutting.instance.budget is not None and cutting.edge_value is None:
         cutting = within_budget(cutting)  # it was solved without, since everything was affordable
     if suffix == ".csv" and result.experiments is not None:
         save(path, write_plan(with_costs(cutting.instance, result.experiments)))

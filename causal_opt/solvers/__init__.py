@@ -11,6 +11,10 @@ from causal_opt.solvers import hitting, spending
 from causal_opt.solvers.checker import checked
 from causal_opt.solvers.problem import Problem, Solution
 
+GENERAL_SOLVERS = ("ilp", "cpsat")
+"""The exact solvers that take any problem. Each is the name of a module in this package."""
+SOLVERS = ("dp", "greedy", *GENERAL_SOLVERS)
+
 
 def preload(name: str) -> ModuleType:
     """Import a solver. The models' libraries are slow to load, so none is loaded before this."""

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from causal_opt.adaptive.policies import POLICIES
-from causal_opt.planning.cutting import SOLVERS
 from causal_opt.reporting.drawing.graph import COLOURS, INK, MUTED
 from causal_opt.reporting.page import Chart, Comparison
+from causal_opt.solvers import SOLVERS
 
 _MARKERS = "os^Dv<>PX"
 _MOST_POINTS = 150

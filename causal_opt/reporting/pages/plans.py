@@ -16,7 +16,7 @@ from causal_opt.planning.budget_curve import budget_curve
 from causal_opt.planning.check import CheckResult
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.pricing import denoised, difference, with_costs
-from causal_opt.planning.result import Experiments, Result, Status, cut_by_each
+from causal_opt.planning.result import Experiments, Result, Status, cut_by_each, result_of
 from causal_opt.planning.tally import tally_of_plan
 from causal_opt.reporting.page import Block, Columns, Drawing, Facts, Money, Page, Table
 from causal_opt.reporting.pages import budgets
@@ -106,7 +106,7 @@ def _about_sample_sizes(result: Result) -> str:
 def greedy_plan(result: Result) -> Result:
     """Solve the same problem with the paper's greedy algorithm."""
     cutting, started = question_of(result), time.perf_counter()
-    return cutting.result(cutting.solve("greedy", Deadline()), "greedy", started)
+    return result_of(cutting, cutting.solve("greedy", Deadline()), "greedy", started)
 
 
 def plan_page(result: Result, money: Money) -> Page:
