@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from causal_opt.core import text
-from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.extension import extension_order
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Label
@@ -27,36 +26,32 @@ class Link(NamedTuple):
     remark: str
 
 
-class Excerpt(NamedTuple):
-    labels: tuple[Label, ...]
-    links: list[Link]
-    """Their ends index `labels`. Undirected edges are ordered so that the links form no cycle."""
-    caption: str
-    """What was left out; empty if nothing was."""
+def excerpt(drawing: Drawing, most_variables: int) -> tuple[tuple[Label, ...], list[Link], str]:
+    """Return the variables to draw, their links, and a caption that says what was left out.
 
-
-def excerpt(drawing: Drawing, most_variables: int) -> Excerpt:
+    The ends of a link index the variables. Undirected edges are ordered to form no cycle.
+    """
     graph = indexed(drawing.graph)
-    marked = [(graph.index[u], graph.index[v]) for u, v in drawing.marked]
     wanted = [(graph.index[u], graph.index[v]) for u, v in (*drawing.doubted, *drawing.marked)]
     vertices = _chosen(drawing, wanted or graph.edges.tolist(), most_variables)
     place = np.full(graph.size, -1)
     place[vertices] = np.arange(len(vertices))
-    arcs, edges, marks = (
+    arcs, edges = (
         [(u, v) for u, v in place[pairs][(place[pairs] >= 0).all(axis=1)].tolist()]
-        for pairs in (graph.arcs, graph.edges, as_pairs(marked))
+        for pairs in (graph.arcs, graph.edges)
     )
     sinks_first = extension_order(Pdag(len(vertices), arcs, edges))
     depth = {v: -rank for rank, v in enumerate(sinks_first)}
-    is_marked = set(map(frozenset, marks)).__contains__
     labels = graph.named(vertices)
-    followed, doubted = set(drawing.followed), set(map(frozenset, drawing.doubted))
+    kinds = [
+        set(map(frozenset, its)) for its in (drawing.marked, drawing.followed, drawing.doubted)
+    ]
     remarks = {frozenset(pair): remark for pair, remark in drawing.remarks.items()}
 
     def link(u: int, v: int, is_directed: bool) -> Link:
-        ends = frozenset(named := (labels[u], labels[v]))
-        kind = is_marked(frozenset((u, v))), named in followed, ends in doubted
-        return Link(u, v, is_directed, *kind, remarks.get(ends, ""))
+        ends = frozenset((labels[u], labels[v]))
+        is_marked, is_followed, is_doubted = (ends in kind for kind in kinds)
+        return Link(u, v, is_directed, is_marked, is_followed, is_doubted, remarks.get(ends, ""))
 
     links = [
         link(u, v, is_directed)
@@ -67,17 +62,17 @@ def excerpt(drawing: Drawing, most_variables: int) -> Excerpt:
     links.sort(key=lambda link: (not link.is_marked, depth[link.head] - depth[link.tail]))
     del links[_MOST_LINKS:]
 
-    all_links, caption = len(graph.arcs) + len(graph.edges), ""
-    if len(vertices) < graph.size or len(links) < all_links:
-        caption = (
-            f"Only part of the graph is drawn: {len(vertices)} of {graph.size:,} variables and "
-            f"{len(links)} of {all_links:,} arcs and edges"
-        )
-        shown = sum(link.is_marked for link in links)
-        caption += (
-            f", with {shown} of the {text.counted(len(marked), 'marked edge')}." if marked else "."
-        )
-    return Excerpt(labels, links, caption)
+    all_links = len(graph.arcs) + len(graph.edges)
+    if len(vertices) == graph.size and len(links) == all_links:
+        return labels, links, ""
+    caption = (
+        f"Only part of the graph is drawn: {len(vertices)} of {graph.size:,} variables and "
+        f"{len(links)} of {all_links:,} links"
+    )
+    if drawing.marked:
+        bold = sum(link.is_marked for link in links)
+        caption += f", with {bold} of the {text.counted(len(drawing.marked), 'bold link')}"
+    return labels, links, f"{caption}."
 
 
 def _chosen(drawing: Drawing, marked: list[tuple[int, int]], most: int) -> list[int]:

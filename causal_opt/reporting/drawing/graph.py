@@ -37,6 +37,7 @@ _LARGEST_SIDE = 1050  # on a printed page, the names are then still 5 points hig
 _MOST_VARIABLES = (44, 36, 30, 24, 18, 12)
 _MOST_MISSING = 12
 _MISSING: dict[str, Any] = {"color": ALERT, "linewidth": 1.3, "linestyle": (0, (1, 2))}
+_LEGEND: dict[str, Any] = {"loc": "upper center", "frameon": False, "fontsize": 8}
 
 
 class _Box(NamedTuple):
@@ -91,17 +92,9 @@ def draw(drawing: Drawing, figure: Figure) -> None:
     for v, box in enumerate(boxes):
         _draw_box(axes, box, layout.centres[v])
     if keys:
-        axes.legend(
-            handles=keys,
-            ncols=legend_columns,
-            frameon=False,
-            fontsize=8,
-            columnspacing=1.2,
-            handlelength=1.6,
-            bbox_transform=axes.transData,
-            bbox_to_anchor=(layout.width / 2, layout.height + 12),
-            loc="upper center",
-        )
+        top = layout.width / 2, layout.height + 12
+        legend = axes.legend(handles=keys, ncols=legend_columns, **_LEGEND)
+        legend.set_bbox_to_anchor(top, axes.transData)
     for number, line in enumerate(caption_lines):
         axes.text(layout.width / 2, below_legend + 14 + 13 * number, line, ha="center", size=8.5)
 
