@@ -11,9 +11,9 @@ from typing import Any
 from causal_opt.core import progress
 from causal_opt.core.deadline import Deadline
 from causal_opt.graphs.arrays import as_pairs
-from causal_opt.graphs.bearing import bearing_on
 from causal_opt.graphs.chordal import Ordering, maximum_cardinality_search
 from causal_opt.graphs.graph import indexed
+from causal_opt.graphs.paths import bearing_on
 from causal_opt.graphs.pdag import Arc, Pdag
 from causal_opt.instance.instance import Instance, alpha_used, variable_costs
 from causal_opt.planning.cutting import Cutting

@@ -15,7 +15,7 @@ from causal_opt.data.options import ReadOptions
 from causal_opt.discovery import learn as learning
 from causal_opt.graphs.indexed import Pair
 from causal_opt.io.files.saving import require_writable
-from causal_opt.io.graphs.edge_list.marks import reading_constraints
+from causal_opt.io.graphs.edge_list.vocabulary import reading_constraints
 from causal_opt.io.graphs.write import format_for
 
 _ARROW = re.compile("->|<-|→|←")

@@ -22,7 +22,7 @@ from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.pdag import Arc
 from causal_opt.graphs.spelling import label_named, labels_in_any_form
-from causal_opt.io.graphs.edge_list.marks import reading_constraints
+from causal_opt.io.graphs.edge_list.vocabulary import reading_constraints
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 from causal_opt.io.lab.outcomes import typed_outcome
 from causal_opt.models import model_of

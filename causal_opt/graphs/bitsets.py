@@ -1,6 +1,11 @@
 """Small chordal graphs whose sets of vertices are the bits of an int."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+
+import numpy as np
+
+_LEAST_HUB_DEGREE = 32
+_BITS_OF_A_SET_MEMBER = 256
 
 
 def mask_of(vertices: Iterable[int]) -> int:
@@ -56,3 +61,22 @@ def parts_after_clique(
         for v in bits(first) if classes else ():
             if (near := adjacent[v] & vertices & ~done) or not done ^ first:
                 classes = [half for rest in classes for half in (rest & ~near, rest & near) if half]
+
+
+def hubs_of(adjacent: Sequence[Collection[int]]) -> list[int]:
+    """The vertices whose mask takes no more memory than their set."""
+    least = max(_LEAST_HUB_DEGREE, len(adjacent) // _BITS_OF_A_SET_MEMBER)
+    return [v for v, neighbours in enumerate(adjacent) if len(neighbours) >= least]
+
+
+def masks_of(sets: Sequence[Collection[int]], hubs: list[int]) -> dict[int, int]:
+    """
+    >>> masks_of([{1, 2}, {0}, {0}], [0])
+    {0: 6}
+    """
+    masks = {}
+    for v in hubs:
+        flags = np.zeros(len(sets), bool)
+        flags[np.fromiter(sets[v], np.int64, len(sets[v]))] = True
+        masks[v] = int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
+    return masks

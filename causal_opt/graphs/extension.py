@@ -7,8 +7,8 @@ import numpy as np
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
 from causal_opt.graphs.arrays import as_pairs
+from causal_opt.graphs.bitsets import hubs_of, masks_of
 from causal_opt.graphs.graph import Graph, from_indexed
-from causal_opt.graphs.hubs import hubs_of, masks_of
 from causal_opt.graphs.indexed import Indexed
 from causal_opt.graphs.pdag import Arc, Pdag
 

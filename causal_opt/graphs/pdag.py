@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from causal_opt.graphs.hubs import hubs_of, masks_of
+from causal_opt.graphs.bitsets import hubs_of, masks_of
 
 Arc = tuple[int, int]
 

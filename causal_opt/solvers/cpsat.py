@@ -11,7 +11,7 @@ from causal_opt.core.deadline import Deadline, Watcher
 from causal_opt.solvers.checker import SolverError
 from causal_opt.solvers.digits import BASE, Row
 from causal_opt.solvers.interruptibly import interruptibly
-from causal_opt.solvers.modelling import Layout, solve_with, time_to_build
+from causal_opt.solvers.modelling import SlotModel, solve_with, time_to_build
 from causal_opt.solvers.problem import Plan, Problem, Solution
 
 _total, _weighted = cp_model.LinearExpr.sum, cp_model.LinearExpr.weighted_sum
@@ -21,7 +21,7 @@ def solve(problem: Problem, deadline: Deadline) -> Solution:
     return solve_with(run, problem, deadline)
 
 
-def run(layout: Layout, deadline: Deadline) -> Solution:
+def run(layout: SlotModel, deadline: Deadline) -> Solution:
     model = Model(layout, time_to_build(deadline))
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1  # so that the same input gives the same plan
@@ -53,7 +53,7 @@ class _Relay(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
 
 
 class Model:
-    def __init__(self, layout: Layout, deadline: Deadline) -> None:
+    def __init__(self, layout: SlotModel, deadline: Deadline) -> None:
         self._layout, self._problem, self._deadline = layout, layout.problem, deadline
         self._slots = range(layout.slots)
         self._start = [set(experiment) for experiment in layout.start or ()]

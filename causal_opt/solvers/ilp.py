@@ -11,7 +11,7 @@ from causal_opt.core.deadline import Deadline
 from causal_opt.solvers.checker import SolverError
 from causal_opt.solvers.digits import BASE, Row
 from causal_opt.solvers.interruptibly import interruptibly
-from causal_opt.solvers.modelling import Layout, solve_with, time_to_build
+from causal_opt.solvers.modelling import SlotModel, solve_with, time_to_build
 from causal_opt.solvers.problem import Plan, Problem, Solution
 
 _RELATIVE_NOISE = 1e-13  # in a bound that HiGHS has summed in floating point
@@ -21,7 +21,7 @@ def solve(problem: Problem, deadline: Deadline) -> Solution:
     return solve_with(run, problem, deadline)
 
 
-def run(layout: Layout, deadline: Deadline) -> Solution:
+def run(layout: SlotModel, deadline: Deadline) -> Solution:
     model = Model(layout, time_to_build(deadline))
     model.lp.solve(_Highs(model.start_values(), deadline))
     # PuLP's own status calls a time-out optimal, so ask HiGHS.
@@ -45,7 +45,7 @@ def run(layout: Layout, deadline: Deadline) -> Solution:
 class Model:
     """`unit` is what a weight of 1, or under a budget a value of 1, stands for in the objective."""
 
-    def __init__(self, layout: Layout, deadline: Deadline, unit: float = 1) -> None:
+    def __init__(self, layout: SlotModel, deadline: Deadline, unit: float = 1) -> None:
         self._layout, self._problem, self._deadline = layout, layout.problem, deadline
         self._slots = range(layout.slots)
         self.lp = pulp.LpProblem("causal_opt", pulp.LpMinimize)

@@ -1,7 +1,7 @@
 """What the ILP and CP-SAT solvers share: the slots, the starting plan and the clock.
 
 Nothing here rests on the theory of the DP, or their agreement would prove nothing. A back end
-solves one model, for a `Layout`:
+solves one model, for a `SlotModel`:
 
     x[v, j]  v is in slot j          t[v] = Σ_j x[v, j]
     y[j]     slot j is used          m    = Σ_j y[j]
@@ -38,7 +38,7 @@ _SHARE_FOR_BUILDING = 0.35
 
 
 @dataclass(frozen=True)
-class Layout:
+class SlotModel:
     problem: Problem
     slots: int
     """Provably enough for some best plan."""
@@ -93,7 +93,7 @@ class Layout:
         return cells(self.problem, self.slots) > _MOST_CELLS
 
 
-BackEnd = Callable[[Layout, Deadline], Solution]
+BackEnd = Callable[[SlotModel, Deadline], Solution]
 
 
 def solve_with(back_end: BackEnd, problem: Problem, deadline: Deadline) -> Solution:
@@ -123,7 +123,7 @@ def solve_with(back_end: BackEnd, problem: Problem, deadline: Deadline) -> Solut
     return Solution(plan, divisor * max(bound, found.bound))
 
 
-def _within_budget(back_end: BackEnd, layout: Layout, deadline: Deadline) -> Solution:
+def _within_budget(back_end: BackEnd, layout: SlotModel, deadline: Deadline) -> Solution:
     problem, share = layout.problem, Deadline(deadline.remaining() * 0.75)
     most = Solution(None, 0) if layout.is_too_large else _run(back_end, layout, share)
     plan, least_lost = best_of(problem, most.plan, layout.start) or [], int(most.bound)
@@ -140,7 +140,7 @@ def too_large() -> InputError:
     )
 
 
-def lay_out(back_end: BackEnd, problem: Problem, deadline: Deadline) -> tuple[Layout, float]:
+def lay_out(back_end: BackEnd, problem: Problem, deadline: Deadline) -> tuple[SlotModel, float]:
     """The layout of the whole model, and a first lower bound, from a model of the lightest cover.
 
     A plan that uses each vertex of a lightest cover once has the least weight there is, so no plan
@@ -157,13 +157,13 @@ def lay_out(back_end: BackEnd, problem: Problem, deadline: Deadline) -> tuple[La
         start = best_of(problem, quick)
     start = start and trimmed(problem, start)
     if k == 1:
-        return Layout(problem, 0, cliques, start), 0
+        return SlotModel(problem, 0, cliques, start), 0
 
     def cheapest_cover(weights: list[int]) -> tuple[list[int] | None, int]:
         single, divisor = _coarsened(
             replace(problem, weights=weights, k=1, beta=0, max_experiments=None)
         )
-        plan, bound, _ = _run(back_end, Layout(single, 0, cliques, None), deadline)
+        plan, bound, _ = _run(back_end, SlotModel(single, 0, cliques, None), deadline)
         is_proved = plan is not None and single.objective(plan) == bound
         return [v for (v,) in plan] if plan and is_proved else None, int(bound) * divisor
 
@@ -177,24 +177,24 @@ def lay_out(back_end: BackEnd, problem: Problem, deadline: Deadline) -> tuple[La
         slots = min(slots, (problem.objective(start) - weight) // problem.beta)
     slots = min(slots, problem.max_experiments or slots)
     bound = max(ceil_div(shared, k), weight + problem.beta)
-    return Layout(problem, slots, cliques, start), bound
+    return SlotModel(problem, slots, cliques, start), bound
 
 
 def _lay_out_for_budget(
     problem: Problem, covers: Covers, budget: int, deadline: Deadline
-) -> Layout:
+) -> SlotModel:
     """A plan's variables cut no less, and weigh no more, in a proper colouring of all variables."""
     start = trimmed(problem, spending.solve(problem, deadline).plan or [])
     if problem.k == 1:
-        return Layout(problem, 0, [], start)
+        return SlotModel(problem, 0, [], start)
     allowed = np.flatnonzero(~problem.forbidden).tolist()
     slots = max(len(start), len(one_use_each(problem, covers, allowed)))
     if cheapest := problem.beta + min(problem.weights[v] for v in allowed):
         slots = min(slots, budget // cheapest)
-    return Layout(problem, max(slots, 1), [], start)
+    return SlotModel(problem, max(slots, 1), [], start)
 
 
-def _run(back_end: BackEnd, layout: Layout, deadline: Deadline) -> Solution:
+def _run(back_end: BackEnd, layout: SlotModel, deadline: Deadline) -> Solution:
     with suppress(OutOfTime):
         deadline.check()
         return back_end(layout, deadline)

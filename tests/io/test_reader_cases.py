@@ -10,7 +10,7 @@ import pytest
 import causal_opt as co
 from causal_opt.core.errors import collected_warnings
 from causal_opt.io.files.loading import load, unpacked
-from causal_opt.io.graphs.edge_list.marks import reading_constraints
+from causal_opt.io.graphs.edge_list.vocabulary import reading_constraints
 from causal_opt.io.graphs.read import from_source
 from tests.samples import REFERENCE, needs_reference_data
 

@@ -18,10 +18,9 @@ import pytest
 import causal_opt as co
 from causal_opt.adaptive.policies import POLICIES
 from causal_opt.graphs import generators
-from causal_opt.graphs.bearing import bearing_on
 from causal_opt.graphs.extension import as_pdag
 from causal_opt.graphs.graph import indexed
-from causal_opt.graphs.paths import Paths
+from causal_opt.graphs.paths import Paths, bearing_on
 from causal_opt.planning.budget_curve import budget_curve
 from causal_opt.planning.random_instances import random_question
 from causal_opt.solvers import spending

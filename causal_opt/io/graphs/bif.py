@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from causal_opt.core.errors import InputError, warn
 from causal_opt.graphs.graph import Graph
 from causal_opt.io.files.loading import line_at
-from causal_opt.io.graphs.format import Claim, Format, Sample
+from causal_opt.io.graphs.format import Claim, Sample, text_format
 
 SUFFIXES = (".bif",)
 
@@ -99,4 +99,4 @@ def _family(header: str, declared: dict[str, None]) -> list[str]:
     return [quoted or bare for quoted, bare in _NAME.findall(header)]
 
 
-FORMAT = Format("bif", lambda source: read(source.text), is_mine, SUFFIXES)
+FORMAT = text_format("bif", read, is_mine, SUFFIXES)

@@ -4,7 +4,7 @@ import re
 
 from causal_opt.core.errors import InputError
 from causal_opt.graphs.graph import Graph
-from causal_opt.io.graphs.format import Claim, Format, Sample
+from causal_opt.io.graphs.format import Claim, Sample, text_format
 
 # R prints it as `[1] "..."`.
 _WHOLE = re.compile(r"""\s*+(?:(?:\[1\]\s*+)?["'])?((?:\[[^\[\]",>]++\]\s*+)++)["']?\s*+""")
@@ -28,4 +28,4 @@ def read(content: str) -> Graph:
     return Graph([child.strip() for child, _, _ in families], arcs)
 
 
-FORMAT = Format("bnlearn", lambda source: read(source.text), is_mine)
+FORMAT = text_format("bnlearn", read, is_mine)

@@ -4,10 +4,11 @@ import re
 
 from causal_opt.core.errors import InputError
 from causal_opt.graphs.graph import Graph
+from causal_opt.io.graphs.arrows import TWO_LINKED_NAMES, mark_named
 from causal_opt.io.graphs.dot import syntax as dot_syntax
 from causal_opt.io.graphs.dot.syntax import quoted
 from causal_opt.io.graphs.dot.tokens import find_header
-from causal_opt.io.graphs.format import Claim, Format, Sample, graph_writer
+from causal_opt.io.graphs.format import Claim, Sample, text_format
 from causal_opt.io.graphs.graph_builder import NO_HIDDEN_CONFOUNDERS, GraphBuilder, require_observed
 
 SUFFIXES = (".dagitty",)
@@ -31,7 +32,7 @@ def is_mine(sample: Sample) -> Claim:
 
 def _are_bare_statements(lines: list[str]) -> bool:
     plain = [_BRACKETED.sub("q", line) for line in lines if not line.startswith(("#", "//"))]
-    unlinked = [line for line in plain if not dot_syntax.LINKED.search(line)]
+    unlinked = [line for line in plain if not TWO_LINKED_NAMES.search(line)]
     has_cells = re.compile(r"[,\t;]\s*+[^\s;]").search
     return len(unlinked) < len(plain) and not any(map(has_cells, unlinked))
 
@@ -51,7 +52,7 @@ def read(content: str) -> Graph:
                 f"{left} {arrow} {right} has attributes of DOT's that change its arrow; "
                 "put the graph inside digraph { }"
             )
-        builder.join(left, dot_syntax.mark_of(arrow), right)
+        builder.join(left, mark_named(arrow) or arrow, right)
     if header is not None and header["kind"].casefold() in ("mag", "pag"):
         raise InputError(f"a {header['kind']} allows hidden causes; {NO_HIDDEN_CONFOUNDERS}")
     return builder.graph_as_drawn("a -- b")
@@ -70,10 +71,4 @@ def write(graph: Graph) -> str:
     return "\n".join(lines) + "\n}\n"
 
 
-FORMAT = Format(
-    "dagitty",
-    lambda source: read(source.text),
-    is_mine,
-    SUFFIXES,
-    graph_writer("dagitty", write, UNWRITABLE),
-)
+FORMAT = text_format("dagitty", read, is_mine, SUFFIXES, (write, UNWRITABLE))

@@ -3,8 +3,8 @@
 from causal_opt.graphs.graph import Graph
 from causal_opt.io.files.loading import LoadedFile
 from causal_opt.io.files.table import Table, read_table
-from causal_opt.io.graphs import networkx_lines, sif
-from causal_opt.io.graphs.dot.syntax import LINKED
+from causal_opt.io.graphs import networkx_graph, sif
+from causal_opt.io.graphs.arrows import TWO_LINKED_NAMES
 from causal_opt.io.graphs.edge_list import reader as edge_list
 from causal_opt.io.graphs.edge_list.header import KIND, header_row, is_neutral, titled, tool_ends
 from causal_opt.io.graphs.format import Claim, Format, Sample, graph_writer
@@ -27,7 +27,7 @@ def _is_header(line: str, suffix: str) -> bool:
     separator = next((mark for mark in ",;\t|" if mark in line), " ")
     titles = line.split(separator)
     is_prose = separator == " " and len(titles) > 3 and not tool_ends(titles)
-    if is_prose or any(len(title.split()) > 2 for title in titles) or LINKED.search(line):
+    if is_prose or any(len(title.split()) > 2 for title in titles) or TWO_LINKED_NAMES.search(line):
         return False
     if suffix == ".sif" and is_neutral(titles) and titled(titles, KIND) is None:
         return False  # geneA and geneB are names there
@@ -37,8 +37,8 @@ def _is_header(line: str, suffix: str) -> bool:
 def read(source: LoadedFile) -> Graph:
     if source.is_array:
         return matrix.read_array(source.data, None)
-    if not source.is_workbook and networkx_lines.has_marks(source.text):
-        return networkx_lines.read(source.text)
+    if not source.is_workbook and networkx_graph.has_marked_lines(source.text):
+        return networkx_graph.from_lines(source.text)
     table = read_table(source)
     layout, has_header = matrix_layout.find_layout(table), header_row(table) is not None
     if not has_header:

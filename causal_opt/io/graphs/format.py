@@ -61,6 +61,18 @@ class Format:
     write: Callable[[Instance], str] | None = None
 
 
+def text_format(
+    name: str,
+    read: Callable[[str], Graph],
+    is_mine: Callable[[Sample], Claim],
+    suffixes: tuple[str, ...] = (),
+    write: tuple[Callable[[Graph], str], re.Pattern[str]] | None = None,
+) -> Format:
+    """Declare a format that is plain text. `write` is as for `graph_writer`."""
+    writer = graph_writer(name, *write) if write else None
+    return Format(name, lambda source: read(source.text), is_mine, suffixes, writer)
+
+
 def graph_writer(
     format: str, write: Callable[[Graph], str], unwritable: re.Pattern[str]
 ) -> Callable[[Instance], str]:

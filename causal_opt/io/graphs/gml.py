@@ -8,7 +8,7 @@ from typing import Any
 from causal_opt.core.errors import InputError, warn
 from causal_opt.graphs.graph import Graph
 from causal_opt.io.files.loading import MOST_NESTING, line_at
-from causal_opt.io.graphs.format import Claim, Format, Sample
+from causal_opt.io.graphs.format import Claim, Sample, text_format
 from causal_opt.io.graphs.networkx_graph import from_file
 
 SUFFIXES = (".gml",)
@@ -111,4 +111,4 @@ def _parse(content: str) -> Record:
     return records[0]
 
 
-FORMAT = Format("gml", lambda source: read(source.text), is_mine, SUFFIXES)
+FORMAT = text_format("gml", read, is_mine, SUFFIXES)

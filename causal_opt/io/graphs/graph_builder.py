@@ -8,10 +8,10 @@ from typing import Any
 
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
-from causal_opt.graphs.graph import Graph
+from causal_opt.graphs.extension import as_pdag, fits_a_dag
+from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
-
-FORWARD, BACKWARD, UNDIRECTED, BIDIRECTED, CIRCLE = "->", "<-", "--", "<->", "o-o"
+from causal_opt.io.graphs.arrows import BACKWARD, BIDIRECTED, FORWARD, UNDIRECTED
 
 MOST_ARCS = 5_000_000
 
@@ -65,6 +65,24 @@ class GraphBuilder:
             nodes.update(dict.fromkeys(chain.from_iterable(chain(self.arcs, self.edges))))
         return Graph(list(nodes), self.arcs, self.edges)
 
+    def graph_without_feedback(self, *, is_weighted: bool = False) -> Graph:
+        """Read opposite arcs as an undirected edge, unless the graph shows them to be feedback."""
+        marked = len(self.edges)
+        self.merge_opposite_arcs(like="bnlearn")
+        graph, opposite = self.graph(), self.edges[marked:]
+        if opposite and not fits_a_dag(indexed(graph)):
+            problem = "no DAG fits if opposite rows are undirected edges"
+        elif opposite and is_weighted and as_pdag(indexed(graph)).close():
+            # A CPDAG's matrix, listed cell by cell, would leave Meek's rules nothing to direct.
+            problem = "opposite rows are no undirected edges, as the other arcs would direct them"
+        else:
+            return graph
+        raise InputError(
+            f"{problem}: {text.listing(list(map(text.edge, opposite)))}. In a gold standard they "
+            "are feedback loops, to which the method does not apply; keep one arc of each pair. "
+            "For an undirected edge, give one row that says undirected"
+        )
+
     def graph_as_drawn(self, an_edge: str) -> Graph:
         """For a format that spells an undirected edge `an_edge`, so opposite arcs are a cycle."""
         try:
@@ -116,20 +134,3 @@ def display_names(
             return names
         warn("some nodes share a label, so their ids are used as names")
     return {node: node for node in nodes}
-
-
-def mark_named(spelling: str) -> str | None:
-    """The mark that an arrow or a word stands for, if any."""
-    return _SPELLINGS.get(spelling.casefold())
-
-
-_SPELLINGS = {
-    spelling: mark
-    for mark, spellings in {
-        FORWARD: "-> --> => → directed arc",
-        BACKWARD: "<- <-- <= ←",
-        UNDIRECTED: "-- --- – — undirected",
-        BIDIRECTED: "<-> <--> ↔ bidirected",
-    }.items()
-    for spelling in spellings.split()
-} | {circled: circled for circled in (CIRCLE, "o->", "<-o", "o--", "--o")}

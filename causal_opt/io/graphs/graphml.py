@@ -7,14 +7,13 @@ from xml.etree.ElementTree import Element
 
 from causal_opt.core.errors import InputError, warn
 from causal_opt.graphs.graph import Graph
-from causal_opt.io.graphs.format import Claim, Format, Sample
+from causal_opt.io.graphs.format import Claim, Sample, text_format
 from causal_opt.io.graphs.networkx_graph import from_file
 
 SUFFIXES = (".graphml",)
 
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 _IS_DIRECTED = {"directed": True, "undirected": False}
-_OTHER_XML = {"bif": "XMLBIF", "gexf": "GEXF", "smile": "GeNIe's XDSL", "svg": "an SVG picture"}
 
 
 def is_mine(sample: Sample) -> Claim:
@@ -32,8 +31,7 @@ def _root_and_graph(content: str) -> tuple[Element, Element]:
         raise InputError(f"broken XML: {error}") from None
     graphs = root.findall("{*}graph")
     if not graphs or _tag(root) != "graphml":
-        what = _OTHER_XML.get(_tag(root).lower(), f"XML of <{_tag(root)}>")
-        raise InputError(f"this is {what}, not GraphML with a graph; save it as GraphML or BIF")
+        raise InputError(f"this is XML of <{_tag(root)}>, not GraphML with a graph")
     if len(graphs) > 1:
         warn("the file holds several graphs; the first was read")
     return root, graphs[0]
@@ -145,4 +143,4 @@ def _drawn_arrows(edge: Element) -> dict[str, Any]:
     return {"graphics": {f"{end}Arrow": arrows.get(end, "none") for end in ("source", "target")}}
 
 
-FORMAT = Format("graphml", lambda source: read(source.text), is_mine, SUFFIXES)
+FORMAT = text_format("graphml", read, is_mine, SUFFIXES)

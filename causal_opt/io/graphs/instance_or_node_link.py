@@ -7,7 +7,7 @@ from causal_opt.instance.instance import Instance
 from causal_opt.io.files.json_text import parse_json
 from causal_opt.io.files.loading import LoadedFile
 from causal_opt.io.graphs import instance_json, node_link
-from causal_opt.io.graphs.edge_list.evidence import price_list
+from causal_opt.io.graphs.edge_list.lookalikes import price_list
 from causal_opt.io.graphs.format import Claim, Format, Sample
 
 SUFFIXES = (".json",)

@@ -1,5 +1,6 @@
 """networkx's graph objects, and the node and link attributes that its file formats share."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -8,22 +9,27 @@ from causal_opt.core.errors import InputError, warn
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label
 from causal_opt.instance.json_values import require_names
-from causal_opt.io.graphs.edge_list.marks import mark_in, meanings
-from causal_opt.io.graphs.graph_builder import (
+from causal_opt.io.graphs.arrows import (
     BACKWARD,
     BIDIRECTED,
     CIRCLE,
     FORWARD,
     UNDIRECTED,
+    mark_named,
+)
+from causal_opt.io.graphs.edge_list.vocabulary import mark_in, meanings
+from causal_opt.io.graphs.graph_builder import (
     GraphBuilder,
     display_names,
     latent_variable,
-    mark_named,
     require_observed,
 )
 
 Data = Mapping[str, Any]
 Links = Iterable[tuple[Label, Label, Data]]
+
+_LINE = re.compile(r"(\S+) (\S+) \{(.*)\}")
+_MARK = re.compile(r"'(type|edge_type|dir|directed)': (?:'([^']*)'|False)")
 
 
 def from_networkx(network: Any) -> Graph:
@@ -81,3 +87,19 @@ def _own_mark(u: Label, v: Label, data: Data, is_directed: bool) -> str | None:
     if not is_directed and mark in (FORWARD, BACKWARD):
         raise InputError(f"the graph is undirected, so the arrow on {text.edge((u, v))} is lost")
     return mark
+
+
+def has_marked_lines(content: str) -> bool:
+    return bool(_LINE.match(content) and _MARK.search(content))
+
+
+def from_lines(content: str) -> Graph:
+    """Read the output of `write_edgelist`, whose attributes give each link's kind."""
+    links = []
+    for number, line in enumerate(map(str.strip, content.split("\n")), 1):
+        if match := _LINE.fullmatch(line):
+            marks = {key: word or False for key, word in _MARK.findall(match[3])}
+            links.append((match[1], match[2], marks))
+        elif line and line[0] != "#":
+            raise InputError(f"line {number}: like the others, it needs two names and then {{}}")
+    return builder_of({}, links, is_directed=True).graph_without_feedback()

@@ -6,9 +6,8 @@ from causal_opt.graphs.graph import Graph
 from causal_opt.io.files.loading import LoadedFile
 from causal_opt.io.files.numbers import is_number
 from causal_opt.io.files.table import Table, cell, read_table, words
-from causal_opt.io.graphs.edge_list.evidence import MOST_ROWS_TRIED
-from causal_opt.io.graphs.edge_list.marks import mark_in, meanings, names_an_effect
-from causal_opt.io.graphs.edge_list.reader import merged_graph
+from causal_opt.io.graphs.edge_list.lookalikes import MOST_ROWS_TRIED
+from causal_opt.io.graphs.edge_list.vocabulary import mark_in, meanings, names_an_effect
 from causal_opt.io.graphs.format import Format
 from causal_opt.io.graphs.graph_builder import GraphBuilder
 
@@ -55,7 +54,7 @@ def read(table: Table) -> Graph:
             raise InputError(f"{table.place(number)}: {error}") from None
     if lone := [row[0] for row in rows.values() if len(row) == 1]:
         warn(f"lines with one name were read as variables: {text.listing(lone)}")
-    return merged_graph(builder, may_be_feedback=True)
+    return builder.graph_without_feedback()
 
 
 def _read_file(source: LoadedFile) -> Graph:

@@ -6,8 +6,9 @@ from itertools import chain
 
 from causal_opt.core.errors import InputError, warn
 from causal_opt.graphs.graph import Graph
-from causal_opt.io.graphs.format import Claim, Format, Sample, graph_writer
-from causal_opt.io.graphs.graph_builder import GraphBuilder, latent_variable, mark_named
+from causal_opt.io.graphs.arrows import ARROW, mark_named
+from causal_opt.io.graphs.format import Claim, Sample, text_format
+from causal_opt.io.graphs.graph_builder import GraphBuilder, latent_variable
 
 SUFFIXES = (".tetrad", ".txt")
 
@@ -16,7 +17,7 @@ UNWRITABLE = re.compile(r"[\s;,\0]|\A(?:\(.*\))?\Z")
 
 _EDGES_TITLE = re.compile(r"^[ \t]*Graph Edges:", re.MULTILINE | re.IGNORECASE)
 _NUMBER = re.compile(r"\d+\.\s")
-_ARROW = re.compile(r"\s[<o-]-[>o-](?=\s)")
+_SPACED_ARROW = re.compile(rf"\s(?:{ARROW.replace('@', 'o')})(?=\s)")
 _NO_EDGE = "..."  # bootstrapping lists the pairs that most runs left apart
 
 
@@ -46,8 +47,8 @@ def read(content: str) -> Graph:
         try:
             if parts is None and line:
                 raise InputError("expected an edge such as `1. A --> B`")
-            # Bootstrapping's other edges stand in brackets.
-            if len(words) > 4 and len(_ARROW.findall(line.partition("[")[0])) > 1:
+            # Bootstrapping lists an edge's alternatives in brackets.
+            if len(words) > 4 and len(_SPACED_ARROW.findall(line.partition("[")[0])) > 1:
                 raise InputError("expected one edge on each line")
             if parts is not None and (mark := mark_named(parts[1])):
                 builder.join(parts[0], mark, parts[2])
@@ -94,10 +95,4 @@ def write(graph: Graph) -> str:
     return f"Graph Nodes:\n{';'.join(map(str, graph.nodes))}\n\nGraph Edges:\n{numbered}"
 
 
-FORMAT = Format(
-    "tetrad",
-    lambda source: read(source.text),
-    is_mine,
-    SUFFIXES,
-    graph_writer("tetrad", write, UNWRITABLE),
-)
+FORMAT = text_format("tetrad", read, is_mine, SUFFIXES, (write, UNWRITABLE))

@@ -15,12 +15,12 @@ from causal_opt.graphs.spelling import label_named, labels_in_any_form
 from causal_opt.io.files.json_text import parse_json
 from causal_opt.io.files.loading import LoadedFile, PathLike, load_named
 from causal_opt.io.files.table import heading, read_table, words
+from causal_opt.io.graphs.arrows import split_link
 from causal_opt.io.graphs.read import from_source
 
 FocusLike: TypeAlias = Iterable[Pair | Label] | PathLike | Graph
 """A variable stands for all its edges. Text may also be "a--b", a list with commas, or a path."""
 
-_LINK = re.compile(r"(?=(-->|->|→|<--|<-|←|--|–|-|:))")
 _FILE_NAME = re.compile(r"\.(csv|tsv|txt|json|dot|xlsx)$", re.IGNORECASE)
 _TITLES = words("focus edge edges variable variables name node gene protein")
 
@@ -74,20 +74,12 @@ def _spelled(item: PathLike | LoadedFile, labels: Mapping[str, Label]) -> list[t
 
 
 def _ends(typed: str, labels: Mapping[str, Label]) -> tuple[Label, ...]:
-    """A name may hold a dash, so the link is the one that has a known name on each side."""
-    splits = [
-        (typed[: at.start()].strip(), typed[at.end(1) :].strip()) for at in _LINK.finditer(typed)
-    ]
-    if typed in labels or not splits:
-        return (label_named(typed, labels),)
-    if len({split for split in splits if set(split) <= labels.keys()}) > 1:
-        raise InputError(f"{typed!r} can be read in several ways; join the two names by ' -- '")
-    best = max(
-        splits, key=lambda split: (sum(map(labels.__contains__, split)), -len("".join(split)))
-    )
-    if not any(map(labels.__contains__, best)) and re.fullmatch(r"[^-]+-[^->]+", typed):
-        return (label_named(typed, labels),)
-    return tuple(label_named(name, labels) for name in best)
+    """Read one variable, or the two ends of an edge."""
+    link = None if typed in labels else split_link(typed, labels, also="-:")
+    ends = link[::2] if link else (typed,)
+    if labels.keys().isdisjoint(ends) and re.fullmatch(r"[^-]+-[^->]+", typed):
+        ends = (typed,)  # more likely a misspelt IL-6 than an edge
+    return tuple(label_named(name, labels) for name in ends)
 
 
 def _from_file(source: LoadedFile, labels: Mapping[str, Label]) -> list[tuple[Label, ...]]:

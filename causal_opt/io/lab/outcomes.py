@@ -11,45 +11,26 @@ from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.spelling import label_named
 from causal_opt.io.files.loading import PathLike, load, name_of
 from causal_opt.io.files.table import MOST_TITLE_ROWS, cell, heading, read_table, to_csv, words
-from causal_opt.io.graphs.graph_builder import UNDIRECTED, GraphBuilder, mark_named
+from causal_opt.io.graphs.arrows import split_link
+from causal_opt.io.graphs.graph_builder import GraphBuilder
 
-_ARROW = re.compile(r"(?=(<->|-->|->|→|<--|<-|←|--|–|\?))")
 _TITLES = ("step", "target", "other", "cause")
 _NO_ANSWER = words("? - -- na n/a inconclusive unknown unclear")
 
 
 def typed_outcome(typed: str, labels: Mapping[str, Label]) -> GraphBuilder:
-    """The arc of `a->b` or `b<-a`, or the edge of the inconclusive `a--b` or `a?b`.
-
-    A name may hold anything, so the arrow is the one that has a known name on each side.
-
-    >>> typed_outcome("IL-6<-a->b", {"IL-6": "IL-6", "a->b": "a->b"}).arcs
-    [('a->b', 'IL-6')]
-    """
-    splits = [
-        (_trimmed(typed[: at.start()], labels), at[1], _trimmed(typed[at.end(1) :], labels))
-        for at in _ARROW.finditer(typed)
-    ]
-    if not splits:
+    """Read the arc of `a->b` or `b<-a`, or the inconclusive edge of `a--b` or `a?b`."""
+    if (link := split_link(typed, labels, also="?")) is None:
         raise InputError(
             f"{typed!r} is not an outcome; write 'cause->effect' in quotes, since a shell takes "
             "a bare > for a redirection"
         )
-    known = [split for split in splits if split[0] in labels and split[2] in labels]
-    if len(known) > 1:
-        raise InputError(f"{typed!r} can be read in several ways; put spaces round the arrow")
-    if not known and "," in typed:
+    left, mark, right = link
+    if "," in typed and not (left in labels and right in labels):
         raise InputError(f"{typed!r} is not one outcome; give each as an argument of its own")
-    left, arrow, right = max(known or splits, key=lambda split: split[0] in labels)
     seen = GraphBuilder()
-    seen.join(
-        label_named(left, labels), mark_named(arrow) or UNDIRECTED, label_named(right, labels)
-    )
+    seen.join(label_named(left, labels), mark, label_named(right, labels))
     return seen
-
-
-def _trimmed(name: str, labels: Mapping[str, Label]) -> str:
-    return name if name in labels else name.strip()
 
 
 def write_sheet(first_step: int, experiments: Iterable[Iterable[Pair]]) -> str:

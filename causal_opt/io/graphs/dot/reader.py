@@ -6,19 +6,19 @@ import re
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
 from causal_opt.graphs.graph import Graph
+from causal_opt.io.graphs.arrows import (
+    BACKWARD,
+    BIDIRECTED,
+    CIRCLE,
+    FORWARD,
+    UNDIRECTED,
+    mark_named,
+)
 from causal_opt.io.graphs.dot import syntax as dot_syntax
 from causal_opt.io.graphs.dot.syntax import Attributes, Link, quoted
 from causal_opt.io.graphs.dot.tokens import Html, find_header
-from causal_opt.io.graphs.format import Claim, Format, Sample, graph_writer
-from causal_opt.io.graphs.graph_builder import (
-    BACKWARD,
-    BIDIRECTED,
-    FORWARD,
-    UNDIRECTED,
-    GraphBuilder,
-    display_names,
-    require_observed,
-)
+from causal_opt.io.graphs.format import Claim, Sample, text_format
+from causal_opt.io.graphs.graph_builder import GraphBuilder, display_names, require_observed
 
 SUFFIXES = (".dot", ".gv")
 
@@ -56,7 +56,7 @@ def read(content: str) -> Graph:
     doubts = _doubts_about_nodes(nodes, ports)
     for link in links:
         left, arrow, right, attributes, _ = link
-        mark, doubt = dot_syntax.mark_of(arrow), ""
+        mark, doubt = mark_named(arrow) or arrow, ""
         if attributes and not _OF_DRAWING.isdisjoint(attributes):
             mark, doubt = _drawn_mark(link, mark)
         if doubt:
@@ -128,7 +128,7 @@ def _drawn_mark(link: Link, written: str) -> tuple[str, str]:
         return UNDIRECTED, "edges with an arrowsize of 0 were read as undirected"
     left = _end(tail, "<") if direction in ("back", "both") else "-"
     right = _end(head, ">") if direction in ("forward", "both") else "-"
-    return dot_syntax.mark_of(f"{left}-{right}"), doubt
+    return mark_named(f"{left}-{right}") or CIRCLE, doubt
 
 
 def _end(shape: str, arrowhead: str) -> str:
@@ -159,10 +159,4 @@ def write(graph: Graph) -> str:
     return "digraph {\n" + "".join(f"  {line};\n" for line in lines) + "}\n"
 
 
-FORMAT = Format(
-    "dot",
-    lambda source: read(source.text),
-    is_mine,
-    SUFFIXES,
-    graph_writer("dot", write, UNWRITABLE),
-)
+FORMAT = text_format("dot", read, is_mine, SUFFIXES, (write, UNWRITABLE))

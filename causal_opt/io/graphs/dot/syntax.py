@@ -7,13 +7,11 @@ from typing import Literal, NamedTuple, NoReturn
 
 from causal_opt.core.errors import InputError, warn
 from causal_opt.io.files.loading import MOST_NESTING, line_at
-from causal_opt.io.graphs.dot.tokens import ARROW, Token, after_comments, find_header, tokens
-from causal_opt.io.graphs.graph_builder import MOST_ARCS, mark_named
+from causal_opt.io.graphs.dot.tokens import Token, after_comments, find_header, tokens
+from causal_opt.io.graphs.graph_builder import MOST_ARCS
 
 Dialect = Literal["dot", "dagitty", "lines"]
 Attributes = dict[str, str]
-
-LINKED = re.compile(rf"[^\s,;|] *+(?:{ARROW}) *+[^\s,;|>-]")
 
 _QUOTE_IT = "put quotes round a name that has a space"
 _NAMES = ("word", "quoted")
@@ -55,10 +53,6 @@ class _Scope:
 def parse(text: str, start: int, dialect: Dialect) -> Statements:
     """Read from just inside a graph's opening brace, or bare `lines` to the end."""
     return _Parser(text, start, dialect).run()
-
-
-def mark_of(arrow: str) -> str:
-    return mark_named(arrow.replace("@", "o")) or arrow
 
 
 def quoted(name: object) -> str:

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from causal_opt.core.errors import InputError, warn
 from causal_opt.io.files.loading import line_at
-
-ARROW = r"<--?>|@-[>@-]|[<-]-@|<--|--[->]|->|<-|--|[→←↔]"
+from causal_opt.io.graphs.arrows import ARROW
 
 _GAP = r"(?:\s++|//[^\n]*+|/\*.*?\*/|(?<!=)\#[^\n]*+)*+"
 _STRING = r'"(?:[^"\\]++|\\.)*+"'

@@ -10,30 +10,11 @@ from causal_opt.core.errors import InputError, warn
 from causal_opt.core.option_names import either, option
 from causal_opt.io.files.numbers import any_value, is_number
 from causal_opt.io.files.table import Row, Table, cell, counts_rows, heading, words
-from causal_opt.io.graphs.edge_list import evidence
-from causal_opt.io.graphs.edge_list.evidence import MOST_ROWS_TRIED
-from causal_opt.io.graphs.edge_list.header import (
-    CAUSE,
-    EFFECT,
-    KIND,
-    ends,
-    header_row,
-    is_neutral,
-    titled,
-    tool_ends,
-)
-from causal_opt.io.graphs.edge_list.marks import (
-    DENIAL,
-    MISSING,
-    NO,
-    SIGNS,
-    YES,
-    Role,
-    mark_of,
-    meanings,
-    names_an_effect,
-    refuse_in_constraints,
-)
+from causal_opt.io.graphs.arrows import mark_named
+from causal_opt.io.graphs.edge_list import header, lookalikes, vocabulary
+from causal_opt.io.graphs.edge_list.header import titled
+from causal_opt.io.graphs.edge_list.lookalikes import MOST_ROWS_TRIED
+from causal_opt.io.graphs.edge_list.vocabulary import DENIAL, meanings, names_an_effect
 from causal_opt.io.graphs.graph_builder import latent_variable
 
 OWN_HEADER = ("from", "to", "type")
@@ -64,12 +45,12 @@ class Columns(NamedTuple):
 
 def find_columns(table: Table, *, is_declared: bool) -> Columns:
     """A table that `is_declared` an edge list needs no evidence that it is one."""
-    header = header_row(table)
-    return _guessed(table, is_declared) if header is None else _headed(table, header, is_declared)
+    at = header.header_row(table)
+    return _guessed(table, is_declared) if at is None else _headed(table, at, is_declared)
 
 
-def _headed(table: Table, header: int, is_declared: bool) -> Columns:
-    titles, first = table.rows[header], header + 1
+def _headed(table: Table, at: int, is_declared: bool) -> Columns:
+    titles, first = table.rows[at], at + 1
     if first < len(table.rows) and all(re.fullmatch(":?--+:?", c) for c in table.rows[first]):
         first += 1  # Markdown's rule
     data = table.rows[first:]
@@ -80,10 +61,10 @@ def _headed(table: Table, header: int, is_declared: bool) -> Columns:
         titles = ("", *titles)
     elif data and titles[0] == "#" and table.separator == " " and len(data[-1]) < len(titles):
         titles = titles[1:]
-    cause, effect = ends(titles) or (0, 1)
+    cause, effect = header.ends(titles) or (0, 1)
     if not is_declared and tuple(titles) != OWN_HEADER:
-        evidence.refuse_samples(titles, data[:MOST_ROWS_TRIED], cause, effect)
-        evidence.check_names(table, first, (cause, effect), titles)
+        lookalikes.refuse_samples(titles, data[:MOST_ROWS_TRIED], cause, effect)
+        lookalikes.check_names(table, first, (cause, effect), titles)
     _refuse_other_meanings(titles, data, cause, effect)
     others = sorted(set(range(len(titles))) - {cause, effect})
     found = Columns(
@@ -96,13 +77,17 @@ def _headed(table: Table, header: int, is_declared: bool) -> Columns:
         weight=titled(titles, _WEIGHT),
         has_header=True,
     )
-    roles: dict[int | None, Role] = {
-        titled(titles, KIND): "kind",
+    roles: dict[int | None, vocabulary.Role] = {
+        titled(titles, header.KIND): "kind",
         titled(titles, _DIRECTION): "direction",
     }
     marks = _marks(data, {c: roles.get(c, "other") for c in others}, found)
-    says_direction = any(mark_of(word) for column in marks.values() for word in column)
-    if is_neutral(titles) and not says_direction and found.directed is found.undirected is None:
+    says_direction = any(mark_named(word) for column in marks.values() for word in column)
+    if (
+        header.is_neutral(titles)
+        and not says_direction
+        and found.directed is found.undirected is None
+    ):
         warn(
             f"the header gives no direction, and {titles[cause]!r} was read as the cause; if the "
             "pairs are only associations, add a column `type` that says undirected"
@@ -113,7 +98,7 @@ def _headed(table: Table, header: int, is_declared: bool) -> Columns:
     unused = [c for c in others if c > max(cause, effect) and c not in used]
     for c in unused:
         _note_if_telling(titles[c], _words(data, c), len(unused) == 1 and found.weight is None)
-    refuse_in_constraints(_unread_words(table.rows[:header], titles, data, found, marks))
+    vocabulary.refuse_in_constraints(_unread_words(table.rows[:at], titles, data, found, marks))
     return found._replace(marks=marks)
 
 
@@ -129,7 +114,7 @@ def _unread_words(
         if DENIAL.search(title):
             yield title
         is_citation = _CITATION.match(heading(title))
-        for word in _words(data, c) - {"", *MISSING}:
+        for word in _words(data, c) - {"", *vocabulary.MISSING}:
             # A column after the names may be a flag; one before them numbers the rows.
             is_flag_off = is_zero(word) and c != columns.weight and (c > 0 or word != "0")
             is_plain = is_citation or _describes_link(word) or names_an_effect(word)
@@ -155,12 +140,12 @@ def _words(rows: Sequence[Row], column: int) -> set[str]:
 
 
 def _marks(
-    rows: Sequence[Row], roles: Mapping[int, Role], columns: Columns
+    rows: Sequence[Row], roles: Mapping[int, vocabulary.Role], columns: Columns
 ) -> dict[int, dict[str, str]]:
     """A column that has no such title must hold a mark."""
     marks = {}
     for c, role in roles.items():
-        if role != "other" or any(map(mark_of, _words(rows, c))):
+        if role != "other" or any(map(mark_named, _words(rows, c))):
             cells = [row[c] for row in rows if c < len(row)]
             is_shared = c in (columns.weight, columns.directed, columns.undirected)
             answers = set(filter(_is_value, set(cells))) if is_shared else set()
@@ -187,7 +172,7 @@ def _refuse_other_meanings(titles: Row, data: Sequence[Row], cause: int, effect:
                 f"the column {title!r} gives time lags, and a lagged link is no arc between two "
                 "variables; give each variable a name for each lag, and delete the column"
             )
-        if title in ("status", "latent") and tool_ends(titles):  # ggdag's
+        if title in ("status", "latent") and header.tool_ends(titles):  # ggdag's
             for row in data:
                 if cell(row, column) in ("latent", "TRUE"):
                     raise latent_variable(cell(row, cause))
@@ -209,7 +194,11 @@ def _refuse_p_values(rows: Sequence[Row], column: int, title: str) -> None:
 def is_zero(entry: str) -> bool:
     if _HAS_A_FIGURE.match(entry):
         return False
-    return entry == "0" or entry.casefold() in NO or ("0" in entry and any_value(entry) == 0)
+    return (
+        entry == "0"
+        or entry.casefold() in vocabulary.NO
+        or ("0" in entry and any_value(entry) == 0)
+    )
 
 
 def _guessed(table: Table, is_declared: bool) -> Columns:
@@ -223,13 +212,13 @@ def _guessed(table: Table, is_declared: bool) -> Columns:
     tried = [row for row in table.rows[first : first + MOST_ROWS_TRIED] if row[0][:1] != "#"]
     if is_declared:
         return _by_shape(table, first, tried)
-    evidence.refuse_price_list(tried)
-    evidence.refuse_adjacency_list(tried)
+    lookalikes.refuse_price_list(tried)
+    lookalikes.refuse_adjacency_list(tried)
     cause, effect = _likely_ends(table.rows[first:], tried)
-    evidence.check_names(table, first, (cause, effect), None)
-    evidence.refuse_other_columns(tried, cause, effect)
+    lookalikes.check_names(table, first, (cause, effect), None)
+    lookalikes.refuse_other_columns(tried, cause, effect)
     if _has_titles_over_numbers(tried, cause, effect):
-        raise evidence.numbers_under_titles()
+        raise lookalikes.numbers_under_titles()
     return _by_shape(table, first, tried)
 
 
@@ -237,7 +226,7 @@ def _likely_ends(rows: Sequence[Row], tried: Sequence[Row]) -> tuple[int, int]:
     full = [row for row in tried if len(row) > 2]
     if not full or any(len(row) > 3 for row in full):
         return 0, 1
-    if any(mark_of(row[1]) for row in full) or all(row[1] == "-" for row in full):
+    if any(mark_named(row[1]) for row in full) or all(row[1] == "-" for row in full):
         return 0, 2
     has_corner = not rows[0][0]
     if has_corner or not all(_describes_link(row[2]) for row in full[1:]):
@@ -263,7 +252,7 @@ def _by_shape(table: Table, first: int, tried: Sequence[Row]) -> Columns:
         warn(f"{table.place(first)} was read as a header, with causes in the first named column")
         return Columns(first + 1, 1, 2, 3)
     first = _first_data_row(table, first)
-    refuse_in_constraints(filter(DENIAL.search, map(" ".join, table.rows[:first])))
+    vocabulary.refuse_in_constraints(filter(DENIAL.search, map(" ".join, table.rows[:first])))
     rows = table.rows[first:]
     widths = sorted(len(row) for row in rows if len(row) > 1 and row[0][:1] != "#")
     width = widths[len(widths) // 2] if table.separator == " " else widths[-1]
@@ -282,12 +271,12 @@ def _by_shape(table: Table, first: int, tried: Sequence[Row]) -> Columns:
     if width == 3 and _has_labels(full, may_be_prose=table.separator == " "):
         return found._replace(marks={2: meanings((row[2] for row in full), "kind")})
     odd = next((row for row in full if not _describes_link(row[2])), full[0])
-    refuse_in_constraints(filterfalse(_describes_link, odd[2:]))
+    vocabulary.refuse_in_constraints(filterfalse(_describes_link, odd[2:]))
     raise InputError(
         f"{table.place(table.rows.index(odd))} has {len(odd)} cells, and no header says which are "
         "the cause and the effect; add a header such as from,to, or for a source, a relation and "
         f"a target, use {option('format', 'sif')}. A matrix must be square. "
-        f"{evidence.if_measurements()}"
+        f"{lookalikes.if_measurements()}"
     )
 
 
@@ -296,7 +285,7 @@ def _has_labels(rows: Sequence[Row], *, may_be_prose: bool = True) -> bool:
     causes, effects, labels = (_words(rows, column) for column in range(3))
     if labels & (causes | effects) or all(map(is_number, labels)):
         return False
-    if mark_of(rows[0][2]):
+    if mark_named(rows[0][2]):
         return True
     if len(rows) > 2 and {*rows[0]}.isdisjoint(name for row in rows[1:] for name in row):
         return False  # the first row may be titles
@@ -313,11 +302,11 @@ def _refuse_if_numbered_names(rows: list[Row]) -> None:
 
 
 def _is_value(word: str) -> bool:
-    return is_number(word) or word.casefold() in YES | NO
+    return is_number(word) or word.casefold() in vocabulary.YES | vocabulary.NO
 
 
 def _describes_link(word: str) -> bool:
-    return _is_value(word) or bool(mark_of(word)) or word in SIGNS
+    return _is_value(word) or bool(mark_named(word)) or word in vocabulary.SIGNS
 
 
 def _first_data_row(table: Table, first: int) -> int:
@@ -329,18 +318,18 @@ def _first_data_row(table: Table, first: int) -> int:
         r[0] for r in rows[:first] if r[0][:1] != "#" and r[0] not in {*start} | later_names
     ]:
         warn(f"read as a title, not as a variable: {text.listing(titles)}")
-    has_title_word = heading(start[0]) in CAUSE and start[0] not in later_names
+    has_title_word = heading(start[0]) in header.CAUSE and start[0] not in later_names
     if len(rest) < 2 or not (has_title_word or later_names.isdisjoint(start[:2])):
         return first
     is_header = len(start) > 2 and not any(map(_describes_link, start))
     if is_header and all(_describes_link(cell(row, 2)) for row in rest):
         warn(f"{table.place(first)} was read as a header, with causes in the first column")
         return first + 1
-    if titled(start, CAUSE | EFFECT) is not None:
+    if titled(start, header.CAUSE | header.EFFECT) is not None:
         raise InputError(
             f"{table.place(first)} ({text.listing(start)}) looks like a header, but does not name "
             "both a cause column and an effect column; call them from and to. "
-            f"{evidence.if_measurements()}"
+            f"{lookalikes.if_measurements()}"
         )
     warn(
         f"{table.place(first)} ({text.listing(start)}) was read as data; "

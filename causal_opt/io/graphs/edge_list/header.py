@@ -3,7 +3,7 @@
 import re
 
 from causal_opt.io.files.table import MOST_TITLE_ROWS, Row, Table, heading, words
-from causal_opt.io.graphs.edge_list.evidence import MOST_ROWS_TRIED
+from causal_opt.io.graphs.edge_list.lookalikes import MOST_ROWS_TRIED
 
 CAUSE = words("from source cause parent src tail start origin regulator tf upstream predecessor")
 EFFECT = words(

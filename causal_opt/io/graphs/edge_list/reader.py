@@ -4,15 +4,15 @@ import re
 
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
-from causal_opt.graphs.extension import as_pdag, fits_a_dag
-from causal_opt.graphs.graph import Graph, indexed
+from causal_opt.graphs.graph import Graph
 from causal_opt.io.files.numbers import require_name
 from causal_opt.io.files.table import Row, Table, cell, read_table, to_csv
+from causal_opt.io.graphs.arrows import FORWARD, UNDIRECTED, mark_named
 from causal_opt.io.graphs.edge_list.columns import OWN_HEADER, Columns, find_columns, is_zero
-from causal_opt.io.graphs.edge_list.evidence import MOST_ROWS_TRIED
-from causal_opt.io.graphs.edge_list.marks import ISOLATED, MISSING, NO, YES, mark_in
+from causal_opt.io.graphs.edge_list.lookalikes import MOST_ROWS_TRIED
+from causal_opt.io.graphs.edge_list.vocabulary import ISOLATED, MISSING, NO, YES, mark_in
 from causal_opt.io.graphs.format import Format
-from causal_opt.io.graphs.graph_builder import FORWARD, UNDIRECTED, GraphBuilder, mark_named
+from causal_opt.io.graphs.graph_builder import GraphBuilder
 
 # Reading trims a cell, and takes a row that starts with "# " for a comment.
 UNWRITABLE = re.compile(r"\A(?:\s|#\s|#?\Z)|\s\Z|[\0\r\n]")
@@ -46,34 +46,10 @@ def read(table: Table, *, is_declared: bool = True) -> Graph:
     _warn_of_stray_rows(builder)
     if columns.weight is not None:
         _warn_of_unequal_weights(table, columns, columns.weight)
-    # bnlearn's arcs have a header and no weights.
-    is_weighted = columns.weight is not None
-    return merged_graph(
-        builder, may_be_feedback=is_weighted or not columns.has_header, is_weighted=is_weighted
-    )
-
-
-def merged_graph(
-    builder: GraphBuilder, *, may_be_feedback: bool, is_weighted: bool = False
-) -> Graph:
-    """The graph in which two opposite rows are an undirected edge."""
-    marked = len(builder.edges)
-    builder.merge_opposite_arcs(like="bnlearn")
-    graph, opposite = builder.graph(), builder.edges[marked:]
-    if not (opposite and may_be_feedback):
-        return graph
-    if not fits_a_dag(indexed(graph)):
-        problem = "no DAG fits if opposite rows are undirected edges"
-    elif is_weighted and as_pdag(indexed(graph)).close():
-        # The cells of a CPDAG's matrix, listed with their weights, leave Meek's rules nothing.
-        problem = "opposite rows are no undirected edges, since the other arcs would direct them"
-    else:
-        return graph
-    raise InputError(
-        f"{problem}: {text.listing(list(map(text.edge, opposite)))}. In a gold standard they are "
-        "feedback loops, to which the method does not apply; keep one arc of each pair. For an "
-        "undirected edge, give one row that says undirected"
-    )
+    if columns.has_header and columns.weight is None:  # as bnlearn saves a CPDAG
+        builder.merge_opposite_arcs(like="bnlearn")
+        return builder.graph()
+    return builder.graph_without_feedback(is_weighted=columns.weight is not None)
 
 
 def _warn_of_unequal_weights(table: Table, columns: Columns, weight: int) -> None:

@@ -9,7 +9,7 @@ from causal_opt.core.errors import InputError
 from causal_opt.core.option_names import option
 from causal_opt.io.files.numbers import any_value
 from causal_opt.io.files.table import MOST_TITLE_ROWS, Row, Table, cell, counts_rows, words
-from causal_opt.io.graphs.edge_list.evidence import if_measurements
+from causal_opt.io.graphs.edge_list.lookalikes import if_measurements
 
 BLANK_DIAGONAL = words("- – — x na nan n/a")
 
@@ -18,7 +18,7 @@ _WIDEST_EDGE_LIST = 4
 _PANDAS_TITLES = "", "0", "1"  # of a frame of pairs
 
 
-class Layout(NamedTuple):
+class MatrixShape(NamedTuple):
     first_row: int
     """The first row of numbers."""
     size: int
@@ -39,7 +39,7 @@ def _is_numeric(entries: Row) -> bool:
     return len(odd) <= 1 and all(entry.casefold() in BLANK_DIAGONAL for entry in odd)
 
 
-def find_layout(table: Table) -> Layout | None:
+def find_layout(table: Table) -> MatrixShape | None:
     """How the table is square, between any titles and a footnote, if it is."""
     has_footnote = len(table.rows[-1]) == 1 and " " in table.rows[-1][0]
     for rows in (table.rows, table.rows[:-1])[: 1 + has_footnote]:
@@ -54,7 +54,7 @@ def find_layout(table: Table) -> Layout | None:
     return None
 
 
-def _layout_from(rows: list[Row], top: int) -> Layout | None:
+def _layout_from(rows: list[Row], top: int) -> MatrixShape | None:
     header, height = rows[top], len(rows) - top - 1
     if re.match(r"#(?: |$)", header[0]):  # as numpy's savetxt writes it
         header = tuple(filter(None, (header[0][2:], *header[1:])))
@@ -63,13 +63,15 @@ def _layout_from(rows: list[Row], top: int) -> Layout | None:
     body = rows[top + 1 :]
     widths, firsts = set(map(len, body)), [row[0] for row in body]
     if height and _has_both_axes(header, firsts, widths):
-        return Layout(top + 1, height, header[-height:], firsts)
+        return MatrixShape(top + 1, height, header[-height:], firsts)
     if not widths <= {len(header)}:
         return None
     if len(header) == height:
-        return Layout(top + 1, height, header, None) if len(set(header)) == height > 0 else None
+        return (
+            MatrixShape(top + 1, height, header, None) if len(set(header)) == height > 0 else None
+        )
     row_names = [header[0], *firsts] if len(header) == height + 2 else None
-    return Layout(top, height + 1, None, row_names)
+    return MatrixShape(top, height + 1, None, row_names)
 
 
 def _has_both_axes(header: Row, firsts: Row, widths: set[int]) -> bool:
@@ -84,7 +86,7 @@ def _has_both_axes(header: Row, firsts: Row, widths: set[int]) -> bool:
     return widths == {size + 1} and (are_titles or counts_rows(names))
 
 
-def is_meant(table: Table, layout: Layout, has_edge_list_header: bool) -> bool:
+def is_meant(table: Table, layout: MatrixShape, has_edge_list_header: bool) -> bool:
     """Whether a square table is a matrix, and not an edge list that happens to be square."""
     rows, row_names = layout.numbers_in(table), set(layout.row_names or ())
     axes_agree = bool(row_names) and row_names == set(layout.column_names or ())

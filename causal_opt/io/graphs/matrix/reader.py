@@ -17,7 +17,7 @@ from causal_opt.io.files.table import Row, Table, cell, counts_rows, heading, re
 from causal_opt.io.graphs.format import Format
 from causal_opt.io.graphs.matrix.layout import (
     BLANK_DIAGONAL,
-    Layout,
+    MatrixShape,
     find_layout,
     not_square,
     value_of,
@@ -46,7 +46,7 @@ def read_array(data: bytes, reading: Reading | None) -> Graph:
     return from_matrix(array, reading=reading)
 
 
-def read(table: Table, layout: Layout, reading: Reading | None) -> Graph:
+def read(table: Table, layout: MatrixShape, reading: Reading | None) -> Graph:
     rows = layout.numbers_in(table)
     for name in chain(layout.column_names or (), layout.row_names or ()):
         require_name(name)

@@ -14,8 +14,9 @@ from causal_opt.graphs.extension import fits_a_dag, require_a_fitting_dag
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label
 from causal_opt.instance.instance import Floats
-from causal_opt.io.graphs.edge_list.evidence import if_measurements
-from causal_opt.io.graphs.graph_builder import NO_HIDDEN_CONFOUNDERS, GraphBuilder, mark_named
+from causal_opt.io.graphs.arrows import mark_named
+from causal_opt.io.graphs.edge_list.lookalikes import if_measurements
+from causal_opt.io.graphs.graph_builder import NO_HIDDEN_CONFOUNDERS, GraphBuilder
 
 Reading = Literal["matrix", "pcalg", "lingam", "causal-learn"]
 

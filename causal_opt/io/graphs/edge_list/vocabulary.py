@@ -11,7 +11,7 @@ from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
 from causal_opt.io.files.numbers import is_number
 from causal_opt.io.files.table import words
-from causal_opt.io.graphs.graph_builder import BACKWARD, BIDIRECTED, FORWARD, UNDIRECTED, mark_named
+from causal_opt.io.graphs.arrows import BACKWARD, BIDIRECTED, FORWARD, UNDIRECTED, mark_named
 
 Role = Literal["direction", "kind", "other"]
 """What a column's title says that it holds."""
@@ -64,11 +64,6 @@ def refuse_in_constraints(unread: Iterable[str]) -> None:
         )
 
 
-def mark_of(word: str) -> str | None:
-    """DAGitty spells a circle as @."""
-    return mark_named(word.replace("@", "o"))
-
-
 def names_an_effect(word: str) -> bool:
     """Such as `activates` or a sign, which lead from the first name to the second."""
     return bool(_EFFECT.fullmatch(word)) and not DENIAL.search(word)
@@ -77,7 +72,7 @@ def names_an_effect(word: str) -> bool:
 def meanings(cells: Iterable[str], role: Role) -> dict[str, str]:
     """The mark for each word of a column. A word that may hide another mark is left out."""
     counts = Counter(filter(None, cells))
-    marks = {word: mark for word in counts if (mark := mark_of(word))}
+    marks = {word: mark for word in counts if (mark := mark_named(word))}
     if role == "direction":
         marks |= {w: _DIRECTIONS[w.casefold()] for w in counts if w.casefold() in _DIRECTIONS}
         if "+" in counts:  # signs, not marks

@@ -9,6 +9,7 @@ from causal_opt.core.option_names import either, option
 from causal_opt.instance.setting_types import FORBIDDING
 from causal_opt.io.files.numbers import any_value, is_number
 from causal_opt.io.files.table import Row, Table, cell, counts_rows, heading, words
+from causal_opt.io.graphs.arrows import DIRECTED_ARROW
 
 MOST_ROWS_TRIED = 1000
 
@@ -17,7 +18,9 @@ _COST_TITLE = re.compile(
 )
 _CURRENCY = re.compile("[$€£¥₹]")
 _LEVELS = words("yes no true false low medium mid high male female")
-_PIECE_OF_SYNTAX = re.compile(r"""-+>|<-|\s--+\s|[→←↔]|\A['"].*['"]\Z|[:;,=]\Z|\A[~={}]+\Z""")
+_PIECE_OF_SYNTAX = re.compile(
+    rf"""{DIRECTED_ARROW.pattern}|↔|\s--+\s|\A['"].*['"]\Z|[:;,=]\Z|\A[~={{}}]+\Z"""
+)
 _SEPARATOR = re.compile(r"[;|]|(?<!\d),|,(?!\d)|\s\+\s")
 _PRINTED_LIST = re.compile(r"""(?:c\(|\[)['"]|(?:\[\]|character\(0\))\Z""")
 _VARIABLE_TITLE = re.compile(r"\Astart\Z|(?:var|variable|gene|protein|item|feature)[1ai]\Z")
@@ -60,7 +63,7 @@ def refuse_other_columns(rows: Sequence[Row], cause: int, effect: int) -> None:
     causes, effects = _filled(rows, cause), _filled(rows, effect)
     body = slice(len(pairs) > 2, None)  # the first row may be titles
     # Codes such as ICD's look like decimals, but recur until they join into one graph.
-    are_codes = len(rows[0]) <= 3 and len({*causes, *effects}) <= len(pairs) + 1 > 2
+    are_codes = len(rows[0]) <= 3 and len({*causes, *effects}) <= len(pairs) + 1
     if not are_codes and (
         _are_decimals(causes[body]) or (_are_decimals(effects[body]) and _are_amounts(causes[body]))
     ):
@@ -75,7 +78,8 @@ def refuse_other_columns(rows: Sequence[Row], cause: int, effect: int) -> None:
         and {*causes}.isdisjoint(effects)
     ):
         raise _not_a_graph("each name is beside a number", f"{_if_prices()}. {if_measurements()}")
-    is_numbered = counts_rows(causes[body]) or len(rows[-1]) > 2
+    has_third_name = len(rows[-1]) > 2 and not _are_decimals(_filled(rows, 2))
+    is_numbered = has_third_name or (len(rows) > 1 and counts_rows(causes[body]))
     if is_numbered and all(map(is_number, causes[body])) and not any(map(is_number, effects)):
         raise _not_a_graph(
             "one end would be numbers and the other words",
