@@ -137,7 +137,7 @@ def _standing(results: dict[int, Groups]) -> Iterator[list[str]]:
 def _savings() -> Iterator[list[str]]:
     with ProcessPoolExecutor() as pool:
         for number, experiment in EXPERIMENTS.items():
-            recipe = replace(experiment.recipes[2], most_cost=100)
+            recipe = replace(experiment.recipes[2], random_costs=100)
             paid = list(
                 map(fmean, zip(*pool.map(partial(spending, recipe), range(DAGS_EACH)), strict=True))
             )

@@ -16,7 +16,7 @@ from benchmarks import answers, dense, focus, orient_speed, reporting, rounds
 from benchmarks.measuring import Work, networkx_baseline, peak_bytes, seconds
 from benchmarks.ratio import BETA, Ratio, named_arcs, random_costs
 from benchmarks.trials import EXPERIMENTS
-from causal_opt.datasets.generate import Recipe
+from causal_opt.datasets.generate import generate
 from causal_opt.graphs import generators
 from causal_opt.io.graphs.write import write
 
@@ -88,7 +88,7 @@ def _search(dag: co.Graph, policy: str) -> Work:
 
 
 def _jobs_on(family: str, size: int, folder: Path) -> dict[str, Work]:
-    instance, file = Recipe(family=family, size=size).instance(0), folder / f"{size}.csv"
+    instance, file = generate(family, size=size), folder / f"{size}.csv"
     dag, arcs = instance.graph, [(str(u), str(v)) for u, v in instance.graph.arcs]
     write(instance, file)
     assert co.read(file).graph == dag
@@ -124,7 +124,7 @@ def scaling() -> Iterator[Ratio]:
 
 
 def models() -> Iterator[Ratio]:
-    trees = [Recipe(family="forest", size=200, most_cost=100).instance(0, n) for n in range(3)]
+    trees = [generate("forest", size=200, random_costs=100, number=n) for n in range(3)]
     ours = theirs = 0.0
     for tree in trees:
         results = co.crosscheck(tree, k=5, beta=BETA, time_limit=120)
@@ -152,9 +152,7 @@ def lookahead() -> Iterator[Ratio]:
         ]
         for number in (3, 4)
     }
-    sets["tree-like, 10,000 variables"] = [
-        Recipe(family="tree-like", size=10_000).instance(0).graph
-    ]
+    sets["tree-like, 10,000 variables"] = [generate("tree-like", size=10_000).graph]
     for name, dags in sets.items():
         times = [seconds(_search(dag, "lookahead"), _search(dag, "separator")) for dag in dags]
         ours, theirs = map(sum, zip(*times, strict=True))
@@ -162,11 +160,12 @@ def lookahead() -> Iterator[Ratio]:
 
 
 def two_workers() -> Iterator[Ratio]:
-    recipe = Recipe(family="forest", size=80, most_cost=100)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for number in range(100):
-            write(recipe.instance(0, number), folder / f"{number}.json")
+            write(
+                generate("forest", 80, number=number, random_costs=100), folder / f"{number}.json"
+            )
 
         def solve(jobs: int) -> None:
             out = Path(tempfile.mkdtemp(dir=folder))

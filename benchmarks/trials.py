@@ -5,19 +5,33 @@ import time
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import asdict, dataclass
 from functools import partial
 from random import Random
 from typing import NamedTuple
 
 import causal_opt as co
 from causal_opt.adaptive.policies import POLICIES
-from causal_opt.datasets.generate import Recipe
 from simulations.graphs import redrawn
 
 DAGS_EACH, SEED = 100, 0
 TAKE_ANY_K = ("lookahead", "separator", "separator_labelling")
 
 _TREE_SIZES = (100, 200, 300, 400, 500)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Arguments of `generate`."""
+
+    family: str
+    size: int
+    degree: int = 4
+    extra_arcs: tuple[int, int] = (2, 5)
+    random_costs: int | None = None
+
+    def instance(self, seed: int, number: int) -> co.Instance:
+        return co.generate(**asdict(self), seed=seed, number=number)
 
 
 class Experiment(NamedTuple):

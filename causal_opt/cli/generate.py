@@ -40,7 +40,7 @@ from causal_opt.io.graphs import instance_json
     "--density",
     default=0.1,
     metavar="P",
-    help="erdos-renyi: an arc's chance, before every two parents of a variable are joined to "
+    help="erdos-renyi: an arc's probability, before every two parents of a variable are joined to "
     "leave no v-structure. That fill-in adds most of the arcs: 0.15 ends at about 92% of all "
     "pairs on 150 variables.",
 )

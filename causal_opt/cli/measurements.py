@@ -1,4 +1,4 @@
-"""The commands that read and make up measurements: `orient` and `simulate`."""
+"""The commands that read and simulate measurements: `orient` and `simulate`."""
 
 from pathlib import Path
 

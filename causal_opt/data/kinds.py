@@ -85,8 +85,8 @@ def require_clean(variable: Variable, kind: str | None) -> None:
         variable.refuse_words()
     variable.refuse_words(only_errors=True)
     if not variable.is_text:
-        mend = "put a number there, or leave it blank"
-        variable.refuse_rows(np.isinf(variable.numbers), f"is infinite; {mend}")
+        remedy = "put a number there, or leave it blank"
+        variable.refuse_rows(np.isinf(variable.numbers), f"is infinite; {remedy}")
 
 
 def _is_coded(variable: Variable) -> bool:
@@ -102,7 +102,7 @@ def detected_kind(variables: Sequence[Variable], *, has_graph: bool) -> str:
     categorical = {*texts, *coded}
     continuous = [v.label for v in telling if v.label not in categorical]
     if categorical and continuous:
-        mend = (
+        remedy = (
             f"give the categories as numbers, with {option('kind', 'continuous')}, or cut the "
             "numbers into levels"
             if texts
@@ -110,7 +110,7 @@ def detected_kind(variables: Sequence[Variable], *, has_graph: bool) -> str:
         )
         raise InputError(
             f"continuous variables ({text.listing(continuous, 5)}) and categorical ones "
-            f"({text.listing(texts + coded, 5)}) cannot be used together; {mend}"
+            f"({text.listing(texts + coded, 5)}) cannot be used together; {remedy}"
             + ("" if has_graph else f"; {option('ignore')} leaves columns out")
         )
     if coded:

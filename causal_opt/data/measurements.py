@@ -1,4 +1,4 @@
-"""Rows of samples, grouped by the experiment that they come from."""
+"""Samples, grouped by the experiment that they come from."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,12 +12,12 @@ from causal_opt.instance.instance import Floats
 
 @dataclass(frozen=True, eq=False)
 class Condition:
-    """One experiment, or with no targets, a baseline."""
+    """The samples of one experiment or, if there are no targets, of a baseline."""
 
     name: str
-    """Keeps apart conditions that have the same targets. It may be empty."""
+    """Tells apart replicates: conditions with the same targets. It may be empty."""
     targets: tuple[int, ...]
-    """Columns, in ascending order."""
+    """The columns of the variables intervened on, in ascending order."""
     values: Floats
     """A row for each sample, and a column for each variable. A blank is NaN."""
 
@@ -27,7 +27,7 @@ class Measurements:
     variables: tuple[Label, ...]
     conditions: tuple[Condition, ...]
     levels: tuple[tuple[str, ...], ...] | None = None
-    """For categories, each variable's levels, which its values count from 0. None for numbers."""
+    """Each categorical variable's levels, which its values index. None for continuous data."""
 
     @property
     def kind(self) -> Literal["continuous", "categorical"]:
@@ -35,7 +35,7 @@ class Measurements:
 
     @property
     def sizes(self) -> list[int]:
-        """Each condition's number of rows."""
+        """Each condition's sample size."""
         return [len(condition.values) for condition in self.conditions]
 
     @property
@@ -59,7 +59,7 @@ class Measurements:
         return np.concatenate([condition.values for condition in self.conditions])
 
     def complete_in(self, columns: Sequence[int]) -> "Measurements":
-        """These columns alone, renumbered, and the rows in which none of them is blank."""
+        """Return the complete cases of these columns, which are renumbered from 0."""
         place = {v: i for i, v in enumerate(columns)}
         conditions = []
         for condition in self.conditions:

@@ -103,13 +103,12 @@ def _require_named_columns(tables: Sequence[RawTable], schema: Schema) -> None:
         if name in (schema.variables or ()):
             raise InputError(f"{option('ignore')} names {name!r}, a variable of the graph")
         if name not in titles:
-            raise InputError(
-                f"{option('ignore')} names {name!r}, which is no column{suggestion(name, titles)}"
-            )
+            near = suggestion(name, titles)
+            raise InputError(f"{option('ignore')} names {name!r}, which is not a column{near}")
     roles = {column.role for table in tables for column in table.columns}
     for role, title in (("target", schema.target_title), ("condition", schema.condition_title)):
         if title != role and role not in roles:
-            cause = "a variable, or ignored" if title in titles else "no column"
+            cause = "a variable, or ignored" if title in titles else "not a column"
             near = "" if title in titles else suggestion(title, titles)
             raise InputError(f"{option(f'{role}_column')} names {title!r}, which is {cause}{near}")
 

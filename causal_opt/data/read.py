@@ -47,7 +47,9 @@ def read_as_given(
     if targets is not None:
         grouping.assign(targets, grouping.unlabelled[-1:])
     groups = grouping.groups()
-    validation.validate_data_set(table, groups, options)
+    if variables is not None:
+        validation.require_informative(table)
+    validation.validate_scale(table, groups, options)
     validation.validate_samples(table, groups, options)
     rows, columns = table.values.shape
     if variables is None and rows <= columns:

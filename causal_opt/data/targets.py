@@ -38,7 +38,7 @@ def cell_text(cell: object) -> str:
 def is_control(name: str, controls: Container[str] = _CONTROL) -> bool:
     """Whether this is a word for the controls, whatever its case, punctuation or remark.
 
-    A sign that joins names is no mere punctuation: W+T is not WT, and Na+ is not NA.
+    A sign that joins names is not just punctuation: W+T is not WT, and Na+ is not NA.
     """
     return heading(name) in controls and not _JOINER.search(_without_remark(name).rstrip(",;"))
 
@@ -113,5 +113,5 @@ class TargetNames:
 
     def _unknown(self, name: str) -> InputError:
         if name in self._titles:
-            return InputError(f"the target {name!r} is no variable, as its column was left out")
-        return InputError(f"the target {name!r} is no variable{suggestion(name, self._by_key)}")
+            return InputError(f"the target {name!r} is not a variable, as its column was left out")
+        return InputError(f"the target {name!r} is not a variable{suggestion(name, self._by_key)}")

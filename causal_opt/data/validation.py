@@ -33,8 +33,8 @@ def require_samples(tables: Sequence[RawTable]) -> None:
         )
 
 
-def validate_data_set(table: TypedTable, groups: Sequence[Group], options: ReadOptions) -> None:
-    """Make the checks that need a whole data set, and not just one more experiment."""
+def require_informative(table: TypedTable) -> None:
+    """Refuse a graph's variable that is constant, or that is a copy of another."""
     if constant := [variable.label for variable in table.variables if variable.is_constant]:
         raise InputError(
             f"constant or blank throughout: {text.listing(constant)}; add rows in which each "
@@ -45,6 +45,10 @@ def validate_data_set(table: TypedTable, groups: Sequence[Group], options: ReadO
             f"{text.listing(copied.values())}, so no test can tell them apart; check the "
             "columns, or take the copy out of the graph"
         )
+
+
+def validate_scale(table: TypedTable, groups: Sequence[Group], options: ReadOptions) -> None:
+    """Check that a whole data set allows its transform, or else suggest one."""
     if options.transform:
         remedy = f"add a constant to the column, or drop {option('transform', 'log')}"
         found = (table.values <= 0) & ~_is_targeted(table, groups)

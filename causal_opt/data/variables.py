@@ -143,7 +143,7 @@ def _note_other_columns(tables: Sequence[RawTable], labels: Sequence[Label]) -> 
     for table in tables:
         others = dict.fromkeys(c.key for c in table.columns if not c.role and c.key not in keys)
         if named := [key or "a column with no title" for key in others]:
-            warn(f"{table.name}: left out, as no variables of the graph: {text.listing(named)}")
+            warn(f"{table.name}: left out, as not in the graph: {text.listing(named)}")
 
 
 def _note_untitled_targets(table: RawTable, labels: Sequence[Label]) -> None:

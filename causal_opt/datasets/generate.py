@@ -1,6 +1,7 @@
 """Instances to start from: seeded families of DAGs, and the Sachs network."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from random import Random
 
 from causal_opt.core.checks import whole_number
@@ -11,16 +12,10 @@ from causal_opt.instance.instance import Instance
 from causal_opt.instance.setting_types import UNSET, Unset
 from causal_opt.io.lab.settings import configured
 
-_DENSE, _SPARSE = 3_000, 1_000_000
-_MOST_VARIABLES = {
-    "erdos-renyi": _DENSE,
-    "tree-like": _SPARSE,
-    "path": _SPARSE,
-    "clique": _DENSE,
-    "forest": _SPARSE,
-}
+FAMILIES = ("erdos-renyi", "tree-like", "path", "clique", "forest", "sachs")
+
+_DENSE, _SPARSE = 3_000, 1_000_000  # the most variables
 _MOST_EXTRA_ARCS = 1_000
-FAMILIES = (*_MOST_VARIABLES, "sachs")
 
 
 def generate(
@@ -39,81 +34,71 @@ def generate(
     breadth_first: bool = False,
     trees: int = 1,
 ) -> Instance:
-    """`sachs`, or a random DAG: `erdos-renyi`, `tree-like`, `path`, `clique` or `forest`.
+    """Return a seeded random DAG, or the Sachs network, as an instance.
 
-    Each `number` is another draw from the same `seed`. `random_costs` draws illustrative costs
-    from 1 to that. `density` is an arc's chance in `erdos-renyi`, before every two parents of a
-    variable are joined, which adds most of the arcs. `degree`, `extra_arcs` and `breadth_first`
-    shape `tree-like`, and `trees` a `forest`.
+    Parameters
+    ----------
+    family : str
+        `erdos-renyi`, `tree-like`, `path`, `clique`, `forest` or `sachs`.
+    size : int
+        The number of variables.
+    seed, number : int
+        Each `number` is an independent draw from the same `seed`.
+    random_costs : int, optional
+        Draw illustrative costs from 1 to this.
+    k, alpha, beta : optional
+        The instance's settings, as in `verify`.
+    density : float
+        For `erdos-renyi`: the probability of each arc, before every two parents of a variable are
+        joined to leave no v-structure. That fill-in adds most of the arcs.
+    degree, extra_arcs, breadth_first : int, (int, int), bool
+        For `tree-like`: the children of each variable, the range for the number of arcs added to
+        the tree, and the order in which the tree is traversed.
+    trees : int
+        For `forest`: the number of trees.
 
+    Returns
+    -------
+    Instance
+
+    Examples
+    --------
     >>> generate("sachs").graph
     <Graph: 11 variables, 17 arcs>
+
+    References
+    ----------
+    Choo, Shiragur and Bhattacharyya (2022), Verification and search algorithms for causal DAGs.
     """
-    recipe = Recipe(
-        family=family,
-        size=size,
-        density=density,
-        degree=degree,
-        extra_arcs=extra_arcs,
-        depth_first=not breadth_first,
-        trees=trees,
-        most_cost=random_costs,
-    )
-    return configured(recipe.instance(seed, number), k=k, alpha=alpha, beta=beta)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Recipe:
-    family: str
-    size: int = 20
-    density: float = 0.1
-    degree: int = 4
-    extra_arcs: tuple[int, int] = (2, 5)
-    depth_first: bool = True
-    trees: int = 1
-    most_cost: int | None = None
-    """If given, costs are drawn from 1 to this."""
-
-    def __post_init__(self) -> None:
-        require_choice("family", self.family, FAMILIES)
-        for name in ("size", "degree", "trees"):
-            whole_number(f"the {name}", getattr(self, name), least=1)
-        if self.most_cost is not None:
-            whole_number("the greatest cost", self.most_cost, least=1)
-        if self.size > (limit := _MOST_VARIABLES.get(self.family, _SPARSE)):
-            raise InputError(f"the {self.family} family has a limit of {limit:,} variables")
-        if not 0 <= self.density <= 1:
-            raise InputError(f"the density must be from 0 to 1, not {self.density}")
-        if not 0 <= self.extra_arcs[0] <= self.extra_arcs[1] <= _MOST_EXTRA_ARCS:
-            raise InputError(f"the extra arcs must be a range within 0 to {_MOST_EXTRA_ARCS:,}")
-
-    def instance(self, seed: int, number: int = 0) -> Instance:
-        """The same for the same seed and number, however many others are drawn."""
-        rng = Random(f"{seed}/{number}")
-        if self.family == "sachs":
-            made = _sachs()
-        else:
-            name = f"{self.family}-{self.size}-{seed}-{number}"
-            made = Instance(generators.shuffled(rng, self._parents(rng)), name=name)
-        if self.most_cost is None:
-            return made
-        costs = {v: rng.randint(1, self.most_cost) for v in made.graph.nodes}
-        return replace(
+    require_choice("family", family, FAMILIES)
+    for name, value in (("size", size), ("degree", degree), ("trees", trees)):
+        whole_number(f"the {name}", value, least=1)
+    if size > (limit := _DENSE if family in ("erdos-renyi", "clique") else _SPARSE):
+        raise InputError(f"the {family} family has a limit of {limit:,} variables")
+    if not 0 <= density <= 1:
+        raise InputError(f"the density must be from 0 to 1, not {density}")
+    if not 0 <= extra_arcs[0] <= extra_arcs[1] <= _MOST_EXTRA_ARCS:
+        raise InputError(f"the extra arcs must be a range within 0 to {_MOST_EXTRA_ARCS:,}")
+    rng = Random(f"{seed}/{number}")
+    draw: dict[str, Callable[[], generators.Parents]] = {
+        "erdos-renyi": lambda: generators.erdos_renyi(rng, size, density),
+        "tree-like": lambda: generators.tree_like(rng, size, degree, extra_arcs, not breadth_first),
+        "path": lambda: generators.path(size),
+        "clique": lambda: generators.clique(size),
+        "forest": lambda: generators.forest(rng, size, trees),
+    }
+    if family == "sachs":
+        made = _sachs()
+    else:
+        graph = generators.shuffled(rng, draw[family]())
+        made = Instance(graph, name=f"{family}-{size}-{seed}-{number}")
+    if random_costs is not None:
+        most = whole_number("the greatest cost", random_costs, least=1)
+        costs = {v: rng.randint(1, most) for v in made.graph.nodes}
+        made = replace(
             made, costs=costs, description="The costs are illustrative: they are random."
         )
-
-    def _parents(self, rng: Random) -> generators.Parents:
-        match self.family:
-            case "erdos-renyi":
-                return generators.erdos_renyi(rng, self.size, self.density)
-            case "tree-like":
-                shape = self.degree, self.extra_arcs, self.depth_first
-                return generators.tree_like(rng, self.size, *shape)
-            case "forest":
-                return generators.forest(rng, self.size, self.trees)
-            case "clique":
-                return generators.clique(self.size)
-        return generators.path(self.size)
+    return configured(made, k=k, alpha=alpha, beta=beta)
 
 
 def _sachs() -> Instance:

@@ -1,4 +1,4 @@
-"""Made-up measurements from a DAG, to rehearse a study."""
+"""Simulated measurements from a DAG, to rehearse a study."""
 
 import zlib
 from collections.abc import Iterable
@@ -15,11 +15,12 @@ from causal_opt.graphs.indexed import Indexed, Label
 from causal_opt.inspection.structure import require_dag
 from causal_opt.instance.instance import Floats
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
+from causal_opt.io.tables.table import MOST_CELLS
 
 INTERVENTIONS = ("knockout", "partial", "random")
 
-_MOST_CELLS = 50_000_000
-_ROWS_FOR_SCALES = 2_000
+_SAMPLES_FOR_SCALES = 2_000
+# Weights are redrawn until each correlation within a family is at least this strong.
 _CLEAR_CORRELATION, _MOST_DRAWS, _MOST_PARENTS_TO_CHECK = 0.25, 50, 6
 
 
@@ -31,13 +32,32 @@ def simulate(
     intervention: str = "knockout",
     seed: int = 0,
 ) -> dict[Label, Any]:
-    """Columns of linear Gaussian measurements, and a `target` column, as `orient` takes them.
+    """Simulate one experiment, or a baseline, from a linear Gaussian model of a DAG.
 
-    The weights, from ±0.4 to ±1, depend on the DAG and its names alone. So every call on one DAG
-    measures the same system, and `seed` only draws other samples. At rest each variable has a
-    variance of about 1. A `knockout` sets its targets to about -2, `partial` turns x into
-    0.4 x - 1, and `random` draws them with a standard deviation of 2.
+    The weights, from ±0.4 to ±1, depend only on the DAG and its names, so every call on one DAG
+    samples the same system. At baseline, each variable has a variance of about 1.
 
+    Parameters
+    ----------
+    dag : graph-like
+        The true DAG.
+    rows : int
+        The sample size.
+    targets : iterable of labels
+        The variables intervened on; none for a baseline.
+    intervention : str
+        `knockout` sets the targets to about -2, `partial` turns x into 0.4 x - 1, and `random`
+        draws them with a standard deviation of 2.
+    seed : int
+        Changes the samples, and not the system.
+
+    Returns
+    -------
+    dict
+        A column for each variable and a `target` column, as `orient` and `learn` take them.
+
+    Examples
+    --------
     >>> from causal_opt import Graph
     >>> table = simulate(Graph(arcs=[("a", "b")]), 2, targets=["a"])
     >>> list(table), table["target"]
@@ -46,62 +66,62 @@ def simulate(
     graph = require_dag(as_instance(dag).graph)
     rows, seed = whole_number("rows", rows, least=1), whole_number("the seed", seed, least=0)
     require_choice("intervention", intervention, INTERVENTIONS)
-    require_few_cells(max(rows, _ROWS_FOR_SCALES), graph.size)
-    hit = sorted(graph.numbered(targets, "the targets"))
-    spelled = "+".join(map(str, graph.named(hit)))
+    require_few_cells(max(rows, _SAMPLES_FOR_SCALES), graph.size)
+    targeted = sorted(graph.numbered(targets, "the targets"))
+    spelled = "+".join(map(str, graph.named(targeted)))
     values = np.empty((graph.size, rows))
     for v, parents, weights, scale in _mechanisms(graph):
-        rng = _generator(graph.labels[v], spelled, intervention if hit else "", seed)
+        rng = _generator(graph.labels[v], spelled, intervention if targeted else "", seed)
         values[v] = (weights @ values[parents] + rng.normal(size=rows)) / scale
-        if v in hit and intervention == "partial":
+        if v in targeted and intervention == "partial":
             values[v] = 0.4 * values[v] - 1
-        elif v in hit:
+        elif v in targeted:
             centre, spread = (0, 2) if intervention == "random" else (-2, 0.2)
             values[v] = rng.normal(centre, spread, rows)
-    samples = Condition("", tuple(hit), values.round(4).T)
+    samples = Condition("", tuple(targeted), values.round(4).T)
     return as_columns(Measurements(tuple(graph.labels), (samples,)), with_conditions=False)
 
 
 def require_few_cells(rows: int, variables: int) -> None:
-    if rows * variables > _MOST_CELLS:
-        raise InputError(f"the table would pass the limit of {_MOST_CELLS:,} cells")
+    if rows * variables > MOST_CELLS:
+        raise InputError(f"the table would pass the limit of {MOST_CELLS:,} cells")
 
 
 def _mechanisms(graph: Indexed) -> Iterable[tuple[int, list[int], Floats, float]]:
-    """Causes first: each variable, its parents, their weights, and its spread before scaling."""
+    """Yield each variable, its parents, their weights and its scale, in topological order."""
     parents: list[list[int]] = [[] for _ in graph.labels]
     for u, v in graph.arcs.tolist():
         parents[v].append(u)
-    at_rest = np.empty((graph.size, _ROWS_FOR_SCALES))
+    baseline = np.empty((graph.size, _SAMPLES_FOR_SCALES))
     for v in graph.order.tolist():
         its = sorted(parents[v], key=lambda u: str(graph.labels[u]))
         rng = _generator(graph.labels[v])
-        weights = _drawn(rng, len(its))
-        noise = rng.normal(size=_ROWS_FOR_SCALES)
+        weights = _random_weights(rng, len(its))
+        noise = rng.normal(size=_SAMPLES_FOR_SCALES)
         if 1 < len(its) <= _MOST_PARENTS_TO_CHECK:
             joined = np.array([[a in parents[b] for b in its] + [True] for a in its])
-            draws = np.vstack([weights, _drawn(rng, (_MOST_DRAWS, len(its)))])
-            weights = _first_clear(draws, np.cov(at_rest[its]), joined)
-        raw = weights @ at_rest[its] + noise
-        at_rest[v] = raw / raw.std()
+            draws = np.vstack([weights, _random_weights(rng, (_MOST_DRAWS, len(its)))])
+            weights = _faithful_weights(draws, np.cov(baseline[its]), joined)
+        raw = weights @ baseline[its] + noise
+        baseline[v] = raw / raw.std()
         yield v, its, weights, float(raw.std())
 
 
-def _drawn(rng: np.random.Generator, shape: int | tuple[int, int]) -> Floats:
+def _random_weights(rng: np.random.Generator, shape: int | tuple[int, int]) -> Floats:
     weights: Floats = rng.uniform(0.4, 1, shape) * rng.choice((-1, 1), shape)
     return weights
 
 
-def _first_clear(draws: Floats, of_parents: Floats, joined: NDArray[np.bool_]) -> Floats:
-    """The first weights that leave every arc of a family plain to see, or else the best.
+def _faithful_weights(draws: Floats, covariance: Floats, joined: NDArray[np.bool_]) -> Floats:
+    """Return the first draw under which every arc of a family is detectable, or else the best.
 
-    Two paths that cancel would hide an arc, and the rehearsal would learn a wrong graph.
-    `joined` marks the arcs from each parent to the others and, last, to the child.
+    Two paths that cancel would violate faithfulness, and hide an arc. `covariance` is that of the
+    parents. `joined` marks the arcs from each parent to the others and, last, to the child.
     """
-    size = len(of_parents)
+    size = len(covariance)
     family = np.empty((len(draws), size + 1, size + 1))
-    family[:, :size, :size] = of_parents
-    family[:, size, :size] = family[:, :size, size] = draws @ of_parents
+    family[:, :size, :size] = covariance
+    family[:, size, :size] = family[:, :size, size] = draws @ covariance
     family[:, size, size] = (family[:, size, :size] * draws).sum(axis=1) + 1
     weakest = np.full(len(draws), _CLEAR_CORRELATION)
     for matrices in (family, np.linalg.inv(family)):  # plain correlations, and partial ones

@@ -14,7 +14,7 @@ import pytest
 
 import causal_opt as co
 from causal_opt.batching import tasks, workers
-from causal_opt.datasets.generate import Recipe
+from causal_opt.datasets.generate import generate
 from causal_opt.io.graphs import instance_json
 from causal_opt.planning.random_instances import random_instance
 from tests.samples import COMMAND, FIXTURES, SACHS, in_a_process
@@ -149,7 +149,7 @@ def test_a_worker_that_dies_spoils_one_row(file, tmp_path, monkeypatch):
 @pytest.fixture
 def hard(file):
     """No model proves this design in any time that a test would wait."""
-    dag = Recipe(family="erdos-renyi", size=100, most_cost=100).instance(0)
+    dag = generate("erdos-renyi", size=100, random_costs=100)
     return file("hard.json", instance_json.write(dag))
 
 

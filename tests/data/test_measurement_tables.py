@@ -546,6 +546,5 @@ def test_a_failed_formula_is_no_level():
 def test_costs_and_measurements_read_numbers_alike(saved, cell):
     found = read_measurements(saved(with_cell(2, 0, f'"{cell}"')))
     costs = saved(f'variable,cost\na,"{cell}"\nb,200000.5\n', "costs.csv")
-    assert (
-        found.stacked()[0, 0] == co.verify(co.Graph(arcs=[("a", "b")]), costs=costs).cost == 123456
-    )
+    plan = co.verify(co.Graph(arcs=[("a", "b")]), costs=costs)
+    assert found.stacked()[0, 0] == plan.cost == 123456

@@ -74,7 +74,7 @@ def test_joined_names_are_no_word_for_the_controls(cell, targets):
 
 @pytest.mark.parametrize("cell", ["W/T", "W-T", "w+t", "N+A", "Na+"])
 def test_an_unknown_target_is_not_baseline(cell):
-    with pytest.raises(InputError, match="is no variable"):
+    with pytest.raises(InputError, match="is not a variable"):
         read(dict(zip("WTx", VALUES.T, strict=True)) | {"target": [cell] * 12})
 
 

@@ -90,7 +90,7 @@ class LoadedFile:
 
 
 def suffix_of(path: PathLike) -> str:
-    """In lower case, and before any .gz."""
+    """Return the suffix in lower case, ignoring any .gz."""
     return _unzipped(path).suffix.lower()
 
 
@@ -121,7 +121,7 @@ def name_of(path: PathLike) -> str:
 
 
 def load(path: PathLike) -> LoadedFile:
-    """A file, or standard input for `-`, unpacked if it is gzipped."""
+    """Read a file, or standard input for `-`, and unpack it if it is gzipped."""
     name = name_of(path)
     try:
         if os.fspath(path) == "-":
@@ -170,7 +170,7 @@ def require_size(size: int) -> None:
 
 
 def require_shallow(text: str) -> None:
-    """Spare a recursive parser brackets that are nested too deep."""
+    """Refuse brackets nested so deep that a recursive parser would overflow its stack."""
     if text.count("[") + text.count("{") <= MOST_NESTING:
         return
     characters = np.frombuffer(_STRING.sub("", text).encode(errors="replace"), np.uint8) | 0x20

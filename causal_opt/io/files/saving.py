@@ -1,4 +1,4 @@
-"""Write a file whole or not at all."""
+"""Atomic saving: a file is written whole or not at all."""
 
 import glob
 import os
@@ -44,7 +44,7 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
 
 @contextmanager
 def locked(path: Path, patience: float) -> Iterator[None]:
-    """One writer at a time. It removes the lock and any draft that a killed writer left."""
+    """Hold a file's lock, waiting `patience` seconds for it. Clear up after a killed writer."""
     from filelock import FileLock, Timeout
 
     refuse_read_only(path)
@@ -71,7 +71,7 @@ def _lock_file(target: Path) -> Path:
 
 
 def clear_up_after_kill(path: Path) -> None:
-    """A lock that nobody holds is the sign of a writer that was killed."""
+    """Remove the lock and the drafts of a killed writer, if nobody holds that lock."""
     with suppress(InputError, OSError):
         if _lock_file(path.resolve()).exists():
             with locked(path, patience=0):
@@ -88,7 +88,7 @@ def make_folder(folder: Path) -> None:
 
 @contextmanager
 def writing(path: PathLike) -> Iterator[None]:
-    """Report a failure to write as the user's to mend."""
+    """Turn a failure to write into an `InputError` that names the cause."""
     try:
         yield
     except FileNotFoundError:
@@ -100,7 +100,7 @@ def writing(path: PathLike) -> Iterator[None]:
 
 
 def require_writable(path: PathLike | None, *suffixes: str) -> None:
-    """To be called before the work, which may take long."""
+    """Refuse a path that cannot be written. Call this before any long computation."""
     if path is None:
         return
     target = Path(name_of(path))
@@ -112,7 +112,7 @@ def require_writable(path: PathLike | None, *suffixes: str) -> None:
 
 
 def refuse_read_only(path: PathLike) -> None:
-    """The system would not: a rename asks no leave of the file that it replaces."""
+    """Refuse a read-only file or folder. An atomic rename would ignore the file's permissions."""
     with writing(path):
         if (exists := Path(path).exists()) and _is_read_only(Path(path)):
             raise InputError(f"{path} cannot be written: it is read-only")
@@ -123,7 +123,7 @@ def refuse_read_only(path: PathLike) -> None:
 
 
 def _is_read_only(path: Path) -> bool:
-    """The superuser has access to everything, so the mode counts too."""
+    """Check the mode bits too, since the superuser has access to everything."""
     if not os.access(path, os.W_OK):
         return True
     # Windows marks folders so for other reasons, and Red Hat ships / and /root so.

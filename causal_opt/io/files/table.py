@@ -65,20 +65,20 @@ def workbook_table(
 
 
 def separated(text: str) -> tuple[str, str]:
-    """The text, with any line that declares its separator made blank, and the separator."""
+    """Return the text, less any sep= line that Excel wrote, and its separator."""
     if declared := _DECLARED_SEPARATOR.match(text):
         return text[declared.end() - 1 :], declared[1]
     return text, _separator_of(text)
 
 
 def split_rows(text: str, separator: str, first_line: int = 1) -> Iterator[tuple[int, Row]]:
-    """Each row's line and its trimmed cells, blank or not."""
+    """Yield each row's line number and its trimmed cells. Blank rows are kept."""
     rows = _split(text, separator, first_line)
     return ((line, tuple(map(_unguarded, row))) for line, row in rows) if "'" in text else rows
 
 
 def frame_table(frame: Any) -> Table:
-    """A pandas frame as its file would read. An index that only counts the rows is left out."""
+    """Convert a frame to rows of text. An index that only counts the rows is left out."""
     if frame.index.name is not None or frame.index.dtype.kind not in "iu":
         frame = frame.reset_index()
 
@@ -159,7 +159,7 @@ def cell(row: Row, column: int) -> str:
 
 
 def heading(text: str) -> str:
-    """A header cell without its case, its punctuation, or a remark in brackets."""
+    """Normalise a title for matching: lower case, with no punctuation or remark in brackets."""
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", text[:200].casefold())
 
 

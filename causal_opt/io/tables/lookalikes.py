@@ -88,7 +88,7 @@ def refuse_summary_row(table: RawTable, schema: Schema) -> None:
             if is_summary and np.count_nonzero(column.codes == code) == 1:
                 raise InputError(
                     f"{table.unit} {table.lines[row]}: {word!r} marks a summary of the rows "
-                    "above, and no sample; delete that row"
+                    "above, and is not a sample; delete that row"
                 )
 
 
