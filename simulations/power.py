@@ -6,13 +6,16 @@ from typing import NamedTuple
 import causal_opt as co
 from causal_opt.core.errors import collected_warnings
 from causal_opt.data.read import read_measurements
-from causal_opt.evidence.power import DEFAULT_STRENGTH, Power
+from causal_opt.evidence.options import (
+    DEFAULT_CONFIDENCE,
+    DEFAULT_STRENGTH,
+)
+from causal_opt.evidence.power import Power
 from causal_opt.graphs.extension import closed
 from causal_opt.graphs.graph import indexed
 from simulations.labs import random_lab
 
 LEAST_SETTLED, MOST_SETTLED_BY_A_FIFTH = 0.8, 0.9
-_CONFIDENCE = 0.99
 
 
 class Trial(NamedTuple):
@@ -35,7 +38,7 @@ def _first_experiment(k: int, number: int) -> Trial | None:
         return None
     graph, due = indexed(essential), co.Study(essential, k=k).next()
     measured = read_measurements(baseline, graph.labels)
-    size = Power(closed(graph), measured, _CONFIDENCE, DEFAULT_STRENGTH).sample_size(
+    size = Power(closed(graph), measured, DEFAULT_CONFIDENCE, DEFAULT_STRENGTH).sample_size(
         [graph.index[name] for name in due.experiment],
         [(graph.index[u], graph.index[v]) for u, v in due.questions],
     )
@@ -43,7 +46,7 @@ def _first_experiment(k: int, number: int) -> Trial | None:
 
     def settles(rows: int) -> bool:
         data = [baseline, lab.measure(due.experiment, rows)]
-        found = co.orient(essential, data, confidence=_CONFIDENCE).graph
+        found = co.orient(essential, data, confidence=DEFAULT_CONFIDENCE).graph
         right = set(found.arcs).intersection(lab.truth.arcs)
         return all(edge in right or edge[::-1] in right for edge in due.questions)
 

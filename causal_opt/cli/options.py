@@ -12,6 +12,9 @@ import click
 from causal_opt.adaptive.policies import POLICIES
 from causal_opt.core.errors import InputError, located
 from causal_opt.core.option_names import flag
+from causal_opt.evidence.options import (
+    DEFAULT_STRENGTH,
+)
 from causal_opt.graphs.graph import Graph, relabelled
 from causal_opt.graphs.spelling import label_named, labels_by_text
 from causal_opt.instance.instance import Instance
@@ -68,7 +71,7 @@ seed = click.option(
 
 strength = click.option(
     "--strength",
-    default=2.0,
+    default=DEFAULT_STRENGTH,
     metavar="X",
     help="How far an intervention moves its target, in standard deviations. [default: 2]",
 )

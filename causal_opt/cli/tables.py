@@ -8,6 +8,9 @@ from typing import Any
 import click
 
 from causal_opt.data.options import ReadOptions
+from causal_opt.evidence.options import (
+    DEFAULT_CONFIDENCE,
+)
 
 TARGETS_TWICE = (
     "--targets names one experiment, as in A,B, and cannot be given for each table; "
@@ -46,7 +49,7 @@ targets = click.option(
 
 confidence = click.option(
     "--confidence",
-    default=0.99,
+    default=DEFAULT_CONFIDENCE,
     show_default=True,
     metavar="P",
     help="The posterior probability needed to orient an edge.",

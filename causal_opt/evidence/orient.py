@@ -2,14 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from numbers import Real
 
 from causal_opt.core import text
 from causal_opt.core.answer import Answer
-from causal_opt.core.errors import InputError, warn
+from causal_opt.core.errors import warn
 from causal_opt.data.read import DataLike, read_measurements
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.diagnostics import failure_reasons
+from causal_opt.evidence.options import (
+    DEFAULT_CONFIDENCE,
+    checked_confidence,
+)
 from causal_opt.evidence.orientation import Orientation, infer_orientation
 from causal_opt.evidence.verdict import Tally, Verdict
 from causal_opt.graphs.essential import essential
@@ -54,7 +57,7 @@ def orient(
     graph: GraphLike,
     data: DataLike,
     *,
-    confidence: float = 0.99,
+    confidence: float = DEFAULT_CONFIDENCE,
     transform: str | None = None,
     targets: Iterable[Label] | str | None = None,
     kind: str | None = None,
@@ -123,12 +126,6 @@ def orient(
     for reason in failure_reasons(measured, evidence.failed):
         warn(f"{reason}; it counts as no intervention")
     return replace(result, advice=_verdict(instance.graph, result)) if is_dag else result
-
-
-def checked_confidence(confidence: object) -> float:
-    if not isinstance(confidence, Real) or not 0.5 < float(confidence) < 1:
-        raise InputError(f"the confidence must be above 0.5 and below 1, not {confidence!r}")
-    return float(confidence)
 
 
 def orient_result(instance: Instance, evidence: Orientation) -> OrientResult:

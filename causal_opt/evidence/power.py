@@ -8,14 +8,12 @@ their partial correlation. With N baseline samples, n samples detect that with n
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from numbers import Real
 from random import Random
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
-from causal_opt.core.errors import InputError
 from causal_opt.data.measurements import Measurements
 from causal_opt.evidence import thresholds
 from causal_opt.graphs.pdag import Arc, Pdag
@@ -23,7 +21,6 @@ from causal_opt.instance.instance import Floats
 from causal_opt.models import Model, model_of
 from causal_opt.models.base import EffectSize
 
-DEFAULT_STRENGTH = 2.0
 _SAMPLED_DAGS = 40
 _ROUND_SIZES = (*(n * 10**zeros for zeros in (0, 1, 2) for n in (10, 15, 20, 30, 50, 70)), 10_000)
 _LARGEST_STRENGTH = 1e6  # its square must not overflow
@@ -33,14 +30,6 @@ class SampleSize(NamedTuple):
     samples: int
     too_weak: list[Arc]
     """The edges that no reasonable sample size would direct."""
-
-
-def checked_strength(value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
-        raise InputError(
-            f"the strength must be a positive number of standard deviations, not {value!r}"
-        )
-    return float(value)
 
 
 class Power:

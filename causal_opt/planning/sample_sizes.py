@@ -8,9 +8,12 @@ from causal_opt.core.answer import question_of
 from causal_opt.core.errors import InputError
 from causal_opt.data.measurements import Measurements
 from causal_opt.data.read import DataLike, read_measurements
-from causal_opt.evidence.orient import checked_confidence
+from causal_opt.evidence.options import (
+    checked_confidence,
+    checked_strength,
+)
 from causal_opt.evidence.orientation import infer_orientation
-from causal_opt.evidence.power import Power, checked_strength
+from causal_opt.evidence.power import Power
 from causal_opt.graphs.essential import essential
 from causal_opt.graphs.extension import as_pdag
 from causal_opt.graphs.graph import Graph, indexed

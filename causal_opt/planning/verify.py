@@ -4,6 +4,10 @@ import time
 from collections.abc import Iterable
 
 from causal_opt.data.read import DataLike
+from causal_opt.evidence.options import (
+    DEFAULT_CONFIDENCE,
+    DEFAULT_STRENGTH,
+)
 from causal_opt.graphs.indexed import Label
 from causal_opt.instance.setting_types import UNSET, Unset
 from causal_opt.instance.settings import settings_in
@@ -32,8 +36,8 @@ def verify(
     solver: str = "dp",
     time_limit: float | None = None,
     data: DataLike | None = None,
-    strength: float = 2.0,
-    confidence: float = 0.99,
+    strength: float = DEFAULT_STRENGTH,
+    confidence: float = DEFAULT_CONFIDENCE,
     transform: str | None = None,
     kind: str | None = None,
     target_column: str = "target",

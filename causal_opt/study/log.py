@@ -5,8 +5,12 @@ from dataclasses import dataclass, field, replace
 from causal_opt.adaptive.search_state import Method
 from causal_opt.core.errors import require_choice
 from causal_opt.data.transforms import TRANSFORMS
-from causal_opt.evidence.orient import checked_confidence
-from causal_opt.evidence.power import DEFAULT_STRENGTH, checked_strength
+from causal_opt.evidence.options import (
+    DEFAULT_CONFIDENCE,
+    DEFAULT_STRENGTH,
+    checked_confidence,
+    checked_strength,
+)
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance.instance import Instance
 from causal_opt.planning.result import Experiments
@@ -28,7 +32,7 @@ class Due:
 class Analysis:
     """How measurements are judged."""
 
-    confidence: float = 0.99
+    confidence: float = DEFAULT_CONFIDENCE
     strength: float = DEFAULT_STRENGTH
     transform: str | None = None
 

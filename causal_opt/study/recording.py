@@ -109,7 +109,7 @@ def targets_if_grown(
 ) -> tuple[Label, ...] | None:
     """Return the targets of the recorded table that an unlabelled one continues, if any."""
     held, table = _aligned(state, table)
-    are_numbers, found = table.levels is None, set()
+    are_numbers, found = table.kind == "continuous", set()
     for new in table.conditions:
         # A few categories may agree by chance with those of another experiment.
         matches = [
@@ -132,7 +132,7 @@ def measurement_records(state: StudyState, table: Measurements) -> list[Record]:
     """Make a record for each condition, leaving out rows that the study already holds."""
     (held, table), records = _aligned(state, table), []
     for condition in table.conditions:
-        rows, extends = overlap(condition, held, are_numbers=table.levels is None)
+        rows, extends = overlap(condition, held, are_numbers=table.kind == "continuous")
         if len(rows):
             stored = StoredRows.of(replace(condition, values=rows), table.levels)
             record = replace(_record(state, list(condition.targets)), measurements=stored)

@@ -68,7 +68,7 @@ def require_fitting_transform(state: StudyState, transform: str | None) -> None:
         if (np.abs(data.stacked()) > LARGEST).any():
             raise InputError("some measurements are too large to work with, except as logarithms")
         return
-    if data.levels is not None:
+    if data.kind == "categorical":
         raise InputError(
             f"{option('transform', transform)} needs numbers, and these are categories"
         )

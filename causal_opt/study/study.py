@@ -22,7 +22,11 @@ from causal_opt.data.measurements import Measurements
 from causal_opt.data.options import ReadOptions
 from causal_opt.data.read import DataLike, read_as_given
 from causal_opt.data.transforms import transformed
-from causal_opt.evidence.power import DEFAULT_STRENGTH, checked_strength
+from causal_opt.evidence.options import (
+    DEFAULT_CONFIDENCE,
+    DEFAULT_STRENGTH,
+    checked_strength,
+)
 from causal_opt.graphs.indexed import Label, Pair, as_sequence
 from causal_opt.instance.instance import Instance
 from causal_opt.instance.setting_types import UNSET, Unset
@@ -100,7 +104,7 @@ class Study:
         essential: GraphLike | None = None,
         *,
         data: DataLike | None = None,
-        confidence: float = 0.99,
+        confidence: float = DEFAULT_CONFIDENCE,
         strength: float = DEFAULT_STRENGTH,
         transform: str | None = None,
         kind: str | None = None,

@@ -8,7 +8,11 @@ import pytest
 
 import causal_opt as co
 from causal_opt.data.measurements import Condition, Measurements
-from causal_opt.evidence.power import DEFAULT_STRENGTH, Power, SampleSize, checked_strength
+from causal_opt.evidence.options import (
+    DEFAULT_STRENGTH,
+    checked_strength,
+)
+from causal_opt.evidence.power import Power, SampleSize
 from causal_opt.graphs.pdag import Pdag
 from simulations import power as simulated
 
