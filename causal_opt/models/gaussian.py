@@ -146,7 +146,7 @@ class GaussianModel(Model):
         centre = np.array([each.mean() if len(each) else math.nan for each in references])
         spread = np.array([each.std() if len(each) else math.nan for each in references])
         means = np.nansum(values, axis=0) / np.maximum((~np.isnan(values)).sum(axis=0), 1)
-        return np.greater(np.abs(means - centre), LEAST_STRAY_SHIFT * spread)
+        return np.asarray(np.abs(means - centre) > LEAST_STRAY_SHIFT * spread)
 
 
 class _CrossProducts:
