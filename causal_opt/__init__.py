@@ -15,7 +15,7 @@ from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.orient import OrientResult, orient
 from causal_opt.evidence.verdict import Verdict
 from causal_opt.graphs.graph import Graph
-from causal_opt.inspection.info import info
+from causal_opt.inspection.info import Description, info
 from causal_opt.inspection.structure import covered_edges, essential_graph
 from causal_opt.instance.instance import Instance
 from causal_opt.io.graphs.read import read
@@ -36,6 +36,7 @@ __all__ = [
     "CheckResult",
     "Conflict",
     "CrosscheckResult",
+    "Description",
     "Forecast",
     "ForecastRow",
     "Graph",

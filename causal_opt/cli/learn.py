@@ -1,6 +1,5 @@
 """The command that learns a graph from measurements."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,10 +14,9 @@ from causal_opt.data.options import ReadOptions
 from causal_opt.discovery import learn as learning
 from causal_opt.graphs.indexed import Pair
 from causal_opt.io.files.saving import require_writable
+from causal_opt.io.graphs.arrows import DIRECTED_ARROW
 from causal_opt.io.graphs.edge_list.vocabulary import reading_constraints
 from causal_opt.io.graphs.write import format_for
-
-_ARROW = re.compile("->|<-|→|←")
 
 
 @click.command(cls=Command)
@@ -94,7 +92,7 @@ def learn(
 
 def _arcs(known: tuple[str, ...]) -> Iterator[Pair | str]:
     for given in known:
-        if _ARROW.search(given):
+        if DIRECTED_ARROW.search(given):
             yield given
         else:
             with reading_constraints():

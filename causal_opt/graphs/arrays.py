@@ -47,7 +47,7 @@ def neighbour_lists(size: int, edges: Ints) -> list[list[int]]:
 
 
 def breadth_first(size: int, edges: Ints, first: int) -> list[int]:
-    """Every vertex, from `first` on, each connected part in turn."""
+    """Order all vertices by breadth-first search, starting with the component of `first`."""
     ends = np.concatenate((edges, edges[:, ::-1]))
     start_at = offsets(size, ends[:, 0]).data
     other_at = ends[np.argsort(ends[:, 0]), 1].data
@@ -72,7 +72,7 @@ def compact(size: int, edges: Ints) -> tuple[Ints, Ints]:
 
 
 def signatures(size: int, experiments: Iterable[Iterable[int]]) -> Ints:
-    """A number for each vertex, equal for two exactly when no experiment tells them apart.
+    """Number the vertices so that two are equal exactly when they are in the same experiments.
 
     So an edge is cut exactly when its ends' signatures differ. 0 means "in no experiment".
     """

@@ -1,4 +1,4 @@
-"""Small chordal graphs whose sets of vertices are the bits of an int."""
+"""Sets of vertices as the bits of an int, which is fast for small or dense graphs."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
@@ -13,7 +13,8 @@ def mask_of(vertices: Iterable[int]) -> int:
 
 
 def bits(mask: int) -> Iterator[int]:
-    """
+    """Yield the vertices of a set in ascending order.
+
     >>> list(bits(mask_of([4, 1])))
     [1, 4]
     """
@@ -45,7 +46,7 @@ def parts_after_source(
 def parts_after_clique(
     adjacent: Sequence[int], vertices: int, clique: int
 ) -> Iterator[tuple[int, int]]:
-    """The chain components if the clique comes first, single vertices too, each with its parents.
+    """Yield the chain components, and their parents, of the DAGs that start with this clique.
 
     The vertices must induce a connected chordal graph. This is a lexicographic search, as in
     Wienöbst, Bannach and Liśkiewicz (2021): each class in turn splits all that come after it.
@@ -64,13 +65,14 @@ def parts_after_clique(
 
 
 def hubs_of(adjacent: Sequence[Collection[int]]) -> list[int]:
-    """The vertices whose mask takes no more memory than their set."""
+    """Return the vertices of high degree, whose bit mask is no larger than their set."""
     least = max(_LEAST_HUB_DEGREE, len(adjacent) // _BITS_OF_A_SET_MEMBER)
     return [v for v, neighbours in enumerate(adjacent) if len(neighbours) >= least]
 
 
 def masks_of(sets: Sequence[Collection[int]], hubs: list[int]) -> dict[int, int]:
-    """
+    """Convert the hubs' sets to bit masks. Comparing sets for each edge would take cubic time.
+
     >>> masks_of([{1, 2}, {0}, {0}], [0])
     {0: 6}
     """

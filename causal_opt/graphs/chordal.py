@@ -8,7 +8,7 @@ Neighbours = Sequence[Collection[int]]
 
 
 class Ordering(NamedTuple):
-    """The graph directed by order of visit. If it is chordal, this DAG has no v-structure."""
+    """A DAG, as a topological order and parent lists. A search of a chordal graph gives one."""
 
     order: list[int]
     parents: list[list[int]]
@@ -58,7 +58,7 @@ def maximum_cardinality_search(
 
 
 def is_perfect(ordering: Ordering) -> bool:
-    """Whether each vertex's parents form a clique: true of a search exactly on a chordal graph."""
+    """Whether this reverses a perfect elimination ordering, so that the graph is chordal."""
     parent_sets = list(map(set, ordering.parents))
     return all(parent_sets[its[-1]].issuperset(its[:-1]) for its in ordering.parents if its)
 
@@ -71,7 +71,7 @@ class CliqueTree(NamedTuple):
 
 
 def clique_tree(ordering: Ordering) -> CliqueTree:
-    """A new clique starts wherever the search's count fails to rise (Blair and Peyton, 1993)."""
+    """Build the clique tree from a maximum cardinality search (Blair and Peyton, 1993)."""
     tree = CliqueTree([], [])
     clique_of = [0] * len(ordering.order)
     for v in ordering.order:
@@ -116,7 +116,7 @@ def clique_separator(ordering: Ordering) -> list[int]:
 
 
 def heaviest_independent_set(ordering: Ordering, weights: Sequence[int]) -> set[int]:
-    """Frank's algorithm (1975), for a chordal graph."""
+    """Find a maximum-weight independent set of a chordal graph (Frank, 1975)."""
     left = list(weights)
     candidates = []
     for v in reversed(ordering.order):

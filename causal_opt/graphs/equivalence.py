@@ -1,4 +1,4 @@
-"""Count the DAGs that fit a graph closed under Meek's rules."""
+"""Count the DAGs in a Markov equivalence class, with or without background knowledge."""
 
 import math
 
@@ -22,7 +22,7 @@ def class_size(graph: Pdag) -> int | None:
 
 
 def chordal_class_size(size: int, edges: list[Arc]) -> int | None:
-    """For a connected chordal graph on 0..size-1, by Clique-Picking (Wienöbst et al., 2021)."""
+    """Count the DAGs of a connected chordal graph by Clique-Picking (Wienöbst et al., 2021)."""
     if len(edges) == size - 1:
         return size
     if len(edges) == math.comb(size, 2):
@@ -35,7 +35,7 @@ def chordal_class_size(size: int, edges: list[Arc]) -> int | None:
 
 
 def _count_by_branching(component: Pdag) -> int | None:
-    """Try both directions of edges beside inner arcs, until every component is undirected."""
+    """Branch on the direction of edges next to known arcs, until no component holds an arc."""
     total, work, cases = 0, 0, [component]
     while cases:
         case = cases.pop()

@@ -1,4 +1,4 @@
-"""Covered edges and essential graphs of a DAG.
+"""The covered edges and the CPDAG (essential graph) of a DAG.
 
 Both rest on each vertex's *last parent* in a topological order, and on whether that parent
 shares all the vertex's other parents. The work is a few sorts and linear passes over the arcs.
@@ -72,7 +72,7 @@ def chain_roots(dag: Indexed, experiments: Iterable[Iterable[int]] = ()) -> Ints
 
 
 def essential(dag: Indexed, experiments: Iterable[Iterable[int]] = ()) -> Indexed:
-    """The DAG with every arc that the data and the experiments leave open made undirected."""
+    """Return the CPDAG: the DAG with each arc undirected that the experiments leave open."""
     roots = chain_roots(dag, experiments)
     is_open = roots[dag.arcs[:, 0]] == roots[dag.arcs[:, 1]]
     # Sorted, so that neither the order of the edges nor that of their ends hints at the DAG.

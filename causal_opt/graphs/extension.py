@@ -1,4 +1,4 @@
-"""Does any DAG fit a partially directed graph? If not, where does it fail?"""
+"""Consistent extensions: the DAGs that direct a graph's edges with no new v-structure."""
 
 from collections import deque
 
@@ -16,7 +16,7 @@ _SHRINKING_WORK = 300_000
 
 
 def extension_order(graph: Pdag) -> list[int]:
-    """Sinks first, an order that directs the edges without a cycle or a new v-structure.
+    """Return the reversed topological order of a consistent extension.
 
     This is Dor and Tarsi's method (1992), run from a work list. It leaves out some vertices
     exactly when no DAG fits.
@@ -30,7 +30,7 @@ def extension_order(graph: Pdag) -> list[int]:
     unchecked: dict[int, list[int]] = {}
 
     def can_be_last(sink: int) -> bool:
-        """A neighbour that is joined to all the others stays so, and is not checked again."""
+        """Whether each undirected neighbour of the sink is adjacent to all its other neighbours."""
         around, mask = adjacent[sink], 0
         others = unchecked.pop(sink, None) or list(graph.undirected[sink])
         while others:
@@ -72,7 +72,7 @@ def _stuck(graph: Pdag, vertices: list[int]) -> list[int]:
 
 
 def obstruction(graph: Pdag) -> list[int]:
-    """Vertices among which alone no DAG fits: a minimal set, unless that takes too long to find."""
+    """Find vertices whose subgraph has no consistent extension; a minimal set, if time allows."""
     core = _stuck(graph, list(range(graph.size)))
     step, work = len(core) // 2, 0
     while step:
@@ -89,7 +89,7 @@ def obstruction(graph: Pdag) -> list[int]:
 
 
 def extension_arcs(graph: Pdag) -> list[Arc]:
-    """The edges as some DAG that fits directs them; none if no DAG fits."""
+    """Direct the edges as a consistent extension does. Return no arcs if there is none."""
     if len(sinks_first := extension_order(graph)) < graph.size:
         return []
     height = {v: place for place, v in enumerate(sinks_first)}
@@ -106,7 +106,7 @@ def as_pdag(graph: Indexed) -> Pdag:
 
 
 def as_graph(pdag: Pdag, labelled: Indexed) -> Graph:
-    """With the labels of the graph that it came from."""
+    """Convert a `Pdag` back to a `Graph`, with the labels of the graph that it came from."""
     arcs, edges = (as_pairs(pairs) for pairs in (pdag.arcs(), pdag.edges()))
     arcs, edges = (rows[np.lexsort(rows.T[::-1])] for rows in (arcs, edges))
     return from_indexed(labelled.rewired(arcs, edges))
@@ -130,7 +130,7 @@ def require_a_fitting_dag(graph: Indexed, pdag: Pdag | None = None) -> None:
 
 
 def closed(graph: Indexed) -> Pdag:
-    """The graph, checked, with the arcs that follow from its background knowledge."""
+    """Check that some DAG fits, then apply Meek's rules, warning of any arcs that they add."""
     pdag = as_pdag(graph)
     require_a_fitting_dag(graph, pdag)
     if implied := sorted(pdag.close()):

@@ -10,7 +10,7 @@ Parents = list[set[int]]
 
 
 def erdos_renyi(rng: Random, size: int, density: float = 0.1) -> Parents:
-    """The first family of Squires et al. (2020): connected, and without a v-structure."""
+    """A connected Erdős-Rényi DAG, filled in to have no v-structure (Squires et al., 2020)."""
     draws = np.random.default_rng(rng.getrandbits(64)).binomial(np.arange(size), density).tolist()
     return _filled_in([set(rng.sample(range(v), min(v, max(1, draws[v])))) for v in range(size)])
 
@@ -22,7 +22,7 @@ def tree_like(
     extra_arcs: tuple[int, int] = (2, 5),
     depth_first: bool = True,
 ) -> Parents:
-    """Their second family: a complete tree with a few more arcs, and no v-structure.
+    """A complete tree with a few more arcs, and no v-structure (Squires et al., 2020).
 
     The paper orders the tree depth first; its authors' code now orders it breadth first.
     """
@@ -46,12 +46,12 @@ def clique(size: int) -> Parents:
 
 
 def forest(rng: Random, size: int, trees: int = 1) -> Parents:
-    """The closure of a random recursive forest, whose covered edges are that forest."""
+    """The transitive closure of a random recursive forest; its covered edges are that forest."""
     return closure([None if v < trees else rng.randrange(v) for v in range(size)])
 
 
 def hub(rng: Random, size: int) -> Parents:
-    """The closure of a tree whose root has many children with leaves: the hardest to pack."""
+    """The transitive closure of a tree with a high-degree root: the exact solver's hard case."""
     above: list[int | None] = [None, 0]
     while len(above) < size:
         child = len(above)
@@ -78,7 +78,7 @@ def closure(above: list[int | None]) -> Parents:
 
 
 def shuffled(rng: Random, parents: Parents) -> Graph:
-    """The DAG on v0, v1, ..., where neither the names nor any order gives its directions away."""
+    """Name the vertices v0, v1, ... at random, so that no name or order reveals a direction."""
     number = rng.sample(range(len(parents)), len(parents))
     names = [f"v{i}" for i in range(len(parents))]
     arcs = sorted((number[u], number[v]) for v, its in enumerate(parents) for u in its)
@@ -94,7 +94,7 @@ def _depth_first(size: int, degree: int) -> list[int]:
 
 
 def _filled_in(parents: Parents) -> Parents:
-    """Join all of each vertex's parents. Handing them to the last one does so, in the end."""
+    """Remove every v-structure, by making each vertex's other parents those of its last one."""
     for its in reversed(parents):
         if len(its) > 1:
             last = max(its)

@@ -12,11 +12,18 @@ from causal_opt.graphs.indexed import Indexed, Label, Pair, index_graph
 class Graph:
     """An immutable graph of arcs (directed) and edges (undirected), with no directed cycle.
 
-    Labels may be any hashable values. Without `nodes`, the variables are those that the arcs and
-    edges name; with it, they may name no others. A repeated arc or edge counts once.
+    It can be a DAG, a CPDAG, or a CPDAG with background knowledge.
 
-    >>> graph = Graph(arcs=[("smoking", "tar")], edges=[("tar", "cancer")])
-    >>> graph.nodes
+    Parameters
+    ----------
+    nodes : iterable of hashable, optional
+        All the variables. By default, those that the arcs and edges name.
+    arcs, edges : iterable of pairs, optional
+        The (cause, effect) pairs, and the pairs with no direction yet. A repeat counts once.
+
+    Examples
+    --------
+    >>> Graph(arcs=[("smoking", "tar")], edges=[("tar", "cancer")]).nodes
     ('smoking', 'tar', 'cancer')
     """
 
@@ -29,6 +36,7 @@ class Graph:
 
     @property
     def nodes(self) -> tuple[Label, ...]:
+        """The variables, in the order given."""
         return self._indexed.labels
 
     @cached_property

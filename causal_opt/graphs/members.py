@@ -19,7 +19,7 @@ _STEPS_A_VERTEX, _MOST_STEPS = 40, 40_000
 
 
 def listed(component: Pdag, most: int) -> list[Ordering] | None:
-    """Each DAG once, or None if there are more than `most`.
+    """List each DAG of the class once, or return None if there are more than `most`.
 
     >>> [dag.parents for dag in listed(Pdag(2, edges=[(0, 1)]), 2)]
     [[[], [0]], [[1], []]]
@@ -40,7 +40,7 @@ def listed(component: Pdag, most: int) -> list[Ordering] | None:
 
 
 def _completions(component: Pdag) -> Iterator[Pdag]:
-    """One copy of the graph, directed in each way in turn."""
+    """Yield each DAG of the class, by directing one shared copy of the graph in place."""
     graph, edges = component.induced(range(component.size)), sorted(component.edges())
     choices: list[tuple[int, list[Arc]]] = []
     start = 0
@@ -61,7 +61,7 @@ def _completions(component: Pdag) -> Iterator[Pdag]:
 
 
 class Sampler:
-    """Random DAGs of the class: exactly uniform if `is_uniform`, and else from a short walk."""
+    """Draws DAGs from the class: uniformly if `is_uniform`, else from a short Markov chain."""
 
     def __init__(self, component: Pdag) -> None:
         self._neighbours = list(map(sorted, component.adjacent))

@@ -55,7 +55,7 @@ class Tree(NamedTuple):
 
 
 def path_tops(dag: Ordering) -> Tree:
-    """For a DAG without v-structures.
+    """Find the top of each tree arc's path, in a DAG without v-structures.
 
     If the arc into v is covered, its path is that arc alone. If not, the last parent has a parent p
     that v lacks. Meek's first rule directs the arc once any tree arc between p and that last parent
@@ -81,7 +81,7 @@ def path_tops(dag: Ordering) -> Tree:
 
 
 def as_ordering(order: Ints, arcs: Ints) -> Ordering:
-    """For arcs that keep to this topological order."""
+    """Build an `Ordering` from a topological order and the arcs."""
     size, position = len(order), np.argsort(order)
     tails = order[np.sort(arcs[:, 1] * size + position[arcs[:, 0]]) % max(size, 1)].tolist()
     starts = offsets(size, arcs[:, 1]).tolist()
@@ -90,7 +90,7 @@ def as_ordering(order: Ints, arcs: Ints) -> Ordering:
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """An experiment cuts a path when it holds some, but not all, of its vertices."""
+    """Paths, stored end to end. An experiment cuts one by targeting some, but not all, of it."""
 
     vertices: Ints
     """All the paths, end to end."""
@@ -120,7 +120,7 @@ class Paths:
         return np.repeat(np.arange(len(self)), np.diff(self.starts))
 
     def by_vertex(self, size: int) -> tuple[Ints, Ints]:
-        """The paths through v are the second, from first[v] to first[v + 1]."""
+        """Return (starts, paths), where paths[starts[v]:starts[v + 1]] pass through v."""
         return offsets(size, self.vertices), self.owners[np.argsort(self.vertices, kind="stable")]
 
     def count(self, marked: Mask) -> Ints:
@@ -128,12 +128,12 @@ class Paths:
         return np.bincount(self.owners[marked[self.vertices]], minlength=len(self))
 
     def steps(self) -> Ints:
-        """(upper, lower) for each two vertices in a row, on every path."""
+        """Return the (upper, lower) pairs of consecutive vertices on all the paths."""
         pairs: Ints = np.column_stack((self.vertices[1:], self.vertices[:-1]))
         return pairs.compress(self.owners[1:] == self.owners[:-1], axis=0)
 
     def edges(self, size: int) -> Ints:
-        """The steps, each once whichever way it is taken."""
+        """Return the distinct edges that the paths run along."""
         steps = self.steps()
         _, first = np.unique(steps.min(axis=1) * size + steps.max(axis=1), return_index=True)
         distinct: Ints = steps[first]
@@ -150,7 +150,7 @@ class Paths:
 
 
 def paths_of(dag: Ordering, arcs: Ints, *, only_minimal: bool) -> Paths:
-    """Each path is worth the number of these arcs that have it.
+    """Return the paths of these arcs, each valued at the number of arcs that share it.
 
     To cut them all, it is enough to cut the minimal ones: those that hold no other.
     """
@@ -188,10 +188,10 @@ def _minimal(
 
 
 def bearing_on(graph: Pdag, edges: Iterable[Arc]) -> set[int]:
-    """They are an edge's common neighbours, and all that is reached without passing through one.
+    """Return the variables on which an intervention could help to direct these edges.
 
-    What lies beyond those meets both ends alike. Where a component holds arcs, or many of the
-    edges, all its vertices are given.
+    They are an edge's common neighbours, and all that it reaches without passing through one. For
+    a component that holds arcs, or many of the edges, all its vertices are returned.
     """
     asked, found = list(edges), set[int]()
     for component in map(set, graph.components(u for u, _ in asked)):

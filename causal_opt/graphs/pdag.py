@@ -1,4 +1,4 @@
-"""A partially directed graph that learns arcs, and draws the conclusions of Meek's rules."""
+"""A partially directed acyclic graph (PDAG) that applies Meek's rules as arcs are added."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -65,7 +65,7 @@ class Pdag:
         return self._propagate([(u, v)])
 
     def learn_what_fits(self, arcs: Iterable[Arc]) -> list[Arc]:
-        """Direct each in turn, and return those that cannot be."""
+        """Add the arcs in turn, and return those that contradict the graph or are not in it."""
         misfits = []
         for u, v in arcs:
             if v in self.undirected[u]:
@@ -128,7 +128,7 @@ class Pdag:
 
 
 class _Sieve:
-    """Tells quickly that no rule starts from an arc between two hubs, as is true of most."""
+    """A fast test, on bit masks, that no Meek rule starts from an arc between two hubs."""
 
     def __init__(self, graph: Pdag, hubs: list[int]) -> None:
         self.parents = masks_of(graph.parents, hubs)

@@ -1,4 +1,4 @@
-"""Uniform draws from a chordal graph's class: Clique-Picking (Wienöbst et al., 2021), by blocks.
+"""Sample a Markov equivalence class uniformly, by Clique-Picking (Wienöbst et al., 2021).
 
 A DAG begins with some maximal clique, in some order, and what lies beyond that clique falls into
 independent parts. A clique may not begin with a separator that lies on its way to the root of the
@@ -42,7 +42,7 @@ class _Counts:
         self._running: dict[_Part, list[int]] = {}
 
     def add(self, whole: _Part, allowance: int) -> int:
-        """Count a part and all that it leads to. Return what is left of the allowance."""
+        """Count the DAGs of a part and its subparts. Return how much of the work limit is left."""
         new, waiting = [], [whole]
         while waiting:
             if (part := waiting.pop()) not in self._starts:
@@ -117,7 +117,7 @@ class _Counts:
 
 
 def _orders(clique: int, barred: dict[int, int]) -> int:
-    """Each barred order is counted under the smallest set that it begins with."""
+    """Count the orders of a clique that begin with none of the barred sets."""
     size = clique.bit_count()
     return factorial(size) - sum(n * factorial(size - s.bit_count()) for s, n in barred.items())
 
@@ -147,7 +147,7 @@ class _Block(NamedTuple):
 
 
 def _blocks(ordering: Ordering) -> list[_Block]:
-    """The parts that no single vertex cuts in two, from the root down."""
+    """Return the biconnected components (blocks), from the root down."""
     shapes: list[dict[int, int]] = []
     home: dict[int, tuple[dict[int, int], int]] = {}
     for v in ordering.order[1:]:
@@ -168,7 +168,7 @@ def _blocks(ordering: Ordering) -> list[_Block]:
 
 
 class CliquePicker:
-    """Once the source is chosen, each block has a known entry and is drawn on its own."""
+    """Draws DAGs block by block, since blocks are independent once the source is chosen."""
 
     def __init__(self, ordering: Ordering) -> None:
         self._root, self._blocks = ordering.order[0], _blocks(ordering)

@@ -1,4 +1,4 @@
-"""From names as files and command lines spell them, to a graph's own labels."""
+"""Match names in files and on the command line to a graph's labels, which may not be text."""
 
 from collections.abc import Mapping
 from unicodedata import normalize
@@ -9,7 +9,7 @@ from causal_opt.graphs.indexed import Label
 
 
 def labels_by_text(graph: Graph) -> dict[str, Label]:
-    """Files and command lines spell every label as text, whatever its type."""
+    """Map each label's text to the label, refusing two labels that print alike."""
     labels: dict[str, Label] = {str(label): label for label in graph.nodes}
     if len(labels) < len(graph.nodes):
         twin = next(label for label in graph.nodes if labels[str(label)] is not label)
@@ -18,7 +18,7 @@ def labels_by_text(graph: Graph) -> dict[str, Label]:
 
 
 def labels_in_any_form(graph: Graph) -> dict[str, Label]:
-    """One program stores é as a single character, and another as two."""
+    """As `labels_by_text`, but accept both Unicode forms (NFC and NFD) of an accented name."""
     labels = labels_by_text(graph)
     accented = [name for name in labels if not name.isascii()]
     forms = {normalize(form, name): labels[name] for name in accented for form in ("NFC", "NFD")}

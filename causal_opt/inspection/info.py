@@ -24,10 +24,10 @@ _MOST_LISTING_WORK = 500_000  # DAGs times edges, over all components
 
 @dataclass(frozen=True, kw_only=True)
 class Description(Answer[Instance]):
-    """A value is None where it does not apply, or is out of reach."""
+    """What `info` finds. A value is None where it does not apply, or takes too long to compute."""
 
     kind: str
-    """dag, essential, or partial: an essential graph with background knowledge."""
+    """dag, essential, or partial: a CPDAG with background knowledge."""
     nodes: int
     arcs: int
     edges: int
@@ -38,6 +38,7 @@ class Description(Answer[Instance]):
     class_size: int | None
     covered_edges: int | None
     nu1: int | None
+    """The verification number ν₁: the fewest single-target experiments that verify the DAG."""
     lower_bound_squires: int | None
     lower_bound_porwal: int | None
     upper_bound: int | None
@@ -46,11 +47,26 @@ class Description(Answer[Instance]):
 
 
 def info(graph: GraphLike) -> Description:
-    """The sizes of a graph and of its class, and bounds on the experiments that it needs.
+    """Describe a graph, its Markov equivalence class, and how many experiments it needs.
 
+    Parameters
+    ----------
+    graph : Graph, Instance, or another library's graph
+
+    Returns
+    -------
+    Description
+        Its bounds are for experiments with one target each, and ignore costs.
+
+    Examples
+    --------
     >>> from causal_opt import Graph
     >>> info(Graph(edges=[("a", "b"), ("b", "c")])).class_size
     3
+
+    References
+    ----------
+    Squires et al. (2020) and Porwal et al. (2022), for the bounds.
     """
     instance = as_instance(graph)
     given = indexed(instance.graph)
@@ -106,7 +122,7 @@ def _bounds(parts: list[Pdag]) -> tuple[int, int, int] | None:
 
 
 def _range_of_nu1(parts: list[Pdag]) -> tuple[int, int] | None:
-    """Components are oriented independently, so their ranges add up."""
+    """Return the least and greatest ν₁ in the class, summed over the chain components."""
     least = greatest = work = 0
     for part in parts:
         edges = sum(map(len, part.adjacent)) // 2

@@ -14,36 +14,64 @@ from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 
 
 def covered_edges(dag: GraphLike) -> tuple[Pair, ...]:
-    """The arcs u → v where v's parents are u and u's parents.
+    """Find the covered edges of a DAG: the arcs u → v where v's parents are u and u's parents.
 
-    A plan verifies the DAG exactly when it cuts them all (Choo, Shiragur and Bhattacharyya, 2022).
-    The time is linear in the size of the DAG, but for a sort.
+    A plan verifies the DAG exactly when it cuts them all.
 
+    Parameters
+    ----------
+    dag : Graph, Instance, or another library's graph
+
+    Returns
+    -------
+    tuple of (cause, effect) pairs
+
+    Examples
+    --------
     >>> covered_edges(Graph(arcs=[("a", "b"), ("b", "c")]))
     (('a', 'b'),)
+
+    References
+    ----------
+    Choo, Shiragur and Bhattacharyya (2022). Verification and search algorithms for causal DAGs.
     """
     numbered = require_dag(as_instance(dag).graph)
     return numbered.named_pairs(covered_arcs(numbered))
 
 
 def essential_graph(dag: GraphLike, experiments: Iterable[Iterable[Label]] = ()) -> Graph:
-    """What observation and the experiments reveal of a DAG: the rest is undirected.
+    """Compute the CPDAG (essential graph) of a DAG, optionally after interventions.
 
-    This is the interventional essential graph of Hauser and Bühlmann (2012). The time is linear in
-    the size of the DAG and the experiments, but for a sort.
+    Parameters
+    ----------
+    dag : Graph, Instance, or another library's graph
+    experiments : iterable of iterables of variables, optional
+        The targets of each experiment.
 
+    Returns
+    -------
+    Graph
+        An arc stays directed if every DAG in the interventional Markov equivalence class has it.
+
+    Examples
+    --------
     >>> chain = Graph(arcs=[("a", "b"), ("b", "c")])
     >>> essential_graph(chain).edges
     (('a', 'b'), ('b', 'c'))
     >>> essential_graph(chain, [["a"]]) == chain
     True
+
+    References
+    ----------
+    Hauser and Bühlmann (2012). Characterization and greedy learning of interventional Markov
+    equivalence classes of directed acyclic graphs.
     """
     numbered = require_dag(as_instance(dag).graph)
     return from_indexed(essential(numbered, numbered.numbered_plan(experiments, "the experiments")))
 
 
 def revealed(instance: Instance, experiments: Iterable[Iterable[Label]] = ()) -> Graph:
-    """The essential graph of the instance's DAG, given also its `done` and `known`."""
+    """Return the CPDAG of the instance's DAG, given also its `done` and `known`."""
     graph = essential_graph(instance, [*instance.done, *experiments])
     if not instance.known:
         return graph

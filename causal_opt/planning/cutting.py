@@ -136,7 +136,9 @@ class Cutting:
         if self.paths is None:
             return problem
         paths = replace(self.paths, vertices=np.searchsorted(self._vertices, self.paths.vertices))
-        budget = None if self.edge_value is None else int(min(self.budget, problem.price_of_all()))
+        budget = (
+            None if self.edge_value is None else int(min(self.budget, problem.unlimited_budget()))
+        )
         return replace(problem, paths=paths, budget=budget)
 
     @property

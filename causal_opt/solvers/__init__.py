@@ -17,7 +17,7 @@ SOLVERS = ("dp", "greedy", *GENERAL_SOLVERS)
 
 
 def preload(name: str) -> ModuleType:
-    """Import a solver. The models' libraries are slow to load, so none is loaded before this."""
+    """Import a solver on first use, since PuLP and OR-Tools are slow to load."""
     return import_module(f"{__name__}.{name}")
 
 

@@ -15,7 +15,7 @@ class SolverError(RuntimeError):
 
 
 def checked(problem: Problem, solution: Solution) -> Solution:
-    """The solution, validated, without any variable that could be dropped, in a fixed order."""
+    """Validate a solution, drop its redundant targets, and sort it."""
     if solution.plan is None:
         return solution
     validate(problem, solution.plan)
@@ -50,7 +50,7 @@ def validate(problem: Problem, plan: Plan) -> None:
 
 
 def trimmed(problem: Problem, plan: Plan) -> Plan:
-    """A valid plan without the uses, and the experiments, that cut nothing the rest do not."""
+    """Remove the targets and experiments that a valid plan does not need."""
     uses = np.bincount(_uses(plan), minlength=problem.size)
     if problem.paths is not None:
         return _trimmed_on_paths(problem, problem.paths, plan, uses > 0)

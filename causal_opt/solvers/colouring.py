@@ -21,7 +21,7 @@ def solve(problem: Problem, deadline: Deadline) -> Solution:
 
 
 def good_plan(problem: Problem, covers: Covers, enough: float, deadline: Deadline) -> Plan | None:
-    """The best of several colourings; the search ends early once one is as low as `enough`."""
+    """Return the best of several colourings, stopping early at an objective of `enough`."""
     if problem.k == 1 and problem.max_experiments is None:
         return chunks(covers.shared.vertices, 1)
     distinct = dict.fromkeys(
@@ -42,7 +42,7 @@ def good_plan(problem: Problem, covers: Covers, enough: float, deadline: Deadlin
 
 
 def best_of(problem: Problem, *plans: Plan | None) -> Plan | None:
-    """The best, then shortest, of those plans that keep to the problem's limits."""
+    """Return the cheapest, then shortest, of the plans that keep to the problem's limits."""
     most = problem.max_experiments or math.inf
     allowed = [plan for plan in plans if plan is not None and len(plan) <= most]
     if problem.budget is not None:
@@ -51,7 +51,7 @@ def best_of(problem: Problem, *plans: Plan | None) -> Plan | None:
 
 
 def one_use_each(problem: Problem, covers: Covers, cover: list[int]) -> Plan:
-    """Colour the cover properly, and cut each colour into experiments of k."""
+    """Colour the vertex cover properly, and split each colour into experiments of size k."""
     colour_of = dict.fromkeys(cover, -1)
     colours: Plan = []
     for v in filter(colour_of.__contains__, covers.ordering.order):
@@ -66,7 +66,7 @@ def one_use_each(problem: Problem, covers: Covers, cover: list[int]) -> Plan:
 def _best_count(
     problem: Problem, covers: Covers, order: list[int], most: int, deadline: Deadline
 ) -> Plan | None:
-    """Try numbers of experiments on an ever finer grid, round the best so far."""
+    """Choose the number of experiments by a grid search that narrows round the best so far."""
     low, high, best = ceil_div(len(order), problem.k), most, None
     while low <= high:
         step = ceil_div(high - low + 1, _COUNTS_TRIED_AT_ONCE)
@@ -82,7 +82,7 @@ def _best_count(
 
 
 def _spread(problem: Problem, covers: Covers, order: list[int], count: int) -> Plan | None:
-    """Give each vertex the fewest, and emptiest, experiments that no neighbour has exactly."""
+    """Put each vertex in as few experiments as possible, and in a set unlike its neighbours'."""
     plan: Plan = [[] for _ in range(count)]
     with_room = [(0, number) for number in range(count)]
     colour_of: dict[int, frozenset[int]] = {}

@@ -47,7 +47,7 @@ class Covers:
 
     @cached_property
     def lightest(self) -> Cover:
-        """Least weight, and among those, fewest vertices."""
+        """Return a minimum-weight vertex cover; of those, one with the fewest vertices."""
         scale = self._problem.size + 1
         cover = self._cheapest([scale * weight + 1 for weight in self._problem.weights])
         return Cover(cover.vertices, cover.bound // scale)
@@ -63,7 +63,7 @@ class Covers:
         return Cover(vertices, sum(weights[v] for v in vertices))
 
     def _approximate(self, weights: list[int]) -> Cover:
-        """Leave out the heaviest first. The bound charges each edge to both its ends."""
+        """Find a cover greedily, leaving out heavy vertices first, and a local-ratio bound."""
         left_out: set[int] = set()
         for v in sorted(range(len(weights)), key=lambda v: (-weights[v], len(self.neighbours[v]))):
             if left_out.isdisjoint(self.neighbours[v]):
@@ -75,7 +75,7 @@ class Covers:
         return Cover([v for v in self.ordering.order if v not in left_out], bound)
 
     def lower_bound(self) -> float:
-        """A plan uses a cover, and gives a clique's vertices different sets of experiments.
+        """Bound the objective: a plan uses a cover, and separates the vertices of each clique.
 
         With few experiments there are few small sets, so some of them must be used repeatedly.
         """
@@ -94,7 +94,7 @@ class Covers:
         return max(bound, ceil_div(self.shared.bound, problem.k))
 
     def _disjoint_cliques(self) -> list[list[int]]:
-        """The weights in each, heaviest first."""
+        """Return the weights within each of some disjoint cliques, heaviest first."""
         taken: set[int] = set()
         found = []
         for clique in sorted(self.cliques, key=len, reverse=True):

@@ -89,7 +89,7 @@ class Model:
         prices = [*self._problem.weights, self._problem.beta]
         goal = _weighted([*self._t, self._m], prices)
         if self._u and self._problem.paths:
-            self._add_limit(self._layout.price_rows(), [*self._t, self._m])
+            self._add_limit(self._layout.budget_rows(), [*self._t, self._m])
             self._add_limit(self._layout.loss_rows(), self._u)
             if self._layout.minimises_loss:
                 goal = _weighted(self._u, self._problem.paths.values.tolist())

@@ -1,4 +1,4 @@
-"""A limit on a weighted sum, as rows of small numbers, in the way of long addition.
+"""Split a linear constraint with large coefficients into rows of small digits, with carries.
 
 Given one row with coefficients of eleven digits, HiGHS and CP-SAT both rule out valid plans, and so
 prove false optima.
@@ -20,7 +20,7 @@ class Row(NamedTuple):
 
 
 def rows_for(weights: list[int], limit: int, at_start: list[int], most: int) -> Iterator[Row]:
-    """`at_start` are amounts within the limit; no amounts come to more than `most` together.
+    """Yield the rows. `at_start` is a feasible point, and `most` bounds the sum of the amounts.
 
     >>> [row[:2] for row in rows_for([BASE + 2, 3], 2 * BASE + 1, [1, 1], 2)]
     [([2, 3], 1), ([1, 0], 2)]

@@ -1,4 +1,4 @@
-"""Cut every one of some upward paths of a forest, by way of a lightest set that meets them all.
+"""Cut upward paths in a forest, by way of a minimum-weight hitting set.
 
 The variables of any plan meet every path, which gives a bound. For k = 1 that set is the plan. For
 k > 1, each path keeps one edge at the set, and a solver for forests cuts those edges.
@@ -38,7 +38,7 @@ class Hitting:
             self._reach[bottom] = max(self._depth[top], self._reach.get(bottom, 0))
 
     def lightest(self, weights: Sequence[int]) -> list[int]:
-        """A tree DP, in O(n log² n) comparisons.
+        """Find a minimum-weight hitting set by a tree DP, in O(n log² n) comparisons.
 
         What a subtree costs depends on the depth d of the nearest chosen vertex above it. It is
         kept as a sorted list of (t, extra): the extra is due if d < t.
@@ -77,9 +77,10 @@ class Hitting:
         return chosen
 
     def within(self, places: int, larger: list[int], smaller: list[int]) -> tuple[int, list[int]]:
-        """A bound on the weight of a set of at most so many vertices, and a good such set.
+        """Return a lower bound for hitting sets of limited size, and a good such set.
 
-        It is Lagrange's: each vertex pays a toll, which is moved to where two lightest sets tie.
+        This is a Lagrangian relaxation: the multiplier, a toll on each vertex, is moved until two
+        minimum-weight sets tie.
         """
         weights = self._problem.weights
 
@@ -145,7 +146,7 @@ def _packed(
 
 
 def _an_edge_each(paths: Paths, is_chosen: Mask) -> Paths:
-    """Of each path, a step with one chosen end, or failing that, with two."""
+    """Pick one edge of each path, preferring one with exactly one end in the hitting set."""
     steps, owners = paths.steps(), np.repeat(np.arange(len(paths)), np.diff(paths.starts) - 1)
     preference = (is_chosen[steps].sum(axis=1) + 2) % 3
     best = np.lexsort((preference, owners))[paths.starts[:-1] - np.arange(len(paths))]

@@ -81,7 +81,7 @@ class Model:
         values = zip(self._problem.paths.values.tolist(), self._u, strict=True)
         lost = pulp.lpSum(float(value * unit) * uncut for value, uncut in values)
         self.lp += lost if self._layout.minimises_loss else spent
-        self._add_limit("c", self._layout.price_rows(), [*self._t, self._m])
+        self._add_limit("c", self._layout.budget_rows(), [*self._t, self._m])
         self._add_limit("d", self._layout.loss_rows(), self._u)
 
     def _add_limit(self, letter: str, rows: list[Row], amounts: list[Any]) -> None:

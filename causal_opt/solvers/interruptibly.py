@@ -1,4 +1,4 @@
-"""Native code that Ctrl-C, or a batch's time-out, can stop."""
+"""Run native code so that Ctrl-C, or a batch's time-out, can stop it."""
 
 import threading
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""What the ILP and CP-SAT solvers share: the slots, the starting plan and the clock.
+"""What the ILP and CP-SAT solvers share. A *slot* is room in the model for one experiment.
 
 Nothing here rests on the theory of the DP, or their agreement would prove nothing. A back end
 solves one model, for a `SlotModel`:
@@ -66,8 +66,8 @@ class SlotModel:
             return []
         return list((~paths.are_cut(self.problem.size, self.start or ())).tolist())
 
-    def price_rows(self) -> list[Row]:
-        """The budget, over t and m."""
+    def budget_rows(self) -> list[Row]:
+        """Return the budget constraint, over t and m."""
         problem, start = self.problem, self.start or []
         assert problem.budget is not None
         uses = Counter(chain.from_iterable(start))
@@ -83,7 +83,7 @@ class SlotModel:
         return list(rows_for(values, self.most_lost, uncut, len(values)))
 
     def most_uses(self) -> list[int]:
-        """In a plan with nothing to drop, each use of a vertex is there for another neighbour."""
+        """Bound each vertex's uses: in a minimal plan, each use serves a different neighbour."""
         degree = np.bincount(self.problem.edges.ravel(), minlength=self.problem.size)
         most = np.minimum(degree, self.slots if self.problem.k > 1 else 1)
         return list(np.where(self.problem.forbidden, 0, most).tolist())
@@ -153,7 +153,9 @@ def lay_out(back_end: BackEnd, problem: Problem, deadline: Deadline) -> tuple[Sl
     if problem.paths is None:
         start = good_plan(problem, covers, 0, Deadline(deadline.remaining() / 4))
         cliques = covers.cliques
-    elif quick := spending.solve(replace(problem, budget=problem.price_of_all()), Deadline()).plan:
+    elif quick := spending.solve(
+        replace(problem, budget=problem.unlimited_budget()), Deadline()
+    ).plan:
         start = best_of(problem, quick)
     start = start and trimmed(problem, start)
     if k == 1:
@@ -202,7 +204,7 @@ def _run(back_end: BackEnd, layout: SlotModel, deadline: Deadline) -> Solution:
 
 
 def _coarsened(problem: Problem) -> tuple[Problem, int]:
-    """The problem within the back ends' precision. Rounding down keeps their bounds true."""
+    """Scale the weights to the back ends' precision, rounding down so that bounds stay valid."""
     degrees = np.bincount(problem.edges.ravel()).tolist()
     total = sum(map(int.__mul__, problem.weights, degrees)) + problem.beta * problem.size
     largest = max(*problem.weights, problem.beta)

@@ -46,11 +46,11 @@ class Problem:
         return int(self.paths.values[~self.paths.are_cut(self.size, plan)].sum())
 
     def rank(self, plan: Plan) -> tuple[int, int]:
-        """The lower, the better."""
+        """Return a sort key for plans: the value left uncut, then the objective."""
         return 0 if self.budget is None else self.lost(plan), self.objective(plan)
 
-    def price_of_all(self) -> int:
-        """A budget that limits nothing."""
+    def unlimited_budget(self) -> int:
+        """Return a budget so large that it limits nothing."""
         return sum(self.weights) + self.beta * self.size
 
     def to_cut(self) -> list[list[int]]:
@@ -58,7 +58,7 @@ class Problem:
         return list(self.edges.tolist() if self.paths is None else self.paths)
 
     def shared_weights(self) -> list[int]:
-        """k times each vertex's weight with its share, 1/k, of an experiment's price.
+        """Return k times each vertex's weight plus its 1/k share of an experiment's fixed cost.
 
         A plan uses a vertex cover, so the lightest cover weighs at most k times any objective.
         """
@@ -76,12 +76,12 @@ class Solution(NamedTuple):
 
     @property
     def floor(self) -> tuple[int, float]:
-        """No plan has a lower rank."""
+        """A lower bound on `Problem.rank`."""
         return self.least_lost, self.bound
 
 
 def cells(problem: Problem, slots: int) -> int:
-    """A measure of a model's size."""
+    """Estimate the size of the integer program with this many slots."""
     along_paths = 0 if problem.paths is None else len(problem.paths.vertices)
     return slots * (len(problem.edges) + problem.size + along_paths // 4) + along_paths
 

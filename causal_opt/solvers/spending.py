@@ -1,7 +1,7 @@
-"""A quick plan within a budget, and a bound on what any plan within it can cut.
+"""A greedy plan within a budget, and an upper bound on what any such plan can cut.
 
 The value of the paths that a set of vertices meets is submodular, so buying the vertex with the
-most gain for its price is a good start (Ghassami et al., 2018).
+most gain for its cost is a good start (Ghassami et al., 2018).
 """
 
 from collections.abc import Iterator
@@ -32,7 +32,7 @@ class Purchase:
         self.spent, self.lost = 0, int(paths.values.sum())
 
     def steps(self, budget: float, overhead: float) -> Iterator[None]:
-        """Pauses after each vertex. It buys by gain for (price + overhead)."""
+        """Add vertices by gain / (cost + overhead), yielding after each."""
         problem, shares = self._problem, self._prices + (overhead or 1e-9)
         is_offered = ~problem.forbidden
         while True:
@@ -48,7 +48,7 @@ class Purchase:
                 yield
 
     def _home_for(self, v: int) -> int:
-        """Not an experiment that would then hold the whole of a path."""
+        """Choose an experiment for the vertex, avoiding one that would then hold a whole path."""
         paths, through = self._paths, self._through[self._first[v] : self._first[v + 1]]
         spoiled = set()
         for path in through[self._unused[through] == 1].tolist() if self._with_room else ():
@@ -72,7 +72,7 @@ class Purchase:
         self.lost -= int(paths.values[new].sum())
 
     def least_lost(self, budget: float) -> int:
-        """No plan cuts more than this one, with a whole budget's worth of the best gains added."""
+        """Bound the value left uncut, by a fractional knapsack of the remaining gains."""
         problem = self._problem
         gains = np.where(problem.forbidden | (self._prices + problem.beta > budget), 0, self._gains)
         shares = self._prices + problem.beta / problem.k
@@ -85,7 +85,7 @@ class Purchase:
 def solve(problem: Problem, deadline: Deadline) -> Solution:
     assert problem.budget is not None
     plans, least_lost = list[Plan](), 0
-    # A dear vertex can be worth more than all the cheap ones, so the last pass ignores prices.
+    # An expensive vertex can be worth more than all the cheap ones, so the last pass ignores costs.
     for overhead in dict.fromkeys((problem.beta / problem.k, problem.beta, 1e3 * problem.budget)):
         purchase = Purchase(problem)
         least_lost = max(least_lost, purchase.least_lost(problem.budget))
@@ -101,7 +101,7 @@ def solve(problem: Problem, deadline: Deadline) -> Solution:
 
 
 def curve(problem: Problem, deadline: Deadline) -> list[tuple[int, int]]:
-    """(objective, value lost) as a quick plan grows, with no limit on the money."""
+    """Trace (objective, value lost) as the greedy plan grows, with no budget."""
     purchase = Purchase(problem)
     points = [(0, purchase.lost)]
     for _ in purchase.steps(np.inf, problem.beta / problem.k):

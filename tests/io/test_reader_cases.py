@@ -12,6 +12,8 @@ from causal_opt.core.errors import collected_warnings
 from causal_opt.io.files.loading import load, unpacked
 from causal_opt.io.graphs.edge_list.vocabulary import reading_constraints
 from causal_opt.io.graphs.read import from_source
+from causal_opt.io.lab.focus import as_focus
+from causal_opt.io.lab.outcomes import typed_outcome
 from tests.samples import REFERENCE, needs_reference_data
 
 
@@ -186,12 +188,12 @@ def test_networkx_adjacency_json(kind):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ("variable,cost\na,10\nb,20", "is a price list"),
-        ("node,price\n1,2\n2,3\n3,4", "is a price list"),
-        ("a,kit one,€30\nb,kit two,€45", "is a price list"),
-        ("a,10\nb,2.5\nc,forbidden", "price list"),
-        ("a,10\nb,20", "price list"),
-        ('{"a": 10, "b": "inf"}', "is a price list"),
+        ("variable,cost\na,10\nb,20", "is a table of costs"),
+        ("node,price\n1,2\n2,3\n3,4", "is a table of costs"),
+        ("a,kit one,€30\nb,kit two,€45", "is a table of costs"),
+        ("a,10\nb,2.5\nc,forbidden", "table of costs"),
+        ("a,10\nb,20", "table of costs"),
+        ('{"a": 10, "b": "inf"}', "is a table of costs"),
         ("a,b\n1.5,2.5\n0.5,3.5", "measurements.*learn"),
         ("a,b\n12,40\n15,33\n11,38", "measurements.*learn"),
         ("a,b,c\n1,2,0\n3,4,1\n5,6,1\n7,8,2", "measurements.*learn"),
@@ -280,6 +282,26 @@ def test_a_doubtful_table_is_read_with_a_note(content, note):
     assert re.search(note, said), said
 
 
+@pytest.mark.parametrize(
+    "content",
+    ["a,10\na,20", "a,c:\nb,c:", "'a','b'", "-1,-2,0.5\n-3,-4,1", "parent,children\na,b\nb,a + b"],
+)
+def test_the_option_that_a_refusal_names_reads_the_file(content):
+    graph, said = of_text(content)
+    assert (graph, "format='edge-list'" in said) == (None, True), said
+    rows = [
+        tuple(line.split(",")[:2]) for line in content.removeprefix("parent,children\n").split("\n")
+    ]
+    assert of_text(content, format="edge-list")[0] == co.Graph(arcs=rows)
+
+
+@pytest.mark.parametrize("arrow", ["->", "-->", "→", "<-", "<--", "←", "--", "---"])
+def test_an_arrow_means_the_same_everywhere(arrow):
+    typed = typed_outcome(f"a{arrow}b", {"a": "a", "b": "b"}).graph()
+    assert typed == of_text(f"a {arrow} b")[0] == of_text(f"from,to,type\na,b,{arrow}")[0]
+    assert as_focus(f"a{arrow}b", typed) == [("a", "b")]
+
+
 def test_a_named_format_settles_the_doubt():
     assert of_text("a,10\nb;c,2.5", format="edge-list")[0].arcs == (("a", "10"), ("b;c", "2.5"))
     assert of_text("0,0\n-1.5,0", format="lingam") == (co.Graph(arcs=[("X1", "X2")]), "")
@@ -302,7 +324,7 @@ def test_a_name_with_a_comma_and_an_empty_graph_stay_readable(file, tmp_path):
 
 
 def test_a_price_list_whose_titles_fit_an_edge_list_gets_a_note(file):
-    with pytest.warns(co.InputWarning, match="price list"):
+    with pytest.warns(co.InputWarning, match="table of costs"):
         co.read(file("prices.csv", "target,source,cost\nRaf,shop,100\nMek,own,200\n"))
 
 

@@ -1,5 +1,4 @@
-"""Graph files and other libraries' objects in, instances out.
+"""Read and write graphs: files, and other libraries' objects.
 
-One module reads, recognises and may write one format, and `registry` lists them all. A format's
-helpers carry its name: `matrix_layout`, `matrix_values`, `edge_list_columns`, `dot_syntax`.
+Each format has a module or folder that declares a `FORMAT`, and `registry` lists them all.
 """

@@ -69,7 +69,7 @@ def read(text: str) -> Graph:
 
 
 def _blocks(text: str) -> Iterator[re.Match[str]]:
-    """The opening of each block. The format allows any text between them."""
+    """Yield the opening of each block, skipping any text between blocks."""
     gap, has_warned = _FIRST_GAP.match(text), False
     position = gap.end() if gap else 0
     while position < len(text):
@@ -92,7 +92,7 @@ def _uncommented(header: str) -> str:
 
 
 def _family(header: str, declared: dict[str, None]) -> list[str]:
-    """The child, then its parents: `a | b, c`, or in the older style `"a" "b" "c"`."""
+    """Return the child, then its parents, from `a | b, c` or the older `"a" "b" "c"`."""
     parts = [part.strip() for part in header.replace("|", ",").split(",")]
     if all(map(declared.__contains__, parts)):  # a declared name may hold spaces
         return parts

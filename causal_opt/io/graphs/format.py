@@ -16,7 +16,7 @@ _HEAD_CHARACTERS, _HEAD_LINES = 2**16, 300
 
 
 class Claim(IntEnum):
-    """A format's grounds for saying that a file is its own, weakest first."""
+    """How strong the evidence is that a file is in a given format, weakest first."""
 
     NONE = 0
     RESEMBLANCE = 1
@@ -43,7 +43,7 @@ class Sample:
         self.first_lines = [line.strip() for line in lines if line.strip()]
 
     def starts_with(self, pattern: str) -> bool:
-        """After any comments, in either case."""
+        """Match the start of the file, ignoring comments and letter case."""
         return re.match(pattern, self.head, re.IGNORECASE) is not None
 
     def claim_by_suffix(self, suffixes: tuple[str, ...]) -> Claim:
@@ -76,7 +76,7 @@ def text_format(
 def graph_writer(
     format: str, write: Callable[[Graph], str], unwritable: re.Pattern[str]
 ) -> Callable[[Instance], str]:
-    """The writer of a format that holds no costs, and no name in which `unwritable` is found."""
+    """Wrap the writer of a format that holds no costs; refuse names that match `unwritable`."""
 
     def write_instance(instance: Instance) -> str:
         spelling = {label: name for name, label in labels_by_text(instance.graph).items()}

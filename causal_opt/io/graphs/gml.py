@@ -73,7 +73,7 @@ def _is_directed(record: Record) -> bool:
 
 
 def _spell_out_arrows(drawn: Record, *, is_yed: bool) -> None:
-    """yEd leaves out an end that has no arrowhead. Others give both ends in one word."""
+    """Set `sourceArrow` and `targetArrow`, which yEd and others abbreviate in different ways."""
     if (ends := _ENDS_WITH_ARROWS.get(str(drawn.get("arrow")))) is not None:
         drawn.update({f"{end}Arrow": "standard" for end in ends})
     if is_yed or ends is not None or "targetArrow" in drawn:
@@ -81,7 +81,7 @@ def _spell_out_arrows(drawn: Record, *, is_yed: bool) -> None:
 
 
 def _parse(content: str) -> Record:
-    """networkx's parser forgets which end of an undirected edge is its source."""
+    """Parse GML. networkx's parser would lose which end of an undirected edge is the source."""
     records: list[Record] = [{}]
     for entry in _ENTRY.finditer(content):
         kind, key = entry.lastgroup or "end", entry["key"]

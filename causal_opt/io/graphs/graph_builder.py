@@ -1,4 +1,4 @@
-"""What a reader collects from a file, and the one place where edge marks get their meaning."""
+"""Collect the nodes and links that a reader finds, and refuse hidden confounders."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -16,7 +16,7 @@ from causal_opt.io.graphs.arrows import BACKWARD, BIDIRECTED, FORWARD, UNDIRECTE
 MOST_ARCS = 5_000_000
 
 NO_HIDDEN_CONFOUNDERS = "the method assumes no hidden confounders (no latent variables)"
-_OF_HIDING = frozenset({"latent", "unobserved", "hidden", "observed", "label"})
+_LATENT_ATTRIBUTES = frozenset({"latent", "unobserved", "hidden", "observed", "label"})
 _NO = ("no", "false", "0", "none")
 
 
@@ -42,7 +42,7 @@ class GraphBuilder:
             )
 
     def merge_opposite_arcs(self, like: str = "") -> None:
-        """Make each two opposite arcs one edge. If that is a guess, `like` names its precedent."""
+        """Turn two opposite arcs into one edge. If a tool is named as `like`, warn and cite it."""
         present = set(self.arcs)
         opposed = {(u, v) for u, v in self.arcs if (v, u) in present and u != v}
         merged: dict[frozenset[Label], Pair] = {}
@@ -59,7 +59,7 @@ class GraphBuilder:
             )
 
     def graph(self, *, all_declared: bool = False) -> Graph:
-        """With `all_declared`, an arc or edge that names anything but the nodes is refused."""
+        """Build the graph. With `all_declared`, refuse a link to a name that is not in `nodes`."""
         nodes = dict.fromkeys(self.nodes)
         if nodes and not all_declared:
             nodes.update(dict.fromkeys(chain.from_iterable(chain(self.arcs, self.edges))))
@@ -84,7 +84,7 @@ class GraphBuilder:
         )
 
     def graph_as_drawn(self, an_edge: str) -> Graph:
-        """For a format that spells an undirected edge `an_edge`, so opposite arcs are a cycle."""
+        """Build the graph, with opposite arcs a cycle. `an_edge` shows how to write an edge."""
         try:
             return self.graph(all_declared=True)
         except InputError as error:
@@ -102,13 +102,13 @@ def latent_variable(name: Label) -> InputError:
 
 
 def require_observed(name: Label, attributes: Mapping[str, Any]) -> None:
-    """Each tool has its own way to mark a hidden variable."""
+    """Refuse a node whose attributes mark it as latent, in any tool's way."""
     if not attributes:
         return
     said = {
         title: str(answer).casefold()
         for key, answer in attributes.items()
-        if (title := str(key).lower()) in _OF_HIDING and str(answer)
+        if (title := str(key).lower()) in _LATENT_ATTRIBUTES and str(answer)
     }
     if (
         said.pop("observed", "") in _NO
@@ -124,7 +124,7 @@ def display_names(
     any_ids: bool = False,
     shown: Callable[[str, str], str] | None = None,
 ) -> dict[Any, Label]:
-    """Each node's label, where the ids only count the nodes (0, 1 or n0, n1); else its id."""
+    """Name the nodes by their labels if the ids are mere counters (0, 1 or n0, n1)."""
     if any_ids or all(re.fullmatch(r"n?[0-9]+(?:::n[0-9]+)*", str(node)) for node in nodes):
         labels = {node: its.get("label", its.get("name", node)) for node, its in nodes.items()}
         if shown:

@@ -41,14 +41,14 @@ def read(content: str) -> Graph:
     root, graph = _root_and_graph(content)
     node_data, edge_data = _data_reader(root, "node"), _data_reader(root, "edge")
     nodes: dict[str, dict[str, Any]] = {}
-    links, boxes, is_unsaid = [], set(), False
+    links, boxes, lacks_default = [], set(), False
     for tag, element, usual in _contents(graph):
         if tag == "edge":
             data = edge_data(element) | _drawn_arrows(element)
             said = element.get("directed") or data.get("directed")
             is_directed = _meaning("directed", said, _TRUTH) if said else usual
             if is_directed is None:
-                is_unsaid = True
+                lacks_default = True
             elif not is_directed:
                 data["directed"] = False
             links.append((_attribute(element, "source"), _attribute(element, "target"), data))
@@ -61,7 +61,7 @@ def read(content: str) -> Graph:
     for end in (end for link in links for end in link[:2] if end not in nodes):
         what = "a group that holds a nested graph" if end in boxes else "no variable's id"
         raise InputError(f"an edge names {end!r}, which is {what}")
-    if is_unsaid:
+    if lacks_default:
         warn("the graph has no edgedefault, so its edges were read as directed")
     return from_file(nodes, links, is_directed=True, any_ids=False)
 

@@ -42,7 +42,7 @@ def _as_graph(given: Any) -> Graph:
 
 
 def _unwrapped(result: Any) -> Any:
-    """causal-learn's `ges` returns its graph in a dict, `fci` in a tuple, and `pc` as a field."""
+    """Take the graph from a causal-learn result: a dict (GES), tuple (FCI) or object (PC)."""
     if isinstance(result, dict):
         return result.get("G")
     return result[0] if isinstance(result, tuple) and result else getattr(result, "G", result)

@@ -20,11 +20,30 @@ _MOST_GRAPH_BYTES = 160 * 2**20  # a graph takes far more memory for its size th
 
 
 def read(path: PathLike, format: str | None = None) -> Instance:
-    """The graph in a file, with its settings if it has any. `-` is standard input.
+    """Read a graph file, with its costs and settings if it has any.
 
-    The format is found from the content, unless `format` names it: json, edge-list, matrix, pcalg,
-    lingam, causal-learn, csv (an edge list or a matrix), sif, tetrad, dagitty, dot, bif, bnlearn,
-    gml or graphml. A graph that no DAG fits is refused.
+    Parameters
+    ----------
+    path : str or path
+        The file, which may be gzipped. `-` is standard input.
+    format : str, optional
+        json, edge-list, matrix, pcalg, lingam, causal-learn, csv (an edge list or a matrix), sif,
+        tetrad, dagitty, dot, bif, bnlearn, gml or graphml. By default it is found from the content.
+
+    Returns
+    -------
+    Instance
+        Its `graph` is a DAG, a CPDAG, or a CPDAG with background knowledge. A graph that no DAG
+        fits raises `InputError`, and any guess in reading issues an `InputWarning`.
+
+    Examples
+    --------
+    >>> import tempfile, pathlib
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "graph.txt")
+    ...     _ = path.write_text("smoking -> tar")
+    ...     read(path).graph.arcs
+    (('smoking', 'tar'),)
     """
     if format is not None:
         require_choice("format", format, FORMATS)

@@ -9,7 +9,7 @@ from causal_opt.io.graphs import (
     foreign,
     gml,
     graphml,
-    instance_or_node_link,
+    json_graph,
     sif,
     tetrad,
 )
@@ -22,7 +22,7 @@ from causal_opt.io.graphs.matrix import reader as matrix
 FORMATS = {
     format.name: format
     for format in (
-        instance_or_node_link.FORMAT,
+        json_graph.FORMAT,
         edge_list_or_matrix.FORMAT,
         edge_list.FORMAT,
         matrix.FORMAT,
@@ -42,7 +42,7 @@ FORMATS = {
 
 
 def detect(source: LoadedFile) -> Format:
-    """The format with the strongest claim to a file; with none, its cells must show what it is."""
+    """Return the format with the strongest claim to a file; by default, a table."""
     sample, best, strongest = Sample(source), edge_list_or_matrix.FORMAT, Claim.NONE
     for format in (foreign.FORMAT, *FORMATS.values()):
         if format.is_mine and (claim := format.is_mine(sample)) > strongest:

@@ -22,7 +22,7 @@ _NO_EDGE = "..."  # bootstrapping lists the pairs that most runs left apart
 
 
 def is_mine(sample: Sample) -> Claim:
-    """The suffix is no evidence: a .txt file may hold anything."""
+    """Go by the content alone, since a .txt file may hold anything."""
     if sample.starts_with("Graph Nodes:"):
         return Claim.SIGNATURE
     return Claim.KEYWORD if _NODES_TITLE.search(sample.head) else Claim.NONE
@@ -78,7 +78,7 @@ def _names(listed: str) -> list[str]:
 
 
 def _edge(words: list[str], declared: set[str]) -> tuple[str, str, str] | None:
-    """The names round the mark, without the suffixes. A declared name may hold spaces."""
+    """Split a line into a name, a mark and a name. A declared name may hold spaces."""
     for at in range(1, len(words) - 1):
         if words[at] == _NO_EDGE or mark_named(words[at]):
             if len(words) == 3:

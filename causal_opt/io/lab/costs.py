@@ -1,4 +1,4 @@
-"""Price lists: a name and a cost on each row, or a JSON object."""
+"""Tables of costs: a variable and its cost on each row, or a JSON object."""
 
 import math
 import os
@@ -28,12 +28,12 @@ from causal_opt.io.files.table import (
     heading,
     read_table,
 )
+from causal_opt.io.graphs.edge_list.lookalikes import COST_TITLE
 
 CostsLike: TypeAlias = Mapping[Any, float] | PathLike | Any
 """Also a pandas Series or frame."""
 
 _YES = frozenset({"yes", "y", "true", "1", "x", "forbidden"})
-_COST_TITLE = re.compile(r"cost|price|preis|prix|precio|kosten|coût")
 _NAME_TITLES = frozenset({"name", "node", "variable"})
 _OTHER_COST_TITLES = frozenset({"weight", "amount", "value", "fee", "usd", "eur", "gbp", "x"})
 
@@ -42,14 +42,11 @@ def read_costs(source: LoadedFile, graph: Graph) -> dict[Label, float]:
     """The costs in a CSV, TSV, xlsx or JSON file, keyed by the graph's own labels."""
     with located(source.name):
         if not source.is_workbook and re.match(r"\s*(\{|\[\s*[\[{])", source.text):
-            return COSTS.from_json(_costs_within(parse_json(source.text)), graph)
+            document = parse_json(source.text)
+            if isinstance(document, dict) and isinstance(document.get("costs"), dict):
+                document = document["costs"]
+            return COSTS.from_json(document, graph)
         return _from_table(read_table(source, "cost|price"), labels_in_any_form(graph))
-
-
-def _costs_within(document: object) -> object:
-    if isinstance(document, dict) and isinstance(document.get("costs"), dict):
-        return document["costs"]
-    return document
 
 
 def _is_cost(text: str) -> bool:
@@ -113,7 +110,7 @@ def _is_data(row: Row, labels: Mapping[str, Label]) -> bool:
 
 
 def _cost_titles(header: Row) -> list[int]:
-    return [i for i, title in enumerate(header) if _COST_TITLE.search(title.casefold())]
+    return [i for i, title in enumerate(header) if COST_TITLE.search(title)]
 
 
 def _require_whole(row: Row, header: Row, cost_column: int, separator: str) -> None:
@@ -125,7 +122,7 @@ def _require_whole(row: Row, header: Row, cost_column: int, separator: str) -> N
 
 
 def _columns(header: Row, rows: list[Row], labels: Mapping[str, Label]) -> tuple[int, int]:
-    """The column that names the most variables, and the one with the costs."""
+    """Return the column of names (the one that names the most variables) and that of costs."""
     columns = [[cell(row, i) for row in rows] for i in range(max(map(len, rows)))]
     titled = _cost_titles(header)
     counters = {i for i, cells in enumerate(columns[:-2]) if counts_rows(cells)}

@@ -1,4 +1,4 @@
-"""The edges that matter, as people name them: pairs, text, variables, or a file."""
+"""Read a focus, the edges that need directing: as pairs, text, variables or a file."""
 
 import os
 import re
@@ -58,7 +58,7 @@ def _edges_at(variables: list[Label], graph: Graph) -> tuple[Pair, ...]:
 
 
 def loaded_if_a_file(item: PathLike) -> str | LoadedFile:
-    """A batch's workers may not see the file, so it is read beforehand."""
+    """Load the item now if it names a file, since a batch's workers may not see that file."""
     is_a_name = isinstance(item, str) and not _FILE_NAME.search(item) and not os.path.isfile(item)  # noqa: PTH113
     return str(item) if is_a_name else load_named(item)
 
@@ -83,7 +83,7 @@ def _ends(typed: str, labels: Mapping[str, Label]) -> tuple[Label, ...]:
 
 
 def _from_file(source: LoadedFile, labels: Mapping[str, Label]) -> list[tuple[Label, ...]]:
-    """A JSON list, or one variable or edge a line, or else any graph file."""
+    """Read a JSON list, a file with one variable or edge on each line, or any graph file."""
     if source.suffix == ".json" and isinstance(items := parse_json(source.text), list):
         rows = [list(map(str, item if isinstance(item, list) else [item])) for item in items]
         return [_of_row(row, labels) for row in rows]

@@ -10,12 +10,13 @@ from causal_opt.core.errors import InputError, located
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.spelling import label_named
 from causal_opt.io.files.loading import PathLike, load, name_of
+from causal_opt.io.files.numbers import BLANKS
 from causal_opt.io.files.table import MOST_TITLE_ROWS, cell, heading, read_table, to_csv, words
 from causal_opt.io.graphs.arrows import split_link
 from causal_opt.io.graphs.graph_builder import GraphBuilder
 
 _TITLES = ("step", "target", "other", "cause")
-_NO_ANSWER = words("? - -- na n/a inconclusive unknown unclear")
+_NO_ANSWER = words("? - -- inconclusive unknown unclear") | set(map(str.casefold, BLANKS))
 
 
 def typed_outcome(typed: str, labels: Mapping[str, Label]) -> GraphBuilder:
@@ -34,7 +35,7 @@ def typed_outcome(typed: str, labels: Mapping[str, Label]) -> GraphBuilder:
 
 
 def write_sheet(first_step: int, experiments: Iterable[Iterable[Pair]]) -> str:
-    """A row for each question of each experiment."""
+    """Return a CSV sheet for the lab to fill in, with a row for each edge to be tested."""
     header = (*_TITLES[:-1], "cause (name one of the two; leave blank if inconclusive)")
     numbered = enumerate(experiments, first_step)
     return to_csv([header, *((n, str(u), str(v), None) for n, its in numbered for u, v in its)])
@@ -47,11 +48,11 @@ class Sheet(NamedTuple):
     questions: list[Pair]
     outcomes: list[Pair]
     inconclusive: list[Pair]
-    """The questions that are marked so, and not just left blank."""
+    """The edges that the lab marked inconclusive, as opposed to leaving blank."""
 
 
 class _Spellings:
-    """Spreadsheets change a name's case, and save 7 as 7.0."""
+    """Matches names that a spreadsheet has changed, in letter case or by saving 7 as 7.0."""
 
     def __init__(self, names: Iterable[str]) -> None:
         self._alike: defaultdict[str, set[str]] = defaultdict(set)
@@ -59,7 +60,7 @@ class _Spellings:
             self._alike[text.folded(name)].add(name)
 
     def of(self, typed: str) -> str:
-        """The one name that it can stand for, or else itself."""
+        """Return the only name that the text can stand for, or else the text itself."""
         alike = self._alike.get(text.folded(typed), ())
         return next(iter(alike)) if typed and len(alike) == 1 else typed
 
@@ -96,7 +97,7 @@ def read_sheet(path: PathLike, labels: Mapping[str, Label]) -> list[Sheet]:
 
 
 def _by_step(rows: list[tuple[str, Pair, Pair | None, bool]]) -> list[Sheet]:
-    """A blank step is that of the row above, as where cells were merged."""
+    """Group the rows by step. A blank step continues the one above, as merged cells do."""
     if not (step := next((step for step, *_ in rows if step), "")):
         raise InputError("the step column is blank; give the step number in at least one row")
     sheets: dict[int, Sheet] = {}

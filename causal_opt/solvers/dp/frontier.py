@@ -1,4 +1,4 @@
-"""The lightest plan for each number of experiments, on a forest."""
+"""The trade-off curve on a forest: the least cost for each number of experiments."""
 
 import math
 from bisect import bisect_right
@@ -46,7 +46,7 @@ class _Curve:
 
 
 def frontier(problem: Problem, deadline: Deadline) -> Iterator[Solution]:
-    """Ever lighter plans with ever more experiments, each the lightest with so few. beta is 0."""
+    """Find the Pareto-optimal plans, by increasing number of experiments. beta is 0."""
     forest, k = Forest(problem.size, problem.edges), problem.k
 
     @cache

@@ -1,4 +1,4 @@
-"""The tree DP: label a forest by a scheme's rules, for every pair of loads at once."""
+"""The tree DP, which labels each vertex with its experiments and tracks their loads (sizes)."""
 
 from collections import defaultdict
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""The cheapest plan for a forest.
+"""The exact solver for forests. A cover *packs* if it splits into independent sets of size ≤ k.
 
 For plans of at least one, two and three experiments in turn: find the best cover as if every cover
 packed. If it does pack, nothing with that many experiments or more is better. If not, search the

@@ -18,7 +18,7 @@ class _Obstructed(Exception):
 
 
 def pack(forest: Forest, cover: Mask, k: int, count: int, may_repeat: bool = False) -> Plan | None:
-    """At most `count` experiments from a cover of at most `count * k` vertices, or None.
+    """Split a cover of at most `count * k` vertices into `count` experiments, or return None.
 
     For three or more it fails only where a vertex obstructs. With `may_repeat`, which needs a free
     place, that vertex goes into two experiments. For two it is only a quick attempt.

@@ -62,7 +62,7 @@ class Tables:
         return {load_a * self._stride + load_b: (weight, trace)}
 
     def either(self, tables: list[Table]) -> Table:
-        """The best of alternatives."""
+        """Take the entry-wise minimum of alternative tables."""
         if len(tables) == 1:
             return tables[0]
         union: Table = {}
@@ -73,7 +73,7 @@ class Tables:
         return self._pruned(union)
 
     def all_of(self, tables: list[Table]) -> Table:
-        """The sum of independent parts. Pairing like with like keeps most tables small."""
+        """Combine independent subtrees, pairing tables of similar size to keep them small."""
         while len(tables) > 1:
             odd_one = tables[-1:] if len(tables) % 2 else []
             tables = [*map(self._sum, tables[0::2], tables[1::2]), *odd_one]

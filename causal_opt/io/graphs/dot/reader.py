@@ -27,7 +27,9 @@ UNWRITABLE = re.compile(r'\\(?:["\n]|\Z)|\A\\n\Z|[\0\r]')
 _PYDOT_PHANTOM = "\\n"
 _DIRECTION_OF = {FORWARD: "forward", BACKWARD: "back", UNDIRECTED: "none", BIDIRECTED: "both"}
 _MARK_OF = {direction: mark for mark, direction in _DIRECTION_OF.items()}
-_OF_DRAWING = frozenset({"dir", "arrowhead", "arrowtail", "arrowsize", "style", "lhead", "ltail"})
+_DRAWING_ATTRIBUTES = frozenset(
+    {"dir", "arrowhead", "arrowtail", "arrowsize", "style", "lhead", "ltail"}
+)
 _COMPASS_POINTS = frozenset({"n", "ne", "e", "se", "s", "sw", "w", "nw", "c", "_"})
 _LABEL_ESCAPE = re.compile(r"\\(.)|&#?\w+;", re.DOTALL)
 
@@ -46,18 +48,20 @@ def read(content: str) -> Graph:
     nodes, links, ports = dot_syntax.parse(content, header.end(), "dot")
     if _PYDOT_PHANTOM in nodes and not any(_PYDOT_PHANTOM in link[:3] for link in links):
         del nodes[_PYDOT_PHANTOM]
-    if any(link.attributes and not _OF_DRAWING.isdisjoint(link.attributes) for link in links):
-        links = _without_restatements(links, is_strict=bool(header["strict"]))
+    if any(
+        link.attributes and not _DRAWING_ATTRIBUTES.isdisjoint(link.attributes) for link in links
+    ):
+        links = _merge_repeated_edges(links, is_strict=bool(header["strict"]))
 
     name = display_names(nodes, shown=_drawn_label)
     for node, attributes in nodes.items():
         require_observed(name[node], attributes)
     builder = GraphBuilder(list(name.values()))
-    doubts = _doubts_about_nodes(nodes, ports)
+    doubts = _node_warnings(nodes, ports)
     for link in links:
         left, arrow, right, attributes, _ = link
         mark, doubt = mark_named(arrow) or arrow, ""
-        if attributes and not _OF_DRAWING.isdisjoint(attributes):
+        if attributes and not _DRAWING_ATTRIBUTES.isdisjoint(attributes):
             mark, doubt = _drawn_mark(link, mark)
         if doubt:
             doubts.setdefault(doubt, []).append(f"{name[left]} {mark or arrow} {name[right]}")
@@ -70,8 +74,8 @@ def read(content: str) -> Graph:
     return builder.graph_as_drawn("a -> b [dir=none], or save a networkx graph as GraphML")
 
 
-def _without_restatements(links: list[Link], *, is_strict: bool) -> list[Link]:
-    """In a strict graph, or under the same key, a repeated edge only amends the first."""
+def _merge_repeated_edges(links: list[Link], *, is_strict: bool) -> list[Link]:
+    """Merge the attributes of an edge that is repeated in a strict graph, or under one key."""
     kept: list[Link] = []
     places: dict[tuple[str, str, str], int] = {}
     for link in links:
@@ -86,7 +90,7 @@ def _without_restatements(links: list[Link], *, is_strict: bool) -> list[Link]:
     return kept
 
 
-def _doubts_about_nodes(
+def _node_warnings(
     nodes: dict[str, Attributes], ports: dict[tuple[str, str], None]
 ) -> dict[str, list[str]]:
     return {
@@ -104,7 +108,7 @@ def _doubts_about_nodes(
 
 
 def _drawn_mark(link: Link, written: str) -> tuple[str, str]:
-    """The edge's mark, empty if it is not drawn, and any doubt about it."""
+    """Return the mark that Graphviz would draw (empty if invisible), and any warning."""
     said = link.attributes.get  # an empty value restores the default
     if "invis" in said("style", ""):
         return "", "invisible edges were taken as layout, and left out"
@@ -132,12 +136,12 @@ def _drawn_mark(link: Link, written: str) -> tuple[str, str]:
 
 
 def _end(shape: str, arrowhead: str) -> str:
-    """Shapes may be strung together, and among others `none` only leaves a gap."""
+    """Return the mark at one end. Where Graphviz's shapes are combined, `none` is only a gap."""
     return {"": "-", "odot": "o"}.get(shape.replace("none", ""), arrowhead) if shape else arrowhead
 
 
 def _drawn_label(node: str, label: str) -> str:
-    """On one line, without markup or escapes."""
+    """Return a label as plain text on one line."""
 
     def unescaped(escape: re.Match[str]) -> str:
         if escape[1] is None:

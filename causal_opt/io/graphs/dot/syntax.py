@@ -17,7 +17,7 @@ _QUOTE_IT = "put quotes round a name that has a space"
 _NAMES = ("word", "quoted")
 _NO_ATTRIBUTES: Attributes = {}
 _KEYWORDS = frozenset({"node", "edge", "graph", "digraph", "subgraph", "strict"})
-_NO_NAME = re.compile(r"\+|['`\u2018“].*|\(.*\)|.*:")
+_NOT_A_NAME = re.compile(r"\+|['`\u2018“].*|\(.*\)|.*:")
 _STRAY_BRACE = re.compile(r"^[^#/\n]*(?:->|--)[^{]*\}", re.MULTILINE)
 _STRAY_STATEMENT = re.compile(r'[;\s]*+(?:\w++|"[^"\n]*+") *+(?:->|--) *+\S++ *+$', re.MULTILINE)
 
@@ -123,7 +123,7 @@ class _Parser:
             self._listed_nodes(scope, token)
 
     def _subgraph(self, parent: _Scope) -> None:
-        """One that is named again, in the same parent, keeps its nodes and its defaults."""
+        """Open a subgraph. One that is named again keeps its nodes and its defaults."""
         if self._take_if("{"):
             self._open(_Scope())
             return
@@ -155,7 +155,7 @@ class _Parser:
     def _node(self, scope: _Scope, token: Token) -> str:
         name = token.text
         if name not in self._nodes:
-            if token.kind == "word" and _NO_NAME.fullmatch(name):
+            if token.kind == "word" and _NOT_A_NAME.fullmatch(name):
                 self._fail(token, f"{name!r} is no name; if it is one, put it in double quotes")
             self._nodes[name] = scope.defaults["node"]
         if len(self._scopes) > 1:
@@ -191,7 +191,7 @@ class _Parser:
             self._links += [Link(u, arrow, v, attributes, own) for u in lefts for v in rights]
 
     def _note_if_run_together(self) -> None:
-        """`blood pressure -> stroke` is legal, and gives a variable called blood."""
+        """Catch `blood pressure -> stroke`, which is legal but makes `blood` a variable."""
         last, following = self._last, self._next
         if self._text.find("\n", last.start, following.start) >= 0:
             return

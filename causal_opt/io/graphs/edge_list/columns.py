@@ -8,8 +8,16 @@ from typing import NamedTuple
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
 from causal_opt.core.option_names import either, option
-from causal_opt.io.files.numbers import any_value, is_number
-from causal_opt.io.files.table import Row, Table, cell, counts_rows, heading, words
+from causal_opt.io.files.numbers import BLANKS, any_value, is_number
+from causal_opt.io.files.table import (
+    Row,
+    Table,
+    cell,
+    counts_rows,
+    has_untitled_row_names,
+    heading,
+    words,
+)
 from causal_opt.io.graphs.arrows import mark_named
 from causal_opt.io.graphs.edge_list import header, lookalikes, vocabulary
 from causal_opt.io.graphs.edge_list.header import titled
@@ -22,9 +30,11 @@ OWN_HEADER = ("from", "to", "type")
 _DIRECTION = words("mark arrow dir direction orientation")
 _WEIGHT = words("weight score strength value coefficient present exists edge link label")
 _LAG = re.compile(r"(?<![a-z])(?:(?:time)?lag(?:s|ged)?|tau)(?![a-z])", re.IGNORECASE)
-_TELLING_TITLE = re.compile(r"\A[pq](?:val(?:ue)?|adj)?\Z|fdr|signif|direct|endpoint|arrow")
+_SIGNIFICANCE_OR_DIRECTION = re.compile(
+    r"\A[pq](?:val(?:ue)?|adj)?\Z|fdr|signif|direct|endpoint|arrow"
+)
 _CITATION = re.compile("ref|cit|pmid|pubmed|doi|url|source|paper|database")
-_HAS_A_FIGURE = re.compile("[^eE1-9]*+[1-9]")  # before any exponent
+_NONZERO_DIGIT = re.compile("[^eE1-9]*+[1-9]")  # before any exponent
 _INDEX_TITLES, _DEFAULT_TITLES = (["u", "v"], ["i", "j"]), (["v1", "v2"], ["x1", "x2"])
 
 
@@ -44,20 +54,21 @@ class Columns(NamedTuple):
 
 
 def find_columns(table: Table, *, is_declared: bool) -> Columns:
-    """A table that `is_declared` an edge list needs no evidence that it is one."""
+    """Work out each column's role. `is_declared` means that the user named the format."""
     at = header.header_row(table)
-    return _guessed(table, is_declared) if at is None else _headed(table, at, is_declared)
+    return (
+        _without_header(table, is_declared) if at is None else _from_header(table, at, is_declared)
+    )
 
 
-def _headed(table: Table, at: int, is_declared: bool) -> Columns:
+def _from_header(table: Table, at: int, is_declared: bool) -> Columns:
     titles, first = table.rows[at], at + 1
     if first < len(table.rows) and all(re.fullmatch(":?--+:?", c) for c in table.rows[first]):
-        first += 1  # Markdown's rule
+        first += 1  # the line under a Markdown table's header
     data = table.rows[first:]
     if not data and tuple(titles) != OWN_HEADER:
         raise InputError("the table has a header and no rows, so the graph would be empty")
-    # R's write.table gives its row numbers no title.
-    if data and all(len(row) == len(titles) + 1 and row[0].isdecimal() for row in data):
+    if has_untitled_row_names(titles, data):
         titles = ("", *titles)
     elif data and titles[0] == "#" and table.separator == " " and len(data[-1]) < len(titles):
         titles = titles[1:]
@@ -83,11 +94,8 @@ def _headed(table: Table, at: int, is_declared: bool) -> Columns:
     }
     marks = _marks(data, {c: roles.get(c, "other") for c in others}, found)
     says_direction = any(mark_named(word) for column in marks.values() for word in column)
-    if (
-        header.is_neutral(titles)
-        and not says_direction
-        and found.directed is found.undirected is None
-    ):
+    says_direction |= (found.directed, found.undirected) != (None, None)
+    if header.is_neutral(titles) and not says_direction:
         warn(
             f"the header gives no direction, and {titles[cause]!r} was read as the cause; if the "
             "pairs are only associations, add a column `type` that says undirected"
@@ -97,7 +105,9 @@ def _headed(table: Table, at: int, is_declared: bool) -> Columns:
     used = {*marks, found.directed, found.undirected, found.weight}
     unused = [c for c in others if c > max(cause, effect) and c not in used]
     for c in unused:
-        _note_if_telling(titles[c], _words(data, c), len(unused) == 1 and found.weight is None)
+        _warn_of_ignored_column(
+            titles[c], _words(data, c), len(unused) == 1 and found.weight is None
+        )
     vocabulary.refuse_in_constraints(_unread_words(table.rows[:at], titles, data, found, marks))
     return found._replace(marks=marks)
 
@@ -105,7 +115,7 @@ def _headed(table: Table, at: int, is_declared: bool) -> Columns:
 def _unread_words(
     above: Sequence[Row], titles: Row, data: Sequence[Row], columns: Columns, marks: Container[int]
 ) -> Iterator[str]:
-    """What a table with a header says beside its arcs, and that may speak against them."""
+    """Yield the words outside the name and mark columns that might contradict a row."""
     yield from filter(DENIAL.search, map(" ".join, above))
     understood = (columns.cause, columns.effect, columns.directed, columns.undirected)
     for c, title in enumerate(titles):
@@ -114,7 +124,7 @@ def _unread_words(
         if DENIAL.search(title):
             yield title
         is_citation = _CITATION.match(heading(title))
-        for word in _words(data, c) - {"", *vocabulary.MISSING}:
+        for word in _words(data, c) - BLANKS:
             # A column after the names may be a flag; one before them numbers the rows.
             is_flag_off = is_zero(word) and c != columns.weight and (c > 0 or word != "0")
             is_plain = is_citation or _describes_link(word) or names_an_effect(word)
@@ -122,11 +132,11 @@ def _unread_words(
                 yield word
 
 
-def _note_if_telling(title: str, entries: set[str], may_be_weight: bool) -> None:
-    """A column that is not understood may say that a row is no arc, or another."""
+def _warn_of_ignored_column(title: str, entries: set[str], may_be_weight: bool) -> None:
+    """Warn if an ignored column might say that some row is not an arc."""
     if may_be_weight and any(map(is_zero, entries)):
         warn(f"the column {title!r} was ignored; if 0 means no arc, call it weight")
-    elif _TELLING_TITLE.search(heading(title)) or any(
+    elif _SIGNIFICANCE_OR_DIRECTION.search(heading(title)) or any(
         DENIAL.search(entry) or entry.casefold() in ("none", "false") for entry in entries
     ):
         warn(
@@ -142,7 +152,7 @@ def _words(rows: Sequence[Row], column: int) -> set[str]:
 def _marks(
     rows: Sequence[Row], roles: Mapping[int, vocabulary.Role], columns: Columns
 ) -> dict[int, dict[str, str]]:
-    """A column that has no such title must hold a mark."""
+    """Find the columns of edge marks, by title or by content, and what their words mean."""
     marks = {}
     for c, role in roles.items():
         if role != "other" or any(map(mark_named, _words(rows, c))):
@@ -172,14 +182,14 @@ def _refuse_other_meanings(titles: Row, data: Sequence[Row], cause: int, effect:
                 f"the column {title!r} gives time lags, and a lagged link is no arc between two "
                 "variables; give each variable a name for each lag, and delete the column"
             )
-        if title in ("status", "latent") and header.tool_ends(titles):  # ggdag's
+        if title in ("status", "latent") and header.dagitty_ends(titles):  # ggdag's
             for row in data:
                 if cell(row, column) in ("latent", "TRUE"):
                     raise latent_variable(cell(row, cause))
 
 
 def _refuse_p_values(rows: Sequence[Row], column: int, title: str) -> None:
-    """As a weight, 0 is no arc; as a p-value, it is the surest one."""
+    """Refuse a column that may hold p-values, where 0 is the surest arc, not a missing one."""
     entries = _words(rows[:MOST_ROWS_TRIED] if title != "strength" else rows, column)
     values = {value for value in map(any_value, entries) if value is not None}
     if title == "weight" or 0 not in values or not all(0 <= value <= 1 for value in values):
@@ -192,7 +202,7 @@ def _refuse_p_values(rows: Sequence[Row], column: int, title: str) -> None:
 
 
 def is_zero(entry: str) -> bool:
-    if _HAS_A_FIGURE.match(entry):
+    if _NONZERO_DIGIT.match(entry):
         return False
     return (
         entry == "0"
@@ -201,7 +211,7 @@ def is_zero(entry: str) -> bool:
     )
 
 
-def _guessed(table: Table, is_declared: bool) -> Columns:
+def _without_header(table: Table, is_declared: bool) -> Columns:
     first = next((i for i, r in enumerate(table.rows) if len(r) > 1 and r[0][:1] != "#"), None)
     if first is None:
         keyword = either("the keyword format", "--format")
@@ -212,13 +222,14 @@ def _guessed(table: Table, is_declared: bool) -> Columns:
     tried = [row for row in table.rows[first : first + MOST_ROWS_TRIED] if row[0][:1] != "#"]
     if is_declared:
         return _by_shape(table, first, tried)
-    lookalikes.refuse_price_list(tried)
+    lookalikes.refuse_cost_table(tried)
     lookalikes.refuse_adjacency_list(tried)
     cause, effect = _likely_ends(table.rows[first:], tried)
     lookalikes.check_names(table, first, (cause, effect), None)
     lookalikes.refuse_other_columns(tried, cause, effect)
     if _has_titles_over_numbers(tried, cause, effect):
-        raise lookalikes.numbers_under_titles()
+        why = "the header names no cause and effect, and has only numbers below it"
+        raise lookalikes.not_a_graph(why, lookalikes.if_measurements())
     return _by_shape(table, first, tried)
 
 
@@ -237,7 +248,7 @@ def _likely_ends(rows: Sequence[Row], tried: Sequence[Row]) -> tuple[int, int]:
 
 
 def _has_titles_over_numbers(rows: Sequence[Row], cause: int, effect: int) -> bool:
-    """Only a weight's title, or R's defaults beside row numbers, show that numbers are names."""
+    """Whether an unknown header stands over numbers, as in a table of measurements."""
     titles = [heading(cell(rows[0], column)) for column in (cause, effect)]
     if any(map(is_number, titles)) or titled(rows[0], _WEIGHT) == 2:
         return False

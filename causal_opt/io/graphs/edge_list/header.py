@@ -36,33 +36,34 @@ def header_row(table: Table) -> int | None:
 
 
 def _is_comment(table: Table, number: int) -> bool:
-    """Between spaces, `# from to` is a header, and `# arcs from genes to traits` is not."""
+    """Tell a comment such as `# arcs from genes to traits` from the header `# from to`."""
     row = table.rows[number]
     return table.separator == " " and row[0] == "#" and len(row) - 1 > len(table.rows[-1])
 
 
 def _from_end_to_end(row: Row, first: int, second: int) -> set[str]:
-    """With the cell between them, which in `geneA pd geneB` is a relation."""
+    """Return the two titles, and any cell between them, as `pd` is in `geneA pd geneB`."""
     return {*row[:3]} - {""} if (first, second) == (0, 2) else {row[first], row[second]}
 
 
 def _recur(titles: set[str], table: Table, header: int) -> bool:
-    """gene1 and gene2 may be variables. A header that is repeated whole is still one."""
+    """Whether the titles appear again as data, as variables called gene1 and gene2 would."""
     rows = table.rows[header : header + MOST_ROWS_TRIED]
     return any(row != rows[0] and not titles.isdisjoint(row) for row in rows)
 
 
 def ends(header: Row) -> tuple[int, int] | None:
-    return tool_ends(header) or _directed_ends(header) or _neutral_ends(header)
+    """Return the columns of the cause and the effect, or None if the row is not a header."""
+    return dagitty_ends(header) or _directed_ends(header) or _neutral_ends(header)
 
 
 def is_neutral(header: Row) -> bool:
-    """Whether the titles only count the two ends, as Node1 and Node2 do."""
-    return not (tool_ends(header) or _directed_ends(header))
+    """Whether the titles give no direction, as with Node1 and Node2."""
+    return not (dagitty_ends(header) or _directed_ends(header))
 
 
-def tool_ends(header: Row) -> tuple[int, int] | None:
-    """In DAGitty's table of edges, and in ggdag's."""
+def dagitty_ends(header: Row) -> tuple[int, int] | None:
+    """Find the cause and effect columns in DAGitty's or ggdag's table of edges."""
     titles = list(map(heading, header))
     for cause, effect, mark in (("v", "w", "e"), ("name", "to", "direction")):
         if {cause, effect, mark} <= set(titles) and "from" not in titles:
@@ -79,7 +80,7 @@ def _directed_ends(header: Row) -> tuple[int, int] | None:
 
 
 def _neutral_ends(header: Row) -> tuple[int, int] | None:
-    """With a third such title, the columns are variables."""
+    """Find titles such as Node1 and Node2. With a Node3, they would be measured variables."""
     titles = list(map(heading, header))
     for column, match in enumerate(map(_NEUTRAL.fullmatch, titles)):
         if match:

@@ -1,4 +1,4 @@
-"""Signs that a table is no edge list: prices, measurements, or names that are not names."""
+"""Tell an edge list from tables that resemble one: costs, measurements or lists of parents."""
 
 import re
 from collections.abc import Sequence
@@ -7,15 +7,14 @@ from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
 from causal_opt.core.option_names import either, option
 from causal_opt.instance.setting_types import FORBIDDING
-from causal_opt.io.files.numbers import any_value, is_number
+from causal_opt.io.files.numbers import BLANKS, any_value, is_number
 from causal_opt.io.files.table import Row, Table, cell, counts_rows, heading, words
 from causal_opt.io.graphs.arrows import DIRECTED_ARROW
 
 MOST_ROWS_TRIED = 1000
 
-_COST_TITLE = re.compile(
-    r"cost|price|preis|prix|precio|kosten|coût|\b(?:amount|fee|usd|eur)\b", re.IGNORECASE
-)
+COST_TITLE = re.compile("cost|price|preis|prix|precio|kosten|coût", re.IGNORECASE)
+_MONEY_TITLE = re.compile(rf"{COST_TITLE.pattern}|\b(?:amount|fee|usd|eur)\b", re.IGNORECASE)
 _CURRENCY = re.compile("[$€£¥₹]")
 _LEVELS = words("yes no true false low medium mid high male female")
 _PIECE_OF_SYNTAX = re.compile(
@@ -31,43 +30,40 @@ def if_measurements() -> str:
     return f"If these are measurements, `{either('learn', 'causal-opt learn')}` finds their graph"
 
 
-def _if_prices() -> str:
-    return f"A price list goes with {option('costs')}"
+def cost_table_error() -> InputError:
+    return InputError(f"this is a table of costs, not a graph; give it as {option('costs')}")
 
 
-def price_list() -> InputError:
-    return InputError(f"this is a price list, not a graph; give it as {option('costs')}")
-
-
-def _not_a_graph(why: str, advice: str) -> InputError:
+def not_a_graph(why: str, advice: str) -> InputError:
     return InputError(
-        f"{why}, so this is not taken for a graph. {advice}. An edge list can be marked as one "
-        "by the header from,to"
+        f"{why}, so this was not read as a graph. {advice}. If it is an edge list, add the "
+        f"header from,to, or use {option('format', 'edge-list')}"
     )
 
 
-def refuse_price_list(rows: Sequence[Row]) -> None:
-    """For a table with no header of an edge list."""
+def refuse_cost_table(rows: Sequence[Row]) -> None:
+    """Refuse a table with no from,to header that has a column of money."""
     if not all(map(is_number, {*_filled(rows, 0)} & {*_filled(rows, 1)})):
         return  # the rows form paths
     for column, title in enumerate(rows[0]):
         below = _filled(rows[1:], column)
-        is_titled = _COST_TITLE.search(title) and _are_amounts(below)
+        is_titled = _MONEY_TITLE.search(title) and _are_amounts(below)
         if is_titled or (_are_amounts(below) and any(map(_CURRENCY.search, below))):
-            raise price_list()
+            raise cost_table_error()
 
 
 def refuse_other_columns(rows: Sequence[Row], cause: int, effect: int) -> None:
-    """For a table with no header of an edge list: both ends must hold the same kind of name."""
+    """Refuse a table with no from,to header whose two ends hold different kinds of value."""
     pairs = [(cell(row, cause), cell(row, effect)) for row in rows if cell(row, effect)]
     causes, effects = _filled(rows, cause), _filled(rows, effect)
+    costs = f"A table of costs goes with {option('costs')}"
     body = slice(len(pairs) > 2, None)  # the first row may be titles
     # Codes such as ICD's look like decimals, but recur until they join into one graph.
     are_codes = len(rows[0]) <= 3 and len({*causes, *effects}) <= len(pairs) + 1
     if not are_codes and (
         _are_decimals(causes[body]) or (_are_decimals(effects[body]) and _are_amounts(causes[body]))
     ):
-        raise _not_a_graph(
+        raise not_a_graph(
             "the names would be decimals",
             f"{if_measurements()}. A matrix of weights must be square and thresholded, with 0 for "
             "no arc, 0 on its diagonal, and no blank cell",
@@ -77,30 +73,24 @@ def refuse_other_columns(rows: Sequence[Row], cause: int, effect: int) -> None:
         and not any(map(is_number, causes))
         and {*causes}.isdisjoint(effects)
     ):
-        raise _not_a_graph("each name is beside a number", f"{_if_prices()}. {if_measurements()}")
+        raise not_a_graph("each name is beside a number", f"{costs}. {if_measurements()}")
     has_third_name = len(rows[-1]) > 2 and not _are_decimals(_filled(rows, 2))
     is_numbered = has_third_name or (len(rows) > 1 and counts_rows(causes[body]))
     if is_numbered and all(map(is_number, causes[body])) and not any(map(is_number, effects)):
-        raise _not_a_graph(
+        raise not_a_graph(
             "one end would be numbers and the other words",
             f"A source, a relation and a target are read by {option('format', 'sif')}. "
-            f"{_if_prices()}. {if_measurements()}",
+            f"{costs}. {if_measurements()}",
         )
     levels = {name.casefold() for name in effects[1:]}, {name.casefold() for name in causes[1:]}
     has_titles = pairs and {*pairs[0]}.isdisjoint(causes[1:] + effects[1:])
     is_repetitive = 3 * len(set(pairs[1:])) <= 2 * len(pairs[1:]) and len(pairs) > 3
     if has_titles and (is_repetitive or any(len(its) > 1 and its <= _LEVELS for its in levels)):
-        raise _not_a_graph("the rows repeat a few values", if_measurements())
-
-
-def numbers_under_titles() -> InputError:
-    return _not_a_graph(
-        "numbers stand under titles that name no cause and effect", if_measurements()
-    )
+        raise not_a_graph("the rows repeat a few values", if_measurements())
 
 
 def refuse_samples(titles: Row, rows: Sequence[Row], cause: int, effect: int) -> None:
-    """Measurements may have columns called source and target, or start and end."""
+    """Refuse measurements whose columns happen to be titled source and target, or the like."""
     causes, effects = _filled(rows, cause), _filled(rows, effect)
     if not set(causes).isdisjoint(effects):
         return
@@ -114,12 +104,12 @@ def refuse_samples(titles: Row, rows: Sequence[Row], cause: int, effect: int) ->
         )
     if has_decimals:
         warn(f"decimals were read as names. {if_measurements()}")
-    if any(map(_COST_TITLE.search, variables)):
-        warn(f"the rows were read as arcs, and their prices ignored. {_if_prices()}")
+    if any(map(_MONEY_TITLE.search, variables)):
+        warn(f"each row was read as an arc; a table of costs goes with {option('costs')}")
 
 
 def check_names(table: Table, first: int, ends: tuple[int, int], titles: Row | None) -> None:
-    """One odd name draws a note. A table is refused only if its shape is not an edge list's."""
+    """Warn of odd names. Refuse them only if the table's shape is not that of an edge list."""
     rows = [r for r in table.rows[first : first + MOST_ROWS_TRIED] if r[1:] and r[0][:1] != "#"]
     causes, effects = (_filled(rows, column) for column in ends)
     names, on_paths = {*causes, *effects}, {*causes} & {*effects}
@@ -147,20 +137,20 @@ def check_names(table: Table, first: int, ends: tuple[int, int], titles: Row | N
 
 
 def _is_list(name: str, names: set[str]) -> bool:
-    """Printed as one, or made of names that the table also has alone."""
+    """Whether a cell is a printed list, or joins names that also appear on their own."""
     parts = set(re.split(r"[\s+:;,|]+", name)) - {name}
     is_joined = bool(_SEPARATOR.search(name)) and not names.isdisjoint(parts)
     return bool(_PRINTED_LIST.match(name)) or is_joined or (len(parts) > 1 and parts <= names)
 
 
 def _is_piece_of_syntax(name: str) -> bool:
-    """As when `(a, b)` or `a: b` is cut into cells."""
+    """Whether a cell looks like a fragment of other syntax, such as `(a, b)` or `a: b`."""
     is_left_open = sum(map(name.count, "([{")) > sum(map(name.count, ")]}"))
     return is_left_open or bool(_PIECE_OF_SYNTAX.search(name))
 
 
 def refuse_adjacency_list(rows: Sequence[Row]) -> None:
-    """Rows of unequal length, one for each name, whose further cells are names too."""
+    """Refuse an adjacency list: a row for each variable, followed by all its children."""
     firsts, further = {row[0] for row in rows}, {name for row in rows for name in row[2:]}
     is_ragged = len(set(map(len, rows))) > 1 and len(firsts) == len(rows)
     if is_ragged and further and further <= firsts | {cell(row, 1) for row in rows}:
@@ -175,12 +165,12 @@ def _filled(rows: Sequence[Row], column: int) -> list[str]:
 
 
 def _are_amounts(cells: Sequence[str]) -> bool:
-    numbers = [c for c in cells if c.casefold() not in FORBIDDING and c not in ("NA", "NaN", "-")]
+    numbers = [c for c in cells if c.casefold() not in FORBIDDING and c not in BLANKS and c != "-"]
     if not any(map(is_number, numbers[:3])):  # spares a long column of names
         return False
     return 4 * sum(map(is_number, numbers)) >= 3 * len(numbers)
 
 
 def _are_decimals(cells: Sequence[str]) -> bool:
-    """Or negative, which no numbered name is."""
+    """Whether the cells are numbers, some fractional or negative, and so unlikely to be ids."""
     return _are_amounts(cells) and any(v and (v % 1 or v < 0) for v in map(any_value, cells))

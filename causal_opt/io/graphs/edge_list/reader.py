@@ -5,12 +5,12 @@ import re
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
 from causal_opt.graphs.graph import Graph
-from causal_opt.io.files.numbers import require_name
+from causal_opt.io.files.numbers import BLANKS, require_name
 from causal_opt.io.files.table import Row, Table, cell, read_table, to_csv
 from causal_opt.io.graphs.arrows import FORWARD, UNDIRECTED, mark_named
 from causal_opt.io.graphs.edge_list.columns import OWN_HEADER, Columns, find_columns, is_zero
 from causal_opt.io.graphs.edge_list.lookalikes import MOST_ROWS_TRIED
-from causal_opt.io.graphs.edge_list.vocabulary import ISOLATED, MISSING, NO, YES, mark_in
+from causal_opt.io.graphs.edge_list.vocabulary import ISOLATED, NO, YES, mark_in
 from causal_opt.io.graphs.format import Format
 from causal_opt.io.graphs.graph_builder import GraphBuilder
 
@@ -73,7 +73,7 @@ def _warn_of_stray_rows(builder: GraphBuilder) -> None:
 
 
 def _add_row(builder: GraphBuilder, row: Row, columns: Columns) -> list[str]:
-    """Add what a row says. Return its name if it has only one, and no word that it should."""
+    """Add a row to the graph. Return its name if it has just one and is not marked isolated."""
     u, v = cell(row, columns.cause), cell(row, columns.effect)
     if row[0].startswith("#") and ISOLATED not in row and (len(row) == 1 or row[0][1:2] in " "):
         return []
@@ -84,7 +84,7 @@ def _add_row(builder: GraphBuilder, row: Row, columns: Columns) -> list[str]:
         )
     require_name(u)
     require_name(v)
-    if u and v in MISSING and any(cell(row, column) == v for column in columns.marks):
+    if u and v and v in BLANKS and any(cell(row, column) == v for column in columns.marks):
         builder.nodes.append(u)  # ggdag's row for a variable with no effect
         return []
     if u and v:

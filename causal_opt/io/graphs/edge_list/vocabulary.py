@@ -9,17 +9,17 @@ from typing import Literal
 
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
-from causal_opt.io.files.numbers import is_number
+from causal_opt.io.files.numbers import BLANKS, is_number
 from causal_opt.io.files.table import words
 from causal_opt.io.graphs.arrows import BACKWARD, BIDIRECTED, FORWARD, UNDIRECTED, mark_named
 
 Role = Literal["direction", "kind", "other"]
 """What a column's title says that it holds."""
 
-YES, NO, MISSING = words("true yes"), words("false no"), words("NA <NA>")
+YES, NO = words("true yes"), words("false no")
 ISOLATED = "isolated"
 SIGNS = words("+ - ? +- -+ +/- ± +? -?")
-"""Of an arc's effect, as RegulonDB writes them."""
+"""The signs of an effect, as RegulonDB writes them."""
 DENIAL = re.compile(
     r"(?<![a-z])(?:no|not|never|cannot|absent|impossible|forbid\w*|black.?list\w*|exclud\w*"
     r"|ruled.?out|banned|prohibited)(?![a-z])|n['\u2019]t\b",
@@ -47,7 +47,7 @@ _IS_CONSTRAINT = ContextVar("is_constraint", default=False)
 
 @contextmanager
 def reading_constraints() -> Iterator[None]:
-    """Inside, a table's arcs will overrule the data, so no word of it may be passed over."""
+    """Read tables strictly within this block, since their arcs will overrule the data."""
     token = _IS_CONSTRAINT.set(True)
     try:
         yield
@@ -65,12 +65,12 @@ def refuse_in_constraints(unread: Iterable[str]) -> None:
 
 
 def names_an_effect(word: str) -> bool:
-    """Such as `activates` or a sign, which lead from the first name to the second."""
+    """Whether a label, such as `activates` or `+`, says that the first name affects the second."""
     return bool(_EFFECT.fullmatch(word)) and not DENIAL.search(word)
 
 
 def meanings(cells: Iterable[str], role: Role) -> dict[str, str]:
-    """The mark for each word of a column. A word that may hide another mark is left out."""
+    """Map each word of a column to its edge mark, leaving out words whose direction is in doubt."""
     counts = Counter(filter(None, cells))
     marks = {word: mark for word in counts if (mark := mark_named(word))}
     if role == "direction":
@@ -86,7 +86,7 @@ def meanings(cells: Iterable[str], role: Role) -> dict[str, str]:
         elif role == "kind":
             warn("- was read as the sign of an arc; for an edge with no direction, write --")
     others = [word for word in counts if word not in marks and word != ISOLATED]
-    labels = [word for word in others if not names_an_effect(word) and word not in MISSING]
+    labels = [word for word in others if not names_an_effect(word) and word not in BLANKS]
     refused = {w for w in labels if is_strict or _DOUBTFUL.search(w) or DENIAL.search(w)}
     if labels := [w for w in labels if w not in refused and not is_number(w)]:
         refuse_in_constraints(labels)

@@ -15,10 +15,10 @@ from causal_opt.io.files.loading import LoadedFile
 from causal_opt.io.files.numbers import require_name
 from causal_opt.io.files.table import Row, Table, cell, counts_rows, heading, read_table
 from causal_opt.io.graphs.format import Format
-from causal_opt.io.graphs.matrix.layout import (
+from causal_opt.io.graphs.matrix.shape import (
     BLANK_DIAGONAL,
     MatrixShape,
-    find_layout,
+    find_shape,
     not_square,
     value_of,
 )
@@ -31,9 +31,9 @@ def _read_as(reading: Reading, source: LoadedFile) -> Graph:
     if source.is_array:
         return read_array(source.data, reading)
     table = read_table(source)
-    if (layout := find_layout(table)) is None:
+    if (shape := find_shape(table)) is None:
         raise not_square(table)
-    return read(table, layout, reading)
+    return read(table, shape, reading)
 
 
 def read_array(data: bytes, reading: Reading | None) -> Graph:
@@ -46,27 +46,27 @@ def read_array(data: bytes, reading: Reading | None) -> Graph:
     return from_matrix(array, reading=reading)
 
 
-def read(table: Table, layout: MatrixShape, reading: Reading | None) -> Graph:
-    rows = layout.numbers_in(table)
-    for name in chain(layout.column_names or (), layout.row_names or ()):
+def read(table: Table, shape: MatrixShape, reading: Reading | None) -> Graph:
+    rows = shape.numbers_in(table)
+    for name in chain(shape.column_names or (), shape.row_names or ()):
         require_name(name)
         if not name:
             raise InputError("a row or a column of the matrix has no name")
-    names, columns = axes(layout.row_names, layout.column_names, layout.size)
+    names, columns = axes(shape.row_names, shape.column_names, shape.size)
     known = {entry: value_of(entry) for entry in set(chain.from_iterable(rows))}
-    values = np.zeros((layout.size, layout.size))
+    values = np.zeros((shape.size, shape.size))
     for i, row in enumerate(rows):
         numbers = list(map(known.__getitem__, row))
         if cell(row, columns[i]).casefold() in BLANK_DIAGONAL:
             numbers[columns[i]] = 0
         if None in numbers:
-            place, entry = table.place(layout.first_row + i), row[numbers.index(None)]
+            place, entry = table.place(shape.first_row + i), row[numbers.index(None)]
             caveat = f", but {NAN_IN_LINGAM}" if entry.casefold() in ("nan", "na") else ""
             raise InputError(f"{place}: {entry!r} is not a number; use 0 for no arc{caveat}")
         values[i, : len(row)] = numbers
-    if "" in known or any(len(row) < layout.size for row in rows):
+    if "" in known or any(len(row) < shape.size for row in rows):
         _warn_of_blanks_among_zeros(rows, columns, {e for e in known if e and known[e] == 0})
-    corner = heading(table.rows[layout.first_row - 1][0]) if layout.column_names else ""
+    corner = heading(table.rows[shape.first_row - 1][0]) if shape.column_names else ""
     if reading is None and corner in ("tofrom", "effectcause", "targetsource", "childparent"):
         reading = "pcalg"
     return from_matrix(values[:, columns], names, reading)

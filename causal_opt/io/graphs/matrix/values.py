@@ -34,7 +34,7 @@ def from_matrix(
     *,
     in_memory: bool = False,
 ) -> Graph:
-    """Without a reading, the likeliest is taken and stated.
+    """Build a graph from a matrix. With no `reading`, take the likeliest, and warn of it.
 
     A matrix `in_memory` has no format to name, so its messages advise changing the matrix instead.
     """
@@ -99,7 +99,7 @@ def _refuse_pag_marks(values: Floats, names: Sequence[Label]) -> None:
 
 
 def _check_thresholded(values: Floats, names: Sequence[Label], is_declared: bool) -> None:
-    """Every cell that is not 0 is an arc, so raw estimates would join every pair."""
+    """Warn of or refuse raw estimates, since every nonzero cell is read as an arc."""
     rows, columns = np.nonzero(values)
     sizes, opposite = np.abs(values[rows, columns]), np.abs(values[columns, rows])
     if np.array_equal(sizes, np.round(sizes)):
@@ -121,7 +121,7 @@ def _check_thresholded(values: Floats, names: Sequence[Label], is_declared: bool
 
 
 def _has_end_marks(values: Floats) -> bool:
-    """Both cells of every pair are set, to codes that are not all 1. pcalg's PAGs use 3 as well."""
+    """Whether the cells come in pairs of endpoint codes, as causal-learn writes them."""
     codes = set(np.unique(values).tolist()) - {0}
     is_paired = np.array_equal(values != 0, values.T != 0)
     return is_paired and codes <= {_TAIL, _ARROWHEAD, _CIRCLE, 3} and not codes <= {_ARROWHEAD}
@@ -136,7 +136,7 @@ def _from_rows(is_set: Mask, names: Sequence[Label]) -> Graph:
 
 
 def _from_end_marks(values: Floats, names: Sequence[Label], in_memory: bool) -> Graph:
-    """[u, v] is the mark at u's end of the edge."""
+    """Read causal-learn's matrix, in which [u, v] is the mark at u's end of the edge."""
     builder = GraphBuilder(list(names))
     at_left = {_TAIL: "-", _ARROWHEAD: "<", _CIRCLE: "o"}
     at_right = at_left | {_ARROWHEAD: ">"}

@@ -1,14 +1,43 @@
-"""networkx's node-link JSON, and its adjacency JSON."""
+"""JSON files: our instance file, and networkx's node-link and adjacency formats."""
 
 from typing import Any
 
 from causal_opt.core.errors import InputError
+from causal_opt.core.option_names import either
 from causal_opt.graphs.graph import Graph
+from causal_opt.instance.instance import Instance
 from causal_opt.instance.json_values import require_names
+from causal_opt.io.files.json_text import parse_json
+from causal_opt.io.files.loading import LoadedFile
+from causal_opt.io.graphs import instance_json
+from causal_opt.io.graphs.edge_list.lookalikes import cost_table_error
+from causal_opt.io.graphs.format import Claim, Format, Sample
 from causal_opt.io.graphs.networkx_graph import builder_of
 
+SUFFIXES = (".json",)
 
-def is_mine(document: object) -> bool:
+
+def is_mine(sample: Sample) -> Claim:
+    # A list is no instance, but is claimed so that the refusal can say what one looks like.
+    is_list = sample.starts_with(r"\[[^\]]*[,>]") and sample.text.rstrip().endswith("]")
+    if is_list or sample.starts_with(r'\{\s*+["}]|\{[^>]*+\Z|\[\s*+[\[{]'):
+        return Claim.SIGNATURE
+    return sample.claim_by_suffix(SUFFIXES)
+
+
+def read(source: LoadedFile) -> Instance | Graph:
+    document = parse_json(source.text)
+    if _is_node_link(document):
+        return _from_node_link(document)
+    if isinstance(document, dict) and "records" in document:
+        export = either("write(study, path)", "study status --export FILE")
+        raise InputError(f"this is a study; `{export}` saves its graph")
+    if instance_json.is_price_list(document):
+        raise cost_table_error()
+    return instance_json.from_document(document)
+
+
+def _is_node_link(document: object) -> bool:
     if not isinstance(document, dict) or not isinstance(nodes := document.get("nodes"), list):
         return False
     return bool(document.keys() & {"links", "adjacency", "multigraph"}) or dict in map(
@@ -16,7 +45,7 @@ def is_mine(document: object) -> bool:
     )
 
 
-def from_document(document: dict[str, Any]) -> Graph:
+def _from_node_link(document: dict[str, Any]) -> Graph:
     nodes = _entries(document["nodes"], "nodes", {"id"})
     if "adjacency" in document:
         links = _adjacent(nodes, document["adjacency"])
@@ -52,3 +81,6 @@ def _entries(entries: Any, what: str, keys: set[str]) -> list[dict[str, Any]]:
     raise InputError(
         f"the {what} must be a list of objects, each with {' and '.join(sorted(keys))}"
     )
+
+
+FORMAT = Format("json", read, is_mine, SUFFIXES, instance_json.write)

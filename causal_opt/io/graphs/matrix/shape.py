@@ -7,11 +7,11 @@ from typing import NamedTuple
 from causal_opt.core import text
 from causal_opt.core.errors import InputError
 from causal_opt.core.option_names import option
-from causal_opt.io.files.numbers import any_value
+from causal_opt.io.files.numbers import BLANKS, any_value
 from causal_opt.io.files.table import MOST_TITLE_ROWS, Row, Table, cell, counts_rows, words
 from causal_opt.io.graphs.edge_list.lookalikes import if_measurements
 
-BLANK_DIAGONAL = words("- – — x na nan n/a")
+BLANK_DIAGONAL = words("- – — x") | {blank.casefold() for blank in BLANKS if blank}
 
 _WORDS = {"": 0.0, ".": 0.0, "false": 0.0, "f": 0.0, "true": 1.0, "t": 1.0}
 _WIDEST_EDGE_LIST = 4
@@ -39,14 +39,14 @@ def _is_numeric(entries: Row) -> bool:
     return len(odd) <= 1 and all(entry.casefold() in BLANK_DIAGONAL for entry in odd)
 
 
-def find_layout(table: Table) -> MatrixShape | None:
-    """How the table is square, between any titles and a footnote, if it is."""
+def find_shape(table: Table) -> MatrixShape | None:
+    """Locate a square matrix in the table, below any titles and above any footnote."""
     has_footnote = len(table.rows[-1]) == 1 and " " in table.rows[-1][0]
     for rows in (table.rows, table.rows[:-1])[: 1 + has_footnote]:
         least = 1
         for top, row in enumerate(rows[:MOST_TITLE_ROWS]):
-            if (layout := _layout_from(rows, top)) and layout.size >= least:
-                return layout
+            if (shape := _shape_from(rows, top)) and shape.size >= least:
+                return shape
             if len(row) > 1 and _is_numeric(row[1:]) and any(row[1:]):
                 break
             # The more a title is like a row of an edge list, the plainer the matrix must be.
@@ -54,7 +54,7 @@ def find_layout(table: Table) -> MatrixShape | None:
     return None
 
 
-def _layout_from(rows: list[Row], top: int) -> MatrixShape | None:
+def _shape_from(rows: list[Row], top: int) -> MatrixShape | None:
     header, height = rows[top], len(rows) - top - 1
     if re.match(r"#(?: |$)", header[0]):  # as numpy's savetxt writes it
         header = tuple(filter(None, (header[0][2:], *header[1:])))
@@ -75,7 +75,7 @@ def _layout_from(rows: list[Row], top: int) -> MatrixShape | None:
 
 
 def _has_both_axes(header: Row, firsts: Row, widths: set[int]) -> bool:
-    """Rows may be short, where the last cells are blank. R leaves out the corner's cell."""
+    """Whether both rows and columns are named. R leaves out the corner cell."""
     size, names = len(firsts), header[-len(firsts) :]
     has_corner = len(header) == size + 1 and (not header[0] or value_of(header[0]) is None)
     if not (has_corner or len(header) == size) or max(widths) > size + 1:
@@ -86,14 +86,14 @@ def _has_both_axes(header: Row, firsts: Row, widths: set[int]) -> bool:
     return widths == {size + 1} and (are_titles or counts_rows(names))
 
 
-def is_meant(table: Table, layout: MatrixShape, has_edge_list_header: bool) -> bool:
+def is_matrix(table: Table, shape: MatrixShape, has_edge_list_header: bool) -> bool:
     """Whether a square table is a matrix, and not an edge list that happens to be square."""
-    rows, row_names = layout.numbers_in(table), set(layout.row_names or ())
-    axes_agree = bool(row_names) and row_names == set(layout.column_names or ())
-    if not axes_agree and (has_edge_list_header or layout.size < 2):
+    rows, row_names = shape.numbers_in(table), set(shape.row_names or ())
+    axes_agree = bool(row_names) and row_names == set(shape.column_names or ())
+    if not axes_agree and (has_edge_list_header or shape.size < 2):
         return False
-    if axes_agree or layout.size + bool(row_names) > _WIDEST_EDGE_LIST:
-        return sum(map(_is_numeric, rows)) >= layout.size / 2
+    if axes_agree or shape.size + bool(row_names) > _WIDEST_EDGE_LIST:
+        return sum(map(_is_numeric, rows)) >= shape.size / 2
     if not all(_is_numeric(row) and not value_of(cell(row, i)) for i, row in enumerate(rows)):
         return False
     is_plain = {value_of(entry) for entry in chain.from_iterable(table.rows)} <= {-1, 0, 1}
@@ -111,7 +111,7 @@ def _joins_two_numbers(row: Row) -> bool:
 
 
 def refuse_stray_names(table: Table) -> None:
-    """A matrix with names on both axes may have a further row or column, of totals or remarks."""
+    """Refuse a named matrix that has an extra row or column, such as totals or remarks."""
     top = next((i for i, row in enumerate(table.rows[:MOST_TITLE_ROWS]) if len(row) > 2), None)
     if top is None or len(table.rows) - top > 2 * len(table.rows[top]):
         return
@@ -134,8 +134,8 @@ def refuse_stray_names(table: Table) -> None:
         )
 
 
-def refuse_if_lopsided(table: Table) -> None:
-    """A wide table of numbers that is not square is a damaged matrix, or the data themselves."""
+def refuse_if_not_square(table: Table) -> None:
+    """Refuse a wide table of numbers, which is either a damaged matrix or measurements."""
     last = [entry for row in table.rows[-9:] for entry in row[1:]]
     is_wide = len(last) >= _WIDEST_EDGE_LIST * len(table.rows[-9:]) * 0.9
     if is_wide and sum(value_of(entry) is not None for entry in last) > 0.8 * len(last):
@@ -147,10 +147,10 @@ def refuse_if_lopsided(table: Table) -> None:
 def not_square(table: Table) -> InputError:
     width = sorted(map(len, table.rows))[len(table.rows) // 2]
     odd = next((i for i, row in enumerate(table.rows) if i > 1 and len(row) != width), None)
-    shape = f"this table has {len(table.rows):,} rows of {width:,} cells"
+    found = f"this table has {len(table.rows):,} rows of {width:,} cells"
     if odd is not None:
-        shape = f"{table.place(odd)} has {len(table.rows[odd]):,} cells and most have {width:,}"
+        found = f"{table.place(odd)} has {len(table.rows[odd]):,} cells and most have {width:,}"
     return InputError(
-        f"an adjacency matrix must be square, but {shape}. "
+        f"an adjacency matrix must be square, but {found}. "
         f"Names belong in the first row and column, and no cell may be blank. {if_measurements()}"
     )
