@@ -1,8 +1,8 @@
 """Arrange a DAG in layers, with short arcs and few crossings (Sugiyama et al., 1981)."""
 
-from collections import defaultdict
+from bisect import bisect, insort
 from collections.abc import Iterator
-from itertools import combinations, count, pairwise
+from itertools import count, pairwise
 from random import Random
 
 import networkx as nx
@@ -59,7 +59,7 @@ def _ordered(depth: dict[int, int], segments: list[Arc]) -> Layers:
                 _sort_by_barycentre(layer, below if sweep % 2 else above, place)
             for layer in layers:
                 _swap_neighbours(layer, (above, below), place)
-            if (crossings := _crossings(segments, depth, place)) < fewest:
+            if (crossings := sum(_crossings(layer, below, place) for layer in layers)) < fewest:
                 best, fewest = [list(layer) for layer in layers], crossings
             if not fewest:
                 return best
@@ -91,9 +91,10 @@ def _swap_neighbours(
             layer[i - 1], layer[i], place[v], place[u] = v, u, i - 1, i
 
 
-def _crossings(segments: list[Arc], depth: dict[int, int], place: dict[int, int]) -> int:
-    by_layer = defaultdict(list)
-    for u, v in segments:
-        by_layer[depth[u]].append((place[u], place[v]))
-    pairs = (pair for its in by_layer.values() for pair in combinations(its, 2))
-    return sum((u - x) * (v - y) < 0 for (u, v), (x, y) in pairs)
+def _crossings(layer: list[int], below: _Neighbours, place: dict[int, int]) -> int:
+    """Count the crossings below a layer, as the inversions among the segments' lower ends."""
+    ends, crossings = list[int](), 0
+    for end in (end for v in layer for end in sorted(map(place.__getitem__, below[v]))):
+        crossings += len(ends) - bisect(ends, end)
+        insort(ends, end)
+    return crossings

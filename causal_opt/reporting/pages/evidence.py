@@ -51,7 +51,7 @@ _SHARED_EXPLANATIONS = {
     ),
     "idle": "No association supports these links within any condition, so they are absent or weak:",
 }
-NEAR_CERTAIN = 0.999
+_NEAR_CERTAIN = 0.999
 _FAIR_FIT = 1.5  # a dispersion below this is called good
 _MOST_PLOTS = 24
 
@@ -158,7 +158,7 @@ def as_probability(probability: float) -> str:
     ('0.989', '> 0.999')
     """
     return (
-        "> 0.999" if probability > NEAR_CERTAIN else f"{int(probability * 1000 + 1e-9) / 1000:.3f}"
+        "> 0.999" if probability > _NEAR_CERTAIN else f"{int(probability * 1000 + 1e-9) / 1000:.3f}"
     )
 
 
@@ -167,9 +167,9 @@ def with_probabilities(drawing: Drawing, found: OrientResult) -> Drawing:
     remarks = {
         arc: as_probability(found.probability[arc])
         for arc in (*found.tested, *found.implied)
-        if found.probability[arc] <= NEAR_CERTAIN
+        if found.probability[arc] <= _NEAR_CERTAIN
     }
-    caption = f"An arc shows its probability, unless that is above {NEAR_CERTAIN}."
+    caption = f"An arc shows its probability, unless that is above {_NEAR_CERTAIN}."
     return replace(drawing, remarks=remarks, caption=caption if remarks else "")
 
 

@@ -19,21 +19,12 @@ from causal_opt.planning.pricing import denoised, difference, with_costs
 from causal_opt.planning.result import Experiments, Result, Status, cut_by_each, result_of
 from causal_opt.planning.tally import tally_of_plan
 from causal_opt.reporting.page import Block, Columns, Drawing, Facts, Money, Page, Table
-from causal_opt.reporting.pages import budgets
-from causal_opt.reporting.pages.parts import (
-    PAPER,
-    Items,
-    at_a_total,
-    page_about,
-    proof,
-    sentence,
-    situation,
-    some,
-    total,
-)
+from causal_opt.reporting.pages import budgets, parts
+from causal_opt.reporting.pages.parts import Items, page_about, proof, situation, some, total
 
 
 def method_of(cutting: Cutting) -> str:
+    """Describe the theory behind a plan, for the small print."""
     needed = (
         "A plan verifies a DAG if and only if it cuts every covered edge"
         if cutting.verifies
@@ -48,11 +39,12 @@ def method_of(cutting: Cutting) -> str:
         )
     return (
         f"An experiment cuts an edge when it targets exactly one of its ends. {needed}: see "
-        f"{PAPER}. The plan was checked by code that is independent of its solver."
+        f"{parts.PAPER}. The plan was checked by code that is independent of its solver."
     )
 
 
 def plan_drawing(cutting: Cutting, experiments: Experiments) -> Drawing:
+    """Draw the graph, with the plan's targets numbered and the edges that it cuts in bold."""
     instance, edges = cutting.instance, cutting.named_edges
     graph, forbidden = instance.graph, instance.forbidden
     drawing = partial(Drawing, remarks=dict.fromkeys(instance.focus or (), "focus"))
@@ -165,7 +157,7 @@ def _answer(cutting: Cutting, result: Result, money: Money) -> str:
     is_proved = result.status is Status.OPTIMAL
     return (
         f"Run {text.counted(len(result.experiments), 'experiment')} to {goal}"
-        f"{at_a_total(cutting.instance, result.objective, money)}. "
+        f"{parts.at_a_total(cutting.instance, result.objective, money)}. "
         + ("This plan is proved optimal." if is_proved else "A cheaper plan may exist.")
     )
 
@@ -178,7 +170,7 @@ def nothing_to_test(cutting: Cutting) -> str:
         f"leave no direction{' of the focus' * bool(instance.focus)} open. "
         "That is not checked against data here."
     )
-    return f"{answer} {sentence(tally_of_plan(cutting, ()))}" if cutting.verifies else answer
+    return f"{answer} {parts.sentence(tally_of_plan(cutting, ()))}" if cutting.verifies else answer
 
 
 def _against_greedy(result: Result, money: Money) -> str:
@@ -199,7 +191,7 @@ def check_page(checked: CheckResult, money: Money) -> Page:
     items: Items = [("Breaks a limit", line) for line in checked.violations]
     if checked.uncut:
         items.append(("Not tested", some(list(map(cutting.show, checked.uncut)))))
-        items.append(("Stays open", some(list(map(text.edge, checked.open_edges)))))
+        items.append(("Stays open", parts.edges(checked.open_edges)))
     if checked.cost is not None:
         items.append(("Total", total(instance, checked.cost, len(experiments), money)))
     if best.experiments is None:

@@ -10,24 +10,13 @@ from causal_opt.evidence.verdict import Tally, Verdict
 from causal_opt.graphs.graph import Graph
 from causal_opt.instance.instance import Instance, are_all_forbidden, costs_count
 from causal_opt.reporting.page import Block, Cell, Columns, Drawing, Facts, Money, Page, Table
-from causal_opt.reporting.pages.parts import (
-    PAPER,
-    Items,
-    arcs,
-    at_a_total,
-    edges,
-    page_about,
-    proof,
-    sentence,
-    situation,
-    some,
-    total,
-)
+from causal_opt.reporting.pages import parts
+from causal_opt.reporting.pages.parts import Items, arcs, at_a_total, edges, some, total
 
 METHOD = (
     "Each experiment, or round of experiments, is chosen after the earlier outcomes are known. An "
     "experiment orients each edge between a target and a non-target, and further arcs follow by "
-    f"Meek's rules. See {PAPER}."
+    f"Meek's rules. See {parts.PAPER}."
 )
 BEST = "no other has a lower expected total cost, if the remaining DAGs are equally likely"
 
@@ -68,14 +57,14 @@ def search_page(found: SearchResult, money: Money) -> Page:
     if (optimum := found.optimum) and optimum.experiments:
         needs = total(instance, optimum.cost or 0, len(optimum.experiments), money)
         items.append(("Optimum", f"{needs} (if the DAG had been known)"))
-        small_print.append(("Proof of the optimum", proof(optimum, money)))
+        small_print.append(("Proof of the optimum", parts.proof(optimum, money)))
     blocks: list[Block] = [
         trace(instance, found.steps, money),
         summary(found.advice, tally_of_steps(found.graph, found.steps, instance.focus)),
-        Facts("Summary", items + situation(instance, money=money)),
+        Facts("Summary", items + parts.situation(instance, money=money)),
     ]
     drawing = steps_drawing(instance, found.graph, found.steps)
-    return page_about(
+    return parts.page_about(
         instance, "Search", answer, blocks, drawing, method=METHOD, small_print=small_print
     )
 
@@ -122,7 +111,7 @@ def _showed(step: Step) -> Cell:
 
 def summary(verdict: Verdict | None, tally: Tally) -> str:
     """Say what the arcs rest on. A verdict's reason already ends with that tally."""
-    return sentence(tally if verdict is None else verdict.reason)
+    return parts.sentence(tally if verdict is None else verdict.reason)
 
 
 def verdict_headline(verdict: Verdict) -> str:

@@ -1,5 +1,6 @@
 """Pages for a lab's study: the next experiment, a record, a revision, and where it stands."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from causal_opt.adaptive.step import Step, tally_of_steps
@@ -11,54 +12,40 @@ from causal_opt.graphs.indexed import Pair
 from causal_opt.instance.instance import Instance, are_all_forbidden, is_priced
 from causal_opt.planning.pricing import denoised
 from causal_opt.reporting.page import Block, Cell, Facts, Money, Page, Table
-from causal_opt.reporting.pages import evidence
-from causal_opt.reporting.pages.parts import (
-    Items,
-    at_a_total,
-    page_about,
-    situation,
-    some,
-)
-from causal_opt.reporting.pages.searches import (
-    BEST,
-    METHOD,
-    steps_drawing,
-    summary,
-    trace,
-    verdict_headline,
-)
+from causal_opt.reporting.pages import evidence, searches
+from causal_opt.reporting.pages.parts import Items, arcs, at_a_total, edges, page_about, situation
 from causal_opt.study.results import Planned, Proposal, Revised, StudyStatus
+
+# What a user can do next: its purpose, the call in Python, and the command.
+_WAYS_TO_RECORD = (
+    ("To record the measurements", "record_data(data)", "record STUDY --data FILE"),
+    ("To record directions", "record([(cause, effect)])", "record STUDY 'cause->effect'"),
+)
+_WAYS_TO_RESOLVE = (
+    ("To relearn the graph from all the data", "revise(relearn=True)", "revise STUDY --relearn"),
+    ("To give a better graph", "revise(graph=graph)", "revise STUDY --graph FILE"),
+    ("To set a mistaken step aside", "revise(withdraw=step)", "revise STUDY --withdraw STEP"),
+)
+
+
+def _how_to(title: str, ways: Iterable[tuple[str, str, str]]) -> Facts:
+    return Facts(
+        title, [(to, either(f"study.{call}", f"study {words}")) for to, call, words in ways]
+    )
 
 
 def proposal_page(proposal: Proposal, money: Money) -> Page:
+    instance, left = question_of(proposal), proposal.open_edges
     doubt, doubts = _doubt(proposal.conflicts), _doubts(proposal.conflicts)
     if proposal.finished:
         end = "No experiment is due" if doubt else "The study is finished"
-        if not proposal.open_edges:
-            return Page("Next", f"{doubt}{end}: no {_edge(question_of(proposal))} is open.", doubts)
-        left = Facts("Left open", [("Left open", some(list(map(text.edge, proposal.open_edges))))])
-        return Page(
-            "Next",
-            f"{doubt}{end}, {_why_stuck(question_of(proposal), proposal.open_edges)}.",
-            [left, *doubts],
-        )
+        why = f", {_why_stuck(instance, left)}" if left else f": no {_edge(instance)} is open"
+        facts = Facts("Left open", [("Left open", edges(left))])
+        return Page("Next", f"{doubt}{end}{why}.", [facts, *doubts])
     answer, blocks = (_one_round if proposal.round else _one_experiment)(proposal, money)
-    how: Items = [
-        (
-            "To record the measurements",
-            either("study.record_data(data)", "study record STUDY --data FILE"),
-        ),
-        (
-            "To record directions",
-            either("study.record([(cause, effect)])", "study record STUDY 'cause->effect'"),
-        ),
-    ]
-    return Page(
-        "Next",
-        doubt + answer + evidence.fit_headline(proposal.dispersion),
-        [*filter(None, [proposal.reason]), *blocks, *doubts, Facts("What to do next", how)],
-        method=METHOD,
-    )
+    answer = doubt + answer + evidence.fit_headline(proposal.dispersion)
+    blocks = [proposal.reason or "", *blocks, *doubts, _how_to("What to do next", _WAYS_TO_RECORD)]
+    return Page("Next", answer, blocks, method=searches.METHOD)
 
 
 def _one_experiment(proposal: Proposal, money: Money) -> tuple[str, list[Block]]:
@@ -74,7 +61,7 @@ def _one_experiment(proposal: Proposal, money: Money) -> tuple[str, list[Block]]
         items.append(("Samples", f"about {rows}, {_if_strong(proposal)}"))
     items += _too_weak(proposal)
     if proposal.proved_best:
-        items.append(("Proved best", f"{BEST} and no experiment fails"))
+        items.append(("Proved best", f"{searches.BEST} and no experiment fails"))
     return answer, [Facts("Questions", items)]
 
 
@@ -90,7 +77,7 @@ def _one_round(proposal: Proposal, money: Money) -> tuple[str, list[Block]]:
         "Intervene on": [list(map(text.shown, its.experiment)) for its in each],
         "Total": [money(its.objective) * is_priced(instance) for its in each],
         "Samples": list(map(_sample_size, each)),
-        "Tests": [some(list(map(text.edge, its.questions))) or "nothing more" for its in each],
+        "Tests": [edges(its.questions) or "nothing more" for its in each],
     }
     table = Table.of("The round", columns, numeric=("Total", "Samples"))
     blocks: list[Block] = [table]
@@ -110,8 +97,8 @@ def _edge(instance: Instance) -> str:
     return "focus edge" if instance.focus else "edge"
 
 
-def _why_stuck(instance: Instance, edges: tuple[Pair, ...]) -> str:
-    if are_all_forbidden(instance, edges):
+def _why_stuck(instance: Instance, left: tuple[Pair, ...]) -> str:
+    if are_all_forbidden(instance, left):
         return "since only forbidden variables are left"
     if instance.rounds:
         return "since its rounds or its budget are used up"
@@ -128,8 +115,8 @@ def _if_strong(proposal: Proposal) -> str:
 
 
 def _too_weak(proposal: Proposal) -> Items:
-    edges = text.listing([text.edge(edge) for each in proposal.each for edge in each.too_weak])
-    return [("Too weak", f"no practical sample size is likely to orient {edges}")] * bool(edges)
+    weak = text.listing([text.edge(edge) for each in proposal.each for edge in each.too_weak])
+    return [("Too weak", weak and f"no practical sample size is likely to orient {weak}")]
 
 
 def _doubt(conflicts: tuple[Conflict, ...]) -> str:
@@ -137,40 +124,21 @@ def _doubt(conflicts: tuple[Conflict, ...]) -> str:
 
 
 def _doubts(conflicts: tuple[Conflict, ...]) -> list[Block]:
-    if not conflicts:
-        return []
-    ways: Items = [
-        (
-            "To relearn the graph from all the data",
-            either("study.revise(relearn=True)", "study revise STUDY --relearn"),
-        ),
-        (
-            "To give a better graph",
-            either("study.revise(graph=graph)", "study revise STUDY --graph FILE"),
-        ),
-        (
-            "To set a mistaken step aside",
-            either("study.revise(withdraw=step)", "study revise STUDY --withdraw STEP"),
-        ),
-    ]
-    return [
-        *evidence.conflict_table(conflicts),
-        Facts("Ways to resolve a conflict, keeping every record", ways),
-    ]
+    ways = _how_to("Ways to resolve a conflict, keeping every record", _WAYS_TO_RESOLVE)
+    return [*evidence.conflict_table(conflicts), ways] if conflicts else []
 
 
 def step_page(
     step: Step, money: Money, verb: str = "Recorded", status: StudyStatus | None = None
 ) -> Page:
-    lists = {
-        "Showed": list(map(text.arc, step.observed)),
-        "Which implies": list(map(text.arc, step.implied)),
-        "Inconclusive": list(map(text.edge, step.inconclusive)),
-        "Reopened": list(map(text.arc, step.reopened)),
-        "Disputed": list(map(text.arc, step.disputed)),
-        "Did not shift": list(map(text.shown, step.failed)),
-    }
-    items: Items = [(title, some(pairs)) for title, pairs in lists.items()]
+    items: Items = [
+        ("Showed", arcs(step.observed)),
+        ("Which implies", arcs(step.implied)),
+        ("Inconclusive", edges(step.inconclusive)),
+        ("Reopened", arcs(step.reopened)),
+        ("Disputed", arcs(step.disputed)),
+        ("Did not shift", list(map(text.shown, step.failed))),
+    ]
     what = f"the experiment on {text.listing(step.experiment, None)}"
     if step.rows:
         counts = {
@@ -184,9 +152,7 @@ def step_page(
 def revision_page(
     revision: Revised, money: Money, verb: str = "Made", status: StudyStatus | None = None
 ) -> Page:
-    items: Items = [
-        ("Change" if verb == "Made" else "Undone", change) for change in revision.changes
-    ]
+    items: Items = [("Change" if verb == "Made" else "Undone", each) for each in revision.changes]
     return _after_a_change("Revision", f"{verb} a revision.", items, status)
 
 
@@ -203,21 +169,21 @@ def _after_a_change(title: str, answer: str, items: Items, status: StudyStatus |
 
 
 def _progress(status: StudyStatus) -> str:
-    doubt, edges = _doubt(status.conflicts), status.open_edges
+    doubt, left = _doubt(status.conflicts), status.open_edges
     instance = question_of(status)
     fit = evidence.fit_headline(status.dispersion)
-    if not edges and not status.finished:
+    if not left and not status.finished:
         return f"{doubt}No {_edge(instance)} is open, but some of the round is yet to be recorded."
-    if not edges and doubt:
+    if not left and doubt:
         return f"{doubt}No {_edge(instance)} is open, but the directions rest on that graph.{fit}"
-    if not edges:
+    if not left:
         return f"No {_edge(instance)} is open: the study is finished.{fit}"
-    still_open = f"{text.counted(len(edges), _edge(instance))} still open"
+    still_open = f"{text.counted(len(left), _edge(instance))} still open"
     if status.dags is not None:
         still_open += f"; {text.number(status.dags)} DAGs remain"
     if status.finished:
         end = "No experiment is due" if doubt else "The study is finished"
-        still_open = f"{end}, {_why_stuck(instance, edges)}: {still_open}"
+        still_open = f"{end}, {_why_stuck(instance, left)}: {still_open}"
     return f"{doubt}{still_open}.{fit}"
 
 
@@ -225,41 +191,36 @@ def status_page(status: StudyStatus, money: Money) -> Page:
     instance, graph, steps, found = question_of(status), status.graph, status.steps, status._found
     answer = _progress(status)
     if status.advice:
-        answer += f" {verdict_headline(status.advice)}"
-    drawing = steps_drawing(instance, graph, steps)
+        answer += f" {searches.verdict_headline(status.advice)}"
+    drawing = searches.steps_drawing(instance, graph, steps)
     drawing = replace(drawing, doubted=evidence.doubted_pairs(graph, status.conflicts))
-    if found is not None:
-        drawing = evidence.with_probabilities(drawing, found)
     learned = {*drawing.marked, *drawing.followed}
-    links = {
-        "Assumed arcs": [text.arc(arc) for arc in graph.arcs if arc not in learned],
-        "Probabilities": [f"{text.arc(arc)} ({odds})" for arc, odds in drawing.remarks.items()],
-        "Open": list(map(text.edge, graph.edges)),
-    }
-    if found is not None and any(
-        a in status.probability and a not in drawing.remarks for a in learned
-    ):
-        others = "the other" if drawing.remarks else "all the"
-        links["Probabilities"].append(f"> {evidence.NEAR_CERTAIN} for {others} measured arcs")
-    items: Items = [(title, some(its)) for title, its in links.items()]
-    if steps:
-        items.append(("Spent", _spending(status, money)))
-    items += situation(instance, graph_title="Started from", money=money)
+    least = min((status.probability[a] for a in learned if a in status.probability), default=0)
+    items: Items = [
+        ("Assumed arcs", arcs(arc for arc in graph.arcs if arc not in learned)),
+        (
+            "Probability",
+            f"{evidence.as_probability(least)} for the least certain arc" * bool(least),
+        ),
+        ("Open", edges(graph.edges)),
+        ("Spent", _spending(status, money) if steps else ""),
+        *situation(instance, graph_title="Started from", money=money),
+    ]
     tally = tally_of_steps(graph, steps, instance.focus)
-    revisions: Items = [(text.shown(r.date), "; ".join(r.changes)) for r in status.revisions]
+    revisions = [(f"Revised {text.shown(r.date)}", "; ".join(r.changes)) for r in status.revisions]
     blocks: list[Block] = [
-        summary(status.advice, tally) if steps or status.advice else "",
+        searches.summary(status.advice, tally) if steps or status.advice else "",
         *_doubts(status.conflicts),
-        trace(instance, steps, money),
+        searches.trace(instance, steps, money),
         Facts("Summary", items),
-        Facts("Revisions", [(f"Revised {d}", its) for d, its in revisions]),
+        Facts("Revisions", revisions),
     ]
     if found is None:
-        return page_about(instance, "Study", answer, blocks, drawing, method=METHOD)
+        return page_about(instance, "Study", answer, blocks, drawing, method=searches.METHOD)
     blocks.append(Facts("Data and model fit", evidence.trust(found)))
-    page = page_about(
-        instance, "Study", answer, blocks, drawing, method=f"{METHOD} {evidence.METHOD}"
-    )
+    drawing = evidence.with_probabilities(drawing, found)
+    method = f"{searches.METHOD} {evidence.METHOD}"
+    page = page_about(instance, "Study", answer, blocks, drawing, method=method)
     return replace(page, gallery=evidence.gallery(found), assumptions=evidence.ASSUMPTIONS)
 
 
