@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
-from functools import cached_property, wraps
+from functools import cached_property, reduce, wraps
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +36,11 @@ def to_write(name: str | Path) -> Path:
     return Path(name)
 
 
+def stacked(*options: Decorator) -> Decorator:
+    """Combine decorators, as if they were written one above the other."""
+    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
+
+
 def together(name: str, holder: type, *options: Decorator) -> Decorator:
     """Add the options of a dataclass's fields, and pass the command one object under `name`."""
     return _packed(name, [field.name for field in fields(holder)], holder, options)
@@ -48,10 +53,7 @@ def _packed(name: str, keys: list[str], pack: Function, options: Sequence[Decora
             values = {key: given.pop(key) for key in keys}
             return command(**given, **{name: pack(**values)})
 
-        decorated: Function = packed
-        for option in reversed(options):
-            decorated = option(decorated)
-        return decorated
+        return stacked(*options)(packed)
 
     return decorate
 

@@ -1,17 +1,17 @@
 """The commands that plan all experiments in advance."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import click
 
 import causal_opt as co
 from causal_opt.cli import options, tables
 from causal_opt.cli.command import Command
-from causal_opt.cli.options import Settings, to_write, together
+from causal_opt.cli.options import Settings, to_write
 from causal_opt.cli.output import Output, output
 from causal_opt.core.errors import located, warn
-from causal_opt.data.options import ReadOptions
 from causal_opt.io.files.loading import name_of
 from causal_opt.io.files.saving import require_writable
 from causal_opt.io.lab.plans import read_plan
@@ -23,28 +23,9 @@ _plan_file = click.option(
     "--plan", "plan_file", type=to_write, metavar="FILE.csv", help="Save the plan as CSV."
 )
 
-
-@dataclass(frozen=True)
-class Solving:
-    solver: str | None
-    time_limit: float | None
-    write_model: Path | None
-    plan_file: Path | None
-
-    def __post_init__(self) -> None:
-        require_writable(self.plan_file, ".csv")
-        require_writable(self.write_model, *MODEL_SUFFIXES)
-
-    def finish(self, result: co.Result, output: Output) -> bool:
-        for path in filter(None, (self.plan_file, self.write_model)):
-            co.write(result, path)
-        output.show(result)
-        return result.experiments is not None
-
-
-_solving = together(
-    "solving",
-    Solving,
+_plan_options = options.stacked(
+    click.argument("file"),
+    options.settings("budget"),
     options.solver,
     options.time_limit,
     click.option(
@@ -54,24 +35,6 @@ _solving = together(
         help="Also save the integer program, as FILE.lp or FILE.mps.",
     ),
     _plan_file,
-)
-
-
-@dataclass(frozen=True)
-class Sizing:
-    data: tuple[str, ...]
-    strength: float
-    confidence: float
-    reading: ReadOptions
-
-    def for_graph(self, graph: co.Graph) -> SampleSizes:
-        data, reading = list(self.data) or None, self.reading.keywords()
-        return SampleSizes(graph, data, self.strength, self.confidence, **reading)
-
-
-_sizing = together(
-    "sizing",
-    Sizing,
     click.option(
         "--data",
         multiple=True,
@@ -81,16 +44,28 @@ _sizing = together(
     options.strength,
     tables.confidence,
     tables.reading,
+    output,
 )
 
 
+def _plan(solve: Callable[..., co.Result], file: str, output: Output, **given: Any) -> bool:
+    """Run `verify` or `design`. The data are read here, so that their errors do not name FILE."""
+    require_writable(given["plan_file"], ".csv")
+    require_writable(given["write_model"], *MODEL_SUFFIXES)
+    instance, data = given["settings"].read(file), list(given["data"]) or None
+    sizes = SampleSizes(instance.graph, given | given["reading"].keywords() | {"data": data})
+    with located(name_of(file)):
+        result = solve(instance, solver=given["solver"], time_limit=given["time_limit"])
+    result = sizes.added_to(result)
+    for path in filter(None, (given["plan_file"], given["write_model"])):
+        co.write(result, path)
+    output.show(result)
+    return result.experiments is not None
+
+
 @click.command(cls=Command)
-@click.argument("file")
-@options.settings("budget")
-@_solving
-@_sizing
-@output
-def verify(file: str, settings: Settings, solving: Solving, sizing: Sizing, output: Output) -> bool:
+@_plan_options
+def verify(solver: str | None, **given: Any) -> bool:
     """Find the cheapest plan that tests a DAG's directions.
 
     FILE holds the DAG that you believe, as a graph or an instance; - is standard input.
@@ -99,20 +74,12 @@ def verify(file: str, settings: Settings, solving: Solving, sizing: Sizing, outp
     Example:
       causal-opt verify dag.txt --costs costs.csv -k 3 --beta 500
     """
-    instance = settings.read(file)
-    sizes = sizing.for_graph(instance.graph)
-    with located(name_of(file)):
-        result = co.verify(instance, solver=solving.solver or "dp", time_limit=solving.time_limit)
-    return solving.finish(sizes.added_to(result), output)
+    return _plan(co.verify, solver=solver or "dp", **given)
 
 
 @click.command(cls=Command)
-@click.argument("file")
-@options.settings("budget")
-@_solving
-@_sizing
-@output
-def design(file: str, settings: Settings, solving: Solving, sizing: Sizing, output: Output) -> bool:
+@_plan_options
+def design(**given: Any) -> bool:
     """Find the cheapest plan that orients every edge, whichever DAG is true.
 
     FILE holds a CPDAG (essential graph), whose undirected edges could point either way. The time
@@ -122,11 +89,7 @@ def design(file: str, settings: Settings, solving: Solving, sizing: Sizing, outp
     Example:
       causal-opt design graph.txt --costs costs.csv -k 2 --report plan.html
     """
-    instance = settings.read(file)
-    sizes = sizing.for_graph(instance.graph)
-    with located(name_of(file)):
-        result = co.design(instance, solver=solving.solver, time_limit=solving.time_limit)
-    return solving.finish(sizes.added_to(result), output)
+    return _plan(co.design, **given)
 
 
 @click.command(cls=Command)
@@ -136,14 +99,7 @@ def design(file: str, settings: Settings, solving: Solving, sizing: Sizing, outp
 @options.solver
 @options.time_limit
 @output
-def check(
-    file: str,
-    plan: str,
-    settings: Settings,
-    solver: str | None,
-    time_limit: float | None,
-    output: Output,
-) -> bool:
+def check(file: str, plan: str, settings: Settings, output: Output, **as_given: Any) -> bool:
     """Check whether your own plan suffices, and compare it with the optimum.
 
     FILE is a graph. PLAN lists one experiment per line, or is the JSON or CSV of another command.
@@ -155,7 +111,7 @@ def check(
     instance = settings.read(file)
     experiments = read_plan(plan, instance.graph)
     with located(name_of(file)):
-        checked = co.check(instance, experiments, solver=solver, time_limit=time_limit)
+        checked = co.check(instance, experiments, **as_given)
     output.show(checked)
     return checked.sufficient
 
@@ -186,10 +142,9 @@ def tradeoff(
     max_cost: float | None,
     old_max_cost: float | None,
     max_experiments: int | None,
-    solver: str | None,
-    time_limit: float | None,
     plan_file: Path | None,
     output: Output,
+    **as_given: Any,
 ) -> bool:
     """Find the least cost for each number of experiments.
 
@@ -210,11 +165,7 @@ def tradeoff(
     instance = settings.read(file)
     with located(name_of(file)):
         curve = co.tradeoff(
-            instance,
-            max_cost=max_cost,
-            max_experiments=max_experiments,
-            solver=solver,
-            time_limit=time_limit,
+            instance, max_cost=max_cost, max_experiments=max_experiments, **as_given
         )
     picked = best_point(curve) if (max_cost, max_experiments) == (None, None) else curve.chosen
     if plan_file is not None and picked is not None:

@@ -100,7 +100,7 @@ def variable_costs(instance: Instance, vertices: Iterable[int]) -> Floats:
     return costs
 
 
-def usable_variables(instance: Instance, budget: float = math.inf) -> list[int]:
+def usable_variables(instance: Instance, budget: float) -> list[int]:
     """The numbers of the variables that some experiment within the budget could hold.
 
     A variable with no stated cost counts as free, since nothing rules it out.

@@ -1,17 +1,16 @@
 """Estimate the sample size that each experiment of a plan needs, from baseline data."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import fields, replace
 from itertools import chain
 from typing import Any
 
 from causal_opt.core.answer import question_of
 from causal_opt.core.errors import InputError
 from causal_opt.data.measurements import Measurements
-from causal_opt.data.read import DataLike, read_measurements
-from causal_opt.evidence.options import (
-    checked_confidence,
-    checked_strength,
-)
+from causal_opt.data.options import ReadOptions
+from causal_opt.data.read import read_measurements
+from causal_opt.evidence.options import checked_confidence, checked_strength
 from causal_opt.evidence.orientation import infer_orientation
 from causal_opt.evidence.power import Power
 from causal_opt.graphs.essential import essential
@@ -24,23 +23,18 @@ from causal_opt.planning.result import Result
 class SampleSizes:
     """Adds sample sizes to a result, if there are baseline data.
 
-    The data are read at once, so that a fault in the table is reported before any solving.
+    `arguments` are those of `verify`. The data are read at once, so that a fault in the table is
+    reported before any solving.
     """
 
-    def __init__(
-        self,
-        graph: Graph,
-        data: DataLike | None,
-        strength: float,
-        confidence: float,
-        **reading: Any,
-    ) -> None:
+    def __init__(self, graph: Graph, arguments: Mapping[str, Any]) -> None:
         self._graph, self._data = indexed(graph), None
-        if data is None:
+        if arguments["data"] is None:
             return
-        self._strength = checked_strength(strength)
-        self._confidence = checked_confidence(confidence)
-        self._data = read_measurements(data, self._graph.labels, **reading)
+        self._strength = checked_strength(arguments["strength"])
+        self._confidence = checked_confidence(arguments["confidence"])
+        reading = {f.name: arguments[f.name] for f in fields(ReadOptions) if f.name in arguments}
+        self._data = read_measurements(arguments["data"], self._graph.labels, **reading)
         if not self._data.has_baseline:
             raise InputError(
                 "the measurements have no baseline; sample sizes are estimated from samples in "

@@ -95,15 +95,5 @@ def verify(
     """
     started = time.perf_counter()
     instance = configured(dag, **settings_in(locals()))
-    cutting = edges_to_verify(instance)
-    sizes = SampleSizes(
-        instance.graph,
-        data,
-        strength,
-        confidence,
-        transform=transform,
-        kind=kind,
-        target_column=target_column,
-        condition_column=condition_column,
-    )
+    cutting, sizes = edges_to_verify(instance), SampleSizes(instance.graph, locals())
     return sizes.added_to(best_plan(cutting, solver, time_limit, started))
