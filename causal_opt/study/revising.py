@@ -19,6 +19,7 @@ from causal_opt.graphs.graph import Graph, from_indexed, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.spelling import label_named, labels_in_any_form
 from causal_opt.instance.instance import Instance, alpha_used
+from causal_opt.instance.settings import COSTS, STORED
 from causal_opt.study.state import StudyState
 
 
@@ -118,15 +119,8 @@ def _of_settings(old: Instance, new: Instance) -> Iterator[str]:
 
 
 def _settings(instance: Instance) -> dict[str, str]:
-    return {
-        "k": str(instance.k or "no limit"),
-        "alpha": text.number(alpha_used(instance)),
-        "beta": text.number(instance.beta),
-        "forbidden": text.listing(sorted(instance.forbidden, key=str), None) or "none",
-        "focus": text.listing(list(map(text.edge, instance.focus or ())), None) or "every edge",
-        "rounds": str(instance.rounds or "no limit"),
-        "budget": "none" if instance.budget is None else text.number(instance.budget),
-    }
+    values = vars(instance) | {"alpha": alpha_used(instance)}
+    return {s.name: s.describe(values[s.name]) for s in STORED if s.help and s is not COSTS}
 
 
 def _of_graph(old: Graph, new: Graph) -> Iterator[str]:
