@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 import causal_opt as co
+from causal_opt.adaptive.search_state import Method
 from causal_opt.adaptive.step import Step
 from causal_opt.cli import options, tables
 from causal_opt.cli.command import Group
@@ -17,17 +18,14 @@ from causal_opt.core import text
 from causal_opt.core.errors import InputError, located
 from causal_opt.data.options import ReadOptions
 from causal_opt.data.read import read_as_given
-from causal_opt.data.transforms import transformed
 from causal_opt.graphs.spelling import labels_by_text, labels_listed
-from causal_opt.instance.setting_types import UNSET
-from causal_opt.instance.settings import ROUNDS, K
 from causal_opt.io.files.loading import load, name_of
 from causal_opt.io.files.saving import require_writable, save
 from causal_opt.io.lab.outcomes import read_sheet, write_sheet
 from causal_opt.reporting.data import as_data
 from causal_opt.reporting.pages.studies import revision_page, status_page, step_page
 from causal_opt.study.results import Revised
-from causal_opt.study.revising import learn_starting_graph
+from causal_opt.study.revising import learned_instance
 from causal_opt.study.study import opened_to_change, record_round
 
 _study_file = click.argument("file", metavar="STUDY")
@@ -82,20 +80,17 @@ def new(
       causal-opt study new --data baseline.csv --costs costs.csv --out study.json
     """
     require_writable(out)
-    if file is None and not data:
-        raise InputError("give a graph, or --data with baseline measurements to learn one from")
     given = None if file is None else co.read(file, settings.format)
-    baseline = None
-    if data:
-        variables = given.graph.nodes if given else None
-        baseline = read_as_given(list(data), variables, replace(reading, ignore=",".join(ignore)))
-        given = given or co.Instance(
-            learn_starting_graph(
-                transformed(baseline, reading.transform), None, choosing.seed, choosing.time_limit
-            )
-        )
-    assert given is not None
-    instance = settings.applied_to(given)
+    variables = given.graph.nodes if given else None
+    reading = replace(reading, ignore=",".join(ignore))
+    baseline = read_as_given(list(data), variables, reading) if data else None
+    if given is None and baseline is None:
+        raise InputError("give a graph, or --data with baseline measurements to learn one from")
+    method = choosing.keywords(
+        co.Graph(baseline.variables if baseline else variables or ()), settings.format
+    )
+    start = given or learned_instance(baseline, reading.transform, Method(**method))
+    instance = settings.applied_to(start)
     with located(name_of(file or data[0])):
         study = co.Study(
             instance,
@@ -103,18 +98,15 @@ def new(
             confidence=confidence,
             strength=strength,
             transform=reading.transform,
-            **choosing.keywords(instance.graph, settings.format),
+            **method,
         )
     study.save(out)
     now = study.status()
     page = status_page(now, printing.money)
-    hint = (
-        []
-        if now.finished
-        else [f"For the first experiment, run: causal-opt study next {text.shown(out)}"]
-    )
+    hint = [f"For the first experiment, run: causal-opt study next {text.shown(out)}"]
+    blocks = [*page.blocks, *([] if now.finished else hint)]
     answer = f"Started {text.shown(out)}. {page.answer}"
-    printing.show_page(replace(page, answer=answer, blocks=[*page.blocks, *hint]), as_data(now))
+    printing.show_page(replace(page, answer=answer, blocks=blocks), as_data(now))
 
 
 @study.command("next")
@@ -213,19 +205,11 @@ def _show_change(printing: Printing, verb: str, change: Step | Revised, study: c
 @_study_file
 @click.option("--relearn", is_flag=True, help="Learn the graph again, from all the measurements.")
 @click.option("--graph", metavar="FILE", help="Another starting graph.")
-@options.format
-@options.setting("costs")
-@options.setting("default_cost")
-@click.option("-k", "--k", metavar="N", help="The most variables an experiment, or all.")
-@click.option("--alpha", type=float, metavar="X", help="The weight of the variables' costs.")
-@click.option("--beta", type=float, metavar="X", help="The fixed price of an experiment.")
+@options.settings("budget", "rounds", without=("forbidden", "done"))
 @click.option(
     "--forbid", multiple=True, metavar="A,B", help="Variables that can no longer be targeted."
 )
 @click.option("--allow", multiple=True, metavar="A,B", help="Variables that can be targeted again.")
-@options.setting("focus")
-@options.setting("budget")
-@click.option("--rounds", metavar="N", help="Wait for outcomes only N times; all, for no limit.")
 @click.option(
     "--withdraw",
     type=int,
@@ -233,28 +217,25 @@ def _show_change(printing: Printing, verb: str, change: Step | Revised, study: c
     metavar="STEP",
     help="Disregard a step's results, as after a mistake in the lab. Its cost still counts.",
 )
-@click.option("--transform", metavar="log", help="Judge logarithms; none, the values as given.")
+@click.option("--transform", metavar="log", help="Analyse logarithms; or none, the raw values.")
 @click.option(
-    "--confidence", type=float, metavar="P", help="The probability at which an edge is directed."
+    "--confidence", type=float, metavar="P", help="The probability needed to orient an edge."
 )
 @printing
 def revise(
     file: str,
     graph: str | None,
-    format: str | None,
-    k: str | None,
-    rounds: str | None,
+    settings: Settings,
     forbid: tuple[str, ...],
     allow: tuple[str, ...],
-    focus: tuple[str, ...],
     transform: str | None,
     printing: Printing,
     **as_given: Any,
 ) -> None:
-    """Change the prices, the limits or the graph, and judge every record again.
+    """Change the costs, the limits or the graph, and judge every record again.
 
-    A costs file need list only the prices that change. "--focus all" asks for every edge again.
-    "study undo" takes a revision back.
+    Settings that are not given stay as they are, and a costs file need list only the costs that
+    change. "--focus all" and "--rounds all" remove those limits. "study undo" reverses a revision.
 
     \b
     Example:
@@ -266,16 +247,13 @@ def revise(
     barred, allowed = (
         [v for vs in its for v in labels_listed(vs, labels)] for its in (forbid, allow)
     )
-    revision = study.revise(
-        graph=None if graph is None else co.read(graph, format),
-        k=UNSET if k is None else K.from_option(k),
-        forbid=barred,
-        allow=allowed,
-        transform=UNSET if transform is None else None if transform == "none" else transform,
-        focus=() if focus == ("all",) and "all" not in labels else focus or None,
-        rounds=UNSET if rounds is None else ROUNDS.from_option(rounds),
-        **as_given,
-    )
+    changes = settings.keywords | as_given
+    if changes.get("focus") == ("all",) and "all" not in labels:
+        changes["focus"] = ()
+    if transform is not None:
+        changes["transform"] = None if transform == "none" else transform
+    new_graph = None if graph is None else co.read(graph, settings.format)
+    revision = study.revise(graph=new_graph, forbid=barred, allow=allowed, **changes)
     _show_change(printing, "Made", revision, study)
 
 

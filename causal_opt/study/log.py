@@ -1,6 +1,7 @@
 """A study's history: its settings, its records and its revisions. All else is derived from it."""
 
 from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
 
 from causal_opt.adaptive.search_state import Method
 from causal_opt.core.errors import require_choice
@@ -15,6 +16,10 @@ from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance.instance import Instance
 from causal_opt.planning.result import Experiments
 from causal_opt.study.stored_rows import StoredRows
+
+
+def timestamp() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,18 @@
 """Find the rows of a table that a study already holds, so that none is counted twice."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from causal_opt.data.measurements import Condition
+from causal_opt.data.levels import joined
+from causal_opt.data.measurements import Condition, Measurements
 from causal_opt.data.repeated_rows import FEWEST_ROWS_ALIKE, repeated
+from causal_opt.graphs.indexed import Label
 from causal_opt.instance.instance import Floats
+from causal_opt.study.state import StudyState
 
 _ROUNDING = 0.1  # the most that saving with fewer decimals moves a cell, in standard deviations
 _LAST_DIGITS = 1e-12  # the relative error of a value that was recovered from its logarithm
@@ -31,7 +35,7 @@ def overlap(table: Condition, held: Mapping[int, Condition], *, are_numbers: boo
         has_same_targets = old.targets == table.targets
         if len(rows) and (are_numbers or has_same_targets):
             is_same_condition = has_same_targets and old.name == table.name
-            is_held = held_rows(
+            is_held = _held_rows(
                 rows, old.values, are_numbers=are_numbers, is_same_condition=is_same_condition
             )
             if is_held.any():
@@ -39,7 +43,7 @@ def overlap(table: Condition, held: Mapping[int, Condition], *, are_numbers: boo
     return Overlap(rows, extends)
 
 
-def held_rows(
+def _held_rows(
     rows: Floats, old: Floats, *, are_numbers: bool, is_same_condition: bool
 ) -> NDArray[np.bool_]:
     """Mark the rows that repeat the `old` ones.
@@ -88,3 +92,37 @@ def _are_rounded(one: Floats, other: Floats) -> bool:
 
 def _are_shuffled(one: Floats, other: Floats) -> bool:
     return np.allclose(np.sort(one, 0), np.sort(other, 0), _LAST_DIGITS, 0, equal_nan=True)
+
+
+def aligned(state: StudyState, table: Measurements) -> tuple[dict[int, Condition], Measurements]:
+    """Return the study's conditions by record, and the table with the same category codes."""
+    both = joined([state.given, table]) if state.given else table
+    held = {}
+    for number, condition in zip(state.held, both.conditions, strict=False):
+        rows = state.log.records[number].measurements
+        held[number] = replace(condition, name=rows.condition if rows else "")
+    return held, replace(both, conditions=both.conditions[len(held) :])
+
+
+def targets_if_grown(
+    state: StudyState, table: Measurements, *, may_be_baseline: bool
+) -> tuple[Label, ...] | None:
+    """Return the targets of the recorded table that an unlabelled one continues, if any."""
+    held, table = aligned(state, table)
+    are_numbers, found = table.kind == "continuous", set()
+    for new in table.conditions:
+        # A few categories may agree by chance with those of another experiment.
+        matches = [
+            old.targets
+            for old in held.values()
+            if old.name == new.name
+            and _held_rows(
+                new.values, old.values, are_numbers=are_numbers, is_same_condition=are_numbers
+            ).any()
+        ]
+        if not matches:
+            return None
+        found.update(matches)
+    if len(experiments := found - {()}) > 1 or not (experiments or may_be_baseline):
+        return None
+    return state.graph.named(max(found))

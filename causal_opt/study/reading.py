@@ -1,6 +1,7 @@
 """Read one more table for a study. Unlike a whole data set, it may be a single sample."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from causal_opt.core.errors import warn
 from causal_opt.data.grouping import Grouping, assembled
@@ -11,21 +12,26 @@ from causal_opt.data.parsing import DataLike, parse
 from causal_opt.data.validation import validate_samples
 from causal_opt.data.variables import typed
 from causal_opt.graphs.indexed import Label
+from causal_opt.study.overlap import targets_if_grown
+from causal_opt.study.schedule import default_targets
+from causal_opt.study.state import StudyState
+
+
+def options_in(arguments: Mapping[str, Any]) -> ReadOptions:
+    """Pick the reading options out of a method's arguments."""
+    return ReadOptions(**{key: arguments[key] for key in vars(ReadOptions()) if key in arguments})
 
 
 def read_experiment(
-    data: DataLike,
-    variables: Sequence[Label],
-    options: ReadOptions,
-    targets: Iterable[Label] | str | None = None,
-    presume: Callable[[Measurements], Iterable[Label]] = lambda _: (),
-    has_baseline: bool = False,
+    state: StudyState, data: DataLike, options: ReadOptions, targets: Iterable[Label] | str | None
 ) -> Measurements:
-    """Return the samples, untransformed. `presume` gives their targets if nothing else does.
+    """Return the samples, untransformed.
 
-    Of several tables with no target column, all but the last are baselines, unless the study
-    already has one.
+    Without targets, a table continues the recorded one that it overlaps, or else belongs to the
+    experiment that is due. Of several such tables, all but the last are baselines, unless the
+    study already has one.
     """
+    variables, has_baseline = state.graph.labels, not all(state.targets)
     table = typed(parse(data, variables, options), variables, options)
     grouping = Grouping(table)
     treated = grouping.unlabelled if has_baseline else grouping.unlabelled[-1:]
@@ -35,7 +41,9 @@ def read_experiment(
         names = grouping.named(grouping.unlabelled)
         warn(f"taken as baseline, as only the other tables name targets: {names}")
     elif treated:
-        presumed = presume(assembled(table, grouping.groups()))
+        rows, is_alone = assembled(table, grouping.groups()), len(grouping.unlabelled) == 1
+        grown = targets_if_grown(state, rows, may_be_baseline=is_alone)
+        presumed = default_targets(state) if grown is None else grown
         grouping.assign(presumed, treated, "the experiment proposed")
     groups = grouping.groups()
     validate_samples(table, groups, options)

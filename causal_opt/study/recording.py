@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
 from itertools import chain
 
 from causal_opt.adaptive.search_state import Contradiction
@@ -11,19 +10,14 @@ from causal_opt.adaptive.step import Step, spent
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
 from causal_opt.core.option_names import either, option
-from causal_opt.data.levels import joined
-from causal_opt.data.measurements import Condition, Measurements
-from causal_opt.graphs.indexed import Label, Pair
+from causal_opt.data.measurements import Measurements
+from causal_opt.graphs.indexed import Pair
 from causal_opt.instance.instance import Instance
 from causal_opt.io.lab.outcomes import Sheet
-from causal_opt.study.log import Analysis, Record
-from causal_opt.study.overlap import held_rows, overlap
+from causal_opt.study.log import Analysis, Record, timestamp
+from causal_opt.study.overlap import aligned, overlap
 from causal_opt.study.state import StudyState
 from causal_opt.study.stored_rows import StoredRows
-
-
-def now() -> str:
-    return datetime.now(UTC).isoformat(timespec="seconds")
 
 
 def outcome_records(
@@ -94,43 +88,9 @@ def analysis_for_table(
     return analysis, earlier.kind
 
 
-def _aligned(state: StudyState, table: Measurements) -> tuple[dict[int, Condition], Measurements]:
-    """Return the study's conditions by record, and the table with the same category codes."""
-    both = joined([state.given, table]) if state.given else table
-    held = {}
-    for number, condition in zip(state.held, both.conditions, strict=False):
-        rows = state.log.records[number].measurements
-        held[number] = replace(condition, name=rows.condition if rows else "")
-    return held, replace(both, conditions=both.conditions[len(held) :])
-
-
-def targets_if_grown(
-    state: StudyState, table: Measurements, *, may_be_baseline: bool
-) -> tuple[Label, ...] | None:
-    """Return the targets of the recorded table that an unlabelled one continues, if any."""
-    held, table = _aligned(state, table)
-    are_numbers, found = table.kind == "continuous", set()
-    for new in table.conditions:
-        # A few categories may agree by chance with those of another experiment.
-        matches = [
-            old.targets
-            for old in held.values()
-            if old.name == new.name
-            and held_rows(
-                new.values, old.values, are_numbers=are_numbers, is_same_condition=are_numbers
-            ).any()
-        ]
-        if not matches:
-            return None
-        found.update(matches)
-    if len(experiments := found - {()}) > 1 or not (experiments or may_be_baseline):
-        return None
-    return state.graph.named(max(found))
-
-
 def measurement_records(state: StudyState, table: Measurements) -> list[Record]:
     """Make a record for each condition, leaving out rows that the study already holds."""
-    (held, table), records = _aligned(state, table), []
+    (held, table), records = aligned(state, table), []
     for condition in table.conditions:
         rows, extends = overlap(condition, held, are_numbers=table.kind == "continuous")
         if len(rows):
@@ -160,7 +120,7 @@ def _record(state: StudyState, targets: list[int]) -> Record:
     is_free = not targets or search.is_already_done(targets)
     paid = (0.0, 0.0) if is_free else (search.cost_of(named), search.total_of(named))
     log = state.log
-    return Record(named, recorded=now(), entry=log.last_entry + 1, paid=paid, due=log.due)
+    return Record(named, recorded=timestamp(), entry=log.last_entry + 1, paid=paid, due=log.due)
 
 
 def summarise_change(before: StudyState, after: StudyState) -> Step:

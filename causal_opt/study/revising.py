@@ -1,15 +1,17 @@
 """Revise a study's settings or starting graph, and describe what changed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from causal_opt.adaptive.search_state import starting_instance
+from causal_opt.adaptive.search_state import Method, starting_instance
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, located, warn
 from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Measurements
+from causal_opt.data.transforms import transformed
 from causal_opt.data.variables import LARGEST
 from causal_opt.discovery.learn import learn
 from causal_opt.graphs.arrays import as_pairs
@@ -20,24 +22,77 @@ from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.spelling import label_named, labels_in_any_form
 from causal_opt.instance.instance import Instance, alpha_used
 from causal_opt.instance.settings import COSTS, STORED
+from causal_opt.io.graphs.in_memory import GraphLike, as_instance
+from causal_opt.io.lab.costs import as_costs
+from causal_opt.io.lab.settings import configured
+from causal_opt.study.log import Log, Revision, timestamp
 from causal_opt.study.state import StudyState
 
 
-def learn_starting_graph(
-    data: Measurements, hypothesis: Graph | None, seed: int, time_limit: float | None
-) -> Graph:
+def learned_instance(data: Measurements | None, transform: str | None, method: Method) -> Instance:
+    """Learn the graph of a study that was given none, starting from the hypothesis if any."""
+    if data is None:
+        raise InputError(f"a study needs a graph, or {option('data')} to learn one from")
+    return Instance(_learned_cpdag(transformed(data, transform), method.advice, method))
+
+
+def _learned_cpdag(data: Measurements, start: Graph | None, method: Method) -> Graph:
     """Learn a DAG from the measurements, and return its CPDAG.
 
     The arcs that experiments orient are left open, for the study to judge at its own confidence.
     """
-    found = indexed(learn(data, start=hypothesis, seed=seed, time_limit=time_limit).graph)
+    found = indexed(learn(data, start=start, seed=method.seed, time_limit=method.time_limit).graph)
     # In the order of the graph's own edges, which the study's file keeps.
     directed = sorted(extension_arcs(as_pdag(found)), key=sorted)
     dag = found.rewired(as_pairs([*found.arcs.tolist(), *directed]), found.edges[:0])
     return _on_variables(data.variables, from_indexed(essential(dag)))
 
 
-def with_graph(instance: Instance, graph: Graph) -> Instance:
+def begin_revision(state: StudyState, steps: tuple[int, ...], judging: dict[str, Any]) -> Log:
+    """Return the log with a new revision, which withdraws `steps` and changes the analysis."""
+    log, records = state.log, list(state.log.records)
+    if unknown := [step for step in steps if step > len(state.steps)]:
+        raise InputError(f"there is no step {unknown[0]} to withdraw; `status` lists them")
+    for number, step in zip(state.steps, state.search.steps, strict=True):
+        # Version 1 stored no costs, so fix them before they can change.
+        records[number] = replace(records[number], paid=(step.cost, step.objective))
+    revision = Revision(
+        timestamp(), log.last_entry + 1, (), log.instance, log.due, steps, log.analysis
+    )
+    log = replace(log, records=tuple(records), revisions=(*log.revisions, revision))
+    analysis = replace(log.analysis, **judging)
+    if analysis.transform != log.analysis.transform:
+        _require_fitting_transform(StudyState(log) if steps else state, analysis.transform)
+    return replace(log, analysis=analysis)
+
+
+def new_start(log: Log, graph: GraphLike | None, relearn: bool) -> Instance:
+    """Return the log's instance with the given graph, or with one that is learned again."""
+    given = None if graph is None else as_instance(graph).graph
+    if relearn:
+        if (state := StudyState(log)).measured is None:
+            raise InputError("the study has no measurements to learn from")
+        given = _learned_cpdag(state.measured, given or state.search.current_graph(), log.method)
+    return log.instance if given is None else _with_graph(log.instance, given)
+
+
+def with_settings(
+    start: Instance, settings: dict[str, Any], forbid: Sequence[Label], allow: Sequence[Label]
+) -> Instance:
+    """Apply new settings. Unlike those of a new study, costs are merged with the old ones."""
+    if "costs" in settings:
+        costs = {**(start.costs or {}), **as_costs(settings["costs"], start.graph)}
+        settings = settings | {"costs": costs}
+    if isinstance(focus := settings.get("focus"), list | tuple) and not focus:
+        settings = settings | {"focus": None}
+    removed: dict[str, Any] = {name: None for name, value in settings.items() if value is None}
+    instance = configured(replace(start, **removed), **settings)
+    indexed(instance.graph).numbered(allow, "allow")  # refuses an unknown name
+    forbidden = [v for v in dict.fromkeys((*instance.forbidden, *forbid)) if v not in allow]
+    return replace(instance, forbidden=tuple(forbidden))
+
+
+def _with_graph(instance: Instance, graph: Graph) -> Instance:
     """Replace the starting graph, keeping the study's variables, to which its records refer."""
     with located("the new graph"):
         start = _on_variables(instance.graph.nodes, graph)
@@ -49,7 +104,7 @@ def with_graph(instance: Instance, graph: Graph) -> Instance:
     joined = set(map(frozenset, (*start.arcs, *start.edges)))
     focus = tuple(edge for edge in instance.focus or () if frozenset(edge) in joined)
     if gone := [text.edge(edge) for edge in instance.focus or () if edge not in focus]:
-        rest = "" if focus else ", so the study is now of every edge"
+        rest = "" if focus else ", so the study now covers every edge"
         warn(f"the new graph lacks {text.listing(gone)} of the focus{rest}")
     return starting_instance(replace(instance, graph=start, known=(), focus=focus or None))
 
@@ -61,7 +116,7 @@ def _on_variables(variables: tuple[Label, ...], graph: Graph) -> Graph:
     return Graph(variables, arcs, edges)
 
 
-def require_fitting_transform(state: StudyState, transform: str | None) -> None:
+def _require_fitting_transform(state: StudyState, transform: str | None) -> None:
     """Check the stored rows as if they had been read with this transform."""
     if (data := state.given) is None:
         return
@@ -90,9 +145,9 @@ def require_fitting_transform(state: StudyState, transform: str | None) -> None:
 def changes(before: StudyState, after: StudyState) -> tuple[str, ...]:
     old, new = before.log.instance, after.log.instance
     found = [*_of_settings(old, new)]
-    for name, now in vars(after.log.analysis).items():
-        if (was := getattr(before.log.analysis, name)) != now:
-            found.append(f"{name}: from {was or 'none'} to {now or 'none'}")
+    for name, value in vars(after.log.analysis).items():
+        if (was := getattr(before.log.analysis, name)) != value:
+            found.append(f"{name}: from {was or 'none'} to {value or 'none'}")
     if steps := sorted(after.log.withdrawn - before.log.withdrawn):
         found += [f"withdrawn: what step {text.listing(steps)} showed"]
     if old.graph != new.graph:
@@ -104,23 +159,19 @@ def changes(before: StudyState, after: StudyState) -> tuple[str, ...]:
 
 
 def _of_settings(old: Instance, new: Instance) -> Iterator[str]:
-    was, now = _settings(old), _settings(new)
-    yield from (
-        f"{name}: from {was[name]} to {now[name]}" for name in now if was[name] != now[name]
-    )
+    old, new = (replace(each, alpha=alpha_used(each)) for each in (old, new))
+    for setting in STORED:
+        was, value = (setting.describe(getattr(each, setting.name)) for each in (old, new))
+        if was != value and setting.help and setting is not COSTS:
+            yield f"{setting.name}: from {was} to {value}"
     earlier = old.costs or {}
-    if prices := [
+    if costs := [
         f"{text.shown(name)} from {text.number(earlier[name]) if name in earlier else 'none'} "
         f"to {text.number(cost)}"
         for name, cost in (new.costs or {}).items()
         if earlier.get(name) != cost and name in indexed(new.graph).index
     ]:
-        yield f"costs: {text.listing(prices, 20)}"
-
-
-def _settings(instance: Instance) -> dict[str, str]:
-    values = vars(instance) | {"alpha": alpha_used(instance)}
-    return {s.name: s.describe(values[s.name]) for s in STORED if s.help and s is not COSTS}
+        yield f"costs: {text.listing(costs, 20)}"
 
 
 def _of_graph(old: Graph, new: Graph) -> Iterator[str]:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from causal_opt.adaptive.rounds import last_round
+from causal_opt.core import text
+from causal_opt.core.errors import InputError, warn
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.planning.pricing import denoised
 from causal_opt.planning.result import Experiments
@@ -69,3 +71,12 @@ def current(state: StudyState) -> Due:
         return due
     is_over = not any(map(knowledge.is_useful, knowledge.costs))
     return Due() if is_over else plan_next(state, 0)
+
+
+def default_targets(state: StudyState, outcomes: Sequence[Pair] | None = None) -> tuple[Label, ...]:
+    """Return the targets to assume for typed outcomes, or for a table, that name none."""
+    if not (due := current(state).experiments):
+        raise InputError("no experiment is due; to record one, name its targets")
+    if outcomes is None and len(due) > 1:
+        warn(f"the table names no targets, so they are taken to be {text.listing(due[0])}")
+    return first_to_cut(due, outcomes or ()) or due[0]

@@ -13,15 +13,12 @@ from weakref import WeakKeyDictionary
 from causal_opt.adaptive.search import warn_of_unused_policy
 from causal_opt.adaptive.search_state import Method, starting_instance
 from causal_opt.adaptive.step import Step
-from causal_opt.core import text
 from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError, located, warn
 from causal_opt.core.option_names import option
 from causal_opt.data.export import as_columns
 from causal_opt.data.measurements import Measurements
-from causal_opt.data.options import ReadOptions
 from causal_opt.data.read import DataLike, read_as_given
-from causal_opt.data.transforms import transformed
 from causal_opt.evidence.options import (
     DEFAULT_CONFIDENCE,
     DEFAULT_STRENGTH,
@@ -34,14 +31,14 @@ from causal_opt.instance.settings import settings_in
 from causal_opt.io.files.loading import MOST_BYTES, PathLike, load, name_of
 from causal_opt.io.files.saving import clear_up_after_kill, locked, save
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
-from causal_opt.io.lab.costs import CostsLike, as_costs
+from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
 from causal_opt.io.lab.outcomes import Sheet
 from causal_opt.io.lab.settings import configured
 from causal_opt.study import recording, revising, schedule
 from causal_opt.study.file import from_text, to_text
 from causal_opt.study.log import Analysis, Log, Record, Revision
-from causal_opt.study.reading import read_experiment
+from causal_opt.study.reading import options_in, read_experiment
 from causal_opt.study.results import (
     Proposal,
     Revised,
@@ -134,21 +131,9 @@ class Study:
         if isinstance(data, Measurements):  # the command line has read it, to learn the graph
             baseline = data
         elif data is not None:
-            reading = ReadOptions(
-                transform=transform,
-                kind=kind,
-                target_column=target_column,
-                condition_column=condition_column,
-                ignore=ignore,
-            )
-            baseline = read_as_given(data, None if start is None else start.graph.nodes, reading)
-        if start is None:
-            if baseline is None:
-                raise InputError(f"a study needs a graph, or {option('data')} to learn one from")
-            judged = transformed(baseline, transform)
-            start = Instance(
-                revising.learn_starting_graph(judged, dag, method.seed, method.time_limit)
-            )
+            variables = None if start is None else start.graph.nodes
+            baseline = read_as_given(data, variables, options_in(locals()))
+        start = start or revising.learned_instance(baseline, transform, method)
         instance = configured(start, **settings_in(locals()))
         state = StudyState(Log(starting_instance(instance), method, analysis))
         if baseline is not None:
@@ -223,7 +208,7 @@ class Study:
         with self._changing(step) as state:
             arcs = state.graph.numbered_pairs(outcomes, "the outcome")
             shown = state.search.named(arcs)
-            used = _default_targets(state, shown) if targets is None else targets
+            used = schedule.default_targets(state, shown) if targets is None else targets
             if not (numbers := state.graph.numbered(used, "the targets")):
                 raise InputError("an experiment needs a target")
             records = recording.outcome_records(state, [(numbers, shown)], disputed=disputed)
@@ -268,22 +253,10 @@ class Study:
         """
         with self._changing(step) as state:
             analysis, kind = recording.analysis_for_table(state, transform, kind)
-            is_one_table = not isinstance(table, list | tuple) or len(table) == 1
-
-            def presume(rows: Measurements) -> tuple[Label, ...]:
-                grown = recording.targets_if_grown(state, rows, may_be_baseline=is_one_table)
-                return _default_targets(state) if grown is None else grown
-
-            reading = ReadOptions(
-                transform=analysis.transform,
-                kind=kind,
-                target_column=target_column,
-                condition_column=condition_column,
+            options = options_in(locals() | {"transform": analysis.transform})
+            records = recording.measurement_records(
+                state, read_experiment(state, table, options, targets)
             )
-            measured = read_experiment(
-                table, state.graph.labels, reading, targets, presume, not all(state.targets)
-            )
-            records = recording.measurement_records(state, measured)
             if analysis != state.log.analysis:
                 records[0] = replace(records[0], analysis=state.log.analysis)
             return self._add(state, records, analysis=analysis)
@@ -331,58 +304,23 @@ class Study:
         Revised
             A line for each change. `undo` reverses the revision.
         """
-        settings = (costs, default_cost, alpha, beta, forbidden, focus, budget, graph, confidence)
+        settings = settings_in(locals()) | ({} if rounds is UNSET else {"rounds": rounds})
+        judging: dict[str, Any] = {} if transform is UNSET else {"transform": transform}
+        judging |= {} if confidence is None else {"confidence": confidence}
         barred, allowed = as_sequence(forbid, "forbid"), as_sequence(allow, "allow")
         steps = tuple(whole_number("a step", n, least=1) for n in as_sequence(withdraw, "withdraw"))
-        is_asked = relearn or steps or barred or allowed or any(s is not None for s in settings)
-        if k is rounds is transform is UNSET and not is_asked:
+        if graph is None and not (settings or judging or relearn or steps or barred or allowed):
             raise InputError(
                 f"say what to revise, such as {option('costs')} or {option('relearn')}"
             )
         with self._changing() as state:
-            log, records = state.log, _with_costs_fixed(state)
-            if unknown := [step for step in steps if step > len(state.steps)]:
-                raise InputError(f"there is no step {unknown[0]} to withdraw; `status` lists them")
-            revision = Revision(
-                recording.now(), log.last_entry + 1, (), log.instance, log.due, steps, log.analysis
-            )
-            analysis = replace(
-                log.analysis,
-                transform=log.analysis.transform if transform is UNSET else transform,
-                confidence=log.analysis.confidence if confidence is None else confidence,
-            )
-            draft = replace(log, records=records, revisions=(*log.revisions, revision))
-            judged = StudyState(draft) if steps else state
-            if analysis.transform != log.analysis.transform:
-                revising.require_fitting_transform(judged, analysis.transform)
-            draft = replace(draft, analysis=analysis)
-            if relearn and analysis != log.analysis:
-                judged = StudyState(draft)
-            start = _new_start(judged, graph, relearn)
-            if barred or allowed:
-                state.graph.numbered(allowed, "allow")
-                kept = start.forbidden if forbidden is None else as_sequence(forbidden, "forbidden")
-                forbidden = [v for v in dict.fromkeys((*kept, *barred)) if v not in allowed]
-            if costs is not None:
-                costs = {**(start.costs or {}), **as_costs(costs, start.graph)}
-            if isinstance(focus, list | tuple) and not focus:
-                start, focus = replace(start, focus=None), None
-            instance = configured(
-                start if rounds is not None else replace(start, rounds=None),
-                costs=costs,
-                default_cost=default_cost,
-                k=k,
-                alpha=alpha,
-                beta=beta,
-                forbidden=forbidden,
-                focus=focus,
-                budget=budget,
-                rounds=None if rounds is UNSET else rounds,
-            )
-            after = StudyState(replace(draft, instance=instance))
-            revision = replace(revision, changes=revising.changes(state, after))
+            log = revising.begin_revision(state, steps, judging)
+            start = revising.new_start(log, graph, relearn)
+            instance = revising.with_settings(start, settings, barred, allowed)
+            after = StudyState(replace(log, instance=instance))
+            revision = replace(log.revisions[-1], changes=revising.changes(state, after))
             due = schedule.after_revision(state, after)
-            self._commit(after, revisions=(*log.revisions, revision), due=due)
+            self._commit(after, revisions=(*state.log.revisions, revision), due=due)
         return revised(revision, instance)
 
     def undo(self) -> Step | Revised:
@@ -478,35 +416,3 @@ def record_round(study: Study, sheets: Sequence[Sheet], *, disputed: bool) -> St
     with study._changing() as state:
         new = recording.new_on_sheet(state, sheets)
         return study._add(state, recording.outcome_records(state, new, disputed=disputed))
-
-
-def _default_targets(
-    state: StudyState, outcomes: Sequence[Pair] | None = None
-) -> tuple[Label, ...]:
-    """Return the targets to assume for a record that names none."""
-    if not (due := schedule.current(state).experiments):
-        raise InputError("no experiment is due; to record one, name its targets")
-    if outcomes is None and len(due) > 1:
-        warn(f"the table names no targets, so they are taken to be {text.listing(due[0])}")
-    return schedule.first_to_cut(due, outcomes or ()) or due[0]
-
-
-def _new_start(state: StudyState, graph: GraphLike | None, relearn: bool) -> Instance:
-    instance, method = state.log.instance, state.log.method
-    given = None if graph is None else as_instance(graph).graph
-    if relearn:
-        if state.measured is None:
-            raise InputError("the study has no measurements to learn from")
-        hypothesis = given or state.search.current_graph()
-        given = revising.learn_starting_graph(
-            state.measured, hypothesis, method.seed, method.time_limit
-        )
-    return instance if given is None else revising.with_graph(instance, given)
-
-
-def _with_costs_fixed(state: StudyState) -> tuple[Record, ...]:
-    """Write the cost of each step into its record, which version 1 did not do."""
-    records = list(state.log.records)
-    for number, step in zip(state.steps, state.search.steps, strict=True):
-        records[number] = replace(records[number], paid=(step.cost, step.objective))
-    return tuple(records)

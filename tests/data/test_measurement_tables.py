@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import causal_opt as co
+from causal_opt import Graph, Study
 from causal_opt.core.errors import InputError, InputWarning, collected_warnings
 from causal_opt.core.option_names import speaking
 from causal_opt.data.levels import joined
@@ -62,8 +63,10 @@ def with_cell(line, column, cell):
     return as_text(rows)
 
 
-def read_part(data, variables=NAMES, presume=lambda _: (), **options):
-    return read_experiment(data, variables, ReadOptions(**options), presume=presume)
+def read_part(data, variables=NAMES, targets=None, **options):
+    """Read a table for a study in which an experiment on A is due."""
+    study = Study(Graph(list(variables), edges=[("A", name) for name in variables[1:]]))
+    return read_experiment(study._state, data, ReadOptions(**options), targets)
 
 
 def noted(pattern, *args, read=read_measurements, **options):
@@ -431,12 +434,12 @@ def test_limits(saved, monkeypatch):
 
 
 def test_joined():
-    one = read_part({"A": ["low", "mid"]}, "A")
-    other = read_part({"A": ["high", "mid"]}, "A")
+    one = read_part({"A": ["low", "mid"]}, "A", targets=[])
+    other = read_part({"A": ["high", "mid"]}, "A", targets=[])
     both = joined([one, other])
     assert both.levels == (("high", "low", "mid"),)
     assert [c.values.ravel().tolist() for c in both.conditions] == [[1, 2], [0, 2]]
-    numbers = read_part({"A": [0.5, 1.5]}, "A")
+    numbers = read_part({"A": [0.5, 1.5]}, "A", targets=[])
     assert outline(joined([numbers, numbers])) == [("", (), 2)] * 2
     with pytest.raises(InputError, match="some categorical"):
         joined([one, numbers])
@@ -500,13 +503,7 @@ def test_a_part_is_told_that_a_column_may_be_blank():
 
 def test_presumed_targets_are_not_blamed_on_an_option():
     tables = [table(), table(A=np.zeros(24))]
-    noted(
-        "^the experiment proposed .* table 2",
-        tables,
-        NAMES,
-        read=read_part,
-        presume=lambda _: ["A"],
-    )
+    noted("^the experiment proposed .* table 2", tables, NAMES, read=read_part)
 
 
 def test_numbers_that_would_overflow(saved):
@@ -526,7 +523,7 @@ def test_merged_cells_speak_for_each_of_their_rows(tmp_path):
 def test_a_baseline_beside_a_table_that_names_its_targets_stays_one():
     tables = [table(), table(A=np.zeros(24), target=["A"] * 24)]
     refused("table 2 names these targets itself", tables, targets="A")
-    presumed = noted("taken as baseline", tables, read=read_part, presume=lambda _: ["A"])
+    presumed = noted("taken as baseline", tables, read=read_part)
     assert outline(presumed) == [("", (), 24), ("", (0,), 24)]
 
 

@@ -340,3 +340,19 @@ def test_a_matrix_beside_a_baseline_is_read_once():
     with pytest.warns(co.InputWarning) as notes:
         co.Study(np.array([[0, 1], [1, 0]]), data=baseline)
     assert sum("row → column" in str(note.message) for note in notes) == 1
+
+
+def test_python_and_the_command_both_start_learning_from_the_hypothesis(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    starts = []
+
+    def spy(data, start, **settings):
+        starts.append(start)
+        return co.learn(data, start=start, **settings)
+
+    monkeypatch.setattr("causal_opt.study.revising.learn", spy)
+    co.write(co.simulate(CHAIN, 200), "rows.csv")
+    co.write(CHAIN, "chain.json")
+    co.Study(data="rows.csv", advice=CHAIN)
+    run("study", "new", "--data", "rows.csv", "--advice", "chain.json", "--out", "s.json")
+    assert starts == [CHAIN, CHAIN]

@@ -160,6 +160,8 @@ def _columns(header: Row, rows: list[Row], labels: Mapping[str, Label]) -> tuple
 
 def as_costs(given: CostsLike, graph: Graph) -> Mapping[Any, float]:
     """Costs from a mapping, a file, a pandas Series, or a frame laid out like a file."""
+    if isinstance(given, LoadedFile):
+        return read_costs(given, graph)
     if isinstance(given, str | os.PathLike):
         return read_costs(load_named(given), graph)
     if hasattr(type(given), "itertuples"):
