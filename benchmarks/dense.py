@@ -11,7 +11,7 @@ import causal_opt as co
 from benchmarks.measuring import Work
 from benchmarks.ratio import Ratio
 from causal_opt.core.errors import collected_warnings
-from causal_opt.graphs.extension import closed
+from causal_opt.graphs.extension import meek_closure
 from causal_opt.graphs.graph import indexed
 from causal_opt.io.graphs.write import write
 
@@ -48,7 +48,7 @@ def _jobs(family: Callable[[int], co.Graph], size: int, folder: Path) -> dict[st
     assert co.read(file).graph == graph
     return {
         "read": partial(co.read, file),
-        "check and close": partial(closed, indexed(graph)),
+        "check and close": partial(meek_closure, indexed(graph)),
         "design": partial(co.design, graph),
         "info": partial(co.info, graph),
         "new study": partial(co.Study, graph, policy="separator"),

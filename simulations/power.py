@@ -11,7 +11,7 @@ from causal_opt.evidence.options import (
     DEFAULT_STRENGTH,
 )
 from causal_opt.evidence.power import Power
-from causal_opt.graphs.extension import closed
+from causal_opt.graphs.extension import meek_closure
 from causal_opt.graphs.graph import indexed
 from simulations.labs import random_lab
 
@@ -38,7 +38,7 @@ def _first_experiment(k: int, number: int) -> Trial | None:
         return None
     graph, due = indexed(essential), co.Study(essential, k=k).next()
     measured = read_measurements(baseline, graph.labels)
-    size = Power(closed(graph), measured, DEFAULT_CONFIDENCE, DEFAULT_STRENGTH).sample_size(
+    size = Power(meek_closure(graph), measured, DEFAULT_CONFIDENCE, DEFAULT_STRENGTH).sample_size(
         [graph.index[name] for name in due.experiment],
         [(graph.index[u], graph.index[v]) for u, v in due.questions],
     )

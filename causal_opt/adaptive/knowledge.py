@@ -13,7 +13,7 @@ from causal_opt.core.deadline import Deadline
 from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.chordal import Ordering, maximum_cardinality_search
 from causal_opt.graphs.graph import indexed
-from causal_opt.graphs.paths import bearing_on
+from causal_opt.graphs.paths import relevant_targets
 from causal_opt.graphs.pdag import Arc, Pdag
 from causal_opt.instance.instance import Instance, alpha_used, variable_costs
 from causal_opt.planning.cutting import Cutting
@@ -116,7 +116,7 @@ class Knowledge:
     def update(self, spent: float) -> bool:
         """Account for an experiment. Return whether some variable is no longer affordable."""
         if self._focus:
-            self._bearing = bearing_on(self.pdag, self.open_focus())
+            self._bearing = relevant_targets(self.pdag, self.open_focus())
         self.money_left = denoised(self.money_left - spent)
         if self.money_left == math.inf:
             return False

@@ -20,7 +20,7 @@ from causal_opt.graphs.arrays import breadth_first
 from causal_opt.graphs.essential import covered_arcs
 from causal_opt.graphs.graph import Graph, from_indexed, indexed
 from causal_opt.graphs.indexed import Label, Pair
-from causal_opt.inspection.structure import require_dag, revealed
+from causal_opt.inspection.structure import instance_cpdag, require_dag
 from causal_opt.instance.instance import Instance, alpha_used
 from causal_opt.instance.setting_types import UNSET, Unset
 from causal_opt.instance.settings import settings_in
@@ -241,5 +241,5 @@ def _with_neighbours_close(instance: Instance, seed: int) -> Instance:
 
 def search_known_dag(truth: Instance, **keywords: Any) -> SearchResult:
     """Search for a known DAG, from what observation and the `done` experiments reveal of it."""
-    start = replace(truth, graph=revealed(truth))
+    start = replace(truth, graph=instance_cpdag(truth))
     return search(start, Simulator(truth), **keywords)

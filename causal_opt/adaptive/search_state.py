@@ -17,11 +17,11 @@ from causal_opt.core.checks import whole_number
 from causal_opt.core.deadline import deadline_after
 from causal_opt.core.errors import InputError, require_choice, warn
 from causal_opt.evidence.verdict import Verdict
-from causal_opt.graphs.extension import as_graph, as_pdag, closed
+from causal_opt.graphs.extension import as_graph, as_pdag, meek_closure
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Indexed, Label, Pair
 from causal_opt.graphs.pdag import Arc
-from causal_opt.inspection.structure import revealed
+from causal_opt.inspection.structure import instance_cpdag
 from causal_opt.instance.instance import Instance, alpha_used
 from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT
 from causal_opt.planning.pricing import denoised
@@ -60,7 +60,7 @@ def starting_instance(instance: Instance) -> Instance:
     """Give the instance that a search starts from. A DAG is replaced by its CPDAG."""
     if len(indexed(instance.graph).edges):
         return instance
-    start = revealed(instance)
+    start = instance_cpdag(instance)
     if len(indexed(start).edges):
         warn("the graph is a DAG, so its essential graph is used")
     return replace(instance, graph=start)
@@ -77,7 +77,7 @@ class SearchState:
     def __init__(self, instance: Instance, method: Method, memo: Memo | None = None) -> None:
         self.instance, self._method = instance, method
         self._graph = indexed(instance.graph)
-        self.pdag = closed(self._graph)
+        self.pdag = meek_closure(self._graph)
         # Outcomes already hold what `done` has shown, so the solvers need not hear of it.
         without_done = replace(instance, done=()) if instance.done else instance
         time_limit = method.time_limit or DEFAULT_TIME_LIMIT

@@ -16,7 +16,7 @@ from causal_opt.evidence.options import (
 from causal_opt.evidence.orientation import Orientation, infer_orientation
 from causal_opt.evidence.verdict import Tally, Verdict
 from causal_opt.graphs.essential import essential
-from causal_opt.graphs.extension import as_graph, closed
+from causal_opt.graphs.extension import as_graph, meek_closure
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance.instance import Instance
@@ -120,7 +120,7 @@ def orient(
     )
     is_dag = not len(given.edges)
     hypothesis = {(u, v) for u, v in given.arcs.tolist()} if is_dag else set()
-    start = closed(essential(given) if is_dag else given)
+    start = meek_closure(essential(given) if is_dag else given)
     evidence = infer_orientation(start, measured, confidence, hypothesis)
     result = orient_result(instance, evidence)
     for reason in failure_reasons(measured, evidence.failed):

@@ -129,7 +129,7 @@ def require_a_fitting_dag(graph: Indexed, pdag: Pdag | None = None) -> None:
         )
 
 
-def closed(graph: Indexed) -> Pdag:
+def meek_closure(graph: Indexed) -> Pdag:
     """Check that some DAG fits, then apply Meek's rules, warning of any arcs that they add."""
     pdag = as_pdag(graph)
     require_a_fitting_dag(graph, pdag)

@@ -18,10 +18,10 @@ _FITS_WANTED, _MOST_TRIALS, _MOST_TRIAL_VERTICES = 4, 200, 100_000
 _STEPS_A_VERTEX, _MOST_STEPS = 40, 40_000
 
 
-def listed(component: Pdag, most: int) -> list[Ordering] | None:
+def list_dags(component: Pdag, most: int) -> list[Ordering] | None:
     """List each DAG of the class once, or return None if there are more than `most`.
 
-    >>> [dag.parents for dag in listed(Pdag(2, edges=[(0, 1)]), 2)]
+    >>> [dag.parents for dag in list_dags(Pdag(2, edges=[(0, 1)]), 2)]
     [[[], [0]], [[1], []]]
     """
     # Reversals of one edge lead from any DAG to any other, so there are more DAGs than edges.

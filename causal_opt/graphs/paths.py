@@ -187,7 +187,7 @@ def _minimal(
             yield v, shortest[v]
 
 
-def bearing_on(graph: Pdag, edges: Iterable[Arc]) -> set[int]:
+def relevant_targets(graph: Pdag, edges: Iterable[Arc]) -> set[int]:
     """Return the variables on which an intervention could help to direct these edges.
 
     They are an edge's common neighbours, and all that it reaches without passing through one. For

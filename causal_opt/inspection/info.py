@@ -9,10 +9,10 @@ from causal_opt.graphs.arrays import Ints, as_pairs, compact
 from causal_opt.graphs.chordal import Ordering, clique_tree, maximum_cardinality_search
 from causal_opt.graphs.equivalence import class_size
 from causal_opt.graphs.essential import covered_arcs, essential
-from causal_opt.graphs.extension import closed, extension_order
+from causal_opt.graphs.extension import extension_order, meek_closure
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Indexed
-from causal_opt.graphs.members import listed
+from causal_opt.graphs.members import list_dags
 from causal_opt.graphs.pdag import Pdag
 from causal_opt.instance.instance import Instance
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
@@ -75,7 +75,7 @@ def info(graph: GraphLike) -> Description:
         touched, edges = compact(given.size, essential(given).edges)
         pdag = Pdag(len(touched), edges=edges.tolist())
     else:
-        pdag = closed(given)
+        pdag = meek_closure(given)
     parts = [pdag.induced(part) for part in pdag.components(range(pdag.size))]
     covered = covered_arcs(given) if is_dag else None
     squires, porwal, upper = _bounds(parts) or (None, None, None)
@@ -128,7 +128,7 @@ def _range_of_nu1(parts: list[Pdag]) -> tuple[int, int] | None:
         edges = sum(map(len, part.adjacent)) // 2
         values = {1}  # a tree's covered edges all leave its root
         if edges >= part.size:
-            if (dags := listed(part, (_MOST_LISTING_WORK - work) // edges)) is None:
+            if (dags := list_dags(part, (_MOST_LISTING_WORK - work) // edges)) is None:
                 return None
             work += edges * len(dags)
             values = {_nu1_within(part, dag) for dag in dags}

@@ -70,7 +70,7 @@ def essential_graph(dag: GraphLike, experiments: Iterable[Iterable[Label]] = ())
     return from_indexed(essential(numbered, numbered.numbered_plan(experiments, "the experiments")))
 
 
-def revealed(instance: Instance, experiments: Iterable[Iterable[Label]] = ()) -> Graph:
+def instance_cpdag(instance: Instance, experiments: Iterable[Iterable[Label]] = ()) -> Graph:
     """Return the CPDAG of the instance's DAG, given also its `done` and `known`."""
     graph = essential_graph(instance, [*instance.done, *experiments])
     if not instance.known:

@@ -10,7 +10,7 @@ from causal_opt.core.answer import Answer
 from causal_opt.graphs.arrays import among, is_cut
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Label, Pair
-from causal_opt.inspection.structure import revealed
+from causal_opt.inspection.structure import instance_cpdag
 from causal_opt.instance.instance import Instance, variable_costs
 from causal_opt.instance.setting_types import UNSET, Unset
 from causal_opt.instance.settings import settings_in
@@ -92,7 +92,7 @@ def check(
     required = cutting.edges
     uncut = open_edges = required[~is_cut(numbered.size, required, experiments)]
     if is_dag:
-        open_edges = indexed(revealed(instance, map(numbered.named, experiments))).edges
+        open_edges = indexed(instance_cpdag(instance, map(numbered.named, experiments))).edges
     if is_dag and instance.focus is not None:
         open_edges = in_focus(instance, open_edges)
         uncut = numbered.arcs[among(numbered.size, numbered.arcs, open_edges)]

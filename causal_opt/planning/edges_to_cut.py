@@ -9,10 +9,10 @@ from causal_opt.core.deadline import Deadline
 from causal_opt.core.errors import warn
 from causal_opt.graphs.arrays import among, as_pairs
 from causal_opt.graphs.essential import chain_roots, covered_arcs
-from causal_opt.graphs.extension import as_pdag, closed
+from causal_opt.graphs.extension import as_pdag, meek_closure
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.paths import Paths, as_ordering, path_tops, paths_of
-from causal_opt.inspection.structure import require_dag, revealed
+from causal_opt.inspection.structure import instance_cpdag, require_dag
 from causal_opt.instance.instance import Instance
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.goal import ChainComponent, ClassGoal, DagGoal
@@ -43,14 +43,14 @@ def edges_to_design(instance: Instance) -> Cutting:
     """Return the undirected edges. Each is covered in some DAG, so each must itself be cut."""
     graph = indexed(instance.graph)
     if len(graph.edges):
-        start = closed(graph)
+        start = meek_closure(graph)
         edges = as_pairs(sorted(start.edges()))
     else:
         warn(
             "the graph has no undirected edge, so it is taken as a DAG, and its essential graph "
             "is used"
         )
-        essential = indexed(revealed(instance))
+        essential = indexed(instance_cpdag(instance))
         start, edges = as_pdag(essential), essential.edges
     goal = ClassGoal(instance, start, edges)
     return Cutting(instance, goal.edges, goal=goal)

@@ -14,9 +14,9 @@ import numpy as np
 from causal_opt.graphs.arrays import Ints, among, as_pairs, is_cut
 from causal_opt.graphs.chordal import Ordering
 from causal_opt.graphs.graph import Graph, indexed
-from causal_opt.graphs.members import Sampler, listed
+from causal_opt.graphs.members import Sampler, list_dags
 from causal_opt.graphs.pdag import Pdag
-from causal_opt.inspection.structure import revealed
+from causal_opt.inspection.structure import instance_cpdag
 from causal_opt.instance.instance import Instance
 from causal_opt.solvers.problem import Plan
 
@@ -50,7 +50,7 @@ class DagGoal:
 
     @cached_property
     def open_arcs(self) -> Ints:
-        still_open = indexed(revealed(self._instance)).edges
+        still_open = indexed(instance_cpdag(self._instance)).edges
         return self._dag.arcs[among(self._dag.size, self._dag.arcs, still_open)]
 
     @cached_property
@@ -58,7 +58,7 @@ class DagGoal:
         return in_focus(self._instance, self.open_arcs)
 
     def directed(self, plan: Plan) -> Directed:
-        left = indexed(revealed(self._instance, map(self._dag.named, plan))).edges
+        left = indexed(instance_cpdag(self._instance, map(self._dag.named, plan))).edges
         count = int((~among(self._dag.size, self.edges, left)).sum())
         return Directed(Fraction(count), count)
 
@@ -74,7 +74,7 @@ class ChainComponent:
 
     @cached_property
     def members(self) -> list[Ordering] | None:
-        return listed(self.graph, self._allowance // self._size)
+        return list_dags(self.graph, self._allowance // self._size)
 
     @cached_property
     def _sampler(self) -> Sampler:
@@ -105,7 +105,7 @@ class ChainComponent:
         known = tuple((shift + u, shift + v) for u, v in self.graph.arcs() for shift in shifts)
         stack = Instance(Graph(range(size * len(dags)), arcs), known=known)
         experiments = [[shift + v for shift in shifts for v in targets] for targets in own]
-        left = indexed(revealed(stack, experiments)).edges
+        left = indexed(instance_cpdag(stack, experiments)).edges
         copies = left[among(size, left % size, self.edges), 0] // size
         counts = len(self.edges) - np.bincount(copies, minlength=len(dags))
         least = int(counts.min()) if self.members else cut

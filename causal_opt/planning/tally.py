@@ -7,7 +7,7 @@ from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.essential import essential
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Indexed
-from causal_opt.inspection.structure import revealed
+from causal_opt.inspection.structure import instance_cpdag
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.goal import in_focus
 from causal_opt.planning.result import Experiments, cut_by_each
@@ -22,8 +22,8 @@ def tally_of_plan(cutting: Cutting, experiments: Experiments, *, suffices: bool 
 
     unobserved = open_in(essential(dag))
     has_earlier = instance.done or instance.known
-    unknown = open_in(indexed(revealed(instance))) if has_earlier else unobserved
-    still_open = 0 if suffices else open_in(indexed(revealed(instance, experiments)))
+    unknown = open_in(indexed(instance_cpdag(instance))) if has_earlier else unobserved
+    still_open = 0 if suffices else open_in(indexed(instance_cpdag(instance, experiments)))
     cut = dict.fromkeys(chain.from_iterable(cut_by_each(cutting.named_edges, experiments)))
     tested = len(in_focus(instance, as_pairs(dag.numbered_pairs(list(cut), "the tests"))))
     return Tally(

@@ -16,7 +16,7 @@ from causal_opt.data.variables import LARGEST
 from causal_opt.discovery.learn import learn
 from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.essential import essential
-from causal_opt.graphs.extension import as_pdag, closed, extension_arcs
+from causal_opt.graphs.extension import as_pdag, extension_arcs, meek_closure
 from causal_opt.graphs.graph import Graph, from_indexed, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.spelling import label_named, labels_in_any_form
@@ -96,7 +96,7 @@ def _with_graph(instance: Instance, graph: Graph) -> Instance:
     """Replace the starting graph, keeping the study's variables, to which its records refer."""
     with located("the new graph"):
         start = _on_variables(instance.graph.nodes, graph)
-        closed(indexed(start))
+        meek_closure(indexed(start))
     if len(graph.nodes) < len(start.nodes):
         spelled = set(map(str, graph.nodes))
         missing = [name for name in start.nodes if str(name) not in spelled]

@@ -18,7 +18,7 @@ from causal_opt.data.measurements import Measurements
 from causal_opt.data.transforms import transformed
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.orientation import infer_orientation
-from causal_opt.graphs.extension import closed
+from causal_opt.graphs.extension import meek_closure
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.pdag import Arc
 from causal_opt.study.log import Log
@@ -31,7 +31,7 @@ class StudyState:
         """The targets of each record."""
         self._outcomes: list[list[Arc]] = []
         with collected_warnings():  # the user saw these when the study began
-            typed = closed(self.graph)
+            typed = meek_closure(self.graph)
         self.steps = [number for number, record in enumerate(log.records) if record.is_step]
         """The index of each record that is an experiment, in the order of the steps."""
         self.withdrawn = {n for step, n in enumerate(self.steps, 1) if step in log.withdrawn}
@@ -126,7 +126,7 @@ class StudyState:
                 shown[number] += claimed
                 unclaimed -= claimed
         with collected_warnings():
-            known = closed(self.graph)
+            known = meek_closure(self.graph)
         known.learn_what_fits(arc for arcs in shown for arc in arcs)
         return shown, {measured[-1]: sorted(a for a in unclaimed if a[1] in known.undirected[a[0]])}
 

@@ -8,7 +8,7 @@ from scipy.stats import chisquare
 
 from causal_opt.graphs import picking
 from causal_opt.graphs.equivalence import class_size
-from causal_opt.graphs.members import Sampler, listed
+from causal_opt.graphs.members import Sampler, list_dags
 from causal_opt.graphs.pdag import Pdag
 from tests import brute_force as brute
 
@@ -55,14 +55,14 @@ def test_listing_agrees_with_the_definition():
     rng = Random(0)
     for graph in [*(chordal(1 + i % 6, rng) for i in range(30)), *with_known_arcs(15, rng)]:
         expected = extensions(graph)
-        assert Counter(map(arcs_of, listed(graph, len(expected)))) == Counter(expected)
-        assert listed(graph, len(expected) - 1) is None
+        assert Counter(map(arcs_of, list_dags(graph, len(expected)))) == Counter(expected)
+        assert list_dags(graph, len(expected) - 1) is None
 
 
 @pytest.mark.parametrize("known", [[], [(0, 1)]])
 def test_a_vast_class_is_not_listed(known):
     edges = [edge for edge in combinations(range(30), 2) if edge not in known]
-    assert listed(Pdag(30, known, edges), 1000) is None
+    assert list_dags(Pdag(30, known, edges), 1000) is None
 
 
 def test_draws_are_uniform():
@@ -76,7 +76,7 @@ def test_draws_are_uniform():
 def test_draws_are_uniform_across_blocks_and_nested_separators():
     cliques = [(0, 1, 2, 3), (1, 2, 3, 4), (2, 3, 5), (5, 6), (6, 7, 8), (7, 8, 9), (3, 10)]
     graph = Pdag(11, edges=[edge for clique in cliques for edge in combinations(clique, 2)])
-    assert_draws_evenly(Sampler(graph), set(map(arcs_of, listed(graph, 10_000))))
+    assert_draws_evenly(Sampler(graph), set(map(arcs_of, list_dags(graph, 10_000))))
 
 
 def test_the_counts_behind_the_draws_agree_with_the_library():

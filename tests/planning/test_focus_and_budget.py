@@ -20,7 +20,7 @@ from causal_opt.adaptive.policies import POLICIES
 from causal_opt.graphs import generators
 from causal_opt.graphs.extension import as_pdag
 from causal_opt.graphs.graph import indexed
-from causal_opt.graphs.paths import Paths, bearing_on
+from causal_opt.graphs.paths import Paths, relevant_targets
 from causal_opt.planning.budget_curve import budget_curve
 from causal_opt.planning.random_instances import random_question
 from causal_opt.solvers import spending
@@ -265,7 +265,7 @@ def test_what_can_bear_on_an_edge(seed):
     for u, v in graph.edges.tolist():
         edge = graph.named((u, v))
         bearing = {w for w in dag.nodes if any({edge, edge[::-1]} & arcs for arcs in shown[w])}
-        assert set(graph.named(bearing_on(as_pdag(graph), [(u, v)]))) == bearing
+        assert set(graph.named(relevant_targets(as_pdag(graph), [(u, v)]))) == bearing
 
 
 @pytest.mark.parametrize("policy", POLICIES)
@@ -286,7 +286,7 @@ def test_a_search_keeps_to_its_focus_and_its_budget(policy):
         for count, targets in enumerate(found.experiments):
             now = indexed(co.essential_graph(truth, found.experiments[:count]))
             pdag, asked = as_pdag(now), now.numbered_pairs(focus, "")
-            bearing = bearing_on(pdag, [(u, v) for u, v in asked if v in pdag.undirected[u]])
+            bearing = relevant_targets(pdag, [(u, v) for u, v in asked if v in pdag.undirected[u]])
             assert set(targets) <= set(now.named(bearing))
 
         found = co.search(start, co.Simulator(truth), budget=14, **settings)

@@ -15,7 +15,7 @@ from operator import or_, xor
 from causal_opt.adaptive.knowledge import Knowledge
 from causal_opt.graphs.bitsets import bits, connected_parts, mask_of, parts_after_clique
 from causal_opt.graphs.equivalence import chordal_class_size
-from causal_opt.graphs.members import listed
+from causal_opt.graphs.members import list_dags
 
 MOST_VERTICES, MOST_VERTICES_JOINTLY = 64, 16
 
@@ -186,7 +186,9 @@ class JointPolicy(_Solver):
         self._edges = sorted(graph.edges())
         dags = [0]
         for part in graph.components(range(graph.size)):
-            members = listed(graph.induced(part), int(min(_MOST_DAGS_JOINTLY, work)) // len(dags))
+            members = list_dags(
+                graph.induced(part), int(min(_MOST_DAGS_JOINTLY, work)) // len(dags)
+            )
             if members is None:
                 raise _WorkLimitReached
             arcs = [

@@ -10,7 +10,7 @@ from causal_opt.core.answer import question_of
 from causal_opt.core.deadline import Deadline
 from causal_opt.core.option_names import option
 from causal_opt.graphs.graph import indexed
-from causal_opt.inspection.structure import revealed
+from causal_opt.inspection.structure import instance_cpdag
 from causal_opt.instance.instance import costs_count, is_priced
 from causal_opt.planning.budget_curve import budget_curve
 from causal_opt.planning.check import CheckResult
@@ -49,9 +49,9 @@ def plan_drawing(cutting: Cutting, experiments: Experiments) -> Drawing:
     graph, forbidden = instance.graph, instance.forbidden
     drawing = partial(Drawing, remarks=dict.fromkeys(instance.focus or (), "focus"))
     if cutting.verifies:
-        unknown = set(map(frozenset, revealed(instance).edges))
+        unknown = set(map(frozenset, instance_cpdag(instance).edges))
         if experiments:  # what a plan leaves open gets no direction
-            graph = revealed(instance, experiments)
+            graph = instance_cpdag(instance, experiments)
             edges = tuple(chain.from_iterable(cut_by_each(edges, experiments)))
         followed = {arc for arc in graph.arcs if frozenset(arc) in unknown}.difference(edges)
         return drawing(
@@ -59,7 +59,7 @@ def plan_drawing(cutting: Cutting, experiments: Experiments) -> Drawing:
         )
     # Given a DAG, `design` plans for its CPDAG, whose edges must be drawn without a direction.
     if not len(indexed(graph).edges):
-        graph = revealed(instance)
+        graph = instance_cpdag(instance)
     if instance.budget is not None:
         edges = tuple(dict.fromkeys(chain.from_iterable(cut_by_each(edges, experiments))))
     return drawing(graph, edges, experiments, forbidden, "to orient")
