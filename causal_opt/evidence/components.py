@@ -2,9 +2,6 @@
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
 from causal_opt.data.measurements import Measurements
 from causal_opt.evidence.posterior import ExactPosterior, TooLarge, blocks_top_down
 from causal_opt.evidence.sampling import SampledPosterior
@@ -74,16 +71,9 @@ class Component:
         if (model := self._models[block]) is None:
             return 0.0
         outside = range(len(self._outside_parents))
-        members = np.flatnonzero(_unpacked(block, block.bit_length()))
-        own = len(outside) + int(members.searchsorted(v))
-        inside = len(outside) + np.flatnonzero(_unpacked(parents, block.bit_length())[members])
+        # A vertex's column follows the outside parents and the block's lower vertices.
+        own, *inside = (len(outside) + (block % (1 << u)).bit_count() for u in (v, *bits(parents)))
         if (block, v) not in self._without_parents:
             self._without_parents[block, v] = model.log_bayes_factor(own, outside)
-        with_parents = model.log_bayes_factor(own, [*outside, *inside.tolist()])
+        with_parents = model.log_bayes_factor(own, [*outside, *inside])
         return with_parents - self._without_parents[block, v]
-
-
-def _unpacked(mask: int, size: int) -> NDArray[np.uint8]:
-    """Return a 0 or 1 for each bit. In a large clique this is far faster than listing the bits."""
-    packed = np.frombuffer(mask.to_bytes(size // 8 + 1, "little"), np.uint8)
-    return np.unpackbits(packed, bitorder="little")

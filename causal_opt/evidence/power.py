@@ -8,8 +8,8 @@ their partial correlation. With N baseline samples, n samples detect that with n
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import cache
 from random import Random
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from causal_opt.data.measurements import Measurements
 from causal_opt.evidence import thresholds
 from causal_opt.graphs.pdag import Arc, Pdag
 from causal_opt.instance.instance import Floats
-from causal_opt.models import Model, model_of
+from causal_opt.models import model_of
 from causal_opt.models.base import EffectSize
 
 _SAMPLED_DAGS = 40
@@ -52,17 +52,16 @@ class Power:
         self._strength, self._tempering = min(strength, _LARGEST_STRENGTH), tempering
         baseline = replace(data, conditions=tuple(c for c in data.conditions if not c.targets))
         self._baseline_size = baseline.rows
-        self._model = model_of(baseline) if baseline.rows else None
         most = max(thresholds.MOST_SAMPLES_PER_BASELINE_SAMPLE * baseline.rows, _ROUND_SIZES[0])
         self._sizes = np.array([size for size in _ROUND_SIZES if size <= most], float)
-        self._effects: dict[tuple[int, int, frozenset[int]], EffectSize] = {}
+        self._effect_size = cache(model_of(baseline).effect_size)
 
     def sample_size(self, targets: Collection[int], questions: Sequence[Arc]) -> SampleSize | None:
         """Size an experiment that is to direct these (target, other) edges; None with no baseline.
 
         Edges that are too weak do not count. If all are, the size is the largest reasonable one.
         """
-        if (model := self._model) is None:
+        if not self._baseline_size:
             return None
         questioned = sorted({target for target, _ in questions})
         rng = Random(0)
@@ -75,7 +74,10 @@ class Power:
             binding = [i for i, its in enumerate(givens) if its <= self._graph.adjacent[other]]
             is_shared = len(self._graph.adjacent[other].intersection(targets)) > 1
             share = thresholds.SIGNAL_LEFT_BY_TWO_TARGETS if is_shared else 1
-            effects = [self._effect(model, target, other, givens[i]) for i in binding]
+            effects = [
+                self._effect_size(target, other, tuple(sorted(givens[i])), self._strength)
+                for i in binding
+            ]
             powers = np.array([self._power(effect, share) for effect in effects])
             # Effects cancel by accident in a few DAGs of a class, so most must find the edge weak.
             ranked = sorted(effects)
@@ -105,29 +107,22 @@ class Power:
 
     def _power(self, effect: EffectSize, share: float) -> Floats:
         """Return the power at each sample size, if this share of the signal counts."""
+        from scipy.special import ndtr
+
         sizes = _effective(self._sizes, effect.samples)
         shift = np.maximum(sizes * effect.noncentrality * share, 1e-9)
         needed = self._log_odds * self._tempering + effect.parameters / 2 * np.log(self._sizes)
-        return _normal_cdf((shift / 2 - needed) / np.sqrt(shift))
-
-    def _effect(self, model: Model, target: int, other: int, given: frozenset[int]) -> EffectSize:
-        if (key := (target, other, given)) not in self._effects:
-            self._effects[key] = model.effect_size(target, other, sorted(given), self._strength)
-        return self._effects[key]
+        return np.asarray(ndtr((shift / 2 - needed) / np.sqrt(shift)))
 
     def _power_to_see_the_target_move(self) -> Floats:
         """An experiment counts as failed unless Wilcoxon's test finds its target moved."""
+        from scipy.special import ndtr, ndtri
+
         excess = math.erf(self._strength / 2) / 2
-        critical = NormalDist().inv_cdf(1 - thresholds.FAILURE_P_VALUE / 4)  # two two-sided tests
+        critical = ndtri(1 - thresholds.FAILURE_P_VALUE / 4)  # two two-sided tests
         sizes = _effective(self._sizes, self._baseline_size)
-        return _normal_cdf(excess * np.sqrt(12 * sizes) - critical)
+        return np.asarray(ndtr(excess * np.sqrt(12 * sizes) - critical))
 
 
 def _effective(sizes: Floats, baseline_size: int) -> Floats:
     return sizes * baseline_size / (sizes + baseline_size)
-
-
-def _normal_cdf(z: Floats) -> Floats:
-    from scipy.special import ndtr
-
-    return np.asarray(ndtr(z))

@@ -36,12 +36,12 @@ LEAST_STRAY_CHANGE = 0.4
 class CategoricalModel(Model):
     is_linear = False
 
-    def score(self, drift: float = 0.0) -> "Bdeu":
-        return Bdeu(self)
+    def score(self, drift: float = 0.0) -> Score:
+        return self._bdeu
 
     @cached_property
     def _bdeu(self) -> "Bdeu":
-        return self.score()
+        return Bdeu(self)
 
     def log_bayes_factor(self, v: int, parents: Sequence[int]) -> float:
         if not self.experiments_on[v]:
@@ -51,8 +51,6 @@ class CategoricalModel(Model):
 
     def deviance(self, v: int, parents: Sequence[int]) -> Deviance:
         values, condition = self.family(v, parents)
-        if not condition.any():
-            return Deviance(0, 0)
         codes = values.astype(np.int64)
         g, _, freedom = _contingency(codes[:, -1], condition, codes[:, :-1])
         return Deviance(g, freedom)
@@ -66,11 +64,10 @@ class CategoricalModel(Model):
         return Dependence(min(g, pearson), freedom, len(codes), max(g, pearson))
 
     def effect_size(self, v: int, u: int, given: Sequence[int], strength: float) -> EffectSize:
-        if not len(codes := self.family(v, [*given, u]).values.astype(np.int64)):
-            return EffectSize(0, 1, 0)
+        codes = self.family(v, [*given, u]).values.astype(np.int64)
         g, _, freedom = _contingency(codes[:, -1], codes[:, -2], codes[:, :-2])
         # An experiment can at most fix the level, which on average is a move of one deviation.
-        noncentrality = max(g - freedom, 0) / len(codes) * min(strength, 1) ** 2
+        noncentrality = max(g - freedom, 0) / max(len(codes), 1) * min(strength, 1) ** 2
         return EffectSize(noncentrality, freedom, len(codes))
 
     def p_value_of_difference(self, before: Floats, after: Floats) -> float:

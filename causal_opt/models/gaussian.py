@@ -71,14 +71,12 @@ class GaussianModel(Model):
         from scipy.special import digamma
 
         values, condition = self.family(v, parents)
-        if not condition.any():
-            return Deviance(0, 0)
         design = np.column_stack((np.ones(len(values)), values))
-        products = _products_by_condition(design, condition)
-        products = products[products[:, 0, 0] > design.shape[1] + 1]
-        if len(products) < 2:
+        parts = np.split(design, np.flatnonzero(np.diff(condition)) + 1)
+        own = [part.T @ part for part in parts if len(part) > design.shape[1] + 1]
+        if len(own) < 2:
             return Deviance(0, 0)
-        products = np.concatenate((products, products.sum(axis=0)[None]))
+        products = np.array([*own, np.sum(own, axis=0)])
         sizes = products[:, 0, 0]
         ridge = RIDGE * sizes[:, None, None] * np.eye(design.shape[1])
         pivots = np.linalg.cholesky(products + ridge).diagonal(axis1=1, axis2=2)
@@ -199,15 +197,6 @@ def _bge(products: Floats) -> Floats:
     return scores
 
 
-def _products_by_condition(design: Floats, condition: Ints) -> Floats:
-    starts = np.flatnonzero(np.diff(condition, prepend=-1))
-    # One outer product for each sample is the faster way only for small, narrow conditions.
-    if design.shape[1] > 6 or len(design) > 50 * len(starts):
-        return np.array([part.T @ part for part in np.split(design, starts[1:])])
-    products: Floats = np.add.reduceat(design[:, :, None] * design[:, None, :], starts)
-    return products
-
-
 def _spline_basis(columns: Floats) -> Floats:
     """Expand each column into a linear spline, if there are enough samples."""
     terms = (len(SPLINE_KNOTS) + 1) * columns.shape[1]
@@ -239,9 +228,7 @@ class GaussianBic(Score):
         data = model.data
         self.size = len(data.variables)
         self.most_parents = max(1, data.rows // 5)
-        stacked = data.stacked()
-        centre, spread = stacked.mean(axis=0), stacked.std(axis=0)
-        tables = [(c.values - centre) / np.where(spread > 0, spread, 1) for c in data.conditions]
+        tables = np.split(np.ascontiguousarray(model.values), np.cumsum(data.sizes)[:-1])
         self._sizes = np.array(data.sizes, float)
         self._means = np.array([table.mean(axis=0) for table in tables])
         self._centred = [table - mean for table, mean in zip(tables, self._means, strict=True)]
@@ -258,8 +245,11 @@ class GaussianBic(Score):
         if pooled := self._conditions_but(own):
             size = self._sizes[pooled].sum() - (len(pooled) if drift == math.inf else 1)
             ridge = RIDGE * size if size > self.size + self._SPARE_SAMPLES else 1
-            within = self._within - sum(apart)
-            scatters.append(within + self._between(pooled, drift) + ridge * identity)
+            scatters.append(self._within - sum(apart) + ridge * identity)
+            if drift < math.inf:  # add the scatter of the conditions' means, weighted by precision
+                weights, means = 1 / (1 / self._sizes[pooled] + drift), self._means[pooled]
+                shifts = means - weights @ means / weights.sum()
+                scatters[-1] += (shifts.T * weights) @ shifts
             sizes.append(size)
         # An experiment's own slope costs 1, twice what it gains by chance. BIC's penalty for each
         # would strip the parents from a variable that was often a target.
@@ -270,15 +260,6 @@ class GaussianBic(Score):
 
     def _conditions_but(self, own: tuple[int, ...]) -> list[int]:
         return [c for c in range(len(self._sizes)) if c not in own]
-
-    def _between(self, pooled: list[int], drift: float) -> Floats | float:
-        """Return the scatter of the conditions' means, each weighted by its precision."""
-        if drift == math.inf:
-            return 0.0
-        weights, means = 1 / (1 / self._sizes[pooled] + drift), self._means[pooled]
-        shifts = means - weights @ means / weights.sum()
-        scatter: Floats = (shifts.T * weights) @ shifts
-        return scatter
 
     def score_changes(self, v: int, parents: list[int]) -> tuple[float, Floats]:
         scatters, diagonals, half_sizes, penalty = self._regressions[v]
