@@ -29,12 +29,7 @@ from causal_opt.io.graphs.write import format_for
     metavar="FILE|'A->B'",
     help="Arcs that the graph must contain. Repeatable.",
 )
-@click.option(
-    "--ignore",
-    multiple=True,
-    metavar="A,B",
-    help="Columns to leave out, since they are not variables.",
-)
+@tables.ignore
 @tables.targets
 @tables.reading
 @click.option(

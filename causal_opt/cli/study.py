@@ -1,5 +1,6 @@
 """The `study` commands."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,20 +14,21 @@ from causal_opt.cli import options, tables
 from causal_opt.cli.command import Group
 from causal_opt.cli.options import Choosing, Settings, to_write
 from causal_opt.cli.output import Output, Printing, output, printing
-from causal_opt.cli.typed_outcomes import record_typed
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, located
 from causal_opt.data.options import ReadOptions
 from causal_opt.data.read import read_as_given
+from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.spelling import labels_by_text, labels_listed
 from causal_opt.io.files.loading import load, name_of
 from causal_opt.io.files.saving import require_writable, save
-from causal_opt.io.lab.outcomes import read_sheet, write_sheet
+from causal_opt.io.lab.outcomes import read_sheet, typed_outcome, write_sheet
 from causal_opt.reporting.data import as_data
 from causal_opt.reporting.pages.studies import revision_page, status_page, step_page
+from causal_opt.study.recording import new_on_sheet, outcome_records
 from causal_opt.study.results import Revised
 from causal_opt.study.revising import learned_instance
-from causal_opt.study.study import opened_to_change, record_round
+from causal_opt.study.schedule import first_to_cut
 
 _study_file = click.argument("file", metavar="STUDY")
 
@@ -52,12 +54,7 @@ def study() -> None:
 @tables.confidence
 @options.strength
 @tables.reading
-@click.option(
-    "--ignore",
-    multiple=True,
-    metavar="A,B",
-    help="Columns to leave out, since they are not variables.",
-)
+@tables.ignore
 @options.settings("budget", "rounds")
 @options.choosing
 @printing
@@ -84,11 +81,8 @@ def new(
     variables = given.graph.nodes if given else None
     reading = replace(reading, ignore=",".join(ignore))
     baseline = read_as_given(list(data), variables, reading) if data else None
-    if given is None and baseline is None:
-        raise InputError("give a graph, or --data with baseline measurements to learn one from")
-    method = choosing.keywords(
-        co.Graph(baseline.variables if baseline else variables or ()), settings.format
-    )
+    graph = given.graph if given else co.Graph(baseline.variables if baseline else ())
+    method = choosing.keywords(graph, settings.format)
     start = given or learned_instance(baseline, reading.transform, Method(**method))
     instance = settings.applied_to(start)
     with located(name_of(file or data[0])):
@@ -103,8 +97,8 @@ def new(
     study.save(out)
     now = study.status()
     page = status_page(now, printing.money)
-    hint = [f"For the first experiment, run: causal-opt study next {text.shown(out)}"]
-    blocks = [*page.blocks, *([] if now.finished else hint)]
+    hint = f"For the first experiment, run: causal-opt study next {text.shown(out)}"
+    blocks = [*page.blocks, "" if now.finished else hint]
     answer = f"Started {text.shown(out)}. {page.answer}"
     printing.show_page(replace(page, answer=answer, blocks=blocks), as_data(now))
 
@@ -181,15 +175,61 @@ def record(
         raise InputError(
             "give the directions seen, such as 'a->b' in quotes, or --file SHEET, or --data FILE"
         )
-    with opened_to_change(file) as study:
+    study = co.Study.open(file)
+    with study._changing() as state:  # what is recorded depends on what is due
         if data:
             step = study.record_data(list(data), list(targets) or None, **reading.keywords())
         elif sheet is not None and not (outcomes or targets) and study.instance.rounds:
             steps = read_sheet(sheet, labels_by_text(study.instance.graph))
-            step = record_round(study, steps, disputed=disputed)
+            records = outcome_records(state, new_on_sheet(state, steps), disputed=disputed)
+            step = study._add(state, records)
         else:
-            step = record_typed(study, outcomes, sheet, targets, disputed)
+            step = _record_typed(study, outcomes, sheet, targets, disputed)
     _show_change(printing, "Recorded", step, study)
+
+
+def _record_typed(
+    study: co.Study,
+    outcomes: Sequence[str],
+    sheet: str | None,
+    targets: Sequence[str],
+    disputed: bool,
+) -> Step:
+    """Record the directions typed on the command line, or on the sheet of one experiment."""
+    labels = labels_by_text(study.instance.graph)
+    with located("--targets"):
+        used = [name for names in targets for name in labels_listed(names, labels)]
+    seen, due = [typed_outcome(typed, labels) for typed in outcomes], study.next()
+    arcs = [arc for each in seen for arc in each.arcs]
+    edges = [edge for each in seen for edge in each.edges]
+    if due.round and edges and not used:
+        used = list(first_to_cut(due.experiments, [*arcs, *edges]))
+    for edge in edges:
+        _require_unanswered(edge, arcs, used or due.experiment, study.instance.graph)
+    number = None
+    if sheet is not None:
+        (number, questions, filled_in, _), *others = read_sheet(sheet, labels)
+        if others:
+            raise InputError(f"{sheet}: every row of a sheet must have the same step number")
+        arcs, on_sheet = arcs + filled_in, {target for target, _ in questions}
+        if not targets and due.step == number and not on_sheet.issubset(due.experiment):
+            raise InputError(f"{sheet} is not for the experiment that is due; give --targets")
+    return study.record(
+        arcs, targets=used if targets or used else None, step=number, disputed=disputed
+    )
+
+
+def _require_unanswered(
+    edge: Pair, arcs: list[Pair], targets: Collection[Label], graph: co.Graph
+) -> None:
+    both_ways = {edge, edge[::-1]}
+    if (edge[0] in targets) == (edge[1] in targets) or both_ways.isdisjoint(graph.edges):
+        raise InputError(
+            f"an experiment on {text.listing(targets) or 'nothing'} does not test "
+            f"{text.edge(edge)}; if another was run, name its targets"
+        )
+    if not both_ways.isdisjoint(arcs):
+        raise InputError(f"{text.edge(edge)} is given both a direction and none")
 
 
 def _show_change(printing: Printing, verb: str, change: Step | Revised, study: co.Study) -> None:
@@ -273,12 +313,7 @@ def undo(file: str, printing: Printing) -> None:
 
 @study.command()
 @_study_file
-@click.option(
-    "--export",
-    type=to_write,
-    metavar="FILE",
-    help="Save the current graph, in any format of convert.",
-)
+@click.option("--export", type=to_write, metavar="FILE", help="Save the current graph.")
 @click.option(
     "--export-data", type=to_write, metavar="FILE.csv", help="Save the study's measurements."
 )

@@ -47,6 +47,10 @@ targets = click.option(
     help="Treat a whole file as one experiment on these variables.",
 )
 
+ignore = click.option(
+    "--ignore", multiple=True, metavar="A,B", help="Columns that are not variables."
+)
+
 confidence = click.option(
     "--confidence",
     default=DEFAULT_CONFIDENCE,

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,14 +17,10 @@ _ROUNDING = 0.1  # the most that saving with fewer decimals moves a cell, in sta
 _LAST_DIGITS = 1e-12  # the relative error of a value that was recovered from its logarithm
 
 
-class Overlap(NamedTuple):
-    new_rows: Floats
-    extends: int | None
-    """The record with the same targets whose rows the table repeats, if there is one."""
-
-
-def overlap(table: Condition, held: Mapping[int, Condition], *, are_numbers: bool) -> Overlap:
-    """Compare one condition of a table with those that the study holds, by record.
+def overlap(
+    table: Condition, held: Mapping[int, Condition], *, are_numbers: bool
+) -> tuple[Floats, int | None]:
+    """Return the new rows of a condition, and the record whose table they continue, if any.
 
     Two real experiments can give the same categories, but never the same numbers. So categories
     are compared only with those of the same targets.
@@ -40,7 +35,7 @@ def overlap(table: Condition, held: Mapping[int, Condition], *, are_numbers: boo
             )
             if is_held.any():
                 rows, extends = rows[~is_held], number if has_same_targets else extends
-    return Overlap(rows, extends)
+    return rows, extends
 
 
 def _held_rows(

@@ -9,7 +9,7 @@ from causal_opt.data.levels import note_similar_levels
 from causal_opt.data.measurements import Measurements
 from causal_opt.data.options import ReadOptions
 from causal_opt.data.parsing import DataLike, parse
-from causal_opt.data.validation import validate_samples
+from causal_opt.data.validation import validate_samples, validate_scale
 from causal_opt.data.variables import typed
 from causal_opt.graphs.indexed import Label
 from causal_opt.study.overlap import targets_if_grown
@@ -49,3 +49,13 @@ def read_experiment(
     validate_samples(table, groups, options)
     note_similar_levels(measured := assembled(table, groups))
     return measured
+
+
+def require_fitting_transform(state: StudyState, transform: str | None) -> None:
+    """Check the stored samples as if they had been read with this transform."""
+    if (data := state.given) is not None:
+        options = ReadOptions(transform=transform)
+        table = typed(parse(data, data.variables, options), data.variables, options)
+        groups = Grouping(table).groups()
+        validate_scale(table, groups, options)
+        validate_samples(table, groups, options)

@@ -95,10 +95,9 @@ def measurement_records(state: StudyState, table: Measurements) -> list[Record]:
         rows, extends = overlap(condition, held, are_numbers=table.kind == "continuous")
         if len(rows):
             stored = StoredRows.of(replace(condition, values=rows), table.levels)
-            record = replace(_record(state, list(condition.targets)), measurements=stored)
-            records.append(
-                record if extends is None else replace(record, extends=extends, paid=(0.0, 0.0))
-            )
+            record = _record(state, list(condition.targets))
+            paid = record.paid if extends is None else (0.0, 0.0)
+            records.append(replace(record, measurements=stored, extends=extends, paid=paid))
     # Only categories can agree by chance.
     if_new = "; if they are of a new run, give it its own targets or condition" * bool(table.levels)
     if not records:
@@ -137,9 +136,7 @@ def summarise_change(before: StudyState, after: StudyState) -> Step:
     if any(record.measurements for record in records):
         observed += [(u, v) for u, v in gained if any((u in e) != (v in e) for e in cut)]
     cost, objective = spent(steps)
-    rows = [
-        (record.targets, record.measurements.count) for record in records if record.measurements
-    ]
+    rows = [(r.targets, r.measurements.count) for r in records if r.measurements]
     return Step(
         experiment=tuple(dict.fromkeys(chain.from_iterable(s.experiment for s in touched))),
         observed=tuple(observed),

@@ -14,8 +14,9 @@ from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance.instance import Instance
 from causal_opt.planning.result import Experiments
-from causal_opt.study.log import Due, Revision
+from causal_opt.study.log import Revision
 from causal_opt.study.repeats import Repeats
+from causal_opt.study.schedule import current
 from causal_opt.study.state import StudyState
 
 
@@ -96,8 +97,8 @@ class StudyStatus(Answer[Instance]):
     _found: OrientResult | None = field(repr=False, compare=False)
 
 
-def proposal_of(state: StudyState, due: Due, strength: float) -> Proposal:
-    search, evidence, power = state.search, state.evidence, None
+def proposal_of(state: StudyState, strength: float) -> Proposal:
+    search, evidence, due, power = state.search, state.evidence, current(state), None
     plan = state.graph.numbered_plan(due.experiments, "next")
     if evidence and plan:
         power = Power(search.pdag, evidence.data, evidence.confidence, strength, evidence.tempering)
@@ -142,7 +143,7 @@ def revised(revision: Revision, instance: Instance) -> Revised:
     return Revised(date=revision.recorded[:10], changes=revision.changes, _question=instance)
 
 
-def status_of(state: StudyState, *, finished: bool) -> StudyStatus:
+def status_of(state: StudyState) -> StudyStatus:
     search, log, conflicts = state.search, state.log, state.conflicts
     found = orient_result(log.instance, state.evidence) if state.evidence else None
     verdict, (cost, objective) = search.verdict(), spent(search.steps)
@@ -150,7 +151,7 @@ def status_of(state: StudyState, *, finished: bool) -> StudyStatus:
         places = text.counted(len(conflicts), "place")
         verdict = replace(verdict, state="open", reason=f"the data speak against it in {places}")
     return StudyStatus(
-        finished=finished,
+        finished=not current(state).experiments,
         graph=search.current_graph(),
         open_edges=search.named(search.knowledge.open_edges()),
         dags=class_size(search.pdag),

@@ -4,15 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from causal_opt.adaptive.search_state import Method, starting_instance
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, located, warn
 from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Measurements
 from causal_opt.data.transforms import transformed
-from causal_opt.data.variables import LARGEST
 from causal_opt.discovery.learn import learn
 from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.essential import essential
@@ -26,6 +23,7 @@ from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 from causal_opt.io.lab.costs import as_costs
 from causal_opt.io.lab.settings import configured
 from causal_opt.study.log import Log, Revision, timestamp
+from causal_opt.study.reading import require_fitting_transform
 from causal_opt.study.state import StudyState
 
 
@@ -62,7 +60,7 @@ def begin_revision(state: StudyState, steps: tuple[int, ...], judging: dict[str,
     log = replace(log, records=tuple(records), revisions=(*log.revisions, revision))
     analysis = replace(log.analysis, **judging)
     if analysis.transform != log.analysis.transform:
-        _require_fitting_transform(StudyState(log) if steps else state, analysis.transform)
+        require_fitting_transform(StudyState(log) if steps else state, analysis.transform)
     return replace(log, analysis=analysis)
 
 
@@ -114,32 +112,6 @@ def _on_variables(variables: tuple[Label, ...], graph: Graph) -> Graph:
     own = {name: label_named(str(name), labels) for name in graph.nodes}
     arcs, edges = ([(own[u], own[v]) for u, v in pairs] for pairs in (graph.arcs, graph.edges))
     return Graph(variables, arcs, edges)
-
-
-def _require_fitting_transform(state: StudyState, transform: str | None) -> None:
-    """Check the stored rows as if they had been read with this transform."""
-    if (data := state.given) is None:
-        return
-    if transform is None:
-        if (np.abs(data.stacked()) > LARGEST).any():
-            raise InputError("some measurements are too large to work with, except as logarithms")
-        return
-    if data.kind == "categorical":
-        raise InputError(
-            f"{option('transform', transform)} needs numbers, and these are categories"
-        )
-    blanked = np.zeros(len(data.variables), int)
-    for number, condition in zip(state.held, data.conditions, strict=True):
-        counts = (condition.values <= 0).sum(axis=0)
-        counts[list(condition.targets)] = 0
-        if counts.any() and not state.log.records[number].entry:
-            names = text.listing(state.graph.named(np.flatnonzero(counts).tolist()))
-            raise InputError(
-                f"the study's first table has cells of zero or less, with no logarithm, in {names}"
-            )
-        blanked += counts
-    if named := [f"{name} ({n:,})" for name, n in zip(data.variables, blanked, strict=True) if n]:
-        warn(f"cells of zero or less have no logarithm, and count as blank: {text.listing(named)}")
 
 
 def changes(before: StudyState, after: StudyState) -> tuple[str, ...]:

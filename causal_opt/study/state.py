@@ -21,7 +21,7 @@ from causal_opt.evidence.orientation import infer_orientation
 from causal_opt.graphs.extension import meek_closure
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.pdag import Arc
-from causal_opt.study.log import Log
+from causal_opt.study.log import Due, Log
 
 
 class StudyState:
@@ -35,8 +35,8 @@ class StudyState:
         self.steps = [number for number, record in enumerate(log.records) if record.is_step]
         """The index of each record that is an experiment, in the order of the steps."""
         self.withdrawn = {n for step, n in enumerate(self.steps, 1) if step in log.withdrawn}
-        self._tables: dict[int, list[Measurements]] = {}
-        """For each record that began a table: its rows, and then each growth."""
+        self._tables: dict[int, Measurements] = {}
+        """For each record that began a table, its rows and any that were added later."""
         for number, record in enumerate(log.records):
             with located(f"record {number + 1}"):
                 self.targets.append(self.graph.numbered(record.targets, "the targets"))
@@ -46,18 +46,15 @@ class StudyState:
                 typed.learn_what_fits(arc for arc in self._outcomes[-1] if arc not in disputed)
                 self._add_rows(number)
 
-        parts = {n: pieces for n, pieces in self._tables.items() if n not in self.withdrawn}
+        parts = {n: table for n, table in self._tables.items() if n not in self.withdrawn}
         self.held = list(parts)
         """The index of the record behind each condition of the measurements."""
-        self.given = joined([_concatenated(pieces) for pieces in parts.values()]) if parts else None
+        self.given = joined(list(parts.values())) if parts else None
         """The measurements that are not withdrawn, as they were given."""
         self.measured = transformed(self.given, log.analysis.transform) if self.given else None
         """The same measurements, after the transform."""
-        self.evidence = (
-            infer_orientation(typed, self.measured, log.analysis.confidence)
-            if self.measured
-            else None
-        )
+        confidence = log.analysis.confidence
+        self.evidence = self.measured and infer_orientation(typed, self.measured, confidence)
         self.pdag = self.evidence.graph.induced(range(typed.size)) if self.evidence else typed
         self._disputed = [self.pdag.learn_what_fits(arcs) for arcs in self._outcomes]
         failed = self.evidence.failed if self.evidence else {}
@@ -79,8 +76,12 @@ class StudyState:
             raise InputError("it extends no earlier table with the same targets")
         if rows := record.measurements:
             name = f"record {first + 1} {rows.condition}".strip()
-            piece = rows.unpacked(self.graph.labels, name, self.targets[number])
-            self._tables.setdefault(first, []).append(piece)
+            table = rows.unpacked(self.graph.labels, name, self.targets[number])
+            if first in self._tables:
+                table = joined([self._tables[first], table])
+                whole = replace(table.conditions[0], values=table.stacked())
+                table = replace(table, conditions=(whole,))
+            self._tables[first] = table
 
     def replay(self, *, with_policy: bool = False) -> SearchState:
         """Replay the steps in a new search. `with_policy` also restores the state of the policy."""
@@ -122,7 +123,9 @@ class StudyState:
             for number in numbers:
                 claimed = unclaimed.intersection(self._tested_by(number))
                 if is_first_pass:
-                    claimed.difference_update(self._left_open_by(number))
+                    record = self.log.records[number]
+                    edges = self.graph.numbered_pairs(record.left_open, "left_open")
+                    claimed.difference_update(edges, ((v, u) for u, v in edges))
                 shown[number] += claimed
                 unclaimed -= claimed
         with collected_warnings():
@@ -136,24 +139,17 @@ class StudyState:
             for v in self.pdag.adjacent[u].difference(targets):
                 yield from ((u, v), (v, u))
 
-    def _left_open_by(self, number: int) -> list[Arc]:
-        edges = self.graph.numbered_pairs(self.log.records[number].left_open, "left_open")
-        return [*edges, *((v, u) for u, v in edges)]
-
     def _as_recorded(self, number: int, step: Step, search: SearchState) -> Step:
         record = self.log.records[number]
+        due = record.due or Due()
         return replace(
             step,
             date=record.recorded[:10],
             already_done=not record.entry or (step.already_done and not step.objective),
-            rows=sum(piece.rows for piece in self._tables.get(number, ())),
+            rows=self._tables[number].rows if number in self._tables else 0,
             failed=self.graph.named(self.failed.get(number, ())),
-            round=record.due.round if record.due and record.entry else 0,
-            proved_best=bool(
-                record.due
-                and record.due.proved_best
-                and {*record.due.experiments[0]} == {*record.targets}
-            ),
+            round=due.round if record.entry else 0,
+            proved_best=due.proved_best and {*due.experiments[0]} == {*record.targets},
             withdrawn=number in self.withdrawn,
             disputed=search.named(self._disputed[number]),
         )
@@ -175,11 +171,3 @@ class StudyState:
                     instead = text.arc(pair[::-1]) if is_joined else "no such edge"
                     reason = f"experiment {step} gave {text.arc(pair)}, but the study has {instead}"
                     yield Conflict("disputed", pair, reason)
-
-
-def _concatenated(pieces: list[Measurements]) -> Measurements:
-    """Join a table and the rows added to it later into one condition."""
-    if len(pieces) == 1:
-        return pieces[0]
-    table = joined(pieces)
-    return replace(table, conditions=(replace(table.conditions[0], values=table.stacked()),))

@@ -19,11 +19,7 @@ from causal_opt.core.option_names import option
 from causal_opt.data.export import as_columns
 from causal_opt.data.measurements import Measurements
 from causal_opt.data.read import DataLike, read_as_given
-from causal_opt.evidence.options import (
-    DEFAULT_CONFIDENCE,
-    DEFAULT_STRENGTH,
-    checked_strength,
-)
+from causal_opt.evidence.options import DEFAULT_CONFIDENCE, DEFAULT_STRENGTH, checked_strength
 from causal_opt.graphs.indexed import Label, Pair, as_sequence
 from causal_opt.instance.instance import Instance
 from causal_opt.instance.setting_types import UNSET, Unset
@@ -33,20 +29,12 @@ from causal_opt.io.files.saving import clear_up_after_kill, locked, save
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
-from causal_opt.io.lab.outcomes import Sheet
 from causal_opt.io.lab.settings import configured
 from causal_opt.study import recording, revising, schedule
 from causal_opt.study.file import from_text, to_text
 from causal_opt.study.log import Analysis, Log, Record, Revision
 from causal_opt.study.reading import options_in, read_experiment
-from causal_opt.study.results import (
-    Proposal,
-    Revised,
-    StudyStatus,
-    proposal_of,
-    revised,
-    status_of,
-)
+from causal_opt.study.results import Proposal, Revised, StudyStatus, proposal_of, revised, status_of
 from causal_opt.study.state import StudyState
 
 _LOCK_TIMEOUT = 600  # seconds to wait for another writer
@@ -177,7 +165,7 @@ class Study:
         """
         state = self._reload()
         assumed = state.log.analysis.strength if strength is None else checked_strength(strength)
-        return proposal_of(state, schedule.current(state), assumed)
+        return proposal_of(state, assumed)
 
     def record(
         self,
@@ -338,15 +326,13 @@ class Study:
 
     def status(self) -> StudyStatus:
         """Return the current graph, the steps so far, their cost and any conflicts."""
-        state = self._reload()
-        return status_of(state, finished=not schedule.current(state).experiments)
+        return status_of(self._reload())
 
     def measurements(self) -> dict[Label, Any]:
         """Return the stored rows as given, in columns, with their `condition` and `target`."""
-        state = self._reload()
-        if state.given is None:
+        if (data := self._reload().given) is None:
             raise InputError("the study has no measurements")
-        return as_columns(state.given)
+        return as_columns(data)
 
     def _repr_html_(self) -> str | None:
         return self.status()._repr_html_()
@@ -401,18 +387,3 @@ class Study:
             raise InputError(f"the study would pass the limit of {MOST_BYTES // 2**20} MiB")
         save(path, content)
         self._checksum = zlib.crc32(content)
-
-
-@contextmanager
-def opened_to_change(path: PathLike) -> Iterator[Study]:
-    """Open a study under its lock, for a change that depends on what is first read from it."""
-    study = Study.open(path)
-    with study._changing():
-        yield study
-
-
-def record_round(study: Study, sheets: Sequence[Sheet], *, disputed: bool) -> Step:
-    """Record everything new on a round's sheet as one entry."""
-    with study._changing() as state:
-        new = recording.new_on_sheet(state, sheets)
-        return study._add(state, recording.outcome_records(state, new, disputed=disputed))

@@ -10,7 +10,7 @@ OLD[3, 1], OLD[:, 0] = np.nan, 0
 
 def unseen_rows(rows, earlier, are_numbers):
     held = {number: Condition("", (0,), old) for number, old in enumerate(earlier)}
-    return overlap(Condition("", (0,), rows), held, are_numbers=are_numbers).new_rows
+    return overlap(Condition("", (0,), rows), held, are_numbers=are_numbers)[0]
 
 
 @pytest.mark.parametrize(

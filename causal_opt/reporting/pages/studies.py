@@ -56,12 +56,13 @@ def _one_experiment(proposal: Proposal, money: Money) -> tuple[str, list[Block]]
         if proposal.already_done
         else f"Step {proposal.step}: intervene on {targets}{price}."
     )
-    items: Items = [("It tests", list(map(text.edge, proposal.questions)))]
-    if rows := _sample_size(proposal):
-        items.append(("Samples", f"about {rows}, {_if_strong(proposal)}"))
-    items += _too_weak(proposal)
-    if proposal.proved_best:
-        items.append(("Proved best", f"{searches.BEST} and no experiment fails"))
+    size = _sample_size(proposal)
+    items: Items = [
+        ("It tests", list(map(text.edge, proposal.questions))),
+        ("Samples", size and f"about {size}, {_if_strong(proposal)}"),
+        *_too_weak(proposal),
+        ("Proved best", f"{searches.BEST} and no experiment fails" * proposal.proved_best),
+    ]
     return answer, [Facts("Questions", items)]
 
 
