@@ -4,6 +4,7 @@ import sys
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -73,14 +74,8 @@ class Group(click.Group):
 
 
 def _note_once() -> Callable[..., None]:
-    said = set()
-
-    def note(message: Warning | str, *_: object, **__: object) -> None:
-        if str(message) not in said:
-            said.add(str(message))
-            tell("note", message)
-
-    return note
+    note = cache(partial(tell, "note"))
+    return lambda message, *_, **__: note(str(message))
 
 
 def _protect_inputs(params: dict[str, Any]) -> None:

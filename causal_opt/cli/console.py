@@ -28,9 +28,13 @@ def run_on_streams(command: Callable[[], object]) -> NoReturn:
     if sys.stdout is None:
         tell("error", "standard output is closed")
         sys.exit(BAD_INPUT)
+    code: int | str = 0
     try:
         with ending_at_a_broken_pipe():
-            code = _exit_code(command)
+            try:
+                command()
+            except SystemExit as ending:
+                code = ending.code or 0
             sys.stdout.flush()
     except OSError as error:
         if error.errno not in _FAILED_WRITES:
@@ -51,14 +55,6 @@ def ending_at_a_broken_pipe() -> Iterator[None]:
         _discard(sys.stdout)
         _discard(sys.stderr)
         sys.exit(PIPE_CLOSED)
-
-
-def _exit_code(command: Callable[[], object]) -> int | str:
-    try:
-        command()
-    except SystemExit as ending:
-        return ending.code or 0
-    return 0
 
 
 def _discard(stream: TextIO) -> None:

@@ -50,7 +50,7 @@ def _packed(name: str, keys: list[str], pack: Function, options: Sequence[Decora
     def decorate(command: Function) -> Function:
         @wraps(command)
         def packed(**given: Any) -> Any:
-            values = {key: given.pop(key) for key in keys}
+            values = {key: given.pop(key) for key in keys if key in given}
             return command(**given, **{name: pack(**values)})
 
         return stacked(*options)(packed)

@@ -10,71 +10,47 @@ from causal_opt.cli.console import clear_progress
 from causal_opt.cli.options import to_write, together
 from causal_opt.core.errors import warn
 from causal_opt.io.files.saving import require_writable
+from causal_opt.reporting import report as reports
 from causal_opt.reporting import terminal
 from causal_opt.reporting.data import json_of, to_json_line
 from causal_opt.reporting.page import Money, Page
-from causal_opt.reporting.report import (
-    PAGE_SUFFIXES,
-    PICTURE_SUFFIXES,
-    page_of,
-    save_page,
-    save_picture,
-)
+from causal_opt.reporting.report import PAGE_SUFFIXES, PICTURE_SUFFIXES, page_of
 
 
 @dataclass(frozen=True)
-class Printing:
+class Output:
     json: bool
     currency: str | None
+    report: Path | None = None
+    plot: Path | None = None
+    title: str | None = None
+
+    def __post_init__(self) -> None:
+        require_writable(self.report, *PAGE_SUFFIXES)
+        require_writable(self.plot, *PICTURE_SUFFIXES)
 
     @property
     def money(self) -> Money:
         return Money(self.currency)
 
     def show(self, result: object) -> None:
-        if self._needs_page:
-            self.show_page(page_of(result, self.money), json_of(result) if self.json else {})
-        else:  # a page can take seconds, as for a budget's curve
-            _print(to_json_line(json_of(result)))
-
-    def show_page(self, page: Page, data: dict[str, Any]) -> None:
-        _print(to_json_line(data) if self.json else terminal.render(page))
-
-    @property
-    def _needs_page(self) -> bool:
-        return not self.json
-
-
-def _print(content: str) -> None:
-    clear_progress()
-    print(content)
-
-
-@dataclass(frozen=True)
-class Output(Printing):
-    report: Path | None
-    plot: Path | None
-    title: str | None
-
-    def __post_init__(self) -> None:
-        require_writable(self.report, *PAGE_SUFFIXES)
-        require_writable(self.plot, *PICTURE_SUFFIXES)
+        needs_page = not self.json or self.report or self.plot  # a budget's page can take seconds
+        page = page_of(result, self.money) if needs_page else Page("", "")
+        self.show_page(page, json_of(result) if self.json else {})
 
     def show_page(self, page: Page, data: dict[str, Any]) -> None:
         try:  # the files first, since a reader such as `head` may close the pipe
             self._save(page)
         finally:
-            super().show_page(page, data)
-
-    @property
-    def _needs_page(self) -> bool:
-        return super()._needs_page or self.report is not None or self.plot is not None
+            content = to_json_line(data) if self.json else terminal.render(page)
+            clear_progress()
+            print(content)
 
     def _save(self, page: Page) -> None:
         if self.report is not None:
-            save_page(page, self.report, self.title)
+            reports.save_page(page, self.report, self.title)
         if self.plot is not None and page.main_figure is not None:
-            save_picture(page.main_figure, self.plot)
+            reports.save_picture(page.main_figure, self.plot)
         elif self.plot is not None:
             warn(f"{self.plot} was not written: there is nothing to draw")
 
@@ -85,7 +61,7 @@ _PRINTING = (
         "--currency", metavar="SIGN", help="The currency to show with amounts, such as € or USD."
     ),
 )
-printing = together("printing", Printing, *_PRINTING)
+printing = together("printing", Output, *_PRINTING)
 output = together(
     "output",
     Output,

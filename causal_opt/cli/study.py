@@ -13,7 +13,7 @@ from causal_opt.adaptive.step import Step
 from causal_opt.cli import options, tables
 from causal_opt.cli.command import Group
 from causal_opt.cli.options import Choosing, Settings, to_write
-from causal_opt.cli.output import Output, Printing, output, printing
+from causal_opt.cli.output import Output, output, printing
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, located
 from causal_opt.data.options import ReadOptions
@@ -68,7 +68,7 @@ def new(
     ignore: tuple[str, ...],
     settings: Settings,
     choosing: Choosing,
-    printing: Printing,
+    printing: Output,
 ) -> None:
     """Start a study from a CPDAG, or learn one from baseline measurements.
 
@@ -116,7 +116,7 @@ def new(
 )
 @printing
 def next_experiment(
-    file: str, sheet: Path | None, strength: float | None, printing: Printing
+    file: str, sheet: Path | None, strength: float | None, printing: Output
 ) -> None:
     """Propose the next experiment or round, with its sample size.
 
@@ -156,7 +156,7 @@ def record(
     targets: tuple[str, ...],
     disputed: bool,
     reading: ReadOptions,
-    printing: Printing,
+    printing: Output,
 ) -> None:
     """Record an experiment: its measurements, or the directions that it showed.
 
@@ -232,7 +232,7 @@ def _require_unanswered(
         raise InputError(f"{text.edge(edge)} is given both a direction and none")
 
 
-def _show_change(printing: Printing, verb: str, change: Step | Revised, study: co.Study) -> None:
+def _show_change(printing: Output, verb: str, change: Step | Revised, study: co.Study) -> None:
     now, money = study.status(), printing.money
     if isinstance(change, Step):
         page = step_page(change, money, verb, now)
@@ -269,7 +269,7 @@ def revise(
     forbid: tuple[str, ...],
     allow: tuple[str, ...],
     transform: str | None,
-    printing: Printing,
+    printing: Output,
     **as_given: Any,
 ) -> None:
     """Change the costs, the limits or the graph, and judge every record again.
@@ -300,7 +300,7 @@ def revise(
 @study.command()
 @_study_file
 @printing
-def undo(file: str, printing: Printing) -> None:
+def undo(file: str, printing: Output) -> None:
     """Take back the last record or revision.
 
     \b

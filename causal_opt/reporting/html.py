@@ -16,6 +16,7 @@ _ROWS_IN_A_NOTEBOOK = 200
 
 
 def render(page: Page, *, is_whole: bool = True) -> str:
+    """Render a whole file, or else a notebook's output: one figure, and long tables cut short."""
     templates = Environment(
         loader=PackageLoader(__package__, "."),
         autoescape=True,
@@ -25,18 +26,13 @@ def render(page: Page, *, is_whole: bool = True) -> str:
     )
     figures = page.informative_figures if is_whole else page.informative_figures[:1]
     return templates.get_template("report.html.jinja").render(
-        page=page,
+        page=page if is_whole else replace(page, blocks=list(map(_shortened, page.blocks))),
         figures=[(figure.title, _inline(figure)) for figure in figures],
         gallery=[(figure.title, _inline(figure)) for figure in page.gallery if is_whole],
         is_whole=is_whole,
         version=__version__,
         today=date.today(),
     )
-
-
-def render_fragment(page: Page) -> str:
-    """Render a page for a notebook cell: one figure, and long tables cut short."""
-    return render(replace(page, blocks=list(map(_shortened, page.blocks))), is_whole=False)
 
 
 def _shortened(block: Block) -> Block:

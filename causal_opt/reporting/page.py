@@ -54,21 +54,21 @@ class Facts:
         return any(self.shown())
 
 
+Style = Literal["bold", "thin", "faint", "alert", "missing"]
+Highlights = Mapping[str, tuple[Style, Collection[Pair]]]
+
+
 @dataclass(frozen=True)
 class Drawing:
-    """A graph with the edges to test marked, and the variables numbered by experiment."""
+    """A graph with some links highlighted, and the targets numbered by experiment."""
 
     graph: Graph
-    marked: Collection[Pair]
-    experiments: Sequence[Sequence[Label]]
-    forbidden: Collection[Label]
-    marked_means: str
+    highlights: Highlights = field(default_factory=dict)
+    """The style and the pairs of each legend entry. A pair takes the first entry that lists it.
+    One that the graph lacks is drawn as a link that may be missing."""
+    experiments: Sequence[Sequence[Label]] = ()
+    forbidden: Collection[Label] = ()
     arcs_mean: str = "from the starting graph"
-    followed: Collection[Pair] = ()
-    """Implied arcs: not tested, but forced by those that were."""
-    doubted: Collection[Pair] = ()
-    """Arcs and edges that the data speak against."""
-    doubted_means: str = "! conflicts with the data"
     remarks: Mapping[Pair, str] = field(default_factory=dict)
     """A few characters to write on a link."""
     caption: str = ""

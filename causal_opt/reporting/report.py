@@ -147,4 +147,4 @@ def _(outcome: CrosscheckResult, money: Money) -> Page:
 def _(result: object) -> str:
     from causal_opt.reporting import html
 
-    return html.render_fragment(page_of(result, Money()))
+    return html.render(page_of(result, Money()), is_whole=False)

@@ -161,7 +161,7 @@ def test_no_box_overlaps_another_or_a_link_or_the_border():
 
 def test_no_probability_hides_another():
     dag = co.read(SACHS).graph
-    figure = figure_of(Drawing(dag, (), (), (), "", remarks=dict.fromkeys(dag.arcs, "0.991")))
+    figure = figure_of(Drawing(dag, remarks=dict.fromkeys(dag.arcs, "0.991")))
     FigureCanvasAgg(figure).draw()
     cards = [each.get_window_extent() for each in figure.axes[0].texts if each.get_bbox_patch()]
     assert len(cards) == len(dag.arcs)

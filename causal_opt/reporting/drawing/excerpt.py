@@ -1,78 +1,72 @@
 """Choose the part of a large graph that a picture has room for."""
 
 from collections import Counter
+from collections.abc import Collection, Iterable
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from causal_opt.core import text
 from causal_opt.graphs.extension import extension_order
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.pdag import Pdag
-from causal_opt.reporting.page import Drawing
+from causal_opt.reporting.page import Drawing, Style
 
-_MOST_LINKS = 90
+_MOST_LINKS, _MOST_MISSING = 90, 12
 
 
 class Link(NamedTuple):
     tail: int
     head: int
     is_directed: bool
-    is_marked: bool
-    is_followed: bool
-    is_doubted: bool
+    style: Style
+    meaning: str
     remark: str
 
 
 def excerpt(drawing: Drawing, most_variables: int) -> tuple[tuple[Label, ...], list[Link], str]:
     """Return the variables to draw, their links, and a caption that says what was left out.
 
-    The ends of a link index the variables. Undirected edges are ordered to form no cycle.
+    The ends of a link index the variables. Undirected links are ordered to form no cycle.
     """
     graph = indexed(drawing.graph)
-    wanted = [(graph.index[u], graph.index[v]) for u, v in (*drawing.doubted, *drawing.marked)]
-    vertices = _chosen(drawing, wanted or graph.edges.tolist(), most_variables)
-    place = np.full(graph.size, -1)
-    place[vertices] = np.arange(len(vertices))
-    arcs, edges = (
-        [(u, v) for u, v in place[pairs][(place[pairs] >= 0).all(axis=1)].tolist()]
-        for pairs in (graph.arcs, graph.edges)
-    )
-    sinks_first = extension_order(Pdag(len(vertices), arcs, edges))
+    looks: dict[frozenset[Label], tuple[Style, str]] = {}
+    wanted = []
+    for meaning, (style, pairs) in drawing.highlights.items():
+        for u, v in pairs:
+            looks.setdefault(frozenset((u, v)), (style, meaning))
+            wanted += [(graph.index[u], graph.index[v])] if style != "thin" else []
+    labels = graph.named(_chosen(drawing, wanted or graph.edges.tolist(), most_variables))
+    place = {label: v for v, label in enumerate(labels)}
+
+    def among_drawn(pairs: Iterable[Collection[Label]]) -> list[tuple[int, int]]:
+        return [(place[u], place[v]) for u, v in pairs if u in place and v in place]
+
+    arcs, edges = among_drawn(drawing.graph.arcs), among_drawn(drawing.graph.edges)
+    sinks_first = extension_order(Pdag(len(labels), arcs, edges))
     depth = {v: -rank for rank, v in enumerate(sinks_first)}
-    labels = graph.named(vertices)
-    kinds = [
-        set(map(frozenset, its)) for its in (drawing.marked, drawing.followed, drawing.doubted)
-    ]
     remarks = {frozenset(pair): remark for pair, remark in drawing.remarks.items()}
 
-    def link(u: int, v: int, is_directed: bool) -> Link:
+    def link(pair: tuple[int, int], is_directed: bool, style: Style, meaning: str) -> Link:
+        u, v = sorted(pair, key=depth.__getitem__)
         ends = frozenset((labels[u], labels[v]))
-        is_marked, is_followed, is_doubted = (ends in kind for kind in kinds)
-        return Link(u, v, is_directed, is_marked, is_followed, is_doubted, remarks.get(ends, ""))
+        if look := looks.pop(ends, None):
+            style, meaning = look
+        return Link(u, v, is_directed, style, meaning, remarks.get(ends, ""))
 
-    links = [
-        link(u, v, is_directed)
-        for pairs, is_directed in ((arcs, True), (edges, False))
-        for pair in pairs
-        for u, v in [sorted(pair, key=depth.__getitem__)]
-    ]
-    links.sort(key=lambda link: (not link.is_marked, depth[link.head] - depth[link.tail]))
+    links = [link(arc, True, "faint", drawing.arcs_mean) for arc in arcs]
+    links += [link(edge, False, "faint", "direction open") for edge in edges]
+    links.sort(key=lambda link: (link.style != "bold", depth[link.head] - depth[link.tail]))
     del links[_MOST_LINKS:]
-
     all_links = len(graph.arcs) + len(graph.edges)
-    if len(vertices) == graph.size and len(links) == all_links:
-        return labels, links, ""
     caption = (
-        f"Only part of the graph is drawn: {len(vertices)} of {graph.size:,} variables and "
-        f"{len(links)} of {all_links:,} links"
-    )
-    if drawing.marked:
-        bold = sum(link.is_marked for link in links)
-        caption += f", with {bold} of the {text.counted(len(drawing.marked), 'bold link')}"
-    return labels, links, f"{caption}."
+        f"Only part of the graph is drawn: {len(labels)} of {graph.size:,} variables and "
+        f"{len(links)} of {all_links:,} links."
+    ) * (len(labels) < graph.size or len(links) < all_links)
+    unlinked = among_drawn(looks)[:_MOST_MISSING]  # `link` has taken the others
+    looks.clear()
+    return labels, links + [link(p, False, "missing", "may be missing") for p in unlinked], caption
 
 
 def _chosen(drawing: Drawing, marked: list[tuple[int, int]], most: int) -> list[int]:

@@ -4,9 +4,9 @@ import math
 import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
+from os.path import commonprefix
 from typing import Any, NamedTuple
 
-import networkx as nx
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -18,7 +18,6 @@ from matplotlib.textpath import text_to_path
 
 from causal_opt.core import text
 from causal_opt.graphs.indexed import Label
-from causal_opt.graphs.pdag import Arc
 from causal_opt.reporting.drawing.excerpt import Link, excerpt
 from causal_opt.reporting.drawing.layout import Placement, Point, lay_out, remark_centres
 from causal_opt.reporting.page import Drawing
@@ -35,8 +34,13 @@ _LONGEST_NAME, _MOST_NUMBERS = 30, 4
 _LEAST_WIDTH = 340  # what the legend needs
 _LARGEST_SIDE = 1050  # on a printed page, the names are then still 5 points high
 _MOST_VARIABLES = (44, 36, 30, 24, 18, 12)
-_MOST_MISSING = 12
-_MISSING: dict[str, Any] = {"color": ALERT, "linewidth": 1.3, "linestyle": (0, (1, 2))}
+_LINES = {  # colour and width
+    "bold": (INK, 2.2),
+    "thin": (INK, 0.9),
+    "faint": (MUTED, 0.9),
+    "alert": (ALERT, 1.3),
+    "missing": (ALERT, 1.3),
+}
 _LEGEND: dict[str, Any] = {"loc": "upper center", "frameon": False, "fontsize": 8}
 
 
@@ -64,17 +68,13 @@ def draw(drawing: Drawing, figure: Figure) -> None:
     for most in _MOST_VARIABLES:
         labels, links, caption = excerpt(drawing, most)
         boxes = _boxes(drawing, labels)
-        missing = _missing_links(drawing, labels, links)
-        pairs = sorted([*(link[:2] for link in links), *missing])
-        layout = lay_out([box.size for box in boxes], pairs)
+        layout = lay_out([box.size for box in boxes], sorted(link[:2] for link in links))
         if max(layout.width, layout.height) <= _LARGEST_SIDE:
             break
 
     width = max(layout.width, _LEAST_WIDTH) + 2 * _MARGIN
     caption_lines = textwrap.wrap(f"{drawing.caption} {caption}".strip(), int(width / 5.4))
-    keys = _legend_keys(drawing, links, boxes)
-    if missing:
-        keys.append(Line2D([], [], label="may be missing", **_MISSING))
+    keys = _legend_keys(links, boxes)
     legend_columns = max(min(len(keys), int(width / 130)), 1)
     below_legend = layout.height + 18 + 13 * math.ceil(len(keys) / legend_columns)
     height = below_legend + 2 * _MARGIN + 13 * len(caption_lines)
@@ -84,8 +84,6 @@ def draw(drawing: Drawing, figure: Figure) -> None:
         (0, 0, 1, 1), xlim=(left, left + width), ylim=(height - _MARGIN, -_MARGIN)
     )
     axes.set_axis_off()
-    for pair in missing:
-        _draw_curve(axes, layout.curves[pair], _MISSING)
     for link in reversed(links):  # the marked ones last, and so on top
         _draw_link(axes, link, layout.curves[link.tail, link.head])
     _draw_remarks(axes, links, boxes, layout)
@@ -97,22 +95,6 @@ def draw(drawing: Drawing, figure: Figure) -> None:
         legend.set_bbox_to_anchor(top, axes.transData)
     for number, line in enumerate(caption_lines):
         axes.text(layout.width / 2, below_legend + 14 + 13 * number, line, ha="center", size=8.5)
-
-
-def _missing_links(drawing: Drawing, labels: Sequence[Label], links: list[Link]) -> list[Arc]:
-    """Find the doubted pairs that are not adjacent, ordered so that the layout stays acyclic."""
-    place = {label: v for v, label in enumerate(labels)}
-    graph = drawing.graph
-    joined = set(map(frozenset, graph.arcs + graph.edges)) if drawing.doubted else set()
-    apart = [
-        (place[u], place[v])
-        for u, v in drawing.doubted
-        if u in place and v in place and frozenset((u, v)) not in joined
-    ]
-    order = nx.topological_sort(nx.DiGraph(link[:2] for link in links))
-    depth = dict.fromkeys(place.values(), 0) | {v: i for i, v in enumerate(order, 1)}
-    turned = ((u, v) if (depth[u], u) < (depth[v], v) else (v, u) for u, v in apart)
-    return list(dict.fromkeys(turned))[:_MOST_MISSING]
 
 
 def _boxes(drawing: Drawing, labels: Sequence[Label]) -> list[_Box]:
@@ -131,8 +113,8 @@ def _distinct_short_names(names: list[str]) -> list[str]:
         alike[_shortened(name)].append(name)
     short: dict[str, str] = {}
     for group in alike.values():
-        columns = enumerate(zip(*group, strict=False))
-        shared = max(next((at for at, letters in columns if len(set(letters)) > 1), 0) - 8, 0)
+        prefix = commonprefix(group) if len(set(group)) > 1 else ""  # noqa: RUF071 (not paths)
+        shared = max(len(prefix) - 8, 0)
         short |= {name: _shortened(f"…{name[shared:]}" if shared else name) for name in group}
     return [short[name] for name in names]
 
@@ -150,28 +132,27 @@ def _width(words: str) -> float:
 
 
 def _line_style(link: Link) -> dict[str, Any]:
-    return {
-        "color": ALERT if link.is_doubted else INK if link.is_marked or link.is_followed else MUTED,
-        "linewidth": 2.2 if link.is_marked else 0.9,
-        "linestyle": "solid" if link.is_directed else (0, (3, 1.5)),
-    }
+    colour, width = _LINES[link.style]
+    dashes = (0, (1, 2) if link.style == "missing" else (3, 1.5))
+    return {"color": colour, "linewidth": width, "linestyle": "-" if link.is_directed else dashes}
 
 
 def _draw_link(axes: Axes, link: Link, points: list[Point]) -> None:
     style = _line_style(link)
     if link.is_directed:
         (x, y), (from_x, from_y) = points[-1], points[-3]
-        length = 7.5 if link.is_marked else 5.5
+        length = 7.5 if link.style == "bold" else 5.5
         dx, dy = (length, 0) if abs(x - from_x) > abs(y - from_y) else (0, length)
         corners = [(x - dx + side * dy, y - dy + side * dx) for side in (0.42, -0.42)]
         axes.add_artist(Polygon([(x, y), *corners], color=style["color"], linewidth=0))
         points = [*points[:-2], *[(x - dx * 0.6, y - dy * 0.6)] * 2]
-    _draw_curve(axes, points, style)
+    curve = Path(points, [Path.MOVETO, *[Path.CURVE4] * (len(points) - 1)])
+    axes.add_artist(PathPatch(curve, fill=False, **style))
 
 
 def _draw_remarks(axes: Axes, links: list[Link], boxes: list[_Box], layout: Placement) -> None:
-    links = [link for link in links if link.is_doubted or link.remark]
-    remarks = [("! " * link.is_doubted + link.remark).strip() for link in links]
+    links = [link for link in links if link.style == "alert" or link.remark]
+    remarks = [("! " * (link.style == "alert") + link.remark).strip() for link in links]
     centres = remark_centres(
         [layout.curves[link.tail, link.head] for link in links],
         [(_width(remark) * _REMARK_SIZE / _FONT_SIZE + 3, _REMARK_SIZE + 3) for remark in remarks],
@@ -180,11 +161,6 @@ def _draw_remarks(axes: Axes, links: list[Link], boxes: list[_Box], layout: Plac
     card = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
     for (x, y), remark in zip(centres, remarks, strict=True):
         axes.text(x, y, remark, ha="center", va="center", size=_REMARK_SIZE, bbox=card)
-
-
-def _draw_curve(axes: Axes, points: list[Point], style: dict[str, Any]) -> None:
-    curve = Path(points, [Path.MOVETO, *[Path.CURVE4] * (len(points) - 1)])
-    axes.add_artist(PathPatch(curve, fill=False, **style))
 
 
 def _draw_box(axes: Axes, box: _Box, centre: Point) -> None:
@@ -207,24 +183,12 @@ def _draw_box(axes: Axes, box: _Box, centre: Point) -> None:
         axes.text(middle, y + 3.4, words, ha="center", color=ink, weight=weight, size=_FONT_SIZE)
 
 
-def _legend_keys(drawing: Drawing, links: list[Link], boxes: list[_Box]) -> list[Artist]:
+def _legend_keys(links: list[Link], boxes: list[_Box]) -> list[Artist]:
     keys: list[Artist] = []
     if any(box.experiments for box in boxes):
         keys.append(Patch(color=COLOURS[0], label="target (experiment #)"))
-    examples: dict[str, Link] = {}
-    for link in links:
-        examples.setdefault(_meaning(drawing, link), link)
+    examples = {link.meaning: link for link in links}
     keys += [Line2D([], [], label=label, **_line_style(link)) for label, link in examples.items()]
     if any(box.is_forbidden for box in boxes):
         keys.append(Patch(fc="#e4e7ea", ec=MUTED, linestyle="dotted", label="forbidden"))
     return keys
-
-
-def _meaning(drawing: Drawing, link: Link) -> str:
-    if link.is_doubted:
-        return drawing.doubted_means
-    if link.is_marked:
-        return drawing.marked_means
-    if link.is_followed:
-        return "implied by the tests"
-    return drawing.arcs_mean if link.is_directed else "direction open"

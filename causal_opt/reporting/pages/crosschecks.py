@@ -4,24 +4,17 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from statistics import fmean
-from typing import NamedTuple
 
 from causal_opt.core import text
 from causal_opt.core.answer import question_of
 from causal_opt.planning.crosscheck import CrosscheckResult
 from causal_opt.planning.result import Result, Status
 from causal_opt.reporting.page import Block, Cell, Chart, Drawing, Facts, Money, Page, Table
-from causal_opt.reporting.pages.parts import PAPER
+from causal_opt.reporting.pages.parts import PAPER, Items, settings
 from causal_opt.reporting.pages.plans import plan_drawing, tests_table
 
 _MOST_INSTANCES_LISTED = 25
 _EXCESS_BIN = 0.1
-
-
-class _Run(NamedTuple):
-    name: str
-    variables: int
-    outcome: CrosscheckResult
 
 
 def crosscheck_page(
@@ -31,47 +24,39 @@ def crosscheck_page(
     saved: Sequence[str] = (),
 ) -> Page:
     """Compare the solvers on these instances. For a single one, show its best plan too."""
-    runs = [
-        _Run(name, len(question_of(outcome).instance.graph.nodes), outcome)
-        for name, outcome in zip(names, outcomes, strict=True)
-    ]
+    runs = [(text.shown(name), outcome) for name, outcome in zip(names, outcomes, strict=True)]
     few = len(runs) <= _MOST_INSTANCES_LISTED
-    listed = runs if few else [run for run in runs if run.outcome.verdict != "agree"]
-    blocks: list[Block] = [] if few else [_by_solver(runs)]
+    listed = [(name, outcome) for name, outcome in runs if few or outcome.verdict != "agree"]
     columns = ["Instance", "Solver", "Objective", "Bound", "Status", "Seconds", "Excess"]
-    rows = [_row(run, result) for run in listed for result in run.outcome.results]
-    blocks.append(Table("Each solver's answer", columns, rows, numeric=(2, 3, 5, 6)))
-
-    excesses = [run.outcome.greedy_excess for run in runs if run.outcome.greedy_excess is not None]
-    items: list[tuple[str, Cell]] = [
-        ("Failure", f"{text.shown(run.name)}: {failure}")
-        for run in runs
-        for failure in run.outcome.failures
-    ]
+    rows = [_row(name, outcome, result) for name, outcome in listed for result in outcome.results]
+    results = [result for outcome in outcomes for result in outcome.results]
+    excesses = [each.greedy_excess for each in outcomes if each.greedy_excess is not None]
+    items: Items = [("Failure", f"{name}: {why}") for name, run in runs for why in run.failures]
     items += [("Saved as", text.shown(path)) for path in saved]
-    if excesses:
-        items.append(("Greedy", greedy_summary(excesses)))
-    if len(runs) == 1 and runs[0].outcome.results:
-        used = runs[0].outcome.results[0]
-        settings = f"k = {used.k or 'no limit'}, alpha = {used.alpha:g}, beta = {used.beta:g}"
-        items.append(("Settings", settings))
-    blocks.append(Facts("Findings", items))
-
-    times = [(r.solver, run.variables, r.seconds) for run in runs for r in run.outcome.results]
+    items.append(("Greedy", greedy_summary(excesses) if excesses else ""))
+    if len(runs) == 1:
+        items.append(("Settings", settings(question_of(outcomes[0]).instance)))
+    blocks: list[Block] = [
+        "" if few else _by_solver(results),
+        Table("Each solver's answer", columns, rows, numeric=(2, 3, 5, 6)),
+        Facts("Findings", items),
+    ]
+    sizes = [(len(question_of(each).instance.graph.nodes), each) for each in outcomes]
+    times = [(r.solver, size, r.seconds) for size, each in sizes for r in each.results]
     figures: list[Drawing | Chart] = [time_chart(times)]
-    if len(runs) == 1 and (best := runs[0].outcome.best):
-        only = question_of(best)
-        figures = [plan_drawing(only, best.experiments or ())]
-        blocks.append(tests_table(only, best.experiments or (), money))
+    if len(runs) == 1 and (best := outcomes[0].best):
+        figures = [plan_drawing(question_of(best), best.experiments or ())]
+        blocks.append(tests_table(question_of(best), best.experiments or (), money))
     if len(excesses) > 1:
         figures.append(excess_chart(excesses))
     method = f"The greedy construction is that of {PAPER}. The exact solvers are causal-opt's."
-    return Page("Cross-check of the solvers", _answer(runs), blocks, figures=figures, method=method)
+    answer = _answer(outcomes)
+    return Page("Cross-check of the solvers", answer, blocks, figures=figures, method=method)
 
 
-def _answer(runs: Sequence[_Run]) -> str:
-    verdicts = Counter(run.outcome.verdict for run in runs)
-    everything = text.counted(len(runs), "instance")
+def _answer(outcomes: Sequence[CrosscheckResult]) -> str:
+    verdicts = Counter(outcome.verdict for outcome in outcomes)
+    everything = text.counted(len(outcomes), "instance")
     if verdicts["disagree"]:
         return f"The solvers disagree on {verdicts['disagree']:,} of {everything}."
     if verdicts["unproved"]:
@@ -82,29 +67,25 @@ def _answer(runs: Sequence[_Run]) -> str:
     return f"The exact solvers agree on {everything}, each with its own proof."
 
 
-def _row(run: _Run, result: Result) -> list[Cell]:
-    is_greedy, excess = result.solver == "greedy", run.outcome.greedy_excess
+def _row(name: str, outcome: CrosscheckResult, result: Result) -> list[Cell]:
+    is_greedy, excess = result.solver == "greedy", outcome.greedy_excess
     unproved = result.status is Status.FEASIBLE and not is_greedy
+    has_budget = question_of(result).instance.budget is not None
+    reach = f", orients {round(result.directed, 2):g}" if has_budget else ""
     return [
-        text.shown(run.name) if result is run.outcome.results[0] else "",
+        name if result is outcome.results[0] else "",
         result.solver,
         *("" if n is None else text.number(n) for n in (result.objective, result.lower_bound)),
-        ("unproved" if unproved else str(result.status)) + _reach(result),
+        ("unproved" if unproved else str(result.status)) + reach,
         f"{result.seconds:.3f}",
         f"{excess:.2f} β" if is_greedy and excess is not None else "",
     ]
 
 
-def _reach(result: Result) -> str:
-    has_budget = question_of(result).instance.budget is not None
-    return f", orients {round(result.directed, 2):g}" if has_budget else ""
-
-
-def _by_solver(runs: Sequence[_Run]) -> Table:
-    results = defaultdict(list)
-    for run in runs:
-        for result in run.outcome.results:
-            results[result.solver].append(result)
+def _by_solver(results: Sequence[Result]) -> Table:
+    by_solver = defaultdict(list)
+    for result in results:
+        by_solver[result.solver].append(result)
     rows = [
         [
             solver,
@@ -112,7 +93,7 @@ def _by_solver(runs: Sequence[_Run]) -> Table:
             f"{fmean(r.seconds for r in its):.4f}",
             f"{max(r.seconds for r in its):.3f}",
         ]
-        for solver, its in results.items()
+        for solver, its in by_solver.items()
     ]
     columns = ["Solver", "Optimal", "Unproved", "Infeasible", "Mean seconds", "Max seconds"]
     return Table("By solver", columns, rows, numeric=range(1, 6))

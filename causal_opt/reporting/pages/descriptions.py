@@ -43,6 +43,6 @@ def info_page(facts: Description, money: Money) -> Page:
         f"Graph: {text.shown(instance.name)}" if instance.name else "Graph",
         f"{_KINDS[facts.kind]}: {sizes(instance.graph)}.",
         [Facts("Facts", known), _NOTATION],
-        figures=[Drawing(instance.graph, (), (), instance.forbidden, "", "arc")],
+        figures=[Drawing(instance.graph, forbidden=instance.forbidden, arcs_mean="arc")],
         assumptions=(),
     )

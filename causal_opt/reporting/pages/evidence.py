@@ -13,21 +13,10 @@ from causal_opt.evidence.diagnostics import failure_reasons
 from causal_opt.evidence.orient import OrientResult
 from causal_opt.evidence.orientation import Orientation
 from causal_opt.evidence.thresholds import POOR_FIT
-from causal_opt.graphs.graph import Graph
-from causal_opt.graphs.indexed import Pair
-from causal_opt.reporting.page import (
-    NO_HIDDEN_CAUSES,
-    Block,
-    Cell,
-    Comparison,
-    Drawing,
-    Facts,
-    Money,
-    Page,
-    Table,
-)
+from causal_opt.reporting import page
+from causal_opt.reporting.page import Block, Cell, Comparison, Drawing, Facts, Money, Page, Table
 from causal_opt.reporting.pages.parts import Items, numbered, page_about, some
-from causal_opt.reporting.pages.searches import summary, verdict_headline
+from causal_opt.reporting.pages.searches import outcome_highlights, summary, verdict_headline
 
 METHOD = (
     "The prior is uniform over the DAGs of the Markov equivalence class. Each variable is scored "
@@ -37,7 +26,7 @@ METHOD = (
 )
 ASSUMPTIONS = (
     "An intervention changes how its targets depend on their causes, and has no off-target effect.",
-    NO_HIDDEN_CAUSES,
+    page.NO_HIDDEN_CAUSES,
     "The starting graph is right, apart from any conflicts listed here. The checks for conflicts "
     "can miss a weak effect.",
     "Samples are independent, and continuous variables depend roughly linearly on their causes.",
@@ -61,31 +50,24 @@ def orient_page(found: OrientResult, money: Money) -> Page:
     experiments = [[found.graph.nodes[v] for v in its] for its in evidence.data.experiments]
     blocks: list[Block] = [
         summary(found.advice, found.tally),
-        *conflict_table(found.conflicts),
+        conflict_table(found.conflicts),
         _edge_table(found),
         Facts("Data and model fit", [("Experiments", numbered(experiments)), *trust(found)]),
     ]
-    drawing = Drawing(
-        found.graph,
-        found.tested,
-        experiments,
-        (),
-        "tested",
-        followed=found.implied,
-        doubted=doubted_pairs(found.graph, found.conflicts),
-    )
-    drawing = with_probabilities(drawing, found)
+    drawing = Drawing(found.graph, outcome_highlights(found.tested, found.implied), experiments)
+    drawing = with_probabilities(with_conflicts(drawing, found.conflicts), found)
     title = "What the measurements show"
-    page = page_about(instance, title, _answer(found), blocks, drawing, method=METHOD)
-    return replace(page, gallery=gallery(found), small_print=(), assumptions=ASSUMPTIONS)
+    plain = page_about(instance, title, _answer(found), blocks, drawing, method=METHOD)
+    return replace(plain, gallery=gallery(found), small_print=(), assumptions=ASSUMPTIONS)
 
 
-def doubted_pairs(graph: Graph, conflicts: tuple[Conflict, ...]) -> list[Pair]:
-    """List the pairs to flag in a drawing. A shift far from its target implicates no one link."""
-    joined = set(map(frozenset, graph.arcs + graph.edges))
-    return [
-        c.variables for c in conflicts if c.kind != "shifted" or frozenset(c.variables) in joined
+def with_conflicts(drawing: Drawing, conflicts: tuple[Conflict, ...]) -> Drawing:
+    """Flag the conflicts in a drawing. A shift far from its target implicates no one link."""
+    links = set(map(frozenset, drawing.graph.arcs + drawing.graph.edges))
+    pairs = [
+        c.variables for c in conflicts if c.kind != "shifted" or frozenset(c.variables) in links
     ]
+    return replace(drawing, highlights={"! conflict": ("alert", pairs), **drawing.highlights})
 
 
 def _answer(found: OrientResult) -> str:
@@ -120,7 +102,7 @@ def fit_headline(dispersion: float | None) -> str:
     return " The model fits the data poorly." if (dispersion or 0) >= POOR_FIT else ""
 
 
-def conflict_table(conflicts: tuple[Conflict, ...]) -> list[Block]:
+def conflict_table(conflicts: tuple[Conflict, ...]) -> Facts:
     """List the conflicts, giving an explanation that several share only once."""
     items: Items = []
     for kind in dict.fromkeys(conflict.kind for conflict in conflicts):
@@ -133,7 +115,7 @@ def conflict_table(conflicts: tuple[Conflict, ...]) -> list[Block]:
         explanation = last[last.rfind(": ") :]
         reasons = some([*(finding.removesuffix(explanation) for finding in findings), last])
         items += [("Conflict", reason) for reason in reasons]
-    return [Facts("Where the data speak against the graph", items)] if items else []
+    return Facts("Where the data speak against the graph", items)
 
 
 def _edge_table(found: OrientResult) -> Table:
@@ -177,15 +159,10 @@ def trust(found: OrientResult) -> Items:
     """Describe the data and the fit of the model, on which the probabilities depend."""
     evidence = question_of(found)[1]
     measured = evidence.measured
-    kind = measured.kind
-    baseline = sum(len(each.values) for each in measured.conditions if not each.targets)
-    samples = f"{measured.rows:,} ({kind}), all at baseline"
-    if measured.experiments:
-        experiments = text.counted(len(measured.experiments), "experiment")
-        samples = (
-            f"{measured.rows:,} ({kind}): {baseline:,} at baseline, and "
-            f"{measured.rows - baseline:,} in {experiments}"
-        )
+    treated = sum(len(each.values) for each in measured.conditions if each.targets)
+    experiments = text.counted(len(measured.experiments), "experiment")
+    split = f": {measured.rows - treated:,} at baseline, and {treated:,} in {experiments}"
+    samples = f"{measured.rows:,} ({measured.kind}){split if treated else ', all at baseline'}"
     items: Items = [("Samples", samples)]
     if measured.experiments or evidence.dispersion is not None:
         items.append(("Fit", _fit(evidence)))
@@ -227,11 +204,8 @@ def _comparisons(evidence: Orientation) -> Iterator[Comparison]:
         baseline = min(others, key=lambda c: (len(c.targets), -len(c.values)))
         columns = [u, v] if u in experiment.targets else [v, u]
         reference = "other experiment" if baseline.targets else "baseline"
-        samples = {
-            reference: baseline.values[:, columns],
-            "experiment": experiment.values[:, columns],
-        }
-        samples = {name: rows[~np.isnan(rows).any(axis=1)] for name, rows in samples.items()}
+        both = {reference: baseline.values[:, columns], "experiment": experiment.values[:, columns]}
+        samples = {name: rows[~np.isnan(rows).any(axis=1)] for name, rows in both.items()}
         names = {w: text.shown(data.variables[w])[:18] for w in columns}
         link = text.arc if v in evidence.graph.children[u] else text.edge
         levels = data.levels and [text.shown(level)[:8] for level in data.levels[columns[1]]]

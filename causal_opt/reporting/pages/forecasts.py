@@ -65,7 +65,7 @@ def forecast_page(forecast: Forecast, money: Money) -> Page:
         errors={} if forecast.exact else {"expected": [row.error for row in rows]},
         x_names=[str(row.rounds or "no limit") for row in rows],
     )
-    graph = Drawing(instance.graph, (), (), instance.forbidden, "")
+    graph = Drawing(instance.graph, forbidden=instance.forbidden)
     return page_about(instance, "Forecast", answer, blocks, chart, graph, method=METHOD)
 
 

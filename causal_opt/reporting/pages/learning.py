@@ -108,14 +108,10 @@ def _drawing(result: LearnResult) -> Drawing:
     doubted = [pair for pair in result.shaky if pair not in result.missing]
     return Drawing(
         result.graph,
-        marked=result.known,
-        experiments=result.experiments,
-        forbidden=(),
-        marked_means="known",
+        {"! shaky": ("alert", doubted), "known": ("bold", result.known)},
+        result.experiments,
         arcs_mean="learned",
-        doubted=doubted,
         remarks={pair: f"{result.mark_stability[pair]:.0%}" for pair in doubted},
-        doubted_means="! shaky",
         caption="A shaky link shows the share of resamples that agree with it." * bool(doubted),
         title="The learned graph",
     )

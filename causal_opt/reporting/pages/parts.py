@@ -18,8 +18,6 @@ PAPER = (
     "(2022, arXiv 2206.15374)"
 )
 
-_MOST_LISTED = 60
-
 
 def page_about(
     instance: Instance,
@@ -31,21 +29,21 @@ def page_about(
     small_print: Sequence[tuple[str, Cell]] = (),
 ) -> Page:
     """Make the page of a result, with its instance's name, description and settings."""
-    values = (
-        f"k = {instance.k or 'no limit'}, alpha = {text.number(alpha_used(instance))}, "
-        f"beta = {text.number(instance.beta)}"
-    )
-    if instance.costs is None:
-        values += "; no costs were given, so each variable costs 1"
     return Page(
         f"{what}: {text.shown(instance.name)}" if instance.name else what,
         answer,
         blocks,
         figures=figures,
         description=text.shown(" ".join(instance.description.split())),
-        small_print=[*small_print, ("Settings", values)],
+        small_print=[*small_print, ("Settings", settings(instance))],
         method=method,
     )
+
+
+def settings(instance: Instance) -> str:
+    k, alpha, beta = instance.k or "no limit", alpha_used(instance), instance.beta
+    note = "; no costs were given, so each variable costs 1" * (instance.costs is None)
+    return f"k = {k}, alpha = {text.number(alpha)}, beta = {text.number(beta)}{note}"
 
 
 def situation(instance: Instance, graph_title: str = "Graph", money: Money | None = None) -> Items:
@@ -97,10 +95,10 @@ def proof(result: Result, money: Money) -> str:
     )
 
 
-def some(items: list[str]) -> list[str]:
+def some(items: list[str], most: int = 60) -> list[str]:
     """Cut a long list short, and say how many items are left out."""
-    hidden = len(items) - _MOST_LISTED
-    return items if hidden <= 0 else [*items[:_MOST_LISTED], f"and {hidden:,} more"]
+    hidden = len(items) - most
+    return items if hidden <= 0 else [*items[:most], f"and {hidden:,} more"]
 
 
 def arcs(pairs: Iterable[Pair]) -> list[str]:

@@ -2,7 +2,6 @@
 
 import math
 import time
-from functools import partial
 from itertools import chain
 
 from causal_opt.core import text
@@ -18,7 +17,7 @@ from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.pricing import denoised, difference, with_costs
 from causal_opt.planning.result import Experiments, Result, Status, cut_by_each, result_of
 from causal_opt.planning.tally import tally_of_plan
-from causal_opt.reporting.page import Block, Columns, Drawing, Facts, Money, Page, Table
+from causal_opt.reporting.page import Block, Columns, Drawing, Facts, Highlights, Money, Page, Table
 from causal_opt.reporting.pages import budgets, parts
 from causal_opt.reporting.pages.parts import Items, page_about, proof, situation, some, total
 
@@ -46,23 +45,20 @@ def method_of(cutting: Cutting) -> str:
 def plan_drawing(cutting: Cutting, experiments: Experiments) -> Drawing:
     """Draw the graph, with the plan's targets numbered and the edges that it cuts in bold."""
     instance, edges = cutting.instance, cutting.named_edges
-    graph, forbidden = instance.graph, instance.forbidden
-    drawing = partial(Drawing, remarks=dict.fromkeys(instance.focus or (), "focus"))
-    if cutting.verifies:
-        unknown = set(map(frozenset, instance_cpdag(instance).edges))
-        if experiments:  # what a plan leaves open gets no direction
-            graph = instance_cpdag(instance, experiments)
-            edges = tuple(chain.from_iterable(cut_by_each(edges, experiments)))
-        followed = {arc for arc in graph.arcs if frozenset(arc) in unknown}.difference(edges)
-        return drawing(
-            graph, dict.fromkeys(edges), experiments, forbidden, "to test", followed=followed
-        )
-    # Given a DAG, `design` plans for its CPDAG, whose edges must be drawn without a direction.
-    if not len(indexed(graph).edges):
+    graph, was_open = instance.graph, set()
+    if cutting.verifies and experiments:  # what a plan leaves open gets no direction
+        graph = instance_cpdag(instance, experiments)
+        was_open = set(map(frozenset, instance_cpdag(instance).edges))
+    elif not cutting.verifies and not len(indexed(graph).edges):  # `design` plans for the CPDAG
         graph = instance_cpdag(instance)
-    if instance.budget is not None:
+    if experiments if cutting.verifies else instance.budget is not None:
         edges = tuple(dict.fromkeys(chain.from_iterable(cut_by_each(edges, experiments))))
-    return drawing(graph, edges, experiments, forbidden, "to orient")
+    highlights: Highlights = {
+        "to test" if cutting.verifies else "to orient": ("bold", edges),
+        "implied by the tests": ("thin", [a for a in graph.arcs if frozenset(a) in was_open]),
+    }
+    remarks = dict.fromkeys(instance.focus or (), "focus")
+    return Drawing(graph, highlights, experiments, instance.forbidden, remarks=remarks)
 
 
 def tests_table(

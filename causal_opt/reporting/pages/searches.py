@@ -1,6 +1,6 @@
 """The page of a search, and the parts of it that a study's pages share."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from causal_opt.adaptive.search import SearchResult
 from causal_opt.adaptive.step import Step, tally_of_steps
@@ -8,8 +8,19 @@ from causal_opt.core import text
 from causal_opt.core.answer import question_of
 from causal_opt.evidence.verdict import Tally, Verdict
 from causal_opt.graphs.graph import Graph
+from causal_opt.graphs.indexed import Pair
 from causal_opt.instance.instance import Instance, are_all_forbidden, costs_count
-from causal_opt.reporting.page import Block, Cell, Columns, Drawing, Facts, Money, Page, Table
+from causal_opt.reporting.page import (
+    Block,
+    Cell,
+    Columns,
+    Drawing,
+    Facts,
+    Highlights,
+    Money,
+    Page,
+    Table,
+)
 from causal_opt.reporting.pages import parts
 from causal_opt.reporting.pages.parts import Items, arcs, at_a_total, edges, some, total
 
@@ -69,15 +80,14 @@ def search_page(found: SearchResult, money: Money) -> Page:
     )
 
 
+def outcome_highlights(tested: Collection[Pair], implied: Collection[Pair]) -> Highlights:
+    return {"tested": ("bold", tested), "implied by the tests": ("thin", implied)}
+
+
 def steps_drawing(instance: Instance, graph: Graph, steps: Sequence[Step]) -> Drawing:
-    return Drawing(
-        graph,
-        [arc for step in steps for arc in step.observed],
-        [step.experiment for step in steps],
-        instance.forbidden,
-        "tested",
-        followed=[arc for step in steps for arc in step.implied],
-    )
+    tested = [arc for step in steps for arc in step.observed]
+    highlights = outcome_highlights(tested, [arc for step in steps for arc in step.implied])
+    return Drawing(graph, highlights, [step.experiment for step in steps], instance.forbidden)
 
 
 def trace(instance: Instance, steps: Sequence[Step], money: Money) -> Table:

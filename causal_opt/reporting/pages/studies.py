@@ -126,7 +126,7 @@ def _doubt(conflicts: tuple[Conflict, ...]) -> str:
 
 def _doubts(conflicts: tuple[Conflict, ...]) -> list[Block]:
     ways = _how_to("Ways to resolve a conflict, keeping every record", _WAYS_TO_RESOLVE)
-    return [*evidence.conflict_table(conflicts), ways] if conflicts else []
+    return [evidence.conflict_table(conflicts), ways] if conflicts else []
 
 
 def step_page(
@@ -194,8 +194,8 @@ def status_page(status: StudyStatus, money: Money) -> Page:
     if status.advice:
         answer += f" {searches.verdict_headline(status.advice)}"
     drawing = searches.steps_drawing(instance, graph, steps)
-    drawing = replace(drawing, doubted=evidence.doubted_pairs(graph, status.conflicts))
-    learned = {*drawing.marked, *drawing.followed}
+    learned = {arc for step in steps for arc in (*step.observed, *step.implied)}
+    drawing = evidence.with_conflicts(drawing, status.conflicts)
     least = min((status.probability[a] for a in learned if a in status.probability), default=0)
     items: Items = [
         ("Assumed arcs", arcs(arc for arc in graph.arcs if arc not in learned)),

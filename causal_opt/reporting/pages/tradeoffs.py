@@ -7,7 +7,7 @@ from causal_opt.core.answer import question_of
 from causal_opt.planning.result import Result, Status
 from causal_opt.planning.tradeoff import Limits, TradeoffResult, best_point
 from causal_opt.reporting.page import Block, Cell, Chart, Facts, Money, Page, Table
-from causal_opt.reporting.pages.parts import page_about, situation
+from causal_opt.reporting.pages.parts import page_about, situation, some
 from causal_opt.reporting.pages.plans import method_of, nothing_to_test, plan_drawing, tests_table
 
 _MOST_EXPERIMENTS_SHOWN = 12
@@ -63,8 +63,7 @@ def _answer(curve: TradeoffResult, best: Result, limits: Limits, money: Money) -
 
 
 def _chart(curve: TradeoffResult, best: Result, limits: Limits, money: Money) -> Chart:
-    counts = [len(point.experiments or ()) for point in curve.points]
-    points = list(zip(counts, curve.points, strict=True))
+    points = [(len(point.experiments or ()), point) for point in curve.points]
     series = {
         "cost of the targets": [(count, point.cost or 0) for count, point in points],
         "total cost": [(count, point.objective or 0) for count, point in points],
@@ -86,8 +85,6 @@ def _chart(curve: TradeoffResult, best: Result, limits: Limits, money: Money) ->
 
 def _row(point: Result, money: Money) -> list[Cell]:
     experiments = point.experiments or ()
-    plan = [f"{{{text.listing(e)}}}" for e in experiments[:_MOST_EXPERIMENTS_SHOWN]]
-    if hidden := len(experiments) - len(plan):
-        plan.append(f"and {hidden:,} more")
+    plan = some([f"{{{text.listing(each)}}}" for each in experiments], _MOST_EXPERIMENTS_SHOWN)
     proved = "optimal" if point.status is Status.OPTIMAL else "no"
     return [text.number(len(experiments)), money(point.cost), money(point.objective), proved, plan]
