@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 from random import Random
 from statistics import fmean, stdev
+from typing import NamedTuple
 
 from causal_opt.adaptive.knowledge import Memo
 from causal_opt.adaptive.search import Simulator, run_to_the_end
@@ -118,14 +119,16 @@ def forecast(
         raise InputError(f"samples must be at most {_MOST_SAMPLES:,}")
 
     truths = _PossibleDags(instance, int(samples), method.seed)
-    runs: list[list[tuple[float, int, int, int]]] = [[] for _ in questions]
+    runs: list[list[_Run]] = [[] for _ in questions]
     memo: Memo = {}
     for number, truth in enumerate(truths):
         progress.announce("Simulating studies", number, truths.count)
         oracle = Simulator(truth)
         with progress.sent_to(None), collected_warnings() as notes:
             for question, its in zip(questions, runs, strict=True):
-                its.append(_run(question, method, oracle, memo))
+                state = SearchState(question, method, memo)
+                used, left = len(run_to_the_end(state, oracle)), len(state.knowledge.open_edges())
+                its.append(_Run(spent(state.steps)[1], len(state.paid_steps), used, left))
         for note in dict.fromkeys(() if number else notes):
             warn(note)
     rows = tuple(
@@ -155,22 +158,17 @@ class _PossibleDags:
         self.count = 1
         for vertices, part in zip(self._components, parts, strict=True):
             is_outside_focus = instance.focus and asked.isdisjoint(vertices)
-            found = (
-                [Sampler(part).draw(self._rng)]
-                if is_outside_focus
-                else list_dags(part, _MOST_LISTED // self.count)
-            )
-            if found is None:
+            if is_outside_focus:
+                self._members.append([Sampler(part).draw(self._rng)])
+                continue
+            if (found := list_dags(part, _MOST_LISTED // self.count)) is None:
                 break
             self._members.append(found)
             self.count *= len(found)
         self.are_all = len(self._members) == len(parts)
         self._samplers = [] if self.are_all else list(map(Sampler, parts))
         self.count = self.count if self.are_all else samples
-
-    @property
-    def are_uniform(self) -> bool:
-        return all(sampler.is_uniform for sampler in self._samplers)
+        self.are_uniform = all(sampler.is_uniform for sampler in self._samplers)
 
     def __iter__(self) -> Iterator[Graph]:
         drawn = ([each.draw(self._rng) for each in self._samplers] for _ in range(self.count))
@@ -184,23 +182,14 @@ class _PossibleDags:
             yield as_graph(Pdag(self._start.size, arcs.union(self._start.arcs())), self._graph)
 
 
-def _run(
-    instance: Instance, method: Method, oracle: Simulator, memo: Memo
-) -> tuple[float, int, int, int]:
-    """Simulate a study. Return its total, and how many experiments, rounds and open edges."""
-    state = SearchState(instance, method, memo)
-    rounds = run_to_the_end(state, oracle)
-    return (
-        spent(state.steps)[1],
-        len(state.paid_steps),
-        len(rounds),
-        len(state.knowledge.open_edges()),
-    )
+class _Run(NamedTuple):
+    total: float
+    experiments: int
+    rounds: int
+    left_open: int
 
 
-def _row(
-    rounds: int | None, runs: list[tuple[float, int, int, int]], is_exact: bool
-) -> ForecastRow:
+def _row(rounds: int | None, runs: list[_Run], is_exact: bool) -> ForecastRow:
     totals, experiments, used, left_open = zip(*runs, strict=True)
     return ForecastRow(
         rounds=rounds,

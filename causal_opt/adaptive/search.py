@@ -12,7 +12,7 @@ from causal_opt.adaptive.knowledge import LARGE
 from causal_opt.adaptive.search_state import Method, SearchState, starting_instance
 from causal_opt.adaptive.step import Step, spent
 from causal_opt.core import progress, text
-from causal_opt.core.answer import Answer
+from causal_opt.core.answer import Answer, question_of
 from causal_opt.core.deadline import deadline_after
 from causal_opt.core.errors import InputError, located, warn
 from causal_opt.evidence.verdict import Verdict
@@ -81,21 +81,19 @@ class SearchResult(Answer[Instance]):
     k: int | None
     alpha: float
     beta: float
-    _start: Instance = field(repr=False, compare=False)
     _method: Method = field(repr=False, compare=False)
 
     @cached_property
     def optimum(self) -> Result | None:
         """The cheapest plan that verifies the DAG found; None if only part of it was found."""
-        started, found = time.perf_counter(), indexed(self.graph)
-        if len(found.edges) or self._start.focus:
+        started, found, instance = time.perf_counter(), indexed(self.graph), question_of(self)
+        if len(found.edges) or instance.focus:
             return None
-        start = indexed(self._start.graph)
         covered = covered_arcs(found)
         # An arc that follows from known ones is never covered, so only the given ones need go.
-        known = start.has_arcs(covered)
-        unlimited = replace(self._start, budget=None)
-        goal = DagGoal(replace(unlimited, graph=self.graph, known=self._start.graph.arcs))
+        known = indexed(instance.graph).has_arcs(covered)
+        unlimited = replace(instance, budget=None)
+        goal = DagGoal(replace(unlimited, graph=self.graph, known=instance.graph.arcs))
         cutting = Cutting(unlimited, covered[~known], verifies=True, goal=goal)
         solver = self._method.solver if self._method.solver in GENERAL_SOLVERS else "dp"
         solution = cutting.solve(solver, deadline_after(self._method.time_limit))
@@ -201,7 +199,6 @@ def search(
         k=instance.k,
         alpha=alpha_used(instance),
         beta=instance.beta,
-        _start=instance,
         _method=method,
         _question=instance,
     )

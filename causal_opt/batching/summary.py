@@ -18,11 +18,9 @@ _COLUMNS = (
     *("seconds", "reason", "warnings", "budget", "rounds", "directed", "left_open"),
 )
 _SWEPT = ("solver", "policy", "k", "beta", "budget", "rounds")
-_REACH = {"directed": "Directed", "left_open": "Left open"}  # or the least done looks cheapest
+# With the last two left out, the setting that does least would look cheapest.
+_AVERAGED = ("experiments", "cost", "objective", "seconds", "directed", "left_open")
 _MOST_LISTED, _MOST_SERIES = 40, 8
-
-_Figures = tuple[int, float, float, float]
-"""A plan's experiments, cost, objective and seconds."""
 
 
 class Summary:
@@ -30,8 +28,7 @@ class Summary:
         self.statuses = Counter[str]()
         self._errors = defaultdict[tuple[str, str], list[str]](list)
         self._warned = 0
-        self._by_setting: defaultdict[tuple[str, ...], list[_Figures]] = defaultdict(list)
-        self._reach: defaultdict[tuple[str, ...], dict[str, list[float]]] = defaultdict(dict)
+        self._by_setting = defaultdict[tuple[str, ...], list[dict[str, float]]](list)
         self._times: list[tuple[str, int, float]] = []
         self._excesses: list[float] = []
         with replacing(csv_file) as stream:
@@ -55,10 +52,8 @@ class Summary:
         if row["experiments"] is not None:
             swept = (f", {name} {row[name]}" for name in ("budget", "rounds") if name in row)
             setting = method + "".join(swept), str(row["k"] or "all"), text.number(row["beta"])
-            figures = len(row["experiments"]), row["cost"], row["objective"], row["seconds"]
-            self._by_setting[setting].append(figures)
-            for name in _REACH.keys() & row.keys():
-                self._reach[setting].setdefault(name, []).append(row[name])
+            figures = {name: row[name] for name in _AVERAGED if name in row}
+            self._by_setting[setting].append(figures | {"experiments": len(row["experiments"])})
         for each in row.get("results") or [row | {"solver": method}]:
             self._times.append((each["solver"], row["variables"], each["seconds"]))
         if row.get("greedy_excess") is not None:
@@ -90,30 +85,24 @@ class Summary:
 
     def _settings_table(self) -> Table:
         commonest = sorted(self._by_setting, key=lambda key: -len(self._by_setting[key]))
-        reach = [name for name in _REACH if any(name in its for its in self._reach.values())]
+        held = {name for runs in self._by_setting.values() for run in runs for name in run}
+        names = [name for name in _AVERAGED if name in held]
         rows = [
-            [
-                *setting,
-                text.number(len(figures)),
-                *map(_mean, zip(*figures, strict=True)),
-                *(_mean(self._reach[setting].get(name, ())) for name in reach),
-            ]
-            for setting, figures in self._by_setting.items()
+            [*setting, text.number(len(runs)), *(_mean(runs, name) for name in names)]
+            for setting, runs in self._by_setting.items()
             if setting in commonest[:_MOST_LISTED]
         ]
-        columns = ["Method", "k", "β", "Plans", "Experiments", "Cost", "Objective", "Seconds"]
-        columns += map(_REACH.__getitem__, reach)
+        columns = ["Method", "k", "β", "Plans", *(n.replace("_", " ").capitalize() for n in names)]
         cut = f" (the {_MOST_LISTED} commonest)" if len(commonest) > _MOST_LISTED else ""
         return Table(f"Means by setting{cut}", columns, rows, numeric=range(1, len(columns)))
 
     def _cost_chart(self) -> Chart:
-        costs: defaultdict[str, defaultdict[int, list[float]]] = defaultdict(
-            lambda: defaultdict(list)
-        )
+        costs = defaultdict[str, defaultdict[float, list[float]]](lambda: defaultdict(list))
         is_swept = len(self._by_setting) <= _MOST_SERIES
-        for (method, k, beta), figures in self._by_setting.items():
-            for count, cost, *_ in figures:
-                costs[f"{method}, k = {k}, β = {beta}" if is_swept else method][count].append(cost)
+        for (method, k, beta), runs in self._by_setting.items():
+            by_count = costs[f"{method}, k = {k}, β = {beta}" if is_swept else method]
+            for run in runs:
+                by_count[run["experiments"]].append(run["cost"])
         series = {
             name: [(count, fmean(at_count)) for count, at_count in sorted(its.items())]
             for name, its in costs.items()
@@ -121,7 +110,8 @@ class Summary:
         return Chart("Cost against experiments", "experiments", "mean cost", series)
 
 
-def _mean(figures: Sequence[float]) -> str:
+def _mean(runs: Sequence[dict[str, float]], name: str) -> str:
+    figures = [run[name] for run in runs if name in run]
     return text.number(float(f"{fmean(figures):.4g}")) if figures else ""
 
 

@@ -1,5 +1,6 @@
 """The `batch` command."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
@@ -11,11 +12,17 @@ from causal_opt.batching.workers import dask_executor
 from causal_opt.cli import options
 from causal_opt.cli.command import Command
 from causal_opt.cli.output import Output, output
-from causal_opt.core.errors import InputError
-from causal_opt.instance.setting_types import UNSET
 from causal_opt.instance.settings import K
 
-Sweep = tuple[str, ...]
+
+def _sweep(*flags: str, of: str, like: str, parse: Callable[[str], Any] = str) -> options.Decorator:
+    """Add an option that takes a list of values, each of which is run."""
+
+    def parsed(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> Any:
+        return list(map(parse, options.listed(given)))
+
+    help = f"The {of} to sweep."
+    return click.option(*flags, multiple=True, metavar=like, help=help, callback=parsed)
 
 
 @click.command(cls=Command)
@@ -30,45 +37,20 @@ Sweep = tuple[str, ...]
 @click.option(
     "--task", default="verify", show_default=True, metavar="NAME", help=f"{', '.join(TASKS)}."
 )
-@click.option("--solver", multiple=True, metavar="A,B", help="The solvers to sweep.")
-@click.option("--policy", multiple=True, metavar="A,B", help="The search policies to sweep.")
-@click.option(
-    "-k",
-    "--k",
-    multiple=True,
-    metavar="1,2,all",
-    help="The numbers of targets per experiment to sweep.",
-)
-@click.option(
-    "--beta", multiple=True, metavar="X,Y", help="The fixed costs of an experiment to sweep."
-)
+@_sweep("--solver", of="solvers", like="A,B")
+@_sweep("--policy", of="search policies", like="A,B")
+@_sweep("-k", "--k", of="numbers of targets per experiment", like="1,2,all", parse=K.from_option)
+@_sweep("--beta", of="fixed costs of an experiment", like="X,Y", parse=click.FLOAT)
 @options.settings(without=("k", "beta"))
-@click.option("--budget", multiple=True, metavar="X,Y", help="The budgets to sweep.")
-@click.option("--rounds", multiple=True, metavar="1,2,all", help="The rounds of a search to sweep.")
+@_sweep("--budget", of="budgets", like="X,Y", parse=click.FLOAT)
+@_sweep("--rounds", of="rounds of a search", like="1,2,all")
 @options.time_limit
-@click.option(
-    "--timeout",
-    type=float,
-    metavar="SECONDS",
-    help="Abandon a run after this long, and record an error.",
-)
+@click.option("--timeout", type=float, metavar="SECONDS", help="Abandon a run after this long.")
 @options.seed
 @click.option("-j", "--jobs", type=int, metavar="N", help="Workers. [default: all cores]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @output
-def batch(
-    solver: Sweep,
-    policy: Sweep,
-    k: Sweep,
-    beta: Sweep,
-    budget: Sweep,
-    rounds: Sweep,
-    settings: options.Settings,
-    jobs: int | None,
-    scheduler: str | None,
-    output: Output,
-    **as_given: Any,
-) -> bool:
+def batch(settings: options.Settings, scheduler: str | None, output: Output, **given: Any) -> bool:
     """Solve many instances in parallel, resuming an earlier run.
 
     Each PATH is a file, a folder, a glob, or JSON Lines of instances.
@@ -77,34 +59,13 @@ def batch(
     Example:
       causal-opt batch trees --out results --solver dp,greedy -k 2,5
     """
+    given["rounds"] = options.parse_rounds(given["rounds"])
+    keywords = {name: value for name, value in given.items() if value != []}
     with ExitStack() as stack:
-        executor = None
         if scheduler is not None:
-            executor, threads = stack.enter_context(dask_executor(scheduler))
-            if jobs is None:
-                jobs = 4 * threads or None  # a scheduler's round trip is long
-        result = co.batch(
-            solver=options.listed(solver) or None,
-            policy=options.listed(policy) or "lookahead",
-            k=list(map(K.from_option, options.listed(k))) or UNSET,
-            beta=_numbers("beta", beta),
-            budget=_numbers("the budget", budget),
-            rounds=options.parse_rounds(rounds) or None,
-            format=settings.format,
-            jobs=jobs,
-            executor=executor,
-            **settings.keywords,
-            **as_given,
-        )
+            keywords["executor"], threads = stack.enter_context(dask_executor(scheduler))
+            if keywords["jobs"] is None:
+                keywords["jobs"] = 4 * threads or None  # a scheduler's round trip is long
+        result = co.batch(format=settings.format, **settings.keywords, **keywords)
     output.show(result)
     return not result.errors
-
-
-def _numbers(what: str, given: Sweep) -> list[float] | None:
-    numbers = []
-    for spelling in options.listed(given):
-        try:
-            numbers.append(float(spelling))
-        except ValueError:
-            raise InputError(f"{what} must be a number, not {spelling!r}") from None
-    return numbers or None

@@ -1,7 +1,7 @@
 """The command that learns a graph from measurements."""
 
-from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -11,8 +11,6 @@ from causal_opt.cli.command import Command
 from causal_opt.cli.options import to_write
 from causal_opt.cli.output import Output, output
 from causal_opt.data.options import ReadOptions
-from causal_opt.discovery import learn as learning
-from causal_opt.graphs.indexed import Pair
 from causal_opt.io.files.saving import require_writable
 from causal_opt.io.graphs.arrows import DIRECTED_ARROW
 from causal_opt.io.graphs.edge_list.vocabulary import reading_constraints
@@ -43,17 +41,7 @@ from causal_opt.io.graphs.write import format_for
 @options.seed
 @output
 def learn(
-    data: tuple[str, ...],
-    out: Path | None,
-    start: str | None,
-    known: tuple[str, ...],
-    ignore: tuple[str, ...],
-    targets: str | None,
-    reading: ReadOptions,
-    resamples: int,
-    time_limit: float | None,
-    seed: int,
-    output: Output,
+    data: tuple[str, ...], out: Path | None, reading: ReadOptions, output: Output, **given: Any
 ) -> None:
     """Learn a CPDAG from measurements, with the stability of each edge.
 
@@ -67,30 +55,13 @@ def learn(
     if out is not None:
         require_writable(out)
         format_for(out)  # a wrong ending is refused before the search
-    result = learning.learn(
-        list(data),
-        start=None if start is None else co.read(start),
-        known=list(_arcs(known)),
-        targets=targets,
-        ignore=",".join(ignore),
-        resamples=resamples,
-        time_limit=time_limit,
-        seed=seed,
-        **reading.keywords(),
-    )
+    with reading_constraints():
+        given["known"] = [it if DIRECTED_ARROW.search(it) else co.read(it) for it in given["known"]]
+    given["start"] = None if given["start"] is None else co.read(given["start"])
+    given["ignore"] = ",".join(given["ignore"])
+    result = co.learn(list(data), **given, **reading.keywords())
     try:  # the file first, since a reader such as `head` may close the pipe
         if out is not None:
             co.write(result.graph, out)
     finally:
         output.show(result)
-
-
-def _arcs(known: tuple[str, ...]) -> Iterator[Pair | str]:
-    for given in known:
-        if DIRECTED_ARROW.search(given):
-            yield given
-        else:
-            with reading_constraints():
-                graph = co.read(given).graph
-            learning.warn_of_unused_edges(graph)
-            yield from graph.arcs

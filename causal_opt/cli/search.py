@@ -19,12 +19,7 @@ from causal_opt.io.files.loading import name_of
 @options.settings("budget", "rounds")
 @options.choosing
 @output
-def search(
-    file: str,
-    settings: Settings,
-    choosing: Choosing,
-    output: Output,
-) -> bool:
+def search(file: str, settings: Settings, choosing: Choosing, output: Output) -> bool:
     """Simulate an adaptive search for a known DAG, step by step.
 
     FILE holds the true DAG. The search starts from its CPDAG, and chooses each experiment after
@@ -61,13 +56,7 @@ def search(
 @options.time_limit
 @options.seed
 @output
-def forecast(
-    file: str,
-    settings: Settings,
-    rounds: tuple[str, ...],
-    output: Output,
-    **as_given: Any,
-) -> None:
+def forecast(file: str, settings: Settings, output: Output, **as_given: Any) -> None:
     """Estimate what a study would cost, for each number of rounds.
 
     GRAPH is a CPDAG (essential graph). For a DAG, its CPDAG is used.
@@ -77,7 +66,7 @@ def forecast(
       causal-opt forecast sachs.json --currency EUR --report bill.html
     """
     instance = settings.read(file)
-    if rounds:
+    if rounds := as_given.pop("rounds"):
         as_given["rounds"] = options.parse_rounds(rounds)
     with located(name_of(file)):
         output.show(co.forecast(instance, **as_given))

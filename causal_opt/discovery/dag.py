@@ -1,7 +1,8 @@
-"""Search for the highest-scoring DAG, and give its interventional CPDAG."""
+"""Search for the highest-scoring DAG, give its interventional CPDAG, and bootstrap it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from random import Random
 from typing import NamedTuple
 
@@ -12,16 +13,20 @@ from causal_opt.core.deadline import Deadline, OutOfTime
 from causal_opt.core.errors import InputError
 from causal_opt.data.measurements import Measurements
 from causal_opt.discovery.orders import OrderSearch, Parents, topological_order
+from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.essential import essential
-from causal_opt.graphs.extension import as_pdag
+from causal_opt.graphs.extension import as_graph, as_pdag
+from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import index_graph
-from causal_opt.graphs.pdag import Arc, Pdag
+from causal_opt.graphs.pdag import Arc
+from causal_opt.instance.instance import Floats
 from causal_opt.models import model_of
 
 MOST_VARIABLES = 500
 LEAST_ROWS = 10
 _RESTARTS = 2
 _LEAST_PERTURBATIONS = 10
+_PERTURBATIONS_PER_RESAMPLE = 3
 _ACTIVITY = "Learning the graph"
 
 
@@ -107,9 +112,54 @@ def complete_rows(data: Measurements) -> Measurements:
     raise InputError(f"too few rows: learning needs at least {LEAST_ROWS}, and {found}")
 
 
-def cpdag_of(parents: Parents, data: Measurements, known: Sequence[Arc] = ()) -> Pdag:
+def cpdag_of(parents: Parents, data: Measurements, known: Sequence[Arc] = ()) -> Graph:
     """Give the DAG's CPDAG under the data's interventions and the known arcs."""
     arcs = [(u, v) for v, tails in enumerate(parents) for u in tails]
-    graph = as_pdag(essential(index_graph(range(len(parents)), arcs, ()), data.experiments))
+    dag = index_graph(data.variables, (), ()).rewired(as_pairs(arcs), as_pairs(()))
+    graph = as_pdag(essential(dag, data.experiments))
     graph.learn_what_fits(known)
-    return graph
+    return as_graph(graph, dag)
+
+
+def resampled_graphs(
+    data: Measurements,
+    learned: Learned,
+    known: Sequence[Arc],
+    count: int,
+    seed: int,
+    deadline: Deadline,
+) -> Iterator[Graph]:
+    """Yield a CPDAG for each resample until the deadline, starting from the learned order."""
+    draws, rng = np.random.default_rng(seed), Random(seed)
+    penalties = _extra_penalties(learned, data.rows)
+    for done in range(count):
+        progress.announce("Resampling", done, count)
+        try:
+            deadline.check()
+            score = model_of(_resample(data, draws)).score(learned.drift)
+            search = OrderSearch(score, known, rng, deadline, penalties)
+            search.start_from(learned.order)
+            search.climb()
+            for _ in range(_PERTURBATIONS_PER_RESAMPLE):
+                search.perturb()
+        except OutOfTime:
+            return
+        yield cpdag_of(search.dag(), data, known)
+
+
+def _resample(data: Measurements, draws: np.random.Generator) -> Measurements:
+    conditions = (replace(c, values=draws.choice(c.values, len(c.values))) for c in data.conditions)
+    return replace(data, conditions=tuple(conditions))
+
+
+def _extra_penalties(learned: Learned, rows: int) -> Floats:
+    """Add one more BIC penalty for linking two variables that the full data leave unlinked.
+
+    A resample adds its own chance correlations to those of the data. Under the usual penalty they
+    would become edges, and make the directions of true edges nearby look unstable.
+    """
+    size = len(learned.parents)
+    penalties = np.full((size, size), math.log(rows) / 2)
+    for v, parents in enumerate(learned.parents):
+        penalties[v, parents] = penalties[parents, v] = 0
+    return penalties

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from causal_opt.core import text
 from causal_opt.core.answer import Answer
@@ -13,11 +13,10 @@ from causal_opt.core.errors import InputError, located, warn
 from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Measurements
 from causal_opt.data.read import DataLike, read_measurements
-from causal_opt.discovery.dag import best_dag, complete_rows, cpdag_of
-from causal_opt.discovery.resampling import resampled_graphs
+from causal_opt.discovery.dag import best_dag, complete_rows, cpdag_of, resampled_graphs
 from causal_opt.evidence.diagnostics import dispersion, failure_reasons, without_failures
 from causal_opt.evidence.thresholds import POOR_FIT
-from causal_opt.graphs.extension import as_graph, as_pdag, extension_arcs
+from causal_opt.graphs.extension import as_pdag, extension_arcs
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.pdag import Arc
@@ -136,13 +135,9 @@ def learn(
     columns = Graph(used.variables)
     required = _known_arcs(known, columns)
     learned = best_dag(used, _start_arcs(start, columns), required, seed, deadline)
-    pdag = cpdag_of(learned.parents, used, required)
+    graph = cpdag_of(learned.parents, used, required)
     resampled = list(resampled_graphs(used, learned, required, resamples, seed, deadline))
-
-    graph = as_graph(pdag, indexed(columns))
-    joined, alike, missing = _stability(
-        graph, [as_graph(each, indexed(columns)) for each in resampled]
-    )
+    joined, alike, missing = _stability(graph, resampled)
     agreement = alike | {pair: 1 - share for pair, share in missing.items()}
     named = indexed(columns).named
     result = LearnResult(
@@ -188,33 +183,29 @@ def _numbers(names: Iterable[Label], columns: Graph) -> list[int]:
 def _known_arcs(known: Iterable[Pair | str] | GraphLike | None, columns: Graph) -> list[Arc]:
     if known is None:
         return []
+    items = known if isinstance(known, list | tuple | Set | Iterator) else [known]
     with located(option("known")):
-        if isinstance(known, str):
-            known = [known]
-        if isinstance(known, list | tuple | Set | Iterator):
-            graph = Graph(arcs=[_as_arc(each, columns) for each in known])
-        else:
-            with reading_constraints():
-                graph = as_instance(known).graph
+        graph = Graph(arcs=[arc for item in items for arc in _arcs_in(item, columns)])
         arcs = [(u, v) for u, v in (_numbers(arc, columns) for arc in graph.arcs)]
-        labels = indexed(columns).labels
+        labels = columns.nodes
         Graph(arcs=[(labels[u], labels[v]) for u, v in arcs])  # 1 and "1" may close a cycle
-    warn_of_unused_edges(graph)
     return sorted(set(arcs))
 
 
-def _as_arc(given: Pair | str, columns: Graph) -> Pair:
-    if not isinstance(given, str):
-        return given
-    if not (arcs := typed_outcome(given, labels_in_any_form(columns)).arcs):
-        raise InputError(f"{given!r} has no direction; write 'cause->effect'")
-    return arcs[0]
-
-
-def warn_of_unused_edges(known: Graph) -> None:
-    if known.edges:
-        edges = text.listing([text.edge(edge) for edge in known.edges])
+def _arcs_in(given: Any, columns: Graph) -> Sequence[Pair]:
+    """Read one item of `known`: a pair, a text such as "a->b", or a graph."""
+    if isinstance(given, list | tuple):
+        return [given]  # type: ignore[list-item]
+    if isinstance(given, str):
+        if not (arcs := typed_outcome(given, labels_in_any_form(columns)).arcs):
+            raise InputError(f"{given!r} has no direction; write 'cause->effect'")
+        return arcs[:1]
+    with reading_constraints():
+        graph = as_instance(given).graph
+    if graph.edges:
+        edges = text.listing([text.edge(edge) for edge in graph.edges])
         warn(f"{option('known')} takes arcs alone, so these edges are not used: {edges}")
+    return graph.arcs
 
 
 def _start_arcs(start: GraphLike | None, columns: Graph) -> list[Arc]:
