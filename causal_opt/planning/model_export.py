@@ -8,7 +8,7 @@ from causal_opt.core.deadline import Deadline
 from causal_opt.core.errors import InputError
 from causal_opt.planning.cutting import Cutting
 from causal_opt.solvers import ilp
-from causal_opt.solvers.digits import BASE
+from causal_opt.solvers.formulation import BASE
 from causal_opt.solvers.modelling import lay_out, too_large
 
 _COMMENT_SIGNS = {".lp": "\\", ".mps": "*"}

@@ -104,7 +104,11 @@ def tradeoff(
     if solver is not None:
         require_choice("solver for a trade-off", solver, ("dp", *GENERAL_SOLVERS))
     instance = configured(graph, **settings_in(locals()))
-    limits = _checked_limits(max_cost, max_experiments)
+    if max_cost is not None:
+        max_cost = non_negative(option("max_cost"), max_cost, may_be_infinite=True)
+    if max_experiments is not None:
+        max_experiments = whole_number(option("max_experiments"), max_experiments, least=0)
+    limits = Limits(max_cost, max_experiments)
     instance = replace(instance, budget=None)  # every point directs all that is asked
     cutting = edges_to_cut(replace(instance, alpha=1, beta=0))
     weighted = cutting.weighted_as(instance)
@@ -184,13 +188,6 @@ def _reweighted(point: Result, weighted: Cutting) -> Result:
         alpha=alpha,
         beta=beta,
         _question=weighted,
-    )
-
-
-def _checked_limits(cost: float | None, count: int | None) -> Limits:
-    return Limits(
-        None if cost is None else non_negative(option("max_cost"), cost, may_be_infinite=True),
-        None if count is None else whole_number(option("max_experiments"), count, least=0),
     )
 
 

@@ -66,8 +66,8 @@ def trimmed(problem: Problem, plan: Plan) -> Plan:
     for v, neighbour in both_ways[in_doubt[both_ways[:, 0]]].tolist():
         neighbours[v].append(neighbour)
     member_of = _memberships(plan)
-    dearest_first = sorted(neighbours, key=lambda v: -problem.weights[v])
-    while sum(_drop_a_use(v, neighbours[v], member_of) for v in dearest_first):
+    costliest_first = sorted(neighbours, key=lambda v: -problem.weights[v])
+    while sum(_drop_a_use(v, neighbours[v], member_of) for v in costliest_first):
         pass
     return _kept(plan, member_of)
 

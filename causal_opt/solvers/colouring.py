@@ -30,10 +30,10 @@ def good_plan(problem: Problem, covers: Covers, enough: float, deadline: Deadlin
     plain = [one_use_each(problem, covers, list(cover)) for cover in distinct]
     best = best_of(problem, *plain)
     for cover, its_plain in zip(distinct, plain, strict=True):
-        dearest_first = sorted(
+        costliest_first = sorted(
             cover, key=lambda v: (-problem.weights[v], -len(covers.neighbours[v]))
         )
-        for order in (dearest_first, list(cover)):
+        for order in (costliest_first, list(cover)):
             if best is not None and (problem.objective(best) <= enough or not deadline.remaining()):
                 return best
             most = min(len(its_plain), problem.max_experiments or len(its_plain))

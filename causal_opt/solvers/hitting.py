@@ -20,6 +20,8 @@ ForestSolver = Callable[[Problem, Deadline], Solution]
 
 
 class Hitting:
+    """Minimum-weight hitting sets of a problem's paths, under any weights."""
+
     def __init__(self, problem: Problem) -> None:
         assert problem.paths is not None
         self._problem, paths = problem, problem.paths

@@ -1,22 +1,11 @@
-"""What the ILP and CP-SAT solvers share. A *slot* is room in the model for one experiment.
+"""Size the integer program of formulation.py, find it a starting plan, and run a back end on it.
 
-Nothing here rests on the theory of the DP, or their agreement would prove nothing. A back end
-solves one model, for a `SlotModel`:
-
-    x[v, j]  v is in slot j          t[v] = Σ_j x[v, j]
-    y[j]     slot j is used          m    = Σ_j y[j]
-    z[e, j]  slot j cuts e           minimise Σ_v w[v] t[v] + beta m
-
-Some z must be 1 along each path, of which an edge is the shortest. For k = 1 there are no slots,
-and some t must be. Under a budget, u[p] lets the path p stay uncut. The model is then solved twice:
-for the least value lost, and with that held, for the least objective.
+Nothing here rests on the theory of the DP, or their agreement would prove nothing.
 """
 
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import chain, pairwise
 
 import numpy as np
 
@@ -26,7 +15,6 @@ from causal_opt.solvers import spending
 from causal_opt.solvers.checker import trimmed
 from causal_opt.solvers.colouring import best_of, good_plan, one_use_each
 from causal_opt.solvers.covers import Covers
-from causal_opt.solvers.digits import Row, rows_for
 from causal_opt.solvers.problem import Plan, Problem, Solution, ceil_div, cells
 
 _LARGEST_WEIGHT = 2**42
@@ -41,7 +29,7 @@ _SHARE_FOR_BUILDING = 0.35
 class SlotModel:
     problem: Problem
     slots: int
-    """Provably enough for some best plan."""
+    """How many experiments the program has room for: provably enough for some best plan."""
     cliques: list[list[int]]
     start: Plan | None
     most_lost: int | None = None
@@ -53,34 +41,6 @@ class SlotModel:
 
     def goal(self, plan: Plan) -> int:
         return self.problem.lost(plan) if self.minimises_loss else self.problem.objective(plan)
-
-    def edges_along(self) -> Iterator[list[int]]:
-        """For each edge or path to cut, the numbers of its edges."""
-        number = {frozenset(edge): e for e, edge in enumerate(self.problem.edges.tolist())}
-        return ([number[frozenset(s)] for s in pairwise(path)] for path in self.problem.to_cut())
-
-    def uncut_at_start(self) -> list[bool]:
-        """For each path that may stay uncut, whether it does in the starting plan."""
-        paths = self.problem.paths
-        if paths is None or self.problem.budget is None:
-            return []
-        return list((~paths.are_cut(self.problem.size, self.start or ())).tolist())
-
-    def budget_rows(self) -> list[Row]:
-        """Return the budget constraint, over t and m."""
-        problem, start = self.problem, self.start or []
-        assert problem.budget is not None
-        uses = Counter(chain.from_iterable(start))
-        amounts = [*(uses[v] for v in range(problem.size)), len(start)]
-        most = sum(self.most_uses()) + (self.slots or problem.size)
-        return list(rows_for([*problem.weights, problem.beta], problem.budget, amounts, most))
-
-    def loss_rows(self) -> list[Row]:
-        """The limit on the value lost, over u."""
-        if self.most_lost is None or self.problem.paths is None:
-            return []
-        values, uncut = self.problem.paths.values.tolist(), list(map(int, self.uncut_at_start()))
-        return list(rows_for(values, self.most_lost, uncut, len(values)))
 
     def most_uses(self) -> list[int]:
         """Bound each vertex's uses: in a minimal plan, each use serves a different neighbour."""
@@ -100,7 +60,7 @@ def solve_with(back_end: BackEnd, problem: Problem, deadline: Deadline) -> Solut
     coarse, divisor = _coarsened(problem)
     if divisor > 1:
         warn(
-            "the prices span more digits than ilp and cpsat hold, so the smallest were rounded "
+            "the costs span more digits than ilp and cpsat hold, so the smallest were rounded "
             "down and the plan may come without a proof; dp has no such limit"
         )
     layout, bound = lay_out(back_end, coarse, deadline.watched_by(None))
@@ -118,14 +78,14 @@ def solve_with(back_end: BackEnd, problem: Problem, deadline: Deadline) -> Solut
 
         watch(first, bound)
         deadline = deadline.watched_by(watch)
-    found = Solution(None, 0) if layout.is_too_large else _run(back_end, layout, deadline)
+    found = _run(back_end, layout, deadline)
     plan = best_of(problem, found.plan, layout.start)
     return Solution(plan, divisor * max(bound, found.bound))
 
 
 def _within_budget(back_end: BackEnd, layout: SlotModel, deadline: Deadline) -> Solution:
     problem, share = layout.problem, Deadline(deadline.remaining() * 0.75)
-    most = Solution(None, 0) if layout.is_too_large else _run(back_end, layout, share)
+    most = _run(back_end, layout, share)
     plan, least_lost = best_of(problem, most.plan, layout.start) or [], int(most.bound)
     if layout.is_too_large or problem.lost(plan) > least_lost:
         return Solution(plan, 0, least_lost)
@@ -141,10 +101,10 @@ def too_large() -> InputError:
 
 
 def lay_out(back_end: BackEnd, problem: Problem, deadline: Deadline) -> tuple[SlotModel, float]:
-    """The layout of the whole model, and a first lower bound, from a model of the lightest cover.
+    """Size the program, and find a first lower bound, by solving for a minimum-weight cover.
 
-    A plan that uses each vertex of a lightest cover once has the least weight there is, so no plan
-    with more experiments than it has is better.
+    A plan that uses each vertex of that cover once has the least weight there is, so no plan with
+    more experiments than it has is better.
     """
     covers, k = Covers(problem), problem.k
     if problem.budget is not None:
@@ -185,7 +145,7 @@ def lay_out(back_end: BackEnd, problem: Problem, deadline: Deadline) -> tuple[Sl
 def _lay_out_for_budget(
     problem: Problem, covers: Covers, budget: int, deadline: Deadline
 ) -> SlotModel:
-    """A plan's variables cut no less, and weigh no more, in a proper colouring of all variables."""
+    """Size it by a proper colouring of all vertices, which any plan's targets could follow."""
     start = trimmed(problem, spending.solve(problem, deadline).plan or [])
     if problem.k == 1:
         return SlotModel(problem, 0, [], start)
@@ -199,7 +159,8 @@ def _lay_out_for_budget(
 def _run(back_end: BackEnd, layout: SlotModel, deadline: Deadline) -> Solution:
     with suppress(OutOfTime):
         deadline.check()
-        return back_end(layout, deadline)
+        if not layout.is_too_large:
+            return back_end(layout, deadline)
     return Solution(None, 0)
 
 

@@ -13,7 +13,7 @@ from causal_opt.graphs.arrays import rows_of
 from causal_opt.solvers.problem import Plan, Problem, Solution
 
 
-class Purchase:
+class GreedyPlan:
     """A plan that grows by one vertex at a time, each in the first experiment that it suits."""
 
     def __init__(self, problem: Problem) -> None:
@@ -21,7 +21,7 @@ class Purchase:
         self._problem, paths = problem, problem.paths
         self._paths = paths
         self._first, self._through = paths.by_vertex(problem.size)
-        self._prices = np.array(problem.weights, float)
+        self._costs = np.array(problem.weights, float)
         self._unused = np.diff(paths.starts)
         """How many of each path's vertices are not in the plan."""
         self._homes: dict[int, int] = {}
@@ -33,17 +33,17 @@ class Purchase:
 
     def steps(self, budget: float, overhead: float) -> Iterator[None]:
         """Add vertices by gain / (cost + overhead), yielding after each."""
-        problem, shares = self._problem, self._prices + (overhead or 1e-9)
+        problem, shares = self._problem, self._costs + (overhead or 1e-9)
         is_offered = ~problem.forbidden
         while True:
             room = budget - self.spent - (0 if self._with_room else problem.beta)
-            rates = np.where(is_offered & (self._prices <= room), self._gains / shares, 0)
+            rates = np.where(is_offered & (self._costs <= room), self._gains / shares, 0)
             if rates[v := int(rates.argmax())] <= 0:
                 return
             is_offered[v], home = False, self._home_for(v)
-            price = problem.weights[v] + problem.beta * (home == len(self.plan))
-            if self.spent + price <= budget:
-                self.spent += price
+            cost = problem.weights[v] + problem.beta * (home == len(self.plan))
+            if self.spent + cost <= budget:
+                self.spent += cost
                 self._add(v, home)
                 yield
 
@@ -74,8 +74,8 @@ class Purchase:
     def least_lost(self, budget: float) -> int:
         """Bound the value left uncut, by a fractional knapsack of the remaining gains."""
         problem = self._problem
-        gains = np.where(problem.forbidden | (self._prices + problem.beta > budget), 0, self._gains)
-        shares = self._prices + problem.beta / problem.k
+        gains = np.where(problem.forbidden | (self._costs + problem.beta > budget), 0, self._gains)
+        shares = self._costs + problem.beta / problem.k
         best_first = np.argsort(-gains / np.maximum(shares, 1e-9), kind="stable")
         paid, gained = (np.cumsum([0, *each[best_first]]) for each in (shares, gains))
         most = np.interp(budget * (1 + 1e-9) + 1e-9, paid, gained)
@@ -87,14 +87,14 @@ def solve(problem: Problem, deadline: Deadline) -> Solution:
     plans, least_lost = list[Plan](), 0
     # An expensive vertex can be worth more than all the cheap ones, so the last pass ignores costs.
     for overhead in dict.fromkeys((problem.beta / problem.k, problem.beta, 1e3 * problem.budget)):
-        purchase = Purchase(problem)
-        least_lost = max(least_lost, purchase.least_lost(problem.budget))
-        for count, _ in enumerate(purchase.steps(problem.budget, overhead), 1):
+        greedy = GreedyPlan(problem)
+        least_lost = max(least_lost, greedy.least_lost(problem.budget))
+        for count, _ in enumerate(greedy.steps(problem.budget, overhead), 1):
             if count.bit_count() == 1:
-                least_lost = max(least_lost, purchase.least_lost(problem.budget))
+                least_lost = max(least_lost, greedy.least_lost(problem.budget))
             if not deadline.remaining() and (plans or count >= 100):
                 break
-        plans.append(purchase.plan)
+        plans.append(greedy.plan)
         if not deadline.remaining():
             break
     return Solution(min(plans, key=problem.rank), 0, least_lost)
@@ -102,10 +102,10 @@ def solve(problem: Problem, deadline: Deadline) -> Solution:
 
 def curve(problem: Problem, deadline: Deadline) -> list[tuple[int, int]]:
     """Trace (objective, value lost) as the greedy plan grows, with no budget."""
-    purchase = Purchase(problem)
-    points = [(0, purchase.lost)]
-    for _ in purchase.steps(np.inf, problem.beta / problem.k):
-        points.append((purchase.spent, purchase.lost))
+    greedy = GreedyPlan(problem)
+    points = [(0, greedy.lost)]
+    for _ in greedy.steps(np.inf, problem.beta / problem.k):
+        points.append((greedy.spent, greedy.lost))
         if not deadline.remaining():
             break
     return points

@@ -8,7 +8,6 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from itertools import combinations, pairwise
-from operator import mul
 from random import Random
 
 import highspy
@@ -25,7 +24,6 @@ from causal_opt.planning.budget_curve import budget_curve
 from causal_opt.planning.random_instances import random_question
 from causal_opt.solvers import spending
 from causal_opt.solvers.checker import SolverError, trimmed
-from causal_opt.solvers.digits import BASE, rows_for
 from causal_opt.solvers.problem import Problem, Solution
 from tests import brute_force
 from tests.samples import SACHS
@@ -173,16 +171,16 @@ def test_a_budget_with_prices_of_many_digits(number, thirds, beta, budget):
     assert outcome.verdict == "agree"
 
 
-def test_rows_of_digits_allow_just_what_the_limit_does():
-    rng = Random(0)
-    for _ in range(300):
-        weights, amounts = [rng.getrandbits(40) for _ in range(4)], rng.choices(range(3), k=4)
-        total, spare = sum(map(mul, weights, amounts)), rng.choice((-1, 0, 1, BASE))
-        carried, fits = 0, True
-        for row in rows_for(weights, total + spare, amounts, sum(amounts)):
-            load, carried = carried + sum(map(mul, row.digits, amounts)), row.carry_at_start
-            fits &= 0 <= carried <= row.most_carry and load <= row.limit + BASE * carried
-        assert fits == (spare >= 0)
+@pytest.mark.parametrize("solver", ["ilp", "cpsat"])
+def test_rows_of_digits_allow_just_what_the_limit_does(solver):
+    rng, pairs = Random(0), co.Graph(arcs=[(v, -v) for v in range(1, 5)])
+    for spare in (0, -1, 0, -1):
+        costs = {v: rng.randrange(10**10, 10**11) for v in range(1, 5)}
+        budget = sum(sorted(costs.values())[:3]) + spare
+        result = co.verify(
+            pairs, costs=costs, default_cost=math.inf, beta=0, budget=budget, solver=solver
+        )
+        assert (result.status, result.directed) == ("optimal", 3 + spare)
 
 
 def test_trimming_on_paths_loses_nothing_and_drops_what_it_can():
