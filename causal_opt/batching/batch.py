@@ -28,7 +28,7 @@ from causal_opt.instance.setting_types import UNSET, Unset
 from causal_opt.instance.settings import settings_in
 from causal_opt.io.files.loading import PathLike, name_of
 from causal_opt.io.files.saving import locked, make_folder, save
-from causal_opt.io.graphs.read import FORMATS
+from causal_opt.io.graphs.registry import FORMATS
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
 from causal_opt.io.lab.settings import Overrides

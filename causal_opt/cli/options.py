@@ -21,7 +21,8 @@ from causal_opt.instance.instance import Instance
 from causal_opt.instance.settings import ROUNDS, SETTINGS
 from causal_opt.io.files.loading import load_named, name_of
 from causal_opt.io.graphs.matrix.values import TRANSPOSED
-from causal_opt.io.graphs.read import FORMATS, read
+from causal_opt.io.graphs.read import read
+from causal_opt.io.graphs.registry import FORMATS
 from causal_opt.io.lab.settings import Overrides
 from causal_opt.solvers import SOLVERS
 

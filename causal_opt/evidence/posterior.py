@@ -16,7 +16,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from causal_opt.graphs.bitsets import bits, mask_of, parts_after_source
+from causal_opt.graphs.bitsets import bits, mask_of, parts_after_clique
 from causal_opt.graphs.chordal import maximum_cardinality_search
 from causal_opt.graphs.pdag import Arc, Pdag
 
@@ -64,7 +64,7 @@ class ExactPosterior:
         self._terms = dict(sorted(terms.items(), key=lambda item: item[0][0].bit_count()))
 
     def _parts_after(self, vertices: int, outside: int, source: int) -> list[_Part]:
-        parts = parts_after_source(self._adjacent, vertices, source)
+        parts = parts_after_clique(self._adjacent, vertices, 1 << source)
         return [(part, parents | outside) for part, parents in parts]
 
     def probabilities(self, score: LocalScore) -> dict[Arc, float]:

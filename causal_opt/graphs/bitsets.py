@@ -37,12 +37,6 @@ def connected_parts(adjacent: Sequence[int], vertices: int) -> Iterator[int]:
         vertices ^= part
 
 
-def parts_after_source(
-    adjacent: Sequence[int], vertices: int, source: int
-) -> Iterator[tuple[int, int]]:
-    return parts_after_clique(adjacent, vertices, 1 << source)
-
-
 def parts_after_clique(
     adjacent: Sequence[int], vertices: int, clique: int
 ) -> Iterator[tuple[int, int]]:

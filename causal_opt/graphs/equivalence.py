@@ -47,17 +47,13 @@ def _count_by_branching(component: Pdag) -> int | None:
             work += sum(map(len, case.adjacent))
             if work > _MOST_BRANCHING_WORK:
                 return None
-            cases += _both_ways(case, v, min(case.undirected[v]))
+            u = min(case.undirected[v])
+            for arc in ((v, u), (u, v)):
+                cases.append(case.induced(range(case.size)))
+                cases[-1].orient(*arc)
             continue
         counts = [chordal_class_size(len(p), list(case.induced(p).edges())) for p in parts]
         if None in counts:
             return None
         total += math.prod(filter(None, counts))
     return total
-
-
-def _both_ways(graph: Pdag, u: int, v: int) -> list[Pdag]:
-    forward, backward = (graph.induced(range(graph.size)) for _ in range(2))
-    forward.orient(u, v)
-    backward.orient(v, u)
-    return [forward, backward]

@@ -50,11 +50,11 @@ class Indexed:
         """The numbers of the named variables, each once. `where` says who named them."""
         vertices = []
         for name in as_sequence(names, where):
-            if not _is_hashable(name) or name not in self.index:
-                raise InputError(
-                    f"unknown variable {name!r} in {where}{suggestion(name, self.labels)}"
-                )
-            vertices.append(self.index[name])
+            try:
+                vertices.append(self.index[name])
+            except (KeyError, TypeError):
+                hint = suggestion(name, self.labels)
+                raise InputError(f"unknown variable {name!r} in {where}{hint}") from None
         return list(dict.fromkeys(vertices))
 
     def numbered_plan(self, plan: Iterable[Iterable[Label]], where: str) -> list[list[int]]:
@@ -119,14 +119,6 @@ def as_sequence(items: Iterable[Any], what: str) -> Sequence[Any]:
     if isinstance(items, str | bytes) or not isinstance(items, Iterable):
         raise InputError(f"{what} must be a list, not {items!r}")
     return list(items)
-
-
-def _is_hashable(name: object) -> bool:
-    try:
-        hash(name)
-    except TypeError:
-        return False
-    return True
 
 
 def _rows(given: Iterable[Pair], index: Mapping[Label, int], what: str) -> Ints:

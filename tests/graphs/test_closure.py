@@ -6,7 +6,7 @@ from random import Random
 import networkx as nx
 import pytest
 
-from causal_opt.graphs import generators, hubs
+from causal_opt.graphs import bitsets, generators
 from causal_opt.graphs.chordal import clique_separator, is_perfect, maximum_cardinality_search
 from causal_opt.graphs.extension import extension_order, obstruction
 from causal_opt.graphs.pdag import Pdag
@@ -42,7 +42,7 @@ def test_all_partially_directed_graphs_on_four_vertices():
 
 @pytest.mark.parametrize("degree_of_a_hub", [1, 4, 32])
 def test_random_larger_graphs(degree_of_a_hub, monkeypatch):
-    monkeypatch.setattr(hubs, "_LEAST_DEGREE", degree_of_a_hub)
+    monkeypatch.setattr(bitsets, "_LEAST_HUB_DEGREE", degree_of_a_hub)
     rng, fits = Random(0), []
     while len(fits) < 400:
         size = rng.randint(5, 7)

@@ -12,7 +12,8 @@ import causal_opt as co
 from causal_opt.core import progress
 from causal_opt.core.option_names import speaking
 from causal_opt.io.files import loading
-from causal_opt.io.graphs.read import FORMATS, from_source
+from causal_opt.io.graphs.read import from_source
+from causal_opt.io.graphs.registry import FORMATS
 from causal_opt.io.graphs.write import WRITABLE, as_text
 from tests import brute_force
 from tests.samples import REFERENCE, SACHS, needs_reference_data

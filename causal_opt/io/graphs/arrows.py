@@ -23,6 +23,7 @@ ARROW = "|".join(sorted(_ARROWS, key=len, reverse=True))
 """A regular expression for an arrow of any kind."""
 DIRECTED_ARROW = re.compile("|".join(a for a in _ARROWS if _MARKS[a] in (FORWARD, BACKWARD)))
 TWO_LINKED_NAMES = re.compile(rf"[^\s,;|] *+(?:{ARROW}) *+[^\s,;|>-]")
+DOT_DIRECTIONS = {"forward": FORWARD, "back": BACKWARD, "none": UNDIRECTED, "both": BIDIRECTED}
 
 
 def mark_named(spelling: str) -> str | None:

@@ -8,8 +8,6 @@ from causal_opt.graphs.graph import Graph
 from causal_opt.io.files.loading import line_at
 from causal_opt.io.graphs.format import Claim, Sample, text_format
 
-SUFFIXES = (".bif",)
-
 _QUOTED = r'"[^"\n]*+"'
 _COMMENT = r"//[^\n]*+|/\*.*?(?:\*/|\Z)"
 _GAP = rf"(?:[\s;]++|{_COMMENT})*+"
@@ -35,7 +33,7 @@ _NAME = re.compile(r'"([^"]*)"|([^\s,|"]+)')
 def is_mine(sample: Sample) -> Claim:
     if sample.starts_with(r"(?:network|variable|probability)\b[^{\n,;\t]*+\s*+\{"):
         return Claim.SIGNATURE
-    return Claim.KEYWORD if _DECLARATION.search(sample.head) else sample.claim_by_suffix(SUFFIXES)
+    return Claim.KEYWORD if _DECLARATION.search(sample.head) else Claim.NONE
 
 
 def read(text: str) -> Graph:
@@ -99,4 +97,4 @@ def _family(header: str, declared: dict[str, None]) -> list[str]:
     return [quoted or bare for quoted, bare in _NAME.findall(header)]
 
 
-FORMAT = text_format("bif", read, is_mine, SUFFIXES)
+FORMAT = text_format("bif", read, is_mine, (".bif",))

@@ -11,8 +11,6 @@ from causal_opt.io.graphs.dot.tokens import find_header
 from causal_opt.io.graphs.format import Claim, Sample, text_format
 from causal_opt.io.graphs.graph_builder import NO_HIDDEN_CONFOUNDERS, GraphBuilder, require_observed
 
-SUFFIXES = (".dagitty",)
-
 # DAGitty keeps the graph's own attributes under the name "graph".
 UNWRITABLE = re.compile(r'\\(?:"|\Z)|[\0-\x1f\x7f]|\A(?:graph)?\Z')
 
@@ -25,8 +23,6 @@ def is_mine(sample: Sample) -> Claim:
     header = find_header(sample.text)
     if header and not header["kind"].casefold().endswith("graph"):
         return Claim.KEYWORD
-    if sample.suffix in SUFFIXES:
-        return Claim.SUFFIX
     return Claim.RESEMBLANCE if _are_bare_statements(sample.first_lines) else Claim.NONE
 
 
@@ -71,4 +67,4 @@ def write(graph: Graph) -> str:
     return "\n".join(lines) + "\n}\n"
 
 
-FORMAT = text_format("dagitty", read, is_mine, SUFFIXES, (write, UNWRITABLE))
+FORMAT = text_format("dagitty", read, is_mine, (".dagitty",), (write, UNWRITABLE))

@@ -11,8 +11,6 @@ from causal_opt.io.graphs.format import Claim, Format, Sample, graph_writer
 from causal_opt.io.graphs.matrix import reader as matrix
 from causal_opt.io.graphs.matrix import shape as matrix_shape
 
-SUFFIXES = (".csv",)
-
 
 def is_mine(sample: Sample) -> Claim:
     if sample.is_binary:
@@ -53,5 +51,5 @@ def read(source: LoadedFile) -> Graph:
 
 
 FORMAT = Format(
-    "csv", read, is_mine, SUFFIXES, graph_writer("csv", edge_list.write, edge_list.UNWRITABLE)
+    "csv", read, is_mine, (".csv",), graph_writer("csv", edge_list.write, edge_list.UNWRITABLE)
 )

@@ -46,18 +46,15 @@ class Sample:
         """Match the start of the file, ignoring comments and letter case."""
         return re.match(pattern, self.head, re.IGNORECASE) is not None
 
-    def claim_by_suffix(self, suffixes: tuple[str, ...]) -> Claim:
-        return Claim.SUFFIX if self.suffix in suffixes else Claim.NONE
-
 
 @dataclass(frozen=True)
 class Format:
     name: str
     read: Callable[[LoadedFile], Instance | Graph]
-    is_mine: Callable[[Sample], Claim] | None = None
-    """None for a format that is read only when it is named."""
+    is_mine: Callable[[Sample], Claim] = lambda _: Claim.NONE
+    """By default, the format is read only when it is named, or by its suffix."""
     suffixes: tuple[str, ...] = ()
-    """The endings of a file's name that ask for this format, when writing."""
+    """The endings of a file's name that suggest this format."""
     write: Callable[[Instance], str] | None = None
 
 

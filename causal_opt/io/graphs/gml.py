@@ -9,9 +9,7 @@ from causal_opt.core.errors import InputError, warn
 from causal_opt.graphs.graph import Graph
 from causal_opt.io.files.loading import MOST_NESTING, line_at
 from causal_opt.io.graphs.format import Claim, Sample, text_format
-from causal_opt.io.graphs.networkx_graph import from_file
-
-SUFFIXES = (".gml",)
+from causal_opt.io.graphs.networkx_graph import from_file, truth_of
 
 Record = dict[str, Any]
 
@@ -34,7 +32,7 @@ _ENDS_WITH_ARROWS = {
 def is_mine(sample: Sample) -> Claim:
     if sample.starts_with(r"(?:(?:Creator|Version)\b[^\n]*+\s*+)*+graph\s*+\[\s*+\w++\s*+[^=\s]"):
         return Claim.SIGNATURE
-    return sample.claim_by_suffix(SUFFIXES)
+    return Claim.NONE
 
 
 def read(content: str) -> Graph:
@@ -58,18 +56,11 @@ def read(content: str) -> Graph:
             if isinstance(end, dict) or end not in nodes:
                 raise InputError(f"an edge names {end!r}, which is no variable's id")
         if "directed" in edge:
-            edge["directed"] = _is_directed(edge)
+            edge["directed"] = truth_of(edge["directed"])
         if isinstance(drawn := edge.get("graphics"), dict):
             _spell_out_arrows(drawn, is_yed=is_yed)
         links.append((*ends, edge))
-    return from_file(nodes, links, _is_directed(graph), any_ids=True)
-
-
-def _is_directed(record: Record) -> bool:
-    said = str(record.get("directed", 0)).lower()
-    if said not in ("0", "1", "false", "true"):
-        raise InputError(f"directed must be 0 or 1, not {said!r}")
-    return said in ("1", "true")
+    return from_file(nodes, links, truth_of(graph.get("directed", 0)), any_ids=True)
 
 
 def _spell_out_arrows(drawn: Record, *, is_yed: bool) -> None:
@@ -111,4 +102,4 @@ def _parse(content: str) -> Record:
     return records[0]
 
 
-FORMAT = text_format("gml", read, is_mine, SUFFIXES)
+FORMAT = text_format("gml", read, is_mine, (".gml",))

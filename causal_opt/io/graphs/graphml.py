@@ -8,18 +8,12 @@ from xml.etree.ElementTree import Element
 from causal_opt.core.errors import InputError, warn
 from causal_opt.graphs.graph import Graph
 from causal_opt.io.graphs.format import Claim, Sample, text_format
-from causal_opt.io.graphs.networkx_graph import from_file
-
-SUFFIXES = (".graphml",)
-
-_TRUTH = {"true": True, "1": True, "false": False, "0": False}
-_IS_DIRECTED = {"directed": True, "undirected": False}
+from causal_opt.io.graphs.networkx_graph import from_file, truth_of
 
 
 def is_mine(sample: Sample) -> Claim:
-    if sample.starts_with(r"<(?:\?xml|!|(?:\w+:)?graphml)"):
-        return Claim.SIGNATURE
-    return sample.claim_by_suffix(SUFFIXES)
+    has_opening = sample.starts_with(r"<(?:\?xml|!|(?:\w+:)?graphml)")
+    return Claim.SIGNATURE if has_opening else Claim.NONE
 
 
 def _root_and_graph(content: str) -> tuple[Element, Element]:
@@ -46,7 +40,7 @@ def read(content: str) -> Graph:
         if tag == "edge":
             data = edge_data(element) | _drawn_arrows(element)
             said = element.get("directed") or data.get("directed")
-            is_directed = _meaning("directed", said, _TRUTH) if said else usual
+            is_directed = truth_of(said) if said else usual
             if is_directed is None:
                 lacks_default = True
             elif not is_directed:
@@ -91,13 +85,7 @@ def _contents(graph: Element) -> Iterator[tuple[str, Element, bool | None]]:
 
 def _edge_default(graph: Element, inherited: bool | None) -> bool | None:
     said = graph.get("edgedefault")
-    return _meaning("edgedefault", said, _IS_DIRECTED) if said else inherited
-
-
-def _meaning(attribute: str, said: str, meanings: dict[str, bool]) -> bool:
-    if (meaning := meanings.get(said.strip().lower())) is None:
-        raise InputError(f"{attribute}={said!r} is not known; use {', '.join(meanings)}")
-    return meaning
+    return truth_of(said, "edgedefault", ("undirected", "directed")) if said else inherited
 
 
 def _data_reader(root: Element, domain: str) -> Callable[[Element], dict[str, Any]]:
@@ -143,4 +131,4 @@ def _drawn_arrows(edge: Element) -> dict[str, Any]:
     return {"graphics": {f"{end}Arrow": arrows.get(end, "none") for end in ("source", "target")}}
 
 
-FORMAT = text_format("graphml", read, is_mine, SUFFIXES)
+FORMAT = text_format("graphml", read, is_mine, (".graphml",))

@@ -53,9 +53,8 @@ def _from_causal_learn(general: Any) -> Graph:
     for node in nodes:
         if hasattr(node, "get_node_type") and str(node.get_node_type()).endswith("LATENT"):
             raise latent_variable(node.get_name())
-    return from_matrix(
-        general.graph, [node.get_name() for node in nodes], "causal-learn", in_memory=True
-    )
+    names = [node.get_name() for node in nodes]
+    return from_matrix(general.graph, names, "causal-learn", in_memory=True)
 
 
 def _from_frame(frame: Any) -> Graph:

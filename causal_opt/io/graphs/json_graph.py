@@ -14,15 +14,13 @@ from causal_opt.io.graphs.edge_list.lookalikes import cost_table_error
 from causal_opt.io.graphs.format import Claim, Format, Sample
 from causal_opt.io.graphs.networkx_graph import builder_of
 
-SUFFIXES = (".json",)
-
 
 def is_mine(sample: Sample) -> Claim:
     # A list is no instance, but is claimed so that the refusal can say what one looks like.
     is_list = sample.starts_with(r"\[[^\]]*[,>]") and sample.text.rstrip().endswith("]")
     if is_list or sample.starts_with(r'\{\s*+["}]|\{[^>]*+\Z|\[\s*+[\[{]'):
         return Claim.SIGNATURE
-    return sample.claim_by_suffix(SUFFIXES)
+    return Claim.NONE
 
 
 def read(source: LoadedFile) -> Instance | Graph:
@@ -83,4 +81,4 @@ def _entries(entries: Any, what: str, keys: set[str]) -> list[dict[str, Any]]:
     )
 
 
-FORMAT = Format("json", read, is_mine, SUFFIXES, instance_json.write)
+FORMAT = Format("json", read, is_mine, (".json",), instance_json.write)

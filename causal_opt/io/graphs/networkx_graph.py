@@ -9,14 +9,8 @@ from causal_opt.core.errors import InputError, warn
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label
 from causal_opt.instance.json_values import require_names
-from causal_opt.io.graphs.arrows import (
-    BACKWARD,
-    BIDIRECTED,
-    CIRCLE,
-    FORWARD,
-    UNDIRECTED,
-    mark_named,
-)
+from causal_opt.io.graphs import arrows
+from causal_opt.io.graphs.arrows import FORWARD, UNDIRECTED, mark_named
 from causal_opt.io.graphs.edge_list.vocabulary import mark_in, meanings
 from causal_opt.io.graphs.graph_builder import (
     GraphBuilder,
@@ -54,6 +48,15 @@ def from_file(nodes: Mapping[Any, Data], links: Links, is_directed: bool, any_id
     return builder.graph(all_declared=True)
 
 
+def truth_of(
+    said: object, key: str = "directed", no_yes: tuple[str, ...] = ("0", "1", "false", "true")
+) -> bool:
+    """Read a file's yes or no. `no_yes` alternates the words for each."""
+    if (word := str(said).strip().lower()) not in no_yes:
+        raise InputError(f"{key}={said!r} is not known; {key} must be {' or '.join(no_yes)}")
+    return bool(no_yes.index(word) % 2)
+
+
 def builder_of(nodes: Mapping[Any, Data], links: Links, is_directed: bool) -> GraphBuilder:
     for name, data in nodes.items():
         require_observed(name, data)
@@ -76,15 +79,17 @@ def _type_of(data: Data) -> object:
 
 def _own_mark(u: Label, v: Label, data: Data, is_directed: bool) -> str | None:
     if isinstance(ends := data.get("marks"), dict):  # pgmpy's ancestral graphs
-        return mark_named(f"{ends.get(u)}".replace(">", "<") + f"-{ends.get(v)}") or CIRCLE
+        return mark_named(f"{ends.get(u)}".replace(">", "<") + f"-{ends.get(v)}") or arrows.CIRCLE
     if isinstance(drawn := data.get("graphics"), dict) and "sourceArrow" in drawn:  # yEd's
         tail, head = (drawn.get(f"{end}Arrow", "none") != "none" for end in ("source", "target"))
         return mark_named(f"{'<' if tail else '-'}-{'>' if head else '-'}")
     if data.get("directed") is False or str(data.get("dir")) == "none":
         return UNDIRECTED
-    drawn_as = {"back": BACKWARD, "both": BIDIRECTED}.get(str(data.get("dir")))  # kept from DOT
+    drawn_as = {"back": arrows.BACKWARD, "both": arrows.BIDIRECTED}.get(
+        str(data.get("dir"))
+    )  # kept from DOT
     mark = drawn_as or mark_named(str(_type_of(data)))
-    if not is_directed and mark in (FORWARD, BACKWARD):
+    if not is_directed and mark in (FORWARD, arrows.BACKWARD):
         raise InputError(f"the graph is undirected, so the arrow on {text.edge((u, v))} is lost")
     return mark
 

@@ -14,8 +14,6 @@ from causal_opt.instance.instance import Instance
 from causal_opt.io.files.loading import LoadedFile, PathLike, load, name_of
 from causal_opt.io.graphs.registry import FORMATS, detect
 
-__all__ = ["FORMATS", "from_source", "read"]
-
 _MOST_GRAPH_BYTES = 160 * 2**20  # a graph takes far more memory for its size than measurements do
 
 

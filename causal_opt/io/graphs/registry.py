@@ -18,6 +18,8 @@ from causal_opt.io.graphs.edge_list import reader as edge_list
 from causal_opt.io.graphs.format import Claim, Format, Sample
 from causal_opt.io.graphs.matrix import reader as matrix
 
+_ANY_CONTENT = (".csv", ".txt", ".tetrad")
+
 # In order of precedence: of two equal claims to a file, the earlier wins.
 FORMATS = {
     format.name: format
@@ -25,10 +27,7 @@ FORMATS = {
         json_graph.FORMAT,
         edge_list_or_matrix.FORMAT,
         edge_list.FORMAT,
-        matrix.FORMAT,
-        matrix.PCALG,
-        matrix.LINGAM,
-        matrix.CAUSAL_LEARN,
+        *matrix.FORMATS,
         sif.FORMAT,
         bif.FORMAT,
         bnlearn.FORMAT,
@@ -45,7 +44,9 @@ def detect(source: LoadedFile) -> Format:
     """Return the format with the strongest claim to a file; by default, a table."""
     sample, best, strongest = Sample(source), edge_list_or_matrix.FORMAT, Claim.NONE
     for format in (foreign.FORMAT, *FORMATS.values()):
-        if format.is_mine and (claim := format.is_mine(sample)) > strongest:
+        by_suffix = sample.suffix in format.suffixes and sample.suffix not in _ANY_CONTENT
+        claim = max(format.is_mine(sample), Claim.SUFFIX if by_suffix else Claim.NONE)
+        if claim > strongest:
             best, strongest = format, claim
         if strongest is Claim.SIGNATURE:  # nothing beats it, so spare a large file the searches
             break

@@ -1,7 +1,7 @@
 """Cytoscape's SIF: a source, a relation, and one or more targets on each line."""
 
 from causal_opt.core import text
-from causal_opt.core.errors import InputError, warn
+from causal_opt.core.errors import InputError, located, warn
 from causal_opt.graphs.graph import Graph
 from causal_opt.io.files.loading import LoadedFile
 from causal_opt.io.files.numbers import is_number
@@ -40,7 +40,7 @@ def read(table: Table) -> Graph:
     rows = {i: row for i, row in enumerate(table.rows) if row[0][:2] not in ("#", "# ")}
     marks, builder = meanings((cell(row, 1) for row in rows.values()), "kind"), GraphBuilder()
     for number, (source, *rest) in rows.items():
-        try:
+        with located(table.place(number)):
             if not source or len(rest) == 1:
                 raise InputError("a line of SIF has a source, a relation and a target, or one name")
             if not rest and _is_relation(cell(source.split(), 1)):
@@ -50,8 +50,6 @@ def read(table: Table) -> Graph:
             builder.nodes.append(source)
             for target in filter(None, rest[1:]):
                 builder.join(source, mark_in(marks, rest[0]), target)
-        except InputError as error:
-            raise InputError(f"{table.place(number)}: {error}") from None
     if lone := [row[0] for row in rows.values() if len(row) == 1]:
         warn(f"lines with one name were read as variables: {text.listing(lone)}")
     return builder.graph_without_feedback()
@@ -62,4 +60,4 @@ def _read_file(source: LoadedFile) -> Graph:
     return read(read_table(source, separator="\t" if has_tabs else None))
 
 
-FORMAT = Format("sif", _read_file, lambda sample: sample.claim_by_suffix((".sif",)))
+FORMAT = Format("sif", _read_file, suffixes=(".sif",))

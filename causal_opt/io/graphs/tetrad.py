@@ -10,8 +10,6 @@ from causal_opt.io.graphs.arrows import ARROW, mark_named
 from causal_opt.io.graphs.format import Claim, Sample, text_format
 from causal_opt.io.graphs.graph_builder import GraphBuilder, latent_variable
 
-SUFFIXES = (".tetrad", ".txt")
-
 _NODES_TITLE = re.compile(r"^[ \t]*Graph Nodes:", re.MULTILINE | re.IGNORECASE)
 UNWRITABLE = re.compile(r"[\s;,\0]|\A(?:\(.*\))?\Z")
 
@@ -95,4 +93,4 @@ def write(graph: Graph) -> str:
     return f"Graph Nodes:\n{';'.join(map(str, graph.nodes))}\n\nGraph Edges:\n{numbered}"
 
 
-FORMAT = text_format("tetrad", read, is_mine, SUFFIXES, (write, UNWRITABLE))
+FORMAT = text_format("tetrad", read, is_mine, (".tetrad", ".txt"), (write, UNWRITABLE))

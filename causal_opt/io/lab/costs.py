@@ -60,9 +60,7 @@ def _from_table(table: Table, labels: Mapping[str, Label]) -> dict[Label, float]
     if first is None:
         raise InputError("no row has both a name and a cost")
     # Rows just above that name a variable are data too, with a cost that is blank or mistyped.
-    while (
-        first and not _cost_titles(table.rows[first - 1]) and _names(table.rows[first - 1], labels)
-    ):
+    while first and not _cost_titles(above := table.rows[first - 1]) and labels.keys() & above:
         first -= 1
     rows = table.rows[first:]
     header = table.rows[first - 1] if first and len(table.rows[first - 1]) > 1 else ()
@@ -80,7 +78,7 @@ def _from_table(table: Table, labels: Mapping[str, Label]) -> dict[Label, float]
             amount = "forbidden"
         if row == header or not amount or (row[0].startswith("#") and name not in labels):
             continue
-        try:
+        with located(table.place(number)):
             _require_whole(row, header, cost_column, table.separator)
             require_name(name)
             cost = math.inf if amount.casefold() in FORBIDDING else numbers.value(amount)
@@ -89,13 +87,7 @@ def _from_table(table: Table, labels: Mapping[str, Label]) -> dict[Label, float]
                 raise InputError(
                     f"{name!r} is given twice, at {text.number(earlier)} and at {amount}"
                 )
-        except InputError as error:
-            raise InputError(f"{table.place(number)}: {error}") from None
     return costs
-
-
-def _names(row: Row, labels: Mapping[str, Label]) -> bool:
-    return any(name in labels for name in row)
 
 
 def _is_data(row: Row, labels: Mapping[str, Label]) -> bool:
@@ -105,7 +97,7 @@ def _is_data(row: Row, labels: Mapping[str, Label]) -> bool:
         sum(map(bool, row)) > 1
         and any(map(_is_cost, row))
         # pandas gives the title 0 to a column that has none.
-        and (_names(row, labels) or not (_cost_titles(row) or row[1:] == ("0",)))
+        and (not labels.keys().isdisjoint(row) or not (_cost_titles(row) or row[1:] == ("0",)))
     )
 
 

@@ -1,8 +1,7 @@
 """An experiment's outcome, typed as `a->b` or filled into a sheet."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from causal_opt.core import text
@@ -51,18 +50,13 @@ class Sheet(NamedTuple):
     """The edges that the lab marked inconclusive, as opposed to leaving blank."""
 
 
-class _Spellings:
-    """Matches names that a spreadsheet has changed, in letter case or by saving 7 as 7.0."""
-
-    def __init__(self, names: Iterable[str]) -> None:
-        self._alike: defaultdict[str, set[str]] = defaultdict(set)
-        for name in names:
-            self._alike[text.folded(name)].add(name)
-
-    def of(self, typed: str) -> str:
-        """Return the only name that the text can stand for, or else the text itself."""
-        alike = self._alike.get(text.folded(typed), ())
-        return next(iter(alike)) if typed and len(alike) == 1 else typed
+def _speller(names: Iterable[str]) -> Callable[[str], str]:
+    """Restore a name that a spreadsheet has changed (its case, or 7 to 7.0), if only one fits."""
+    alike: dict[str, str | None] = {}
+    for name in names:
+        key = text.folded(name)
+        alike[key] = name if alike.get(key, name) == name else None
+    return lambda typed: (typed and alike.get(text.folded(typed))) or typed
 
 
 def read_sheet(path: PathLike, labels: Mapping[str, Label]) -> list[Sheet]:
@@ -76,14 +70,14 @@ def read_sheet(path: PathLike, labels: Mapping[str, Label]) -> list[Sheet]:
             )
         columns = list(map(headers[first].index, _TITLES))
         rows: list[tuple[str, Pair, Pair | None, bool]] = []
-        spellings = _Spellings(labels)
+        spelled = _speller(labels)
         for number, row in enumerate(table.rows[first + 1 :], first + 1):
             step, target, other, cause = (cell(row, column) for column in columns)
             if not target and not other and not cause:
                 continue
             with located(table.place(number)):
-                target, other = spellings.of(target), spellings.of(other)
-                beside = map(spellings.of, row[max(columns) + 1 :])
+                target, other = spelled(target), spelled(other)
+                beside = map(spelled, row[max(columns) + 1 :])
                 if not cause and {target, other}.intersection(beside):
                     raise InputError("a name stands beside the cause column, not in it")
                 question = label_named(target, labels), label_named(other, labels)
@@ -119,6 +113,6 @@ def _answer(target: str, other: str, cause: str, labels: Mapping[str, Label]) ->
     if not cause or cause.casefold() in _NO_ANSWER:
         return None
     # Last, so that n/a is never taken for a variable called N/A.
-    if (name := _Spellings((target, other)).of(cause)) != cause and cause not in labels:
+    if (name := _speller((target, other))(cause)) != cause and cause not in labels:
         return (u, v) if name == target else (v, u)
     raise InputError(f"the cause must be {target!r}, {other!r} or blank, not {cause!r}")

@@ -6,27 +6,18 @@ import re
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
 from causal_opt.graphs.graph import Graph
-from causal_opt.io.graphs.arrows import (
-    BACKWARD,
-    BIDIRECTED,
-    CIRCLE,
-    FORWARD,
-    UNDIRECTED,
-    mark_named,
-)
+from causal_opt.io.graphs import arrows
+from causal_opt.io.graphs.arrows import UNDIRECTED, mark_named
 from causal_opt.io.graphs.dot import syntax as dot_syntax
 from causal_opt.io.graphs.dot.syntax import Attributes, Link, quoted
 from causal_opt.io.graphs.dot.tokens import Html, find_header
 from causal_opt.io.graphs.format import Claim, Sample, text_format
 from causal_opt.io.graphs.graph_builder import GraphBuilder, display_names, require_observed
 
-SUFFIXES = (".dot", ".gv")
-
 UNWRITABLE = re.compile(r'\\(?:["\n]|\Z)|\A\\n\Z|[\0\r]')
 
 _PYDOT_PHANTOM = "\\n"
-_DIRECTION_OF = {FORWARD: "forward", BACKWARD: "back", UNDIRECTED: "none", BIDIRECTED: "both"}
-_MARK_OF = {direction: mark for mark, direction in _DIRECTION_OF.items()}
+_DIRECTION_OF = {mark: direction for direction, mark in arrows.DOT_DIRECTIONS.items()}
 _DRAWING_ATTRIBUTES = frozenset(
     {"dir", "arrowhead", "arrowtail", "arrowsize", "style", "lhead", "ltail"}
 )
@@ -38,7 +29,7 @@ def is_mine(sample: Sample) -> Claim:
     header = find_header(sample.text)
     if header and header["kind"].casefold().endswith("graph"):
         return Claim.KEYWORD
-    return sample.claim_by_suffix(SUFFIXES)
+    return Claim.NONE
 
 
 def read(content: str) -> Graph:
@@ -123,7 +114,7 @@ def _drawn_mark(link: Link, written: str) -> tuple[str, str]:
         # Tetrad gives both ends their shapes, and leaves out the dir that Graphviz would need.
         if tail in ("none", "normal", "odot") and head in ("none", "normal", "odot"):
             direction = "both"
-    if direction not in _MARK_OF:
+    if direction not in arrows.DOT_DIRECTIONS:
         shown = text.edge((link.left, link.right))
         raise InputError(f"{shown} has dir={direction!r}; use forward, back, both or none")
     if said("lhead") or said("ltail"):
@@ -132,7 +123,7 @@ def _drawn_mark(link: Link, written: str) -> tuple[str, str]:
         return UNDIRECTED, "edges with an arrowsize of 0 were read as undirected"
     left = _end(tail, "<") if direction in ("back", "both") else "-"
     right = _end(head, ">") if direction in ("forward", "both") else "-"
-    return mark_named(f"{left}-{right}") or CIRCLE, doubt
+    return mark_named(f"{left}-{right}") or arrows.CIRCLE, doubt
 
 
 def _end(shape: str, arrowhead: str) -> str:
@@ -163,4 +154,4 @@ def write(graph: Graph) -> str:
     return "digraph {\n" + "".join(f"  {line};\n" for line in lines) + "}\n"
 
 
-FORMAT = text_format("dot", read, is_mine, SUFFIXES, (write, UNWRITABLE))
+FORMAT = text_format("dot", read, is_mine, (".dot", ".gv"), (write, UNWRITABLE))

@@ -22,7 +22,7 @@ from causal_opt.io.graphs.arrows import mark_named
 from causal_opt.io.graphs.edge_list import header, lookalikes, vocabulary
 from causal_opt.io.graphs.edge_list.header import titled
 from causal_opt.io.graphs.edge_list.lookalikes import MOST_ROWS_TRIED
-from causal_opt.io.graphs.edge_list.vocabulary import DENIAL, meanings, names_an_effect
+from causal_opt.io.graphs.edge_list.vocabulary import DENIAL, NO, YES, meanings, names_an_effect
 from causal_opt.io.graphs.graph_builder import latent_variable
 
 OWN_HEADER = ("from", "to", "type")
@@ -78,36 +78,27 @@ def _from_header(table: Table, at: int, is_declared: bool) -> Columns:
         lookalikes.check_names(table, first, (cause, effect), titles)
     _refuse_other_meanings(titles, data, cause, effect)
     others = sorted(set(range(len(titles))) - {cause, effect})
-    found = Columns(
-        first,
-        cause,
-        effect,
-        len(titles),
-        directed=titled(titles, words("directed isdirected")),
-        undirected=titled(titles, words("undirected isundirected")),
-        weight=titled(titles, _WEIGHT),
-        has_header=True,
-    )
+    flags = (titled(titles, words(f"{kind} is{kind}")) for kind in ("directed", "undirected"))
+    directed, undirected, weight = *flags, titled(titles, _WEIGHT)
+    found = Columns(first, cause, effect, len(titles), {}, directed, undirected, weight, True)
     roles: dict[int | None, vocabulary.Role] = {
         titled(titles, header.KIND): "kind",
         titled(titles, _DIRECTION): "direction",
     }
     marks = _marks(data, {c: roles.get(c, "other") for c in others}, found)
     says_direction = any(mark_named(word) for column in marks.values() for word in column)
-    says_direction |= (found.directed, found.undirected) != (None, None)
+    says_direction |= (directed, undirected) != (None, None)
     if header.is_neutral(titles) and not says_direction:
         warn(
             f"the header gives no direction, and {titles[cause]!r} was read as the cause; if the "
             "pairs are only associations, add a column `type` that says undirected"
         )
-    if found.weight is not None:
-        _refuse_p_values(data, found.weight, heading(titles[found.weight]))
-    used = {*marks, found.directed, found.undirected, found.weight}
+    if weight is not None:
+        _refuse_p_values(data, weight, heading(titles[weight]))
+    used = {*marks, directed, undirected, weight}
     unused = [c for c in others if c > max(cause, effect) and c not in used]
     for c in unused:
-        _warn_of_ignored_column(
-            titles[c], _words(data, c), len(unused) == 1 and found.weight is None
-        )
+        _warn_of_ignored_column(titles[c], _words(data, c), len(unused) == 1 and weight is None)
     vocabulary.refuse_in_constraints(_unread_words(table.rows[:at], titles, data, found, marks))
     return found._replace(marks=marks)
 
@@ -204,11 +195,7 @@ def _refuse_p_values(rows: Sequence[Row], column: int, title: str) -> None:
 def is_zero(entry: str) -> bool:
     if _NONZERO_DIGIT.match(entry):
         return False
-    return (
-        entry == "0"
-        or entry.casefold() in vocabulary.NO
-        or ("0" in entry and any_value(entry) == 0)
-    )
+    return entry == "0" or entry.casefold() in NO or ("0" in entry and any_value(entry) == 0)
 
 
 def _without_header(table: Table, is_declared: bool) -> Columns:
@@ -274,8 +261,10 @@ def _by_shape(table: Table, first: int, tried: Sequence[Row]) -> Columns:
     if effect == 2 and width == 3:
         return found._replace(marks={1: meanings((row[1] for row in full), "direction")})
     if width <= 4 and all(map(_describes_link, _words(full, 2))):
-        if width == 3 and len(rows) > 2 and counts_rows([row[0] for row in rows]):
-            _refuse_if_numbered_names(rows)
+        is_numbered = width == 3 and len(rows) > 2 and counts_rows([row[0] for row in rows])
+        thirds = {cell(row, 2) for row in rows} if is_numbered else {""}
+        if all(map(str.isdecimal, thirds)) and max(map(int, thirds)) > 1:
+            raise InputError("the first column may be row numbers or causes; add a header from,to")
         _refuse_p_values(full, 2, "")
         found = found._replace(weight=2)
         return found._replace(marks=_marks(full, dict.fromkeys(range(2, width), "other"), found))
@@ -305,15 +294,8 @@ def _has_labels(rows: Sequence[Row], *, may_be_prose: bool = True) -> bool:
     return 2 * len(labels) <= len(rows) and len(labels) < len(effects)
 
 
-def _refuse_if_numbered_names(rows: list[Row]) -> None:
-    if all(cell(row, 2).isdecimal() for row in rows) and any(int(row[2]) > 1 for row in rows):
-        raise InputError(
-            "the first column may be row numbers or causes; add a header such as from,to,weight"
-        )
-
-
 def _is_value(word: str) -> bool:
-    return is_number(word) or word.casefold() in vocabulary.YES | vocabulary.NO
+    return is_number(word) or word.casefold() in YES | NO
 
 
 def _describes_link(word: str) -> bool:
@@ -325,9 +307,8 @@ def _first_data_row(table: Table, first: int) -> int:
     rows = table.rows
     start, rest = rows[first], rows[first + 1 :]
     later_names = {name for row in rest for name in row[:3]}
-    if titles := [
-        r[0] for r in rows[:first] if r[0][:1] != "#" and r[0] not in {*start} | later_names
-    ]:
+    names = {*start, *later_names}
+    if titles := [row[0] for row in rows[:first] if row[0][:1] != "#" and row[0] not in names]:
         warn(f"read as a title, not as a variable: {text.listing(titles)}")
     has_title_word = heading(start[0]) in header.CAUSE and start[0] not in later_names
     if len(rest) < 2 or not (has_title_word or later_names.isdisjoint(start[:2])):

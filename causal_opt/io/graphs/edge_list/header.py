@@ -28,7 +28,7 @@ def header_row(table: Table) -> int | None:
             continue
         above = {name for title in table.rows[:number] if len(title) > 1 for name in title[:2]}
         below = (name for data in table.rows[number:] for name in data[:2] if name)
-        if is_neutral(row) and _recur(_from_end_to_end(row, *pair), table, number):
+        if is_neutral(row) and _recur(pair, table, number):
             return None
         if not above or above.isdisjoint(below):
             return number
@@ -41,14 +41,11 @@ def _is_comment(table: Table, number: int) -> bool:
     return table.separator == " " and row[0] == "#" and len(row) - 1 > len(table.rows[-1])
 
 
-def _from_end_to_end(row: Row, first: int, second: int) -> set[str]:
-    """Return the two titles, and any cell between them, as `pd` is in `geneA pd geneB`."""
-    return {*row[:3]} - {""} if (first, second) == (0, 2) else {row[first], row[second]}
-
-
-def _recur(titles: set[str], table: Table, header: int) -> bool:
+def _recur(pair: tuple[int, int], table: Table, header: int) -> bool:
     """Whether the titles appear again as data, as variables called gene1 and gene2 would."""
     rows = table.rows[header : header + MOST_ROWS_TRIED]
+    # In `geneA pd geneB`, the relation between the two recurs too.
+    titles = {*rows[0][:3]} - {""} if pair == (0, 2) else {rows[0][column] for column in pair}
     return any(row != rows[0] and not titles.isdisjoint(row) for row in rows)
 
 

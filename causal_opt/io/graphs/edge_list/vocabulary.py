@@ -11,7 +11,7 @@ from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
 from causal_opt.io.files.numbers import BLANKS, is_number
 from causal_opt.io.files.table import words
-from causal_opt.io.graphs.arrows import BACKWARD, BIDIRECTED, FORWARD, UNDIRECTED, mark_named
+from causal_opt.io.graphs.arrows import BACKWARD, DOT_DIRECTIONS, FORWARD, UNDIRECTED, mark_named
 
 Role = Literal["direction", "kind", "other"]
 """What a column's title says that it holds."""
@@ -26,12 +26,8 @@ DENIAL = re.compile(
     re.IGNORECASE,
 )
 
-_DIRECTIONS = {
-    **dict.fromkeys(("forward", ">"), FORWARD),
-    **dict.fromkeys(("back", "backward", "reverse", "<"), BACKWARD),
-    **dict.fromkeys(("none", "undir", "-"), UNDIRECTED),
-    "both": BIDIRECTED,
-}
+_DIRECTIONS = DOT_DIRECTIONS | dict.fromkeys(("backward", "reverse", "<"), BACKWARD)
+_DIRECTIONS |= {">": FORWARD, "undir": UNDIRECTED, "-": UNDIRECTED}
 _EFFECT = re.compile(
     r"(?!.*by\Z)(?:(?:activat|inhibit|repress|stimulat|promot|suppress|induc|increas|decreas|caus"
     r"|(?:up|down)?-?regulat|(?:de)?phosphorylat|controls-|positive|negative)[\w-]*|pd|[-+]1?|1|-+\|)",

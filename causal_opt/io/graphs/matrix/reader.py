@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from functools import partial
 from itertools import chain
+from typing import get_args
 
 import numpy as np
 
@@ -15,13 +16,8 @@ from causal_opt.io.files.loading import LoadedFile
 from causal_opt.io.files.numbers import require_name
 from causal_opt.io.files.table import Row, Table, cell, counts_rows, heading, read_table
 from causal_opt.io.graphs.format import Format
-from causal_opt.io.graphs.matrix.shape import (
-    BLANK_DIAGONAL,
-    MatrixShape,
-    find_shape,
-    not_square,
-    value_of,
-)
+from causal_opt.io.graphs.matrix import shape as matrix_shape
+from causal_opt.io.graphs.matrix.shape import BLANK_DIAGONAL, MatrixShape, value_of
 from causal_opt.io.graphs.matrix.values import NAN_IN_LINGAM, Reading, from_matrix
 
 _MOST_ARRAY_CELLS = 100_000_000
@@ -31,9 +27,9 @@ def _read_as(reading: Reading, source: LoadedFile) -> Graph:
     if source.is_array:
         return read_array(source.data, reading)
     table = read_table(source)
-    if (shape := find_shape(table)) is None:
-        raise not_square(table)
-    return read(table, shape, reading)
+    if (found := matrix_shape.find_shape(table)) is None:
+        raise matrix_shape.not_square(table)
+    return read(table, found, reading)
 
 
 def read_array(data: bytes, reading: Reading | None) -> Graph:
@@ -109,7 +105,4 @@ def _as_r_spells(name: str) -> str:
 
 
 # Only by name: `edge_list_or_matrix` recognises a table.
-FORMAT = Format("matrix", partial(_read_as, "matrix"))
-PCALG = Format("pcalg", partial(_read_as, "pcalg"))
-LINGAM = Format("lingam", partial(_read_as, "lingam"))
-CAUSAL_LEARN = Format("causal-learn", partial(_read_as, "causal-learn"))
+FORMATS = [Format(reading, partial(_read_as, reading)) for reading in get_args(Reading)]
