@@ -1,9 +1,5 @@
-"""reports/evidence.md: how often `orient` is right, in simulated labs and on the Sachs data.
+"""reports/evidence.md: how often our arcs are right, on others' data and in simulated labs."""
 
-`--no-learning` leaves out the section on `learn`.
-"""
-
-import sys
 from collections.abc import Iterator, Sequence
 from functools import cache
 from random import Random
@@ -13,29 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 import causal_opt as co
-from benchmarks import learning, power, reporting
+from benchmarks import confounding, learning, power, real_data, reporting
 from benchmarks import studies as whole_studies
+from benchmarks.reporting import Target
 from causal_opt.core.errors import collected_warnings
 from causal_opt.planning.result import Experiments
-from causal_opt.reporting.pages.evidence import fit_headline
 from simulations.graphs import random_dag
 from simulations.labs import BASELINE_ROWS, EXPERIMENT_ROWS, KINDS, Lab, random_lab
 
 STUDIES, CHECKS, LIMITS = 100, 40, (1, 3)
-SACHS = reporting.ROOT.parent / "shared" / "data" / "sachs"
 
 _MISFITTING, _EASY = ("heavy", "nonlinear", "drift"), ("knockout", "partial", "random")
 _BIN_ENDS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.97, 0.99, 0.999, 1)
-
-
-class Row(NamedTuple):
-    work: str
-    measured: str
-    target: str
-    is_met: bool | None
-
-    def cells(self) -> list[str]:
-        return [*self[:3], {True: "met", False: "MISSED", None: "not measured"}[self.is_met]]
 
 
 class Study(NamedTuple):
@@ -103,7 +88,7 @@ def checks(kind: str, studies: Sequence[Study]) -> dict[str, list[bool]]:
     }
 
 
-def _edge_rows(kind: str, by_limit: Sequence[Sequence[Study]]) -> Iterator[Row]:
+def _edge_rows(kind: str, by_limit: Sequence[Sequence[Study]]) -> Iterator[Target]:
     for work, field, most in (
         ("misdirected", "misdirected", 0.015 if kind in _MISFITTING else 0.005),
         ("left open", "left_open", 0.05 if kind in _EASY else 0.15),
@@ -113,32 +98,18 @@ def _edge_rows(kind: str, by_limit: Sequence[Sequence[Study]]) -> Iterator[Row]:
             for studies in by_limit
         ]
         measured = "; ".join(f"{share:.2%}" for share in shares)
-        yield Row(f"{kind}: edges {work}", measured, f"≤ {most * 100:g}%", max(shares) <= most)
+        yield Target(f"{kind}: edges {work}", measured, f"≤ {most * 100:g}%", max(shares) <= most)
 
 
 def _count(trials: Sequence[bool]) -> str:
     return f"{sum(trials):,} of {len(trials):,}"
 
 
-def _check_row(work: str, by_kind: dict[str, list[bool]]) -> Row:
+def _check_row(work: str, by_kind: dict[str, list[bool]]) -> Target:
     """The target is for all labs together, but a kind that falls short of it is named."""
     share = fmean(trial for trials in by_kind.values() for trial in trials)
     short = [f"; only {fmean(t):.0%} for {kind}" for kind, t in by_kind.items() if fmean(t) < 0.95]
-    return Row(work, f"{share:.1%} of all labs{''.join(short)}", "≥ 95%", share >= 0.95)
-
-
-def sachs(name: str, transform: str | None, least: int) -> Row:
-    work = f"Sachs, {name}" + (f", `--transform {transform}`" if transform else "")
-    target = f"≥ {least} right, ≤ 1 wrong, poor fit stated"
-    if not (file := SACHS / f"{name}.csv").is_file():
-        return Row(work, f"{file.name} is not distributed, and was not found", target, None)
-    truth = co.generate("sachs").graph
-    found = co.orient(co.essential_graph(truth), file, transform=transform)
-    right = len(set(found.graph.arcs) & set(truth.arcs))
-    wrong, is_stated = len(found.graph.arcs) - right, bool(fit_headline(found.dispersion))
-    fit = f"poor fit {'stated' if is_stated else 'not stated'} (dispersion {found.dispersion:.0f})"
-    is_met = right >= least and wrong <= 1 and is_stated
-    return Row(work, f"{right} right, {wrong} wrong, {fit}", target, is_met)
+    return Target(work, f"{share:.1%} of all labs{''.join(short)}", "≥ 95%", share >= 0.95)
 
 
 def calibration(studies: dict[str, list[Study]]) -> str:
@@ -167,8 +138,9 @@ def _interval(share: float, count: int) -> tuple[float, float]:
     return (share + pull / 2 - half) / (1 + pull), (share + pull / 2 + half) / (1 + pull)
 
 
-def main(arguments: Sequence[str]) -> None:
-    rows: list[Row] = []
+def simulated_labs() -> list[str]:
+    """Make the sections on `orient` in labs that have no hidden confounder."""
+    rows: list[Target] = []
     studies, checked = {}, {}
     for kind in KINDS:
         labs = [random_lab(kind, number) for number in range(STUDIES)]
@@ -178,20 +150,12 @@ def main(arguments: Sequence[str]) -> None:
         checked[kind] = checks(kind, studies[kind])
     works = list(checked["knockout"])
     rows += [_check_row(w, {kind: checked[kind][w] for kind in KINDS}) for w in works]
-    rows += [sachs("discrete", None, 9), sachs("continuous", "log", 5)]
     dispersions = [np.median([each.dispersion for each in studies[kind]]) for kind in KINDS]
     by_kind = [[w, *(_count(checked[kind][w]) for kind in KINDS)] for w in works]
-    reporting.write(
-        "evidence",
-        "From measurements to directions",
-        "python -m benchmarks.evidence",
-        f"0 to {STUDIES - 1}",
-        f"`orient` meets {sum(row.is_met is True for row in rows)} of {len(rows)} targets, at a "
-        "confidence of 0.99. A pair of shares is for plans with k = 1 and k = 3.",
-        reporting.table(["Work", "Measured", "Target", ""], map(Row.cells, rows)),
-        "The Sachs reference has 17 arcs, and was itself learned from the discrete data. Agreeing "
-        "with it reproduces a result, and does not prove the biology.",
-        "## The simulated labs",
+    return [
+        "## `orient` in simulated labs",
+        reporting.targets(rows),
+        "A pair of shares is for plans with k = 1 and k = 3. "
         f"Each kind of lab runs {STUDIES} studies for each k. The truth is drawn from the class of "
         "an Erdős–Rényi style graph of 8 to 14 variables, with weights ±U(0.4, 1) and unit "
         f"variances. A study has {BASELINE_ROWS:,} baseline rows, and {EXPERIMENT_ROWS} rows for "
@@ -210,12 +174,29 @@ def main(arguments: Sequence[str]) -> None:
         "A leaf is a variable with no effects; the missing edge is from any one of its causes. The "
         "DAGs with v-structures have 10 variables, 15 arcs and three experiments.",
         reporting.table(["Check", *KINDS], by_kind),
+    ]
+
+
+def main() -> None:
+    sections = [
+        real_data.section(),
+        confounding.section(),
+        *simulated_labs(),
         whole_studies.section(),
         power.section(),
-        *([] if "--no-learning" in arguments else [learning.section()]),
+        learning.section(),
+    ]
+    reporting.write(
+        "evidence",
+        "From measurements to directions",
+        "python -m benchmarks.evidence",
+        f"0 to {STUDIES - 1}",
+        "How often the arcs that we report are right, at a confidence of 0.99: first on data that "
+        "others made, and then in simulated labs.",
+        *sections,
     )
 
 
 if __name__ == "__main__":
     with collected_warnings():
-        main(sys.argv[1:])
+        main()

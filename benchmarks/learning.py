@@ -2,13 +2,13 @@
 
 import gzip
 import os
-import random
 import re
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from statistics import fmean
@@ -17,11 +17,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 import causal_opt as co
-from benchmarks import reporting
+from benchmarks import peers, reporting
 from causal_opt.core.errors import collected_warnings
 from causal_opt.data.measurements import Measurements
 from causal_opt.discovery.learn import learn
-from causal_opt.instance.instance import Floats
 from simulations.graphs import random_dag, wrong_pairs
 from simulations.measurements import categorical_rows, linear_rows
 
@@ -61,27 +60,15 @@ def _timed(work: Callable[[], T]) -> tuple[T, float]:
         return work(), time.process_time() - started
 
 
-def _from_marks(marks: Floats) -> co.Graph:
-    """`marks[u, v]` is set for u → v, and both ways for an edge."""
-    tails = marks != 0
-    arcs = np.argwhere(tails & ~tails.T).tolist()
-    edges = np.argwhere(np.triu(tails & tails.T)).tolist()
-    return co.Graph(range(len(marks)), [(u, v) for u, v in arcs], [(u, v) for u, v in edges])
-
-
 def _by_gies(data: Measurements) -> tuple[co.Graph, float]:
-    import gies
-
+    import_module("gies")  # so that the import is not timed
     tables = [condition.values for condition in data.conditions]
-    targets = [list(condition.targets) for condition in data.conditions]
-    return _timed(lambda: _from_marks(gies.fit_bic(tables, targets)[0]))
+    return _timed(partial(peers.by_gies, tables, [each.targets for each in data.conditions]))
 
 
 def _by_boss(data: Measurements) -> tuple[co.Graph, float]:
-    from causallearn.search.PermutationBased.BOSS import boss
-
-    random.seed(0)
-    return _timed(lambda: _from_marks(boss(data.stacked(), verbose=False).graph == -1))
+    import_module("causallearn.search.PermutationBased.BOSS")
+    return _timed(partial(peers.by_boss, data.stacked()))
 
 
 def _study(seed: int) -> tuple[Measurements, co.Graph]:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from importlib.metadata import version
 from pathlib import Path
+from typing import NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -26,6 +27,7 @@ def new_figure(width: float, height: float) -> Figure:
 
 def use_log_scale(axes: Axes) -> None:
     axes.set_yscale("log")
+    axes.set_ylabel(f"{axes.get_ylabel()} (log scale)".strip())
     axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.yaxis.set_major_formatter("{x:g}")
     axes.yaxis.set_minor_formatter(NullFormatter())
@@ -40,6 +42,21 @@ def picture(figure: Figure, name: str, caption: str) -> str:
 def table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = (columns, ["---"] * len(columns), *rows)
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+class Target(NamedTuple):
+    """A measured figure. One that is given only for comparison has no target."""
+
+    work: str
+    measured: str
+    target: str = ""
+    is_met: bool = True
+
+
+def targets(rows: Iterable[Target]) -> str:
+    """Make a table of figures, which says of each whether it meets its target."""
+    lines = ([*row[:3], row.target and ("met" if row.is_met else "MISSED")] for row in rows)
+    return table(("Work", "Measured", "Target", ""), lines)
 
 
 def write(name: str, title: str, command: str, seeds: str, *blocks: str) -> None:
