@@ -10,20 +10,21 @@ import numpy as np
 from causal_opt.core import text
 from causal_opt.data.measurements import Measurements
 from causal_opt.evidence import thresholds
-from causal_opt.evidence.diagnostics import dispersion, reference_samples
+from causal_opt.evidence.diagnostics import dispersion
+from causal_opt.evidence.shifts import Shifts
 from causal_opt.evidence.thresholds import CONFLICT_FALSE_ALARMS
 from causal_opt.graphs.bitsets import bits, mask_of
-from causal_opt.graphs.indexed import Pair
+from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.pdag import Arc, Pdag
 from causal_opt.models import Model, model_of
-from causal_opt.models.base import Dependence, centred, without_blanks
+from causal_opt.models.base import Dependence, centred
 
 
 @dataclass(frozen=True)
 class Conflict:
     """A pair of variables on which the data contradict the graph, and the reason in words."""
 
-    kind: Literal["missing", "idle", "reversed", "shifted", "disputed"]
+    kind: Literal["missing", "idle", "reversed", "shifted", "feedback", "confounded", "disputed"]
     variables: Pair
     reason: str
 
@@ -143,25 +144,64 @@ def _log_odds_against(data: Measurements, dag: Pdag, u: int, v: int) -> float:
     return score(head, shared) + score(tail, [*shared, head]) - forward
 
 
-def stray_shifts(model: Model, graph: Pdag) -> Iterator[Conflict]:
+def contradicted_arcs(
+    names: Sequence[Label], demonstrated: Sequence[Arc], graph: Pdag
+) -> Iterator[Conflict]:
+    """Find the demonstrated arcs that the graph has reversed, or has no room for."""
+    for u, v in demonstrated:
+        if v not in graph.children[u]:
+            pair = names[v], names[u]
+            reason = f"the experiment on {text.shown(names[u])} moved {text.shown(names[v])}, "
+            if u in graph.children[v]:
+                yield Conflict("reversed", pair, f"{reason}against {text.arc(pair)}")
+            else:
+                reason += (
+                    "but no DAG of the class has that arc with the other demonstrated arcs: a "
+                    "v-structure or an edge may be missing"
+                )
+                yield Conflict("shifted", pair[::-1], reason)
+
+
+def feedback(names: Sequence[Label], shifts: Shifts) -> Iterator[Conflict]:
+    """Find the pairs of variables that each move the other."""
+    for u, v in shifts.both_ways():
+        reason = (
+            f"{text.shown(names[u])} and {text.shown(names[v])} each move the other: there is "
+            "feedback, or a reagent has an off-target effect"
+        )
+        yield Conflict("feedback", (names[u], names[v]), reason)
+
+
+def confounded_links(model: Model, dag: Pdag, shifts: Shifts) -> Iterator[Conflict]:
+    """Find links whose ends are clearly associated, although neither moves the other."""
+    names = model.data.variables
+    for u, v in sorted(dag.arcs()):
+        if shifts.rules_out(u, v) and shifts.rules_out(v, u):
+            # With and without the other parents, since two paths may cancel.
+            tests = (model.dependence(v, u, given) for given in ([], sorted(dag.parents[v] - {u})))
+            bound = max(shifts.effect_bound(u, v), shifts.effect_bound(v, u))
+            if all(test.strength > max(bound, thresholds.WEAKEST_REAL_EDGE) for test in tests):
+                reason = (
+                    f"{text.shown(names[u])} and {text.shown(names[v])} are associated, but "
+                    "neither moves the other: there may be a hidden confounder"
+                )
+                yield Conflict("confounded", (names[u], names[v]), reason)
+
+
+def stray_shifts(names: Sequence[Label], shifts: Shifts, graph: Pdag) -> Iterator[Conflict]:
     """Find experiments that moved a variable to which no path leads from their targets."""
-    if not (data := model.data).has_baseline:
-        return
-    below, names = _possible_descendants(graph), data.variables
-    references = [reference_samples(data, v) for v in range(graph.size)]
-    level = CONFLICT_FALSE_ALARMS / (graph.size * len(data.conditions))
-    for condition in (condition for condition in data.conditions if condition.targets):
-        is_far = model.is_far_from(references, condition.values)
-        for target in condition.targets:
-            is_far[list(bits(below[target]))] = False
-        moved = [
-            names[v]
-            for v in np.flatnonzero(is_far).tolist()
-            if len(after := without_blanks(condition.values[:, v]))
-            and model.p_value_of_difference(references[v], after) < level
-        ]
-        if moved:
-            targets = [names[target] for target in condition.targets]
+    below = _possible_descendants(graph) if shifts.experiments else []
+    least = np.where(
+        shifts.call == "changed", thresholds.LEAST_STRAY_CHANGE, thresholds.LEAST_STRAY_SHIFT
+    )
+    is_clear = shifts.moved & (shifts.p_value * shifts.size.size < CONFLICT_FALSE_ALARMS)
+    is_far = is_clear & (np.abs(shifts.size) > least)
+    for row, experiment in enumerate(shifts.experiments):
+        for target in experiment:
+            is_far[row, list(bits(below[target]))] = False
+        moved = [names[v] for v in np.flatnonzero(is_far[row])]
+        if moved and not (shifts.failed[row] and len(experiment) == 1):
+            targets = [names[target] for target in experiment]
             reason = (
                 f"the experiment on {text.listing(targets)} moved {text.listing(moved)}, though no "
                 "path leads there: an arc may be missing or reversed, or the reagent off target"

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from causal_opt.core import text
-from causal_opt.core.answer import Answer
+from causal_opt.core.answer import Answer, question_of
 from causal_opt.core.errors import warn
 from causal_opt.data.read import DataLike, read_measurements
 from causal_opt.evidence.conflicts import Conflict
@@ -14,11 +14,17 @@ from causal_opt.evidence.options import (
     checked_confidence,
 )
 from causal_opt.evidence.orientation import Orientation, infer_orientation
-from causal_opt.evidence.verdict import Tally, Verdict
+from causal_opt.evidence.verdict import (
+    Tally,
+    Verdict,
+    experiments_to_demonstrate,
+    verdict_from_data,
+)
 from causal_opt.graphs.essential import essential
 from causal_opt.graphs.extension import as_graph, meek_closure
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
+from causal_opt.graphs.pdag import Arc, Pdag
 from causal_opt.instance.instance import Instance
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 
@@ -35,15 +41,22 @@ class OrientResult(Answer[tuple[Instance, Orientation]]):
     """The new arcs of which some experiment targeted exactly one end."""
     implied: tuple[Pair, ...] = field(repr=False)
     """The new arcs that follow from what the experiments showed of other edges."""
+    demonstrated: tuple[Pair, ...] = field(repr=False)
+    """The arcs, new or given, whose cause moved their effect when it was targeted alone."""
+    inferred: tuple[Pair, ...] = field(repr=False)
+    """The other arcs, which rest on there being no hidden confounder. For a DAG, those of it."""
+    to_demonstrate: tuple[tuple[Label, ...], ...] = field(repr=False)
+    """The experiments that could demonstrate the inferred arcs."""
     conflicts: tuple[Conflict, ...]
     """Where the data speak against the graph itself."""
     failed: tuple[tuple[Label, ...], ...]
-    """For each experiment that is not seen to move some of its targets, those targets."""
+    """For each experiment that is shown not to move some of its targets, those targets."""
     dispersion: float
     """The deviance between conditions over its expectation: about 1 if the model fits."""
     approximate: bool
     """Whether some probabilities come from Gibbs sampling, and not from the exact sum."""
     confidence: float
+    strict: bool
     advice: Verdict | None
     """The verdict, if the graph was a DAG."""
 
@@ -58,6 +71,7 @@ def orient(
     data: DataLike,
     *,
     confidence: float = DEFAULT_CONFIDENCE,
+    strict: bool | None = None,
     transform: str | None = None,
     targets: Iterable[Label] | str | None = None,
     kind: str | None = None,
@@ -67,7 +81,9 @@ def orient(
     """Direct the undirected edges of a graph from measurements, or judge the directions of a DAG.
 
     Every DAG of the Markov equivalence class starts equally likely. Each log-likelihood is divided
-    by the dispersion, so a model that fits badly directs fewer edges.
+    by the dispersion, so a model that fits badly directs fewer edges. An arc is *demonstrated* if
+    an experiment on its cause alone moved its effect. That holds even with hidden confounders, and
+    directs the edge however badly the model fits.
 
     Parameters
     ----------
@@ -79,6 +95,9 @@ def orient(
         sample, such as a cell or a well.
     confidence
         The posterior probability at which an edge is directed.
+    strict
+        Rely on demonstrated arcs alone. A DAG is then confirmed only if all its arcs, or all those
+        of its focus, are demonstrated. In any other graph, only demonstrated arcs are directed.
     transform
         "log" to analyse the logarithms of skewed, positive readings.
     targets
@@ -122,43 +141,89 @@ def orient(
     hypothesis = {(u, v) for u, v in given.arcs.tolist()} if is_dag else set()
     start = meek_closure(essential(given) if is_dag else given)
     evidence = infer_orientation(start, measured, confidence, hypothesis)
-    result = orient_result(instance, evidence)
     for reason in failure_reasons(measured, evidence.failed):
         warn(f"{reason}; it counts as no intervention")
-    return replace(result, advice=_verdict(instance.graph, result)) if is_dag else result
+    strict = bool(strict)
+    shown = _with_demonstrated(start if strict and not is_dag else evidence.graph, evidence)
+    result = replace(orient_result(instance, evidence, shown), strict=strict)
+    return _with_verdict(instance, result) if is_dag else result
 
 
-def orient_result(instance: Instance, evidence: Orientation) -> OrientResult:
-    """Name the variables of an `Orientation`, for users."""
-    given = indexed(instance.graph)
-    names = given.labels
-    new = [arc for arc in sorted(evidence.graph.arcs()) if arc in evidence.probability]
+def _with_demonstrated(graph: Pdag, evidence: Orientation) -> Pdag:
+    """Direct the demonstrated arcs even if no DAG of the class has them all, short of a cycle."""
+    if not (left := [(u, v) for u, v in evidence.demonstrated if v in graph.undirected[u]]):
+        return graph
+    import networkx
+
+    arcs = networkx.DiGraph(dict(enumerate(graph.children)))
+    for u, v in left:
+        if not networkx.has_path(arcs, v, u):
+            arcs.add_edge(u, v)
+    edges = [(u, v) for u, v in graph.edges() if v not in arcs[u] and u not in arcs[v]]
+    return Pdag(graph.size, arcs.edges, edges)
+
+
+def orient_result(
+    instance: Instance, evidence: Orientation, graph: Pdag | None = None
+) -> OrientResult:
+    """Name the variables of an `Orientation`, for users. `graph` replaces its own."""
+    given, graph = indexed(instance.graph), graph or evidence.graph
+    names, arcs = given.labels, sorted(graph.arcs())
+
+    def named(pairs: Iterable[Arc]) -> tuple[Pair, ...]:
+        return tuple((names[u], names[v]) for u, v in pairs)
+
+    new = [arc for arc in arcs if arc in evidence.probability]
+    inferred = named(arc for arc in arcs if not evidence.shifts.demonstrates(*arc))
     return OrientResult(
-        graph=as_graph(evidence.graph, given),
+        graph=as_graph(graph, given),
         probability={(names[u], names[v]): p for (u, v), p in evidence.probability.items()},
-        tested=tuple((names[u], names[v]) for u, v in new if evidence.is_tested(u, v)),
-        implied=tuple((names[u], names[v]) for u, v in new if not evidence.is_tested(u, v)),
+        tested=named(arc for arc in new if evidence.is_tested(*arc)),
+        implied=named(arc for arc in new if not evidence.is_tested(*arc)),
+        demonstrated=named(arc for arc in arcs if evidence.shifts.demonstrates(*arc)),
+        inferred=inferred,
+        to_demonstrate=experiments_to_demonstrate(inferred),
         conflicts=evidence.conflicts,
         failed=tuple(map(given.named, evidence.failed.values())),
         dispersion=evidence.dispersion or 1.0,
         approximate=evidence.is_approximate,
         confidence=evidence.confidence,
+        strict=False,
         advice=None,
         _question=(instance, evidence),
     )
 
 
-def _verdict(dag: Graph, found: OrientResult) -> Verdict:
-    predicted = set(dag.arcs)
+def _with_verdict(instance: Instance, found: OrientResult) -> OrientResult:
+    predicted, demonstrated = set(instance.graph.arcs), set(found.demonstrated)
+    focus = set(map(frozenset, (found.strict and instance.focus) or predicted))
+    inferred = tuple(
+        arc for arc in instance.graph.arcs if arc not in demonstrated and frozenset(arc) in focus
+    )
     against = [arc for arc in (*found.tested, *found.implied) if arc not in predicted]
+    against.sort(key=lambda arc: arc not in demonstrated)
     against += [c.variables[::-1] for c in found.conflicts if c.kind == "reversed"]
     if against:
         shown, expected = text.arc(against[0]), text.arc(against[0][::-1])
-        reason = f"the experiments show {shown}, where it predicts {expected}"
-        return Verdict("refuted", f"{reason}; {found.tally}")
-    if found.conflicts:
+        verdict = Verdict("refuted", f"the experiments show {shown}, where it predicts {expected}")
+    elif found.conflicts:
         places = text.counted(len(found.conflicts), "place")
-        return Verdict("open", f"the data speak against it in {places}; {found.tally}")
-    if found.graph.edges or not found.tested:
-        return Verdict("open", f"nothing so far goes against it; {found.tally}")
-    return Verdict("confirmed", f"no tested arc goes against it; {found.tally}")
+        verdict = Verdict("open", f"the data speak against it in {places}")
+    elif not predicted:
+        verdict = Verdict("open", "it has no arc to test")
+    else:
+        is_settled = bool(found.tested) and not found.graph.edges
+        verdict = verdict_from_data(
+            inferred, found.dispersion, is_settled=is_settled, strict=found.strict
+        )
+    shifts, index = question_of(found)[1].shifts, indexed(instance.graph).index
+    reasons = [verdict.reason, str(found.tally)]
+    if still := [(u, v) for u, v in inferred if shifts.rules_out(index[u], index[v])]:
+        cause, effect = map(text.shown, still[0])
+        reasons.insert(1, f"the experiment on {cause} did not move {effect}")
+    return replace(
+        found,
+        inferred=inferred,
+        to_demonstrate=experiments_to_demonstrate(inferred),
+        advice=replace(verdict, reason="; ".join(reasons)),
+    )

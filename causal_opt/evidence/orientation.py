@@ -1,15 +1,23 @@
 """Infer the directions of a graph's undirected edges from measurements."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 from causal_opt.core import progress
 from causal_opt.data.measurements import Measurements
 from causal_opt.evidence import conflicts
 from causal_opt.evidence.components import Component
 from causal_opt.evidence.conflicts import Conflict
-from causal_opt.evidence.diagnostics import Failures, dispersion, unmeasured, without_failures
+from causal_opt.evidence.diagnostics import (
+    Failures,
+    dispersion,
+    pool_small_replicates,
+    unmarked,
+    unseen_targets,
+    without_failures,
+)
+from causal_opt.evidence.shifts import Shifts, measure_shifts
 from causal_opt.evidence.thresholds import LEAST_BAYES_FACTOR, OVERRULES_HYPOTHESIS
 from causal_opt.graphs.pdag import Arc, Pdag
 from causal_opt.models import Model, model_of
@@ -25,13 +33,16 @@ class Orientation:
     measured: Measurements
     """With the targets as the lab named them."""
     model: Model
-    """Of the same samples, with only the targets that moved."""
+    """Of the same samples, without the targets that failed, and with small replicates pooled."""
     failed: Failures
+    shifts: Shifts
+    demonstrated: list[Arc]
+    """The links of the skeleton whose cause, targeted alone, moved their effect."""
     probability: dict[Arc, float]
     """For both directions of each undirected edge of `start`."""
     is_approximate: bool
     graph: Pdag
-    """`start`, directed wherever the probability reaches the confidence."""
+    """`start`, directed wherever the probability reaches the confidence. Some DAG extends it."""
     dag: Pdag
     """A likely DAG of the class, which the diagnostics take as their model."""
     dispersion: float | None
@@ -45,11 +56,6 @@ class Orientation:
         """What every log-likelihood was divided by."""
         return _tempering(self.dispersion)
 
-    @property
-    def unmeasured(self) -> Failures:
-        """The failed targets that have too few samples to tell."""
-        return unmeasured(self.measured, self.failed)
-
     def is_tested(self, u: int, v: int) -> bool:
         """Say whether some experiment moved exactly one of the two as its target."""
         return _is_tested(self.model, u, v)
@@ -57,12 +63,22 @@ class Orientation:
     @cached_property
     def conflicts(self) -> tuple[Conflict, ...]:
         progress.announce("Checking the graph against the data")
-        tested = [arc for arc in sorted(self.start.arcs()) if self.is_tested(*arc)]
+        names, shifts = self.data.variables, self.shifts
+        tested = [
+            arc
+            for arc in sorted(self.start.arcs())
+            if self.is_tested(*arc) and not shifts.moves(*arc) and not shifts.moves(*arc[::-1])
+        ]
+        # Tests of independence remove batch shifts, so they need the replicates kept apart.
+        batches = model_of(unmarked(self.measured, self.failed))
         return (
+            *conflicts.contradicted_arcs(names, self.demonstrated, self.graph),
             *conflicts.reversed_arcs(self.model, self.dag, tested, self.tempering),
-            *conflicts.missing_arcs(self.model, self.dag, self.tempering),
-            *conflicts.stray_shifts(self.model, self.start),
-            *conflicts.idle_arcs(self.model, self.dag, None if self.hypothesis else self.graph),
+            *conflicts.feedback(names, shifts),
+            *conflicts.confounded_links(batches, self.dag, shifts),
+            *conflicts.missing_arcs(batches, self.dag, self.tempering),
+            *conflicts.stray_shifts(names, shifts, self.start),
+            *conflicts.idle_arcs(batches, self.dag, None if self.hypothesis else self.graph),
         )
 
 
@@ -75,29 +91,45 @@ def infer_orientation(
     the diagnostics then use wherever the data do not overrule it.
     """
     data, failed = without_failures(measured)
-    model, parts = model_of(data), start.components(range(start.size))
-    components: list[Component] = []
-    for vertices in parts:
-        progress.announce("Weighing the evidence", len(components), len(parts))
-        components.append(Component(start, vertices, data))
-        components[-1].probabilities(1)
-
-    @cache
-    def probabilities(weight: float) -> dict[Arc, float]:
-        return {arc: p for each in components for arc, p in each.probabilities(weight).items()}
-
-    dag = _likely_dag(start, probabilities(1), hypothesis)
+    model, shifts = (
+        model_of(pool_small_replicates(data)),
+        measure_shifts(measured, confidence, failed),
+    )
+    demonstrated = _demonstrated(start, shifts)
+    scored = unmarked(model.data, unseen_targets(model))
+    posterior = _Posterior(start, scored, range(start.size))
+    dag = _likely_dag(start, demonstrated, posterior.probabilities(1), hypothesis)
     misfit = dispersion(model, list(map(sorted, dag.parents)))
-    probability = probabilities(1 / _tempering(misfit))
+    weight = 1 / _tempering(misfit)
+    probability = posterior.probabilities(weight)
+
+    # A demonstrated arc needs no model, so it is directed even where the posterior is in doubt.
+    graph, opposed = start.induced(range(start.size)), {(v, u) for u, v in demonstrated}
+    forced: list[Arc] = []
+    for u, v in demonstrated:
+        if v in graph.undirected[u] and probability[u, v] < confidence:
+            if opposed.isdisjoint(arcs := graph.orient(u, v)):
+                forced += arcs
+                doubt = float(shifts.q_value[shifts.row_of[u], v])
+                for a, b in arcs:
+                    probability[b, a] = min(probability[b, a], doubt)
+                    probability[a, b] = 1 - probability[b, a]
+            else:
+                graph.retract(arcs)
+    if forced:
+        affected = [v for part in start.components(u for u, _ in forced) for v in part]
+        probability |= _Posterior(graph, scored, affected).probabilities(weight)
 
     def has_evidence(u: int, v: int) -> bool:
         if _is_tested(model, u, v):
             return True
-        prior = probabilities(0)
+        prior = posterior.prior
         return probability[u, v] * prior[v, u] > (
             LEAST_BAYES_FACTOR * probability[v, u] * prior[u, v]
         )
 
+    allowed = {arc: p for arc, p in probability.items() if p >= confidence and arc not in opposed}
+    _direct(graph, allowed, has_evidence)
     return Orientation(
         start=start,
         hypothesis=hypothesis,
@@ -105,12 +137,39 @@ def infer_orientation(
         measured=measured,
         model=model,
         failed=failed,
+        shifts=shifts,
+        demonstrated=demonstrated,
         probability=probability,
-        is_approximate=any(each.is_sampled for each in components),
-        graph=_directed(start, probability, confidence, has_evidence),
+        is_approximate=posterior.is_sampled,
+        graph=graph,
         dag=dag,
         dispersion=misfit,
     )
+
+
+class _Posterior:
+    """The posterior of the chain components that hold any of some vertices."""
+
+    def __init__(self, graph: Pdag, data: Measurements, vertices: Iterable[int]) -> None:
+        parts, self._components = graph.components(vertices), list[Component]()
+        for part in parts:
+            progress.announce("Weighing the evidence", len(self._components), len(parts))
+            self._components.append(Component(graph, part, data))
+            self._components[-1].probabilities(1)
+        self.is_sampled = any(each.is_sampled for each in self._components)
+
+    def probabilities(self, weight: float) -> dict[Arc, float]:
+        return {a: p for each in self._components for a, p in each.probabilities(weight).items()}
+
+    @cached_property
+    def prior(self) -> dict[Arc, float]:
+        return self.probabilities(0)
+
+
+def _demonstrated(graph: Pdag, shifts: Shifts) -> list[Arc]:
+    """List the demonstrated links of the skeleton, with the strongest evidence first."""
+    arcs = [(u, v) for u in shifts.row_of for v in graph.adjacent[u] if shifts.demonstrates(u, v)]
+    return sorted(arcs, key=lambda arc: (shifts.p_value[shifts.row_of[arc[0]], arc[1]], arc))
 
 
 def _tempering(misfit: float | None) -> float:
@@ -122,26 +181,21 @@ def _is_tested(model: Model, u: int, v: int) -> bool:
     return model.experiments_on[u] != model.experiments_on[v]
 
 
-def _likely_dag(start: Pdag, probability: dict[Arc, float], hypothesis: Collection[Arc]) -> Pdag:
+def _likely_dag(
+    start: Pdag, demonstrated: list[Arc], probability: dict[Arc, float], hypothesis: Collection[Arc]
+) -> Pdag:
     dag = start.induced(range(start.size))
     rank = {a: (p >= OVERRULES_HYPOTHESIS, a in hypothesis, p) for a, p in probability.items()}
-    dag.learn_what_fits(sorted(rank, key=rank.__getitem__, reverse=True))
+    dag.learn_what_fits([*demonstrated, *sorted(rank, key=rank.__getitem__, reverse=True)])
     return dag
 
 
-def _directed(
-    start: Pdag,
-    probability: dict[Arc, float],
-    confidence: float,
-    has_evidence: Callable[[int, int], bool],
-) -> Pdag:
-    """Direct the most probable arcs first, but none that would force one below the confidence."""
-    graph = start.induced(range(start.size))
-    for u, v in sorted(probability, key=probability.__getitem__, reverse=True):
-        if probability[u, v] < confidence:
-            break
+def _direct(
+    graph: Pdag, allowed: dict[Arc, float], has_evidence: Callable[[int, int], bool]
+) -> None:
+    """Direct the most probable arcs first, but none that would force an arc that is not allowed."""
+    for u, v in sorted(allowed, key=allowed.__getitem__, reverse=True):
         if v in graph.undirected[u] and has_evidence(u, v):
             arcs = graph.orient(u, v)
-            if min(map(probability.__getitem__, arcs)) < confidence:
+            if not all(arc in allowed for arc in arcs):
                 graph.retract(arcs)
-    return graph

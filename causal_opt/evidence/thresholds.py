@@ -21,8 +21,32 @@ POOR_FIT = 5
 
 FAILURE_P_VALUE = 1e-3
 """The chance of taking a failed experiment for one that worked, which could misdirect an edge."""
-FEWEST_SAMPLES = 5
-"""With fewer samples, even a clean knock-out cannot reach that p-value in a rank test."""
+REAL_TARGET_SHIFT, FAILURE_CONFIDENCE = 1.0, 0.95
+"""An experiment has failed only if this interval also excludes a move of its target by so many
+standard deviations, which is half of what a plan assumes by default."""
+SEEN_P_VALUE = 0.01
+"""The posterior needs this much of a sign that a target moved. Without it, a placebo of three
+samples directed some edge in one simulated lab of six, through the prior on its parameters."""
+SMALL_REPLICATE = 20
+"""Replicates with fewer samples are judged together: each alone can neither show that its target
+moved, nor fit a regression of its own."""
+
+# Shifts, in baseline standard deviations
+
+SHIFT_MARGIN = 0.1
+"""Shifts are tested against this and not against 0, which enough real samples always reject."""
+REAL_SHIFT, NO_TRACE_P_VALUE = 0.5, 0.05
+"""A variable "did not move" if its interval excludes Cohen's medium effect, and no test hints at a
+smaller one."""
+WEAKEST_CLEAR_EFFECT = 0.25
+"""An experiment rules out an arc only if it excludes this standardised slope, which is a real shift
+after a good knock-out. A target that was randomised, or barely moved, rules out nothing."""
+LARGEST_BATCH_SD = 0.35
+"""A difference of two conditions then drifts by 0.5. Only baseline replicates can show more, since
+without them, more cannot be told from experiments that move everything."""
+TYPICAL_EFFECT = 1.0
+"""The scale of the Cauchy prior on a real shift, as in Jeffreys's test. A narrower prior takes
+drift for effects."""
 
 # Conflicts
 
@@ -38,6 +62,9 @@ MOST_PARENTS_FOR_IDLE = 8
 MISSING_EDGE_CANDIDATES, MOST_VARIABLES_UNSCREENED = 2, 50
 """Only so many candidates for each variable get the full test, to save time. Correlations are a
 poor screen for categories, so up to 50 categorical variables all get it."""
+LEAST_STRAY_SHIFT, LEAST_STRAY_CHANGE = 1.25, 0.8
+"""The least shift of a mean, and Cohen's w for categories, that is a conflict where no path leads.
+Batches drift by less, even when there are too few conditions to estimate their drift."""
 
 # Sample sizes
 

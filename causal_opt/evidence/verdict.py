@@ -1,9 +1,12 @@
 """A verdict on a DAG, and a count of the arcs that were tested, implied and assumed."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from causal_opt.core import text
+from causal_opt.evidence.thresholds import POOR_FIT
+from causal_opt.graphs.indexed import Label, Pair
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,35 @@ class Verdict:
     reason: str
     disagrees: bool = False
     """Whether the hypothesis contradicts the starting graph, before any experiment."""
+
+
+def verdict_from_data(
+    inferred: Sequence[Pair], dispersion: float | None, *, is_settled: bool, strict: bool
+) -> Verdict:
+    """Judge a DAG that the measurements neither refute nor conflict with.
+
+    `inferred` holds its arcs that are not demonstrated. `is_settled` says whether the experiments
+    direct all its reopened edges as drawn, which is enough unless the verdict is `strict`.
+    """
+    reason = "every arc is demonstrated: its cause, targeted alone, moved its effect"
+    if inferred:
+        causes = [cause for (cause,) in experiments_to_demonstrate(inferred)]
+        rest, them = ("rests", "it") if len(inferred) == 1 else ("rest", "them")
+        wanted = "an experiment on" if len(causes) == 1 else "separate experiments on"
+        reason = (
+            f"{text.counted(len(inferred), 'arc')} {rest} on there being no hidden confounder, and "
+            f"{wanted} {text.listing(causes)} could demonstrate {them}"
+        )
+    if (dispersion or 0) >= POOR_FIT:
+        return Verdict("open", f"the model fits too poorly to confirm it; {reason}")
+    if inferred and (strict or not is_settled):
+        return Verdict("open", f"nothing so far goes against it; {reason}")
+    return Verdict("confirmed", f"no tested arc goes against it; {reason}" if inferred else reason)
+
+
+def experiments_to_demonstrate(arcs: Collection[Pair]) -> tuple[tuple[Label], ...]:
+    """List one experiment on each cause alone."""
+    return tuple(dict.fromkeys((cause,) for cause, _ in arcs))
 
 
 class Tally(NamedTuple):

@@ -79,6 +79,40 @@ class EffectSize(NamedTuple):
     """The number of samples that the estimate rests on."""
 
 
+class Comparison(NamedTuple):
+    """How some samples differ from a reference. Each field has an entry for each variable.
+
+    Sizes are in standard deviations of the reference, and NaN where nothing can be compared.
+    """
+
+    size: Floats
+    """The difference of means. For categories, Cohen's w, which has no sign."""
+    low: Floats
+    high: Floats
+    p_location: Floats
+    """Of the hypothesis that the mean moved by no more than the margin. It is 1 for categories."""
+    p_shape: Floats
+    """The same for the spread, or for the shares of the levels."""
+
+
+class Reference(ABC):
+    """Samples, usually the baseline's, summarised so that many others can be compared with them."""
+
+    @abstractmethod
+    def compare(
+        self, values: Floats, batch_variance: float, margin: float, confidence: float
+    ) -> Comparison:
+        """Compare other samples of the same variables with the reference.
+
+        `batch_variance` is what batch shifts add to the variance of a standardised difference.
+        The tests allow a difference as large as `margin`, and the intervals have this `confidence`.
+        """
+
+    @abstractmethod
+    def standardised_difference(self, one: Floats, other: Floats) -> tuple[Floats, Floats]:
+        """Return a signed difference for each variable, and its variance if nothing moved."""
+
+
 class Score(ABC):
     """A decomposable score for structure learning: a DAG's score is a sum over its variables.
 
@@ -178,8 +212,8 @@ class Model(ABC):
         """Test whether two samples of one variable come from the same distribution."""
 
     @abstractmethod
-    def is_far_from(self, references: Sequence[Floats], values: Floats) -> NDArray[np.bool_]:
-        """Say which columns differ from their reference samples by more than batches drift."""
+    def reference(self, values: Floats, variables: Sequence[int] | None = None) -> Reference:
+        """Summarise samples of these variables, or of all, to compare others with."""
 
 
 def chi_squared_p_value(statistic: float, degrees_of_freedom: float) -> float:

@@ -18,10 +18,12 @@ from causal_opt.graphs.arrays import Ints
 from causal_opt.instance.instance import Floats
 from causal_opt.models.base import (
     SPARE_SAMPLES,
+    Comparison,
     Dependence,
     Deviance,
     EffectSize,
     Model,
+    Reference,
     Score,
     chi_squared_p_value,
     without_blanks,
@@ -29,8 +31,6 @@ from causal_opt.models.base import (
 
 EQUIVALENT_SAMPLE_SIZE = 1.0
 """The weight of BDeu's uniform prior, at its usual weak value."""
-LEAST_STRAY_CHANGE = 0.4
-"""The share of samples that must change their level. Whole batches drift by less."""
 
 
 class CategoricalModel(Model):
@@ -77,17 +77,53 @@ class CategoricalModel(Model):
         _, pearson, freedom = _contingency(codes, is_after, np.empty((len(codes), 0), np.int64))
         return chi_squared_p_value(max(pearson, 0), freedom)
 
-    def is_far_from(self, references: Sequence[Floats], values: Floats) -> NDArray[np.bool_]:
-        distances = map(_total_variation, references, map(without_blanks, values.T))
-        return np.fromiter(distances, float) > LEAST_STRAY_CHANGE
+    def reference(self, values: Floats, variables: Sequence[int] | None = None) -> Reference:
+        return _CategoricalReference(values, max(map(len, self.data.levels or ())))
 
 
-def _total_variation(before: Floats, after: Floats) -> float:
-    if not len(before) or not len(after):
-        return 0
-    levels = int(max(before.max(), after.max())) + 1
-    shares = [np.bincount(x.astype(np.int64), minlength=levels) / len(x) for x in (before, after)]
-    return float(np.abs(shares[0] - shares[1]).sum() / 2)
+class _CategoricalReference(Reference):
+    """A chi-squared test of the shares of the levels."""
+
+    def __init__(self, values: Floats, most_levels: int) -> None:
+        self._most_levels = max(most_levels, 1)
+        self._counts = self._level_counts(values)
+
+    def _level_counts(self, values: Floats) -> Floats:
+        """Return a row for each variable, and a column for each level."""
+        cells = without_blanks(values + np.arange(values.shape[1]) * self._most_levels)
+        counts = np.bincount(cells.astype(np.int64), minlength=values.shape[1] * self._most_levels)
+        return counts.reshape(-1, self._most_levels).astype(float)
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def compare(
+        self, values: Floats, batch_variance: float, margin: float, confidence: float
+    ) -> Comparison:
+        from scipy.special import chndtr, ndtri
+
+        counts = np.array([self._counts, self._level_counts(values)])
+        sizes, totals = counts.sum(axis=2), counts.sum(axis=0)
+        expected = sizes[:, :, None] * totals / sizes.sum(axis=0)[:, None]
+        pearson = np.nansum((counts - expected) ** 2 / expected, axis=(0, 2))
+        g = 2 * np.nansum(counts * np.log(counts / expected), axis=(0, 2))
+        freedom = np.maximum((totals > 0).sum(axis=1) - 1, 1)
+        sampling_variance = (1 / sizes).sum(axis=0)
+        variance = sampling_variance + batch_variance
+        statistic = np.minimum(g, pearson) * sampling_variance / variance
+        p_value = np.fmin(1 - chndtr(np.maximum(statistic, 0), freedom, margin**2 / variance), 1)
+        # Each level beyond the second adds to the statistic by chance alone.
+        size = np.sqrt(np.maximum(pearson - freedom + 1, 0) * sampling_variance)
+        size[np.isinf(sampling_variance)] = np.nan
+        reach = ndtri((1 + confidence) / 2) * np.sqrt(variance)
+        low = np.maximum(size - reach, 0)
+        return Comparison(size, low, size + reach, np.ones(len(size)), p_value)
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def standardised_difference(self, one: Floats, other: Floats) -> tuple[Floats, Floats]:
+        """Compare the shares of the level that is most common in the reference."""
+        counts = np.array([self._counts, self._level_counts(one), self._level_counts(other)])
+        sizes, common = counts.sum(axis=2), self._counts.argmax(axis=1)
+        usual, first, second = counts[:, np.arange(len(common)), common] / sizes
+        return (second - first) / np.sqrt(usual * (1 - usual)), (1 / sizes[1:]).sum(axis=0)
 
 
 def _contingency(one: Ints, other: Ints, given: Ints) -> tuple[float, float, float]:

@@ -13,16 +13,17 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from causal_opt.graphs.arrays import Ints
 from causal_opt.instance.instance import Floats
 from causal_opt.models.base import (
     SPARE_SAMPLES,
+    Comparison,
     Dependence,
     Deviance,
     EffectSize,
     Model,
+    Reference,
     Score,
     centred,
     chi_squared_p_value,
@@ -37,8 +38,8 @@ RIDGE = 1e-9
 """Added to a variance, so that a constant or copied column causes no division by zero."""
 SPLINE_KNOTS, SAMPLES_PER_SPLINE_TERM = (0.1, 0.3, 0.5, 0.7, 0.9), 25
 """The quantiles at which a regression may bend, if it has enough samples not to overfit."""
-LEAST_STRAY_SHIFT = 1.25
-"""In standard deviations. Whole batches drift by less."""
+PRIOR_SAMPLES = 4
+"""The baseline's weight in an experiment's variance, which lets even one sample be tested."""
 
 _MEDIAN_OF_CHI_SQUARED = 0.455
 
@@ -140,11 +141,87 @@ class GaussianModel(Model):
             p_values.append(chi_squared_p_value(excess**2 / variance, 1) if variance else 1.0)
         return 2 * min(p_values)
 
-    def is_far_from(self, references: Sequence[Floats], values: Floats) -> NDArray[np.bool_]:
-        centre = np.array([each.mean() if len(each) else math.nan for each in references])
-        spread = np.array([each.std() if len(each) else math.nan for each in references])
-        means = np.nansum(values, axis=0) / np.maximum((~np.isnan(values)).sum(axis=0), 1)
-        return np.asarray(np.abs(means - centre) > LEAST_STRAY_SHIFT * spread)
+    def reference(self, values: Floats, variables: Sequence[int] | None = None) -> Reference:
+        return _GaussianReference(values)
+
+
+class _Moments(NamedTuple):
+    count: Floats
+    mean: Floats
+    scatter: Floats
+    """The sum of squared deviations."""
+    spread: Floats
+    """The mean absolute deviation, which heavy tails disturb less than the variance."""
+    spread_noise: Floats
+    """The variance of the logarithm of `spread`, times the degrees of freedom."""
+
+    @classmethod
+    def of(cls, values: Floats) -> "_Moments":
+        count = (~np.isnan(values)).sum(axis=0).astype(float)
+        mean = np.nansum(values, axis=0) / count
+        deviations = np.abs(values - mean)
+        scatter = np.nansum(deviations**2, axis=0)
+        spread = np.nansum(deviations, axis=0) / np.sqrt(count * (count - 1))
+        noise = np.fmax(scatter / (count - 1) / spread**2 - 1, math.pi / 2 - 1)  # at least normal
+        return cls(count, mean, scatter, spread, noise)
+
+
+class _GaussianReference(Reference):
+    """Student's test of the means, and an F test of the mean absolute deviations."""
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def __init__(self, values: Floats) -> None:
+        self._moments = _Moments.of(values)
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def compare(
+        self, values: Floats, batch_variance: float, margin: float, confidence: float
+    ) -> Comparison:
+        from scipy.special import stdtr, stdtrit
+
+        before, after = self._moments, _Moments.of(values)
+        freedom = before.count + after.count - 2
+        pooled = (before.scatter + after.scatter) / freedom
+        difference = after.mean - before.mean
+        # The unit is the reference's variance. If that is constant, it is that of all the samples.
+        rounding = (RIDGE * before.mean) ** 2 * before.count
+        overall = pooled + difference**2 / (1 / before.count + 1 / after.count) / freedom
+        unit = np.where(before.scatter > rounding, before.scatter / (before.count - 1), overall)
+        unit = np.where(unit <= rounding, 1, unit)
+        own = (after.scatter + PRIOR_SAMPLES * unit) / (after.count - 1 + PRIOR_SAMPLES)
+        # Never below the pooled variance: a skewed sample with a low mean also looks too precise.
+        variance = (np.maximum(own, pooled) / after.count + pooled / before.count) / unit
+        variance += batch_variance
+        size, error = difference / np.sqrt(unit), np.sqrt(variance)
+        p_location = sum(stdtr(freedom, (m - np.abs(size)) / error) for m in (margin, -margin))
+        reach = stdtrit(freedom, (1 + confidence) / 2) * error
+        p_spread = self._p_value_of_spread(after, batch_variance, margin)
+        return Comparison(size, size - reach, size + reach, np.fmin(p_location, 1), p_spread)
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def standardised_difference(self, one: Floats, other: Floats) -> tuple[Floats, Floats]:
+        unit = self._moments.scatter / (self._moments.count - 1)
+        first, second = _Moments.of(one), _Moments.of(other)
+        variance = sum(
+            np.maximum(each.scatter / each.count / unit, 1) / each.count for each in (first, second)
+        )
+        return (second.mean - first.mean) / np.sqrt(unit), np.asarray(variance)
+
+    def _p_value_of_spread(self, after: _Moments, batch_variance: float, margin: float) -> Floats:
+        from scipy.special import fdtr, fdtrc
+
+        before = self._moments
+        own_share = (after.count - 1) / (after.count - 1 + PRIOR_SAMPLES)
+        ratio = own_share * (after.spread / before.spread) ** 2 + 1 - own_share
+        # Satterthwaite's degrees of freedom, which heavy tails and batch shifts both reduce.
+        noise = np.maximum(before.spread_noise, after.spread_noise)
+        freedoms = [1 / (2 * noise / (m.count - 1) + batch_variance / 2) for m in (after, before)]
+        allowed = math.exp(margin)
+        wider, narrower = np.maximum(ratio, 1 / ratio), np.minimum(ratio, 1 / ratio)
+        true_ratio = np.where(ratio > 1, allowed, 1 / allowed)  # the nearer end of the margin
+        tails = fdtrc(*freedoms, wider / true_ratio) + fdtr(*freedoms, narrower / true_ratio)
+        p_value: Floats = np.fmin(tails, 1)
+        return p_value
 
 
 class _CrossProducts:
