@@ -91,13 +91,11 @@ def infer_orientation(
     the diagnostics then use wherever the data do not overrule it.
     """
     data, failed = without_failures(measured)
-    model, shifts = (
-        model_of(pool_small_replicates(data)),
-        measure_shifts(measured, confidence, failed),
-    )
+    model = model_of(pool_small_replicates(data))
+    shifts = measure_shifts(measured, confidence, failed)
     demonstrated = _demonstrated(start, shifts)
-    scored = unmarked(model.data, unseen_targets(model))
-    posterior = _Posterior(start, scored, range(start.size))
+    scored = model_of(unmarked(model.data, unseen_targets(model)))
+    posterior = _Posterior(start, scored.data, range(start.size))
     dag = _likely_dag(start, demonstrated, posterior.probabilities(1), hypothesis)
     misfit = dispersion(model, list(map(sorted, dag.parents)))
     weight = 1 / _tempering(misfit)
@@ -118,17 +116,20 @@ def infer_orientation(
                 graph.retract(arcs)
     if forced:
         affected = [v for part in start.components(u for u, _ in forced) for v in part]
-        probability |= _Posterior(graph, scored, affected).probabilities(weight)
+        probability |= _Posterior(graph, scored.data, affected).probabilities(weight)
 
     def has_evidence(u: int, v: int) -> bool:
-        if _is_tested(model, u, v):
+        if _is_tested(scored, u, v):
             return True
         prior = posterior.prior
         return probability[u, v] * prior[v, u] > (
             LEAST_BAYES_FACTOR * probability[v, u] * prior[u, v]
         )
 
-    allowed = {arc: p for arc, p in probability.items() if p >= confidence and arc not in opposed}
+    # No arc is directed against a shift, so a pair that moves both ways stays open.
+    allowed = {
+        (u, v): p for (u, v), p in probability.items() if p >= confidence and not shifts.moves(v, u)
+    }
     _direct(graph, allowed, has_evidence)
     return Orientation(
         start=start,

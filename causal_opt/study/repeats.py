@@ -34,7 +34,7 @@ class Repeats:
             )
             questions = [] if is_uninformative else self._knowledge.questions(state.targets[number])
             for target in dict.fromkeys(u for u, _ in questions):
-                has_failed = target in state.unmoved.get(number, ())
+                has_failed = target in state.failed.get(number, ())
                 edges = [edge for edge in questions if edge[0] == target]
                 self._attempts.append(_Attempt(step, target, has_failed, edges))
                 self._halvings[target] += 1 + has_failed

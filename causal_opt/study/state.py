@@ -59,13 +59,7 @@ class StudyState:
         self._disputed = [self.pdag.learn_what_fits(arcs) for arcs in self._outcomes]
         failed = self.evidence.failed if self.evidence else {}
         self.failed = {number: failed.get(place, ()) for place, number in enumerate(parts)}
-        """For each record with measurements, the targets that are not seen to move."""
-        unmeasured = self.evidence.unmeasured if self.evidence else {}
-        self.unmoved = {
-            number: [v for v in self.failed[number] if v not in unmeasured.get(place, ())]
-            for place, number in enumerate(parts)
-        }
-        """Those failed targets that have enough samples to show that they did not move."""
+        """For each record with measurements, the targets that are shown not to move."""
 
     def _add_rows(self, number: int) -> None:
         record = self.log.records[number]

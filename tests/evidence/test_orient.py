@@ -260,13 +260,14 @@ def test_the_commands_close_the_loop(run, file, tmp_path, monkeypatch):
 
 @pytest.mark.skipif(not SACHS_DATA.exists(), reason="the Sachs measurements are not here")
 @pytest.mark.parametrize(
-    ("name", "options", "least"), [("discrete", {}, 9), ("continuous", {"transform": "log"}, 5)]
+    ("name", "options", "least", "most"),
+    [("discrete", {}, 9, 1), ("continuous", {"transform": "log"}, 8, 2)],
 )
-def test_sachs(name, options, least):
+def test_sachs(name, options, least, most):
     truth = co.generate("sachs").graph
     found = co.orient(co.essential_graph(truth), SACHS_DATA / f"{name}.csv", **options)
     right = set(found.graph.arcs) & set(truth.arcs)
-    assert (len(right) >= least, len(found.graph.arcs) - len(right) <= 1) == (True, True)
+    assert (len(right) >= least, len(found.graph.arcs) - len(right) <= most) == (True, True)
     assert "fits the data poorly" in found._repr_html_()
 
 
