@@ -177,8 +177,9 @@ def confounded_links(model: Model, dag: Pdag, shifts: Shifts) -> Iterator[Confli
     names = model.data.variables
     for u, v in sorted(dag.arcs()):
         if shifts.rules_out(u, v) and shifts.rules_out(v, u):
-            # With and without the other parents, since two paths may cancel.
-            tests = (model.dependence(v, u, given) for given in ([], sorted(dag.parents[v] - {u})))
+            # Paths may cancel, so the total effect (given the parents of u) must be clear too.
+            givens = set[int](), dag.parents[u], dag.parents[v] - {u}
+            tests = (model.dependence(v, u, sorted(given)) for given in givens)
             bound = max(shifts.effect_bound(u, v), shifts.effect_bound(v, u))
             if all(test.strength > max(bound, thresholds.WEAKEST_REAL_EDGE) for test in tests):
                 reason = (
