@@ -11,9 +11,11 @@ from causal_opt.cli.command import Command
 from causal_opt.cli.console import clear_progress
 from causal_opt.cli.options import to_write
 from causal_opt.cli.output import Output, output
-from causal_opt.core.errors import located
+from causal_opt.core import text
+from causal_opt.core.errors import located, warn
 from causal_opt.data.options import ReadOptions
-from causal_opt.datasets.simulate import INTERVENTIONS, require_few_cells
+from causal_opt.datasets.simulate import INTERVENTIONS, confounded_pairs, require_few_cells
+from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.spelling import labels_by_text, labels_listed
 from causal_opt.io.files.loading import name_of
@@ -83,6 +85,9 @@ def orient(
     metavar="NAME",
     help=f"{', '.join(INTERVENTIONS)}.",
 )
+@click.option(
+    "--hidden", default=0, metavar="N", help="Add hidden confounders, each of two variables."
+)
 @options.seed
 @options.format
 @click.option(
@@ -98,6 +103,7 @@ def simulate(
     plan: str | None,
     rows: int,
     intervention: str,
+    hidden: int,
     seed: int,
     format: str | None,
     out: Path,
@@ -118,8 +124,12 @@ def simulate(
     require_few_cells(rows * len(experiments), len(truth.nodes))
     with located(name_of(dag)):
         parts = [
-            co.simulate(truth, rows, targets=its, intervention=intervention, seed=seed)
+            co.simulate(
+                truth, rows, targets=its, intervention=intervention, hidden=hidden, seed=seed
+            )
             for its in {frozenset(its): its for its in experiments}.values() or [[]]
         ]
+    if pairs := confounded_pairs(indexed(truth), hidden):
+        warn(f"hidden confounders drive {text.listing([f'{u} and {v}' for u, v in pairs])}")
     clear_progress()
     co.write({name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, out)

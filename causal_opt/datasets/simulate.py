@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 
 from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError, require_choice
+from causal_opt.core.option_names import option
 from causal_opt.data.export import as_columns
 from causal_opt.data.measurements import Condition, Measurements
-from causal_opt.graphs.indexed import Indexed, Label
+from causal_opt.graphs.graph import Graph, indexed
+from causal_opt.graphs.indexed import Indexed, Label, Pair
 from causal_opt.inspection.structure import require_dag
 from causal_opt.instance.instance import Floats
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
@@ -30,6 +32,7 @@ def simulate(
     *,
     targets: Iterable[Label] = (),
     intervention: str = "knockout",
+    hidden: int = 0,
     seed: int = 0,
 ) -> dict[Label, Any]:
     """Simulate one experiment, or a baseline, from a linear Gaussian model of a DAG.
@@ -48,6 +51,9 @@ def simulate(
     intervention : str
         `knockout` sets the targets to about -2, `partial` turns x into 0.4 x - 1, and `random`
         draws them with a standard deviation of 2.
+    hidden : int
+        The number of hidden confounders. Each drives two variables, unlinked ones where it can,
+        and has no column. They are part of the system, so give every call the same number.
     seed : int
         Changes the samples, and not the system.
 
@@ -58,7 +64,6 @@ def simulate(
 
     Examples
     --------
-    >>> from causal_opt import Graph
     >>> table = simulate(Graph(arcs=[("a", "b")]), 2, targets=["a"])
     >>> list(table), table["target"]
     (['a', 'b', 'target'], ['a', 'a'])
@@ -66,25 +71,56 @@ def simulate(
     graph = require_dag(as_instance(dag).graph)
     rows, seed = whole_number("rows", rows, least=1), whole_number("the seed", seed, least=0)
     require_choice("intervention", intervention, INTERVENTIONS)
-    require_few_cells(max(rows, _SAMPLES_FOR_SCALES), graph.size)
+    hidden = whole_number(option("hidden"), hidden, least=0)
+    require_few_cells(max(rows, _SAMPLES_FOR_SCALES), graph.size + hidden)
     targeted = sorted(graph.numbered(targets, "the targets"))
     spelled = "+".join(map(str, graph.named(targeted)))
-    values = np.empty((graph.size, rows))
-    for v, parents, weights, scale in _mechanisms(graph):
-        rng = _generator(graph.labels[v], spelled, intervention if targeted else "", seed)
+    system = _with_confounders(graph, hidden)
+    values = np.empty((system.size, rows))
+    for v, parents, weights, scale in _mechanisms(system):
+        rng = _generator(system.labels[v], spelled, intervention if targeted else "", seed)
         values[v] = (weights @ values[parents] + rng.normal(size=rows)) / scale
         if v in targeted and intervention == "partial":
             values[v] = 0.4 * values[v] - 1
         elif v in targeted:
             centre, spread = (0, 2) if intervention == "random" else (-2, 0.2)
             values[v] = rng.normal(centre, spread, rows)
-    samples = Condition("", tuple(targeted), values.round(4).T)
+    samples = Condition("", tuple(targeted), values[: graph.size].round(4).T)
     return as_columns(Measurements(tuple(graph.labels), (samples,)), with_conditions=False)
 
 
 def require_few_cells(rows: int, variables: int) -> None:
     if rows * variables > MOST_CELLS:
         raise InputError(f"the table would pass the limit of {MOST_CELLS:,} cells")
+
+
+def confounded_pairs(graph: Indexed, hidden: int) -> list[Pair]:
+    """Return the two variables that each hidden confounder drives. The DAG alone decides them."""
+    if hidden and graph.size < 2:
+        raise InputError("a hidden confounder needs two variables to drive")
+    names = sorted(graph.labels, key=str)
+    linked = {frozenset(graph.named(arc)) for arc in graph.arcs.tolist()}
+    rng, pairs, taken = _generator("hidden"), [], set[frozenset[Label]]()
+    for _ in range(hidden):
+        first = rng.integers(len(names), size=_MOST_DRAWS)
+        second = (first + rng.integers(1, len(names), size=_MOST_DRAWS)) % len(names)
+        draws = [(names[min(ends)], names[max(ends)]) for ends in zip(first, second, strict=True)]
+        pairs.append(min(draws, key=lambda p: (frozenset(p) in taken, frozenset(p) in linked)))
+        taken.add(frozenset(pairs[-1]))
+    return pairs
+
+
+def _with_confounders(graph: Indexed, hidden: int) -> Indexed:
+    """Return the DAG with a root for each hidden confounder, numbered after the variables."""
+    if not hidden:
+        return graph
+    prefix = "hidden "
+    while any(str(label).startswith(prefix) for label in graph.labels):
+        prefix += "_"
+    roots = {f"{prefix}{i}": pair for i, pair in enumerate(confounded_pairs(graph, hidden))}
+    arcs = [(graph.labels[u], graph.labels[v]) for u, v in graph.arcs.tolist()]
+    arcs += [(root, child) for root, pair in roots.items() for child in pair]
+    return indexed(Graph([*graph.labels, *roots], arcs=arcs))
 
 
 def _mechanisms(graph: Indexed) -> Iterable[tuple[int, list[int], Floats, float]]:
