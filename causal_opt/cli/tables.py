@@ -24,12 +24,14 @@ def reading(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @wraps(command)
     def packed(**given: Any) -> Any:
-        options = ReadOptions(**{field.name: given.pop(field.name) for field in declared})
-        return command(**given, reading=options)
+        values = {field.name: given.pop(field.name) for field in declared}
+        lists = {name: ",".join(its) for name, its in values.items() if isinstance(its, tuple)}
+        return command(**given, reading=ReadOptions(**values | lists))
 
     for field in reversed(declared):
         flag = f"--{field.name.replace('_', '-')}"
-        click.option(flag, default=field.default, show_default=True, **field.metadata)(packed)
+        default = {"multiple": True} if field.default == () else {"default": field.default}
+        click.option(flag, show_default=True, **default, **field.metadata)(packed)
     return packed
 
 

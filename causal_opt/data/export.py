@@ -12,20 +12,20 @@ from causal_opt.io.tables.table import LONG_TITLES, is_default_title, key_of
 
 
 def as_columns(data: Measurements, *, with_conditions: bool = True) -> dict[Label, Any]:
-    """Return a column for each variable, then the rows' conditions and their targets.
+    """Return a column for each variable and covariate, then the rows' conditions and their targets.
 
     If a variable could be taken for one of those two columns, that column gets its long title.
     Without `with_conditions`, the condition column is there only if it is needed for that.
     """
     columns: dict[Label, Any] = {}
-    for v, (label, values) in enumerate(zip(data.variables, data.stacked().T, strict=True)):
+    for (label, levels), values in zip(data.columns, data.stacked().T, strict=True):
         if key_of(label) in LONG_TITLES.values():
             raise InputError(f"the name {label!r} is kept for a column of the table; rename it")
-        if data.levels is None:
+        if not levels:
             columns[label] = values
         else:
             codes = np.nan_to_num(values, nan=-1).astype(np.intp)
-            columns[label] = np.array([*data.levels[v], None], object)[codes].tolist()
+            columns[label] = np.array([*levels, None], object)[codes].tolist()
     names = TargetNames(data.variables)
     cells = {
         "condition": [condition.name for condition in data.conditions],
@@ -33,6 +33,7 @@ def as_columns(data: Measurements, *, with_conditions: bool = True) -> dict[Labe
     }
     for role, its in cells.items():
         is_taken = any(is_default_title(label, role) for label in data.variables)
+        is_taken |= role in data.covariates  # the conditions' own names are a covariate
         if is_taken or with_conditions or role == "target":
             columns[LONG_TITLES[role] if is_taken else role] = np.repeat(its, data.sizes).tolist()
     return columns

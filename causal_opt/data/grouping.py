@@ -74,8 +74,13 @@ class Grouping:
 
 
 def assembled(table: TypedTable, groups: Iterable[Group]) -> Measurements:
-    conditions = tuple(Condition(name, its, table.values[rows]) for name, its, rows in groups)
-    return reconciled(Measurements(table.labels, conditions, table.levels))
+    extra = [covariate.values for covariate in table.covariates]
+    conditions = tuple(
+        Condition(name, targets, np.column_stack([table.values[rows], *(c[rows] for c in extra)]))
+        for name, targets, rows in groups
+    )
+    covariates = {covariate.title: covariate.levels for covariate in table.covariates}
+    return reconciled(Measurements(table.labels, conditions, table.levels, covariates))
 
 
 def _column(table: RawTable, role: str) -> Column | None:

@@ -12,6 +12,7 @@ from causal_opt.core.errors import InputError, warn
 from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Condition, Measurements
 from causal_opt.graphs.indexed import Label
+from causal_opt.instance.instance import Floats
 from causal_opt.io.files.numbers import parse_number
 from causal_opt.io.tables.table import key_of
 
@@ -64,7 +65,7 @@ def joined(parts: Sequence[Measurements]) -> Measurements:
         raise InputError("the measurements must have the same variables, in the same order")
     known = [part.levels for part in parts if part.levels is not None]
     if not known:
-        return Measurements(variables, tuple(c for part in parts for c in part.conditions))
+        return _joined_with_covariates(parts)
     if len(known) < len(parts):
         raise InputError(
             "some of the measurements are continuous and some categorical; "
@@ -81,6 +82,35 @@ def joined(parts: Sequence[Measurements]) -> Measurements:
         for condition in part.conditions
     )
     return reconciled(Measurements(variables, tuple(conditions), levels))
+
+
+def _joined_with_covariates(parts: Sequence[Measurements]) -> Measurements:
+    """Concatenate continuous data. A covariate that is text in any part is text in them all."""
+    first = parts[0]
+    if any(list(part.covariates) != list(first.covariates) for part in parts):
+        raise InputError("the measurements must have the same covariates, in the same order")
+    conditions = tuple(condition for part in parts for condition in part.conditions)
+    if not any(levels for part in parts for levels in part.covariates.values()):
+        return replace(first, conditions=conditions)
+    values, covariates = [part.stacked() for part in parts], dict(first.covariates)
+    for v, title in enumerate(first.covariates, len(first.variables)):
+        if any(part.covariates[title] for part in parts):
+            codes: dict[str, int] = {}
+            for part, its in zip(parts, values, strict=True):
+                its[:, v] = coded(its[:, v], part.covariates[title], codes)
+            covariates[title] = tuple(codes)
+    split = np.split(np.concatenate(values), np.cumsum([len(c.values) for c in conditions])[:-1])
+    conditions = tuple(replace(c, values=its) for c, its in zip(conditions, split, strict=True))
+    return replace(first, conditions=conditions, covariates=covariates)
+
+
+def coded(column: Floats, levels: Sequence[object], codes: dict[str, int]) -> Floats:
+    """Recode indices of `levels` (or with none, numbers) by `codes`, which gains any new names."""
+    distinct, inverse = np.unique(column[is_filled := ~np.isnan(column)], return_inverse=True)
+    names = (level_name(levels[int(x)]) if levels else spelled(x) for x in distinct)
+    result = np.full(len(column), np.nan)
+    result[is_filled] = np.array([codes.setdefault(name, len(codes)) for name in names])[inverse]
+    return result
 
 
 def _recoded(condition: Condition, names: Sequence[Sequence[str]], levels: Levels) -> Condition:

@@ -1,7 +1,7 @@
 """Samples, grouped by the experiment that they come from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -19,7 +19,9 @@ class Condition:
     targets: tuple[int, ...]
     """The columns of the variables intervened on, in ascending order."""
     values: Floats
-    """A row for each sample, and a column for each variable. A blank is NaN."""
+    """A row for each sample, and a column for each variable, then each covariate. NaN is blank."""
+    adjustment_error: float = 0.0
+    """The variance that adjusting for covariates adds to its shifts, in baseline variances."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +30,18 @@ class Measurements:
     conditions: tuple[Condition, ...]
     levels: tuple[tuple[str, ...], ...] | None = None
     """Each categorical variable's levels, which its values index. None for continuous data."""
+    covariates: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The levels of each covariate, none for a numeric one. Empty once they are regressed out."""
 
     @property
     def kind(self) -> Literal["continuous", "categorical"]:
         return "continuous" if self.levels is None else "categorical"
+
+    @property
+    def columns(self) -> list[tuple[Label, tuple[str, ...]]]:
+        """The title and the levels of each column of the values. A numeric column has no levels."""
+        levels = self.levels or [()] * len(self.variables)
+        return [*zip(self.variables, levels, strict=True), *self.covariates.items()]
 
     @property
     def sizes(self) -> list[int]:

@@ -37,8 +37,7 @@ def parse(
     sources = data if isinstance(data, list | tuple) else [data]
     if not sources:
         raise InputError("no table of measurements was given")
-    names = options.ignore.split(",") if isinstance(options.ignore, str) else options.ignore
-    ignored = frozenset(filter(None, map(key_of, names)))
+    ignored = frozenset(options.ignore)
     schema = Schema(_keys(variables), options.target_column, options.condition_column, ignored)
     tables, cells = [], 0
     for number, source in enumerate(sources, 1):
@@ -77,12 +76,12 @@ def _parsed(source: object, name: str, schema: Schema) -> RawTable:
 def _as_table(data: Measurements, name: str) -> RawTable:
     values, columns = data.stacked(), []
     nothing = np.full(data.rows, np.nan)
-    for v, label in enumerate(data.variables):
-        if data.levels is None:
+    for v, (label, levels) in enumerate(data.columns):
+        if not levels:
             columns.append(Column(label, values[:, v]))
         else:
             codes = np.nan_to_num(values[:, v], nan=-1).astype(np.int32)
-            columns.append(Column(label, nothing, data.levels[v], codes))
+            columns.append(Column(label, nothing, levels, codes))
     sizes = data.sizes
     codes = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
 

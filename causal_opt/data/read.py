@@ -10,7 +10,7 @@ from causal_opt.data.levels import note_similar_levels
 from causal_opt.data.measurements import Measurements
 from causal_opt.data.options import ReadOptions
 from causal_opt.data.parsing import DataLike, parse
-from causal_opt.data.transforms import transformed
+from causal_opt.data.transforms import prepared
 from causal_opt.data.variables import typed
 from causal_opt.graphs.indexed import Label
 
@@ -24,13 +24,13 @@ def read_measurements(
     targets: Iterable[Label] | str | None = None,
     **keywords: Any,
 ) -> Measurements:
-    """Return the samples of one or more tables, grouped by condition, and transformed.
+    """Return the samples of one or more tables, grouped by condition and ready for analysis.
 
     `variables` are a graph's labels; without them, the tables say which there are. `targets` are
     those of the last table that has no target column. The keywords are those of `ReadOptions`.
     """
     options = ReadOptions(**keywords)
-    return transformed(read_as_given(data, variables, options, targets), options.transform)
+    return prepared(read_as_given(data, variables, options, targets), options.transform)
 
 
 def read_as_given(
@@ -39,7 +39,7 @@ def read_as_given(
     options: ReadOptions,
     targets: Iterable[Label] | str | None = None,
 ) -> Measurements:
-    """Like `read_measurements`, but the values are only checked for the transform."""
+    """Like `read_measurements`, but the values are neither transformed nor adjusted."""
     tables = parse(data, variables, options)
     validation.require_samples(tables)
     table = typed(tables, variables, options)

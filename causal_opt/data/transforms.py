@@ -4,9 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from causal_opt.data.covariates import adjusted
 from causal_opt.data.measurements import Measurements
 
 TRANSFORMS = ("log",)
+
+
+def prepared(data: Measurements, transform: str | None) -> Measurements:
+    """Return a whole data set ready for analysis: transformed, and adjusted for its covariates."""
+    return adjusted(transformed(data, transform), on_log_scale=transform is not None)
 
 
 def transformed(data: Measurements, transform: str | None) -> Measurements:
@@ -17,11 +23,13 @@ def transformed(data: Measurements, transform: str | None) -> Measurements:
     """
     if transform is None:
         return data
-    positive = [np.where(c.values > 0, c.values, np.nan) for c in data.conditions]
+    size = len(data.variables)
+    positive = [np.where(c.values > 0, c.values, np.nan)[:, :size] for c in data.conditions]
     lowest = np.fmin.reduce([np.fmin.reduce(values) for values in positive])
     conditions = []
     for condition, values in zip(data.conditions, positive, strict=True):
         for v in condition.targets:
             values[condition.values[:, v] <= 0, v] = lowest[v]
-        conditions.append(replace(condition, values=np.log(values)))
+        with_covariates = np.hstack([np.log(values), condition.values[:, size:]])
+        conditions.append(replace(condition, values=with_covariates))
     return replace(data, conditions=tuple(conditions))

@@ -1,9 +1,10 @@
 """Stage 2, type: choose the columns that are variables, and turn them into one matrix."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from hashlib import blake2b
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +12,11 @@ from causal_opt.core import text
 from causal_opt.core.errors import InputError, located, suggestion, warn
 from causal_opt.core.option_names import option
 from causal_opt.data.kinds import Variable, as_categories, detected_kind, require_clean
-from causal_opt.data.levels import Levels
+from causal_opt.data.levels import Levels, coded
 from causal_opt.data.options import ReadOptions
 from causal_opt.graphs.indexed import Label
 from causal_opt.instance.instance import Floats
+from causal_opt.io.files.numbers import BLANKS
 from causal_opt.io.files.table import heading, words
 from causal_opt.io.tables.table import Column, RawTable, are_whole, key_of, require_variables
 
@@ -31,6 +33,13 @@ _ROWS_TO_TELL = 5
 _ROWS_TO_COMPARE = 20
 
 
+class Covariate(NamedTuple):
+    title: str
+    values: Floats
+    levels: tuple[str, ...]
+    """What the values index, if the column is text."""
+
+
 @dataclass(frozen=True, eq=False)
 class TypedTable:
     """The samples of all the tables, in their order."""
@@ -40,6 +49,7 @@ class TypedTable:
     values: Floats
     """A row for each sample, and a column for each variable."""
     levels: Levels | None
+    covariates: Sequence[Covariate] = ()
 
     @property
     def labels(self) -> tuple[Label, ...]:
@@ -50,6 +60,8 @@ def typed(
     tables: Sequence[RawTable], labels: Sequence[Label] | None, options: ReadOptions
 ) -> TypedTable:
     """Return the values of a graph's variables or, with no `labels`, of every usable column."""
+    covariates = [_covariate(title, tables, labels or (), options) for title in options.covariates]
+    tables = [_without_covariates(table, options.covariates) for table in tables]
     for table in tables:
         _note_untitled_targets(table, labels or ())
     variables = _variables(tables, _found_labels(tables) if labels is None else labels)
@@ -65,13 +77,66 @@ def typed(
     for variable in variables:
         require_clean(variable, kind)
     kind = kind or detected_kind(variables, has_graph=labels is not None)
+    if covariates and kind == "categorical":
+        raise InputError(
+            f"{option('covariates')} adjusts numbers, and these are categories; keep "
+            f"{covariates[0].title!r} as a variable, or for amounts give "
+            f"{option('kind', 'continuous')}"
+        )
     values, levels = _values(variables, kind, options.transform)
     if labels is None and (copied := copies(variables, values)):
         warn(f"left out: {text.listing(copied.values())}")
         kept = [v for v in range(len(variables)) if v not in copied]
         variables, values = [variables[v] for v in kept], values[:, kept]
         levels = levels and tuple(levels[v] for v in kept)
-    return TypedTable(tables, variables, values, levels)
+    return TypedTable(tables, variables, values, levels, covariates)
+
+
+def _covariate(
+    title: str, tables: Sequence[RawTable], labels: Sequence[Label], options: ReadOptions
+) -> Covariate:
+    named = f"{option('covariates')} names {title!r}"
+    if title in map(key_of, labels):
+        raise InputError(f"{named}, a variable of the graph")
+    if title in options.ignore:
+        raise InputError(f"{named}, and so does {option('ignore')}")
+    parts = []
+    for table in tables:
+        found = [column for column in table.columns if column.key == title]
+        found = [column for column in found if not column.role] or found
+        if not found:
+            near = suggestion(title, table.titles)
+            raise InputError(f"{named}, which is not a column of {table.name}{near}")
+        if len(found) > 1:
+            raise InputError(f"{table.name}: two columns have the title {title!r}; delete one")
+        if found[0].role == "target":
+            raise InputError(f"{named}, the column of targets")
+        parts.append((table, found[0]))
+    variable, codes = Variable(title, parts), dict[str, int]()
+    require_clean(variable, "categorical" if variable.is_text else "continuous")
+    variable.refuse_rows(np.abs(variable.numbers) > LARGEST, "is too large; use a larger unit")
+    columns = [_levels_of(c, codes) if variable.is_text else c.numbers for _, c in parts]
+    for table, values in zip(tables, columns, strict=True):
+        if np.isnan(values).all():
+            raise InputError(f"{named}, which is blank throughout {table.name}")
+    if blanks := int(np.isnan(values := np.concatenate(columns)).sum()):
+        warn(f"left out {text.counted(blanks, 'sample')} with a blank for the covariate {title}")
+    return Covariate(title, values, tuple(codes))
+
+
+def _levels_of(column: Column, codes: dict[str, int]) -> Floats:
+    values = coded(column.numbers, (), codes)
+    if column.words:
+        blanks = [i for i, word in enumerate(column.words) if word is None or str(word) in BLANKS]
+        is_word = ~np.isin(column.codes, [-1, *blanks])
+        values[is_word] = coded(column.codes[is_word].astype(float), column.words, codes)
+    return values
+
+
+def _without_covariates(table: RawTable, titles: Iterable[str]) -> RawTable:
+    """The column of conditions may be a covariate too, and keeps its role."""
+    kept = [column for column in table.columns if column.role or column.key not in titles]
+    return replace(table, columns=kept, ignored=table.ignored.union(titles))
 
 
 def _found_labels(tables: Sequence[RawTable]) -> list[Label]:

@@ -2,7 +2,7 @@
 
 import base64
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,24 +21,50 @@ class StoredRows:
     levels: Sequence[Sequence[str]] | None
     values: str
     """As given, with no transform: little-endian doubles, row by row, through zlib and base64."""
+    covariates: Mapping[str, Sequence[str]] | None = None
+    """The levels of each covariate, none for a numeric one. Their columns follow the variables'."""
 
     @classmethod
-    def of(cls, condition: Condition, levels: Sequence[Sequence[str]] | None) -> "StoredRows":
-        return cls(condition.name, len(condition.values), levels, _packed(condition.values))
+    def of(
+        cls,
+        condition: Condition,
+        levels: Sequence[Sequence[str]] | None,
+        covariates: Mapping[str, Sequence[str]] | None = None,
+    ) -> "StoredRows":
+        packed = _packed(condition.values)
+        return cls(condition.name, len(condition.values), levels, packed, covariates or None)
 
-    def unpacked(self, variables: tuple[Label, ...], name: str, targets: list[int]) -> Measurements:
+    def unpacked(
+        self,
+        variables: tuple[Label, ...],
+        name: str,
+        targets: list[int],
+        covariates: Iterable[str] = (),
+    ) -> Measurements:
+        """Return the samples, with only these of their covariates."""
         try:
+            held = {
+                title: tuple(map(str, its)) for title, its in dict(self.covariates or {}).items()
+            }
             raw = zlib.decompressobj().decompress(base64.b64decode(self.values), 4 * MOST_BYTES)
-            values = np.frombuffer(raw, "<f8").reshape(self.count, len(variables))
+            values = np.frombuffer(raw, "<f8").reshape(self.count, len(variables) + len(held))
             levels = tuple(tuple(map(str, its)) for its in self.levels or ())
-            if levels and (values >= list(map(len, levels))).any():
+            of_columns = [*(levels or [()] * len(variables)), *held.values()]
+            if (values >= [len(its) or np.nan for its in of_columns]).any():
                 raise ValueError
         except (TypeError, ValueError, zlib.error):
             raise InputError(
                 "its measurements are damaged; go back to a copy of the study"
             ) from None
+        if missing := [title for title in covariates if title not in held]:
+            raise InputError(f"it was recorded without the covariate {missing[0]!r}")
+        if held:
+            extra = [len(variables) + list(held).index(title) for title in covariates]
+            values = values[:, [*range(len(variables)), *extra]]
         condition = Condition(name, tuple(sorted(targets)), values)
-        return Measurements(variables, (condition,), levels or None)
+        return Measurements(
+            variables, (condition,), levels or None, {c: held[c] for c in covariates}
+        )
 
     def without_logarithms(self, variables: tuple[Label, ...]) -> "StoredRows | None":
         """Recover the values from the logarithms that version 2 stored, or return None.

@@ -1,0 +1,164 @@
+"""Covariates: known nuisance variables, such as batch or sequencing depth, to regress out."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from causal_opt.core import text
+from causal_opt.core.errors import InputError, warn
+from causal_opt.core.option_names import option
+from causal_opt.data.measurements import Measurements
+from causal_opt.instance.instance import Floats
+from causal_opt.io.files.table import heading, words
+from causal_opt.io.tables.table import are_few_and_whole, are_whole
+
+MOST_LEVELS = 200
+
+_GROUP_TITLES = words("batch plate run lane day week donor subject patient replicate rep site")
+_NEGLIGIBLE = 1e-9  # a share of a covariate's variance that is only rounding error
+_LARGE_ERROR = 3.0  # adjusting adds this many times a shift's own variance: its interval doubles
+
+
+def adjusted(data: Measurements, *, on_log_scale: bool = False) -> Measurements:
+    """Return the variables with the covariates regressed out, and without the covariates.
+
+    The slopes are fitted within each set of targets, so they absorb no experiment's effect. The
+    same slopes are subtracted from every sample, which preserves a linear model's equations.
+    """
+    if not data.covariates:
+        return data
+    size, values = len(data.variables), data.stacked()
+    values, given = values[:, :size], values[:, size:]
+    is_known = ~np.isnan(given).any(axis=1)
+    values[~is_known] = np.nan
+    terms = {
+        title: _terms(title, column[is_known], bool(levels), on_log_scale)
+        for (title, levels), column in zip(data.covariates.items(), given.T, strict=True)
+    }
+    targets = sorted({condition.targets for condition in data.conditions})  # the baseline first
+    number = {its: i for i, its in enumerate(targets)}
+    of_condition = [number[condition.targets] for condition in data.conditions]
+    group = np.repeat(of_condition, data.sizes)[is_known]
+    design, errors = np.hstack(list(terms.values())), np.zeros(len(targets))
+    if design.size:
+        fit = _Regression(design, group, len(targets))
+        if len(lost := fit.confounded()):
+            alone = [
+                t for t in terms if len(_Regression(terms[t], group, len(targets)).confounded())
+            ]
+            raise _confounding(_named(data, (targets[i] for i in lost)), alone or list(terms))
+        if 2 * fit.rank > len(group) - len(np.unique(group)):
+            raise InputError(
+                f"{len(group):,} samples are too few to adjust for {text.listing(list(terms))}, "
+                f"with {text.counted(fit.rank, 'coefficient')} to fit; adjust for less"
+            )
+        values[is_known] -= design @ fit.slopes(values[is_known])
+        errors = fit.errors()
+        if len(vague := np.flatnonzero(errors > _LARGE_ERROR * fit.sampling_variances())):
+            experiments = _named(data, (targets[i] for i in vague))
+            warn(
+                f"few controls resemble the experiments on {experiments} "
+                f"in {text.listing(list(terms))}, so the adjustment may leave false shifts there"
+            )
+    parts = np.split(values, np.cumsum(data.sizes)[:-1])
+    conditions = (
+        replace(condition, values=part, adjustment_error=float(errors[i]))
+        for condition, part, i in zip(data.conditions, parts, of_condition, strict=True)
+    )
+    return replace(data, conditions=tuple(conditions), covariates={})
+
+
+def _terms(title: str, column: Floats, is_text: bool, on_log_scale: bool) -> Floats:
+    """Return a covariate's standardised regressors: an indicator for each level, or its amount."""
+    if len(levels := np.unique(column)) < 2:
+        return np.empty((len(column), 0))
+    names_groups = heading(title) in _GROUP_TITLES and are_whole(column)
+    if is_text or names_groups or are_few_and_whole(column):
+        if len(levels) > MOST_LEVELS:
+            raise InputError(
+                f"the covariate {title!r} has {len(levels):,} levels, and the limit is "
+                f"{MOST_LEVELS}; merge some"
+            )
+        terms = (column[:, None] == levels[1:]).astype(float)
+    elif on_log_scale and levels[0] > 0:  # a factor such as depth adds its logarithm
+        terms = np.column_stack([column, np.log(column)])
+    else:
+        terms = column[:, None]
+    standardised: Floats = (terms - terms.mean(axis=0)) / terms.std(axis=0)
+    return standardised
+
+
+class _Regression:
+    """Weighted least squares, with an intercept for each group. The first group is the reference.
+
+    An intervention changes the slopes downstream of its target, so the reference should decide
+    them. The other samples together weigh about the square root of their number: enough to keep
+    the noise of a small baseline from showing up as links in a large screen.
+    """
+
+    def __init__(self, design: Floats, group: np.ndarray, groups: int) -> None:
+        self._design, self._group, self._groups = design, group, groups
+        self._counts, self._reference = np.bincount(group, minlength=groups), group.min()
+        others = max(1, len(group) - self._counts[self._reference])
+        weight = min(1.0, (max(1, design.shape[1]) / others) ** 0.5)
+        self._weights = np.where(group == self._reference, 1.0, weight)
+        means = self._means(design, group)
+        self._differences = (means - means[self._reference]) * (self._counts > 0)[:, None]
+        within = design - means[group]
+        self._gram = (within.T * self._weights) @ within
+        self._score_variance = (within.T * self._weights**2) @ within
+        self._inverse, self.rank = self._inverted(self._gram)
+
+    def _means(self, design: Floats, group: np.ndarray) -> Floats:
+        sums = np.zeros((self._groups, design.shape[1]))
+        np.add.at(sums, group, design)
+        return sums / np.bincount(group, minlength=self._groups).clip(1)[:, None]
+
+    def _inverted(self, gram: Floats) -> tuple[Floats, int]:
+        scales, axes = np.linalg.eigh(gram)
+        varies = scales > _NEGLIGIBLE * self._weights.sum()
+        return (axes[:, varies] / scales[varies]) @ axes[:, varies].T, int(varies.sum())
+
+    def confounded(self) -> np.ndarray:
+        """The groups that differ from the reference in a way that varies within no group."""
+        unexplained = self._differences - self._differences @ self._inverse @ self._gram
+        return np.flatnonzero(np.linalg.norm(unexplained, axis=1) > 1e-3)
+
+    def errors(self) -> Floats:
+        """The variance that the fitted slopes add to each group's difference from the reference."""
+        covariance = self._inverse @ self._score_variance @ self._inverse
+        errors: Floats = ((self._differences @ covariance) * self._differences).sum(axis=1)
+        return errors
+
+    def sampling_variances(self) -> Floats:
+        variances: Floats = 1 / self._counts.clip(1) + 1 / self._counts[self._reference]
+        return variances
+
+    def slopes(self, values: Floats) -> Floats:
+        """Fit each column of `values` on the rows where it is not blank."""
+        is_blank, patterns = np.isnan(values), dict[bytes, list[int]]()
+        for v, blanks in enumerate(is_blank.T):
+            patterns.setdefault(np.packbits(blanks).tobytes(), []).append(v)
+        slopes = np.zeros((self._design.shape[1], values.shape[1]))
+        for columns in patterns.values():
+            rows = np.flatnonzero(~is_blank[:, columns[0]])
+            design, group = self._design[rows], self._group[rows]
+            within = design - self._means(design, group)[group]
+            weighted = within.T * self._weights[rows]
+            inverse, _ = self._inverted(weighted @ within)
+            slopes[:, columns] = inverse @ (weighted @ values[np.ix_(rows, columns)])
+        return slopes
+
+
+def _named(data: Measurements, experiments: Iterable[Sequence[int]]) -> str:
+    return text.listing(["+".join(str(data.variables[v]) for v in its) for its in experiments])
+
+
+def _confounding(experiments: str, titles: Sequence[str]) -> InputError:
+    names = text.listing(titles)
+    return InputError(
+        f"the experiments on {experiments} are confounded with {names}: no controls are like them "
+        f"in that, so their effects cannot be told apart. Add controls with the same {names}, or "
+        f"leave it out of {option('covariates')}"
+    )
