@@ -77,6 +77,7 @@ def orient(
     kind: str | None = None,
     target_column: str = "target",
     condition_column: str = "condition",
+    covariates: Iterable[str] = (),
 ) -> OrientResult:
     """Direct the undirected edges of a graph from measurements, or judge the directions of a DAG.
 
@@ -108,6 +109,8 @@ def orient(
         The column that names each sample's targets. It is blank for the baseline.
     condition_column
         The column that keeps apart replicates or batches with the same targets.
+    covariates
+        Columns to regress out of the variables, such as batch or sequencing depth.
 
     Returns
     -------
@@ -136,6 +139,7 @@ def orient(
         kind=kind,
         target_column=target_column,
         condition_column=condition_column,
+        covariates=covariates,
     )
     is_dag = not len(given.edges)
     hypothesis = {(u, v) for u, v in given.arcs.tolist()} if is_dag else set()

@@ -103,6 +103,7 @@ def measure_shifts(data: Measurements, confidence: float, failed: Failures) -> S
         batch_sd, reference = _batch_sd(model, baseline, groups), model.reference(_pooled(baseline))
         for row, group in enumerate(groups):
             variance = batch_sd**2 * (_batch_share(group) + _batch_share(baseline))
+            variance += group[0].adjustment_error
             comparison = reference.compare(_pooled(group), variance, SHIFT_MARGIN, confidence)
             for matrix, values in zip(found, comparison, strict=True):
                 matrix[row] = values
