@@ -12,6 +12,7 @@ from causal_opt.datasets.generate import generate
 from causal_opt.datasets.simulate import simulate
 from causal_opt.discovery.learn import LearnResult, learn
 from causal_opt.evidence.conflicts import Conflict
+from causal_opt.evidence.effects import EffectsResult, effects
 from causal_opt.evidence.orient import OrientResult, orient
 from causal_opt.evidence.verdict import Verdict
 from causal_opt.graphs.graph import Graph
@@ -37,6 +38,7 @@ __all__ = [
     "Conflict",
     "CrosscheckResult",
     "Description",
+    "EffectsResult",
     "Forecast",
     "ForecastRow",
     "Graph",
@@ -63,6 +65,7 @@ __all__ = [
     "covered_edges",
     "crosscheck",
     "design",
+    "effects",
     "essential_graph",
     "forecast",
     "generate",
