@@ -5,6 +5,7 @@ import click
 from causal_opt.cli import (
     batch,
     crosscheck,
+    effects,
     generate,
     graphs,
     learn,
@@ -27,6 +28,7 @@ from causal_opt.version import __version__
         planning.design,
         planning.check,
         planning.tradeoff,
+        effects.effects,
         measurements.orient,
         search.forecast,
         study.study,
