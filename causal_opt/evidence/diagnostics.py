@@ -1,18 +1,18 @@
 """Checks that come before any inference: whether the experiments worked, and the model fits."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from causal_opt.core import text
-from causal_opt.data.measurements import Condition, Measurements
+from causal_opt.data.measurements import Measurements
 from causal_opt.evidence import thresholds
 from causal_opt.evidence.thresholds import REAL_TARGET_SHIFT
 from causal_opt.instance.instance import Floats
 from causal_opt.models import Model, model_of
-from causal_opt.models.base import without_blanks
+from causal_opt.models.base import Comparison, without_blanks
 
 Failures = dict[int, tuple[int, ...]]
 """The targets that did not move, by the number of their condition."""
@@ -37,13 +37,20 @@ def without_failures(data: Measurements) -> tuple[Measurements, Failures]:
     which it has no parents. A replicate that is too small to tell is judged with the others, and if
     they cannot tell together, the experiment is taken at its word.
     """
-    model, unmoved = model_of(data), defaultdict(list)
-    for v, numbers in enumerate(model.experiments_on):
-        if numbers and len(before := _reference_samples(data, v)) > 1:
-            for number in _failed_on(model, v, before):
-                unmoved[number].append(v)
-    failed = {number: tuple(unmoved[number]) for number in sorted(unmoved)}
+
+    def excludes_a_move(found: Comparison) -> bool:
+        is_small = -REAL_TARGET_SHIFT < found.low[0] <= found.high[0] < REAL_TARGET_SHIFT
+        return bool(is_small and found.p_shape[0] > thresholds.FAILURE_P_VALUE)
+
+    failed = _unmoved_targets(data, excludes_a_move)
     return unmarked(data, failed), failed
+
+
+def unseen_targets(data: Measurements) -> Failures:
+    """Return the targets that show no sign of having moved, even if they have not failed."""
+    return _unmoved_targets(
+        data, lambda found: min(found.p_location[0], found.p_shape[0]) > thresholds.SEEN_P_VALUE
+    )
 
 
 def unmarked(data: Measurements, failed: Failures) -> Measurements:
@@ -55,46 +62,33 @@ def unmarked(data: Measurements, failed: Failures) -> Measurements:
     return replace(data, conditions=tuple(conditions))
 
 
-def _failed_on(model: Model, v: int, before: Floats) -> Iterator[int]:
-    """Yield the numbers of the conditions that target v and did not move it."""
-    conditions, reference = model.data.conditions, model.reference(before[:, None], [v])
-
-    def has_failed(numbers: list[int]) -> bool:
-        after = without_blanks(np.concatenate([conditions[n].values[:, v] for n in numbers]))
-        if not len(after):
-            return False
-        found = reference.compare(after[:, None], 0, 0, thresholds.FAILURE_CONFIDENCE)
-        return bool(
-            -REAL_TARGET_SHIFT < found.low[0] <= found.high[0] < REAL_TARGET_SHIFT
-            and found.p_shape[0] > thresholds.FAILURE_P_VALUE
-            and model.p_value_of_difference(before, after) > thresholds.FAILURE_P_VALUE
-        )
-
-    replicates = defaultdict(list)
-    for number in model.experiments_on[v]:
-        replicates[conditions[number].targets].append(number)
-    for numbers in replicates.values():
-        small = [n for n in numbers if len(conditions[n].values) < thresholds.SMALL_REPLICATE]
-        for group in (small, *([n] for n in numbers if n not in small)):
-            if group and has_failed(group):
-                yield from group
-
-
-def unseen_targets(model: Model) -> Failures:
-    """Return the targets that show no sign of having moved, although they have not failed."""
-    data, unseen = model.data, defaultdict(list)
+def _unmoved_targets(data: Measurements, is_unmoved: Callable[[Comparison], bool]) -> Failures:
+    """Find the targets that pass this check, and that a test of any difference finds unchanged."""
+    model, unmoved = model_of(data), defaultdict(list)
     for v, numbers in enumerate(model.experiments_on):
-        if numbers and len(before := _reference_samples(data, v)) > 1:
-            reference = model.reference(before[:, None], [v])
-            for number in numbers:
-                after = without_blanks(data.conditions[number].values[:, v])
-                found = reference.compare(after[:, None], 0, 0, thresholds.FAILURE_CONFIDENCE)
-                if min(found.p_location[0], found.p_shape[0]) > thresholds.SEEN_P_VALUE and (
-                    not len(after)
-                    or model.p_value_of_difference(before, after) > thresholds.FAILURE_P_VALUE
-                ):
-                    unseen[number].append(v)
-    return {number: tuple(targets) for number, targets in unseen.items()}
+        if not numbers or len(before := _reference_samples(data, v)) < 2:
+            continue
+        reference = model.reference(before[:, None])
+        for group in _judged_together(data, numbers):
+            after = without_blanks(np.concatenate([data.conditions[n].values[:, v] for n in group]))
+            found = reference.compare(after[:, None], 0, 0, thresholds.FAILURE_CONFIDENCE)
+            if is_unmoved(found) and (
+                not len(after)
+                or model.p_value_of_difference(before, after) > thresholds.FAILURE_P_VALUE
+            ):
+                for number in group:
+                    unmoved[number].append(v)
+    return {number: tuple(unmoved[number]) for number in sorted(unmoved)}
+
+
+def _judged_together(data: Measurements, numbers: Iterable[int]) -> list[list[int]]:
+    """Group these conditions: small replicates together, and each other one alone."""
+    groups: defaultdict[object, list[int]] = defaultdict(list)
+    for number in numbers:
+        each = data.conditions[number]
+        is_small = len(each.values) < thresholds.SMALL_REPLICATE
+        groups[each.targets if is_small else number].append(number)
+    return list(groups.values())
 
 
 def _reference_samples(data: Measurements, v: int) -> Floats:
@@ -112,14 +106,8 @@ def failure_reasons(data: Measurements, failed: Failures) -> list[str]:
 
 def pool_small_replicates(data: Measurements) -> Measurements:
     """Merge the replicates that are too small to have parameters of their own."""
-    groups: defaultdict[object, list[Condition]] = defaultdict(list)
-    for number, each in enumerate(data.conditions):
-        is_small = len(each.values) < thresholds.SMALL_REPLICATE
-        groups[each.targets if is_small else number].append(each)
-    conditions = (
-        replace(first, values=np.concatenate([first.values, *(each.values for each in others)]))
-        if others
-        else first
-        for first, *others in groups.values()
-    )
+    conditions = []
+    for group in _judged_together(data, range(len(data.conditions))):
+        first, parts = data.conditions[group[0]], [data.conditions[n].values for n in group]
+        conditions.append(replace(first, values=np.concatenate(parts)) if parts[1:] else first)
     return replace(data, conditions=tuple(conditions))

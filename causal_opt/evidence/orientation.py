@@ -94,7 +94,7 @@ def infer_orientation(
     model = model_of(pool_small_replicates(data))
     shifts = measure_shifts(measured, confidence, failed)
     demonstrated = _demonstrated(start, shifts)
-    scored = model_of(unmarked(model.data, unseen_targets(model)))
+    scored = model_of(unmarked(model.data, unseen_targets(model.data)))
     posterior = _Posterior(start, scored.data, range(start.size))
     dag = _likely_dag(start, demonstrated, posterior.probabilities(1), hypothesis)
     misfit = dispersion(model, list(map(sorted, dag.parents)))

@@ -212,8 +212,8 @@ class Model(ABC):
         """Test whether two samples of one variable come from the same distribution."""
 
     @abstractmethod
-    def reference(self, values: Floats, variables: Sequence[int] | None = None) -> Reference:
-        """Summarise samples of these variables, or of all, to compare others with."""
+    def reference(self, values: Floats) -> Reference:
+        """Summarise samples, with a column for each variable, to compare others with."""
 
 
 def chi_squared_p_value(statistic: float, degrees_of_freedom: float) -> float:

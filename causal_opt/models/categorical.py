@@ -77,7 +77,7 @@ class CategoricalModel(Model):
         _, pearson, freedom = _contingency(codes, is_after, np.empty((len(codes), 0), np.int64))
         return chi_squared_p_value(max(pearson, 0), freedom)
 
-    def reference(self, values: Floats, variables: Sequence[int] | None = None) -> Reference:
+    def reference(self, values: Floats) -> Reference:
         return _CategoricalReference(values, max(map(len, self.data.levels or ())))
 
 

@@ -13,6 +13,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from causal_opt.graphs.arrays import Ints
 from causal_opt.instance.instance import Floats
@@ -141,7 +142,7 @@ class GaussianModel(Model):
             p_values.append(chi_squared_p_value(excess**2 / variance, 1) if variance else 1.0)
         return 2 * min(p_values)
 
-    def reference(self, values: Floats, variables: Sequence[int] | None = None) -> Reference:
+    def reference(self, values: Floats) -> Reference:
         return _GaussianReference(values)
 
 
@@ -152,18 +153,33 @@ class _Moments(NamedTuple):
     """The sum of squared deviations."""
     spread: Floats
     """The mean absolute deviation, which heavy tails disturb less than the variance."""
-    spread_noise: Floats
-    """The variance of the logarithm of `spread`, times the degrees of freedom."""
+    influence: Floats
+    """The sum of the squared influences of the samples on `spread`, which gives its variance."""
 
     @classmethod
     def of(cls, values: Floats) -> "_Moments":
         count = (~np.isnan(values)).sum(axis=0).astype(float)
         mean = np.nansum(values, axis=0) / count
-        deviations = np.abs(values - mean)
-        scatter = np.nansum(deviations**2, axis=0)
-        spread = np.nansum(deviations, axis=0) / np.sqrt(count * (count - 1))
-        noise = np.fmax(scatter / (count - 1) / spread**2 - 1, math.pi / 2 - 1)  # at least normal
-        return cls(count, mean, scatter, spread, noise)
+        deviations = np.nan_to_num(values - mean, copy=False)
+        distances = np.abs(deviations)
+        spread = distances.sum(axis=0) / np.sqrt(count * (count - 1))
+        # In a skewed sample, an error in the mean also moves every distance from it.
+        influences = distances - deviations * np.sign(deviations).sum(axis=0) / count
+        return cls(count, mean, (deviations**2).sum(axis=0), spread, (influences**2).sum(axis=0))
+
+    @property
+    def spread_noise(self) -> Floats:
+        """The variance of log `spread` times the degrees of freedom; at least a normal sample's."""
+        return np.fmax(self.influence / (self.count - 1) / self.spread**2 - 1, math.pi / 2 - 1)
+
+    @property
+    def rounding(self) -> Floats:
+        """The most scatter that floating-point error could give a constant."""
+        return (RIDGE * self.mean) ** 2 * self.count
+
+    @property
+    def is_constant(self) -> NDArray[np.bool_]:
+        return self.scatter <= self.rounding
 
 
 class _GaussianReference(Reference):
@@ -171,7 +187,12 @@ class _GaussianReference(Reference):
 
     @np.errstate(divide="ignore", invalid="ignore")
     def __init__(self, values: Floats) -> None:
-        self._moments = _Moments.of(values)
+        own = self._moments = _Moments.of(values)
+        # A constant baseline may be a rare event that has not happened yet: the heaviest of tails.
+        fourth = np.nansum(np.square((values - own.mean) ** 2), axis=0)
+        kurtosis = np.where(own.is_constant, own.count, own.count * fourth / own.scatter**2 - 3)
+        self._kurtosis = np.maximum(kurtosis - 2 * np.sqrt(24 / own.count), 0)
+        """The excess kurtosis, less two of its standard errors."""
 
     @np.errstate(divide="ignore", invalid="ignore")
     def compare(
@@ -184,15 +205,16 @@ class _GaussianReference(Reference):
         pooled = (before.scatter + after.scatter) / freedom
         difference = after.mean - before.mean
         # The unit is the reference's variance. If that is constant, it is that of all the samples.
-        rounding = (RIDGE * before.mean) ** 2 * before.count
         overall = pooled + difference**2 / (1 / before.count + 1 / after.count) / freedom
-        unit = np.where(before.scatter > rounding, before.scatter / (before.count - 1), overall)
-        unit = np.where(unit <= rounding, 1, unit)
+        unit = np.where(before.is_constant, overall, before.scatter / (before.count - 1))
+        unit = np.where(unit <= before.rounding, 1, unit)
         own = (after.scatter + PRIOR_SAMPLES * unit) / (after.count - 1 + PRIOR_SAMPLES)
         # Never below the pooled variance: a skewed sample with a low mean also looks too precise.
         variance = (np.maximum(own, pooled) / after.count + pooled / before.count) / unit
         variance += batch_variance
         size, error = difference / np.sqrt(unit), np.sqrt(variance)
+        # A mean of few samples keeps their heavy tails. Student's t has kurtosis 6 / (freedom - 4).
+        freedom = 1 / (1 / freedom + 1 / (4 + 6 * after.count / self._kurtosis))
         p_location = sum(stdtr(freedom, (m - np.abs(size)) / error) for m in (margin, -margin))
         reach = stdtrit(freedom, (1 + confidence) / 2) * error
         p_spread = self._p_value_of_spread(after, batch_variance, margin)
@@ -220,8 +242,21 @@ class _GaussianReference(Reference):
         wider, narrower = np.maximum(ratio, 1 / ratio), np.minimum(ratio, 1 / ratio)
         true_ratio = np.where(ratio > 1, allowed, 1 / allowed)  # the nearer end of the margin
         tails = fdtrc(*freedoms, wider / true_ratio) + fdtr(*freedoms, narrower / true_ratio)
-        p_value: Floats = np.fmin(tails, 1)
+        # The F test is fooled by a sample that is constant by chance, as sparse counts often are.
+        p_value: Floats = np.maximum(np.fmin(tails, 1), _levene_p_value(before, after))
         return p_value
+
+
+def _levene_p_value(one: _Moments, other: _Moments) -> Floats:
+    """Compare the mean absolute deviations, with the variance that shuffling would give."""
+    from scipy.special import ndtr
+
+    count = one.count + other.count
+    first, second = (each.spread * np.sqrt(1 - 1 / each.count) for each in (one, other))
+    mean = (first * one.count + second * other.count) / count
+    variance = (one.influence + other.influence - count * mean**2) / (count - 1)
+    error = np.sqrt(variance * (1 / one.count + 1 / other.count))
+    return np.asarray(np.fmin(2 * ndtr(-np.abs(first - second) / error), 1))
 
 
 class _CrossProducts:

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import causal_opt as co
+from causal_opt.data.measurements import Condition, Measurements
 from causal_opt.data.read import read_measurements
 from causal_opt.evidence.diagnostics import without_failures
 from causal_opt.evidence.shifts import measure_shifts
@@ -68,6 +69,19 @@ def test_drift_is_measured_and_not_called(replicates):
     found = shifts_of(*tables)
     assert found.batch_sd == pytest.approx(0.25, abs=0.07)
     assert found.moved.sum() == 5
+
+
+@pytest.mark.parametrize(("baseline", "size"), [(3, 3), (12, 3), (100, 1), (50, 100), (1000, 30)])
+def test_sparse_counts_and_heavy_tails_are_seldom_called(baseline, size):
+    rng = np.random.default_rng(0)
+
+    def draw(samples):
+        counts = np.log1p(rng.poisson([0.02, 0.2] * 10, (samples, 20)))
+        return np.hstack((counts, rng.lognormal(size=(samples, 10))))
+
+    experiments = (Condition("", (v,), draw(size)) for v in range(30))
+    data = Measurements(tuple(range(30)), (Condition("", (), draw(baseline)), *experiments))
+    assert measure_shifts(data, 0.99, {}).moved.sum() <= 2
 
 
 def test_a_randomised_target_rules_nothing_out():
