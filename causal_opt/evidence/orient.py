@@ -14,6 +14,7 @@ from causal_opt.evidence.options import (
     checked_confidence,
 )
 from causal_opt.evidence.orientation import Orientation, infer_orientation
+from causal_opt.evidence.slopes import Slope, arc_slopes
 from causal_opt.evidence.verdict import (
     Tally,
     Verdict,
@@ -34,7 +35,7 @@ class OrientResult(Answer[tuple[Instance, Orientation]]):
     """The directions that the experiments show, and how far to trust them."""
 
     graph: Graph
-    """With every edge directed whose posterior probability reaches the confidence."""
+    """With every edge directed that is demonstrated, or whose probability is high enough."""
     probability: dict[Pair, float] = field(repr=False)
     """The posterior probability of both directions of each edge that was undirected."""
     tested: tuple[Pair, ...] = field(repr=False)
@@ -47,6 +48,8 @@ class OrientResult(Answer[tuple[Instance, Orientation]]):
     """The other arcs, which rest on there being no hidden confounder. For a DAG, those of it."""
     to_demonstrate: tuple[tuple[Label, ...], ...] = field(repr=False)
     """The experiments that could demonstrate the inferred arcs."""
+    slopes: dict[Pair, Slope] = field(repr=False)
+    """Each arc's signed slope, and the ends of its 95% interval."""
     conflicts: tuple[Conflict, ...]
     """Where the data speak against the graph itself."""
     failed: tuple[tuple[Label, ...], ...]
@@ -57,6 +60,7 @@ class OrientResult(Answer[tuple[Instance, Orientation]]):
     """Whether some probabilities come from Gibbs sampling, and not from the exact sum."""
     confidence: float
     strict: bool
+    """Whether only demonstrated arcs count."""
     advice: Verdict | None
     """The verdict, if the graph was a DAG."""
 
@@ -179,6 +183,7 @@ def orient_result(
 
     new = [arc for arc in arcs if arc in evidence.probability]
     inferred = named(arc for arc in arcs if not evidence.shifts.demonstrates(*arc))
+    slopes = _slopes(graph, evidence)
     return OrientResult(
         graph=as_graph(graph, given),
         probability={(names[u], names[v]): p for (u, v), p in evidence.probability.items()},
@@ -187,6 +192,7 @@ def orient_result(
         demonstrated=named(arc for arc in arcs if evidence.shifts.demonstrates(*arc)),
         inferred=inferred,
         to_demonstrate=experiments_to_demonstrate(inferred),
+        slopes=dict(zip(named(slopes), slopes.values(), strict=True)),
         conflicts=evidence.conflicts,
         failed=tuple(map(given.named, evidence.failed.values())),
         dispersion=evidence.dispersion or 1.0,
@@ -196,6 +202,14 @@ def orient_result(
         advice=None,
         _question=(instance, evidence),
     )
+
+
+def _slopes(graph: Pdag, evidence: Orientation) -> dict[Arc, Slope]:
+    """Return the slopes of a graph that has fewer arcs than `evidence.graph`, or more."""
+    arcs, known = set(graph.arcs()), set(evidence.graph.arcs())
+    model = evidence.graph if arcs <= known else Pdag(graph.size, arcs)
+    slopes = arc_slopes(evidence.batches, model, evidence.shifts.batch_sd)
+    return {arc: slope for arc, slope in slopes.items() if arc in arcs}
 
 
 def _with_verdict(instance: Instance, found: OrientResult) -> OrientResult:

@@ -52,6 +52,11 @@ class Orientation:
         return self.model.data
 
     @property
+    def batches(self) -> Measurements:
+        """`data` with all replicates kept apart, for methods that allow for batch shifts."""
+        return unmarked(self.measured, self.failed)
+
+    @property
     def tempering(self) -> float:
         """What every log-likelihood was divided by."""
         return _tempering(self.dispersion)
@@ -69,8 +74,7 @@ class Orientation:
             for arc in sorted(self.start.arcs())
             if self.is_tested(*arc) and not shifts.moves(*arc) and not shifts.moves(*arc[::-1])
         ]
-        # Tests of independence remove batch shifts, so they need the replicates kept apart.
-        batches = model_of(unmarked(self.measured, self.failed))
+        batches = model_of(self.batches)
         return (
             *conflicts.contradicted_arcs(names, self.demonstrated, self.graph),
             *conflicts.reversed_arcs(self.model, self.dag, tested, self.tempering),

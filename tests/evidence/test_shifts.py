@@ -125,6 +125,18 @@ def test_a_huge_shift_directs_its_edge_at_any_dispersion():
     assert (found.advice.state, "too poorly" in found.advice.reason) == ("open", True)
 
 
+def test_each_arc_has_its_slope():
+    rng = np.random.default_rng(0)
+    data = [table(rng, 500), table(rng, 100, "a", a=-2)]
+    for each in data:
+        each["b"] -= 0.8 * each["a"]
+        each["c"] += 1.5 * each["b"]
+    slopes = co.orient(CHAIN, data).slopes
+    for arc, true in zip(CHAIN.arcs, (-0.8, 1.5), strict=True):
+        assert true - 0.3 < slopes[arc][1] < true < slopes[arc][2] < true + 0.3
+    assert list(co.orient(co.essential_graph(CHAIN), data, strict=True).slopes) == [("a", "b")]
+
+
 def test_shifts_both_ways_are_a_conflict():
     rng = np.random.default_rng(0)
     data = [table(rng, 300), table(rng, 100, "a", a=-2, b=-2), table(rng, 100, "b", a=-2, b=-2)]
@@ -145,6 +157,7 @@ def test_demonstrated_arcs_that_the_class_has_no_room_for():
     data = [co.simulate(collider, 300, targets=each) for each in ([], ["a"], ["c"])]
     found = co.orient(co.Graph(edges=collider.arcs), data)
     assert set(found.graph.arcs) == set(found.demonstrated) == set(collider.arcs)
+    assert set(found.slopes) == set(collider.arcs)
     assert "v-structure" in found.conflicts[0].reason
 
 
