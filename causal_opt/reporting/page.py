@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from causal_opt.core import text
 from causal_opt.graphs.graph import Graph
@@ -115,7 +115,24 @@ class Comparison:
     """The other's, for categories."""
 
 
-Picture = Drawing | Chart | Comparison
+class HeatCell(NamedTuple):
+    call: str
+    size: float
+    is_target: bool
+
+
+@dataclass(frozen=True)
+class HeatMap:
+    """The shift of each variable (a column) in each experiment (a row)."""
+
+    title: str
+    rows: Sequence[str]
+    columns: Sequence[str]
+    cells: Mapping[tuple[int, int], HeatCell]
+    caption: str
+
+
+Picture = Drawing | Chart | Comparison | HeatMap
 Block = str | Table | Facts
 
 NO_HIDDEN_CAUSES = "There are no hidden confounders, and no feedback loops."

@@ -56,11 +56,11 @@ class _Box(NamedTuple):
 
     @property
     def badge_width(self) -> float:
-        return 1.15 * _width(self.badge) + 10 if self.experiments else 0
+        return 1.15 * text_width(self.badge) + 10 if self.experiments else 0
 
     @property
     def size(self) -> Point:
-        return self.badge_width + _width(self.name) + 2 * _PADDING, _BOX_HEIGHT
+        return self.badge_width + text_width(self.name) + 2 * _PADDING, _BOX_HEIGHT
 
 
 def draw(drawing: Drawing, figure: Figure) -> None:
@@ -102,11 +102,11 @@ def _boxes(drawing: Drawing, labels: Sequence[Label]) -> list[_Box]:
     for number, experiment in enumerate(drawing.experiments, 1):
         for label in experiment:
             member_of[label].append(number)
-    names = _distinct_short_names(list(map(text.shown, labels)))
+    names = short_names(list(map(text.shown, labels)))
     return [_Box(n, member_of[v], v in forbidden) for n, v in zip(names, labels, strict=True)]
 
 
-def _distinct_short_names(names: list[str]) -> list[str]:
+def short_names(names: list[str]) -> list[str]:
     """Shorten long names in the middle. Names that would then collide lose their common prefix."""
     alike = defaultdict(list)
     for name in names:
@@ -124,7 +124,7 @@ def _shortened(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}"
 
 
-def _width(words: str) -> float:
+def text_width(words: str) -> float:
     font = FontProperties(size=_FONT_SIZE)
     measured = text_to_path.get_text_width_height_descent(words, font, ismath=False)[0]
     # A viewer may draw a wide character that the measuring font lacks.
@@ -155,7 +155,10 @@ def _draw_remarks(axes: Axes, links: list[Link], boxes: list[_Box], layout: Plac
     remarks = [("! " * (link.style == "alert") + link.remark).strip() for link in links]
     centres = remark_centres(
         [layout.curves[link.tail, link.head] for link in links],
-        [(_width(remark) * _REMARK_SIZE / _FONT_SIZE + 3, _REMARK_SIZE + 3) for remark in remarks],
+        [
+            (text_width(remark) * _REMARK_SIZE / _FONT_SIZE + 3, _REMARK_SIZE + 3)
+            for remark in remarks
+        ],
         [(layout.centres[v], box.size) for v, box in enumerate(boxes)],
     )
     card = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}

@@ -1,4 +1,4 @@
-"""Render a drawing or a chart as a matplotlib figure, or as SVG or PNG."""
+"""Render any picture as a matplotlib figure, or as SVG or PNG."""
 
 import io
 import warnings
@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from causal_opt.core.errors import warn
 from causal_opt.reporting.drawing.charts import compare, plot
 from causal_opt.reporting.drawing.graph import INK, draw
-from causal_opt.reporting.page import Chart, Drawing, Picture
+from causal_opt.reporting.drawing.heatmap import draw_heat_map
+from causal_opt.reporting.page import Chart, Drawing, HeatMap, Picture
 
 _STYLE = {
     "text.parse_math": False,  # a name such as $a_$ is not a formula
@@ -38,6 +39,8 @@ def figure_of(picture: Picture) -> Figure:
             draw(picture, figure)
         elif isinstance(picture, Chart):
             plot(picture, figure)
+        elif isinstance(picture, HeatMap):
+            draw_heat_map(picture, figure)
         else:
             compare(picture, figure)
     return figure

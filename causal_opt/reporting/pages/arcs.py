@@ -1,0 +1,98 @@
+"""Show arcs that come from measurements: demonstrated or inferred, each with its slope."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from causal_opt.core import text
+from causal_opt.discovery.learn import LearnResult
+from causal_opt.evidence.orient import OrientResult
+from causal_opt.graphs.indexed import Pair
+from causal_opt.reporting.page import Drawing, Highlights
+from causal_opt.study.results import StudyStatus
+
+FromData = OrientResult | LearnResult | StudyStatus
+
+MOST_ROWS = 60
+NUMERIC = ("Slope", "Interval")
+_MOST_SLOPES_DRAWN = 25  # more figures would hide the arcs, so each then gets only its sign
+
+
+def signed(value: float) -> str:
+    """Format an estimate with its sign, to a precision that suits any unit.
+
+    >>> signed(0.4567), signed(-12.34), signed(45678), signed(0.00012345)
+    ('+0.46', '−12.3', '+45,678', '+0.00012')
+    """
+    if not math.isfinite(value):
+        return "?"
+    if not (size := abs(value)):
+        return "0"
+    spec = ".2g" if size < 0.01 or size >= 1e9 else ".2f" if size < 10 else ".1f"
+    figure = format(size, ",.0f" if 100 <= size < 1e9 else spec)
+    return f"{'−' if value < 0 else '+'}{figure}"
+
+
+def interval(low: float, high: float) -> str:
+    return f"{signed(low)} to {signed(high)}"
+
+
+def evidence_columns(result: FromData, pairs: Sequence[Pair]) -> dict[str, list[str]]:
+    """Give the columns that every table of such arcs has."""
+    edges = result.graph.edges
+    basis = dict.fromkeys((*edges, *((v, u) for u, v in edges)), "still open")
+    basis |= dict.fromkeys(result.graph.arcs, "inferred")
+    basis |= dict.fromkeys(result.demonstrated, "demonstrated")
+    slopes = [result.slopes.get(pair) for pair in pairs]
+    return {
+        "Evidence": [basis.get(pair, "") for pair in pairs],
+        "Slope": [signed(slope[0]) if slope else "" for slope in slopes],
+        "Interval": [interval(*slope[1:]) if slope else "" for slope in slopes],
+    }
+
+
+def left_out(rows: Collection[object]) -> str:
+    hidden = len(rows) - MOST_ROWS
+    return f"And {hidden:,} more, which the JSON lists." if hidden > 0 else ""
+
+
+def explanation(result: FromData) -> str:
+    """Define the terms of `evidence_columns`."""
+    terms = (
+        "An arc is demonstrated if an experiment on its cause alone moved its effect. Any other is "
+        "inferred, and its direction rests on there being no hidden confounder."
+    )
+    slope = (
+        " A slope is the change in the effect for one unit of the cause, with the effect's other "
+        "causes held fixed."
+    )
+    return terms * bool(result.graph.arcs) + slope * bool(result.slopes)
+
+
+def count_demonstrated(result: FromData) -> str:
+    count, arcs = len(result.demonstrated), text.counted(len(result.graph.arcs), "arc")
+    if not result.graph.arcs:
+        return ""
+    if not count:
+        return "No arc is demonstrated."
+    return f"{count:,} of the {arcs} {'is' if count == 1 else 'are'} demonstrated."
+
+
+def with_evidence(drawing: Drawing, result: FromData) -> Drawing:
+    """Draw the demonstrated arcs bold, and write each slope on its arc. Earlier highlights win."""
+    highlights: Highlights = {
+        **drawing.highlights,
+        "demonstrated": ("bold", result.demonstrated),
+        "inferred": ("thin", result.graph.arcs),
+    }
+    slopes = {arc: signed(slope) for arc, (slope, _, _) in result.slopes.items()}
+    caption = "An arc shows its slope."
+    if len(slopes) > _MOST_SLOPES_DRAWN:
+        clear = (arc for arc, (_, low, high) in result.slopes.items() if low > 0 or high < 0)
+        slopes = {arc: slopes[arc][0] for arc in clear}
+        caption = "An arc shows the sign of its slope, where that is clear."
+    remarks = dict(drawing.remarks)
+    for arc, slope in slopes.items():
+        remarks[arc] = f"{remarks[arc]}, {slope}" if arc in remarks else slope
+    caption = f"{caption * bool(slopes)} {drawing.caption}".strip()
+    return replace(drawing, highlights=highlights, remarks=remarks, caption=caption)

@@ -1,0 +1,207 @@
+"""The page of `effects`: what each experiment moved, or what drives one variable."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causal_opt.core import text
+from causal_opt.core.answer import question_of
+from causal_opt.evidence.drivers import Driver
+from causal_opt.evidence.effects import EffectsResult, Shift
+from causal_opt.evidence.shifts import MOVES, Shifts
+from causal_opt.graphs.indexed import Label
+from causal_opt.reporting.page import Block, Columns, Facts, HeatCell, HeatMap, Money, Page, Table
+from causal_opt.reporting.pages.arcs import MOST_ROWS, interval, left_out, signed
+from causal_opt.reporting.pages.measurements import about_drift, about_samples
+from causal_opt.reporting.pages.parts import Items, some
+
+Targets = tuple[Label, ...]
+
+_MOST_EXPERIMENTS, _MOST_VARIABLES = 36, 24  # in a heat map that fits on a page
+_METHOD = (
+    "Each variable in each experiment is compared with the baseline, in its mean and its spread, "
+    "or in the shares of its levels. The comparison allows for batch effects, and replicates are "
+    "judged together. The false discovery rate is controlled by the method of Benjamini and "
+    "Hochberg (1995)."
+)
+_RANGE_METHOD = (
+    " Where no experiment measured an effect, it is estimated by regression for each set of "
+    "parents that the graph allows (IDA; Maathuis, Kalisch and Bühlmann, 2009)."
+)
+_ASSUMPTIONS = (
+    "An intervention has no off-target effect. A shift may pass through other variables.",
+    "Samples are independent, and the baseline is comparable with the experiments.",
+)
+
+
+def effects_page(result: EffectsResult, money: Money) -> Page:
+    title, method = "What each experiment moved", _METHOD
+    if result.on is None:
+        moves = [shift for shift in result.shifts if shift.call in MOVES]
+        answer, blocks = _answer(result, moves), [*_moves(moves, result.confidence), _calls(result)]
+    else:
+        title, method = f"What drives {text.shown(result.on)}", _METHOD + _RANGE_METHOD
+        answer, blocks = _drivers_answer(result), _drivers(result)
+    measured = question_of(result)[0]
+    items: Items = [
+        *about_samples(measured),
+        ("Target did not shift", some(list(map(_name, result.failed)))),
+        ("Batch effects", about_drift(result.drift, "baseline")),
+    ]
+    rate = f"{(1 - result.confidence) * 100:.3g}%"
+    return Page(
+        title,
+        answer,
+        [*blocks, Facts("Measurements", items)],
+        figures=[_heat_map(result)] if result.shifts else [],
+        small_print=[("False discovery rate", rate)] if result.shifts else [],
+        method=method,
+        assumptions=_ASSUMPTIONS,
+    )
+
+
+def _name(targets: Targets) -> str:
+    return " + ".join(map(text.shown, targets))
+
+
+def _experiment_names(result: EffectsResult) -> list[str]:
+    experiments = question_of(result)[1].experiments
+    return [_name(tuple(result.variables[v] for v in targets)) for targets in experiments]
+
+
+def _is_target(shifts: Shifts) -> NDArray[np.bool_]:
+    is_target = np.zeros(shifts.size.shape, bool)
+    for row, targets in enumerate(shifts.experiments):
+        is_target[row, list(targets)] = True
+    return is_target
+
+
+def _answer(result: EffectsResult, moves: list[Shift]) -> str:
+    count, movers = len(question_of(result)[1].experiments), {shift.targets for shift in moves}
+    answer = "No experiment is shown to have moved a variable other than its targets."
+    if moves:
+        which = f"{len(movers):,} of {count:,} experiments" if count > 1 else "The experiment"
+        answer = f"{which} moved other variables: {text.counted(len(moves), 'shift')} in all."
+    if with_sign := [shift for shift in moves if shift.call != "changed"]:
+        largest = max(with_sign, key=lambda shift: abs(shift.size))
+        answer += (
+            f" Targeting {_name(largest.targets)} moved {text.shown(largest.variable)} the most, "
+            f"{largest.call} by {signed(largest.size)[1:]} standard deviations."
+        )
+    if unclear := sum(shift.call == "unclear" for shift in result.shifts):
+        answer += f" The data leave {text.counted(unclear, 'comparison')} unclear."
+    return answer
+
+
+def _moves(moves: list[Shift], confidence: float) -> list[Block]:
+    """Tabulate the largest shifts, in the order of their experiments."""
+    largest = sorted(moves, key=lambda shift: -abs(shift.size))[:MOST_ROWS]
+    order = {targets: i for i, targets in enumerate(dict.fromkeys(s.targets for s in moves))}
+    shown = sorted(largest, key=lambda shift: order[shift.targets])
+    columns: Columns = {
+        "Experiment": [_name(shift.targets) for shift in shown],
+        "Variable": [text.shown(shift.variable) for shift in shown],
+        "Call": [shift.call for shift in shown],
+        "Shift": [signed(shift.size) for shift in shown],
+        "Interval": [interval(shift.low, shift.high) for shift in shown],
+    }
+    unit = f"Shifts are in baseline standard deviations, with {confidence * 100:g}% intervals."
+    if any(shift.call == "changed" for shift in shown):
+        unit += ' "Changed" means in its spread, or in the shares of its levels.'
+    table = Table.of("The shifts", columns, numeric=("Shift", "Interval"))
+    return [table, f"{left_out(moves)} {unit}".strip()] if moves else []
+
+
+def _calls(result: EffectsResult) -> Table:
+    """Count each experiment's calls, since "did not move" is a finding and "unclear" is not."""
+    shifts = question_of(result)[1]
+    calls = shifts.moved, shifts.call == "none", shifts.call == "unclear"
+    counts = [(each & ~_is_target(shifts)).sum(axis=1).tolist() for each in calls]
+    rows = [
+        [name, *map(text.number, numbers)]
+        for name, *numbers in zip(_experiment_names(result), shifts.samples, *counts, strict=True)
+    ]
+    if hidden := len(rows[MOST_ROWS:]):
+        rows[MOST_ROWS:] = [[f"and {hidden:,} more", "", "", "", ""]]
+    columns = "Experiment", "Samples", "Variables moved", "Did not move", "Unclear"
+    return Table("The experiments", columns, rows, numeric=(1, 2, 3, 4))
+
+
+def _heat_map(result: EffectsResult) -> HeatMap:
+    """Lay out the shifts. Of a large screen, keep the rows and columns with the most moves."""
+    shifts, names = question_of(result)[1], _experiment_names(result)
+    is_target = _is_target(shifts)
+    moves = (shifts.moved & ~is_target).astype(int)
+    if result.on is not None:
+        moves[:, result.variables.index(result.on)] *= moves.size  # its moves outrank all others
+    rows = _largest(moves.sum(axis=1), _MOST_EXPERIMENTS)
+    columns = _largest(moves[rows].sum(axis=0), _MOST_VARIABLES)
+    caption = "Each number is a shift from the baseline, in its standard deviations."
+    if len(rows) * len(columns) < moves.size:
+        caption += (
+            f" Only those with the most shifts are drawn: {len(rows)} of {len(names):,} "
+            f"experiments and {len(columns)} of {len(result.variables):,} variables."
+        )
+    return HeatMap(
+        "What each experiment moved",
+        [names[row] for row in rows],
+        [text.shown(result.variables[v]) for v in columns],
+        {
+            (i, j): HeatCell(str(shifts.call[row, v]), shifts.size[row, v], is_target[row, v])
+            for i, row in enumerate(rows)
+            for j, v in enumerate(columns)
+        },
+        caption,
+    )
+
+
+def _largest(counts: NDArray[np.int64], most: int) -> list[int]:
+    return sorted(np.argsort(-counts, kind="stable")[:most].tolist())
+
+
+def _is_clear(driver: Driver) -> bool:
+    return driver.low > 0 or driver.high < 0
+
+
+def _drivers_answer(result: EffectsResult) -> str:
+    on = text.shown(result.on)
+    clear = [driver for driver in result.drivers if _is_clear(driver)]
+    measured = dict.fromkeys(driver.variable for driver in clear if driver.measured)
+    inferred = dict.fromkeys(driver.variable for driver in clear if not driver.measured)
+    ranged = (d for d in result.drivers if d.smallest < d.largest and d.variable not in inferred)
+    possible = dict.fromkeys(driver.variable for driver in ranged)
+    sentences = [
+        (measured, f"Experiments show that {on} is driven by {text.listing(measured)}."),
+        (inferred, f"If the graph is right, {on} is driven by {text.listing(inferred)}."),
+        (possible, f"The graph leaves open the effect of {text.listing(possible)} on {on}."),
+    ]
+    return " ".join(s for names, s in sentences if names) or f"No variable is shown to drive {on}."
+
+
+def _drivers(result: EffectsResult) -> list[Block]:
+    shown, on = result.drivers[:MOST_ROWS], text.shown(result.on)
+    columns: Columns = {
+        "Variable": [text.shown(driver.variable) for driver in shown],
+        "At level": ["" if d.level is None else text.shown(d.level) for d in shown],
+        f"Level of {on}": ["" if d.on_level is None else text.shown(d.on_level) for d in shown],
+        "Evidence": list(map(_basis, shown)),
+        "Effect": [_range(driver.smallest, driver.largest) for driver in shown],
+        "Interval": [interval(driver.low, driver.high) for driver in shown],
+    }
+    note = (
+        f"An effect is the total change in {on} for one unit of the variable, by all paths, with a "
+        "95% interval."
+    )
+    if not all(driver.measured for driver in shown):
+        note += " One that was not measured rests on the graph, and on no hidden confounder."
+    table = Table.of("Effects, the strongest first", columns, numeric=("Effect", "Interval"))
+    return [table, f"{left_out(result.drivers)} {note}".strip()] if shown else []
+
+
+def _basis(driver: Driver) -> str:
+    if driver.measured:
+        return "measured"
+    return "inferred" if driver.smallest == driver.largest else "range over the class"
+
+
+def _range(smallest: float, largest: float) -> str:
+    return signed(smallest) if smallest == largest else interval(smallest, largest)
