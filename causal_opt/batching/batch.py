@@ -14,10 +14,10 @@ from causal_opt.adaptive.search_state import Method
 from causal_opt.batching import workers
 from causal_opt.batching.inputs import Inputs
 from causal_opt.batching.journal import REPORT, RESULTS, SUMMARY, SUPERSEDED, Journal, require_own
-from causal_opt.batching.summary import Summary
+from causal_opt.batching.summary import Summary, columns_of
 from causal_opt.batching.tasks import TASKS, Configuration, Job
 from causal_opt.core import text
-from causal_opt.core.answer import Answer, question_of
+from causal_opt.core.answer import Answer, main_table, question_of
 from causal_opt.core.checks import whole_number
 from causal_opt.core.deadline import deadline_after
 from causal_opt.core.errors import InputError, require_choice, warn
@@ -49,6 +49,7 @@ class BatchResult(Answer[Page]):
 
 
 page_of.register(BatchResult, lambda result, money: question_of(result))
+main_table.register(BatchResult, lambda result: columns_of(Journal(Path(result.out)).rows()))
 
 
 def batch(

@@ -115,6 +115,12 @@ def _mean(runs: Sequence[dict[str, float]], name: str) -> str:
     return text.number(float(f"{fmean(figures):.4g}")) if figures else ""
 
 
+def columns_of(rows: Iterable[Row]) -> dict[str, list[object]]:
+    """Give the table of summary.csv, column by column."""
+    cells = list(map(_csv_cells, rows))
+    return {name: [row[i] for row in cells] for i, name in enumerate(_COLUMNS)}
+
+
 def _csv_cells(row: Row) -> list[object]:
     flat = row | {"warnings": "; ".join(row.get("warnings", ()))}
     if row["experiments"] is not None:

@@ -14,10 +14,12 @@ from causal_opt.instance.instance import Instance
 from causal_opt.io.files.loading import PathLike
 from causal_opt.io.files.saving import require_writable, save
 from causal_opt.planning.crosscheck import CrosscheckResult
+from causal_opt.reporting import frames  # noqa: F401 (registers the tables of `to_frame`)
 from causal_opt.reporting.page import Money, Page, Picture
 from causal_opt.reporting.pages import (
     crosschecks,
     descriptions,
+    effects,
     evidence,
     forecasts,
     learning,
@@ -115,6 +117,7 @@ for _builder in (
     plans.check_page,
     tradeoffs.tradeoff_page,
     descriptions.info_page,
+    effects.effects_page,
     evidence.orient_page,
     learning.learned_page,
     forecasts.forecast_page,
