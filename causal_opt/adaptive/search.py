@@ -173,6 +173,8 @@ def search(
     dag = None if advice is None else as_instance(advice).graph
     method = Method(policy=policy, advice=dag, solver=solver, seed=seed, time_limit=time_limit)
     warn_of_unused_policy(instance, method)
+    if instance.strict:
+        warn("strict is ignored, since a search takes its oracle's directions as true")
     state = SearchState(_with_neighbours_close(instance, method.seed), method)
     by_round = run_to_the_end(state, oracle)
 

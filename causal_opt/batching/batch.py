@@ -69,6 +69,7 @@ def batch(
     focus: FocusLike | None = None,
     budget: float | Iterable[float] | None = None,
     rounds: int | Iterable[int | None] | None = None,
+    strict: bool | None = None,
     time_limit: float | None = None,
     timeout: float | None = None,
     seed: int = 0,
@@ -92,7 +93,7 @@ def batch(
         The name of the function to run on each instance.
     solver, policy, k, beta, budget, rounds
         As for that function. Given lists, every combination is run.
-    alpha, costs, default_cost, focus, seed
+    alpha, costs, default_cost, focus, strict, seed
         As for that function.
     forbidden, done
         Added to each instance's own.
@@ -128,6 +129,8 @@ def batch(
         raise InputError("a policy applies only to the task search")
     if task != "search" and _swept(rounds) != [None]:
         raise InputError("rounds apply only to the task search")
+    if task == "search" and strict:
+        raise InputError("strict does not apply to the task search, whose outcomes are exact")
     sweeps = {"k": k, "beta": beta, "budget": budget, "rounds": rounds}
     common = Overrides.of(**settings_in(locals() | dict.fromkeys(sweeps, UNSET))).given
     overrides = [

@@ -41,7 +41,7 @@ def _sweep(*flags: str, of: str, like: str, parse: Callable[[str], Any] = str) -
 @_sweep("--policy", of="search policies", like="A,B")
 @_sweep("-k", "--k", of="numbers of targets per experiment", like="1,2,all", parse=K.from_option)
 @_sweep("--beta", of="fixed costs of an experiment", like="X,Y", parse=click.FLOAT)
-@options.settings(without=("k", "beta"))
+@options.settings("strict", without=("k", "beta"))
 @_sweep("--budget", of="budgets", like="X,Y", parse=click.FLOAT)
 @_sweep("--rounds", of="rounds of a search", like="1,2,all")
 @options.time_limit

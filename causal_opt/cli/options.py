@@ -99,8 +99,10 @@ def setting(name: str, **changes: Any) -> Decorator:
         "metavar": declared.metavar,
         "help": declared.help + default,
     }
-    short = [f"-{name}"] if len(name) == 1 else []
-    return click.option(*short, flag(name), name, **attributes | changes)
+    flags = [f"-{name}", flag(name)] if len(name) == 1 else [flag(name)]
+    if declared.option_type is bool:
+        flags, attributes["default"] = [f"{flag(name)}/--no-{name}"], None
+    return click.option(*flags, name, **attributes | changes)
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ _plan_file = click.option(
 
 _plan_options = options.stacked(
     click.argument("file"),
-    options.settings("budget"),
+    options.settings("budget", "strict"),
     options.solver,
     options.time_limit,
     click.option(
@@ -95,7 +95,7 @@ def design(**given: Any) -> bool:
 @click.command(cls=Command)
 @click.argument("file")
 @click.argument("plan")
-@options.settings()
+@options.settings("strict")
 @options.solver
 @options.time_limit
 @output

@@ -48,6 +48,7 @@ class Power:
         dag: Pdag | None = None,
     ) -> None:
         self._graph = (dag or graph).induced(range(graph.size))
+        self._confidence = confidence
         self._log_odds = math.log(confidence / (1 - confidence))
         self._strength, self._tempering = min(strength, _LARGEST_STRENGTH), tempering
         baseline = replace(data, conditions=tuple(c for c in data.conditions if not c.targets))
@@ -56,10 +57,13 @@ class Power:
         self._sizes = np.array([size for size in _ROUND_SIZES if size <= most], float)
         self._effect_size = cache(model_of(baseline).effect_size)
 
-    def sample_size(self, targets: Collection[int], questions: Sequence[Arc]) -> SampleSize | None:
+    def sample_size(
+        self, targets: Collection[int], questions: Sequence[Arc], *, strict: bool = False
+    ) -> SampleSize | None:
         """Size an experiment that is to direct these (target, other) edges; None with no baseline.
 
         Edges that are too weak do not count. If all are, the size is the largest reasonable one.
+        If `strict`, the aim is to see the target move each `other` that is its child.
         """
         if not self._baseline_size:
             return None
@@ -67,21 +71,24 @@ class Power:
         rng = Random(0)
         dags = [self._drawn_parents(questioned, rng) for _ in range(_SAMPLED_DAGS)]
         moved = self._power_to_see_the_target_move()
+        power_of = self._power_to_see_a_shift if strict else self._power
         all_settled, too_weak = np.ones((_SAMPLED_DAGS, len(self._sizes))), []
         for target, other in questions:
             givens = [dag[target] - {other} for dag in dags]
             # An edge that cannot be reversed by itself is settled along with the others.
             binding = [i for i, its in enumerate(givens) if its <= self._graph.adjacent[other]]
+            if strict:
+                binding = [i for i, dag in enumerate(dags) if other not in dag[target]]
             is_shared = len(self._graph.adjacent[other].intersection(targets)) > 1
             share = thresholds.SIGNAL_LEFT_BY_TWO_TARGETS if is_shared else 1
             effects = [
                 self._effect_size(target, other, tuple(sorted(givens[i])), self._strength)
                 for i in binding
             ]
-            powers = np.array([self._power(effect, share) for effect in effects])
+            powers = np.array([power_of(effect, share) for effect in effects])
             # Effects cancel by accident in a few DAGs of a class, so most must find the edge weak.
             ranked = sorted(effects)
-            best = self._power(ranked[len(ranked) * 3 // 4], 1)[-1] if ranked else 1
+            best = power_of(ranked[len(ranked) * 3 // 4], 1)[-1] if ranked else 1
             if best * moved[-1] < thresholds.LEAST_POWER:
                 too_weak.append((target, other))
             elif binding:
@@ -113,6 +120,15 @@ class Power:
         shift = np.maximum(sizes * effect.noncentrality * share, 1e-9)
         needed = self._log_odds * self._tempering + effect.parameters / 2 * np.log(self._sizes)
         return np.asarray(ndtr((shift / 2 - needed) / np.sqrt(shift)))
+
+    def _power_to_see_a_shift(self, effect: EffectSize, share: float) -> Floats:
+        """Return the power of the test in shifts.py, if about a quarter of the variables move."""
+        from scipy.special import ndtr, ndtri
+
+        excess = math.sqrt(effect.noncentrality * share) - thresholds.SHIFT_MARGIN
+        critical = ndtri(1 - (1 - self._confidence) / 16)  # and two two-sided tests
+        sizes = _effective(self._sizes, self._baseline_size)
+        return np.asarray(ndtr(excess * np.sqrt(sizes) - critical))
 
     def _power_to_see_the_target_move(self) -> Floats:
         """An experiment counts as failed unless Wilcoxon's test finds its target moved."""

@@ -47,6 +47,9 @@ class Instance:
         A limit on the objective, within which to direct as many edges as possible.
     rounds
         How many times a search may wait for results; `None` for after every experiment.
+    strict
+        Whether to demonstrate every (focus) arc by an experiment on its cause alone. Otherwise
+        directions are inferred, which assumes that there is no hidden confounder.
     name, description
         Free text, for reports.
 
@@ -68,6 +71,7 @@ class Instance:
     focus: tuple[Pair, ...] | None = None
     budget: float | None = None
     rounds: int | None = None
+    strict: bool = False
     name: str = ""
     description: str = field(default="", repr=False)
 

@@ -126,6 +126,20 @@ class Limit(Setting):
         return str(value or "no limit")
 
 
+class Flag(Setting):
+    """Yes or no."""
+
+    option_type = bool
+
+    def checked(self, value: Any, graph: Graph) -> bool:
+        if not isinstance(value, bool | np.bool_):
+            raise InputError(f"{self.what} must be true or false, not {value!r:.60}")
+        return bool(value)
+
+    def describe(self, value: bool) -> str:
+        return "yes" if value else "no"
+
+
 class Variables(Setting):
     """A set of the graph's variables."""
 

@@ -11,6 +11,7 @@ from causal_opt.instance.setting_types import (
     Arcs,
     Costs,
     Edges,
+    Flag,
     Limit,
     Setting,
     Variables,
@@ -70,6 +71,13 @@ ROUNDS = Limit(
     metavar="N",
     help="Run the experiments in at most N rounds, waiting for results after each.",
 )
+STRICT = Flag(
+    "strict",
+    default=False,
+    since=3,
+    is_common=False,
+    help="Allow for hidden confounders: demonstrate every arc by targeting its cause alone.",
+)
 
 SETTINGS: dict[str, Setting] = {
     setting.name: setting
@@ -85,6 +93,7 @@ SETTINGS: dict[str, Setting] = {
         FOCUS,
         BUDGET,
         ROUNDS,
+        STRICT,
     )
 }
 STORED = tuple(setting for setting in SETTINGS.values() if setting is not DEFAULT_COST)

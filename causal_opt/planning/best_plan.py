@@ -41,7 +41,8 @@ def _if_affordable(
     whole: Cutting, solver: str | None, deadline: Deadline, started: float
 ) -> Result | None:
     """The cheapest plan for all that can be directed, if it is within the budget."""
-    if whole.obstacle and not whole.verifies and whole.instance.focus is None:
+    each_edge_counts = whole.is_strict or (not whole.verifies and whole.instance.focus is None)
+    if whole.obstacle and each_edge_counts:
         whole = whole.as_far_as_allowed()
     if whole.obstacle:
         return None

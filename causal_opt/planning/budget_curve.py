@@ -13,7 +13,7 @@ from causal_opt.core.deadline import Deadline
 from causal_opt.core.errors import InputError, collected_warnings
 from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.cutting import Cutting
-from causal_opt.planning.edges_to_cut import edges_to_design, edges_to_verify, within_budget
+from causal_opt.planning.edges_to_cut import edges_to_cut, within_budget
 from causal_opt.planning.pricing import denoised
 from causal_opt.planning.result import Result, Status
 from causal_opt.solvers import solve, spending
@@ -40,8 +40,8 @@ def budget_curve(result: Result) -> Curve:
     with suppress(InputError), collected_warnings(), progress.sent_to(None):
         everything = result
         if cutting.edge_value is not None:
-            ask = edges_to_verify if cutting.verifies else edges_to_design
-            unlimited = ask(replace(cutting.instance, budget=math.inf))
+            instance = replace(cutting.instance, budget=math.inf)
+            unlimited = edges_to_cut(instance, verifies=cutting.verifies)
             everything = best_plan(unlimited, None, _SECONDS_A_STAGE)
             points.append((everything.objective or 0, everything.directed))
         else:

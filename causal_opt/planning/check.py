@@ -7,7 +7,7 @@ import numpy as np
 
 from causal_opt.core import text
 from causal_opt.core.answer import Answer
-from causal_opt.graphs.arrays import among, is_cut
+from causal_opt.graphs.arrays import Ints, among, is_cut
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.inspection.structure import instance_cpdag
@@ -24,6 +24,7 @@ from causal_opt.planning.edges_to_cut import edges_to_cut
 from causal_opt.planning.goal import in_focus
 from causal_opt.planning.pricing import cost_and_objective, difference
 from causal_opt.planning.result import Experiments, Result
+from causal_opt.planning.strict import StrictCutting
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +35,8 @@ class CheckResult(Answer[Cutting]):
     """Whether the plan settles every edge, and keeps to the limits."""
     experiments: Experiments
     uncut: tuple[Pair, ...]
-    """The edges that the plan had to cut, and does not; or the focus arcs left undirected."""
+    """The edges that the plan had to cut, and does not; or the focus arcs left undirected. For
+    a strict check, this and `open_edges` are the links that it may fail to demonstrate."""
     open_edges: tuple[Pair, ...]
     """The edges that stay undirected if the DAG is right; without a DAG, the uncut ones."""
     violations: tuple[str, ...]
@@ -59,6 +61,7 @@ def check(
     forbidden: Iterable[Label] | None = None,
     done: Iterable[Iterable[Label]] | None = None,
     focus: FocusLike | None = None,
+    strict: bool | None = None,
     solver: str | None = None,
     time_limit: float | None = None,
 ) -> CheckResult:
@@ -87,15 +90,8 @@ def check(
     instance = configured(graph, **settings_in(locals()))
     numbered = indexed(instance.graph)
     experiments = numbered.numbered_plan(plan, "the plan")
-    is_dag = not len(numbered.edges)
     cutting = edges_to_cut(replace(instance, budget=None))
-    required = cutting.edges
-    uncut = open_edges = required[~is_cut(numbered.size, required, experiments)]
-    if is_dag:
-        open_edges = indexed(instance_cpdag(instance, map(numbered.named, experiments))).edges
-    if is_dag and instance.focus is not None:
-        open_edges = in_focus(instance, open_edges)
-        uncut = numbered.arcs[among(numbered.size, numbered.arcs, open_edges)]
+    uncut, open_edges = _uncut_and_open(cutting, experiments)
     best = best_plan(cutting, solver, time_limit)
 
     violations = tuple(_violations(instance, experiments))
@@ -118,6 +114,20 @@ def check(
     if result.sufficient and best.objective is not None:
         excess = difference(objective, best.objective)
     return replace(result, cost=cost, objective=objective, excess=excess)
+
+
+def _uncut_and_open(cutting: Cutting, plan: list[list[int]]) -> tuple[Ints, Ints]:
+    if isinstance(cutting, StrictCutting):
+        left = cutting.goal.left_by(plan)
+        return left, left
+    instance, graph = cutting.instance, indexed(cutting.instance.graph)
+    uncut = open_edges = cutting.edges[~is_cut(graph.size, cutting.edges, plan)]
+    if cutting.verifies:
+        open_edges = indexed(instance_cpdag(instance, map(graph.named, plan))).edges
+        if instance.focus is not None:
+            open_edges = in_focus(instance, open_edges)
+            uncut = graph.arcs[among(graph.size, graph.arcs, open_edges)]
+    return uncut, open_edges
 
 
 def _violations(instance: Instance, experiments: list[list[int]]) -> Iterable[str]:

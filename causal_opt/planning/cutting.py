@@ -1,6 +1,7 @@
 """Translate between an instance and a solver's problem, whose vertices and costs are integers."""
 
 import math
+from collections import defaultdict
 from copy import copy
 from dataclasses import replace
 from fractions import Fraction
@@ -13,13 +14,16 @@ from causal_opt.core import progress, text
 from causal_opt.core.deadline import Deadline, Watcher
 from causal_opt.graphs.arrays import Ints, Mask, among, compact, is_cut
 from causal_opt.graphs.graph import indexed
-from causal_opt.graphs.indexed import Pair
+from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.paths import Paths, as_ordering, on_paths
-from causal_opt.instance.instance import Instance, alpha_used, variable_costs
+from causal_opt.instance.instance import Floats, Instance, alpha_used, variable_costs
 from causal_opt.planning.goal import DagGoal, Goal
 from causal_opt.planning.pricing import IntegerCosts, integer_costs
 from causal_opt.solvers.forest import Forest
 from causal_opt.solvers.problem import Plan, Problem, Solution
+
+Experiments = tuple[tuple[Label, ...], ...]
+Tests = tuple[tuple[Pair, ...], ...]
 
 
 class Cutting:
@@ -31,6 +35,8 @@ class Cutting:
     the number of directed edges that a path value of 1 stands for. `is_exact` is false where the
     paths only approximate what a plan directs, as for a sampled class. Then nothing is proved.
     """
+
+    is_strict = False
 
     def __init__(
         self,
@@ -50,9 +56,9 @@ class Cutting:
         )
         self.verifies = verifies
         """Whether the edges are a DAG's arcs, each with a predicted direction."""
-        self.show = text.arc if verifies else text.edge
+        self.show = text.arc if verifies or self.is_strict else text.edge
         self._graph = indexed(instance.graph)
-        size, done = self._graph.size, self._graph.numbered_plan(instance.done, "done")
+        size, done = self._size_and_done()
         self.paths, self._blocked_value = None, 0
         if isinstance(to_cut, Paths):
             self.paths = to_cut.selected(~to_cut.are_cut(size, done))
@@ -64,12 +70,23 @@ class Cutting:
         else:
             self.edges = to_cut[~is_cut(size, to_cut, done)] if done else to_cut
         self._vertices, self._renumbered_edges = compact(size, self.edges)
-        self._costs = variable_costs(instance, self._vertices.tolist())
+        self._costs = self._costs_of(self._vertices)
         self._forbidden = np.isinf(self._costs)
 
+    def _size_and_done(self) -> tuple[int, Plan]:
+        return self._graph.size, self._graph.numbered_plan(self.instance.done, "done")
+
+    def _costs_of(self, vertices: Ints) -> Floats:
+        return variable_costs(self.instance, vertices.tolist())
+
+    def vertex_names(self) -> tuple[Label, ...]:
+        """Name the vertices of `problem`."""
+        return self._graph.named(self._vertices.tolist())
+
     def _are_blocked(self, paths: Paths) -> Mask:
-        vertices, is_allowed = np.unique(paths.vertices), np.zeros(self._graph.size, bool)
-        is_allowed[vertices] = np.isfinite(variable_costs(self.instance, vertices.tolist()))
+        vertices = np.unique(paths.vertices)
+        is_allowed = np.zeros(vertices.max(initial=0) + 1, bool)
+        is_allowed[vertices] = np.isfinite(self._costs_of(vertices))
         blocked: Mask = paths.count(is_allowed) == 0
         return blocked
 
@@ -88,6 +105,18 @@ class Cutting:
             others = edges[~among(self._graph.size, edges, goal.edges)]
             edges = np.concatenate((goal.edges, others))
         return self._graph.named_pairs(edges)
+
+    def tests(self, experiments: Experiments) -> Tests:
+        """Return, for each experiment, the named edges with exactly one end among its targets."""
+        member_of = defaultdict(set)
+        for number, experiment in enumerate(experiments):
+            for name in experiment:
+                member_of[name].add(number)
+        cut: list[list[Pair]] = [[] for _ in experiments]
+        for u, v in self.named_edges:
+            for number in member_of[u] ^ member_of[v]:
+                cut[number].append((u, v))
+        return tuple(map(tuple, cut))
 
     def _arcs_implying_focus(self, goal: DagGoal) -> Ints:
         """Return the arcs that can imply a focus arc: all those between vertices of its path."""
@@ -121,7 +150,9 @@ class Cutting:
 
     def as_far_as_allowed(self) -> "Cutting":
         """Return the problem without the edges that join two forbidden variables."""
-        return Cutting(self.instance, self.edges[~self.blocked], goal=self.goal)
+        return type(self)(
+            self.instance, self.edges[~self.blocked], verifies=self.verifies, goal=self.goal
+        )
 
     @cached_property
     def _integer_costs(self) -> IntegerCosts:
@@ -131,7 +162,7 @@ class Cutting:
     @cached_property
     def problem(self) -> Problem:
         weights, beta, _ = self._integer_costs
-        k = min(self.instance.k or len(weights), len(weights))
+        k = min(1 if self.is_strict else self.instance.k or len(weights), len(weights))
         problem = Problem(self._renumbered_edges, weights, self._forbidden, k, beta)
         if self.paths is None:
             return problem
@@ -160,7 +191,7 @@ class Cutting:
     def weighted_as(self, instance: Instance) -> "Cutting":
         """The same edges, for an instance that differs in alpha and beta alone."""
         to_cut = self.edges if self.paths is None else self.paths
-        return Cutting(
+        return type(self)(
             instance, to_cut, verifies=self.verifies, goal=self.goal, is_exact=self.is_exact
         )
 

@@ -16,7 +16,7 @@ from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
 from causal_opt.io.lab.settings import configured
 from causal_opt.planning.best_plan import best_plan
-from causal_opt.planning.edges_to_cut import edges_to_design
+from causal_opt.planning.edges_to_cut import edges_to_cut
 from causal_opt.planning.result import Result
 from causal_opt.planning.sample_sizes import SampleSizes
 
@@ -33,6 +33,7 @@ def design(
     done: Iterable[Iterable[Label]] | None = None,
     focus: FocusLike | None = None,
     budget: float | None = None,
+    strict: bool | None = None,
     solver: str | None = None,
     time_limit: float | None = None,
     data: DataLike | None = None,
@@ -54,6 +55,8 @@ def design(
         A CPDAG (essential graph), perhaps with further known arcs. A DAG is replaced by its CPDAG.
     budget
         A limit on the objective. The plan directs the most edges, on average over the class.
+    strict
+        Target alone every variable that may be the cause of a (focus) link: both ends of an edge.
     solver
         By default "dp" on a forest. Otherwise a colouring heuristic, "greedy", which is exact for
         k = 1 on a chordal graph, and then "cpsat" if that plan is not proved optimal.
@@ -78,5 +81,6 @@ def design(
     """
     started = time.perf_counter()
     instance = configured(essential, **settings_in(locals()))
-    cutting, sizes = edges_to_design(instance), SampleSizes(instance.graph, locals())
+    cutting = edges_to_cut(instance, verifies=False)
+    sizes = SampleSizes(instance.graph, locals())
     return sizes.added_to(best_plan(cutting, solver, time_limit, started))

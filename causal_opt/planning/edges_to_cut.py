@@ -1,30 +1,35 @@
 """Work out which edges or paths a plan must cut, for each kind of question."""
 
-import math
 from collections import Counter
 from fractions import Fraction
 from itertools import starmap
 
 from causal_opt.core.deadline import Deadline
 from causal_opt.core.errors import warn
-from causal_opt.graphs.arrays import among, as_pairs
+from causal_opt.graphs.arrays import Ints, among, as_pairs
 from causal_opt.graphs.essential import chain_roots, covered_arcs
 from causal_opt.graphs.extension import as_pdag, meek_closure
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.paths import Paths, as_ordering, path_tops, paths_of
+from causal_opt.graphs.pdag import Pdag
 from causal_opt.inspection.structure import instance_cpdag, require_dag
 from causal_opt.instance.instance import Instance
 from causal_opt.planning.cutting import Cutting
-from causal_opt.planning.goal import ChainComponent, ClassGoal, DagGoal
+from causal_opt.planning.goal import ChainComponent, ClassGoal, DagGoal, common_scale
+from causal_opt.planning.strict import StrictCutting
 
-_MAX_DENOMINATOR = 10**7  # of a path's value; past this, values are rounded
 _ENOUGH_PATH_VERTICES = 2_000_000  # stop sampling a component here, to bound memory
 
 
-def edges_to_cut(instance: Instance) -> Cutting:
-    """Treat a DAG as one to verify, and any other graph as one to design for."""
-    is_dag = not len(indexed(instance.graph).edges)
-    return edges_to_verify(instance) if is_dag else edges_to_design(instance)
+def edges_to_cut(instance: Instance, *, verifies: bool | None = None) -> Cutting:
+    """Pose the instance's question. By default a DAG is verified, and any other graph designed."""
+    if verifies is None:
+        verifies = not len(indexed(instance.graph).edges)
+    if not instance.strict:
+        return edges_to_verify(instance) if verifies else edges_to_design(instance)
+    if verifies:
+        require_dag(instance.graph)
+    return StrictCutting.of(instance, None if verifies else _class_of(instance)[0])
 
 
 def edges_to_verify(instance: Instance) -> Cutting:
@@ -41,6 +46,13 @@ def edges_to_verify(instance: Instance) -> Cutting:
 
 def edges_to_design(instance: Instance) -> Cutting:
     """Return the undirected edges. Each is covered in some DAG, so each must itself be cut."""
+    start, edges = _class_of(instance)
+    goal = ClassGoal(instance, start, edges)
+    return Cutting(instance, goal.edges, goal=goal)
+
+
+def _class_of(instance: Instance) -> tuple[Pdag, Ints]:
+    """Return the graph of the DAGs that may be true, and its undirected edges."""
     graph = indexed(instance.graph)
     if len(graph.edges):
         start = meek_closure(graph)
@@ -52,23 +64,23 @@ def edges_to_design(instance: Instance) -> Cutting:
         )
         essential = indexed(instance_cpdag(instance))
         start, edges = as_pdag(essential), essential.edges
-    goal = ClassGoal(instance, start, edges)
-    return Cutting(instance, goal.edges, goal=goal)
+    return start, edges
 
 
 def within_budget(whole: Cutting, deadline: Deadline | None = None) -> Cutting:
     """Restate the question for a budget, with a valued path for each edge to direct."""
+    if isinstance(whole, StrictCutting):
+        return whole.within_budget()
     if isinstance(whole.goal, DagGoal):
         return _paths_to_verify(whole.instance, whole.goal, only_minimal=False)
-    assert whole.goal is not None
+    assert isinstance(whole.goal, ClassGoal)
     parts, deadline = whole.goal.parts, deadline or Deadline()
     found = [_paths_over(part, deadline) for part in parts]
-    scale = math.lcm(*(dags for _, dags in found))
-    is_exact = scale <= _MAX_DENOMINATOR and all(
+    scale, is_exact = common_scale(dags for _, dags in found)
+    is_exact &= all(
         part.members and len(part.members) == dags and not any(part.graph.parents)
         for part, (_, dags) in zip(parts, found, strict=True)
     )
-    scale = min(scale, _MAX_DENOMINATOR)
     paths, values = [], []
     for part, (its, dags) in zip(parts, found, strict=True):
         for path, times in its:

@@ -3,11 +3,12 @@
 The count comes from interventional CPDAGs and not from the path rule, so it can check the solvers.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
 from random import Random
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from causal_opt.solvers.problem import Plan
 
 _MOST_LISTED, _MOST_SAMPLED = 200_000, 60_000  # in DAGs times edges, to bound the work
 _FEWEST_SAMPLES, _MOST_SAMPLES = 16, 400
+_MAX_DENOMINATOR = 10**7  # of a mean over the class; past this, values are rounded
 
 
 def in_focus(instance: Instance, pairs: Ints) -> Ints:
@@ -33,6 +35,12 @@ def in_focus(instance: Instance, pairs: Ints) -> Ints:
     return pairs[among(graph.size, pairs, focus)]
 
 
+def common_scale(numbers_of_dags: Iterable[int]) -> tuple[int, bool]:
+    """Return a denominator for the means over several components, and whether it is exact."""
+    scale = math.lcm(*numbers_of_dags)
+    return min(scale, _MAX_DENOMINATOR), scale <= _MAX_DENOMINATOR
+
+
 class Directed(NamedTuple):
     """How many edges a plan directs."""
 
@@ -40,6 +48,14 @@ class Directed(NamedTuple):
     """The mean over the DAGs of the class."""
     guaranteed: int
     is_estimate: bool = False
+
+
+class Goal(Protocol):
+    @property
+    def edges(self) -> Ints:
+        """The open edges that the user asks about."""
+
+    def directed(self, plan: Plan) -> Directed: ...
 
 
 class DagGoal:
@@ -88,6 +104,12 @@ class ChainComponent:
         count = min(max(_MOST_SAMPLED // self._size, _FEWEST_SAMPLES), _MOST_SAMPLES)
         return (self._sampler.draw(rng) for _ in range(count))
 
+    def causes(self, seed: int) -> Ints:
+        """Return the cause of each edge (a column) in each of `dags` (a row), not renumbered."""
+        positions = np.argsort([dag.order for dag in self.dags(seed)], axis=1)
+        u, v = self.edges.T
+        return np.take(self.vertices, np.where(positions[:, u] < positions[:, v], u, v))
+
     def directed(self, plan: Plan) -> Directed:
         place, size = {v: i for i, v in enumerate(self.vertices)}, self.graph.size
         own = [its for targets in plan if (its := [place[v] for v in targets if v in place])]
@@ -112,6 +134,21 @@ class ChainComponent:
         return Directed(Fraction(int(counts.sum()), len(dags)), least, not self.members)
 
 
+def chain_components(start: Pdag, edges: Ints) -> list[ChainComponent]:
+    """Group some undirected edges by their chain component."""
+    components = start.components(edges[:, 0].tolist())
+    number = np.zeros(start.size, np.int64)
+    for count, vertices in enumerate(components):
+        number[vertices] = count
+    edges = edges[np.argsort(number[edges[:, 0]], kind="stable")]
+    groups = np.split(edges, np.cumsum(np.bincount(number[edges[:, 0]]))[:-1])
+    allowance = max(_MOST_LISTED // max(len(components), 1), _MOST_LISTED // 10)
+    return [
+        ChainComponent(start, vertices, its, allowance)
+        for vertices, its in zip(components, groups, strict=False)
+    ]
+
+
 class ClassGoal:
     """For `design`: what a plan directs in each DAG of the class."""
 
@@ -123,17 +160,7 @@ class ClassGoal:
 
     @cached_property
     def parts(self) -> list[ChainComponent]:
-        components = self._start.components(self.edges[:, 0].tolist())
-        number = np.zeros(self._start.size, np.int64)
-        for count, vertices in enumerate(components):
-            number[vertices] = count
-        edges = self.edges[np.argsort(number[self.edges[:, 0]], kind="stable")]
-        groups = np.split(edges, np.cumsum(np.bincount(number[edges[:, 0]]))[:-1])
-        allowance = max(_MOST_LISTED // max(len(components), 1), _MOST_LISTED // 10)
-        return [
-            ChainComponent(self._start, vs, its, allowance)
-            for vs, its in zip(components, groups, strict=False)
-        ]
+        return chain_components(self._start, self.edges)
 
     def directed(self, plan: Plan) -> Directed:
         experiments = [*self._done, *plan]
@@ -141,6 +168,3 @@ class ClassGoal:
             return Directed(Fraction(len(self.edges)), len(self.edges))
         means, least, estimates = zip(*(p.directed(experiments) for p in self.parts), strict=True)
         return Directed(sum(means, Fraction()), sum(least), any(estimates))
-
-
-Goal = DagGoal | ClassGoal

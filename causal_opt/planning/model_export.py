@@ -39,9 +39,8 @@ def model_text(cutting: Cutting, suffix: str) -> str:
             f"The budget is in units of {float(cutting.unit)!r}, with a row for each digit in base",
             f"{BASE} of the largest cost. c_i: what row i carries to the next.",
         ]
-    labels = cutting.instance.graph.nodes
-    for v, number in enumerate(cutting.in_graph([list(range(layout.problem.size))])[0]):
-        name = json.dumps(str(labels[number]))
+    for v, label in enumerate(cutting.vertex_names()):
+        name = json.dumps(str(label))
         legend += (
             f"{v} = {name[i : i + _LEGEND_WIDTH]}" for i in range(0, len(name), _LEGEND_WIDTH)
         )

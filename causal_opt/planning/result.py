@@ -2,8 +2,6 @@
 
 import math
 import time
-from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
@@ -11,16 +9,14 @@ from typing import Any
 
 from causal_opt.core.answer import Answer, question_of
 from causal_opt.graphs.graph import indexed
-from causal_opt.graphs.indexed import Label, Pair
+from causal_opt.graphs.indexed import Pair
 from causal_opt.instance.instance import Instance, alpha_used, usable_variables
-from causal_opt.planning.cutting import Cutting
+from causal_opt.planning.cutting import Cutting, Tests
+from causal_opt.planning.cutting import Experiments as Experiments
 from causal_opt.planning.goal import Directed, Goal
 from causal_opt.planning.pricing import cost_and_objective, denoised
 from causal_opt.solvers.checker import SolverError
 from causal_opt.solvers.problem import Plan, Solution
-
-Experiments = tuple[tuple[Label, ...], ...]
-Tests = tuple[tuple[Pair, ...], ...]
 
 
 class Status(StrEnum):
@@ -73,7 +69,10 @@ class Result(Answer[Cutting]):
 
     @property
     def directed(self) -> float:
-        """How many of the open (focus) edges it directs. For `design`, the mean over the class."""
+        """How many of the open (focus) edges it directs. For `design`, the mean over the class.
+
+        For a strict plan, this and the other counts are of the arcs that it can demonstrate.
+        """
         return float(self._directed.mean)
 
     @property
@@ -89,20 +88,7 @@ class Result(Answer[Cutting]):
     @cached_property
     def tests(self) -> Tests:
         """For each experiment, the edges that it tests; for `verify`, as the DAG directs them."""
-        return cut_by_each(question_of(self).named_edges, self.experiments or ())
-
-
-def cut_by_each(edges: Iterable[Pair], experiments: Experiments) -> Tests:
-    """Return, for each experiment, the edges that have exactly one end among its targets."""
-    member_of = defaultdict(set)
-    for number, experiment in enumerate(experiments):
-        for name in experiment:
-            member_of[name].add(number)
-    cut: list[list[Pair]] = [[] for _ in experiments]
-    for u, v in edges:
-        for number in member_of[u] ^ member_of[v]:
-            cut[number].append((u, v))
-    return tuple(map(tuple, cut))
+        return question_of(self).tests(self.experiments or ())
 
 
 def result_of(cutting: Cutting, solution: Solution, solver: str, started: float) -> Result:
@@ -139,8 +125,8 @@ def result_of(cutting: Cutting, solution: Solution, solver: str, started: float)
 
 def _most_directed(cutting: Cutting, goal: Goal, solution: Solution, plan: Plan) -> float:
     """Return an upper bound on the edges directed, after checking the plan against CPDAGs."""
-    if cutting.edge_value is None and not cutting.verifies:  # it cuts every edge that can be cut
-        return float(goal.directed(plan).mean)
+    if cutting.edge_value is None and (cutting.is_strict or not cutting.verifies):
+        return float(goal.directed(plan).mean)  # it cuts every edge that can be cut
     if not cutting.is_exact and cutting.edge_value is not None:
         return _directed_by_every_usable_variable(cutting.instance, goal)
     if goal.directed(plan).mean != cutting.directed_if(cutting.problem.lost(solution.plan or [])):

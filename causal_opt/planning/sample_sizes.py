@@ -45,14 +45,15 @@ class SampleSizes:
         """Return the result with its `samples`, if it has a plan."""
         if self._data is None or result.experiments is None:
             return result
-        power, index = self._power(self._data, question_of(result).verifies), self._graph.index
+        cutting = question_of(result)
+        power, index = self._power(self._data, cutting.verifies), self._graph.index
         samples: list[int] = []
         settled: set[Pair] = set()
         for experiment, edges in zip(result.experiments, result.tests, strict=True):
             targets = {index[name] for name in experiment}
             numbered = [(index[u], index[v]) for u, v in edges]
             questions = [(u, v) if u in targets else (v, u) for u, v in numbered]
-            size = power.sample_size(targets, questions)
+            size = power.sample_size(targets, questions, strict=cutting.is_strict)
             assert size is not None  # there is a baseline
             samples.append(size.samples)
             weak = set(size.too_weak)

@@ -10,7 +10,7 @@ from causal_opt.graphs.indexed import Indexed
 from causal_opt.inspection.structure import instance_cpdag
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.goal import in_focus
-from causal_opt.planning.result import Experiments, cut_by_each
+from causal_opt.planning.result import Experiments
 
 
 def tally_of_plan(cutting: Cutting, experiments: Experiments, *, suffices: bool = False) -> Tally:
@@ -24,7 +24,7 @@ def tally_of_plan(cutting: Cutting, experiments: Experiments, *, suffices: bool 
     has_earlier = instance.done or instance.known
     unknown = open_in(indexed(instance_cpdag(instance))) if has_earlier else unobserved
     still_open = 0 if suffices else open_in(indexed(instance_cpdag(instance, experiments)))
-    cut = dict.fromkeys(chain.from_iterable(cut_by_each(cutting.named_edges, experiments)))
+    cut = dict.fromkeys(chain.from_iterable(cutting.tests(experiments)))
     tested = len(in_focus(instance, as_pairs(dag.numbered_pairs(list(cut), "the tests"))))
     return Tally(
         tested,

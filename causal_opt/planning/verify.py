@@ -16,7 +16,7 @@ from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
 from causal_opt.io.lab.settings import configured
 from causal_opt.planning.best_plan import best_plan
-from causal_opt.planning.edges_to_cut import edges_to_verify
+from causal_opt.planning.edges_to_cut import edges_to_cut
 from causal_opt.planning.result import Result
 from causal_opt.planning.sample_sizes import SampleSizes
 
@@ -33,6 +33,7 @@ def verify(
     done: Iterable[Iterable[Label]] | None = None,
     focus: FocusLike | None = None,
     budget: float | None = None,
+    strict: bool | None = None,
     solver: str = "dp",
     time_limit: float | None = None,
     data: DataLike | None = None,
@@ -46,7 +47,8 @@ def verify(
     """Find the cheapest set of experiments whose results would confirm or refute a DAG.
 
     Such a plan, a verifying set, cuts every covered edge: some experiment targets exactly one of
-    its ends. The plan assumes that the skeleton and the v-structures are right.
+    its ends. The plan assumes that the skeleton and the v-structures are right, and, unless it is
+    `strict`, that there is no hidden confounder.
 
     Parameters
     ----------
@@ -62,6 +64,9 @@ def verify(
         The only arcs that need directing: pairs, or variables for all their arcs, or a path.
     budget
         A limit on the objective. The plan is the cheapest of those that direct the most arcs.
+    strict
+        Allow for hidden confounders: plan one experiment on each cause alone, whatever `k` is,
+        so that every (focus) arc can be demonstrated.
     solver
         "dp" is exact, and usually takes O(nk) time or less. With a focus or a budget, it hands
         over to "cpsat" unless it can prove its plan. "greedy" is the construction of [1], within
@@ -95,5 +100,6 @@ def verify(
     """
     started = time.perf_counter()
     instance = configured(dag, **settings_in(locals()))
-    cutting, sizes = edges_to_verify(instance), SampleSizes(instance.graph, locals())
+    cutting = edges_to_cut(instance, verifies=True)
+    sizes = SampleSizes(instance.graph, locals())
     return sizes.added_to(best_plan(cutting, solver, time_limit, started))

@@ -15,7 +15,7 @@ from causal_opt.inspection.info import Description
 from causal_opt.planning.check import CheckResult
 from causal_opt.planning.crosscheck import CrosscheckResult
 from causal_opt.planning.pricing import denoised, with_costs
-from causal_opt.planning.result import Result, cut_by_each
+from causal_opt.planning.result import Result
 from causal_opt.planning.tradeoff import TradeoffResult
 from causal_opt.reporting.data import as_data
 from causal_opt.study.results import Proposal, Revised, StudyStatus
@@ -36,7 +36,7 @@ def _plan(result: Result | CheckResult) -> Columns:
     columns: Columns = {
         "experiment": list(experiments),
         "cost": [denoised(sum(cost for _, cost in targets)) for targets in priced],
-        "tests": list(cut_by_each(cutting.named_edges, experiments)),
+        "tests": list(cutting.tests(experiments)),
     }
     if isinstance(result, Result) and result.samples:
         columns["samples"] = list(result.samples)

@@ -25,6 +25,7 @@ EXAMPLES = {
     "focus": (("b", "c"),),
     "budget": math.inf,
     "rounds": 2,
+    "strict": True,
 }
 COMMON = [name for name, setting in SETTINGS.items() if setting.help and setting.is_common]
 

@@ -6,6 +6,7 @@ from causal_opt.core import text
 from causal_opt.core.answer import question_of
 from causal_opt.instance.instance import is_priced
 from causal_opt.planning.budget_curve import Curve
+from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.pricing import difference
 from causal_opt.planning.result import Result, Status
 from causal_opt.reporting.page import Chart, Money
@@ -14,9 +15,14 @@ from causal_opt.reporting.pages.parts import Items, at_a_total
 _MOST_POINTS, _NEXT_STEPS = 60, 3
 
 
+def verb(cutting: Cutting) -> str:
+    """Say what a plan does to an edge."""
+    return "demonstrate" if cutting.is_strict else "orient"
+
+
 def answer(result: Result, money: Money) -> str:
     cutting = question_of(result)
-    instance, budget = cutting.instance, cutting.instance.budget
+    instance, budget, does = cutting.instance, cutting.instance.budget, verb(cutting)
     assert cutting.goal is not None
     asked = text.counted(
         len(cutting.goal.edges), "open focus edge" if instance.focus else "open edge"
@@ -24,10 +30,10 @@ def answer(result: Result, money: Money) -> str:
     if not result.experiments and result.most_directed:
         return f"No plan was found for any of the {asked}, though one may exist within the budget."
     if not result.experiments and budget == math.inf:
-        return f"No experiment that is allowed can orient any of the {asked}."
+        return f"No experiment that is allowed can {does} any of the {asked}."
     if not result.experiments:
-        return f"A budget of {money(budget)} buys no experiment that orients any of the {asked}."
-    reach = f"orient {_edges(result.directed)} of the {asked}"
+        return f"A budget of {money(budget)} buys no experiment that {does}s any of the {asked}."
+    reach = f"{does} {_edges(result.directed)} of the {asked}"
     if cutting.verifies:
         reach += " if the DAG is right"
     elif result.guaranteed < result.directed:
@@ -37,12 +43,12 @@ def answer(result: Result, money: Money) -> str:
         reach += ", whichever DAG is true"
     within = "allowed" if budget == math.inf else f"within the budget of {money(budget)}"
     if result.status is Status.OPTIMAL:
-        proof = f"It is proved that no plan {within} orients more, or as many for less."
+        proof = f"It is proved that no plan {within} {does}s more, or as many for less."
     elif not result.is_estimate and result.directed >= (result.most_directed or 0):
-        proof = f"No plan {within} orients more, but a cheaper one may exist."
+        proof = f"No plan {within} {does}s more, but a cheaper one may exist."
     else:
         proof = (
-            f"A better plan may exist, but none orients over {_edges(result.most_directed or 0)}."
+            f"A better plan may exist, but none {does}s over {_edges(result.most_directed or 0)}."
         )
     count = text.counted(len(result.experiments), "experiment")
     return f"Run {count}{at_a_total(instance, result.objective, money)}, to {reach}. {proof}"
@@ -63,7 +69,7 @@ def facts(result: Result, curve: Curve, money: Money) -> Items:
     return [
         (
             "A larger budget",
-            f"{unit(total)} orients {about}{_edges(directed)}"
+            f"{unit(total)} {verb(question_of(result))}s {about}{_edges(directed)}"
             + f" ({unit(difference(total, spent))} more than this plan)" * bool(spent)
             + hedge,
         )
@@ -74,10 +80,11 @@ def facts(result: Result, curve: Curve, money: Money) -> Items:
 def chart(result: Result, curve: Curve, money: Money) -> Chart:
     cutting, points = question_of(result), curve.points
     shown = sorted({*points[:: -(-len(points) // _MOST_POINTS)], points[-1]})
+    done = "demonstrated" if cutting.is_strict else "oriented"
     return Chart(
-        "Edges oriented against money spent",
+        f"Edges {done} against money spent",
         money.axis("total cost") if is_priced(cutting.instance) else "experiments",
-        "edges oriented" if cutting.verifies else "edges oriented, on average",
+        f"edges {done}" if cutting.verifies else f"edges {done}, on average",
         {"the best plans" if curve.is_proved else "plans found; better may exist": shown},
         "steps",
         chosen=(result.objective or 0, result.directed, "this plan"),

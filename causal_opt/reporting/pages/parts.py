@@ -55,6 +55,7 @@ def situation(instance: Instance, graph_title: str = "Graph", money: Money | Non
     return [
         (graph_title, name + sizes(instance.graph)),
         ("Per experiment", most),
+        ("Strict", "an arc counts only if its cause is targeted alone" * instance.strict),
         ("Forbidden", text.listing(instance.forbidden, 20)),
         ("Focus", edges(instance.focus or ())),
         ("Budget", "" if budget is None else amount(budget) if budget < inf else "no limit"),

@@ -7,15 +7,17 @@ from itertools import chain
 from causal_opt.core import text
 from causal_opt.core.answer import question_of
 from causal_opt.core.deadline import Deadline
+from causal_opt.core.errors import InputError
 from causal_opt.core.option_names import option
 from causal_opt.graphs.graph import indexed
 from causal_opt.inspection.structure import instance_cpdag
-from causal_opt.instance.instance import costs_count, is_priced
+from causal_opt.instance.instance import Instance, costs_count, is_priced
 from causal_opt.planning.budget_curve import budget_curve
 from causal_opt.planning.check import CheckResult
 from causal_opt.planning.cutting import Cutting
-from causal_opt.planning.pricing import denoised, difference, with_costs
-from causal_opt.planning.result import Experiments, Result, Status, cut_by_each, result_of
+from causal_opt.planning.pricing import cost_and_objective, denoised, difference, with_costs
+from causal_opt.planning.result import Experiments, Result, Status, result_of
+from causal_opt.planning.strict import StrictGoal
 from causal_opt.planning.tally import tally_of_plan
 from causal_opt.reporting.page import Block, Columns, Drawing, Facts, Highlights, Money, Page, Table
 from causal_opt.reporting.pages import budgets, parts
@@ -24,6 +26,12 @@ from causal_opt.reporting.pages.parts import Items, page_about, proof, situation
 
 def method_of(cutting: Cutting) -> str:
     """Describe the theory behind a plan, for the small print."""
+    if cutting.is_strict:
+        return (
+            "If an experiment on one variable alone moves another, the first is upstream of the "
+            "second, with or without hidden confounders (Kocaoglu, Shanmugam and Bareinboim, "
+            "2017). This assumes that the experiment hit nothing else."
+        )
     needed = (
         "A plan verifies a DAG if and only if it cuts every covered edge"
         if cutting.verifies
@@ -46,15 +54,19 @@ def plan_drawing(cutting: Cutting, experiments: Experiments) -> Drawing:
     """Draw the graph, with the plan's targets numbered and the edges that it cuts in bold."""
     instance, edges = cutting.instance, cutting.named_edges
     graph, was_open = instance.graph, set()
-    if cutting.verifies and experiments:  # what a plan leaves open gets no direction
+    if (
+        cutting.verifies and experiments and not cutting.is_strict
+    ):  # what a plan leaves open gets no direction
         graph = instance_cpdag(instance, experiments)
         was_open = set(map(frozenset, instance_cpdag(instance).edges))
     elif not cutting.verifies and not len(indexed(graph).edges):  # `design` plans for the CPDAG
         graph = instance_cpdag(instance)
     if experiments if cutting.verifies else instance.budget is not None:
-        edges = tuple(dict.fromkeys(chain.from_iterable(cut_by_each(edges, experiments))))
+        tested = set(map(frozenset, chain.from_iterable(cutting.tests(experiments))))
+        edges = tuple(edge for edge in edges if frozenset(edge) in tested)
+    aim = "to test" if cutting.verifies else "to orient"
     highlights: Highlights = {
-        "to test" if cutting.verifies else "to orient": ("bold", edges),
+        "to demonstrate" if cutting.is_strict else aim: ("bold", edges),
         "implied by the tests": ("thin", [a for a in graph.arcs if frozenset(a) in was_open]),
     }
     remarks = dict.fromkeys(instance.focus or (), "focus")
@@ -67,21 +79,23 @@ def tests_table(
     """List the experiments, with the edges that each one cuts."""
     priced = with_costs(cutting.instance, experiments)
     costs = [money(denoised(sum(cost for _, cost in targets))) for targets in priced]
-    cut = [list(map(cutting.show, its)) for its in cut_by_each(cutting.named_edges, experiments)]
+    cut = [list(map(cutting.show, its)) for its in cutting.tests(experiments)]
+    aim = "Tests (as the DAG predicts)" if cutting.verifies else "Orients"
     columns: Columns = {
         "#": [str(number + 1) for number in range(len(experiments))],
         "Intervene on": [list(map(text.shown, targets)) for targets in experiments],
         "Cost": costs if costs_count(cutting.instance) else [],
         "Samples": list(map(text.number, samples or ())),
-        "Tests (as the DAG predicts)" if cutting.verifies else "Orients": cut,
+        "Can demonstrate" if cutting.is_strict else aim: cut,
     }
     return Table.of("Experiments", columns, numeric=("#", "Cost", "Samples"))
 
 
 def _about_sample_sizes(result: Result) -> str:
     strength = result.strength or 0
+    aim = "demonstrating" if question_of(result).is_strict else "orienting"
     assumed = (
-        "Each sample size gives about a 90% chance of orienting the experiment's edges, if the "
+        f"Each sample size gives about a 90% chance of {aim} the experiment's edges, if the "
         f"intervention shifts its targets by {text.number(strength)} standard "
         f"deviation{'s' * (strength != 1)}."
     )
@@ -110,8 +124,10 @@ def plan_page(result: Result, money: Money) -> Page:
         small_print += [("Proof", proof(result, money))]
     if experiments and cutting.verifies:
         blocks.append(_what_it_would_show(cutting, experiments, suffices=instance.budget is None))
-        if result.solver != "greedy" and instance.budget is None:
+        if result.solver != "greedy" and instance.budget is None and not cutting.is_strict:
             small_print.append(("Against greedy", _against_greedy(result, money)))
+    if cutting.verifies and not cutting.is_strict:
+        items.append(("Strict plan", _about_the_strict_plan(instance, money)))
     charts = []
     if instance.budget is not None and len(cutting.named_edges):
         curve = budget_curve(result)
@@ -129,7 +145,31 @@ def plan_page(result: Result, money: Money) -> Page:
     )
 
 
+def _about_the_strict_plan(instance: Instance, money: Money) -> str:
+    """Say what it would cost to do without the assumption of no hidden confounders."""
+    causes = StrictGoal(instance).causes.tolist()
+    aim = f"demonstrate every{' focus' * bool(instance.focus)} arc despite hidden confounders"
+    if not causes:
+        return ""
+    try:
+        cost, objective = cost_and_objective(instance, [[v] for v in causes])
+    except InputError:  # the ordinary plan does not need the cost of every cause
+        price = ", whose costs are not all given,"
+    else:
+        if cost == math.inf:
+            return f"no plan can {aim}, since that needs a forbidden variable"
+        price = parts.at_a_total(instance, objective, money) + "," * is_priced(instance)
+    return (
+        f"{text.counted(len(causes), 'experiment')}{price} could {aim} ({option('strict', True)})"
+    )
+
+
 def _what_it_would_show(cutting: Cutting, experiments: Experiments, *, suffices: bool) -> str:
+    if cutting.is_strict:
+        return (
+            "An arc is demonstrated if the experiment on its cause alone moves its effect. That "
+            "holds with hidden confounders too, though the effect may pass through other variables."
+        )
     return (
         "If a tested arc turns out to point the other way, the DAG is refuted. Otherwise, "
         f"{tally_of_plan(cutting, experiments, suffices=suffices)}."
@@ -139,7 +179,8 @@ def _what_it_would_show(cutting: Cutting, experiments: Experiments, *, suffices:
 def _answer(cutting: Cutting, result: Result, money: Money) -> str:
     if result.experiments is None:
         none = "No plan exists" if result.status is Status.INFEASIBLE else "No plan was found"
-        hint = f"To orient as many edges as possible, give {option('budget', math.inf)}."
+        unlimited = option("budget", math.inf)
+        hint = f"To {budgets.verb(cutting)} as many edges as possible, give {unlimited}."
         return f"{none}: {result.reason}. {hint}"
     if cutting.instance.budget is not None and cutting.goal and len(cutting.goal.edges):
         return budgets.answer(result, money)
@@ -149,6 +190,8 @@ def _answer(cutting: Cutting, result: Result, money: Money) -> str:
         goal = "test the DAG's directions" if cutting.verifies else "orient every edge"
     else:
         goal = "test the focus edges" if cutting.verifies else "orient the focus edges"
+    if cutting.is_strict:
+        goal = f"demonstrate every{' focus' * bool(cutting.instance.focus)} arc"
     goal += "" if cutting.verifies else ", whichever DAG is true"
     is_proved = result.status is Status.OPTIMAL
     return (
@@ -160,6 +203,11 @@ def _answer(cutting: Cutting, result: Result, money: Money) -> str:
 
 def nothing_to_test(cutting: Cutting) -> str:
     instance = cutting.instance
+    if cutting.is_strict:
+        return (
+            f"No experiment is needed: no{' focus' * bool(instance.focus)} arc has a cause that is "
+            "still to be targeted alone. Whether its effect moved is not checked against data here."
+        )
     also = ", and what is already done or known," if instance.done or instance.known else ""
     answer = (
         f"No experiment is needed, if the graph is right: its links and v-structures{also} "
@@ -185,7 +233,10 @@ def check_page(checked: CheckResult, money: Money) -> Page:
     cutting, best, experiments = question_of(checked), checked.best, checked.experiments
     instance = cutting.instance
     items: Items = [("Breaks a limit", line) for line in checked.violations]
-    if checked.uncut:
+    if checked.uncut and cutting.is_strict:
+        show = text.arc if cutting.verifies else text.edge
+        items.append(("Not demonstrated", some(list(map(show, checked.uncut)))))
+    elif checked.uncut:
         items.append(("Not tested", some(list(map(cutting.show, checked.uncut)))))
         items.append(("Stays open", parts.edges(checked.open_edges)))
     if checked.cost is not None:
@@ -209,13 +260,17 @@ def check_page(checked: CheckResult, money: Money) -> Page:
 
 
 def _verdict(checked: CheckResult, money: Money) -> str:
+    cutting = question_of(checked)
     if checked.uncut:
-        kind = "focus edge" if question_of(checked).instance.focus else "edge"
-        return (
-            f"The plan falls short: it leaves {text.counted(len(checked.open_edges), kind)} open."
+        left = text.counted(
+            len(checked.open_edges), "focus edge" if cutting.instance.focus else "edge"
         )
+        state = (
+            "with a possible cause that is never targeted alone" if cutting.is_strict else "open"
+        )
+        return f"The plan falls short: it leaves {left} {state}."
     if checked.violations:
-        return f"The plan would orient the edges, but {checked.violations[0]}."
+        return f"The plan would {budgets.verb(cutting)} the edges, but {checked.violations[0]}."
     best = "the optimum" if checked.best.status is Status.OPTIMAL else "the best plan found"
     is_money = is_priced(question_of(checked).instance)
     its_total = f" Its total cost is {money(checked.objective)}." if is_money else ""
