@@ -54,6 +54,9 @@ class Lab:
             table = {v: x + rng.normal(0, 0.3) for v, x in table.items()}
         return table | {"target": ["+".join(map(str, targets))] * rows}
 
+    def slope(self, cause: Any, effect: Any) -> float:
+        return self._weights[effect][cause] / self._scales[effect]
+
     def _intervened(self, x: Any) -> Any:
         if self._kind == "partial":
             return 0.4 * x - 1

@@ -25,8 +25,8 @@ from causal_opt.graphs.pdag import Pdag
 from causal_opt.instance.instance import Floats
 from causal_opt.models.base import without_blanks
 
-MOST_PARENT_SETS = 4_096
-"""For one variable. Its edges into a clique of 13 give this many, and each costs a regression."""
+MOST_PARENT_SETS = 1_024
+"""For one variable. In a clique of 11 it has this many, and each costs a regression."""
 
 _NO_EFFECT = Fit(0.0, 0.0, 1, False)
 
