@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from causal_opt.core import text
-from causal_opt.core.answer import question_of
+from causal_opt.core.answer import main_table, question_of
 from causal_opt.core.errors import warn
+from causal_opt.evidence.effects import EffectsResult
 from causal_opt.evidence.orient import OrientResult
 from causal_opt.graphs.extension import as_graph
 from causal_opt.graphs.graph import Graph, indexed
@@ -39,9 +40,10 @@ def write(thing: object, path: PathLike, format: str | None = None) -> None:
     ----------
     thing
         A `Graph` or an `Instance`; a `Study` or an `OrientResult`, which saves its current graph;
-        a `Result`, which saves its plan or its integer program; or measurements from `simulate`.
+        a `Result`, which saves its plan or its integer program; an `EffectsResult`, which saves
+        its table; or measurements from `simulate`.
     path
-        Ends in .json, .csv, .dot, .dagitty or .txt for a graph, in .csv for a plan or measurements,
+        Ends in .json, .csv, .dot, .dagitty or .txt for a graph, in .csv for a plan or a table,
         and in .lp or .mps for an integer program. "-" prints a graph or measurements.
     format
         A graph format to use, whatever the extension.
@@ -55,6 +57,11 @@ def write(thing: object, path: PathLike, format: str | None = None) -> None:
     name_of(path)
     if isinstance(thing, Result):
         _write_result(thing, Path(path))
+    elif isinstance(thing, EffectsResult):
+        columns = main_table(thing)
+        if "targets" in columns:
+            columns["targets"] = ["+".join(map(str, its)) for its in columns["targets"]]
+        _write_table(columns, Path(path))
     elif isinstance(thing, Mapping) and ("target" in thing or LONG_TITLES["target"] in thing):
         _write_table(aligned(thing), Path(path))
     else:
