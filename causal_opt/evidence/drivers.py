@@ -74,7 +74,9 @@ def drivers_of(
         elif own or graph is not None:
             unknown.append(name)
     if unknown:
-        cause = "no experiment moved the mean" if graph is None else "too few samples vary"
+        cause = (
+            "the target's mean did not clearly move" if graph is None else "too few samples vary"
+        )
         warn(f"no effect is given for {text.listing(unknown)}: {cause}")
     return sorted(found, key=lambda each: -max(-each.smallest, each.largest) * each.scale)
 

@@ -106,7 +106,10 @@ class Regressions:
         scales = np.where(values.any(axis=0), values.std(axis=0), 1)
         values /= scales
         instruments = [self._instruments(t.variable, rows) for t in terms[:-1]]
-        is_moved = list(map(_is_strong, instruments, values.T))
+        is_moved = [
+            self._is_strong(its, column, condition)
+            for its, column in zip(instruments, values.T, strict=False)
+        ]
         instruments = [
             its if moved else values[:, [place]]
             for place, (its, moved) in enumerate(zip(instruments, is_moved, strict=True))
@@ -129,6 +132,22 @@ class Regressions:
         own = np.array([n for n, targets in enumerate(self._targets) if v in targets], np.intp)
         indicators = self._experiment[rows, None] == own
         return np.asarray(indicators[:, indicators.any(axis=0)], float)
+
+    def _is_strong(self, indicators: Floats, values: Floats, condition: Ints) -> bool:
+        """Apply the first-stage F test, which compares each experiment with all other samples.
+
+        It allows for batch shifts, or with enough samples any experiment would pass.
+        """
+        groups = np.column_stack((indicators, 1 - indicators.sum(axis=1)))
+        sizes = groups.sum(axis=0)
+        if not 1 < len(sizes) < len(values) or not sizes.all():
+            return False
+        means = values @ groups / sizes
+        noise = ((values - groups @ means) ** 2).sum() / (len(values) - len(sizes))
+        batch_shares = np.bincount(condition)[condition] @ groups / sizes**2
+        weights = 1 / (1 / sizes + self._batch_sd**2 * batch_shares)
+        explained = weights @ (means - np.average(means, weights=weights)) ** 2
+        return bool(explained / (len(sizes) - 1) > STRONG_INSTRUMENT * noise)
 
     def _drift(self, values: Floats, slopes: Floats, condition: Ints) -> float:
         """Return the variance of the conditions' intercepts, relative to that of the noise.
@@ -156,16 +175,6 @@ def _scores(levels: Sequence[str]) -> list[float]:
     if -1 in ranks or len(set(ranks)) < len(ranks):
         return []
     return [sorted(ranks).index(rank) for rank in ranks]
-
-
-def _is_strong(indicators: Floats, centred: Floats) -> bool:
-    """Apply the first-stage F test to groups of samples, beside the group of all the others."""
-    sizes, sums = indicators.sum(axis=0), centred @ indicators
-    if not len(sizes) or not (others := len(centred) - sizes.sum()):
-        return False
-    explained = (sums**2 / sizes).sum() + sums.sum() ** 2 / others
-    variance = (centred @ centred - explained) / max(len(centred) - len(sizes) - 1, 1)
-    return bool(explained / len(sizes) > STRONG_INSTRUMENT * variance)
 
 
 def _two_stage(table: Floats, count: int) -> tuple[Floats, Floats]:

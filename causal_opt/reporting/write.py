@@ -59,8 +59,8 @@ def write(thing: object, path: PathLike, format: str | None = None) -> None:
         _write_result(thing, Path(path))
     elif isinstance(thing, EffectsResult):
         columns = main_table(thing)
-        if "targets" in columns:
-            columns["targets"] = ["+".join(map(str, its)) for its in columns["targets"]]
+        if thing.on is None:
+            columns["targets"] = ["+".join(map(str, shift.targets)) for shift in thing.shifts]
         _write_table(columns, Path(path))
     elif isinstance(thing, Mapping) and ("target" in thing or LONG_TITLES["target"] in thing):
         _write_table(aligned(thing), Path(path))

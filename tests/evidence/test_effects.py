@@ -83,6 +83,15 @@ def test_a_failed_experiment_measures_nothing():
     assert (found.failed, by_name(found)["b"].measured) == ((("b",),), False)
 
 
+def test_a_target_that_moved_no_more_than_batches_drift_is_no_instrument():
+    days = []
+    for day, shift in enumerate((0.3, -0.3, 0, 0.4, -0.4, 0.5)):
+        table = chain(seed=day) | {"target": ["a" if day == 5 else ""] * 600}
+        days.append(table | {v: table[v] + shift for v in "abc"} | {"condition": [day] * 600})
+    a = by_name(co.effects(days, graph=CHAIN, on="b"))["a"]
+    assert (a.measured, a.largest) == (False, pytest.approx(2, abs=0.06))
+
+
 def _v_structures(dag):
     pairs = ((u, v, w) for v in dag for u, w in product(dag.pred[v], repeat=2) if u < w)
     return {(u, v, w) for u, v, w in pairs if not dag.has_edge(u, w) and not dag.has_edge(w, u)}
