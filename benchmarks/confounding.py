@@ -124,7 +124,21 @@ def _is_confirmed(dag: co.Graph, lab: Lab, hidden: list[int]) -> bool:
     return verdict is not None and verdict.state == "confirmed"
 
 
-PARTS = (shifts, learning, strict_verdicts)
+def slopes() -> Iterator[Target]:
+    for kind in ("knockout", "heavy", "drift"):
+        covered = []
+        for seed in range(SYSTEMS):
+            dag = random_dag(np.random.default_rng(seed), VARIABLES)
+            lab, targets = Lab(dag, kind, seed), Random(seed).sample(dag.nodes, 6)
+            found = co.orient(dag, [lab.measure(), *(lab.measure([v]) for v in targets)]).slopes
+            covered += [found[a][1] < lab.slope(*a) < found[a][2] for a in dag.arcs if a in found]
+        yield Target(
+            f"slopes, {kind} lab: 95% intervals that cover the truth",
+            f"{np.mean(covered):.1%} of {len(covered):,}",
+        )
+
+
+PARTS = (shifts, slopes, learning, strict_verdicts)
 
 
 def section() -> str:

@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, cast
 
 from causal_opt.core.answer import Answer
 from causal_opt.core.errors import InputError, warn
@@ -21,6 +21,8 @@ from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.spelling import label_named, labels_in_any_form
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 
+Call = Literal["up", "down", "changed", "none", "unclear"]
+
 
 @dataclass(frozen=True, slots=True)
 class Shift:
@@ -32,7 +34,7 @@ class Shift:
     """The change of the mean, in baseline standard deviations. For a category, Cohen's w."""
     low: float
     high: float
-    call: Literal["up", "down", "changed", "none", "unclear"]
+    call: Call
     """A change is in spread or in levels. "none" needs an interval that excludes a real move."""
 
 
@@ -160,4 +162,4 @@ def _named_shifts(shifts: Shifts, names: tuple[Label, ...]) -> Iterator[Shift]:
         cells = (each[row].tolist() for each in (shifts.size, shifts.low, shifts.high, shifts.call))
         for v, (size, low, high, call) in enumerate(zip(*cells, strict=True)):
             if v not in targets and math.isfinite(low + high):
-                yield Shift(named, names[v], size, low, high, sys.intern(call))
+                yield Shift(named, names[v], size, low, high, cast("Call", sys.intern(call)))

@@ -117,7 +117,10 @@ def fits_a_dag(graph: Indexed) -> bool:
 
 
 def require_a_fitting_dag(graph: Indexed, pdag: Pdag | None = None) -> None:
-    if len(graph.edges) and len(extension_order(pdag := pdag or as_pdag(graph))) < graph.size:
+    if not len(graph.edges):
+        return
+    pdag = pdag or as_pdag(graph)
+    if len(extension_order(pdag)) < graph.size:
         raise InputError(
             "no consistent DAG fits these marks: every way to direct the edges among "
             f"{text.listing(graph.named(obstruction(pdag)), 12)} makes a cycle or a new "
