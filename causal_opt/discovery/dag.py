@@ -12,6 +12,7 @@ from causal_opt.core import progress, text
 from causal_opt.core.deadline import Deadline, OutOfTime
 from causal_opt.core.errors import InputError
 from causal_opt.data.measurements import Measurements
+from causal_opt.discovery.constraints import UNCONSTRAINED, Constraints
 from causal_opt.discovery.orders import OrderSearch, Parents, topological_order
 from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.essential import essential
@@ -41,13 +42,13 @@ class Learned(NamedTuple):
 def best_dag(
     data: Measurements,
     start: Sequence[Arc] = (),
-    known: Sequence[Arc] = (),
+    constraints: Constraints = UNCONSTRAINED,
     seed: int = 0,
     deadline: Deadline | None = None,
 ) -> Learned:
-    """Find a high-scoring DAG that contains the `known` arcs. `start` only sets the first order.
+    """Find a high-scoring DAG that meets the constraints. `start` only sets the first order.
 
-    Both lists of arcs must be acyclic. Samples with a missing value are left out. Every
+    `start` must be acyclic. Samples with a missing value are left out. Every
     intervention is assumed to have worked, so apply `without_failures` to the data first.
     """
     data, rng, deadline = complete_rows(data), Random(seed), deadline or Deadline()
@@ -58,13 +59,13 @@ def best_dag(
     model = model_of(data)
     may_drift = model.is_linear and len(data.conditions) > 1
     score = model.score(math.inf if may_drift else 0.0)
-    search = OrderSearch(score, known, rng, deadline)
+    search = OrderSearch(score, constraints, rng, deadline)
     try:
         search.start_from(order)
         search.climb()
         if may_drift:
             drift = score.estimate_drift(search.dag())
-            second = OrderSearch(model.score(drift), known, rng, deadline)
+            second = OrderSearch(model.score(drift), constraints, rng, deadline)
             second.start_from(search.order)
             search = second
         _improve(search, rng)
@@ -121,15 +122,15 @@ def cpdag_of(parents: Parents, data: Measurements, known: Sequence[Arc] = ()) ->
     return as_graph(graph, dag)
 
 
-def resampled_graphs(
+def resampled_dags(
     data: Measurements,
     learned: Learned,
-    known: Sequence[Arc],
+    constraints: Constraints,
     count: int,
     seed: int,
     deadline: Deadline,
-) -> Iterator[Graph]:
-    """Yield a CPDAG for each resample until the deadline, starting from the learned order."""
+) -> Iterator[Parents]:
+    """Yield a DAG for each resample until the deadline, starting from the learned order."""
     draws, rng = np.random.default_rng(seed), Random(seed)
     penalties = _extra_penalties(learned, data.rows)
     for done in range(count):
@@ -137,14 +138,14 @@ def resampled_graphs(
         try:
             deadline.check()
             score = model_of(_resample(data, draws)).score(learned.drift)
-            search = OrderSearch(score, known, rng, deadline, penalties)
+            search = OrderSearch(score, constraints, rng, deadline, penalties)
             search.start_from(learned.order)
             search.climb()
             for _ in range(_PERTURBATIONS_PER_RESAMPLE):
                 search.perturb()
         except OutOfTime:
             return
-        yield cpdag_of(search.dag(), data, known)
+        yield search.dag()
 
 
 def _resample(data: Measurements, draws: np.random.Generator) -> Measurements:

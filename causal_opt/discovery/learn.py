@@ -1,29 +1,34 @@
 """`learn`: a CPDAG from measurements, with the bootstrap stability of each link."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from causal_opt.core import text
 from causal_opt.core.answer import Answer
 from causal_opt.core.checks import whole_number
 from causal_opt.core.deadline import deadline_after
-from causal_opt.core.errors import InputError, located, warn
+from causal_opt.core.errors import warn
 from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Measurements
 from causal_opt.data.read import DataLike, read_measurements
-from causal_opt.discovery.dag import best_dag, complete_rows, cpdag_of, resampled_graphs
-from causal_opt.evidence.diagnostics import dispersion, failure_reasons, without_failures
+from causal_opt.discovery.confounding import has_common_cause, without_ruled_out
+from causal_opt.discovery.constraints import Constraints, known_arcs, start_arcs
+from causal_opt.discovery.dag import best_dag, complete_rows, cpdag_of, resampled_dags
+from causal_opt.evidence.diagnostics import (
+    dispersion,
+    failure_reasons,
+    pool_small_replicates,
+    without_failures,
+)
+from causal_opt.evidence.options import DEFAULT_CONFIDENCE
+from causal_opt.evidence.shifts import Shifts, measure_shifts
 from causal_opt.evidence.thresholds import POOR_FIT
-from causal_opt.graphs.extension import as_pdag, extension_arcs
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.pdag import Arc
-from causal_opt.graphs.spelling import label_named, labels_in_any_form
-from causal_opt.io.graphs.edge_list.vocabulary import reading_constraints
-from causal_opt.io.graphs.in_memory import GraphLike, as_instance
-from causal_opt.io.lab.outcomes import typed_outcome
+from causal_opt.io.graphs.in_memory import GraphLike
 from causal_opt.models import model_of
 
 STABLE = 0.75
@@ -37,6 +42,12 @@ class LearnResult(Answer[Measurements]):
 
     graph: Graph
     """The CPDAG, given the interventions that worked and the known arcs."""
+    demonstrated: tuple[Pair, ...] = ()
+    """The arcs whose cause, targeted alone, moved their effect. The other arcs are inferred."""
+    unexplained: tuple[Pair, ...] = ()
+    """Associated pairs (u, v) that are left unlinked, since targeting u did not move v."""
+    common_cause: bool = False
+    """Whether one hidden factor would explain most of the links."""
     stability: dict[Pair, float]
     """For each arc and edge, the share of the resamples that link its two variables."""
     mark_stability: dict[Pair, float]
@@ -131,17 +142,36 @@ def learn(
         condition_column=condition_column,
         ignore=ignore,
     )
-    used, failed = without_failures(complete_rows(given))
-    columns = Graph(used.variables)
-    required = _known_arcs(known, columns)
-    learned = best_dag(used, _start_arcs(start, columns), required, seed, deadline)
-    graph = cpdag_of(learned.parents, used, required)
-    resampled = list(resampled_graphs(used, learned, required, resamples, seed, deadline))
+    complete = complete_rows(given)
+    columns = Graph(complete.variables)
+    required, first_arcs = known_arcs(known, columns), start_arcs(start, columns)
+    working, failed = without_failures(complete)
+    shifts = measure_shifts(complete, DEFAULT_CONFIDENCE, failed)
+    used = pool_small_replicates(working)
+    model = model_of(used)
+    constraints = Constraints(required, _against_the_shifts(shifts))
+    learned = best_dag(used, first_arcs, constraints, seed, deadline)
+    dag, dropped = without_ruled_out(learned.parents, model, learned.drift, shifts, required)
+    graph = cpdag_of(dag, used, required)
+    arcs = [(u, v) for v, parents in enumerate(dag) for u in parents]
+    # An arc that was dropped is no part of the graph, however often the resamples find it.
+    gone = [set(before) - set(after) for before, after in zip(learned.parents, dag, strict=True)]
+    resampled = [
+        cpdag_of([[u for u in its if u not in gone[v]] for v, its in enumerate(d)], used, required)
+        for d in resampled_dags(used, learned, constraints, resamples, seed, deadline)
+    ]
     joined, alike, missing = _stability(graph, resampled)
     agreement = alike | {pair: 1 - share for pair, share in missing.items()}
-    named = indexed(columns).named
+    named, names = indexed(columns).named, used.variables
+
+    def pairs(numbered: Iterable[Arc]) -> tuple[Pair, ...]:
+        return tuple((names[u], names[v]) for u, v in sorted(numbered))
+
     result = LearnResult(
         graph=graph,
+        demonstrated=pairs(arc for arc in arcs if shifts.demonstrates(*arc)),
+        unexplained=pairs(dropped),
+        common_cause=has_common_cause(model_of(working), arcs + dropped),
         stability=joined,
         mark_stability=alike,
         missing=missing,
@@ -150,12 +180,12 @@ def learn(
         ),
         failed=tuple(map(named, failed.values())),
         experiments=tuple(dict.fromkeys(map(named, used.experiments))),
-        known=tuple((used.variables[u], used.variables[v]) for u, v in required),
+        known=pairs(required),
         kind=used.kind,
         rows=used.rows,
         rows_left_out=given.rows - used.rows,
         drift=learned.drift**0.5,
-        dispersion=dispersion(model_of(used), learned.parents),
+        dispersion=dispersion(model, dag),
         resamples=len(resampled),
         cut_short=_stopped(learned.is_finished, len(resampled) == resamples),
         seed=seed,
@@ -168,55 +198,16 @@ def learn(
     return result
 
 
+def _against_the_shifts(shifts: Shifts) -> list[Arc]:
+    """List the arcs that would lead back to a variable from one that it is shown to move."""
+    moved = ((u, v) for u, row in shifts.row_of.items() for v in shifts.moved[row].nonzero()[0])
+    return [(int(v), u) for u, v in moved if shifts.demonstrates(u, v)]
+
+
 def _stopped(has_searched: bool, has_resampled: bool) -> Literal["search", "resamples"] | None:
     if not has_searched:
         return "search"
     return None if has_resampled else "resamples"
-
-
-def _numbers(names: Iterable[Label], columns: Graph) -> list[int]:
-    """Find each name's column. The graph's label 1 matches a column titled "1"."""
-    index, labels = indexed(columns).index, labels_in_any_form(columns)
-    return [index[name if name in index else label_named(str(name), labels)] for name in names]
-
-
-def _known_arcs(known: Iterable[Pair | str] | GraphLike | None, columns: Graph) -> list[Arc]:
-    if known is None:
-        return []
-    items = known if isinstance(known, list | tuple | Set | Iterator) else [known]
-    with located(option("known")):
-        graph = Graph(arcs=[arc for item in items for arc in _arcs_in(item, columns)])
-        arcs = [(u, v) for u, v in (_numbers(arc, columns) for arc in graph.arcs)]
-        labels = columns.nodes
-        Graph(arcs=[(labels[u], labels[v]) for u, v in arcs])  # 1 and "1" may close a cycle
-    return sorted(set(arcs))
-
-
-def _arcs_in(given: Any, columns: Graph) -> Sequence[Pair]:
-    """Read one item of `known`: a pair, a text such as "a->b", or a graph."""
-    if isinstance(given, list | tuple):
-        return [given]  # type: ignore[list-item]
-    if isinstance(given, str):
-        if not (arcs := typed_outcome(given, labels_in_any_form(columns)).arcs):
-            raise InputError(f"{given!r} has no direction; write 'cause->effect'")
-        return arcs[:1]
-    with reading_constraints():
-        graph = as_instance(given).graph
-    if graph.edges:
-        edges = text.listing([text.edge(edge) for edge in graph.edges])
-        warn(f"{option('known')} takes arcs alone, so these edges are not used: {edges}")
-    return graph.arcs
-
-
-def _start_arcs(start: GraphLike | None, columns: Graph) -> list[Arc]:
-    """List the arcs of one DAG that is consistent with the starting graph."""
-    if start is None:
-        return []
-    with located(option("start")):
-        graph = as_instance(start).graph
-        column = _numbers(graph.nodes, columns)
-    pdag = as_pdag(indexed(graph))
-    return [(column[u], column[v]) for u, v in (*pdag.arcs(), *extension_arcs(pdag))]
 
 
 def _stability(
@@ -256,6 +247,12 @@ def _warnings(result: LearnResult) -> Iterator[str]:
         yield (
             f"{result.rows:,} samples are few for {size:,} variables; "
             "expect wrong and missing edges"
+        )
+    if result.common_cause:
+        yield (
+            "one hidden factor, such as sequencing depth or cell size, would explain most of the "
+            f"links. If it was measured, name it with {option('covariates')}; otherwise trust only "
+            "the demonstrated arcs"
         )
     if fits_poorly(result):
         yield (

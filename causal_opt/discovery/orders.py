@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from random import Random
 
 from causal_opt.core.deadline import Deadline
+from causal_opt.discovery.constraints import Constraints
 from causal_opt.discovery.parents import Choice, ParentChooser
 from causal_opt.graphs.bitsets import bits, mask_of
 from causal_opt.graphs.pdag import Arc
@@ -34,6 +35,13 @@ def topological_order(order: Sequence[int], arcs: Sequence[Arc]) -> list[int]:
     return list(nx.lexicographical_topological_sort(graph, key=place.__getitem__))
 
 
+def _tails_by_head(arcs: Sequence[Arc], size: int) -> list[int]:
+    masks = [0] * size
+    for u, v in arcs:
+        masks[v] |= 1 << u
+    return masks
+
+
 class OrderSearch:
     """An order, in which each variable takes its best parents among those before it.
 
@@ -43,20 +51,19 @@ class OrderSearch:
     def __init__(
         self,
         score: Score,
-        known: Sequence[Arc],
+        constraints: Constraints,
         rng: Random,
         deadline: Deadline,
         extra_penalties: Floats | None = None,
     ) -> None:
-        self._known, self._rng, self._deadline = known, rng, deadline
-        self._required = [mask_of({u for u, w in known if w == v}) for v in range(score.size)]
+        self._known, self._rng, self._deadline = constraints.required, rng, deadline
+        self._required, forbidden = (_tails_by_head(arcs, score.size) for arcs in constraints)
+        penalties = [None] * score.size if extra_penalties is None else list(extra_penalties)
         self._choosers = [
-            ParentChooser(
-                score, v, required, None if extra_penalties is None else extra_penalties[v]
-            )
-            for v, required in enumerate(self._required)
+            ParentChooser(score, v, self._required[v], forbidden[v], penalties[v])
+            for v in range(score.size)
         ]
-        self.order = topological_order(range(score.size), known)
+        self.order = topological_order(range(score.size), self._known)
         self._choices = self._required_only()
 
     def _required_only(self) -> list[Choice]:

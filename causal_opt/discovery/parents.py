@@ -30,9 +30,12 @@ class _Step(NamedTuple):
 class ParentChooser:
     """Chooses the parents of v. It caches scores, since most orders revisit the same few sets."""
 
-    def __init__(self, score: Score, v: int, required: int, penalty: Floats | None) -> None:
+    def __init__(
+        self, score: Score, v: int, required: int, forbidden: int = 0, penalty: Floats | None = None
+    ) -> None:
         """`penalty` is subtracted from the score for each variable that is made a parent."""
         self._score, self._v, self.required, self._penalty = score, v, required, penalty
+        self._forbidden = forbidden
         self._steps: dict[int, _Step] = {}
 
     def among(self, allowed: int) -> Choice:
@@ -63,7 +66,8 @@ class ParentChooser:
         gains[self._v] = 0
         better = sorted((gains > 0).nonzero()[0].tolist(), key=gains.item, reverse=True)
         has_room = len(parents) < self._score.most_parents
-        additions = [u for u in better if not mask >> u & 1] if has_room else []
+        barred = mask | self._forbidden
+        additions = [u for u in better if not barred >> u & 1] if has_room else []
         removable = mask & ~self.required
         removal = next((1 << u for u in better if removable >> u & 1), 0)
         if len(self._steps) * self._score.size > _CACHE_SIZE:
