@@ -20,6 +20,8 @@ LEAST_MISS = {"none": 1.645, "unclear": 3.0}
 The one-sided 5% level is enough only where the effect is shown not to have moved."""
 FEWEST_LINKS = 5
 """One factor fits any three variables exactly, and a few more by chance."""
+LEAST_FACTOR_FIT = 0.7
+"""The share of all pairs that it must fit. In a dense DAG it can fit half the links by chance."""
 _NEGLIGIBLE_CORRELATION = 0.1
 _FACTOR_ITERATIONS = 50
 
@@ -119,20 +121,26 @@ def has_common_cause(model: Model, links: Sequence[Arc]) -> bool:
     if len(others := [link for link in links if hub not in link]) < FEWEST_LINKS:
         return False
     u, v = np.transpose(others)
-    left = np.abs(correlation[u, v] - loadings[u] * loadings[v])
-    partial = left / np.sqrt((1 - loadings[u] ** 2) * (1 - loadings[v] ** 2))
-    is_gone = partial < max(_NEGLIGIBLE_CORRELATION, 3 / np.sqrt(freedom))
-    is_explained = is_gone & (left < np.abs(correlation[u, v]) / 2)
-    return bool(is_explained.mean() > 0.5)
+    partial = _given_the_factor(correlation, loadings)
+    is_gone = np.abs(partial) < max(_NEGLIGIBLE_CORRELATION, 3 / np.sqrt(freedom))
+    observed = correlation[u, v]
+    is_explained = is_gone[u, v] & (abs(observed - loadings[u] * loadings[v]) < abs(observed) / 2)
+    fit = is_gone[np.triu_indices(len(loadings), 1)].mean()
+    return bool(is_explained.mean() > 0.5 and fit > LEAST_FACTOR_FIT)
+
+
+def _given_the_factor(correlation: Floats, loadings: Floats) -> Floats:
+    unique = np.sqrt(1 - loadings**2)
+    return (correlation - np.outer(loadings, loadings)) / np.outer(unique, unique)
 
 
 def _loadings(correlation: Floats) -> Floats:
     """Fit a one-factor model by reweighted least squares, so that true links hardly bias it."""
     variances, components = np.linalg.eigh(correlation)
-    loadings: Floats = components[:, -1] * np.sqrt(variances[-1])
+    loadings: Floats = 0.99 * components[:, -1] * np.sqrt(variances[-1])
     for _ in range(_FACTOR_ITERATIONS):
-        misfit = correlation - np.outer(loadings, loadings)
-        weights = 1 / (misfit**2 + (_NEGLIGIBLE_CORRELATION / 2) ** 2)
+        partial = _given_the_factor(correlation, loadings)
+        weights = 1 / (partial**2 + _NEGLIGIBLE_CORRELATION**2) / (1 - loadings**2)
         np.fill_diagonal(weights, 0)
         fitted = (weights * correlation) @ loadings / (weights @ loadings**2 + 1e-12)
         loadings = ((loadings + fitted) / 2).clip(-0.999, 0.999)  # a full step would oscillate

@@ -94,6 +94,25 @@ def _improve(search: OrderSearch, rng: Random) -> None:
     search.climb()
 
 
+def repaired(
+    data: Measurements, learned: Learned, constraints: Constraints, seed: int, deadline: Deadline
+) -> Learned:
+    """Go on with the search, if the DAG found has an arc that further constraints forbid."""
+    if not any(u in learned.parents[v] for u, v in constraints.forbidden):
+        return learned
+    search = OrderSearch(model_of(data).score(learned.drift), constraints, Random(seed), deadline)
+    try:
+        search.start_from(learned.order)
+        search.climb()
+        for _ in range(max(len(learned.order), _LEAST_PERTURBATIONS)):
+            search.perturb()
+    except OutOfTime:
+        barred = set(constraints.forbidden) - set(constraints.required)
+        rest = [[u for u in its if (u, v) not in barred] for v, its in enumerate(learned.parents)]
+        return learned._replace(parents=rest, is_finished=False)
+    return learned._replace(parents=search.dag(), order=search.order)
+
+
 def complete_rows(data: Measurements) -> Measurements:
     """Keep the samples with no missing value, and check that there are enough to learn from."""
     size = len(data.variables)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from causal_opt.core import text
@@ -15,7 +15,7 @@ from causal_opt.data.measurements import Measurements
 from causal_opt.data.read import DataLike, read_measurements
 from causal_opt.discovery.confounding import has_common_cause, without_ruled_out
 from causal_opt.discovery.constraints import Constraints, known_arcs, start_arcs
-from causal_opt.discovery.dag import best_dag, complete_rows, cpdag_of, resampled_dags
+from causal_opt.discovery.dag import best_dag, complete_rows, cpdag_of, repaired, resampled_dags
 from causal_opt.evidence.diagnostics import (
     dispersion,
     failure_reasons,
@@ -24,7 +24,9 @@ from causal_opt.evidence.diagnostics import (
 )
 from causal_opt.evidence.options import DEFAULT_CONFIDENCE
 from causal_opt.evidence.shifts import Shifts, measure_shifts
+from causal_opt.evidence.slopes import Slope, arc_slopes
 from causal_opt.evidence.thresholds import POOR_FIT
+from causal_opt.graphs.extension import as_pdag
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.pdag import Arc
@@ -44,6 +46,8 @@ class LearnResult(Answer[Measurements]):
     """The CPDAG, given the interventions that worked and the known arcs."""
     demonstrated: tuple[Pair, ...] = ()
     """The arcs whose cause, targeted alone, moved their effect. The other arcs are inferred."""
+    slopes: dict[Pair, Slope] = field(default_factory=dict, repr=False)
+    """For each arc, the effect's change for one unit of the cause, and its 95% interval."""
     unexplained: tuple[Pair, ...] = ()
     """Associated pairs (u, v) that are left unlinked, since targeting u did not move v."""
     common_cause: bool = False
@@ -87,6 +91,7 @@ def learn(
     target_column: str = "target",
     condition_column: str = "condition",
     ignore: Iterable[str] = (),
+    covariates: Iterable[str] | str = (),
     resamples: int = 20,
     time_limit: float | None = None,
     seed: int = 0,
@@ -94,7 +99,8 @@ def learn(
     """Learn a CPDAG from observational data, with or without interventional data.
 
     The search is BOSS [1]_, a heuristic over topological orders. It is repeated on bootstrap
-    resamples to find the unstable links.
+    resamples to find the unstable links. An arc that the experiment on its cause rules out is
+    dropped, and listed as unexplained.
 
     Parameters
     ----------
@@ -106,6 +112,8 @@ def learn(
         Arcs that the graph must contain: (cause, effect) pairs, texts such as "a->b", or a graph.
     targets, transform, kind, target_column, condition_column, ignore
         How to read the tables; see docs/measurements.md.
+    covariates
+        Columns to regress out of every variable first, such as sequencing depth or plate.
     resamples
         The number of bootstrap resamples; 0 for none.
     time_limit
@@ -116,7 +124,7 @@ def learn(
     Returns
     -------
     LearnResult
-        The CPDAG, the stability of its links, and the model's fit.
+        The CPDAG, its demonstrated arcs and slopes, its links' stability, and the model's fit.
 
     Examples
     --------
@@ -141,16 +149,18 @@ def learn(
         target_column=target_column,
         condition_column=condition_column,
         ignore=ignore,
+        covariates=covariates,
     )
     complete = complete_rows(given)
     columns = Graph(complete.variables)
     required, first_arcs = known_arcs(known, columns), start_arcs(start, columns)
     working, failed = without_failures(complete)
-    shifts = measure_shifts(complete, DEFAULT_CONFIDENCE, failed)
     used = pool_small_replicates(working)
     model = model_of(used)
+    learned = best_dag(used, first_arcs, Constraints(required), seed, deadline)
+    shifts = measure_shifts(complete, DEFAULT_CONFIDENCE, failed, learned.drift**0.5)
     constraints = Constraints(required, _against_the_shifts(shifts))
-    learned = best_dag(used, first_arcs, constraints, seed, deadline)
+    learned = repaired(used, learned, constraints, seed, deadline)
     dag, dropped = without_ruled_out(learned.parents, model, learned.drift, shifts, required)
     graph = cpdag_of(dag, used, required)
     arcs = [(u, v) for v, parents in enumerate(dag) for u in parents]
@@ -167,9 +177,11 @@ def learn(
     def pairs(numbered: Iterable[Arc]) -> tuple[Pair, ...]:
         return tuple((names[u], names[v]) for u, v in sorted(numbered))
 
+    slopes = arc_slopes(working, as_pdag(indexed(graph)), shifts.batch_sd)
     result = LearnResult(
         graph=graph,
         demonstrated=pairs(arc for arc in arcs if shifts.demonstrates(*arc)),
+        slopes={(names[u], names[v]): slope for (u, v), slope in slopes.items()},
         unexplained=pairs(dropped),
         common_cause=has_common_cause(model_of(working), arcs + dropped),
         stability=joined,

@@ -89,18 +89,23 @@ class Shifts:
         ]
 
 
-def measure_shifts(data: Measurements, confidence: float, failed: Failures) -> Shifts:
+def measure_shifts(
+    data: Measurements, confidence: float, failed: Failures, batch_sd: float = 0.0
+) -> Shifts:
     """Compare every variable in every experiment with the baseline.
 
     `data` has the targets as the lab named them, and `failed` is from `without_failures`. The false
-    discovery rate is held to 1 - `confidence`, and the intervals have that confidence.
+    discovery rate is held to 1 - `confidence`, and the intervals have that confidence. `batch_sd`
+    is an estimate from a graph, which is used if it is larger than shifts alone could show.
     """
     model, baseline = model_of(data), [each for each in data.conditions if not each.targets]
     groups, have_failed = _replicates(data, failed) if baseline else ([], [])
     found = Comparison(*np.empty((len(Comparison._fields), len(groups), len(data.variables))))
-    is_target, batch_sd = np.zeros(found.size.shape, bool), 0.0
+    is_target = np.zeros(found.size.shape, bool)
     if groups:
-        batch_sd, reference = _batch_sd(model, baseline, groups), model.reference(_pooled(baseline))
+        if batch_sd < 2**0.5 * thresholds.LARGEST_BATCH_SD:
+            batch_sd = _batch_sd(model, baseline, groups)
+        reference = model.reference(_pooled(baseline))
         for row, group in enumerate(groups):
             variance = batch_sd**2 * (_batch_share(group) + _batch_share(baseline))
             variance += group[0].adjustment_error

@@ -12,7 +12,7 @@ from causal_opt.core.deadline import Deadline, OutOfTime
 from causal_opt.data.measurements import Condition, Measurements
 from causal_opt.discovery.dag import best_dag, cpdag_of
 from causal_opt.discovery.learn import learn
-from causal_opt.graphs.extension import as_graph, as_pdag, fits_a_dag
+from causal_opt.graphs.extension import as_pdag, fits_a_dag
 from causal_opt.graphs.graph import indexed
 from causal_opt.models import model_of
 from causal_opt.reporting import terminal
@@ -105,7 +105,7 @@ def test_continuous_rows_give_the_essential_graph(targets):
         dag = random_dag(np.random.default_rng(seed), 12)
         data = linear(dag, *targets, seed=seed)
         best = best_dag(data)
-        found = as_graph(cpdag_of(best.parents, data), indexed(dag))
+        found = cpdag_of(best.parents, data)
         assert_valid(found)
         exact += found == co.essential_graph(dag, targets)
         # Where paths nearly cancel, the rows favour another graph; the search is not to blame.
@@ -134,6 +134,7 @@ def test_batch_shifts_add_no_edges():
     dag, targets = random_dag(rng, 15, degree=2), [(0,), (1,), (2,), (3,)]
     found = learn(changed(linear(dag, *targets), lambda x: x + rng.normal(0, 1, 15)), resamples=0)
     assert found.drift > 0.5
+    assert set(found.demonstrated) <= set(dag.arcs)
     assert len(wrong_pairs(found.graph, co.essential_graph(dag, targets))) <= 2
 
 
@@ -164,14 +165,14 @@ def test_strong_edges_are_stable():
     found = learn(linear(CHAIN))
     assert found.stability == found.mark_stability == dict.fromkeys(found.graph.edges, 1.0)
     assert not found.shaky
-    assert "No pair is shaky over 20 resamples" in learned_page(found, Money()).answer
+    assert "No pair is shaky over 20 bootstrap resamples" in learned_page(found, Money()).answer
 
 
 def test_few_rows_give_a_shaky_graph_and_a_warning():
     with pytest.warns(co.InputWarning, match="would rest on .* shaky pair"):
         found = learn(linear(random_dag(np.random.default_rng(0), 10), rows=60))
     page = learned_page(found, Money())
-    assert f"would rest on {len(found.shaky)} pairs found shaky" in page.answer
+    assert f"It has {len(found.shaky)} pairs found shaky" in page.answer
     assert set(page.figures[0].doubted) == set(found.shaky) - set(found.missing) != set()
     assert all(found.mark_stability[pair] <= share for pair, share in found.stability.items())
     assert "confirm" not in terminal.render(page)
@@ -217,7 +218,7 @@ def test_bad_settings_are_refused(keywords, message):
 def test_rows_with_blanks_are_counted_and_left_out():
     data = linear(CHAIN)
     data.conditions[0].values[:7, 2] = np.nan
-    with pytest.warns(co.InputWarning, match="left out 7 rows"):
+    with pytest.warns(co.InputWarning, match="left out 7 samples"):
         assert learn(data, resamples=0).rows == 993
     data.conditions[0].values[:995, 2] = np.nan
     with pytest.raises(co.InputError, match="only 5 of 1,000 have no blank"):
@@ -231,7 +232,7 @@ def test_degenerate_columns_still_give_a_dag():
 
     for rows in (12, 500):
         data = changed(linear(random_dag(np.random.default_rng(0), 15), rows=rows), spoil)
-        graph = cpdag_of(best_dag(data).parents, data)
+        graph = as_pdag(indexed(cpdag_of(best_dag(data).parents, data)))
         assert not graph.adjacent[0]
         assert 3 in graph.adjacent[1]
 
