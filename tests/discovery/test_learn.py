@@ -173,7 +173,11 @@ def test_few_rows_give_a_shaky_graph_and_a_warning():
         found = learn(linear(random_dag(np.random.default_rng(0), 10), rows=60))
     page = learned_page(found, Money())
     assert f"It has {len(found.shaky)} pairs found shaky" in page.answer
-    assert set(page.figures[0].doubted) == set(found.shaky) - set(found.missing) != set()
+    assert (
+        set(page.figures[0].highlights["! shaky"][1])
+        == set(found.shaky) - set(found.missing)
+        != set()
+    )
     assert all(found.mark_stability[pair] <= share for pair, share in found.stability.items())
     assert "confirm" not in terminal.render(page)
 
