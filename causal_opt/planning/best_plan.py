@@ -86,6 +86,10 @@ def cut_any_graph(
 def _cut_paths(
     cutting: Cutting, solver: str | None, deadline: Deadline, is_patient: bool
 ) -> tuple[Solution, str]:
+    if cutting.is_strict and solver != "greedy":
+        exact = cutting.solve("knapsack", Deadline(deadline.remaining() * 0.75))
+        if exact.plan is not None:
+            return exact, "dp"
     name = "greedy" if solver == "greedy" or cutting.edge_value is not None else "dp"
     if cutting.problem.max_experiments is not None:
         return cutting.solve("cpsat", deadline), "cpsat"

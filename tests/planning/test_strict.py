@@ -54,7 +54,8 @@ def assert_best(seed):
     ranks = [rank(plan) for size in range(6) for plan in combinations(allowed, size)]
     budget = settings["budget"]
     best = min(each for each in ranks if budget is None or each[1] <= budget)
-    result = (co.design if graph.edges else co.verify)(graph, strict=True, **settings)
+    solve = co.design if graph.edges else co.verify
+    result = solve(graph, strict=True, solver="dp" if seed % 5 else "cpsat", **settings)
     if budget is None and best[0]:
         assert result.status == "infeasible"
         return
