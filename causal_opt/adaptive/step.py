@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from causal_opt.core.answer import Answer
 from causal_opt.evidence.verdict import Tally
@@ -10,6 +11,9 @@ from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance.instance import Instance
 from causal_opt.planning.pricing import denoised
+
+if TYPE_CHECKING:
+    from causal_opt.evidence.effects import Shift
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +50,10 @@ class Step(Answer[Instance]):
     """Whether a revision has set aside what it showed. Its cost still counts."""
     reopened: tuple[Pair, ...] = ()
     """The arcs that became undirected again when it was recorded."""
+    moved: tuple["Shift", ...] = field(default=(), repr=False)
+    """The variables that moved, other than its targets, judged together with any replicates."""
+    changes: tuple[str, ...] = ()
+    """A line for each change, if the study relearned its graph when this was recorded."""
 
 
 def spent(steps: Sequence[Step]) -> tuple[float, float]:

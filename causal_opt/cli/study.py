@@ -25,6 +25,7 @@ from causal_opt.io.files.saving import require_writable, save
 from causal_opt.io.lab.outcomes import read_sheet, typed_outcome, write_sheet
 from causal_opt.reporting.data import as_data
 from causal_opt.reporting.pages.studies import revision_page, status_page, step_page
+from causal_opt.study.log import Analysis
 from causal_opt.study.recording import new_on_sheet, outcome_records
 from causal_opt.study.results import Revised
 from causal_opt.study.revising import learned_instance
@@ -55,7 +56,7 @@ def study() -> None:
 @options.strength
 @tables.reading
 @tables.ignore
-@options.settings("budget", "rounds")
+@options.settings("budget", "rounds", "strict")
 @options.choosing
 @printing
 def new(
@@ -82,18 +83,12 @@ def new(
     reading = replace(reading, ignore=",".join(ignore))
     baseline = read_as_given(list(data), variables, reading) if data else None
     graph = given.graph if given else co.Graph(baseline.variables if baseline else ())
-    method = choosing.keywords(graph, settings.format)
-    start = given or learned_instance(baseline, reading.transform, Method(**method))
-    instance = settings.applied_to(start)
+    method = Method(**choosing.keywords(graph, settings.format))
+    analysis = Analysis(confidence, strength, reading.transform, not given, (*reading.covariates,))
+    instance = settings.applied_to(given or learned_instance(baseline, analysis, method))
+    study = co.Study.__new__(co.Study)  # settings given as text could not be read before the graph
     with located(name_of(file or data[0])):
-        study = co.Study(
-            instance,
-            data=baseline,
-            confidence=confidence,
-            strength=strength,
-            transform=reading.transform,
-            **method,
-        )
+        study._begin(instance, method, analysis, baseline)
     study.save(out)
     now = study.status()
     page = status_page(now, printing.money)
@@ -204,8 +199,9 @@ def _record_typed(
     edges = [edge for each in seen for edge in each.edges]
     if due.round and edges and not used:
         used = list(first_to_cut(due.experiments, [*arcs, *edges]))
+    askable = (*study.instance.graph.edges, *due.undemonstrated)
     for edge in edges:
-        _require_unanswered(edge, arcs, used or due.experiment, study.instance.graph)
+        _require_unanswered(edge, arcs, used or due.experiment, askable)
     number = None
     if sheet is not None:
         (number, questions, filled_in, _), *others = read_sheet(sheet, labels)
@@ -220,10 +216,10 @@ def _record_typed(
 
 
 def _require_unanswered(
-    edge: Pair, arcs: list[Pair], targets: Collection[Label], graph: co.Graph
+    edge: Pair, arcs: list[Pair], targets: Collection[Label], askable: Collection[Pair]
 ) -> None:
     both_ways = {edge, edge[::-1]}
-    if (edge[0] in targets) == (edge[1] in targets) or both_ways.isdisjoint(graph.edges):
+    if (edge[0] in targets) == (edge[1] in targets) or both_ways.isdisjoint(askable):
         raise InputError(
             f"an experiment on {text.listing(targets) or 'nothing'} does not test "
             f"{text.edge(edge)}; if another was run, name its targets"
@@ -245,7 +241,7 @@ def _show_change(printing: Output, verb: str, change: Step | Revised, study: co.
 @_study_file
 @click.option("--relearn", is_flag=True, help="Learn the graph again, from all the measurements.")
 @click.option("--graph", metavar="FILE", help="Another starting graph.")
-@options.settings("budget", "rounds", without=("forbidden", "done"))
+@options.settings("budget", "rounds", "strict", without=("forbidden", "done"))
 @click.option(
     "--forbid", multiple=True, metavar="A,B", help="Variables that can no longer be targeted."
 )
@@ -258,6 +254,7 @@ def _show_change(printing: Output, verb: str, change: Step | Revised, study: co.
     help="Disregard a step's results, as after a mistake in the lab. Its cost still counts.",
 )
 @click.option("--transform", metavar="log", help="Analyse logarithms; or none, the raw values.")
+@click.option("--covariates", metavar="A,B", help="The covariates still to adjust for; or none.")
 @click.option(
     "--confidence", type=float, metavar="P", help="The probability needed to orient an edge."
 )
@@ -292,6 +289,8 @@ def revise(
         changes["focus"] = ()
     if transform is not None:
         changes["transform"] = None if transform == "none" else transform
+    if changes["covariates"] == "none":
+        changes["covariates"] = ()
     new_graph = None if graph is None else co.read(graph, settings.format)
     revision = study.revise(graph=new_graph, forbid=barred, allow=allowed, **changes)
     _show_change(printing, "Made", revision, study)

@@ -130,7 +130,7 @@ def effects(
         drivers = drivers_of(outcome, used, closed, shifts.batch_sd)
     return EffectsResult(
         variables=measured.variables,
-        shifts=tuple(_named_shifts(shifts, measured.variables)),
+        shifts=tuple(named_shifts(shifts, measured.variables)),
         failed=tuple(map(indexed(columns).named, failed.values())),
         drift=shifts.batch_sd,
         confidence=confidence,
@@ -156,7 +156,7 @@ def _number_of(name: Label, columns: Graph) -> int:
     return indexed(columns).index[label]
 
 
-def _named_shifts(shifts: Shifts, names: tuple[Label, ...]) -> Iterator[Shift]:
+def named_shifts(shifts: Shifts, names: tuple[Label, ...]) -> Iterator[Shift]:
     for row, targets in enumerate(shifts.experiments):
         named = tuple(names[v] for v in targets)
         cells = (each[row].tolist() for each in (shifts.size, shifts.low, shifts.high, shifts.call))

@@ -67,7 +67,7 @@ def from_text(content: str) -> Log:
     log = Log(
         instance_json.from_document(document["instance"]),
         Method(advice=advice, **{key: document[key] for key in _METHOD_KEYS}),
-        Analysis(**{key: document[key] for key in vars(Analysis()) if key in document}),
+        Analysis(**{key: _value(document, key) for key in vars(Analysis()) if key in document}),
         tuple(_read(Record, given) for given in _objects(document, "records")),
         tuple(_read(Revision, given) for given in _objects(document, "revisions")),
         tuple(
@@ -109,7 +109,7 @@ def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
     """Upgrade version 1, which had one experiment due and no measurements."""
     due, records = json_values.names(document, "next"), _objects(document, "records")
     return document | {
-        **vars(Analysis()),
+        **{key: vars(Analysis())[key] for key in ("confidence", "strength", "transform")},
         "next": vars(Due()) | {"experiments": [due] if due else []},
         "records": [record | {"entry": entry} for entry, record in enumerate(records, 1)],
         "revisions": [],
@@ -130,7 +130,17 @@ def _read(cls: Any, given: Any) -> Any:
         raise InputError(f"expected an object with {', '.join(cls.__dataclass_fields__)}")
     require_keys(given, cls.__dataclass_fields__)
     keys = [key for key in given if given[key] is not None or key in required]
-    return cls(**{k: _READERS[k](given, k) if k in _READERS else given[k] for k in keys})
+    return cls(**{key: _value(given, key) for key in keys})
+
+
+def _value(given: dict[str, Any], key: str) -> Any:
+    return _READERS[key](given, key) if key in _READERS else given[key]
+
+
+def _flag(given: dict[str, Any], key: str) -> Any:
+    if not isinstance(given[key], bool):
+        raise InputError(f"{key} must be true or false")
+    return given[key]
 
 
 def _paid(given: dict[str, Any], key: str) -> tuple[float, float]:
@@ -155,7 +165,7 @@ _READERS: dict[str, Callable[[dict[str, Any], str], Any]] = {
     "withdrawn": lambda given, key: tuple(
         whole_number("a step", n, least=1) for n in json_values.names(given, key)
     ),
-    "proved_best": lambda given, key: given[key] is True,
+    **dict.fromkeys(("proved_best", "relearns"), _flag),
     "paid": _paid,
     "instance": lambda given, key: instance_json.from_document(given[key]),
     "due": lambda given, key: _read(Due, given[key]),

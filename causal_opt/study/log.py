@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 
 from causal_opt.adaptive.search_state import Method
-from causal_opt.core.errors import require_choice
+from causal_opt.core.errors import InputError, require_choice
 from causal_opt.data.transforms import TRANSFORMS
 from causal_opt.evidence.options import (
     DEFAULT_CONFIDENCE,
@@ -40,12 +40,18 @@ class Analysis:
     confidence: float = DEFAULT_CONFIDENCE
     strength: float = DEFAULT_STRENGTH
     transform: str | None = None
+    relearns: bool = False
+    """Whether the graph was learned from them, and so is learned again when they change."""
+    covariates: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.transform is not None:
             require_choice("transform", self.transform, TRANSFORMS)
         confidence, strength = checked_confidence(self.confidence), checked_strength(self.strength)
-        vars(self).update(confidence=confidence, strength=strength)
+        titles: object = self.covariates
+        if not isinstance(titles, list | tuple) or not all(isinstance(t, str) for t in titles):
+            raise InputError("covariates must be a list of column titles")
+        vars(self).update(confidence=confidence, strength=strength, covariates=tuple(titles))
 
 
 @dataclass(frozen=True)
@@ -70,7 +76,7 @@ class Record:
     extends: int | None = None
     """The index of the earlier record whose table these rows continue."""
     analysis: Analysis | None = None
-    """If it set the transform, the analysis before it, for `undo`."""
+    """If it set the transform or the covariates, the analysis before it, for `undo`."""
 
     @property
     def is_step(self) -> bool:
@@ -79,7 +85,10 @@ class Record:
 
 @dataclass(frozen=True)
 class Revision:
-    """A change of settings or graph. Its `instance`, `due` and `analysis` are those it replaced."""
+    """A change of settings or graph. Its `instance`, `due` and `analysis` are those it replaced.
+
+    When a study relearns its graph, the revision shares the `entry` of the records that caused it.
+    """
 
     recorded: str
     entry: int
@@ -113,13 +122,12 @@ class Log:
 
     def undo(self) -> "Log":
         """Return the log without its last entry, which must exist."""
+        records = tuple(record for record in self.records if record.entry != self.last_entry)
+        log, taken = replace(self, records=records), self.records[len(records) :]
+        undone: tuple[Record | Revision, ...] = taken
+        analysis = taken[0].analysis if taken else None
         if self.revisions and (last := self.revisions[-1]).entry == self.last_entry:
             own = replace(last, instance=self.instance, due=self.due, analysis=self.analysis)
-            log = replace(self, instance=last.instance, revisions=self.revisions[:-1])
-            undone: tuple[Record | Revision, ...] = (own,)
-            analysis = last.analysis
-        else:
-            first = [record.entry for record in self.records].index(self.last_entry)
-            log, undone = replace(self, records=self.records[:first]), self.records[first:]
-            analysis = undone[0].analysis
+            log = replace(log, instance=last.instance, revisions=self.revisions[:-1])
+            undone, analysis = (*taken, own), analysis or last.analysis
         return replace(log, analysis=analysis or self.analysis, undone=(*self.undone, *undone))

@@ -54,7 +54,7 @@ def read_experiment(
 def require_fitting_transform(state: StudyState, transform: str | None) -> None:
     """Check the stored samples as if they had been read with this transform."""
     if (data := state.given) is not None:
-        options = ReadOptions(transform=transform)
+        options = ReadOptions(transform=transform, covariates=data.covariates)
         table = typed(parse(data, data.variables, options), data.variables, options)
         groups = Grouping(table).groups()
         validate_scale(table, groups, options)

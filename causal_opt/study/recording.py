@@ -11,7 +11,10 @@ from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
 from causal_opt.core.option_names import either, option
 from causal_opt.data.measurements import Measurements
-from causal_opt.graphs.indexed import Pair
+from causal_opt.data.options import ReadOptions
+from causal_opt.evidence.effects import Shift, named_shifts
+from causal_opt.evidence.shifts import MOVES
+from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance.instance import Instance
 from causal_opt.io.lab.outcomes import Sheet
 from causal_opt.study.log import Analysis, Record, timestamp
@@ -60,7 +63,7 @@ def new_on_sheet(state: StudyState, sheets: Sequence[Sheet]) -> list[tuple[list[
             continue
         # A target that tests nothing has no row, but was still part of the experiment.
         due = (graph.numbered(targets, "next") for targets in state.log.due.experiments)
-        asking = ((e, {u for u, _ in state.search.knowledge.questions(e)}) for e in due)
+        asking = ((e, {u for u, _ in state.questions(e)}) for e in due)
         own = sorted(graph.numbered(named, "the sheet"))
         found.append((next((e for e, its in asking if its <= {*own} <= {*e}), own), outcomes))
     if not found:
@@ -68,24 +71,29 @@ def new_on_sheet(state: StudyState, sheets: Sequence[Sheet]) -> list[tuple[list[
     return found
 
 
-def analysis_for_table(
-    state: StudyState, transform: str | None, kind: str | None
-) -> tuple[Analysis, str | None]:
-    """Return the analysis and the kind for a new table, which must match any earlier ones."""
-    analysis, earlier = state.log.analysis, state.measured
-    if earlier is None:
-        return replace(analysis, transform=transform or analysis.transform), kind
-    revise = either("revise", "study revise")
-    for name, given, used, remedy in (
-        ("transform", transform, analysis.transform, f"apply it to them all with `{revise}`"),
-        ("kind", kind, earlier.kind, "start a new study with it"),
-    ):
-        if given not in (None, used):
-            raise InputError(
-                f"the study's earlier rows were read without {option(name, given)}, and all must "
-                f"be read alike; leave it out, or {remedy}"
-            )
-    return analysis, earlier.kind
+def analysis_for_table(state: StudyState, options: ReadOptions) -> tuple[Analysis, ReadOptions]:
+    """Return the analysis and the options for a new table, which must match any earlier ones."""
+    analysis, kind = state.log.analysis, options.kind
+    transform, covariates = options.transform, tuple(options.covariates)
+    if state.measured is None:
+        transform, covariates = transform or analysis.transform, covariates or analysis.covariates
+        analysis = replace(analysis, transform=transform, covariates=covariates)
+    else:
+        revise, anew = either("revise", "study revise"), "start a new study with it"
+        kind, extra = state.measured.kind, [c for c in covariates if c not in analysis.covariates]
+        for name, given, used, remedy in (
+            ("transform", transform, analysis.transform, f"apply it to them all with `{revise}`"),
+            ("kind", options.kind, kind, anew),
+            ("covariates", ",".join(extra) or None, None, anew),
+        ):
+            if given not in (None, used):
+                raise InputError(
+                    f"the study's earlier rows were read without {option(name, given)}, and all "
+                    f"must be read alike; leave it out, or {remedy}"
+                )
+    return analysis, replace(
+        options, transform=analysis.transform, kind=kind, covariates=analysis.covariates
+    )
 
 
 def measurement_records(state: StudyState, table: Measurements) -> list[Record]:
@@ -94,7 +102,7 @@ def measurement_records(state: StudyState, table: Measurements) -> list[Record]:
     for condition in table.conditions:
         rows, extends = overlap(condition, held, are_numbers=table.kind == "continuous")
         if len(rows):
-            stored = StoredRows.of(replace(condition, values=rows), table.levels)
+            stored = StoredRows.of(replace(condition, values=rows), table.levels, table.covariates)
             record = _record(state, list(condition.targets))
             paid = record.paid if extends is None else (0.0, 0.0)
             records.append(replace(record, measurements=stored, extends=extends, paid=paid))
@@ -153,8 +161,17 @@ def summarise_change(before: StudyState, after: StudyState) -> Step:
         failed=tuple(chain.from_iterable(step.failed for step in touched)),
         disputed=tuple(chain.from_iterable(step.disputed for step in steps)),
         reopened=named(sorted(old - new)),
+        moved=_moved(after, {frozenset(targets) for targets, _ in rows}),
         _question=after.log.instance,
     )
+
+
+def _moved(state: StudyState, experiments: set[frozenset[Label]]) -> tuple[Shift, ...]:
+    if not state.evidence:
+        return ()
+    shifts = named_shifts(state.evidence.shifts, state.graph.labels)
+    moves = [s for s in shifts if s.call in MOVES and frozenset(s.targets) in experiments]
+    return tuple(sorted(moves, key=lambda shift: -abs(shift.size)))
 
 
 def _left_open(state: StudyState, experiments: Sequence[list[int]]) -> list[tuple[int, int]]:
@@ -176,7 +193,7 @@ def warn_of_broken_limits(instance: Instance, step: Step) -> None:
     """Warn if an experiment failed or broke a limit. It was run, so it is still recorded."""
     if step.failed:
         warn(
-            f"{text.listing(step.failed)} is not seen to move, so its edges were not tested. If "
+            f"{text.listing(step.failed)} did not move, so its edges were not tested. If "
             "the table is from another experiment, undo it and name its targets"
         )
     if step.already_done:

@@ -2,18 +2,24 @@
 
 Each inconclusive attempt is assumed to halve a target's chance of working next time, and an attempt
 that did not move the target to quarter it. The end with more open edges per expected cost wins.
+A target is given up when the measurements show that a repeat cannot help.
 """
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from causal_opt.core import text
 from causal_opt.core.option_names import either
+from causal_opt.evidence.power import Power
+from causal_opt.evidence.thresholds import POOR_FIT
 from causal_opt.graphs.pdag import Arc
 from causal_opt.study.state import StudyState
 
-_ATTEMPTS_BEFORE_HINT = 3
+MOST_ATTEMPTS = 3
+"""After so many attempts in vain, a reagent is unlikely to work next time."""
+_AMPLE = 10  # times the sample size that should have been enough
 
 
 class _Attempt(NamedTuple):
@@ -21,11 +27,13 @@ class _Attempt(NamedTuple):
     target: int
     has_failed: bool
     edges: list[Arc]
+    samples: int
 
 
 class Repeats:
     def __init__(self, state: StudyState) -> None:
         self._knowledge, self._names = state.search.knowledge, state.graph.labels
+        self._state = state
         self._attempts: list[_Attempt] = []
         self._halvings: Counter[int] = Counter()
         for step, number in enumerate(state.steps, 1):
@@ -36,15 +44,62 @@ class Repeats:
             for target in dict.fromkeys(u for u, _ in questions):
                 has_failed = target in state.failed.get(number, ())
                 edges = [edge for edge in questions if edge[0] == target]
-                self._attempts.append(_Attempt(step, target, has_failed, edges))
+                samples = 0 if has_failed else state.search.steps[step - 1].rows
+                self._attempts.append(_Attempt(step, target, has_failed, edges, samples))
                 self._halvings[target] += 1 + has_failed
+
+    @cached_property
+    def futile(self) -> dict[int, str]:
+        """The targets that are not worth another experiment, each with the reason."""
+        reasons: dict[int, str] = {}
+        hopeless: dict[frozenset[int], str] = {}
+        for target in self._halvings:
+            why, edges = self._why_futile(target)
+            reasons |= {target: why} if why else {}
+            hopeless |= dict.fromkeys(map(frozenset, edges), why)
+        for end in sorted(set[int]().union(*hopeless)):
+            whys = [hopeless.get(frozenset(edge), "") for edge in self._knowledge.questions([end])]
+            if all(whys):
+                reasons.setdefault(end, whys[0])
+        return reasons
+
+    def _why_futile(self, target: int) -> tuple[str, list[Arc]]:
+        """Say why a repeat cannot help, if so, and list the edges that neither end can orient."""
+        attempts = [each for each in self._attempts if each.target == target]
+        edges, name = self._knowledge.questions([target]), self._listed([target])
+        evidence = self._state.evidence
+        mutual = set(map(frozenset, evidence.shifts.both_ways() if evidence else ()))
+        if mutual.issuperset(map(frozenset, edges)):
+            return f"each end of {self._edges(edges)} moves the other", edges
+        edges = [edge for edge in edges if frozenset(edge) not in mutual]
+        samples = min(sum(each.samples for each in attempts if e in each.edges) for e in edges)
+        if not samples and (failures := sum(a.has_failed for a in attempts)) >= MOST_ATTEMPTS:
+            return f"{failures} experiments did not move {name}, so it needs another reagent", []
+        if not samples or not evidence:
+            return "", []
+        shifts, strength = evidence.shifts, self._state.log.analysis.strength
+        for row, targets in enumerate(shifts.experiments):
+            strength = max(strength, abs(shifts.size[row, target]) * (target in targets))
+        power = Power(self._knowledge.pdag, evidence.data, evidence.confidence, strength)
+        if (size := power.sample_size([target], edges)) is None:
+            return "", []
+        history = (
+            f"{text.counted(samples, 'sample')} targeting {name} left {self._edges(edges)} open"
+        )
+        if len(size.too_weak) == len(edges):
+            return f"{history}, and the association is too weak for this baseline to resolve", edges
+        if evidence.tempering >= POOR_FIT and samples >= size.samples:
+            return f"{history}, and more would raise the dispersion as much as the evidence", []
+        if samples >= _AMPLE * size.samples and len(attempts) >= MOST_ATTEMPTS:
+            return f"{history}, although {size.samples:,} should have been enough", []
+        return "", []
 
     def reconsider(self, targets: list[int]) -> list[int]:
         """Swap each target that was already tried for a neighbour, where that promises more."""
         chosen = list(targets)
         for place, target in enumerate(targets):
             if self._halvings[target]:
-                ends = sorted(self._knowledge.pdag.undirected[target].difference(chosen))
+                ends = sorted(self._knowledge.pdag.undirected[target] - {*chosen, *self.futile})
                 options = [*filter(self._knowledge.is_useful, ends), target]
                 chosen[place] = max(options, key=lambda v: self._edges_per_cost(v, chosen, target))
         is_usable = self._knowledge.questions(chosen) and self._knowledge.can_afford([chosen])
@@ -56,7 +111,7 @@ class Repeats:
         return {
             v: (knowledge.costs[v] + share) * 2 ** min(halvings, 20) - share
             for v, halvings in self._halvings.items()
-            if halvings and v in knowledge.costs
+            if halvings and v in knowledge.costs and v not in self.futile
         }
 
     @property
@@ -76,10 +131,12 @@ class Repeats:
         """Explain the choice of targets after an inconclusive experiment; else return ""."""
         if not self._attempts or not targets:
             return ""
-        latest = {attempt.target: attempt for attempt in self._attempts}.values()
+        latest = {a.target: a for a in self._attempts if a.target not in self.futile}.values()
+        if not latest:
+            return ""
         sentences = [words for attempt in latest for words in self._explain(attempt, targets)]
         return " ".join(sentences) or (
-            f"{self._history(self._attempts[-1])}. This experiment comes first: it tests more "
+            f"{self._history(max(latest))}. This experiment comes first: it tests more "
             "for its cost, and its result may settle that too."
         )
 
@@ -90,10 +147,7 @@ class Repeats:
                 f"{self._history(attempt)}. A repeat adds to the evidence, and "
                 f"{self._against_other_end(attempt.target, others)}."
             )
-            if (
-                sum(each.target == attempt.target for each in self._attempts)
-                >= _ATTEMPTS_BEFORE_HINT
-            ):
+            if sum(each.target == attempt.target for each in self._attempts) >= MOST_ATTEMPTS:
                 how = either("revise(forbidden=…)", "study revise --forbid")
                 yield f"To give up on {self._listed([attempt.target])}, use {how}."
         elif instead := [v for v in others if v in targets]:
@@ -115,13 +169,13 @@ class Repeats:
         return f"the other end, {self._listed(allowed)}, {fault}"
 
     def _history(self, attempt: _Attempt) -> str:
-        edges = text.listing(
-            [text.edge((self._names[u], self._names[v])) for u, v in attempt.edges]
-        )
-        target = self._listed([attempt.target])
+        edges, target = self._edges(attempt.edges), self._listed([attempt.target])
         if attempt.has_failed:
             return f"Experiment {attempt.step} did not move {target}, and left {edges} open"
         return f"Experiment {attempt.step}, on {target}, does not settle {edges}"
+
+    def _edges(self, edges: list[Arc]) -> str:
+        return text.listing([text.edge((self._names[u], self._names[v])) for u, v in edges])
 
     def _listed(self, vertices: list[int]) -> str:
         return text.listing([self._names[v] for v in vertices])

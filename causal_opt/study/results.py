@@ -8,7 +8,7 @@ from causal_opt.core.answer import Answer
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.orient import OrientResult, orient_result
 from causal_opt.evidence.power import Power
-from causal_opt.evidence.verdict import Verdict
+from causal_opt.evidence.verdict import Verdict, experiments_to_demonstrate, verdict_from_data
 from causal_opt.graphs.equivalence import class_size
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label, Pair
@@ -18,6 +18,7 @@ from causal_opt.study.log import Revision
 from causal_opt.study.repeats import Repeats
 from causal_opt.study.schedule import current
 from causal_opt.study.state import StudyState
+from causal_opt.study.strict import Demonstrations
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +27,7 @@ class Planned:
 
     experiment: tuple[Label, ...] = ()
     questions: tuple[Pair, ...] = ()
-    """The edges whose direction it will show, as (target, other) pairs."""
+    """The edges that it will orient, and the arcs that it is to demonstrate, as (target, other)."""
     cost: float = 0.0
     objective: float = 0.0
     """Its total cost, including the fixed cost of an experiment."""
@@ -56,11 +57,15 @@ class Proposal(Planned, Answer[Instance]):
     strength: float
     """The assumed shift of a target, in standard deviations."""
     reason: str
-    """Why this experiment was chosen, if an earlier experiment failed or was inconclusive."""
+    """Why this experiment was chosen, or none, if an earlier one failed or was inconclusive."""
     conflicts: tuple[Conflict, ...]
     dispersion: float | None
     open_edges: tuple[Pair, ...] = field(repr=False)
     """The edges still to orient: all that are open, or those of the focus."""
+    undemonstrated: tuple[Pair, ...] = field(default=(), repr=False)
+    """The arcs that a strict study has yet to demonstrate."""
+    given_up: dict[Label, str] = field(default_factory=dict, repr=False, hash=False)
+    """The targets that are no longer proposed, each with the reason why a repeat cannot help."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,16 +99,32 @@ class StudyStatus(Answer[Instance]):
     dispersion: float | None
     """About 1 where the model fits; None without measurements."""
     revisions: tuple[Revised, ...] = field(repr=False)
+    demonstrated: tuple[Pair, ...] = field(repr=False)
+    """The arcs whose cause, targeted alone, moved their effect: as measured, or as typed."""
+    inferred: tuple[Pair, ...] = field(repr=False)
+    """The other arcs of the focus or the graph, which assume that there is no hidden confounder."""
+    to_demonstrate: Experiments = field(repr=False)
+    """The experiments that could demonstrate those."""
+    slopes: dict[Pair, tuple[float, float, float]] = field(repr=False, hash=False)
+    """For each arc, its slope and that estimate's interval. Empty without measurements."""
+    given_up: dict[Label, str] = field(repr=False, hash=False)
+    """As in `Proposal`."""
     _found: OrientResult | None = field(repr=False, compare=False)
 
 
 def proposal_of(state: StudyState, strength: float) -> Proposal:
-    search, evidence, due, power = state.search, state.evidence, current(state), None
+    search, evidence, due = state.search, state.evidence, current(state)
     plan = state.graph.numbered_plan(due.experiments, "next")
+    powers = []
     if evidence and plan:
-        power = Power(search.pdag, evidence.data, evidence.confidence, strength, evidence.tempering)
-    each = tuple(_planned(state, targets, power) for targets in plan)
-    reason = Repeats(state).reason([v for targets in plan for v in targets])
+        at = search.pdag, evidence.data, evidence.confidence, strength
+        powers = [Power(*at, tempering) for tempering in dict.fromkeys((evidence.tempering, 1))]
+    each = tuple(_planned(state, targets, powers) for targets in plan)
+    repeats, causes = Repeats(state), Demonstrations(state)
+    given_up = _given_up(state, repeats, causes)
+    reasons = repeats.reason([v for targets in plan for v in targets]), causes.reason(plan)
+    futility = f"A repeat cannot help with {text.listing(given_up)}." * bool(given_up)
+    reason = " ".join(filter(None, (futility, *reasons)))
     if state.lacks_baseline:
         reason = "Record baseline samples first: the experiments have nothing to be compared with."
     return Proposal(
@@ -119,16 +140,25 @@ def proposal_of(state: StudyState, strength: float) -> Proposal:
         conflicts=state.conflicts,
         dispersion=evidence.dispersion if evidence else None,
         open_edges=search.named(search.knowledge.open_edges()),
+        undemonstrated=search.named(state.undemonstrated),
+        given_up=given_up,
         _question=state.log.instance,
     )
 
 
-def _planned(state: StudyState, targets: list[int], power: Power | None) -> Planned:
+def _given_up(state: StudyState, repeats: Repeats, causes: Demonstrations) -> dict[Label, str]:
+    return {state.graph.labels[v]: why for v, why in (causes.futile | repeats.futile).items()}
+
+
+def _planned(state: StudyState, targets: list[int], powers: list[Power]) -> Planned:
+    """Describe an experiment. `powers` discounts for the dispersion first, and then does not."""
     search, named = state.search, state.graph.named(targets)
-    questions = search.knowledge.questions(targets)
+    questions = state.questions(targets)
     if search.is_already_done(targets):
         return Planned(experiment=named, questions=search.named(questions), already_done=True)
-    size = power.sample_size(targets, questions) if power and questions else None
+    size = powers[0].sample_size(targets, questions) if powers and questions else None
+    if size and size.too_weak and len(targets) == 1:  # a shift demonstrates whatever the fit
+        size = powers[-1].sample_size(targets, questions)
     return Planned(
         experiment=named,
         questions=search.named(questions),
@@ -146,10 +176,7 @@ def revised(revision: Revision, instance: Instance) -> Revised:
 def status_of(state: StudyState) -> StudyStatus:
     search, log, conflicts = state.search, state.log, state.conflicts
     found = orient_result(log.instance, state.evidence) if state.evidence else None
-    verdict, (cost, objective) = search.verdict(), spent(search.steps)
-    if verdict and verdict.state == "confirmed" and conflicts:
-        places = text.counted(len(conflicts), "place")
-        verdict = replace(verdict, state="open", reason=f"the data speak against it in {places}")
+    cost, objective = spent(search.steps)
     return StudyStatus(
         finished=not current(state).experiments,
         graph=search.current_graph(),
@@ -157,12 +184,31 @@ def status_of(state: StudyState) -> StudyStatus:
         dags=class_size(search.pdag),
         cost=cost,
         objective=objective,
-        advice=verdict,
+        advice=_verdict(state),
         steps=tuple(search.steps),
         conflicts=conflicts,
         probability=found.probability if found else {},
         dispersion=found.dispersion if found else None,
         revisions=tuple(revised(revision, log.instance) for revision in log.revisions),
+        demonstrated=search.named(state.demonstrated),
+        inferred=search.named(state.inferred),
+        to_demonstrate=experiments_to_demonstrate(search.named(state.inferred)),
+        slopes=found.slopes if found else {},
+        given_up=_given_up(state, Repeats(state), Demonstrations(state)),
         _found=found,
         _question=log.instance,
     )
+
+
+def _verdict(state: StudyState) -> Verdict | None:
+    """Judge the hypothesis. Directions that agree with it are not enough to confirm it."""
+    verdict, evidence, strict = state.search.verdict(), state.evidence, state.log.instance.strict
+    if not verdict or verdict.state != "confirmed":
+        return verdict
+    if state.conflicts:
+        places = text.counted(len(state.conflicts), "place")
+        return replace(verdict, state="open", reason=f"the data speak against it in {places}")
+    if not evidence and not strict:
+        return verdict
+    inferred, dispersion = state.search.named(state.inferred), evidence and evidence.dispersion
+    return verdict_from_data(inferred, dispersion, is_settled=True, strict=strict)

@@ -1,15 +1,16 @@
 """Revise a study's settings or starting graph, and describe what changed."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from causal_opt.adaptive.search_state import Method, starting_instance
 from causal_opt.core import text
-from causal_opt.core.errors import InputError, located, warn
+from causal_opt.core.errors import InputError, collected_warnings, located, warn
 from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Measurements
-from causal_opt.data.transforms import transformed
+from causal_opt.data.options import ReadOptions
 from causal_opt.discovery.learn import learn
 from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.essential import essential
@@ -22,28 +23,76 @@ from causal_opt.instance.settings import COSTS, STORED
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 from causal_opt.io.lab.costs import as_costs
 from causal_opt.io.lab.settings import configured
-from causal_opt.study.log import Log, Revision, timestamp
+from causal_opt.study.log import Analysis, Log, Revision, timestamp
 from causal_opt.study.reading import require_fitting_transform
 from causal_opt.study.state import StudyState
 
 
-def learned_instance(data: Measurements | None, transform: str | None, method: Method) -> Instance:
+def learned_instance(data: Measurements | None, analysis: Analysis, method: Method) -> Instance:
     """Learn the graph of a study that was given none, starting from the hypothesis if any."""
     if data is None:
         raise InputError(f"a study needs a graph, or {option('data')} to learn one from")
-    return Instance(_learned_cpdag(transformed(data, transform), method.advice, method))
+    return Instance(_learned_cpdag(data, analysis, method, start=method.advice))
 
 
-def _learned_cpdag(data: Measurements, start: Graph | None, method: Method) -> Graph:
+def _learned_cpdag(data: Measurements, analysis: Analysis, method: Method, **options: Any) -> Graph:
     """Learn a DAG from the measurements, and return its CPDAG.
 
     The arcs that experiments orient are left open, for the study to judge at its own confidence.
     """
-    found = indexed(learn(data, start=start, seed=method.seed, time_limit=method.time_limit).graph)
+    options |= ReadOptions(transform=analysis.transform, covariates=analysis.covariates).keywords()
+    found = indexed(learn(data, seed=method.seed, time_limit=method.time_limit, **options).graph)
     # In the order of the graph's own edges, which the study's file keeps.
     directed = sorted(extension_arcs(as_pdag(found)), key=sorted)
     dag = found.rewired(as_pairs([*found.arcs.tolist(), *directed]), found.edges[:0])
     return _on_variables(data.variables, from_indexed(essential(dag)))
+
+
+def _relearned_cpdag(state: StudyState, start: Graph | None = None, **options: Any) -> Graph:
+    if state.given is None:
+        raise InputError("the study has no measurements to learn from")
+    start, known = start or state.search.current_graph(), state.search.named(state.typed_arcs)
+    log = state.log
+    return _learned_cpdag(
+        state.given, log.analysis, log.method, start=start, known=known, **options
+    )
+
+
+def relearned(state: StudyState) -> tuple[StudyState, Revision | None]:
+    """Learn the graph again after a record. If it differs, return the new state and the revision.
+
+    The record itself must be kept, so whatever prevents relearning draws only a warning.
+    """
+    log = state.log
+    try:
+        with collected_warnings():
+            graph = _relearned_cpdag(state, resamples=0)
+        if graph == log.instance.graph:
+            return state, None
+        linked = set(map(frozenset, (*graph.arcs, *graph.edges)))
+        if log.instance.focus and linked.isdisjoint(map(frozenset, log.instance.focus)):
+            raise InputError("the measurements now support no link of the focus")
+    except InputError as error:
+        warn(f"the graph was not relearned: {error}")
+        return state, None
+    instance = _without_unpriced(_with_graph(log.instance, graph))
+    after = StudyState(replace(log, instance=instance))
+    lines = tuple(_of_graph(state.search.current_graph(), after.search.current_graph()))
+    lines = ("the graph was relearned", *lines)
+    return after, Revision(timestamp(), log.last_entry, lines, log.instance, log.due)
+
+
+def _without_unpriced(instance: Instance) -> Instance:
+    """Rule out the variables that a new graph makes useful, but that were never given a cost."""
+    if (costs := instance.costs) is None:
+        return instance
+    useful = {v for edge in instance.graph.edges for v in edge}
+    useful.update(cause for cause, _ in instance.graph.arcs if instance.strict)
+    useful.difference_update(costs, instance.forbidden)
+    if unpriced := [v for v in instance.graph.nodes if v in useful]:
+        names = text.listing(unpriced)
+        warn(f"the relearned graph could use {names}; to allow that, revise the {option('costs')}")
+    return replace(instance, costs={**costs, **dict.fromkeys(unpriced, math.inf)})
 
 
 def begin_revision(state: StudyState, steps: tuple[int, ...], judging: dict[str, Any]) -> Log:
@@ -59,6 +108,10 @@ def begin_revision(state: StudyState, steps: tuple[int, ...], judging: dict[str,
     )
     log = replace(log, records=tuple(records), revisions=(*log.revisions, revision))
     analysis = replace(log.analysis, **judging)
+    if state.given and (new := sorted({*analysis.covariates} - {*log.analysis.covariates})):
+        raise InputError(
+            f"the study has not kept {text.listing(new)}; to adjust for that, start a new study"
+        )
     if analysis.transform != log.analysis.transform:
         require_fitting_transform(StudyState(log) if steps else state, analysis.transform)
     return replace(log, analysis=analysis)
@@ -68,9 +121,7 @@ def new_start(log: Log, graph: GraphLike | None, relearn: bool) -> Instance:
     """Return the log's instance with the given graph, or with one that is learned again."""
     given = None if graph is None else as_instance(graph).graph
     if relearn:
-        if (state := StudyState(log)).measured is None:
-            raise InputError("the study has no measurements to learn from")
-        given = _learned_cpdag(state.measured, given or state.search.current_graph(), log.method)
+        given = _relearned_cpdag(StudyState(log), given)
     return log.instance if given is None else _with_graph(log.instance, given)
 
 
@@ -118,8 +169,9 @@ def changes(before: StudyState, after: StudyState) -> tuple[str, ...]:
     old, new = before.log.instance, after.log.instance
     found = [*_of_settings(old, new)]
     for name, value in vars(after.log.analysis).items():
-        if (was := getattr(before.log.analysis, name)) != value:
-            found.append(f"{name}: from {was or 'none'} to {value or 'none'}")
+        if (was := getattr(before.log.analysis, name)) != value and name != "relearns":
+            was, now = (text.listing(x) if isinstance(x, tuple) else x for x in (was, value))
+            found.append(f"{name}: from {was or 'none'} to {now or 'none'}")
     if steps := sorted(after.log.withdrawn - before.log.withdrawn):
         found += [f"withdrawn: what step {text.listing(steps)} showed"]
     if old.graph != new.graph:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from causal_opt.adaptive.rounds import last_round
+from causal_opt.adaptive.search_state import SearchState
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
 from causal_opt.graphs.indexed import Label, Pair
@@ -13,24 +14,44 @@ from causal_opt.solvers.problem import Plan
 from causal_opt.study.log import Due, Record
 from causal_opt.study.repeats import Repeats
 from causal_opt.study.state import StudyState
+from causal_opt.study.strict import Demonstrations
 
 
 def plan_next(state: StudyState, rounds_over: int) -> Due:
     """Plan an experiment or round. After the last round, only inconclusive edges get another."""
     limit, repeats = state.log.instance.rounds, Repeats(state)
-    search = state.replay(with_policy=limit is None)
+    search = state.replay(with_policy=limit is None, avoiding=repeats.futile)
     if owed := search.unreported():
         return Due((state.graph.named(owed[0]),), rounds_over)
+    plan, is_best = Plan(), False
+    if state.log.instance.strict:
+        plan = _strict_plan(state, search, repeats, rounds_over)
+    elif limit is None:
+        plan = list(filter(None, [repeats.reconsider(search.proposal())]))
+        is_best = bool(plan) and search.knowledge.is_proved_optimal and not repeats.has_inconclusive
+    else:
+        if rounds_over + 1 >= limit and (prices := repeats.expected_costs()):
+            plan = last_round(search.knowledge, prices)
+        if not plan and (rounds_over < limit or repeats.has_inconclusive):
+            plan = search.next_round(rounds_over + 1)
+    number = 0 if limit is None else rounds_over + bool(plan)
+    return Due(tuple(map(state.graph.named, plan)), number, is_best)
+
+
+def _strict_plan(
+    state: StudyState, search: SearchState, repeats: Repeats, rounds_over: int
+) -> Plan:
+    causes, limit, knowledge = Demonstrations(state), state.log.instance.rounds, search.knowledge
     if limit is None:
-        targets = repeats.reconsider(search.proposal())
-        is_best = search.knowledge.is_proved_optimal and not repeats.has_inconclusive
-        return Due((state.graph.named(targets),), 0, is_best) if targets else Due()
-    plan: Plan = []
-    if rounds_over + 1 >= limit and (prices := repeats.expected_costs()):
-        plan = last_round(search.knowledge, prices)
-    if not plan and (rounds_over < limit or repeats.has_inconclusive):
-        plan = search.next_round(rounds_over + 1)
-    return Due(tuple(map(state.graph.named, plan)), rounds_over + bool(plan))
+        orienting = list(filter(None, [repeats.reconsider(search.proposal())]))
+    elif rounds_over + 1 < limit:
+        orienting = search.next_round(rounds_over + 1)
+    else:  # either end of an open edge may be its cause, and there is no time to find out first
+        orienting = [[v] for edge in knowledge.open_edges() for v in edge if knowledge.is_useful(v)]
+    plan = [*causes.untried, *orienting, *causes.repeats]
+    if limit is not None and rounds_over >= limit:
+        plan = [targets for targets in plan if causes.attempts[targets[0]]]
+    return causes.within_budget(plan)[: 1 if limit is None else None]
 
 
 def after_records(records: Sequence[Record], before: StudyState, now: StudyState) -> Due:
@@ -40,7 +61,7 @@ def after_records(records: Sequence[Record], before: StudyState, now: StudyState
         return due
     left = [targets for targets in due.experiments if {*targets} not in recorded]
     if len(due.experiments) - len(left) < len(recorded):  # one of them was not planned
-        left = [e for e in left if now.search.knowledge.questions(now.graph.numbered(e, "next"))]
+        left = [e for e in left if now.questions(now.graph.numbered(e, "next"))]
         if (
             due.round
             and denoised(sum(map(now.search.total_of, left))) > now.search.knowledge.money_left
@@ -67,9 +88,9 @@ def current(state: StudyState) -> Due:
     """Return what is due, planning again if the stored experiment would now test nothing."""
     due, knowledge = state.log.due, state.search.knowledge
     plan = state.graph.numbered_plan(due.experiments, "next")
-    if due.round or any(map(knowledge.questions, plan)):
+    if due.round or any(map(state.questions, plan)):
         return due
-    is_over = not any(map(knowledge.is_useful, knowledge.costs))
+    is_over = not state.undemonstrated and not any(map(knowledge.is_useful, knowledge.costs))
     return Due() if is_over else plan_next(state, 0)
 
 

@@ -5,7 +5,7 @@ of all experiments are then judged together, so a repeat adds to the evidence an
 reopen an edge. Last, the records are replayed to attribute each arc to the step that showed it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -15,7 +15,7 @@ from causal_opt.core import text
 from causal_opt.core.errors import InputError, collected_warnings, located
 from causal_opt.data.levels import joined
 from causal_opt.data.measurements import Measurements
-from causal_opt.data.transforms import transformed
+from causal_opt.data.transforms import prepared
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.orientation import infer_orientation
 from causal_opt.graphs.extension import meek_closure
@@ -51,15 +51,15 @@ class StudyState:
         """The index of the record behind each condition of the measurements."""
         self.given = joined(list(parts.values())) if parts else None
         """The measurements that are not withdrawn, as they were given."""
-        self.measured = transformed(self.given, log.analysis.transform) if self.given else None
-        """The same measurements, after the transform."""
+        self.measured = prepared(self.given, log.analysis.transform) if self.given else None
+        """The same measurements, transformed and adjusted for the covariates."""
         confidence = log.analysis.confidence
         self.evidence = self.measured and infer_orientation(typed, self.measured, confidence)
         self.pdag = self.evidence.graph.induced(range(typed.size)) if self.evidence else typed
         self._disputed = [self.pdag.learn_what_fits(arcs) for arcs in self._outcomes]
         failed = self.evidence.failed if self.evidence else {}
         self.failed = {number: failed.get(place, ()) for place, number in enumerate(parts)}
-        """For each record with measurements, the targets that are shown not to move."""
+        """For each record with measurements, the targets that did not move."""
 
     def _add_rows(self, number: int) -> None:
         record = self.log.records[number]
@@ -70,16 +70,23 @@ class StudyState:
             raise InputError("it extends no earlier table with the same targets")
         if rows := record.measurements:
             name = f"record {first + 1} {rows.condition}".strip()
-            table = rows.unpacked(self.graph.labels, name, self.targets[number])
+            covariates = self.log.analysis.covariates
+            table = rows.unpacked(self.graph.labels, name, self.targets[number], covariates)
             if first in self._tables:
                 table = joined([self._tables[first], table])
                 whole = replace(table.conditions[0], values=table.stacked())
                 table = replace(table, conditions=(whole,))
             self._tables[first] = table
 
-    def replay(self, *, with_policy: bool = False) -> SearchState:
+    def replay(self, *, with_policy: bool = False, avoiding: Collection[int] = ()) -> SearchState:
         """Replay the steps in a new search. `with_policy` also restores the state of the policy."""
-        search = SearchState(self.log.instance, self.log.method)
+        instance = self.log.instance
+        if instance.strict:  # the search only orients, and a lone target may also demonstrate
+            instance = replace(instance, strict=False, k=1)
+        if avoiding:
+            forbidden = dict.fromkeys((*instance.forbidden, *self.graph.named(avoiding)))
+            instance = replace(instance, forbidden=tuple(forbidden))
+        search = SearchState(instance, self.log.method)
         shown, inferred = self._attribute_arcs()
         for number in self.steps:
             if with_policy:
@@ -149,12 +156,52 @@ class StudyState:
         )
 
     @property
+    def typed_arcs(self) -> list[Arc]:
+        """The typed outcomes that are not disputed."""
+        return [(u, v) for arcs in self._outcomes for u, v in arcs if v in self.pdag.children[u]]
+
+    @cached_property
+    def demonstrated(self) -> list[Arc]:
+        """The arcs whose cause, targeted alone, moved their effect: as measured, or as typed."""
+        found = set(self.evidence.demonstrated if self.evidence else ())
+        for targets, arcs in zip(self.targets, self._outcomes, strict=True):
+            found.update((u, v) for u, v in arcs if targets == [u])
+        return sorted(found.intersection(self.pdag.arcs()))
+
+    @cached_property
+    def inferred(self) -> list[Arc]:
+        """The other arcs of the focus, or of the graph."""
+        arcs = set(self.pdag.arcs()).difference(self.demonstrated)
+        if (focus := self.log.instance.focus) is not None:
+            pairs = self.graph.numbered_pairs(focus, "the focus")
+            arcs &= {*pairs, *((v, u) for u, v in pairs)}
+        return sorted(arcs)
+
+    @property
+    def undemonstrated(self) -> list[Arc]:
+        """The arcs that a strict study has yet to demonstrate."""
+        return self.inferred if self.log.instance.strict else []
+
+    def questions(self, targets: Collection[int]) -> list[Arc]:
+        """List the open edges that an experiment cuts, and the arcs that it is to demonstrate."""
+        arcs = (arc for arc in self.undemonstrated if {*targets} == {arc[0]})
+        return [*self.search.knowledge.questions(targets), *arcs]
+
+    @property
     def lacks_baseline(self) -> bool:
         return self.measured is not None and not self.measured.has_baseline
 
     @cached_property
     def conflicts(self) -> tuple[Conflict, ...]:
-        return (*self._disputes(), *(self.evidence.conflicts if self.evidence else ()))
+        found = self.evidence.conflicts if self.evidence else ()
+        if self.log.analysis.relearns:  # the graph is already the best fit to these samples
+            typed = self.search.named(self.typed_arcs)
+            found = tuple(
+                c
+                for c in found
+                if c.kind == "feedback" or (c.kind == "reversed" and c.variables in typed)
+            )
+        return (*self._disputes(), *found)
 
     def _disputes(self) -> Iterator[Conflict]:
         """Yield each disputed outcome that no revised graph or later outcome has resolved."""

@@ -18,6 +18,7 @@ from causal_opt.core.errors import InputError, located, warn
 from causal_opt.core.option_names import option
 from causal_opt.data.export import as_columns
 from causal_opt.data.measurements import Measurements
+from causal_opt.data.options import ReadOptions
 from causal_opt.data.read import DataLike, read_as_given
 from causal_opt.evidence.options import DEFAULT_CONFIDENCE, DEFAULT_STRENGTH, checked_strength
 from causal_opt.graphs.indexed import Label, Pair, as_sequence
@@ -52,14 +53,17 @@ class Study:
     Parameters
     ----------
     essential : graph, optional
-        The CPDAG (essential graph) to orient. By default it is learned from `data`.
+        The CPDAG (essential graph) to orient. By default it is learned from `data`, and learned
+        again whenever measurements are recorded.
     data : table or list of tables, optional
         Baseline measurements, read as by `orient` with `transform`, `kind`, `target_column`,
-        `condition_column` and `ignore`.
+        `condition_column`, `covariates` and `ignore`.
     confidence : float
         The posterior probability at which measurements orient an edge.
     strength : float
         The expected shift of a target, in standard deviations, for estimating sample sizes.
+    strict : bool
+        Go on until every arc is demonstrated: its cause, targeted alone, has moved its effect.
     advice : graph, optional
         A hypothesised DAG. It is tested first, and any learning of the graph starts from it.
 
@@ -95,6 +99,7 @@ class Study:
         kind: str | None = None,
         target_column: str = "target",
         condition_column: str = "condition",
+        covariates: Iterable[str] | str = (),
         ignore: Iterable[str] = (),
         costs: CostsLike | None = None,
         default_cost: float | None = None,
@@ -106,6 +111,7 @@ class Study:
         focus: FocusLike | None = None,
         budget: float | None = None,
         rounds: int | None = None,
+        strict: bool | None = None,
         policy: str = "lookahead",
         advice: GraphLike | None = None,
         solver: str | None = None,
@@ -114,15 +120,20 @@ class Study:
     ) -> None:
         dag = None if advice is None else as_instance(advice).graph
         method = Method(policy=policy, advice=dag, solver=solver, seed=seed, time_limit=time_limit)
-        analysis, baseline = Analysis(confidence, strength, transform), None
+        options, baseline = options_in(locals()), None
+        analysis = Analysis(
+            confidence, strength, transform, essential is None, (*options.covariates,)
+        )
         start = None if essential is None else as_instance(essential)
-        if isinstance(data, Measurements):  # the command line has read it, to learn the graph
-            baseline = data
-        elif data is not None:
+        if data is not None:
             variables = None if start is None else start.graph.nodes
-            baseline = read_as_given(data, variables, options_in(locals()))
-        start = start or revising.learned_instance(baseline, transform, method)
-        instance = configured(start, **settings_in(locals()))
+            baseline = read_as_given(data, variables, options)
+        start = start or revising.learned_instance(baseline, analysis, method)
+        self._begin(configured(start, **settings_in(locals())), method, analysis, baseline)
+
+    def _begin(
+        self, instance: Instance, method: Method, analysis: Analysis, baseline: Measurements | None
+    ) -> None:
         state = StudyState(Log(starting_instance(instance), method, analysis))
         if baseline is not None:
             given = recording.measurement_records(state, baseline)
@@ -201,6 +212,7 @@ class Study:
                 raise InputError("an experiment needs a target")
             records = recording.outcome_records(state, [(numbers, shown)], disputed=disputed)
             is_stale = all(v in state.pdag.children[u] for u, v in arcs)
+            is_stale &= set(arcs).isdisjoint(state.questions(numbers))
             if state.log.due.round:  # its experiments are run even if they become moot
                 is_stale = any({*shown} == {*each.outcomes} for each in state.log.records)
             if targets is None and arcs and is_stale:
@@ -220,6 +232,7 @@ class Study:
         kind: str | None = None,
         target_column: str = "target",
         condition_column: str = "condition",
+        covariates: Iterable[str] | str = (),
     ) -> Step:
         """Record the measurements of one or more experiments. The study keeps its own copy.
 
@@ -228,7 +241,7 @@ class Study:
         Parameters
         ----------
         table : table or list of tables
-            Read as by `orient`. The first table sets the `transform` and `kind` for the rest.
+            Read as by `orient`. The first table sets the `transform`, `kind` and `covariates`.
         targets : iterable or str, optional
             The variables intervened on, if the table does not say. By default those proposed.
         step : int, optional
@@ -237,11 +250,11 @@ class Study:
         Returns
         -------
         Step
-            What all the experiments of the table showed, taken together.
+            What all the experiments of the table moved and showed, taken together, and what
+            changed if the study then relearned its graph.
         """
         with self._changing(step) as state:
-            analysis, kind = recording.analysis_for_table(state, transform, kind)
-            options = options_in(locals() | {"transform": analysis.transform})
+            analysis, options = recording.analysis_for_table(state, options_in(locals()))
             records = recording.measurement_records(
                 state, read_experiment(state, table, options, targets)
             )
@@ -261,6 +274,7 @@ class Study:
         focus: FocusLike | None = None,
         budget: float | None = None,
         rounds: int | Unset | None = UNSET,
+        strict: bool | None = None,
         graph: GraphLike | None = None,
         relearn: bool = False,
         withdraw: Iterable[int] = (),
@@ -268,6 +282,7 @@ class Study:
         allow: Iterable[Label] = (),
         transform: str | Unset | None = UNSET,
         confidence: float | None = None,
+        covariates: Iterable[str] | str | None = None,
     ) -> Revised:
         """Change the settings or the starting graph, and judge every record again.
 
@@ -283,7 +298,9 @@ class Study:
         graph : graph, optional
             A new starting graph on the same variables.
         relearn : bool
-            Learn the starting graph again from all the measurements.
+            Learn the starting graph again from all the measurements, now and after each new table.
+        covariates : iterable of str, optional
+            Those still to adjust for. One cannot be added once there are measurements.
         withdraw : iterable of int
             Steps whose results to set aside. Their cost still counts.
 
@@ -295,6 +312,8 @@ class Study:
         settings = settings_in(locals()) | ({} if rounds is UNSET else {"rounds": rounds})
         judging: dict[str, Any] = {} if transform is UNSET else {"transform": transform}
         judging |= {} if confidence is None else {"confidence": confidence}
+        if covariates is not None:
+            judging["covariates"] = ReadOptions(covariates=covariates).covariates
         barred, allowed = as_sequence(forbid, "forbid"), as_sequence(allow, "allow")
         steps = tuple(whole_number("a step", n, least=1) for n in as_sequence(withdraw, "withdraw"))
         if graph is None and not (settings or judging or relearn or steps or barred or allowed):
@@ -302,7 +321,10 @@ class Study:
                 f"say what to revise, such as {option('costs')} or {option('relearn')}"
             )
         with self._changing() as state:
+            judging["relearns"] = bool(relearn) or (state.log.analysis.relearns and graph is None)
             log = revising.begin_revision(state, steps, judging)
+            if judging["relearns"] and (steps or {"transform", "covariates"} & judging.keys()):
+                relearn = relearn or StudyState(log).measured is not None
             start = revising.new_start(log, graph, relearn)
             instance = revising.with_settings(start, settings, barred, allowed)
             after = StudyState(replace(log, instance=instance))
@@ -317,12 +339,14 @@ class Study:
             if not state.log.last_entry:
                 raise InputError("nothing has been recorded, so there is nothing to undo")
             before = StudyState(state.log.undo())
-            is_revision = len(before.log.revisions) < len(state.log.revisions)
-            last = state.log.revisions[-1] if is_revision else state.log.records[-1]
+            is_record = len(before.log.records) < len(state.log.records)
+            last = state.log.records[-1] if is_record else state.log.revisions[-1]
             self._commit(before, due=last.due or schedule.plan_next(before, 0))
             if isinstance(last, Revision):
                 return revised(last, last.instance)
-            return recording.summarise_change(before, state)
+            relearned = state.log.revisions[len(before.log.revisions) :]
+            lines = tuple(line for revision in relearned for line in revision.changes)
+            return replace(recording.summarise_change(before, state), changes=lines)
 
     def status(self) -> StudyStatus:
         """Return the current graph, the steps so far, their cost and any conflicts."""
@@ -344,8 +368,15 @@ class Study:
         if after.search.knowledge.money_left < min(0, before.search.knowledge.money_left):
             warn("the study has now spent more than its budget")
         noted = recording.note_open_edges(after, len(before.log.records))
-        self._commit(after, records=noted, due=schedule.after_records(records, before, after))
-        return recording.summarise_change(before, after)
+        summary, revisions = recording.summarise_change(before, after), before.log.revisions
+        if after.log.analysis.relearns and any(record.measurements for record in records):
+            after, revision = revising.relearned(after)
+            if revision:
+                revisions = (*revisions, revision)
+                summary = replace(summary, changes=revision.changes)
+        due = schedule.after_records(records, before, after)
+        self._commit(after, records=noted, revisions=revisions, due=due)
+        return summary
 
     def _reload(self) -> StudyState:
         """Return the current state, recomputing it only if the file has changed."""

@@ -39,12 +39,21 @@ def proposal_page(proposal: Proposal, money: Money) -> Page:
     doubt, doubts = _doubt(proposal.conflicts), _doubts(proposal.conflicts)
     if proposal.finished:
         end = "No experiment is due" if doubt else "The study is finished"
-        why = f", {_why_stuck(instance, left)}" if left else f": no {_edge(instance)} is open"
-        facts = Facts("Left open", [("Left open", edges(left))])
-        return Page("Next", f"{doubt}{end}{why}.", [facts, *doubts])
+        why = f": no {_edge(instance)} is open{_all_demonstrated(instance)}"
+        if left or proposal.undemonstrated:
+            why = f", {_why_stuck(proposal, proposal.undemonstrated)}"
+        items: Items = [
+            ("Left open", edges(left)),
+            ("Not demonstrated", arcs(proposal.undemonstrated)),
+        ]
+        blocks: list[Block] = [_given_up(proposal), Facts("Left open", items), *doubts]
+        return Page(
+            "Next", f"{doubt}{end}{why}.{evidence.fit_headline(proposal.dispersion)}", blocks
+        )
     answer, blocks = (_one_round if proposal.round else _one_experiment)(proposal, money)
     answer = doubt + answer + evidence.fit_headline(proposal.dispersion)
-    blocks = [proposal.reason or "", *blocks, *doubts, _how_to("What to do next", _WAYS_TO_RECORD)]
+    how_to = _how_to("What to do next", _WAYS_TO_RECORD)
+    blocks = [proposal.reason, *blocks, _given_up(proposal), *doubts, how_to]
     return Page("Next", answer, blocks, method=searches.METHOD)
 
 
@@ -58,7 +67,7 @@ def _one_experiment(proposal: Proposal, money: Money) -> tuple[str, list[Block]]
     )
     size = _sample_size(proposal)
     items: Items = [
-        ("It tests", list(map(text.edge, proposal.questions))),
+        ("It tests", _questions(proposal, proposal)),
         ("Samples", size and f"about {size}, {_if_strong(proposal)}"),
         *_too_weak(proposal),
         ("Proved best", f"{searches.BEST} and no experiment fails" * proposal.proved_best),
@@ -70,7 +79,8 @@ def _one_round(proposal: Proposal, money: Money) -> tuple[str, list[Block]]:
     instance, each = question_of(proposal), proposal.each
     title = f"Round {proposal.round} of {instance.rounds}"
     if (proposal.round or 0) > (instance.rounds or 0):
-        still_open = text.counted(len(proposal.open_edges), _edge(instance))
+        count = len(proposal.open_edges) + len(proposal.undemonstrated)
+        still_open = text.counted(count, _edge(instance))
         title = f"The last round left {still_open} inconclusive, so here is one more"
     price = at_a_total(instance, denoised(sum(its.objective for its in each)), money)
     answer = f"{title}: {text.counted(len(each), 'experiment')} to run and record{price}."
@@ -78,7 +88,7 @@ def _one_round(proposal: Proposal, money: Money) -> tuple[str, list[Block]]:
         "Intervene on": [list(map(text.shown, its.experiment)) for its in each],
         "Total": [money(its.objective) * is_priced(instance) for its in each],
         "Samples": list(map(_sample_size, each)),
-        "Tests": [edges(its.questions) or "nothing more" for its in each],
+        "Tests": [_questions(its, proposal) or "nothing more" for its in each],
     }
     table = Table.of("The round", columns, numeric=("Total", "Samples"))
     blocks: list[Block] = [table]
@@ -98,7 +108,27 @@ def _edge(instance: Instance) -> str:
     return "focus edge" if instance.focus else "edge"
 
 
-def _why_stuck(instance: Instance, left: tuple[Pair, ...]) -> str:
+def _given_up(proposal: Proposal) -> Facts:
+    items: Items = [(f"Gave up on {text.shown(v)}", why) for v, why in proposal.given_up.items()]
+    return Facts("Where a repeat cannot help", items)
+
+
+def _questions(planned: Planned, proposal: Proposal) -> list[str]:
+    known = set(proposal.undemonstrated)
+    return [(text.arc if pair in known else text.edge)(pair) for pair in planned.questions]
+
+
+def _all_demonstrated(instance: Instance) -> str:
+    return f", and every {'focus ' * bool(instance.focus)}arc is demonstrated" * instance.strict
+
+
+def _why_stuck(result: Proposal | StudyStatus, undemonstrated: tuple[Pair, ...]) -> str:
+    instance = question_of(result)
+    left = [*result.open_edges, *((cause, cause) for cause, _ in undemonstrated)]
+    if result.given_up:
+        rest = [edge for edge in left if not any(end in result.given_up for end in edge)]
+        if are_all_forbidden(instance, rest):
+            return "since a repeat cannot help"
     if are_all_forbidden(instance, left):
         return "since only forbidden variables are left"
     if instance.rounds:
@@ -133,12 +163,14 @@ def step_page(
     step: Step, money: Money, verb: str = "Recorded", status: StudyStatus | None = None
 ) -> Page:
     items: Items = [
+        ("Moved", _moves(step)),
         ("Showed", arcs(step.observed)),
         ("Which implies", arcs(step.implied)),
         ("Inconclusive", edges(step.inconclusive)),
         ("Reopened", arcs(step.reopened)),
         ("Disputed", arcs(step.disputed)),
         ("Did not shift", list(map(text.shown, step.failed))),
+        *(("Relearning", change) for change in step.changes[1:]),
     ]
     what = f"the experiment on {text.listing(step.experiment, None)}"
     if step.rows:
@@ -148,6 +180,18 @@ def step_page(
         }
         what = ", and ".join(f"{text.counted(n, 'sample')} {how}" for how, n in counts.items() if n)
     return _after_a_change(verb, f"{verb} {what}.", items, status)
+
+
+def _moves(step: Step) -> list[str]:
+    """Word each shift, naming its experiment if the table held several."""
+    words = []
+    for shift in step.moved:
+        size = f" by {abs(shift.size):.2g} sd" * (shift.call != "changed")
+        under = f" (targeting {text.listing(shift.targets)})" * (
+            {*shift.targets} != {*step.experiment}
+        )
+        words.append(f"{text.shown(shift.variable)} {shift.call}{size}{under}")
+    return words
 
 
 def revision_page(
@@ -173,18 +217,23 @@ def _progress(status: StudyStatus) -> str:
     doubt, left = _doubt(status.conflicts), status.open_edges
     instance = question_of(status)
     fit = evidence.fit_headline(status.dispersion)
-    if not left and not status.finished:
+    undemonstrated = status.inferred if instance.strict else ()
+    if not left and not undemonstrated and not status.finished:
         return f"{doubt}No {_edge(instance)} is open, but some of the round is yet to be recorded."
-    if not left and doubt:
+    if not left and not undemonstrated and doubt:
         return f"{doubt}No {_edge(instance)} is open, but the directions rest on that graph.{fit}"
-    if not left:
-        return f"No {_edge(instance)} is open: the study is finished.{fit}"
+    if not left and not undemonstrated:
+        done = f"No {_edge(instance)} is open{_all_demonstrated(instance)}"
+        return f"{done}: the study is finished.{fit}"
     still_open = f"{text.counted(len(left), _edge(instance))} still open"
-    if status.dags is not None:
+    if undemonstrated:
+        to_show = f"{text.counted(len(undemonstrated), 'arc')} not demonstrated"
+        still_open = f"{still_open}, and {to_show}" if left else to_show
+    elif status.dags is not None:
         still_open += f"; {text.number(status.dags)} DAGs remain"
     if status.finished:
         end = "No experiment is due" if doubt else "The study is finished"
-        still_open = f"{end}, {_why_stuck(instance, left)}: {still_open}"
+        still_open = f"{end}, {_why_stuck(status, undemonstrated)}: {still_open}"
     return f"{doubt}{still_open}.{fit}"
 
 
