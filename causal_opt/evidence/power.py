@@ -125,7 +125,9 @@ class Power:
         """Return the power of the test in shifts.py, if about a quarter of the variables move."""
         from scipy.special import ndtr, ndtri
 
-        excess = math.sqrt(effect.noncentrality * share) - thresholds.SHIFT_MARGIN
+        excess = (
+            math.sqrt(effect.noncentrality * effect.unexplained * share) - thresholds.SHIFT_MARGIN
+        )
         critical = ndtri(1 - (1 - self._confidence) / 16)  # and two two-sided tests
         sizes = _effective(self._sizes, self._baseline_size)
         return np.asarray(ndtr(excess * np.sqrt(sizes) - critical))

@@ -77,6 +77,8 @@ class EffectSize(NamedTuple):
     """How many more parameters the experiment must fit if the other end is the cause."""
     samples: int
     """The number of samples that the estimate rests on."""
+    unexplained: float = 1
+    """The share of the other variable's variance that the given variables leave."""
 
 
 class Comparison(NamedTuple):

@@ -125,10 +125,11 @@ class GaussianModel(Model):
         if (freedom := samples - len(given) - 2) < 1:
             return EffectSize(0, 1, samples)
         covariance = scatter / samples + RIDGE * np.eye(len(scatter))
-        explained, residual = np.linalg.cholesky(covariance)[-1, -2:] ** 2
+        squares = np.linalg.cholesky(covariance) ** 2
+        explained, residual = squares[-1, -2:]
         variance = explained + residual
         r_squared = max(explained / variance - 1 / freedom, 0)  # less what chance alone gives
-        return EffectSize(r_squared * strength**2 / variance, 1, samples)
+        return EffectSize(r_squared * strength**2 / variance, 1, samples, squares[-2, -2])
 
     def p_value_of_difference(self, before: Floats, after: Floats) -> float:
         """Test location (Wilcoxon) and scale (Mood), by ranks so that heavy tails do no harm."""

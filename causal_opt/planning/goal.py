@@ -108,7 +108,8 @@ class ChainComponent:
         """Return the cause of each edge (a column) in each of `dags` (a row), not renumbered."""
         positions = np.argsort([dag.order for dag in self.dags(seed)], axis=1)
         u, v = self.edges.T
-        return np.take(self.vertices, np.where(positions[:, u] < positions[:, v], u, v))
+        causes: Ints = np.take(self.vertices, np.where(positions[:, u] < positions[:, v], u, v))
+        return causes
 
     def directed(self, plan: Plan) -> Directed:
         place, size = {v: i for i, v in enumerate(self.vertices)}, self.graph.size
