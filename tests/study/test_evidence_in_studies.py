@@ -148,16 +148,14 @@ def test_no_repeat_is_proposed_for_a_link_that_is_too_weak(rounds, run, tmp_path
 def test_at_a_poor_fit_the_other_end_is_tried_instead_of_a_repeat():
     def table(seed, target="", slope=1):
         x, y, u, v = rng(seed).normal(size=(4, 300))
-        x = 0.2 * x - 3 if target else x
-        return {"x": x, "y": y + x * (not target), "u": u, "v": v + slope * u} | {
-            "target": [target] * 300
-        }
+        x = 0.2 * x - 3 if target else x + y
+        return {"x": x, "y": y, "u": u, "v": v + slope * u, "target": [target] * 300}
 
     start = co.Graph(edges=[("x", "y"), ("u", "v")])
     study = co.Study(start, data=table(0), focus=[("x", "y")], costs={"y": 99}, default_cost=1)
     study.record_data(table(1, "x", slope=-600))
     due = study.next()
-    assert (due.dispersion > 5, due.experiment, due.too_weak) == (True, ("y",), ()), due
+    assert (due.dispersion > 5, due.experiment, due.too_weak) == (True, ("y",), ())
     assert "raise the dispersion" in due.given_up["x"]
 
 
