@@ -27,6 +27,8 @@ from causal_opt.io.lab.plans import read_plan
 @click.argument("graph")
 @click.argument("data", nargs=-1, required=True)
 @tables.confidence
+@options.setting("strict", help="Rely on demonstrated arcs alone.")
+@options.setting("focus", help="With --strict, the arcs that the verdict asks for. Repeatable.")
 @tables.targets
 @tables.reading
 @options.format
@@ -36,6 +38,8 @@ def orient(
     graph: str,
     data: tuple[str, ...],
     confidence: float,
+    strict: bool | None,
+    focus: tuple[str, ...],
     targets: str | None,
     reading: ReadOptions,
     format: str | None,
@@ -54,7 +58,7 @@ def orient(
     """
     require_writable(out)
     found = co.orient(
-        co.read(graph, format),
+        options.Settings({"strict": strict, "focus": focus}, format).read(graph),
         list(data),
         confidence=confidence,
         targets=targets,

@@ -27,7 +27,9 @@ from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.pdag import Arc, Pdag
 from causal_opt.instance.instance import Instance
-from causal_opt.io.graphs.in_memory import GraphLike, as_instance
+from causal_opt.io.graphs.in_memory import GraphLike
+from causal_opt.io.lab.focus import FocusLike
+from causal_opt.io.lab.settings import configured
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +78,7 @@ def orient(
     *,
     confidence: float = DEFAULT_CONFIDENCE,
     strict: bool | None = None,
+    focus: FocusLike | None = None,
     transform: str | None = None,
     targets: Iterable[Label] | str | None = None,
     kind: str | None = None,
@@ -103,6 +106,8 @@ def orient(
     strict
         Rely on demonstrated arcs alone. A DAG is then confirmed only if all its arcs, or all those
         of its focus, are demonstrated. In any other graph, only demonstrated arcs are directed.
+    focus
+        The arcs that a strict verdict asks for, as in `verify`. By default, all of them.
     transform
         "log" to analyse the logarithms of skewed, positive readings.
     targets
@@ -133,7 +138,10 @@ def orient(
     >>> found.tested, found.implied, found.advice.state
     ((('a', 'b'),), (('b', 'c'),), 'confirmed')
     """
-    instance, confidence = as_instance(graph), checked_confidence(confidence)
+    instance, confidence = (
+        configured(graph, focus=focus, strict=strict),
+        checked_confidence(confidence),
+    )
     given = indexed(instance.graph)
     measured = read_measurements(
         data,
@@ -151,9 +159,8 @@ def orient(
     evidence = infer_orientation(start, measured, confidence, hypothesis)
     for reason in failure_reasons(measured, evidence.failed):
         warn(f"{reason}; it counts as no intervention")
-    strict = bool(strict)
-    shown = _with_demonstrated(start if strict and not is_dag else evidence.graph, evidence)
-    result = replace(orient_result(instance, evidence, shown), strict=strict)
+    trusted = start if instance.strict and not is_dag else evidence.graph
+    result = orient_result(instance, evidence, _with_demonstrated(trusted, evidence))
     return _with_verdict(instance, result) if is_dag else result
 
 
@@ -198,7 +205,7 @@ def orient_result(
         dispersion=evidence.dispersion or 1.0,
         approximate=evidence.is_approximate,
         confidence=evidence.confidence,
-        strict=False,
+        strict=instance.strict,
         advice=None,
         _question=(instance, evidence),
     )

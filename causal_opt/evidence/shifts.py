@@ -173,7 +173,9 @@ def _batch_sd(model: Model, baseline: list[Condition], groups: list[list[Conditi
     """
     largest = thresholds.LARGEST_BATCH_SD * (3 if len(baseline) > 1 else 1)
     grid = np.linspace(0, largest, 31)
-    log_posterior = np.log(np.append(1, np.full(len(grid) - 1, 1 / (len(grid) - 1))))
+    log_posterior = np.log(
+        np.append(thresholds.ODDS_AGAINST_DRIFT, np.full(len(grid) - 1, 1 / (len(grid) - 1)))
+    )
 
     def neighbours(group: list[Condition]) -> list[tuple[list[Condition], list[Condition]]]:
         return [([one], [other]) for one, other in zip(group[::2], group[1::2], strict=False)]

@@ -255,6 +255,9 @@ def test_the_commands_close_the_loop(run, file, tmp_path, monkeypatch):
     assert json.loads(run("design", "g.json", "--json").stdout)["experiments"] == []
     wrong = run("orient", file("w.txt", "d -> c -> b -> a"), "base.csv", "b.csv", "--json")
     assert (wrong.exit_code, json.loads(wrong.stdout)["advice"]["state"]) == (1, "refuted")
+    strict = "orient", "dag.txt", "base.csv", "b.csv", "--json", "--strict"
+    for focus, state in (((), "open"), (("--focus", "b--c"), "confirmed")):
+        assert json.loads(run(*strict, *focus).stdout)["advice"]["state"] == state
     assert run("orient", "dag.txt", "base.csv", "--confidence", 99).exit_code == 2
 
 

@@ -84,6 +84,12 @@ def test_sparse_counts_and_heavy_tails_are_seldom_called(baseline, size):
     assert measure_shifts(data, 0.99, {}).moved.sum() <= 2
 
 
+def test_one_modest_shift_is_not_taken_for_drift():
+    rng = np.random.default_rng(0)
+    found = shifts_of(table(rng, 1000, names="ab"), table(rng, 400, "a", "ab", a=-2, b=0.4))
+    assert (found.batch_sd, found.demonstrates(0, 1)) == (0, True)
+
+
 def test_a_randomised_target_rules_nothing_out():
     rng = np.random.default_rng(0)
     experiment = table(rng, 300, "a")
@@ -176,7 +182,8 @@ def test_strict_verdicts_and_a_hidden_confounder():
         "1 arc rests on there being no hidden confounder" in co.orient(CHAIN, first).advice.reason
     )
     assert state(both, strict=True) == "confirmed"
-    assert state(first, co.Instance(CHAIN, focus=PAIR.arcs), strict=True) == "confirmed"
+    assert state(first, strict=True, focus=PAIR.arcs) == "confirmed"
+    assert state(first, co.Instance(CHAIN, strict=True)) == "open"
     assert co.orient(co.essential_graph(CHAIN), first, strict=True).graph.arcs == PAIR.arcs
 
     confounded = co.Graph(arcs=[("a", "b"), ("hidden", "b"), ("hidden", "c")])
