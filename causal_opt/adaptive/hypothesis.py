@@ -46,7 +46,7 @@ class Hypothesis:
                 return f"it has {self._shown(u, v)}, but the starting graph has {self._shown(v, u)}"
         for u, v in sorted([*start.arcs(), *start.edges()]):
             if (u, v) not in self._arcs and (v, u) not in self._arcs:
-                return f"it lacks the starting graph's {text.edge(self._graph.named((u, v)))}"
+                return f"it lacks the starting graph's {text.edge(self._names(u, v))}"
         parents: list[set[int]] = [set() for _ in range(dag.size)]
         for u, v in self._arcs:
             parents[v].add(u)
@@ -56,8 +56,11 @@ class Hypothesis:
                 return f"it has the v-structure {collider}, which the starting graph does not"
         return ""
 
+    def _names(self, u: int, v: int) -> tuple[object, object]:
+        return self._graph.labels[u], self._graph.labels[v]
+
     def _shown(self, u: int, v: int) -> str:
-        return text.arc(self._graph.named((u, v)))
+        return text.arc(self._names(u, v))
 
     def confront(self, arcs: list[Arc], experiment: str) -> None:
         """Compare it with observed arcs. Implied arcs cannot contradict it unless these do."""

@@ -131,7 +131,8 @@ def has_common_cause(model: Model, links: Sequence[Arc]) -> bool:
 
 def _given_the_factor(correlation: Floats, loadings: Floats) -> Floats:
     unique = np.sqrt(1 - loadings**2)
-    return (correlation - np.outer(loadings, loadings)) / np.outer(unique, unique)
+    partial: Floats = (correlation - np.outer(loadings, loadings)) / np.outer(unique, unique)
+    return partial
 
 
 def _loadings(correlation: Floats) -> Floats:
