@@ -44,7 +44,7 @@ after a good knock-out. A target that was randomised, or barely moved, rules out
 LARGEST_BATCH_SD = 0.35
 """A difference of two conditions then drifts by 0.5. Only baseline replicates can show more, since
 without them, more cannot be told from experiments that move everything."""
-ODDS_AGAINST_DRIFT = 4
+ODDS_AGAINST_DRIFT = 3
 """The prior odds that there is no drift. At even odds, a few variables' real shifts pass for drift
 and are missed. At 19, drift among five variables gave three times the false calls."""
 TYPICAL_EFFECT = 1.0
