@@ -12,17 +12,23 @@ from causal_opt.batching.workers import dask_executor
 from causal_opt.cli import options
 from causal_opt.cli.command import Command
 from causal_opt.cli.output import Output, output
+from causal_opt.core.errors import InputError
 from causal_opt.instance.settings import K
 
 
-def _sweep(*flags: str, of: str, like: str, parse: Callable[[str], Any] = str) -> options.Decorator:
+def _sweep(*flags: str, of: str, like: str) -> options.Decorator:
     """Add an option that takes a list of values, each of which is run."""
+    return click.option(*flags, multiple=True, metavar=like, help=f"The {of} to sweep.")
 
-    def parsed(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> Any:
-        return list(map(parse, options.listed(given)))
 
-    help = f"The {of} to sweep."
-    return click.option(*flags, multiple=True, metavar=like, help=help, callback=parsed)
+def _number(what: str) -> Callable[[str], float]:
+    def parse(spelling: str) -> float:
+        try:
+            return float(spelling)
+        except ValueError:
+            raise InputError(f"{what} must be a number, not {spelling!r}") from None
+
+    return parse
 
 
 @click.command(cls=Command)
@@ -39,10 +45,10 @@ def _sweep(*flags: str, of: str, like: str, parse: Callable[[str], Any] = str) -
 )
 @_sweep("--solver", of="solvers", like="A,B")
 @_sweep("--policy", of="search policies", like="A,B")
-@_sweep("-k", "--k", of="numbers of targets per experiment", like="1,2,all", parse=K.from_option)
-@_sweep("--beta", of="fixed costs of an experiment", like="X,Y", parse=click.FLOAT)
+@_sweep("-k", "--k", of="numbers of targets per experiment", like="1,2,all")
+@_sweep("--beta", of="fixed costs of an experiment", like="X,Y")
 @options.settings("strict", without=("k", "beta"))
-@_sweep("--budget", of="budgets", like="X,Y", parse=click.FLOAT)
+@_sweep("--budget", of="budgets", like="X,Y")
 @_sweep("--rounds", of="rounds of a search", like="1,2,all")
 @options.time_limit
 @click.option("--timeout", type=float, metavar="SECONDS", help="Abandon a run after this long.")
@@ -59,6 +65,10 @@ def batch(settings: options.Settings, scheduler: str | None, output: Output, **g
     Example:
       causal-opt batch trees --out results --solver dp,greedy -k 2,5
     """
+    parsers: dict[str, Callable[[str], Any]] = {"solver": str, "policy": str, "k": K.from_option}
+    parsers |= {"beta": _number("beta"), "budget": _number("the budget")}
+    for name, parse in parsers.items():
+        given[name] = list(map(parse, options.listed(given[name])))
     given["rounds"] = options.parse_rounds(given["rounds"])
     keywords = {name: value for name, value in given.items() if value != []}
     with ExitStack() as stack:

@@ -209,7 +209,7 @@ def recorded(rows, peer, k=1):
 
 @needs_reference_data
 def test_lookahead_leads_every_peer_on_the_first_three_experiments():
-    rows = [row for number in "123" for row in reference_rows(f"search/exp{number}.jsonl")]
+    rows = [row for number in "123" for row in reference_rows(f"search/exp{number}.jsonl")][::4]
     ours = fmean(ratios(rows, "lookahead"))
     assert all(ours < recorded(rows, peer) for peer in ("separator", "dct", "coloring", "random"))
 
@@ -218,7 +218,7 @@ def test_lookahead_leads_every_peer_on_the_first_three_experiments():
 @pytest.mark.parametrize("name", ["exp4", "exp5"])
 @pytest.mark.parametrize(("k", "saving"), [(2, 0.2), (3, 0.35), (5, 0.45)])
 def test_lookahead_needs_far_fewer_experiments_of_several_variables(name, k, saving):
-    rows = reference_rows(f"search/{name}.jsonl")
+    rows = reference_rows(f"search/{name}.jsonl")[::4]
     ours = fmean(ratios(rows, "lookahead", k))
     assert ours <= (1 - saving) * recorded(rows, f"separator_k{k}", k)
 

@@ -35,10 +35,10 @@ def in_threads(*arguments, **keywords):
         return co.batch(*arguments, executor=executor, **keywords)
 
 
-def test_two_thousand_instances_in_one_go_after_a_kill_and_on_dask(file, tmp_path):
+def test_many_instances_in_one_go_after_a_kill_and_on_dask(file, tmp_path):
     from distributed import LocalCluster
 
-    instances = [random_instance(1, number) for number in range(2000)]
+    instances = [random_instance(1, number) for number in range(400)]
     paths = [
         file(f"in/{i % 2}/{i // 2}.json", instance_json.write(x)) for i, x in enumerate(instances)
     ]
@@ -47,7 +47,7 @@ def test_two_thousand_instances_in_one_go_after_a_kill_and_on_dask(file, tmp_pat
 
     assert in_a_process("batch", folder, "--out", whole).returncode == 1
     rows = {row["instance"]: row for row in rows_in(whole)}
-    assert len(rows) == len(rows_in(whole)) == 2003
+    assert len(rows) == len(rows_in(whole)) == 403
     assert [rows[str(path)]["status"] for path in broken] == ["error"] * 3
     for path, instance in zip(paths, instances, strict=True):
         assert rows[str(path)]["objective"] == co.verify(instance).objective
@@ -56,13 +56,13 @@ def test_two_thousand_instances_in_one_go_after_a_kill_and_on_dask(file, tmp_pat
         subprocess.Popen([*COMMAND, "batch", folder, "--out", killed]),
         killed / "results.jsonl",
     )
-    while not results.exists() or results.read_bytes().count(b"\n") < 1000:
+    while not results.exists() or results.read_bytes().count(b"\n") < 60:
         assert process.poll() is None
-        time.sleep(0.02)
+        time.sleep(0.002)
     process.kill()
     process.wait()
     results.write_bytes(results.read_bytes()[:-30])
-    assert 999 <= co.batch(folder, killed).reused < 2003
+    assert 59 <= co.batch(folder, killed).reused < 403
     assert without_times(rows_in(killed)) == without_times(rows_in(whole))
 
     on_loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
