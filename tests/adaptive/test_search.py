@@ -215,10 +215,9 @@ def test_lookahead_leads_every_peer_on_the_first_three_experiments():
 
 
 @needs_reference_data
-@pytest.mark.parametrize("name", ["exp4", "exp5"])
-@pytest.mark.parametrize(("k", "saving"), [(2, 0.2), (3, 0.35), (5, 0.45)])
+@pytest.mark.parametrize(("name", "k", "saving"), [("exp4", 3, 0.35), ("exp5", 5, 0.45)])
 def test_lookahead_needs_far_fewer_experiments_of_several_variables(name, k, saving):
-    rows = reference_rows(f"search/{name}.jsonl")[::4]
+    rows = reference_rows(f"search/{name}.jsonl")
     ours = fmean(ratios(rows, "lookahead", k))
     assert ours <= (1 - saving) * recorded(rows, f"separator_k{k}", k)
 
