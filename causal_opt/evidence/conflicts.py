@@ -200,7 +200,7 @@ def stray_shifts(names: Sequence[Label], shifts: Shifts, graph: Pdag) -> Iterato
     for row, experiment in enumerate(shifts.experiments):
         for target in experiment:
             is_far[row, list(bits(below[target]))] = False
-        moved = [names[v] for v in np.flatnonzero(is_far[row])]
+        moved = [names[v] for v in np.flatnonzero(is_far[row]).tolist()]
         if moved and not (shifts.failed[row] and len(experiment) == 1):
             targets = [names[target] for target in experiment]
             reason = (
