@@ -5,10 +5,8 @@ exist (Kocaoglu, Shanmugam and Bareinboim, 2017). That *demonstrates* an arc u â
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,16 +14,15 @@ from numpy.typing import NDArray
 from causal_opt.data.measurements import Condition, Measurements
 from causal_opt.evidence import thresholds
 from causal_opt.evidence.diagnostics import Failures
+from causal_opt.evidence.drift import batch_share, estimate_batch_sd, pooled
 from causal_opt.evidence.thresholds import REAL_SHIFT, SHIFT_MARGIN
 from causal_opt.graphs.pdag import Arc
 from causal_opt.instance.instance import Floats
-from causal_opt.models import Model, model_of
+from causal_opt.models import model_of
 from causal_opt.models.base import Comparison
 
 MOVES = ("up", "down", "changed")
 """The calls that say that a variable moved. The others are "none" and "unclear"."""
-
-_MOST_DIFFERENCES = 5_000  # more would not sharpen the estimate of the batch variance
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,18 +95,18 @@ def measure_shifts(
     discovery rate is held to 1 - `confidence`, and the intervals have that confidence. `batch_sd`
     is an estimate from a graph, which is used if it is larger than shifts alone could show.
     """
-    model, baseline = model_of(data), [each for each in data.conditions if not each.targets]
+    baseline = [each for each in data.conditions if not each.targets]
     groups, have_failed = _replicates(data, failed) if baseline else ([], [])
     found = Comparison(*np.empty((len(Comparison._fields), len(groups), len(data.variables))))
     is_target = np.zeros(found.size.shape, bool)
     if groups:
+        reference = model_of(data).reference(pooled(baseline))
         if batch_sd < 2**0.5 * thresholds.LARGEST_BATCH_SD:
-            batch_sd = _batch_sd(model, baseline, groups)
-        reference = model.reference(_pooled(baseline))
+            batch_sd = estimate_batch_sd(reference, baseline, groups)
         for row, group in enumerate(groups):
-            variance = batch_sd**2 * (_batch_share(group) + _batch_share(baseline))
+            variance = batch_sd**2 * (batch_share(group) + batch_share(baseline))
             variance += group[0].adjustment_error
-            comparison = reference.compare(_pooled(group), variance, SHIFT_MARGIN, confidence)
+            comparison = reference.compare(pooled(group), variance, SHIFT_MARGIN, confidence)
             for matrix, values in zip(found, comparison, strict=True):
                 matrix[row] = values
             is_target[row, list(group[0].targets)] = True
@@ -146,76 +143,9 @@ def _replicates(data: Measurements, failed: Failures) -> tuple[list[list[Conditi
     return [[data.conditions[n] for n in its] for its in kept], [not good for good in working]
 
 
-def _pooled(conditions: Sequence[Condition]) -> Floats:
-    return np.concatenate([condition.values for condition in conditions])
-
-
-def _batch_share(conditions: Sequence[Condition]) -> float:
-    """Return the share of the batch variance that is left in the mean of these replicates."""
-    sizes = np.array([len(condition.values) for condition in conditions])
-    return float((sizes**2).sum() / sizes.sum() ** 2)
-
-
 def _benjamini_hochberg(p_values: Floats) -> Floats:
     """Adjust as `scipy.stats.false_discovery_control` does, without its slow import."""
     order, adjusted = np.argsort(p_values)[::-1], np.empty_like(p_values)
     ranks = np.arange(len(order), 0, -1)
     adjusted[order] = np.minimum.accumulate(p_values[order] * len(order) / ranks)
     return adjusted
-
-
-def _batch_sd(model: Model, baseline: list[Condition], groups: list[list[Condition]]) -> float:
-    """Estimate how much whole conditions drift, as a posterior median.
-
-    Each standardised difference between two conditions is either noise, from sampling and from
-    batch shifts, or a real effect. Between baseline replicates nearly all are noise. Between other
-    replicates, which may differ in dose, and against the baseline, the share of noise is unknown.
-    """
-    largest = thresholds.LARGEST_BATCH_SD * (3 if len(baseline) > 1 else 1)
-    grid = np.linspace(0, largest, 31)
-    log_posterior = np.log(
-        np.append(thresholds.ODDS_AGAINST_DRIFT, np.full(len(grid) - 1, 1 / (len(grid) - 1)))
-    )
-
-    def neighbours(group: list[Condition]) -> list[tuple[list[Condition], list[Condition]]]:
-        return [([one], [other]) for one, other in zip(group[::2], group[1::2], strict=False)]
-
-    unknown_shares = (0.1, 0.3, 0.5, 0.7, 0.9)
-    for pairs, noise_shares in (
-        (neighbours(baseline), (0.99,)),
-        ([pair for group in groups for pair in neighbours(group)], unknown_shares),
-        ([(baseline, group) for group in groups], unknown_shares),
-    ):
-        if pairs:
-            differences = _differences(model, baseline, pairs)
-            log_posterior += _log_likelihood(differences, grid, np.array(noise_shares))
-    cumulative = np.exp(log_posterior - log_posterior.max()).cumsum()
-    return float(grid[cumulative.searchsorted(cumulative[-1] / 2)])
-
-
-def _differences(
-    model: Model,
-    baseline: list[Condition],
-    pairs: Iterable[tuple[list[Condition], list[Condition]]],
-) -> Floats:
-    """Return rows of differences, their sampling variances and their shares of batch variance."""
-    reference, parts = model.reference(_pooled(baseline)), []
-    for one, other in islice(pairs, _MOST_DIFFERENCES // len(model.data.variables) + 1):
-        difference, variance = reference.standardised_difference(_pooled(one), _pooled(other))
-        share = np.full(len(difference), _batch_share(one) + _batch_share(other))
-        difference[list(other[0].targets)] = np.nan
-        parts.append(np.array([difference, variance, share])[:, np.isfinite(difference + variance)])
-    return np.hstack(parts)
-
-
-def _log_likelihood(differences: Floats, batch_sds: Floats, noise_shares: Floats) -> Floats:
-    """Mix normal noise with Cauchy effects, and average over the share of noise."""
-    from scipy.special import logsumexp
-
-    difference, sampling_variance, batch_share = differences
-    variance = sampling_variance + batch_share * batch_sds[:, None] ** 2
-    noise = np.exp(-(difference**2) / variance / 2) / np.sqrt(2 * np.pi * variance)
-    scale = np.sqrt(thresholds.TYPICAL_EFFECT**2 + variance)
-    effect = scale / np.pi / (scale**2 + difference**2)
-    logs = [np.log(share * noise + (1 - share) * effect).sum(axis=1) for share in noise_shares]
-    return np.asarray(logsumexp(logs, axis=0))

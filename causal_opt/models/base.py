@@ -111,8 +111,11 @@ class Reference(ABC):
         """
 
     @abstractmethod
-    def standardised_difference(self, one: Floats, other: Floats) -> tuple[Floats, Floats]:
-        """Return a signed difference for each variable, and its variance if nothing moved."""
+    def z_scores(self, values: Floats) -> Floats:
+        """Turn each value into a number that has mean 0 and variance 1 in the reference.
+
+        A blank stays NaN, and so does every value of a variable that is constant there.
+        """
 
 
 class Score(ABC):

@@ -118,12 +118,11 @@ class _CategoricalReference(Reference):
         return Comparison(size, low, size + reach, np.ones(len(size)), p_value)
 
     @np.errstate(divide="ignore", invalid="ignore")
-    def standardised_difference(self, one: Floats, other: Floats) -> tuple[Floats, Floats]:
-        """Compare the shares of the level that is most common in the reference."""
-        counts = np.array([self._counts, self._level_counts(one), self._level_counts(other)])
-        sizes, common = counts.sum(axis=2), self._counts.argmax(axis=1)
-        usual, first, second = counts[:, np.arange(len(common)), common] / sizes
-        return (second - first) / np.sqrt(usual * (1 - usual)), (1 / sizes[1:]).sum(axis=0)
+    def z_scores(self, values: Floats) -> Floats:
+        """Standardise the indicator of the level that is most common in the reference."""
+        share = self._counts.max(axis=1) / self._counts.sum(axis=1)
+        scores = ((values == self._counts.argmax(axis=1)) - share) / np.sqrt(share * (1 - share))
+        return np.where(np.isnan(values) | (share == 1), np.nan, scores)
 
 
 def _contingency(one: Ints, other: Ints, given: Ints) -> tuple[float, float, float]:

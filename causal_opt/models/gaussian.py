@@ -222,13 +222,10 @@ class _GaussianReference(Reference):
         return Comparison(size, size - reach, size + reach, np.fmin(p_location, 1), p_spread)
 
     @np.errstate(divide="ignore", invalid="ignore")
-    def standardised_difference(self, one: Floats, other: Floats) -> tuple[Floats, Floats]:
-        unit = self._moments.scatter / (self._moments.count - 1)
-        first, second = _Moments.of(one), _Moments.of(other)
-        variance = sum(
-            np.maximum(each.scatter / each.count / unit, 1) / each.count for each in (first, second)
-        )
-        return (second.mean - first.mean) / np.sqrt(unit), np.asarray(variance)
+    def z_scores(self, values: Floats) -> Floats:
+        own = self._moments
+        unit = np.where(own.is_constant, np.nan, np.sqrt(own.scatter / (own.count - 1)))
+        return np.asarray((values - own.mean) / unit)
 
     def _p_value_of_spread(self, after: _Moments, batch_variance: float, margin: float) -> Floats:
         from scipy.special import fdtr, fdtrc

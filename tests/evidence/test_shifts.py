@@ -86,8 +86,17 @@ def test_sparse_counts_and_heavy_tails_are_seldom_called(baseline, size):
 
 def test_one_modest_shift_is_not_taken_for_drift():
     rng = np.random.default_rng(0)
-    found = shifts_of(table(rng, 1000, names="ab"), table(rng, 400, "a", "ab", a=-2, b=0.4))
-    assert (found.batch_sd, found.demonstrates(0, 1)) == (0, True)
+    found = shifts_of(table(rng, 1000, names="ab"), table(rng, 400, "a", "ab", a=-2, b=0.6))
+    assert found.demonstrates(0, 1)
+
+
+def test_many_modest_effects_are_not_taken_for_drift():
+    rng, names = np.random.default_rng(0), "abcdefghijkl"
+    tables = table(rng, 1000, names=names), table(rng, 400, "a", names, a=-2)
+    for name, slope in zip(names[1:], rng.normal(0, 0.25, 11), strict=True):
+        for each in tables:
+            each[name] += slope * each["a"]
+    assert shifts_of(*tables).batch_sd == 0
 
 
 def test_a_randomised_target_rules_nothing_out():
