@@ -156,9 +156,12 @@ def _planned(state: StudyState, targets: list[int], powers: list[Power]) -> Plan
     questions = state.questions(targets)
     if search.is_already_done(targets):
         return Planned(experiment=named, questions=search.named(questions), already_done=True)
-    size = powers[0].sample_size(targets, questions) if powers and questions else None
+    strict = state.log.instance.strict
+    size = (
+        powers[0].sample_size(targets, questions, strict=strict) if powers and questions else None
+    )
     if size and size.too_weak and len(targets) == 1:  # a shift demonstrates whatever the fit
-        size = powers[-1].sample_size(targets, questions)
+        size = powers[-1].sample_size(targets, questions, strict=strict)
     return Planned(
         experiment=named,
         questions=search.named(questions),
@@ -210,5 +213,8 @@ def _verdict(state: StudyState) -> Verdict | None:
         return replace(verdict, state="open", reason=f"the data speak against it in {places}")
     if not evidence and not strict:
         return verdict
-    inferred, dispersion = state.search.named(state.inferred), evidence and evidence.dispersion
+    inferred, dispersion = (
+        state.search.named(state.inferred),
+        evidence.dispersion if evidence else None,
+    )
     return verdict_from_data(inferred, dispersion, is_settled=True, strict=strict)
