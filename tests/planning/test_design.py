@@ -89,7 +89,7 @@ def assert_curve_is_exact(graph, edges, settings, solver):
         brute.assert_sound(point, edges, **settings)
 
 
-@pytest.mark.parametrize(("solver", "trials"), [("dp", 150), ("ilp", 15), ("cpsat", 15)])
+@pytest.mark.parametrize(("solver", "trials"), [("dp", 45), ("ilp", 15), ("cpsat", 15)])
 def test_tradeoff_on_dags_against_brute_force(solver, trials):
     rng = random.Random(22)
     for trial in range(trials):

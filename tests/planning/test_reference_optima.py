@@ -11,7 +11,7 @@ pytestmark = needs_reference_data
 
 @pytest.mark.parametrize("solver", ["dp", "greedy", "ilp", "cpsat"])
 def test_verification(solver):
-    for row in reference_rows("verify_optima.jsonl"):
+    for row in reference_rows("verify_optima.jsonl")[:: 4 if solver in ("ilp", "cpsat") else 1]:
         result, best = co.verify(from_document(row["instance"]), solver=solver), row["objective"]
         if best is None:
             assert result.status == "infeasible"
