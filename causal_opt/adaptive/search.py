@@ -27,6 +27,7 @@ from causal_opt.instance.settings import settings_in
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
+from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import configured
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.goal import DagGoal
@@ -112,6 +113,7 @@ def search(
     *,
     costs: CostsLike | None = None,
     default_cost: float | None = None,
+    reagents: MenuLike | None = None,
     k: int | Unset | None = UNSET,
     alpha: float | None = None,
     beta: float | None = None,

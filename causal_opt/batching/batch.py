@@ -31,6 +31,7 @@ from causal_opt.io.files.saving import locked, make_folder, save
 from causal_opt.io.graphs.registry import FORMATS
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
+from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import Overrides
 from causal_opt.reporting.page import Page
 from causal_opt.reporting.report import page_of
@@ -64,6 +65,7 @@ def batch(
     alpha: float | None = None,
     costs: CostsLike | None = None,
     default_cost: float | None = None,
+    reagents: MenuLike | None = None,
     forbidden: Iterable[Label] = (),
     done: Iterable[Iterable[Label]] = (),
     focus: FocusLike | None = None,
@@ -93,7 +95,7 @@ def batch(
         The name of the function to run on each instance.
     solver, policy, k, beta, budget, rounds
         As for that function. Given lists, every combination is run.
-    alpha, costs, default_cost, focus, strict, seed
+    alpha, costs, default_cost, reagents, focus, strict, seed
         As for that function.
     forbidden, done
         Added to each instance's own.

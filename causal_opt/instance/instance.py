@@ -11,6 +11,7 @@ from causal_opt.core.errors import InputError, suggestion
 from causal_opt.core.option_names import option
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
+from causal_opt.instance.menu import Menu
 from causal_opt.instance.settings import BETA, STORED, K
 
 Floats = NDArray[np.float64]
@@ -29,10 +30,13 @@ class Instance:
         A DAG, a CPDAG, or a CPDAG with further arcs from background knowledge.
     costs
         The cost of intervening on each variable; 1 without `costs`. Infinity forbids a variable.
+    reagents
+        A menu, in place of `costs`: `{name: {"targets": [...], "cost": ...}}`. An experiment is
+        then some reagents, and its targets are the union of theirs.
     k
-        The most targets in one experiment; `None` for no limit.
+        The most targets, or reagents, in one experiment; `None` for no limit.
     alpha
-        The weight of the variables' costs: by default 1 with `costs`, and 0 without.
+        The weight of the variables' costs: by default 1 with `costs` or `reagents`, else 0.
     beta
         The fixed cost of each experiment.
     forbidden
@@ -62,6 +66,7 @@ class Instance:
     graph: Graph
     _: KW_ONLY
     costs: Mapping[Label, float] | None = field(default=None, repr=False)
+    reagents: Menu | None = field(default=None, repr=False)
     k: int | None = K.default
     alpha: float | None = None
     beta: float = BETA.default
@@ -81,19 +86,34 @@ class Instance:
         for setting in STORED:
             if (value := vars(self)[setting.name]) is not setting.default:
                 vars(self)[setting.name] = setting.checked(value, self.graph)
+        if self.costs is not None and self.reagents is not None:
+            raise InputError(
+                f"give either {option('reagents')} or {option('costs')}, not both: a menu of "
+                "reagents has its own costs"
+            )
+
+
+def has_costs(instance: Instance) -> bool:
+    return instance.costs is not None or instance.reagents is not None
 
 
 def alpha_used(instance: Instance) -> float:
     """Return the instance's alpha, or else its default."""
     if instance.alpha is not None:
         return instance.alpha
-    return 0 if instance.costs is None else 1
+    return int(has_costs(instance))
 
 
 def variable_costs(instance: Instance, vertices: Iterable[int]) -> Floats:
-    """The costs of numbered variables, all of which must have one. Forbidden ones cost infinity."""
+    """The costs of numbered variables, all of which must have one. Forbidden ones cost infinity.
+
+    With a menu, a variable costs what its cheapest single-target reagent does, or else infinity.
+    """
     names = indexed(instance.graph).named(vertices)
-    if instance.costs is None:
+    if (menu := instance.reagents) is not None:
+        single = menu.cheapest_single
+        costs = np.array([menu[single[v]].cost if v in single else math.inf for v in names], float)
+    elif instance.costs is None:
         costs = np.ones(len(names))
     else:
         costs = np.array(list(map(instance.costs.get, names)), float)  # None becomes NaN
@@ -133,7 +153,7 @@ def _missing_costs_message(instance: Instance, missing: list[Label]) -> str:
 
 def costs_count(instance: Instance) -> bool:
     """Whether the variables have costs, and these are part of the total."""
-    return instance.costs is not None and alpha_used(instance) > 0
+    return has_costs(instance) and alpha_used(instance) > 0
 
 
 def is_priced(instance: Instance) -> bool:
@@ -142,6 +162,11 @@ def is_priced(instance: Instance) -> bool:
 
 
 def are_all_forbidden(instance: Instance, edges: Iterable[Pair]) -> bool:
-    """Whether no end of any of these edges may be intervened on."""
+    """Whether no end of any of these edges may be intervened on; with a menu, without the other."""
+    if instance.reagents is not None:
+        hits = [
+            set(each.targets) for each in instance.reagents.for_sale(instance.forbidden).values()
+        ]
+        return all((u in hit) == (v in hit) for u, v in edges for hit in hits)
     barred, costs = set(instance.forbidden), instance.costs or {}
     return all(v in barred or costs.get(v) == math.inf for edge in edges for v in edge)

@@ -16,6 +16,7 @@ from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.spelling import labels_by_text, labels_in_any_form
 from causal_opt.instance.json_values import name_lists, names
+from causal_opt.instance.menu import Menu
 
 FORBIDDING = frozenset({"inf", "+inf", "infinity", "∞", "forbidden"})
 """The ways to spell a cost that forbids its variable."""
@@ -253,6 +254,19 @@ class Costs(Setting):
             for spelling, label in labels_by_text(graph).items()
             if label in value
         }
+
+
+class Reagents(Setting):
+    """A menu of reagents."""
+
+    def checked(self, value: Any, graph: Graph) -> Menu:
+        return Menu(value).for_variables(labels_in_any_form(graph))
+
+    def to_json(self, value: Menu, graph: Graph) -> dict[str, Any]:
+        return value.to_json()
+
+    def describe(self, value: Menu | None) -> str:
+        return "none" if value is None else text.counted(len(value), "reagent")
 
 
 def checked_cost(variable: Label, cost: object) -> float:

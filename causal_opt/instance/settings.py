@@ -13,6 +13,7 @@ from causal_opt.instance.setting_types import (
     Edges,
     Flag,
     Limit,
+    Reagents,
     Setting,
     Variables,
     VariableSets,
@@ -28,7 +29,15 @@ DEFAULT_COST = Amount(
     metavar="COST",
     help="The cost of each variable that has none; inf forbids those variables.",
 )
-K = Limit("k", default=1, metavar="N", help="The most targets in one experiment, or all.")
+REAGENTS = Reagents(
+    "reagents",
+    since=3,
+    metavar="FILE",
+    help="A menu, in place of --costs: a reagent, its targets and its cost on each row.",
+)
+K = Limit(
+    "k", default=1, metavar="N", help="The most targets (or reagents) in one experiment, or all."
+)
 ALPHA = Amount(
     "alpha",
     metavar="X",
@@ -84,6 +93,7 @@ SETTINGS: dict[str, Setting] = {
     for setting in (
         COSTS,
         DEFAULT_COST,
+        REAGENTS,
         K,
         ALPHA,
         BETA,

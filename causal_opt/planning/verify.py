@@ -14,6 +14,7 @@ from causal_opt.instance.settings import settings_in
 from causal_opt.io.graphs.in_memory import GraphLike
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
+from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import configured
 from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.edges_to_cut import edges_to_cut
@@ -26,6 +27,7 @@ def verify(
     *,
     costs: CostsLike | None = None,
     default_cost: float | None = None,
+    reagents: MenuLike | None = None,
     k: int | Unset | None = UNSET,
     alpha: float | None = None,
     beta: float | None = None,
@@ -58,6 +60,9 @@ def verify(
         The cost of each variable: a mapping, a path, a pandas Series or a frame.
     default_cost
         The cost of each variable that has none; `math.inf` forbids those variables.
+    reagents
+        A menu, in place of `costs`: `{name: {"targets": [...], "cost": ...}}`, a path or a frame.
+        `k` then counts reagents, and the result's `reagents` names them.
     k, alpha, beta, forbidden, done
         As in `Instance`. Each one that is given replaces the instance's own.
     focus

@@ -16,6 +16,7 @@ from causal_opt.io.lab.settings import Overrides
 CHAIN = co.Graph(arcs=[("a", "b"), ("b", "c")])
 EXAMPLES = {
     "costs": {"a": 2, "b": math.inf, "c": 0.5},
+    "reagents": {"broad": {"targets": ["a", "b"], "cost": 2.5}, "DMSO": {"targets": []}},
     "k": None,
     "alpha": 0,
     "beta": 0,

@@ -80,7 +80,13 @@ def graph_writer(
         for name in filter(unwritable.search, spelling.values()):
             raise InputError(f"{format} cannot hold the name {name!r}; rename it, or write JSON")
         settings = instance.costs, instance.forbidden, instance.done, instance.known, instance.focus
-        if any(settings) or instance.rounds or instance.budget is not None:
+        if (
+            any(settings)
+            or instance.reagents
+            or instance.strict
+            or instance.rounds
+            or instance.budget is not None
+        ):
             warn(f"{format} holds the graph alone; JSON would keep the costs and settings too")
         return write(relabelled(instance.graph, spelling))
 

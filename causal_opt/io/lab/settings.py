@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any, NamedTuple
 
-from causal_opt.core.errors import located
+from causal_opt.core.errors import InputError, located, warn
 from causal_opt.core.option_names import option
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label, as_sequence
@@ -19,6 +19,7 @@ from causal_opt.io.files.table import frame_table, to_csv
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 from causal_opt.io.lab.costs import as_costs, read_costs
 from causal_opt.io.lab.focus import as_focus, loaded_if_a_file
+from causal_opt.io.lab.reagents import as_menu
 
 
 def configured(graph: GraphLike, **arguments: Any) -> Instance:
@@ -28,9 +29,14 @@ def configured(graph: GraphLike, **arguments: Any) -> Instance:
     for name, value in changes.items():
         if name in _READERS:
             changes[name] = _READERS[name].read(value, instance.graph)
+    if "reagents" in changes and "costs" not in changes and instance.costs is not None:
+        warn("the menu of reagents replaces the instance's own costs")
+        changes["costs"] = None
     instance = replace(instance, **changes) if changes else instance
     if default_cost is None:
         return instance
+    if instance.reagents is not None:
+        raise InputError(f"{option('default_cost')} does not apply to a menu of reagents")
     costs = dict.fromkeys(instance.graph.nodes, DEFAULT_COST.checked(default_cost, instance.graph))
     listed = {name: cost for name, cost in (instance.costs or {}).items() if name in costs}
     return replace(instance, costs=costs | listed)
@@ -103,6 +109,14 @@ def _detach_costs(costs: Any) -> LoadedFile:
     return LoadedFile("the costs", json.dumps(checked).encode())
 
 
+def _detach_reagents(reagents: Any) -> LoadedFile:
+    if isinstance(reagents, str | PathLike):
+        return load_named(reagents)
+    if isinstance(reagents, LoadedFile):
+        return reagents
+    return LoadedFile("the reagents", json.dumps(as_menu(reagents).to_json(), default=str).encode())
+
+
 def _detach_focus(focus: Any) -> tuple[str | tuple[str, ...] | LoadedFile, ...]:
     if isinstance(focus, Graph):
         focus = [*focus.arcs, *focus.edges]
@@ -125,6 +139,7 @@ def _attach_focus(items: Iterable[Any], instance: Instance) -> list[Any]:
 
 _READERS = {
     "costs": _Reader(_detach_costs, lambda file, to: read_costs(file, to.graph), as_costs),
+    "reagents": _Reader(_detach_reagents, lambda file, _: file, lambda menu, _: as_menu(menu)),
     "focus": _Reader(_detach_focus, _attach_focus, as_focus),
     "forbidden": _Reader(
         lambda names: _as_text(names, "forbidden"),
