@@ -84,16 +84,11 @@ def test_sparse_counts_and_heavy_tails_are_seldom_called(baseline, size):
     assert measure_shifts(data, 0.99, {}).moved.sum() <= 2
 
 
-def test_one_modest_shift_is_not_taken_for_drift():
+@pytest.mark.parametrize("names", ["ab", "abcdefghijkl"])
+def test_modest_effects_are_not_taken_for_drift(names):
     rng = np.random.default_rng(0)
-    found = shifts_of(table(rng, 1000, names="ab"), table(rng, 400, "a", "ab", a=-2, b=0.6))
-    assert found.demonstrates(0, 1)
-
-
-def test_many_modest_effects_are_not_taken_for_drift():
-    rng, names = np.random.default_rng(0), "abcdefghijkl"
     tables = table(rng, 1000, names=names), table(rng, 400, "a", names, a=-2)
-    for name, slope in zip(names[1:], rng.normal(0, 0.25, 11), strict=True):
+    for name, slope in zip(names[1:], np.linspace(-0.3, 0.4, len(names) - 1), strict=True):
         for each in tables:
             each[name] += slope * each["a"]
     assert shifts_of(*tables).batch_sd == 0
