@@ -28,6 +28,7 @@ from causal_opt.instance.settings import settings_in
 from causal_opt.io.graphs.in_memory import GraphLike
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
+from causal_opt.io.lab.prior import ArcsLike, TiersLike
 from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import configured
 from causal_opt.planning.pricing import denoised
@@ -80,6 +81,8 @@ def forecast(
     beta: float | None = None,
     forbidden: Iterable[Label] | None = None,
     done: Iterable[Iterable[Label]] | None = None,
+    tiers: TiersLike | None = None,
+    ruled_out: ArcsLike | None = None,
     focus: FocusLike | None = None,
     budget: float | None = None,
     samples: int = 100,

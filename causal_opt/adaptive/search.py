@@ -27,6 +27,7 @@ from causal_opt.instance.settings import settings_in
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
+from causal_opt.io.lab.prior import ArcsLike, TiersLike
 from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import configured
 from causal_opt.planning.cutting import Cutting
@@ -119,6 +120,8 @@ def search(
     beta: float | None = None,
     forbidden: Iterable[Label] | None = None,
     done: Iterable[Iterable[Label]] | None = None,
+    tiers: TiersLike | None = None,
+    ruled_out: ArcsLike | None = None,
     focus: FocusLike | None = None,
     budget: float | None = None,
     rounds: int | None = None,

@@ -31,6 +31,7 @@ from causal_opt.io.files.saving import locked, make_folder, save
 from causal_opt.io.graphs.registry import FORMATS
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
+from causal_opt.io.lab.prior import ArcsLike, TiersLike
 from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import Overrides
 from causal_opt.reporting.page import Page
@@ -68,6 +69,8 @@ def batch(
     reagents: MenuLike | None = None,
     forbidden: Iterable[Label] = (),
     done: Iterable[Iterable[Label]] = (),
+    tiers: TiersLike | None = None,
+    ruled_out: ArcsLike | None = None,
     focus: FocusLike | None = None,
     budget: float | Iterable[float] | None = None,
     rounds: int | Iterable[int | None] | None = None,

@@ -25,7 +25,7 @@ _plan_file = click.option(
 
 _plan_options = options.stacked(
     click.argument("file"),
-    options.settings("budget", "strict"),
+    options.settings("budget", "strict", "effect"),
     options.solver,
     options.time_limit,
     click.option(
@@ -95,7 +95,7 @@ def design(**given: Any) -> bool:
 @click.command(cls=Command)
 @click.argument("file")
 @click.argument("plan")
-@options.settings("strict")
+@options.settings("strict", "effect")
 @options.solver
 @options.time_limit
 @output
@@ -118,7 +118,7 @@ def check(file: str, plan: str, settings: Settings, output: Output, **as_given: 
 
 @click.command(cls=Command)
 @click.argument("file")
-@options.settings()
+@options.settings("effect")
 @click.option(
     "--max-cost",
     type=float,

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _ON_COMMAND_LINE = ContextVar("on the command line", default=False)
-_OTHER_FLAGS = {"forbidden": "forbid"}
+_OTHER_FLAGS = {"forbidden": "forbid", "ruled_out": "rule_out"}
 
 
 @contextmanager

@@ -38,3 +38,24 @@ def possible_ancestors(graph: Pdag, v: int) -> set[int]:
         found |= new
         work += new
     return found
+
+
+def edges_hiding_effect(graph: Pdag, cause: int, outcome: int) -> list[Arc]:
+    """Return the undirected edges at `cause` that start a possibly causal path to `outcome`.
+
+    The total effect is identified exactly when there are none (Perković, 2020). `graph` must be
+    closed under Meek's rules.
+    """
+    barred = graph.parents[cause] | {cause}
+    # Walk back along unshielded paths only. On those, no arc can lead from a later vertex to an
+    # earlier one, which background knowledge otherwise allows.
+    steps = [] if outcome in barred else [(outcome, outcome)]
+    seen = set(steps)
+    for v, following in steps:
+        before = (graph.parents[v] | graph.undirected[v]) - barred
+        if following != v:
+            before -= graph.adjacent[following] | {following}
+        new = {(u, v) for u in before} - seen
+        seen |= new
+        steps += new
+    return [(cause, v) for v in sorted(graph.undirected[cause] & {v for v, _ in steps})]

@@ -9,7 +9,7 @@ from causal_opt.graphs.essential import covered_arcs, essential
 from causal_opt.graphs.extension import as_graph, as_pdag
 from causal_opt.graphs.graph import Graph, from_indexed, indexed
 from causal_opt.graphs.indexed import Indexed, Label, Pair
-from causal_opt.instance.instance import Instance
+from causal_opt.instance.instance import Instance, known_arcs
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 
 
@@ -71,12 +71,12 @@ def essential_graph(dag: GraphLike, experiments: Iterable[Iterable[Label]] = ())
 
 
 def instance_cpdag(instance: Instance, experiments: Iterable[Iterable[Label]] = ()) -> Graph:
-    """Return the CPDAG of the instance's DAG, given also its `done` and `known`."""
+    """Return the CPDAG of the instance's DAG, given also its `done` and background knowledge."""
     graph = essential_graph(instance, [*instance.done, *experiments])
-    if not instance.known:
+    if not (known := known_arcs(instance)):
         return graph
     pdag = as_pdag(indexed(graph))
-    pdag.learn_what_fits(indexed(graph).numbered_pairs(instance.known, "known"))
+    pdag.learn_what_fits(known)
     return as_graph(pdag, indexed(graph))
 
 

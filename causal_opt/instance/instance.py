@@ -9,10 +9,13 @@ from numpy.typing import NDArray
 
 from causal_opt.core.errors import InputError, suggestion
 from causal_opt.core.option_names import option
+from causal_opt.graphs.extension import meek_closure
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
+from causal_opt.graphs.pdag import Arc, Pdag
 from causal_opt.instance.menu import Menu
-from causal_opt.instance.settings import BETA, STORED, K
+from causal_opt.instance.prior import Prior
+from causal_opt.instance.settings import BETA, FOCUS, STORED, K
 
 Floats = NDArray[np.float64]
 
@@ -45,6 +48,13 @@ class Instance:
         The targets of each experiment already run. What those show is known, at no cost.
     known
         Arcs of the graph that are background knowledge, and so need no test.
+    tiers
+        Sets of variables, earliest first. No arc leads from a tier to an earlier one.
+    ruled_out
+        Pairs (a, b) such that a is known not to be a direct cause of b.
+    effect
+        A cause and an outcome. A plan then directs only the edges that keep this total effect from
+        being identified, and any focus.
     focus
         The only edges that need directing; `None` for all.
     budget
@@ -73,6 +83,9 @@ class Instance:
     forbidden: tuple[Label, ...] = ()
     done: tuple[tuple[Label, ...], ...] = ()
     known: tuple[Pair, ...] = field(default=(), repr=False)
+    tiers: tuple[tuple[Label, ...], ...] = field(default=(), repr=False)
+    ruled_out: tuple[Pair, ...] = field(default=(), repr=False)
+    effect: Pair | None = field(default=None, repr=False)
     focus: tuple[Pair, ...] | None = None
     budget: float | None = None
     rounds: int | None = None
@@ -84,6 +97,9 @@ class Instance:
         if not isinstance(self.graph, Graph):
             raise InputError(f"an Instance needs a Graph, not a {type(self.graph).__name__}")
         for setting in STORED:
+            if setting is FOCUS and self.effect is not None and self.focus in ((), []):
+                vars(self)["focus"] = ()  # an effect that is already identified needs no edge
+                continue
             if (value := vars(self)[setting.name]) is not setting.default:
                 vars(self)[setting.name] = setting.checked(value, self.graph)
         if self.costs is not None and self.reagents is not None:
@@ -91,6 +107,26 @@ class Instance:
                 f"give either {option('reagents')} or {option('costs')}, not both: a menu of "
                 "reagents has its own costs"
             )
+        if prior := prior_of(self):
+            prior.require_agreement(indexed(self.graph))
+
+
+def prior_of(instance: Instance) -> Prior:
+    return Prior(instance.graph.nodes, instance.tiers, instance.ruled_out)
+
+
+def known_arcs(instance: Instance) -> list[Arc]:
+    """Return the numbered arcs of the graph whose direction is background knowledge."""
+    graph, prior = indexed(instance.graph), prior_of(instance)
+    known = graph.numbered_pairs(instance.known, "known")
+    return [*known, *prior.directions(graph.arcs.tolist())] if prior else known
+
+
+def closed_graph(instance: Instance) -> Pdag:
+    """Return the graph with all directed that its tiers, ruled-out arcs and Meek's rules imply."""
+    graph = meek_closure(indexed(instance.graph))
+    prior_of(instance).direct(graph)
+    return graph
 
 
 def has_costs(instance: Instance) -> bool:

@@ -13,7 +13,7 @@ from causal_opt.core.checks import LARGEST_AMOUNT, SMALLEST_AMOUNT, non_negative
 from causal_opt.core.errors import InputError, suggestion, warn
 from causal_opt.graphs.arrays import among, as_pairs
 from causal_opt.graphs.graph import Graph, indexed
-from causal_opt.graphs.indexed import Label, Pair
+from causal_opt.graphs.indexed import Label, Pair, as_sequence
 from causal_opt.graphs.spelling import labels_by_text, labels_in_any_form
 from causal_opt.instance.json_values import name_lists, names
 from causal_opt.instance.menu import Menu
@@ -193,6 +193,46 @@ class Arcs(Setting):
 
     def describe(self, value: tuple[Pair, ...]) -> str:
         return text.listing(list(map(text.arc, value)), None) or "none"
+
+
+class Tiers(VariableSets):
+    """Disjoint sets of variables, in order."""
+
+    is_repeatable = False
+
+    def checked(self, value: Any, graph: Graph) -> tuple[tuple[Label, ...], ...]:
+        numbered, seen = indexed(graph), set()
+        tiers = [numbered.numbered(tier, "the tiers") for tier in as_sequence(value, self.what)]
+        for v in (v for tier in tiers for v in tier):
+            if v in seen:
+                raise InputError(f"{numbered.labels[v]!r} is in two tiers; keep it in one")
+            seen.add(v)
+        return tuple(numbered.named(tier) for tier in tiers if tier)
+
+
+class Pairs(Arcs):
+    """Ordered pairs of variables, whether or not the graph links them."""
+
+    def checked(self, value: Any, graph: Graph) -> tuple[Pair, ...]:
+        pairs = indexed(graph).numbered_pairs(value, self.what)
+        for v in (graph.nodes[u] for u, v in pairs if u == v):
+            raise InputError(f"{text.arc((v, v))} in {self.what} must name two different variables")
+        return indexed(graph).named_pairs(as_pairs(dict.fromkeys(pairs)))
+
+
+class OnePair(Variables):
+    """A cause and an outcome."""
+
+    is_repeatable = False
+
+    def checked(self, value: Any, graph: Graph) -> tuple[Label, ...]:
+        pair = super().checked(given := as_sequence(value, self.what), graph)
+        if not len(given) == len(pair) == 2:
+            raise InputError(f"{self.what} must be two variables, the cause and then the outcome")
+        return pair
+
+    def describe(self, value: tuple[Label, ...] | None) -> str:
+        return " on ".join(map(text.shown, value or ())) or "none"
 
 
 class Edges(Arcs):

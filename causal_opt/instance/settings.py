@@ -13,8 +13,11 @@ from causal_opt.instance.setting_types import (
     Edges,
     Flag,
     Limit,
+    OnePair,
+    Pairs,
     Reagents,
     Setting,
+    Tiers,
     Variables,
     VariableSets,
 )
@@ -57,6 +60,29 @@ DONE = VariableSets(
     help="The targets of an experiment already run, besides those in the file. Repeatable.",
 )
 KNOWN = Arcs("known", default=(), since=2)
+TIERS = Tiers(
+    "tiers",
+    default=(),
+    since=3,
+    metavar="FILE",
+    help="No arc leads to an earlier tier: a table of variable,tier, one tier a line, or Tetrad's "
+    "knowledge file.",
+)
+RULED_OUT = Pairs(
+    "ruled_out",
+    default=(),
+    since=3,
+    metavar="'A->B'|FILE",
+    help="Arcs that cannot exist, besides those in the file. Repeatable.",
+)
+EFFECT = OnePair(
+    "effect",
+    title="the effect",
+    since=3,
+    is_common=False,
+    metavar="X,Y",
+    help="Direct only the edges that keep the effect of X on Y from being identified.",
+)
 FOCUS = Edges(
     "focus",
     title="the focus",
@@ -100,6 +126,9 @@ SETTINGS: dict[str, Setting] = {
         FORBIDDEN,
         DONE,
         KNOWN,
+        TIERS,
+        RULED_OUT,
+        EFFECT,
         FOCUS,
         BUDGET,
         ROUNDS,

@@ -17,6 +17,7 @@ from causal_opt.instance.settings import settings_in
 from causal_opt.io.graphs.in_memory import GraphLike
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
+from causal_opt.io.lab.prior import ArcsLike, TiersLike
 from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import configured
 from causal_opt.planning.best_plan import best_plan
@@ -62,6 +63,9 @@ def check(
     beta: float | None = None,
     forbidden: Iterable[Label] | None = None,
     done: Iterable[Iterable[Label]] | None = None,
+    tiers: TiersLike | None = None,
+    ruled_out: ArcsLike | None = None,
+    effect: Pair | None = None,
     focus: FocusLike | None = None,
     strict: bool | None = None,
     solver: str | None = None,

@@ -16,7 +16,7 @@ from causal_opt.graphs.arrays import Ints, Mask, among, compact, is_cut
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.paths import Paths, as_ordering, on_paths
-from causal_opt.instance.instance import Floats, Instance, alpha_used, variable_costs
+from causal_opt.instance.instance import Floats, Instance, alpha_used, known_arcs, variable_costs
 from causal_opt.planning.goal import DagGoal, Goal
 from causal_opt.planning.pricing import IntegerCosts, integer_costs
 from causal_opt.solvers.forest import Forest
@@ -121,7 +121,7 @@ class Cutting:
     def _arcs_implying_focus(self, goal: DagGoal) -> Ints:
         """Return the arcs that can imply a focus arc: all those between vertices of its path."""
         arcs = goal.open_arcs
-        if self.instance.known:  # then it may follow from any
+        if known_arcs(self.instance):  # then it may follow from any
             return arcs
         is_on_a_path = on_paths(as_ordering(self._graph.order, arcs), goal.edges)
         grounds: Ints = arcs[is_on_a_path[arcs].all(axis=1)]

@@ -8,12 +8,13 @@ from causal_opt.evidence.options import (
     DEFAULT_CONFIDENCE,
     DEFAULT_STRENGTH,
 )
-from causal_opt.graphs.indexed import Label
+from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance.setting_types import UNSET, Unset
 from causal_opt.instance.settings import settings_in
 from causal_opt.io.graphs.in_memory import GraphLike
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
+from causal_opt.io.lab.prior import ArcsLike, TiersLike
 from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import configured
 from causal_opt.planning.best_plan import best_plan
@@ -33,6 +34,9 @@ def design(
     beta: float | None = None,
     forbidden: Iterable[Label] | None = None,
     done: Iterable[Iterable[Label]] | None = None,
+    tiers: TiersLike | None = None,
+    ruled_out: ArcsLike | None = None,
+    effect: Pair | None = None,
     focus: FocusLike | None = None,
     budget: float | None = None,
     strict: bool | None = None,

@@ -1,6 +1,7 @@
 """Work out which edges or paths a plan must cut, for each kind of question."""
 
 from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
 from itertools import starmap
 
@@ -8,12 +9,14 @@ from causal_opt.core.deadline import Deadline
 from causal_opt.core.errors import warn
 from causal_opt.graphs.arrays import Ints, among, as_pairs
 from causal_opt.graphs.essential import chain_roots, covered_arcs
-from causal_opt.graphs.extension import as_pdag, meek_closure
+from causal_opt.graphs.extension import as_pdag
 from causal_opt.graphs.graph import indexed
+from causal_opt.graphs.indexed import Pair
+from causal_opt.graphs.parent_sets import edges_hiding_effect
 from causal_opt.graphs.paths import Paths, as_ordering, path_tops, paths_of
 from causal_opt.graphs.pdag import Pdag
 from causal_opt.inspection.structure import instance_cpdag, require_dag
-from causal_opt.instance.instance import Instance
+from causal_opt.instance.instance import Instance, closed_graph, known_arcs
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.goal import ChainComponent, ClassGoal, DagGoal, common_scale
 from causal_opt.planning.strict import StrictCutting
@@ -23,6 +26,8 @@ _ENOUGH_PATH_VERTICES = 2_000_000  # stop sampling a component here, to bound me
 
 def edges_to_cut(instance: Instance, *, verifies: bool | None = None) -> Cutting:
     """Pose the instance's question. By default a DAG is verified, and any other graph designed."""
+    if instance.effect is not None:
+        instance = _focused_on_effect(instance, instance.effect)
     if verifies is None:
         verifies = not len(indexed(instance.graph).edges)
     if not instance.strict:
@@ -32,15 +37,24 @@ def edges_to_cut(instance: Instance, *, verifies: bool | None = None) -> Cutting
     return StrictCutting.of(instance, None if verifies else _class_of(instance)[0])
 
 
+def _focused_on_effect(instance: Instance, effect: Pair) -> Instance:
+    """Add to the focus the edges whose directions decide the effect."""
+    graph = indexed(instance.graph)
+    start = (
+        closed_graph(instance) if len(graph.edges) else as_pdag(indexed(instance_cpdag(instance)))
+    )
+    edges = edges_hiding_effect(start, *graph.numbered(effect, "the effect"))
+    return replace(instance, focus=(*(instance.focus or ()), *graph.named_pairs(as_pairs(edges))))
+
+
 def edges_to_verify(instance: Instance) -> Cutting:
     """Return the DAG's covered edges that are still open, or the paths of its focus arcs."""
     dag, goal = require_dag(instance.graph), DagGoal(instance)
     if instance.focus is not None and len(goal.edges) < len(goal.open_arcs):
         return _paths_to_verify(instance, goal, only_minimal=True)
     covered = covered_arcs(dag)
-    if instance.known:  # what follows from them is never covered
-        known = as_pairs(dag.numbered_pairs(instance.known, "known"))
-        covered = covered[~among(dag.size, covered, known)]
+    if known := known_arcs(instance):  # what follows from them is never covered
+        covered = covered[~among(dag.size, covered, as_pairs(known))]
     return Cutting(instance, covered, verifies=True, goal=goal)
 
 
@@ -55,7 +69,7 @@ def _class_of(instance: Instance) -> tuple[Pdag, Ints]:
     """Return the graph of the DAGs that may be true, and its undirected edges."""
     graph = indexed(instance.graph)
     if len(graph.edges):
-        start = meek_closure(graph)
+        start = closed_graph(instance)
         edges = as_pairs(sorted(start.edges()))
     else:
         warn(
@@ -117,7 +131,7 @@ def _paths_over(
 def _paths_to_verify(instance: Instance, goal: DagGoal, *, only_minimal: bool) -> Cutting:
     """Return the paths of the open arcs. Known arcs change no path, so they are ignored here."""
     dag, inner = indexed(instance.graph), goal.open_arcs
-    if instance.known:
+    if known_arcs(instance):
         roots = chain_roots(dag, dag.numbered_plan(instance.done, "done"))
         inner = dag.arcs[roots[dag.arcs[:, 0]] == roots[dag.arcs[:, 1]]]
     paths = paths_of(as_ordering(dag.order, inner), goal.edges, only_minimal=only_minimal)

@@ -11,13 +11,14 @@ from causal_opt.core.checks import non_negative, whole_number
 from causal_opt.core.deadline import Deadline, OutOfTime, deadline_after
 from causal_opt.core.errors import require_choice
 from causal_opt.core.option_names import option
-from causal_opt.graphs.indexed import Label
+from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance.instance import alpha_used
 from causal_opt.instance.setting_types import UNSET, Unset
 from causal_opt.instance.settings import settings_in
 from causal_opt.io.graphs.in_memory import GraphLike
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
+from causal_opt.io.lab.prior import ArcsLike, TiersLike
 from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import configured
 from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT, cut_any_graph
@@ -67,6 +68,9 @@ def tradeoff(
     beta: float | None = None,
     forbidden: Iterable[Label] | None = None,
     done: Iterable[Iterable[Label]] | None = None,
+    tiers: TiersLike | None = None,
+    ruled_out: ArcsLike | None = None,
+    effect: Pair | None = None,
     focus: FocusLike | None = None,
     max_cost: float | None = None,
     max_experiments: int | None = None,

@@ -8,12 +8,13 @@ from causal_opt.evidence.options import (
     DEFAULT_CONFIDENCE,
     DEFAULT_STRENGTH,
 )
-from causal_opt.graphs.indexed import Label
+from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance.setting_types import UNSET, Unset
 from causal_opt.instance.settings import settings_in
 from causal_opt.io.graphs.in_memory import GraphLike
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
+from causal_opt.io.lab.prior import ArcsLike, TiersLike
 from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import configured
 from causal_opt.planning.best_plan import best_plan
@@ -33,6 +34,9 @@ def verify(
     beta: float | None = None,
     forbidden: Iterable[Label] | None = None,
     done: Iterable[Iterable[Label]] | None = None,
+    tiers: TiersLike | None = None,
+    ruled_out: ArcsLike | None = None,
+    effect: Pair | None = None,
     focus: FocusLike | None = None,
     budget: float | None = None,
     strict: bool | None = None,
@@ -65,6 +69,14 @@ def verify(
         `k` then counts reagents, and the result's `reagents` names them.
     k, alpha, beta, forbidden, done
         As in `Instance`. Each one that is given replaces the instance's own.
+    tiers
+        Background knowledge that no arc leads to an earlier tier: the variables of each tier, or a
+        mapping, frame or path that gives each variable's.
+    ruled_out
+        Arcs that are known not to exist: pairs, texts such as "a->b", or a path.
+    effect
+        A cause and an outcome. Only the edges that keep this effect from being identified need
+        directing.
     focus
         The only arcs that need directing: pairs, or variables for all their arcs, or a path.
     budget

@@ -53,7 +53,7 @@ _OPENINGS = (
         "bnlearn's printed summary",
         "save the result of its modelstring or arcs",
     ),
-    (r"/knowledge\s", "Tetrad's background knowledge", "give the graph that the search found"),
+    (r"/knowledge\s", "Tetrad's background knowledge", "give it as --tiers, beside the graph"),
     (
         r"(?:(?:np\.)?(?:array|matrix|tensor)\()?\[\s*+\[\s*+(?:[-.\d]|nan\b|true\b|false\b)"
         r"|\[,1\]|[^\n]*+\n\s*+\[1,\]",

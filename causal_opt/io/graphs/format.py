@@ -9,6 +9,7 @@ from causal_opt.core.errors import InputError, warn
 from causal_opt.graphs.graph import Graph, relabelled
 from causal_opt.graphs.spelling import labels_by_text
 from causal_opt.instance.instance import Instance
+from causal_opt.instance.settings import ALPHA, BETA, STORED, K
 from causal_opt.io.files.loading import LoadedFile
 from causal_opt.io.graphs.dot.tokens import after_comments
 
@@ -79,14 +80,7 @@ def graph_writer(
         spelling = {label: name for name, label in labels_by_text(instance.graph).items()}
         for name in filter(unwritable.search, spelling.values()):
             raise InputError(f"{format} cannot hold the name {name!r}; rename it, or write JSON")
-        settings = instance.costs, instance.forbidden, instance.done, instance.known, instance.focus
-        if (
-            any(settings)
-            or instance.reagents
-            or instance.strict
-            or instance.rounds
-            or instance.budget is not None
-        ):
+        if any(getattr(instance, s.name) != s.default for s in STORED if s not in (K, ALPHA, BETA)):
             warn(f"{format} holds the graph alone; JSON would keep the costs and settings too")
         return write(relabelled(instance.graph, spelling))
 

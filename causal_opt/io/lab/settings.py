@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any, NamedTuple
 
+from causal_opt.core import text
 from causal_opt.core.errors import InputError, located, warn
 from causal_opt.core.option_names import option
 from causal_opt.graphs.graph import Graph
@@ -19,6 +20,7 @@ from causal_opt.io.files.table import frame_table, to_csv
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 from causal_opt.io.lab.costs import as_costs, read_costs
 from causal_opt.io.lab.focus import as_focus, loaded_if_a_file
+from causal_opt.io.lab.prior import arcs_as_items, read_prior, tiers_as_file
 from causal_opt.io.lab.reagents import as_menu
 
 
@@ -26,6 +28,8 @@ def configured(graph: GraphLike, **arguments: Any) -> Instance:
     """Return the graph's instance, with each setting that is given in place of its own."""
     instance, changes = as_instance(graph), settings_in(arguments)
     default_cost = changes.pop(DEFAULT_COST.name, None)
+    if "tiers" in changes or "ruled_out" in changes:
+        changes |= _background_knowledge(instance, changes)
     for name, value in changes.items():
         if name in _READERS:
             changes[name] = _READERS[name].read(value, instance.graph)
@@ -40,6 +44,20 @@ def configured(graph: GraphLike, **arguments: Any) -> Instance:
     costs = dict.fromkeys(instance.graph.nodes, DEFAULT_COST.checked(default_cost, instance.graph))
     listed = {name: cost for name, cost in (instance.costs or {}).items() if name in costs}
     return replace(instance, costs=costs | listed)
+
+
+def _background_knowledge(instance: Instance, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Read the tiers and ruled-out arcs together, since Tetrad's file holds both."""
+    graph = instance.graph
+    prior = read_prior(
+        graph, changes.get("tiers", instance.tiers), changes.get("ruled_out", instance.ruled_out)
+    )
+    links = set(map(frozenset, (*graph.arcs, *graph.edges))) if prior.required else set()
+    for arc in prior.required:
+        if frozenset(arc) not in links:
+            raise InputError(f"{text.arc(arc)} is required, but the graph does not link the two")
+    reverses = ((v, u) for u, v in prior.required)
+    return {"tiers": prior.tiers, "ruled_out": (*prior.ruled_out, *reverses)}
 
 
 @dataclass(frozen=True)
@@ -65,7 +83,7 @@ class Overrides:
         )
 
     def applied_to(self, instance: Instance) -> Instance:
-        """Replace the instance's settings, except that `forbidden` and `done` are added to."""
+        """Replace the instance's settings, except that `forbidden`, `done` and `ruled_out` add."""
         arguments = {
             name: _READERS[name].attach(value, instance) if name in _READERS else value
             for name, value in self.given.items()
@@ -141,6 +159,13 @@ _READERS = {
     "costs": _Reader(_detach_costs, lambda file, to: read_costs(file, to.graph), as_costs),
     "reagents": _Reader(_detach_reagents, lambda file, _: file, lambda menu, _: as_menu(menu)),
     "focus": _Reader(_detach_focus, _attach_focus, as_focus),
+    "tiers": _Reader(tiers_as_file, lambda file, to: file),
+    "ruled_out": _Reader(arcs_as_items, lambda items, to: [*to.ruled_out, *items]),
+    "effect": _Reader(
+        lambda pair: pair if isinstance(pair, str) else _as_text(pair, "the effect"),
+        lambda pair, to: pair if isinstance(pair, str) else _as_labels(pair, to.graph, "effect"),
+        lambda pair, graph: _as_labels([pair], graph, "effect") if isinstance(pair, str) else pair,
+    ),
     "forbidden": _Reader(
         lambda names: _as_text(names, "forbidden"),
         lambda names, to: [*to.forbidden, *_as_labels(names, to.graph, "forbidden")],
