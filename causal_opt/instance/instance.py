@@ -13,7 +13,7 @@ from causal_opt.graphs.extension import meek_closure
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.pdag import Arc, Pdag
-from causal_opt.instance.menu import Menu
+from causal_opt.instance.menu import Menu, Reagent
 from causal_opt.instance.prior import Prior
 from causal_opt.instance.settings import BETA, FOCUS, STORED, K
 
@@ -160,18 +160,22 @@ def variable_costs(instance: Instance, vertices: Iterable[int]) -> Floats:
     return costs
 
 
-def usable_variables(instance: Instance, budget: float) -> list[int]:
-    """The numbers of the variables that some experiment within the budget could hold.
+def affordable_alone(instance: Instance, budget: float) -> list[list[int]]:
+    """The numbered targets of each experiment of one variable, or reagent, within the budget.
 
     A variable with no stated cost counts as free, since nothing rules it out.
     """
     forbidden, alpha = set(instance.forbidden), alpha_used(instance)
     costs, default = ({}, 1) if instance.costs is None else (instance.costs, 0)
+    menu = instance.reagents
+    if menu is None:
+        menu = Menu(
+            {n: Reagent((v,), costs.get(v, default)) for n, v in enumerate(instance.graph.nodes)}
+        )
     return [
-        number
-        for number, name in enumerate(instance.graph.nodes)
-        if name not in forbidden
-        and (cost := costs.get(name, default)) < math.inf
+        indexed(instance.graph).numbered(targets, "the reagents")
+        for targets, cost in menu.for_sale(forbidden).values()
+        if cost is not None
         and alpha * cost + instance.beta <= budget * (1 + 1e-12)  # allowing for rounding
     ]
 

@@ -9,11 +9,12 @@ from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.edges_to_cut import within_budget
 from causal_opt.planning.result import Result, result_of
 from causal_opt.solvers import GENERAL_SOLVERS, SOLVERS
-from causal_opt.solvers.colouring import best_of
+from causal_opt.solvers.colouring import combined
 from causal_opt.solvers.problem import Solution, cells
 
 DEFAULT_TIME_LIMIT = 30.0
 
+_SOLVER_FOR_MENUS = "ilp"
 _SHARE_FOR_SOLVING = 0.85  # under a budget, the rest is for counting what the plan directs
 _SMALL_MODEL = 20_000  # cells; a larger one seldom closes a gap, so it is not tried unasked
 _LARGE_MODEL = 500_000  # cells; the limit under a budget, or when the user allows the time
@@ -25,7 +26,8 @@ def best_plan(
     """Find the best plan. The time limit counts from `started`, a `time.perf_counter`."""
     started = time.perf_counter() if started is None else started
     has_budget, is_patient = cutting.instance.budget is not None, time_limit is not None
-    if time_limit is None and (has_budget or not cutting.verifies or cutting.paths is not None):
+    is_easy = cutting.verifies and cutting.paths is None and not cutting.has_broad_reagents
+    if time_limit is None and (has_budget or not is_easy):
         time_limit = DEFAULT_TIME_LIMIT
     seconds = deadline_after(time_limit).remaining() * (_SHARE_FOR_SOLVING if has_budget else 1)
     deadline = Deadline(seconds - (time.perf_counter() - started))
@@ -66,6 +68,11 @@ def cut_any_graph(
         require_choice("solver", solver, SOLVERS)
     if solver in GENERAL_SOLVERS:
         return cutting.solve(solver, deadline), solver
+    if cutting.has_broad_reagents:
+        quick = cutting.solve("greedy", deadline)
+        if solver == "greedy" or cutting.is_settled_by(quick):
+            return quick, "greedy"
+        return cutting.solve(_SOLVER_FOR_MENUS, deadline), _SOLVER_FOR_MENUS
     if cutting.paths is not None:
         return _cut_paths(cutting, solver, deadline, is_patient)
     if cutting.verifies:
@@ -106,6 +113,4 @@ def _cut_paths(
 
 def _with_a_model(cutting: Cutting, quick: Solution, deadline: Deadline) -> tuple[Solution, str]:
     """Run "cpsat", and keep the better plan and the better bound of it and `quick`."""
-    modelled = cutting.solve("cpsat", deadline)
-    plan = best_of(cutting.problem, modelled.plan, quick.plan)
-    return max(modelled, quick, key=lambda each: each.floor)._replace(plan=plan), "cpsat"
+    return combined(cutting.problem, cutting.solve("cpsat", deadline), quick), "cpsat"

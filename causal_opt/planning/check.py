@@ -1,17 +1,19 @@
 """Judge a plan that the user brings."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from causal_opt.core import text
 from causal_opt.core.answer import Answer
+from causal_opt.core.errors import InputError, suggestion
 from causal_opt.graphs.arrays import Ints, among, is_cut
 from causal_opt.graphs.graph import indexed
-from causal_opt.graphs.indexed import Label, Pair
+from causal_opt.graphs.indexed import Label, Pair, as_sequence
 from causal_opt.inspection.structure import instance_cpdag
 from causal_opt.instance.instance import Instance, variable_costs
+from causal_opt.instance.menu import Menu
 from causal_opt.instance.setting_types import UNSET, Unset
 from causal_opt.instance.settings import settings_in
 from causal_opt.io.graphs.in_memory import GraphLike
@@ -21,7 +23,7 @@ from causal_opt.io.lab.prior import ArcsLike, TiersLike
 from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import configured
 from causal_opt.planning.best_plan import best_plan
-from causal_opt.planning.cutting import Cutting
+from causal_opt.planning.cutting import Cutting, Names
 from causal_opt.planning.edges_to_cut import edges_to_cut
 from causal_opt.planning.goal import in_focus
 from causal_opt.planning.pricing import cost_and_objective, difference
@@ -36,6 +38,8 @@ class CheckResult(Answer[Cutting]):
     sufficient: bool
     """Whether the plan settles every edge, and keeps to the limits."""
     experiments: Experiments
+    reagents: Names | None = None
+    """With a menu, each experiment's reagents; none where no reagents hit just its targets."""
     uncut: tuple[Pair, ...]
     """The edges that the plan had to cut, and does not; or the focus arcs left undirected. For
     a strict check, this and `open_edges` are the links that it may fail to demonstrate."""
@@ -80,7 +84,8 @@ def check(
     graph
         A DAG or a CPDAG.
     plan
-        The targets of each experiment.
+        The targets of each experiment. With a menu, its reagents; targets then stand for the
+        cheapest reagents that hit exactly those.
 
     Returns
     -------
@@ -95,15 +100,26 @@ def check(
     """
     instance = configured(graph, **settings_in(locals()))
     numbered = indexed(instance.graph)
+    reagents = None
+    if instance.reagents is not None:
+        plan, reagents = _targets_and_reagents(instance, instance.reagents, plan)
     experiments = numbered.numbered_plan(plan, "the plan")
     cutting = edges_to_cut(replace(instance, budget=None))
     uncut, open_edges = _uncut_and_open(cutting, experiments)
     best = best_plan(cutting, solver, time_limit)
 
-    violations = tuple(_violations(instance, experiments))
+    cost, objective = cost_and_objective(instance, experiments, reagents)
+    violations = tuple(_violations(instance, experiments, reagents))
+    if reagents is not None and any(
+        e and not r for e, r in zip(experiments, reagents, strict=True)
+    ):
+        cost = objective = np.inf
+    if instance.budget is not None and instance.budget < objective < np.inf:
+        violations += (f"its total passes the budget of {text.number(instance.budget)}",)
     result = CheckResult(
         sufficient=not len(uncut) and not violations,
         experiments=tuple(map(numbered.named, experiments)),
+        reagents=reagents,
         uncut=numbered.named_pairs(uncut),
         open_edges=numbered.named_pairs(open_edges),
         violations=violations,
@@ -113,7 +129,6 @@ def check(
         best=best,
         _question=cutting,
     )
-    cost, objective = cost_and_objective(instance, experiments)
     if cost == np.inf:
         return result
     excess = None
@@ -136,14 +151,49 @@ def _uncut_and_open(cutting: Cutting, plan: list[list[int]]) -> tuple[Ints, Ints
     return uncut, open_edges
 
 
-def _violations(instance: Instance, experiments: list[list[int]]) -> Iterable[str]:
-    labels = instance.graph.nodes
+def _targets_and_reagents(
+    instance: Instance, menu: Menu, plan: Iterable[Iterable[Label]]
+) -> tuple[Experiments, Names]:
+    """Read each experiment as reagents if all its names are on the menu, and else as targets."""
+    index, for_sale = indexed(instance.graph).index, menu.for_sale()
+    targets: list[tuple[Label, ...]] = []
+    reagents: list[tuple[str, ...]] = []
+    for number, experiment in enumerate(as_sequence(plan, "the plan"), 1):
+        given = as_sequence(experiment, f"experiment {number} of the plan")
+        names = tuple(dict.fromkeys(map(str, given)))
+        if all(name in menu for name in names):
+            given = menu.targets_of(names)
+        elif strays := [v for v in given if not isinstance(v, Hashable) or v not in index]:
+            stray = next((v for v in strays if str(v) not in menu), None)
+            where = f"experiment {number} of the plan"
+            if stray is None:
+                raise InputError(f"{where} mixes reagents and variables")
+            raise InputError(f"unknown reagent {stray!r} in {where}{suggestion(stray, menu)}")
+        else:
+            names = (
+                for_sale.cheapest_for(given, instance.k) or for_sale.cheapest_for(given, None) or ()
+            )
+        targets.append(tuple(given))
+        reagents.append(names)
+    return tuple(targets), tuple(reagents)
+
+
+def _violations(
+    instance: Instance, experiments: list[list[int]], reagents: Names | None
+) -> Iterable[str]:
+    labels, k, menu = instance.graph.nodes, instance.k, instance.reagents
     barred = iter(np.isinf(variable_costs(instance, (v for vs in experiments for v in vs))))
     for number, experiment in enumerate(experiments, 1):
-        if instance.k is not None and len(experiment) > instance.k:
-            yield f"experiment {number} has {len(experiment)} variables, but k is {instance.k}"
-        if forbidden := [labels[v] for v in experiment if next(barred)]:
+        size, kind = len(experiment), "variables"
+        forbidden = [labels[v] for v in experiment if next(barred)]
+        if reagents is not None and menu is not None:
+            size, kind = len(names := reagents[number - 1]), "reagents"
+            forbidden = [labels[v] for v in experiment if labels[v] in instance.forbidden]
+            if experiment and not names:
+                yield f"no reagents for sale hit just the targets of experiment {number}"
+            if unsold := [name for name in names if menu.cost_of([name]) == np.inf]:
+                yield f"experiment {number} uses {text.listing(unsold)}, which cannot be bought"
+        if k is not None and size > k:
+            yield f"experiment {number} has {size} {kind}, but k is {k}"
+        if forbidden:
             yield f"experiment {number} uses the forbidden {text.listing(forbidden)}"
-    budget = instance.budget
-    if budget is not None and budget < cost_and_objective(instance, experiments)[1] < np.inf:
-        yield f"its total passes the budget of {text.number(budget)}"

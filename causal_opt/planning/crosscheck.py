@@ -127,7 +127,8 @@ def _contradictions(cutting: Cutting, solutions: dict[str, Solution]) -> Iterato
         if solutions[one].floor > ranks[other]:
             claim = "optimum" if cutting.is_settled_by(solutions[one]) else "lower bound"
             yield f"the {claim} of {one} is above the plan of {other}"
-        is_guaranteed = one == "greedy" and cutting.verifies and problem.budget is None
+        is_guaranteed = one == "greedy" and cutting.verifies and cutting.is_forest
+        is_guaranteed &= problem.budget is None
         if is_guaranteed and ranks[one][1] > ranks[other][1] + 2 * problem.beta:
             yield f"greedy is more than 2 × beta above the plan of {other}"
 

@@ -18,11 +18,13 @@ from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.paths import Paths, as_ordering, on_paths
 from causal_opt.instance.instance import Floats, Instance, alpha_used, known_arcs, variable_costs
 from causal_opt.planning.goal import DagGoal, Goal
+from causal_opt.planning.offers import Offers, offers_for
 from causal_opt.planning.pricing import IntegerCosts, integer_costs
 from causal_opt.solvers.forest import Forest
 from causal_opt.solvers.problem import Plan, Problem, Solution
 
 Experiments = tuple[tuple[Label, ...], ...]
+Names = tuple[tuple[str, ...], ...]
 Tests = tuple[tuple[Pair, ...], ...]
 
 
@@ -58,6 +60,9 @@ class Cutting:
         """Whether the edges are a DAG's arcs, each with a predicted direction."""
         self.show = text.arc if verifies or self.is_strict else text.edge
         self._graph = indexed(instance.graph)
+        menu = instance.reagents and instance.reagents.for_sale(instance.forbidden)
+        self.has_broad_reagents = bool(menu and menu.has_several_targets and not self.is_strict)
+        """Whether a solver must choose reagents. If each has one target, it chooses variables."""
         size, done = self._size_and_done()
         self.paths, self._blocked_value = None, 0
         if isinstance(to_cut, Paths):
@@ -80,11 +85,16 @@ class Cutting:
         return variable_costs(self.instance, vertices.tolist())
 
     def vertex_names(self) -> tuple[Label, ...]:
-        """Name the vertices of `problem`."""
+        """Name the vertices of `problem`, or its reagents."""
+        if self.has_broad_reagents:
+            return tuple(self._offers.names)
         return self._graph.named(self._vertices.tolist())
 
     def _are_blocked(self, paths: Paths) -> Mask:
         vertices = np.unique(paths.vertices)
+        if self.has_broad_reagents:
+            offers = offers_for(self.instance, vertices, _renumbered(paths, vertices))
+            return np.asarray(np.diff(offers.reagents.cutters.starts) == 0)
         is_allowed = np.zeros(vertices.max(initial=0) + 1, bool)
         is_allowed[vertices] = np.isfinite(self._costs_of(vertices))
         blocked: Mask = paths.count(is_allowed) == 0
@@ -129,7 +139,9 @@ class Cutting:
 
     @cached_property
     def blocked(self) -> Mask:
-        """Which of the edges join two forbidden variables."""
+        """Which of the edges no allowed experiment cuts."""
+        if self.has_broad_reagents:
+            return self._are_blocked(_as_paths(self.edges))
         tails, heads = self._forbidden[self._renumbered_edges].T
         blocked: Mask = tails & heads
         return blocked
@@ -140,37 +152,62 @@ class Cutting:
         if self.paths is not None:
             for path in self.paths.selected(self._are_blocked(self.paths)):
                 names = text.listing(self._graph.named(path[::-1]))
+                if self.instance.reagents is not None:
+                    return self._no_reagent("an arc of the focus", f"some, but not all, of {names}")
                 return f"an arc of the focus needs one of {names}, and they are all forbidden"
             return ""
         if not len(blocked := self.edges[self.blocked]):
             return ""
-        first = self.show(self._graph.named_pairs(blocked[:1])[0])
+        first = self.show(ends := self._graph.named_pairs(blocked[:1])[0])
+        if self.instance.reagents is not None:
+            u, v = map(text.shown, ends)
+            others = f" (nor for {text.counted(len(blocked) - 1, 'other edge')})" * (
+                len(blocked) > 1
+            )
+            return self._no_reagent(first, f"{u} or {v} but not both") + others
         others = f", as do {len(blocked) - 1:,} more" if len(blocked) > 1 else ""
         return f"{first} joins two forbidden variables{others}"
 
+    def _no_reagent(self, edge: str, hits: str) -> str:
+        allowed = ", and no forbidden variable" * bool(self.instance.forbidden)
+        return f"{edge} needs a reagent that hits {hits}{allowed}, and none is for sale"
+
     def as_far_as_allowed(self) -> "Cutting":
-        """Return the problem without the edges that join two forbidden variables."""
+        """Return the problem without the edges that cannot be cut."""
         return type(self)(
             self.instance, self.edges[~self.blocked], verifies=self.verifies, goal=self.goal
         )
 
     @cached_property
     def _integer_costs(self) -> IntegerCosts:
-        weights = alpha_used(self.instance) * np.where(self._forbidden, 0, self._costs)
-        return integer_costs(weights, self.instance.beta)
+        costs = np.where(self._forbidden, 0, self._costs)
+        costs = self._offers.costs if self.has_broad_reagents else costs
+        return integer_costs(alpha_used(self.instance) * costs, self.instance.beta)
+
+    @cached_property
+    def _solver_paths(self) -> Paths:
+        return _renumbered(
+            _as_paths(self.edges) if self.paths is None else self.paths, self._vertices
+        )
+
+    @cached_property
+    def _offers(self) -> Offers:
+        return offers_for(self.instance, self._vertices, self._solver_paths)
 
     @cached_property
     def problem(self) -> Problem:
         weights, beta, _ = self._integer_costs
         k = min(1 if self.is_strict else self.instance.k or len(weights), len(weights))
         problem = Problem(self._renumbered_edges, weights, self._forbidden, k, beta)
-        if self.paths is None:
+        if self.has_broad_reagents:
+            none = np.zeros(len(weights), bool)
+            problem = replace(problem, forbidden=none, reagents=self._offers.reagents)
+        elif self.paths is None:
             return problem
-        paths = replace(self.paths, vertices=np.searchsorted(self._vertices, self.paths.vertices))
         budget = (
             None if self.edge_value is None else int(min(self.budget, problem.unlimited_budget()))
         )
-        return replace(problem, paths=paths, budget=budget)
+        return replace(problem, paths=self._solver_paths, budget=budget)
 
     @property
     def budget(self) -> float:
@@ -186,6 +223,9 @@ class Cutting:
 
     @cached_property
     def is_forest(self) -> bool:
+        """Whether the solvers for forests apply."""
+        if self.has_broad_reagents:
+            return False
         return self.verifies or Forest(len(self._vertices), self._renumbered_edges).is_acyclic
 
     def weighted_as(self, instance: Instance) -> "Cutting":
@@ -202,9 +242,7 @@ class Cutting:
 
     def is_settled_by(self, solution: Solution) -> bool:
         """Whether the solution proves its plan optimal, or that there is none."""
-        if solution.plan is None:
-            return solution.bound == math.inf
-        return solution.floor == self.problem.rank(solution.plan)
+        return self.problem.is_settled_by(solution)
 
     def solve(self, solver: str, deadline: Deadline) -> Solution:
         if self.obstacle:
@@ -224,11 +262,31 @@ class Cutting:
         return watch
 
     def in_graph(self, plan: Plan) -> Plan:
-        """Renumber a solver's plan with the graph's own vertex numbers."""
+        """Return the targets of a solver's plan, in the graph's own vertex numbers."""
+        if self.has_broad_reagents and (menu := self.instance.reagents):
+            targets = map(menu.targets_of, self.reagents_of(plan) or ())
+            return list(map(sorted, self._graph.numbered_plan(targets, "the plan")))
         vertices = self._vertices.tolist()
         return [[vertices[v] for v in experiment] for experiment in plan]
+
+    def reagents_of(self, plan: Plan) -> Names | None:
+        """Name the reagents of a solver's plan; None without a menu."""
+        if (menu := self.instance.reagents) is None:
+            return None
+        names = self.vertex_names()
+        if self.has_broad_reagents:
+            return tuple(tuple(str(names[r]) for r in experiment) for experiment in plan)
+        return tuple(tuple(menu.cheapest_single[names[v]] for v in its) for its in plan)
 
     def directed_if(self, lost: int) -> Fraction:
         """Return how many edges a plan directs, if its uncut paths have the value `lost`."""
         assert self.goal is not None
         return len(self.goal.edges) - (lost + self._blocked_value) * (self.edge_value or Fraction())
+
+
+def _as_paths(edges: Ints) -> Paths:
+    return Paths(edges.ravel(), 2 * np.arange(len(edges) + 1), np.ones(len(edges), np.int64))
+
+
+def _renumbered(paths: Paths, vertices: Ints) -> Paths:
+    return replace(paths, vertices=np.searchsorted(vertices, paths.vertices))

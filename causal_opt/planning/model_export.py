@@ -33,6 +33,10 @@ def model_text(cutting: Cutting, suffix: str) -> str:
         "x_v_j: variable v is in experiment j. t_v: the experiments that v is in.",
         "y_j: experiment j is run. m: the experiments run. z_e_j: experiment j cuts edge e.",
     ]
+    if cutting.has_broad_reagents:
+        legend += [
+            "In x and t, v is a reagent. h_v_j: some reagent of experiment j hits variable v."
+        ]
     if layout.minimises_loss:
         legend += [
             "u_p: path p stays uncut. The objective counts the edges left open by that.",

@@ -65,9 +65,14 @@ def denoised(amount: float) -> float:
     return float(f"{amount:.15g}")
 
 
-def cost_and_objective(instance: Instance, plan: list[list[int]]) -> tuple[float, float]:
+def cost_and_objective(
+    instance: Instance, plan: list[list[int]], reagents: Sequence[Sequence[str]] | None = None
+) -> tuple[float, float]:
     """Compute a plan's cost and objective from the user's own numbers, not a solver's."""
-    cost = denoised(math.fsum(variable_costs(instance, chain.from_iterable(plan)).tolist()))
+    if reagents is not None and instance.reagents is not None:
+        cost = denoised(instance.reagents.cost_of(chain.from_iterable(reagents)))
+    else:
+        cost = denoised(math.fsum(variable_costs(instance, chain.from_iterable(plan)).tolist()))
     return cost, denoised(alpha_used(instance) * cost + instance.beta * len(plan))
 
 
@@ -77,9 +82,13 @@ def difference(a: float, b: float) -> float:
 
 
 def with_costs(
-    instance: Instance, experiments: Sequence[Sequence[Label]]
+    instance: Instance,
+    experiments: Sequence[Sequence[Label]],
+    reagents: Sequence[Sequence[str]] | None = None,
 ) -> list[list[tuple[Label, float]]]:
-    """Each variable of each experiment, with its cost."""
+    """Each variable of each experiment, with its cost; or each reagent, if they are given."""
+    if reagents is not None and (menu := instance.reagents) is not None:
+        return [[(name, menu.cost_of([name])) for name in names] for names in reagents]
     index = indexed(instance.graph).index
     uses = (index[name] for experiment in experiments for name in experiment)
     costs = iter(variable_costs(instance, uses).tolist())

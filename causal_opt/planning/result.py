@@ -10,8 +10,8 @@ from typing import Any
 from causal_opt.core.answer import Answer, question_of
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Pair
-from causal_opt.instance.instance import Instance, alpha_used, usable_variables
-from causal_opt.planning.cutting import Cutting, Tests
+from causal_opt.instance.instance import Instance, affordable_alone, alpha_used
+from causal_opt.planning.cutting import Cutting, Names, Tests
 from causal_opt.planning.cutting import Experiments as Experiments
 from causal_opt.planning.goal import Directed, Goal
 from causal_opt.planning.pricing import cost_and_objective, denoised
@@ -39,8 +39,11 @@ class Result(Answer[Cutting]):
 
     status: Status
     experiments: Experiments | None = None
+    """The targets of each experiment."""
+    reagents: Names | None = None
+    """With a menu, the reagents of each experiment."""
     cost: float | None = None
-    """The sum of the variables' costs, once for each experiment that a variable is in."""
+    """The sum of the variables' or reagents' costs, once for each experiment that uses them."""
     objective: float | None = None
     """alpha * cost + beta * number of experiments."""
     lower_bound: float | None = None
@@ -100,12 +103,14 @@ def result_of(cutting: Cutting, solution: Solution, solver: str, started: float)
         outcome = {"status": status, "reason": cutting.obstacle}
     else:
         plan = cutting.in_graph(solution.plan)
-        cost, objective = cost_and_objective(instance, plan)
+        reagents = cutting.reagents_of(solution.plan)
+        cost, objective = cost_and_objective(instance, plan, reagents)
         proved = cutting.is_exact and cutting.is_settled_by(solution)
         bound = denoised(float(solution.bound * cutting.unit)) if cutting.is_exact else 0.0
         outcome = {
             "status": Status.OPTIMAL if proved else Status.FEASIBLE,
             "experiments": tuple(map(indexed(instance.graph).named, plan)),
+            "reagents": reagents,
             "cost": cost,
             "objective": objective,
             "lower_bound": objective if proved else min(bound, objective),
@@ -135,8 +140,8 @@ def _most_directed(cutting: Cutting, goal: Goal, solution: Solution, plan: Plan)
 
 
 def _directed_by_every_usable_variable(instance: Instance, goal: Goal) -> float:
-    """Return a bound that needs no paths: no plan cuts more than all single targets together."""
+    """Bound without paths: no plan cuts more than all variables or reagents do one by one."""
     assert instance.budget is not None
-    usable = usable_variables(instance, instance.budget)
-    directed = goal.directed([[v] for v in usable])
+    usable = affordable_alone(instance, instance.budget)
+    directed = goal.directed(usable)
     return float(len(goal.edges) if directed.is_estimate and usable else directed.mean)

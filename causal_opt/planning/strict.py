@@ -163,5 +163,8 @@ class StrictCutting(Cutting):
         arcs = self.goal.possible_arcs
         arc = self._graph.named_pairs(arcs[arcs[:, 0] == causes[0]])[0]
         names = text.listing(self._graph.named(causes.tolist()))
+        if self.instance.reagents is not None:
+            others = f" (the causes that lack one are {names})" * (len(causes) > 1)
+            return self._no_reagent(text.arc(arc), f"{text.shown(arc[0])} alone") + others
         others = f" (the forbidden causes are {names})" * (len(causes) > 1)
         return f"only an experiment on its forbidden cause can demonstrate {text.arc(arc)}{others}"

@@ -7,7 +7,7 @@ from importlib import import_module
 from types import ModuleType
 
 from causal_opt.core.deadline import Deadline
-from causal_opt.solvers import hitting, spending
+from causal_opt.solvers import hitting, set_cover, spending
 from causal_opt.solvers.checker import checked
 from causal_opt.solvers.problem import Problem, Solution
 
@@ -33,6 +33,8 @@ def solve(name: str, problem: Problem, deadline: Deadline) -> Solution:
 
 
 def _on_paths(name: str, problem: Problem, deadline: Deadline) -> Solution:
+    if problem.reagents is not None:
+        return set_cover.solve(problem, deadline)
     if problem.budget is not None:
         return spending.solve(problem, deadline)
     return hitting.solve(problem, deadline, preload(name).solve, is_thorough=name == "dp")

@@ -1,6 +1,6 @@
 """The one check that every plan passes before it is returned. It knows no solver."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import chain
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from causal_opt.graphs.arrays import Ints, Mask, is_cut
 from causal_opt.graphs.paths import Paths
 from causal_opt.solvers.problem import Plan, Problem, Solution
+from causal_opt.solvers.reagents import Reagents
 
 
 class SolverError(RuntimeError):
@@ -51,6 +52,8 @@ def validate(problem: Problem, plan: Plan) -> None:
 
 def trimmed(problem: Problem, plan: Plan) -> Plan:
     """Remove the targets and experiments that a valid plan does not need."""
+    if problem.reagents is not None:
+        return _trimmed_of_reagents(problem, problem.reagents, plan)
     uses = np.bincount(_uses(plan), minlength=problem.size)
     if problem.paths is not None:
         return _trimmed_on_paths(problem, problem.paths, plan, uses > 0)
@@ -93,6 +96,24 @@ def _trimmed_on_paths(problem: Problem, paths: Paths, plan: Plan, is_used: Mask)
             member_of[v] = rest
             used[own] -= not rest
     return _kept(plan, member_of)
+
+
+def _trimmed_of_reagents(problem: Problem, reagents: Reagents, plan: Plan) -> Plan:
+    plan = list(map(list, plan))
+    times_cut = Counter(chain.from_iterable(map(reagents.cut_by, plan)))
+    is_changed = True
+    while is_changed:  # dropping a reagent can cut more, and so free another
+        is_changed = False
+        uses = [(r, experiment) for experiment in plan for r in experiment]
+        for r, experiment in sorted(uses, key=lambda use: -problem.weights[use[0]]):
+            before = reagents.cut_by(experiment)
+            after = reagents.cut_by([other for other in experiment if other != r])
+            if all(times_cut[path] > 1 for path in before - after):
+                experiment.remove(r)
+                times_cut.subtract(before)
+                times_cut.update(after)
+                is_changed = True
+    return list(filter(None, plan))
 
 
 def _memberships(plan: Plan) -> defaultdict[int, set[int]]:

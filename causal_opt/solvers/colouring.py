@@ -50,6 +50,12 @@ def best_of(problem: Problem, *plans: Plan | None) -> Plan | None:
     return min(allowed, key=lambda plan: (problem.rank(plan), len(plan)), default=None)
 
 
+def combined(problem: Problem, *solutions: Solution) -> Solution:
+    """Keep the best plan and the best bound."""
+    plan = best_of(problem, *(solution.plan for solution in solutions))
+    return max(solutions, key=lambda solution: solution.floor)._replace(plan=plan)
+
+
 def one_use_each(problem: Problem, covers: Covers, cover: list[int]) -> Plan:
     """Colour the vertex cover properly, and split each colour into experiments of size k."""
     colour_of = dict.fromkeys(cover, -1)

@@ -7,6 +7,8 @@
 Some z must be 1 along each path, of which an edge is the shortest. For k = 1 there are no slots,
 and some t must be. Under a budget, u[p] lets the path p stay uncut. The model is then solved twice:
 for the least value lost, and with that held, for the least objective.
+
+With a menu, x and t are of reagents, and h[v, j] says that some reagent in slot j hits v.
 """
 
 from abc import ABC, abstractmethod
@@ -54,15 +56,15 @@ class Formulation(ABC):
         uses, most_uses = Counter(chain.from_iterable(start)), model.most_uses()
         self._t = [self.integer(f"t_{v}", most, uses[v]) for v, most in enumerate(most_uses)]
         most_experiments = model.slots or problem.max_experiments or problem.size
-        self._m = self.integer("m", most_experiments, len(start))
+        self._m = self.integer("m", most_experiments, model.experiments(start))
         self._y = [self.integer(f"y_{j}", 1, bool(slot)) for j, slot in enumerate(self._slots)]
         self._x = [self._row_of_x(v) for v in range(problem.size)]
         self._u: list[Any] = []
         terms, weights = [*self._t, self._m], [*problem.weights, problem.beta]
         if problem.paths is not None and problem.budget is not None:
-            uncut = (~problem.paths.are_cut(problem.size, start)).tolist()
+            uncut = (~problem.are_cut(start)).tolist()
             self._u = [self.integer(f"u_{p}", 1, is_uncut) for p, is_uncut in enumerate(uncut)]
-            amounts = [*(uses[v] for v in range(problem.size)), len(start)]
+            amounts = [*(uses[v] for v in range(problem.size)), model.experiments(start)]
             most, values = sum(most_uses) + most_experiments, problem.paths.values.tolist()
             self._add_limit("c", terms, weights, problem.budget, amounts, most)
             if model.most_lost is None:
@@ -99,9 +101,10 @@ class Formulation(ABC):
         self.require(self.total(terms, weights) + carried <= limit)
 
     def _add_cover(self) -> None:
-        for p, path in enumerate(self._problem.to_cut()):
+        problem = self._problem
+        for p, cutters in enumerate(problem.to_cut() if problem.paths is None else problem.cutters):
             self._deadline.check()
-            self.require(self.total([self._t[v] for v in path] + self._u[p : p + 1]) >= 1)
+            self.require(self.total([self._t[v] for v in cutters] + self._u[p : p + 1]) >= 1)
         self.require(self.total(self._t) <= self._problem.k * self._m)
         for clique in self._model.cliques:  # at most one is unused, and at most m are used once
             uses = self.total([self._t[v] for v in clique])
@@ -119,13 +122,32 @@ class Formulation(ABC):
         for earlier, later in pairwise(self._y):
             self.require(later <= earlier)
 
+    def _hits(self) -> tuple[list[list[Any]], list[set[int]]]:
+        """Return whether each slot targets each vertex: as variables, and in the starting plan."""
+        if (reagents := self._problem.reagents) is None:
+            return self._x, self._slots
+        at_start = list(map(reagents.targets_of, self._slots))
+        hit_by: list[list[int]] = [[] for _ in range(reagents.vertex_count)]
+        for r, targets in enumerate(reagents.targets):
+            for v in targets:
+                hit_by[v].append(r)
+        h = []
+        for v, its in enumerate(hit_by):
+            self._deadline.check()
+            h.append([self.integer(f"h_{v}_{j}", 1, v in hit) for j, hit in enumerate(at_start)])
+            for j, is_hit in enumerate(h[v]):
+                self.require(is_hit <= self.total([self._x[r][j] for r in its]))
+                for r in its:
+                    self.require(self._x[r][j] <= is_hit)
+        return h, at_start
+
     def _add_cuts(self) -> None:
-        z = {}
+        z, (h, at_start) = {}, self._hits()
         for e, (u, v) in enumerate(self._problem.edges.tolist()):
             self._deadline.check()
             z[u, v] = z[v, u] = [
-                self.differ(f"z_{e}_{j}", self._x[u][j], self._x[v][j], (u in slot) != (v in slot))
-                for j, slot in enumerate(self._slots)
+                self.differ(f"z_{e}_{j}", h[u][j], h[v][j], (u in slot) != (v in slot))
+                for j, slot in enumerate(at_start)
             ]
         for p, path in enumerate(self._problem.to_cut()):
             self._deadline.check()

@@ -6,14 +6,16 @@ Nothing here rests on the theory of the DP, or their agreement would prove nothi
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
 from causal_opt.core.deadline import Deadline, OutOfTime
 from causal_opt.core.errors import InputError, warn
-from causal_opt.solvers import spending
+from causal_opt.graphs.arrays import Ints
+from causal_opt.solvers import set_cover, spending
 from causal_opt.solvers.checker import trimmed
-from causal_opt.solvers.colouring import best_of, good_plan, one_use_each
+from causal_opt.solvers.colouring import best_of, combined, good_plan, one_use_each
 from causal_opt.solvers.covers import Covers
 from causal_opt.solvers.problem import Plan, Problem, Solution, ceil_div, cells
 
@@ -29,7 +31,8 @@ _SHARE_FOR_BUILDING = 0.35
 class SlotModel:
     problem: Problem
     slots: int
-    """How many experiments the program has room for: provably enough for some best plan."""
+    """How many experiments the program has room for: provably enough for some best plan.
+    With none, it only counts the uses, which is exact for k = 1 and else a relaxation."""
     cliques: list[list[int]]
     start: Plan | None
     most_lost: int | None = None
@@ -40,17 +43,36 @@ class SlotModel:
         return self.problem.budget is not None and self.most_lost is None
 
     def goal(self, plan: Plan) -> int:
-        return self.problem.lost(plan) if self.minimises_loss else self.problem.objective(plan)
+        return self.problem.lost(plan) if self.minimises_loss else self.objective(plan)
+
+    def experiments(self, plan: Plan) -> int:
+        """Count a plan's experiments; without slots, as if every one but the last were full."""
+        return len(plan) if self.slots else ceil_div(sum(map(len, plan)), self.problem.k)
+
+    def objective(self, plan: Plan) -> int:
+        spared = len(plan) - self.experiments(plan)
+        return self.problem.objective(plan) - self.problem.beta * spared
+
+    def best_of(self, *plans: Plan | None) -> Plan | None:
+        """Return the best plan within the budget, as this program counts."""
+        budget = self.problem.budget or 0
+        allowed = [plan for plan in plans if plan is not None and self.objective(plan) <= budget]
+        return min(allowed, key=lambda p: (self.problem.lost(p), self.objective(p)), default=None)
 
     def most_uses(self) -> list[int]:
         """Bound each vertex's uses: in a minimal plan, each use serves a different neighbour."""
-        degree = np.bincount(self.problem.edges.ravel(), minlength=self.problem.size)
-        most = np.minimum(degree, self.slots if self.problem.k > 1 else 1)
+        most = np.minimum(_degrees(self.problem), self.slots or 1)
         return list(np.where(self.problem.forbidden, 0, most).tolist())
 
     @property
     def is_too_large(self) -> bool:
         return cells(self.problem, self.slots) > _MOST_CELLS
+
+
+def _degrees(problem: Problem) -> Ints:
+    """Count the edges at each vertex, or the paths that each reagent cuts."""
+    members = problem.edges.ravel() if problem.reagents is None else problem.cutters.vertices
+    return np.bincount(members, minlength=problem.size)
 
 
 BackEnd = Callable[[SlotModel, Deadline], Solution]
@@ -63,6 +85,10 @@ def solve_with(back_end: BackEnd, problem: Problem, deadline: Deadline) -> Solut
             "the costs span more digits than ilp and cpsat hold, so the smallest were rounded "
             "down and the plan may come without a proof; dp has no such limit"
         )
+    if problem.reagents is not None:
+        found = _over_a_menu(back_end, coarse, deadline.watched_by(None))
+        quick = set_cover.solve(problem, deadline).plan if divisor > 1 else None
+        return found._replace(plan=best_of(problem, found.plan, quick), bound=divisor * found.bound)
     layout, bound = lay_out(back_end, coarse, deadline.watched_by(None))
     if layout.is_too_large and deadline.remaining() == float("inf"):
         raise too_large()
@@ -83,14 +109,32 @@ def solve_with(back_end: BackEnd, problem: Problem, deadline: Deadline) -> Solut
     return Solution(plan, divisor * max(bound, found.bound))
 
 
+def _over_a_menu(back_end: BackEnd, problem: Problem, deadline: Deadline) -> Solution:
+    """Solve the set cover that ignores the grouping. Only if it does not pack are slots needed."""
+    run = _run if problem.budget is None else _within_budget
+    quick = set_cover.solve(problem, deadline)
+    share = deadline if problem.k == 1 else Deadline(deadline.remaining() * 0.75)
+    cover = run(back_end, SlotModel(problem, 0, [], quick.plan), share)
+    if cover.plan is not None and problem.k > 1:
+        chosen = sorted(set(chain.from_iterable(cover.plan)))
+        cover = cover._replace(plan=set_cover.packed(problem, chosen, deadline))
+    best = combined(problem, quick, cover)
+    if problem.is_settled_by(best) or problem.k == 1 or not deadline.remaining():
+        return best
+    layout = _lay_out_for_menu(back_end, problem, best.plan, deadline)
+    if layout.is_too_large and deadline.remaining() == float("inf"):
+        raise too_large()
+    return combined(problem, best, run(back_end, layout, deadline))
+
+
 def _within_budget(back_end: BackEnd, layout: SlotModel, deadline: Deadline) -> Solution:
     problem, share = layout.problem, Deadline(deadline.remaining() * 0.75)
     most = _run(back_end, layout, share)
-    plan, least_lost = best_of(problem, most.plan, layout.start) or [], int(most.bound)
+    plan, least_lost = layout.best_of(most.plan, layout.start) or [], int(most.bound)
     if layout.is_too_large or problem.lost(plan) > least_lost:
         return Solution(plan, 0, least_lost)
     cheapest = _run(back_end, replace(layout, start=plan, most_lost=least_lost), deadline)
-    return Solution(best_of(problem, cheapest.plan, plan), cheapest.bound, least_lost)
+    return Solution(layout.best_of(cheapest.plan, plan), cheapest.bound, least_lost)
 
 
 def too_large() -> InputError:
@@ -106,6 +150,9 @@ def lay_out(back_end: BackEnd, problem: Problem, deadline: Deadline) -> tuple[Sl
     A plan that uses each vertex of that cover once has the least weight there is, so no plan with
     more experiments than it has is better.
     """
+    if problem.reagents is not None:
+        start = set_cover.solve(problem, deadline).plan
+        return _lay_out_for_menu(back_end, problem, start, deadline), 0
     covers, k = Covers(problem), problem.k
     if problem.budget is not None:
         return _lay_out_for_budget(problem, covers, problem.budget, deadline), 0
@@ -156,6 +203,29 @@ def _lay_out_for_budget(
     return SlotModel(problem, max(slots, 1), [], start)
 
 
+def _lay_out_for_menu(
+    back_end: BackEnd, problem: Problem, start: Plan | None, deadline: Deadline
+) -> SlotModel:
+    """A plan needs no more experiments than it has distinct reagents, or paths to cut."""
+    start = start and trimmed(problem, start)
+    if problem.k == 1:
+        return SlotModel(problem, 0, [], start)
+    slots = min(problem.size, len(problem.cutters), problem.max_experiments or problem.size)
+    if problem.budget is not None:
+        if cheapest := problem.beta + min(problem.weights):
+            slots = min(slots, problem.budget // cheapest)
+    elif start is not None:
+        unpacked = replace(problem, k=1, beta=0, max_experiments=None)
+        lightest = _run(
+            back_end, SlotModel(unpacked, 0, [], None), Deadline(deadline.remaining() / 4)
+        )
+        if lightest.plan is not None and unpacked.is_settled_by(lightest):
+            slots = min(slots, len(lightest.plan))
+        if problem.beta:
+            slots = min(slots, (problem.objective(start) - lightest.bound) // problem.beta)
+    return SlotModel(problem, max(int(slots), len(start or ()), 1), [], start)
+
+
 def _run(back_end: BackEnd, layout: SlotModel, deadline: Deadline) -> Solution:
     with suppress(OutOfTime):
         deadline.check()
@@ -166,7 +236,7 @@ def _run(back_end: BackEnd, layout: SlotModel, deadline: Deadline) -> Solution:
 
 def _coarsened(problem: Problem) -> tuple[Problem, int]:
     """Scale the weights to the back ends' precision, rounding down so that bounds stay valid."""
-    degrees = np.bincount(problem.edges.ravel()).tolist()
+    degrees = _degrees(problem).tolist()
     total = sum(map(int.__mul__, problem.weights, degrees)) + problem.beta * problem.size
     largest = max(*problem.weights, problem.beta)
     divisor = max(1, ceil_div(largest, _LARGEST_WEIGHT), ceil_div(total, _LARGEST_TOTAL))

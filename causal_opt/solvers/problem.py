@@ -1,5 +1,6 @@
 """The problem that every solver takes, and the solution that it gives."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -7,6 +8,7 @@ from typing import NamedTuple
 
 from causal_opt.graphs.arrays import Ints, Mask
 from causal_opt.graphs.paths import Paths
+from causal_opt.solvers.reagents import Reagents
 
 Plan = list[list[int]]
 
@@ -31,10 +33,26 @@ class Problem:
     Without a budget, they all run upward in one forest. None is wholly forbidden."""
     budget: int | None = None
     """If given, cut the paths of most value within this objective, and then minimise it."""
+    reagents: Reagents | None = None
+    """If given, a plan is made of these and not of vertices, and `weights`, `forbidden` and `k`
+    refer to them. There are then `paths`, of any shape, and each is cut by some reagent."""
 
     @property
     def size(self) -> int:
         return len(self.weights)
+
+    @property
+    def cutters(self) -> Paths:
+        """For each path, the vertices or reagents that would cut it alone."""
+        assert self.paths is not None
+        return self.paths if self.reagents is None else self.reagents.cutters
+
+    def are_cut(self, plan: Plan) -> Mask:
+        """Say which of the paths a plan cuts."""
+        assert self.paths is not None
+        if self.reagents is None:
+            return self.paths.are_cut(self.size, plan)
+        return self.paths.are_cut(self.reagents.vertex_count, map(self.reagents.targets_of, plan))
 
     def objective(self, plan: Plan) -> int:
         return sum(map(self.weights.__getitem__, chain.from_iterable(plan))) + self.beta * len(plan)
@@ -43,11 +61,17 @@ class Problem:
         """The value of the paths that the plan leaves uncut."""
         if self.paths is None:
             return 0
-        return int(self.paths.values[~self.paths.are_cut(self.size, plan)].sum())
+        return int(self.paths.values[~self.are_cut(plan)].sum())
 
     def rank(self, plan: Plan) -> tuple[int, int]:
         """Return a sort key for plans: the value left uncut, then the objective."""
         return 0 if self.budget is None else self.lost(plan), self.objective(plan)
+
+    def is_settled_by(self, solution: "Solution") -> bool:
+        """Whether the solution proves its plan optimal, or that there is none."""
+        if solution.plan is None:
+            return solution.bound == math.inf
+        return solution.floor == self.rank(solution.plan)
 
     def unlimited_budget(self) -> int:
         """Return a budget so large that it limits nothing."""
@@ -83,7 +107,8 @@ class Solution(NamedTuple):
 def cells(problem: Problem, slots: int) -> int:
     """Estimate the size of the integer program with this many slots."""
     along_paths = 0 if problem.paths is None else len(problem.paths.vertices)
-    return slots * (len(problem.edges) + problem.size + along_paths // 4) + along_paths
+    hits = 0 if problem.reagents is None else sum(map(len, problem.reagents.targets))
+    return slots * (len(problem.edges) + problem.size + hits + along_paths // 4) + along_paths
 
 
 def ceil_div(a: int, b: int) -> int:

@@ -14,11 +14,10 @@ from causal_opt.solvers.problem import Plan, Problem, Solution
 
 
 class GreedyPlan:
-    """A plan that grows by one vertex at a time, each in the first experiment that it suits."""
+    """A plan that grows by one vertex or reagent at a time, each in an experiment that it suits."""
 
     def __init__(self, problem: Problem) -> None:
-        assert problem.paths is not None
-        self._problem, paths = problem, problem.paths
+        self._problem, paths = problem, problem.cutters
         self._paths = paths
         self._first, self._through = paths.by_vertex(problem.size)
         self._costs = np.array(problem.weights, float)
@@ -50,6 +49,12 @@ class GreedyPlan:
     def _home_for(self, v: int) -> int:
         """Choose an experiment for the vertex, avoiding one that would then hold a whole path."""
         paths, through = self._paths, self._through[self._first[v] : self._first[v + 1]]
+        if (reagents := self._problem.reagents) is not None:
+            new = set(through[~self._is_cut[through]].tolist())
+            for home in self._with_room:
+                if reagents.cut_by([*self.plan[home], v]) >= new | reagents.cut_by(self.plan[home]):
+                    return home
+            return len(self.plan)
         spoiled = set()
         for path in through[self._unused[through] == 1].tolist() if self._with_room else ():
             if len(homes := {self._homes[u] for u in paths[path] if u != v}) == 1:

@@ -53,3 +53,16 @@ def test_budget():
         assert (result.directed, result.objective) == pytest.approx(
             (row["directed"], row["objective"])
         )
+
+
+@pytest.mark.parametrize("solver", [None, "greedy", "ilp", "cpsat"])
+def test_reagents(solver):
+    for row in reference_rows("reagent_optima.jsonl")[:: 6 if solver in ("ilp", "cpsat") else 2]:
+        instance, best = from_document(row["instance"]), row["objective"]
+        result = (co.design if instance.graph.edges else co.verify)(instance, solver=solver)
+        if best is None:
+            assert result.status == "infeasible"
+        elif solver == "greedy":
+            assert result.lower_bound <= best <= result.objective
+        else:
+            assert (result.status, result.objective) == ("optimal", best)

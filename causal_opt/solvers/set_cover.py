@@ -1,0 +1,81 @@
+"""Plans over a menu of reagents: choose a weighted set cover, and pack it into experiments.
+
+The reagents of any plan cover the paths, each path by one that cuts it alone. For k = 1 such a
+cover is the plan.
+"""
+
+from collections import Counter
+from dataclasses import replace
+from itertools import chain
+from random import Random
+
+from causal_opt.core.deadline import Deadline
+from causal_opt.solvers import spending
+from causal_opt.solvers.checker import trimmed
+from causal_opt.solvers.colouring import best_of
+from causal_opt.solvers.problem import Plan, Problem, Solution, ceil_div
+from causal_opt.solvers.reagents import Reagents
+
+_PACKING_ATTEMPTS = 30
+
+
+def solve(problem: Problem, deadline: Deadline) -> Solution:
+    """Take the greedy cover (Chvátal, 1979), with a bound from the dual of its linear program."""
+    if problem.budget is not None:
+        return spending.solve(problem, deadline)
+    unlimited = replace(problem, budget=problem.unlimited_budget(), k=1, max_experiments=None)
+    plans = []
+    for overhead in dict.fromkeys(
+        (problem.beta / problem.k, problem.beta, 1e3 * sum(problem.weights))
+    ):
+        greedy = spending.GreedyPlan(unlimited)
+        for _ in greedy.steps(float("inf"), overhead):
+            pass
+        plans.append(packed(problem, [r for (r,) in trimmed(unlimited, greedy.plan)], deadline))
+        if not deadline.remaining():
+            break
+    return Solution(best_of(problem, *plans), ceil_div(_dual_ascent(problem), problem.k))
+
+
+def _dual_ascent(problem: Problem) -> int:
+    """Bound the lightest cover under the shared weights, by charging each path to its reagents."""
+    slack, bound = problem.shared_weights(), 0
+    for reagents in sorted(problem.cutters, key=len):
+        charge = min(map(slack.__getitem__, reagents))
+        bound += charge
+        for reagent in reagents:
+            slack[reagent] -= charge
+    return bound
+
+
+def packed(problem: Problem, chosen: list[int], deadline: Deadline) -> Plan:
+    """Group these reagents into few experiments, which cut all that they would cut one by one."""
+    assert problem.reagents is not None
+    order, rng = list(chosen), Random(0)
+    best = _first_fit(problem.reagents, order, problem.k)
+    for _ in range(_PACKING_ATTEMPTS):
+        if len(best) <= ceil_div(len(order), problem.k) or not deadline.remaining():
+            break
+        rng.shuffle(order)
+        best = min(best, _first_fit(problem.reagents, order, problem.k), key=len)
+    return best
+
+
+def _first_fit(reagents: Reagents, order: list[int], k: int) -> Plan:
+    times_cut = Counter(chain.from_iterable(reagents.cuts[r] for r in order))
+    full: Plan = []
+    with_room: Plan = []
+    for reagent in order:
+        for experiment in with_room:
+            lost = Counter(chain(reagents.cut_by(experiment), reagents.cuts[reagent]))
+            lost.subtract(reagents.cut_by([*experiment, reagent]))
+            if all(times_cut[path] > times for path, times in lost.items()):
+                times_cut.subtract(lost)
+                break
+        else:
+            with_room.append(experiment := [])
+        experiment.append(reagent)
+        if len(experiment) == k:
+            with_room.remove(experiment)
+            full.append(experiment)
+    return full + with_room
