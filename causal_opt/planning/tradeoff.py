@@ -117,6 +117,7 @@ def tradeoff(
     limits = Limits(max_cost, max_experiments)
     instance = replace(instance, budget=None)  # every point directs all that is asked
     cutting = edges_to_cut(replace(instance, alpha=1, beta=0))
+    instance = replace(instance, focus=cutting.instance.focus)  # an effect adds to it
     weighted = cutting.weighted_as(instance)
     progress.announce("Solving")
     if cutting.obstacle:

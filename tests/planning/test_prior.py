@@ -186,4 +186,7 @@ def test_the_options(run, file, tmp_path):
     assert len(planned()) == 2
     assert planned("--tiers", file("tiers.txt", "a\nb\n")) == planned("--rule-out", "b->a") == []
     assert planned("--effect", "a,IL 6", "--forbid", "a") == [["b"]]
-    assert run("design", graph, "--effect", "a,c", "--rule-out", "a->b").exit_code == 0
+    assert "identify the effect of a on c" in run("design", graph, "--effect", "a,c").stdout
+    for command in ("design", "tradeoff"):
+        shown = run(command, graph, "--effect", "a,c", "--rule-out", "a->b").stdout
+        assert "it identifies the effect of a on c" in " ".join(shown.split())

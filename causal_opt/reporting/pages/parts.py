@@ -57,6 +57,8 @@ def situation(instance: Instance, graph_title: str = "Graph", money: Money | Non
         ("Per experiment", most),
         ("Strict", "an arc counts only if its cause is targeted alone" * instance.strict),
         ("Forbidden", text.listing(instance.forbidden, 20)),
+        ("Tiers", "; then ".join(map(text.listing, instance.tiers))),
+        ("Ruled out", arcs(instance.ruled_out)),
         ("Focus", edges(instance.focus or ())),
         ("Budget", "" if budget is None else amount(budget) if budget < inf else "no limit"),
         ("Rounds", f"at most {instance.rounds:,}, in a search or study" if instance.rounds else ""),

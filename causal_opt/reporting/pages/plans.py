@@ -11,7 +11,8 @@ from causal_opt.core.errors import InputError
 from causal_opt.core.option_names import option
 from causal_opt.graphs.graph import indexed
 from causal_opt.inspection.structure import instance_cpdag
-from causal_opt.instance.instance import Instance, costs_count, is_priced
+from causal_opt.instance.instance import Instance, costs_count, is_priced, prior_of
+from causal_opt.instance.settings import EFFECT
 from causal_opt.planning.budget_curve import budget_curve
 from causal_opt.planning.check import CheckResult
 from causal_opt.planning.cutting import Cutting
@@ -190,6 +191,8 @@ def _answer(cutting: Cutting, result: Result, money: Money) -> str:
         goal = "test the DAG's directions" if cutting.verifies else "orient every edge"
     else:
         goal = "test the focus edges" if cutting.verifies else "orient the focus edges"
+    if cutting.instance.effect and not cutting.verifies:
+        goal += f" and so identify the effect of {EFFECT.describe(cutting.instance.effect)}"
     if cutting.is_strict:
         goal = f"demonstrate every{' focus' * bool(cutting.instance.focus)} arc"
     goal += "" if cutting.verifies else ", whichever DAG is true"
@@ -203,12 +206,18 @@ def _answer(cutting: Cutting, result: Result, money: Money) -> str:
 
 def nothing_to_test(cutting: Cutting) -> str:
     instance = cutting.instance
+    if instance.effect and not instance.focus:
+        effect = EFFECT.describe(instance.effect)
+        return (
+            f"No experiment is needed, if the graph is right: it identifies the effect of {effect}."
+        )
     if cutting.is_strict:
         return (
             f"No experiment is needed: no{' focus' * bool(instance.focus)} arc has a cause that is "
             "still to be targeted alone. Whether its effect moved is not checked against data here."
         )
-    also = ", and what is already done or known," if instance.done or instance.known else ""
+    has_earlier = instance.done or instance.known or prior_of(instance)
+    also = ", and what is already done or known," if has_earlier else ""
     answer = (
         f"No experiment is needed, if the graph is right: its links and v-structures{also} "
         f"leave no direction{' of the focus' * bool(instance.focus)} open. "
