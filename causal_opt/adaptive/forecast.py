@@ -11,7 +11,7 @@ from typing import NamedTuple
 from causal_opt.adaptive.knowledge import Memo
 from causal_opt.adaptive.search import Simulator, run_to_the_end
 from causal_opt.adaptive.search_state import Method, SearchState, starting_instance
-from causal_opt.adaptive.step import spent
+from causal_opt.adaptive.step import Step, spent
 from causal_opt.core import progress
 from causal_opt.core.answer import Answer
 from causal_opt.core.checks import whole_number
@@ -32,6 +32,7 @@ from causal_opt.io.lab.prior import ArcsLike, TiersLike
 from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import configured
 from causal_opt.planning.pricing import denoised
+from causal_opt.planning.result import Experiments
 
 _MOST_LISTED = 500
 _MOST_SAMPLES = 100_000
@@ -54,6 +55,10 @@ class ForecastRow:
     rounds_used: float
     left_open: float
     """The mean number of edges, of those asked for, that a budget or forbidden variables leave."""
+    first_round: Experiments = ()
+    """The targets of each experiment of the first round."""
+    first_reagents: tuple[tuple[str, ...], ...] = ()
+    """Their reagents, if there is a menu."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,8 +137,9 @@ def forecast(
         with progress.sent_to(None), collected_warnings() as notes:
             for question, its in zip(questions, runs, strict=True):
                 state = SearchState(question, method, memo)
-                used, left = len(run_to_the_end(state, oracle)), len(state.knowledge.open_edges())
-                its.append(_Run(spent(state.steps)[1], len(state.paid_steps), used, left))
+                used, paid = run_to_the_end(state, oracle), state.paid_steps
+                left, first = len(state.knowledge.open_edges()), paid[: len(used and used[0])]
+                its.append(_Run(spent(paid)[1], len(paid), len(used), left, [] if its else first))
         for note in dict.fromkeys(() if number else notes):
             warn(note)
     rows = tuple(
@@ -192,10 +198,12 @@ class _Run(NamedTuple):
     experiments: int
     rounds: int
     left_open: int
+    first_round: list[Step]
+    """Kept for the first run alone, since it is chosen before any outcome is seen."""
 
 
 def _row(rounds: int | None, runs: list[_Run], is_exact: bool) -> ForecastRow:
-    totals, experiments, used, left_open = zip(*runs, strict=True)
+    totals, experiments, used, left_open, _ = zip(*runs, strict=True)
     return ForecastRow(
         rounds=rounds,
         expected=denoised(fmean(totals)),
@@ -205,4 +213,6 @@ def _row(rounds: int | None, runs: list[_Run], is_exact: bool) -> ForecastRow:
         most_experiments=max(experiments),
         rounds_used=fmean(used),
         left_open=fmean(left_open),
+        first_round=tuple(step.experiment for step in runs[0].first_round),
+        first_reagents=tuple(step.reagents for step in runs[0].first_round if step.reagents),
     )

@@ -3,12 +3,13 @@
 import numpy as np
 
 from causal_opt.adaptive.knowledge import Knowledge
+from causal_opt.adaptive.menu_knowledge import MenuKnowledge
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, located
 from causal_opt.evidence.verdict import Tally, Verdict
 from causal_opt.graphs.arrays import among, as_pairs
 from causal_opt.graphs.essential import covered_arcs
-from causal_opt.graphs.graph import Graph
+from causal_opt.graphs.graph import Graph, from_indexed
 from causal_opt.graphs.indexed import Indexed
 from causal_opt.graphs.paths import as_ordering, paths_of
 from causal_opt.graphs.pdag import Arc, Pdag
@@ -79,6 +80,8 @@ class Hypothesis:
         """Find the cheapest plan that verifies the hypothesis, or its focus, if it is true."""
         if knowledge.instance.focus is None:
             return knowledge.plan_to_cut(self.untested(knowledge.pdag), verifies=True)
+        if isinstance(knowledge, MenuKnowledge):
+            return knowledge.plan_to_verify(from_indexed(self._dag))
         pdag, dag = knowledge.pdag, self._dag
         component = np.arange(dag.size)
         for vertices in pdag.components(range(dag.size)):

@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from random import Random
@@ -16,8 +16,10 @@ from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.paths import relevant_targets
 from causal_opt.graphs.pdag import Arc, Pdag
 from causal_opt.instance.instance import Instance, alpha_used, variable_costs
+from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.pricing import denoised
+from causal_opt.planning.result import Result
 from causal_opt.solvers.problem import Plan
 
 LARGE = 2_000
@@ -84,11 +86,15 @@ class Component:
 class Knowledge:
     """The graph as oriented so far, with the costs, the focus and the remaining budget."""
 
+    has_menu = False
+    """Whether some reagent has several targets. A menu of single targets just gives the costs."""
+
     def __init__(
         self, instance: Instance, pdag: Pdag, solver: str | None, time_limit: float, memo: Memo
     ) -> None:
         self.instance, self.pdag, self.memo = instance, pdag, memo
         self.solver, self.time_limit = solver, time_limit
+        self.menu = instance.reagents and instance.reagents.for_sale(instance.forbidden)
         self.is_proved_optimal = False
         """Set by a policy while its choices are proved to minimise the expected objective."""
         self.k = instance.k or max(pdag.size, 1)
@@ -118,6 +124,9 @@ class Knowledge:
         if self._focus:
             self._bearing = relevant_targets(self.pdag, self.open_focus())
         self.money_left = denoised(self.money_left - spent)
+        return self._update_costs()
+
+    def _update_costs(self) -> bool:
         if self.money_left == math.inf:
             return False
         most_experiments = sum(map(bool, self.pdag.undirected))
@@ -129,7 +138,16 @@ class Knowledge:
         return bool(unaffordable)
 
     def can_afford(self, plan: Plan) -> bool:
-        return self.objective(plan) <= self.money_left * (1 + _ROUNDING)
+        return self.is_within_budget(self.objective(plan))
+
+    def is_within_budget(self, total: float) -> bool:
+        return total <= self.money_left * (1 + _ROUNDING)
+
+    def reagents_for(self, targets: Iterable[int]) -> tuple[str, ...]:
+        """Name the cheapest reagents that hit exactly these targets, if there are any."""
+        single = self.menu.cheapest_single if self.menu else {}
+        named = indexed(self.instance.graph).named(targets)
+        return tuple(single[v] for v in named) if all(v in single for v in named) else ()
 
     def safer_plan(self, plan: Plan) -> Plan:
         """Return a plan that surely finishes within budget, if `plan` would put that at risk."""
@@ -156,8 +174,10 @@ class Knowledge:
 
     def is_useful(self, v: int) -> bool:
         """Whether v may be targeted, and that could help to orient one of the `open_edges`."""
-        bears = self._bearing is None or v in self._bearing
-        return bears and v in self.costs and bool(self.pdag.undirected[v])
+        return self._bears(v) and v in self.costs and bool(self.pdag.undirected[v])
+
+    def _bears(self, v: int) -> bool:
+        return self._bearing is None or v in self._bearing
 
     def within_limits(self, targets: list[int]) -> list[int]:
         """Keep the experiment's useful and affordable targets."""
@@ -167,6 +187,10 @@ class Knowledge:
         for v in filter(self.is_useful, targets):
             kept += [v] * self.can_afford([[*kept, v]])
         return kept if self.questions(kept) else kept[:1]
+
+    def choices(self, vertices: Iterable[int]) -> list[tuple[Sequence[int], float]]:
+        """List the targets and the cost of all that an experiment on these vertices may hold."""
+        return [((v,), self.costs[v]) for v in vertices if v in self.costs]
 
     def questions(self, targets: Collection[int]) -> list[Arc]:
         """List the undirected edges that an experiment cuts, as (target, neighbour) pairs."""
@@ -180,6 +204,14 @@ class Knowledge:
         """Ask a solver for a plan that cuts these edges, except any between forbidden variables."""
         possible = as_pairs((u, v) for u, v in edges if u in self.costs or v in self.costs)
         return self.solved(Cutting(self.instance, possible, verifies=verifies))
+
+    def best_plan(self, cutting: Cutting, solver: str | None) -> Plan:
+        """Solve a whole planning question as `verify` or `design` would."""
+        with progress.sent_to(None):
+            return self._plan_of(best_plan(cutting, solver, self.time_limit))
+
+    def _plan_of(self, result: Result) -> Plan:
+        return indexed(self.instance.graph).numbered_plan(result.experiments or (), "the plan")
 
     def solved(self, cutting: Cutting) -> Plan:
         verifies = cutting.verifies

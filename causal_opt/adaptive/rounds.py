@@ -14,14 +14,14 @@ from statistics import fmean
 import numpy as np
 
 from causal_opt.adaptive.knowledge import Component, Knowledge
+from causal_opt.adaptive.menu_knowledge import MenuKnowledge
 from causal_opt.adaptive.policies.gains import SampledPaths, spread_sources
-from causal_opt.core import progress
+from causal_opt.adaptive.policies.reagents import OpenPaths
 from causal_opt.graphs.chordal import Ordering, heaviest_independent_set
 from causal_opt.graphs.extension import as_graph
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.pdag import Arc
 from causal_opt.instance.instance import Floats
-from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.edges_to_cut import edges_to_design
 from causal_opt.solvers.problem import Plan
 
@@ -43,7 +43,10 @@ def plan_round(knowledge: Knowledge, rounds_left: int, seed: int) -> Plan:
 def _planned(knowledge: Knowledge, rounds_left: int, seed: int) -> Plan:
     for later_rounds in sorted({rounds_left - 1, 1}, reverse=True) if rounds_left > 1 else ():
         components = knowledge.components(Random(seed))
-        plan = _early_round(knowledge, components, later_rounds)
+        if isinstance(knowledge, MenuKnowledge):
+            plan = _early_round_of_reagents(knowledge, Random(seed), later_rounds)
+        else:
+            plan = _early_round(knowledge, components, later_rounds)
         if plan and not knowledge.safer_plan(plan) and _beats_one_shot(knowledge, components, plan):
             return plan
     return last_round(knowledge)
@@ -54,15 +57,13 @@ def last_round(knowledge: Knowledge, costs: Mapping[int, float] | None = None) -
     graph, instance = indexed(knowledge.instance.graph), knowledge.instance
     budget = None if instance.budget is None else max(knowledge.money_left, 0)
     instance = replace(instance, graph=as_graph(knowledge.pdag, graph), budget=budget)
-    if costs:
+    if costs and not knowledge.has_menu:
         named = {graph.labels[v]: cost for v, cost in {**knowledge.costs, **costs}.items()}
-        instance = replace(instance, costs=dict.fromkeys(graph.labels, math.inf) | named, alpha=1)
+        named = dict.fromkeys(graph.labels, math.inf) | named
+        instance = replace(instance, costs=named, reagents=None, alpha=1)
     if (cutting := edges_to_design(instance)).obstacle and budget is None:
         cutting = edges_to_design(replace(instance, budget=math.inf))
-    solver = None if knowledge.solver == "dp" else knowledge.solver
-    with progress.sent_to(None):
-        result = best_plan(cutting, solver, knowledge.time_limit)
-    return graph.numbered_plan(result.experiments or (), "the round")
+    return knowledge.best_plan(cutting, None if knowledge.solver == "dp" else knowledge.solver)
 
 
 class _RemainingCost:
@@ -205,6 +206,21 @@ def _early_round(knowledge: Knowledge, components: list[Component], later_rounds
             return plan
         plan.append(targets)
         spent += knowledge.objective([targets])
+
+
+def _early_round_of_reagents(knowledge: MenuKnowledge, rng: Random, later_rounds: int) -> Plan:
+    """Add experiments while each saves more than it costs, at the prices of a one-shot design."""
+    paths, plan = OpenPaths(knowledge, rng, {}), Plan()
+    whole = knowledge.objective(knowledge.plan_to_cut(knowledge.open_edges()))
+    # With more rounds to come, what is left can be had for less.
+    unit_price = whole / paths.total_worth / later_rounds
+    while True:
+        is_shared = plan and knowledge.budget_may_bind
+        money = knowledge.money_left / (2 if is_shared else 1) - knowledge.objective(plan)
+        targets, worth = paths.experiment(money)
+        if not targets or (plan and worth * unit_price < knowledge.objective([targets])):
+            return plan
+        plan.append(targets)
 
 
 def _beats_one_shot(knowledge: Knowledge, components: list[Component], plan: Plan) -> bool:

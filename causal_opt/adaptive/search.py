@@ -13,11 +13,9 @@ from causal_opt.adaptive.search_state import Method, SearchState, starting_insta
 from causal_opt.adaptive.step import Step, spent
 from causal_opt.core import progress, text
 from causal_opt.core.answer import Answer, question_of
-from causal_opt.core.deadline import deadline_after
 from causal_opt.core.errors import InputError, located, warn
 from causal_opt.evidence.verdict import Verdict
 from causal_opt.graphs.arrays import breadth_first
-from causal_opt.graphs.essential import covered_arcs
 from causal_opt.graphs.graph import Graph, from_indexed, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.inspection.structure import instance_cpdag, require_dag
@@ -30,9 +28,9 @@ from causal_opt.io.lab.focus import FocusLike
 from causal_opt.io.lab.prior import ArcsLike, TiersLike
 from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import configured
-from causal_opt.planning.cutting import Cutting
-from causal_opt.planning.goal import DagGoal
-from causal_opt.planning.result import Experiments, Result, result_of
+from causal_opt.planning.best_plan import best_plan
+from causal_opt.planning.edges_to_cut import edges_to_verify
+from causal_opt.planning.result import Experiments, Result
 from causal_opt.solvers import GENERAL_SOLVERS
 
 Oracle = Callable[[frozenset[Any]], Iterable[Pair]]
@@ -72,6 +70,8 @@ class SearchResult(Answer[Instance]):
     open_edges: tuple[Pair, ...] = ()
     """The edges still undirected, of those in the focus if there is one."""
     experiments: Experiments
+    reagents: tuple[tuple[str, ...], ...] | None = None
+    """For each experiment, the names of its reagents; None if there is no menu."""
     rounds: tuple[Experiments, ...] = field(default=(), repr=False)
     """The experiments, grouped by round. With no limit on rounds, each is a round of its own."""
     cost: float
@@ -91,15 +91,9 @@ class SearchResult(Answer[Instance]):
         started, found, instance = time.perf_counter(), indexed(self.graph), question_of(self)
         if len(found.edges) or instance.focus:
             return None
-        covered = covered_arcs(found)
-        # An arc that follows from known ones is never covered, so only the given ones need go.
-        known = indexed(instance.graph).has_arcs(covered)
-        unlimited = replace(instance, budget=None)
-        goal = DagGoal(replace(unlimited, graph=self.graph, known=instance.graph.arcs))
-        cutting = Cutting(unlimited, covered[~known], verifies=True, goal=goal)
+        question = replace(instance, graph=self.graph, known=instance.graph.arcs, budget=None)
         solver = self._method.solver if self._method.solver in GENERAL_SOLVERS else "dp"
-        solution = cutting.solve(solver, deadline_after(self._method.time_limit))
-        return result_of(cutting, solution, solver, started)
+        return best_plan(edges_to_verify(question), solver, self._method.time_limit, started)
 
     @property
     def ratio(self) -> float | None:
@@ -190,12 +184,14 @@ def search(
     open_edges = state.named(state.knowledge.open_edges())
     if open_edges and instance.budget is None:
         edges = text.listing(list(map(text.edge, open_edges)))
-        warn(f"no experiment can orient the edges between forbidden variables: {edges}")
+        why = "between forbidden variables" if instance.reagents is None else "that no reagent cuts"
+        warn(f"no experiment can orient the edges {why}: {edges}")
     cost, objective = spent(state.steps)
     return SearchResult(
         graph=graph,
         open_edges=open_edges,
         experiments=tuple(step.experiment for step in state.paid_steps),
+        reagents=None if instance.reagents is None else tuple(s.reagents for s in state.paid_steps),
         rounds=by_round,
         cost=cost,
         objective=objective,

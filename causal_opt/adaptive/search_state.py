@@ -8,7 +8,9 @@ from random import Random
 
 from causal_opt.adaptive.hypothesis import Hypothesis
 from causal_opt.adaptive.knowledge import Knowledge, Memo
+from causal_opt.adaptive.menu_knowledge import MenuKnowledge
 from causal_opt.adaptive.policies import POLICIES
+from causal_opt.adaptive.policies import reagents as by_reagents
 from causal_opt.adaptive.rounds import plan_round
 from causal_opt.adaptive.step import Step, tally_of_steps
 from causal_opt.core import text
@@ -81,7 +83,14 @@ class SearchState:
         # Outcomes already hold what `done` has shown, so the solvers need not hear of it.
         without_done = replace(instance, done=()) if instance.done else instance
         time_limit = method.time_limit or DEFAULT_TIME_LIMIT
-        self.knowledge = Knowledge(
+        menu = instance.reagents and instance.reagents.for_sale(instance.forbidden)
+        has_menu = bool(menu and menu.has_several_targets)
+        if has_menu and method.policy != "lookahead" and instance.rounds is None:
+            raise InputError(
+                f"the policy {method.policy} chooses variables, so it cannot use a reagent with "
+                "several targets; use lookahead, or keep only the single-target reagents"
+            )
+        self.knowledge = (MenuKnowledge if has_menu else Knowledge)(
             without_done, self.pdag, method.solver, time_limit, {} if memo is None else memo
         )
         self._hypothesis = (
@@ -139,7 +148,8 @@ class SearchState:
         return max(safer, key=lambda its: len(knowledge.questions(its)), default=targets)
 
     def _cheapest_useful(self) -> list[int]:
-        knowledge = self.knowledge
+        if (knowledge := self.knowledge).has_menu:  # its policy goes on while anything can help
+            return []
         ends = set(chain.from_iterable(knowledge.open_focus()))
         useful = filter(knowledge.is_useful, knowledge.costs)
         return sorted(useful, key=lambda v: (v not in ends, knowledge.costs[v]))[:1]
@@ -153,7 +163,11 @@ class SearchState:
                 yield from filter(None, [self.knowledge.within_limits(targets)])
                 if hypothesis.refutation:
                     break
-        yield from POLICIES[self._method.policy](self.knowledge, Random(self._method.seed))
+        rng = Random(self._method.seed)
+        if isinstance(self.knowledge, MenuKnowledge):
+            yield from by_reagents.policy(self.knowledge, rng)
+        else:
+            yield from POLICIES[self._method.policy](self.knowledge, rng)
 
     def is_already_done(self, targets: list[int]) -> bool:
         return sorted(targets) in self._unreported and bool(self.knowledge.questions(targets))
@@ -165,11 +179,13 @@ class SearchState:
         outcomes: Iterable[Pair],
         inferred: Sequence[Arc] = (),
         paid: tuple[float, float] | None = None,
+        reagents: Sequence[str] | None = None,
     ) -> Step:
         """Learn the (cause, effect) pairs that an experiment showed, and all that follows.
 
         `inferred` holds arcs that it did not cut, but that its measurements support. `paid` is
-        its cost and its total, if they differ from the instance's current costs.
+        its cost and its total, if they differ from the instance's current costs, and
+        `reagents` are those used, if not the cheapest for these targets.
         """
         named = self._graph.named(targets)
         source = f"experiment {len(self.steps) + 1} (on {text.listing(named)})"
@@ -187,8 +203,12 @@ class SearchState:
             self._hypothesis.confront([*observed, *inferred], source)
 
         unanswered = [(u, v) for u, v in questions if v in self.pdag.undirected[u]]
+        if reagents is None:
+            reagents = () if is_free else self.reagents_for(targets)
         cost, total = paid or (
-            (0.0, 0.0) if is_free else (self.cost_of(named), self.total_of(named))
+            (0.0, 0.0)
+            if is_free
+            else (self.cost_of(named, reagents), self.total_of(named, reagents))
         )
         is_best = self.knowledge.is_proved_optimal and sorted(targets) == self._proposed
         has_lost_targets = self.knowledge.update(total)
@@ -199,6 +219,7 @@ class SearchState:
             self._unreported.remove(sorted(targets))
         step = Step(
             experiment=named,
+            reagents=tuple(reagents),
             observed=self.named(observed),
             implied=self.named(sorted(set(learned).difference(observed))),
             inconclusive=self.named(unanswered),
@@ -253,8 +274,16 @@ class SearchState:
         labels = self._graph.labels
         return tuple((labels[u], labels[v]) for u, v in pairs)
 
-    def cost_of(self, experiment: Iterable[Label]) -> float:
-        """Sum the targets' costs. A target with no cost, which a lab may have used, adds 0."""
+    def reagents_for(self, targets: Iterable[int]) -> tuple[str, ...]:
+        """Name the cheapest reagents that hit exactly these targets; none if there are none."""
+        return self.knowledge.reagents_for(targets)
+
+    def cost_of(self, experiment: Iterable[Label], reagents: Sequence[str] | None = None) -> float:
+        """Sum the targets' or reagents' costs. One that has none, yet was used, adds 0."""
+        if (menu := self.instance.reagents) is not None:
+            if reagents is None:
+                reagents = self.reagents_for(self._graph.numbered(experiment, "the targets"))
+            return denoised(sum(menu[name].cost or 0 for name in reagents if name in menu))
         costs = self.instance.costs
         each = (1 if costs is None else costs.get(name, 0) for name in experiment)
         return denoised(sum(filter(math.isfinite, each)))
@@ -263,8 +292,9 @@ class SearchState:
     def paid_steps(self) -> list[Step]:
         return [step for step in self.steps if not step.already_done]
 
-    def total_of(self, experiment: Iterable[Label]) -> float:
-        return denoised(alpha_used(self.instance) * self.cost_of(experiment) + self.instance.beta)
+    def total_of(self, experiment: Iterable[Label], reagents: Sequence[str] | None = None) -> float:
+        cost = self.cost_of(experiment, reagents)
+        return denoised(alpha_used(self.instance) * cost + self.instance.beta)
 
     def current_graph(self) -> Graph:
         return as_graph(self.pdag, self._graph)

@@ -21,6 +21,8 @@ class Step(Answer[Instance]):
     """One experiment of a search or a study, and the arcs that it revealed."""
 
     experiment: tuple[Label, ...]
+    reagents: tuple[str, ...] = ()
+    """The reagents that hit those targets, if there is a menu."""
     observed: tuple[Pair, ...]
     """The open edges that it directed."""
     implied: tuple[Pair, ...]

@@ -10,7 +10,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import reduce
 from itertools import combinations, product
-from operator import or_, xor
+from operator import or_
+from typing import NamedTuple
 
 from causal_opt.adaptive.knowledge import Knowledge
 from causal_opt.graphs.bitsets import bits, connected_parts, mask_of, parts_after_clique
@@ -19,7 +20,7 @@ from causal_opt.graphs.members import list_dags
 
 MOST_VERTICES, MOST_VERTICES_JOINTLY = 64, 16
 
-_MOST_DAGS_JOINTLY = 150
+_MOST_DAGS_JOINTLY, _MOST_DAGS_WITH_A_MENU = 150, 750  # a menu has no other exact method
 _TIE = 1 - 1e-14
 _NUDGE = 1e-12  # breaks ties in favour of the target with the fewest edges
 
@@ -177,18 +178,26 @@ class SingleTargetPolicy(_Solver):
         return self._sizes[part]
 
 
+class _Choice(NamedTuple):
+    """A variable or a reagent. The masks are of the edges with that end among its targets."""
+
+    targets: Sequence[int]
+    cost: float
+    tails: int
+    heads: int
+    cut: int
+
+
 class JointPolicy(_Solver):
-    """The optimal policy for any k, or with known arcs. Sets of the listed DAGs are bit masks."""
+    """The optimal policy for any k, known arcs or a menu. Sets of listed DAGs are bit masks."""
 
     def __init__(self, knowledge: Knowledge, vertices: Sequence[int], work: float) -> None:
         super().__init__(knowledge, vertices, work)
         graph = knowledge.pdag.induced(vertices)
         self._edges = sorted(graph.edges())
-        dags = [0]
+        dags, most = [0], _MOST_DAGS_WITH_A_MENU if knowledge.has_menu else _MOST_DAGS_JOINTLY
         for part in graph.components(range(graph.size)):
-            members = list_dags(
-                graph.induced(part), int(min(_MOST_DAGS_JOINTLY, work)) // len(dags)
-            )
+            members = list_dags(graph.induced(part), int(min(most, work)) // len(dags))
             if members is None:
                 raise _WorkLimitReached
             arcs = [
@@ -198,22 +207,30 @@ class JointPolicy(_Solver):
             dags = [one | other for one, other in product(dags, own)]
         numbers = range(len(self._edges))
         self._forward = [mask_of(d for d, dag in enumerate(dags) if dag >> e & 1) for e in numbers]
-        self._at = [mask_of(e for e in numbers if v in self._edges[e]) for v in range(graph.size)]
-        self._allowed = [v for v, cost in enumerate(self._costs) if cost < math.inf]
+        self._tails, self._heads = (
+            [mask_of(e for e in numbers if self._edges[e][end] == v) for v in range(graph.size)]
+            for end in (0, 1)
+        )
+        self._choices = [self._choice(*each) for each in knowledge.choices(vertices)]
         focus = set(map(frozenset, self._edges if self._focus is None else self._focus))
         asked = mask_of(e for e in numbers if frozenset(self._edges[e]) in focus)
         self._everything = (1 << len(dags)) - 1
-        finest = self._split(self._everything, reduce(or_, (self._at[v] for v in self._allowed), 0))
+        finest = self._split(self._everything, reduce(or_, (c.cut for c in self._choices), 0))
         self._goals = [(dags, asked & ~self._open(dags)) for dags in finest]
         """Sets of DAGs that no experiment distinguishes, each with its orientable focus edges."""
         self._best: dict[int, tuple[float, tuple[int, ...]]] = {}
         self._moves: dict[int, list[tuple[float, tuple[int, ...], int]]] = {}
         self._solve(self._everything)
 
+    def _choice(self, targets: Sequence[int], cost: float) -> _Choice:
+        inside = [self._place[v] for v in targets if v in self._place]
+        tails, heads = (sum(ends[v] for v in inside) for ends in (self._tails, self._heads))
+        return _Choice(targets, cost, tails, heads, tails ^ heads)
+
     def experiments(self, knowledge: Knowledge) -> Iterator[list[int]]:
         dags = self._everything
-        while targets := self._best[dags][1]:
-            yield [self._vertices[v] for v in targets]
+        while chosen := self._best[dags][1]:
+            yield list(dict.fromkeys(v for c in chosen for v in self._choices[c].targets))
             for (u, v), forward in zip(self._edges, self._forward, strict=True):
                 if self._vertices[v] not in knowledge.pdag.undirected[self._vertices[u]]:
                     is_forward = self._vertices[v] in knowledge.pdag.children[self._vertices[u]]
@@ -238,15 +255,18 @@ class JointPolicy(_Solver):
     def _experiments_on(self, still_open: int) -> list[tuple[float, tuple[int, ...], int]]:
         """The cheapest way to cut each set of these edges, cheapest first."""
         if still_open not in self._moves:
-            useful = [v for v in self._allowed if self._at[v] & still_open]
+            useful = [c for c, choice in enumerate(self._choices) if choice.cut & still_open]
             moves: dict[int, tuple[float, tuple[int, ...], int]] = {}
             for size in range(1, min(self._k, len(useful)) + 1):
                 self._spend(math.comb(len(useful), size) / 8)
-                for targets in combinations(useful, size):
-                    cut = reduce(xor, map(self._at.__getitem__, targets)) & still_open
-                    cost = self._beta + sum(map(self._costs.__getitem__, targets))
+                for chosen in combinations(useful, size):
+                    tails, heads, cost = 0, 0, 0.0
+                    for choice in map(self._choices.__getitem__, chosen):
+                        tails, heads = tails | choice.tails, heads | choice.heads
+                        cost += choice.cost
+                    cut, cost = (tails ^ heads) & still_open, self._beta + cost
                     if cut and (cut not in moves or cost < moves[cut][0]):
-                        moves[cut] = cost, targets, cut
+                        moves[cut] = cost, chosen, cut
             self._moves[still_open] = sorted(
                 moves.values(), key=lambda move: (move[0], len(move[1]))
             )
@@ -275,6 +295,7 @@ def optimal_policy(
     """Solve one component at k = 1, or else all that are left. Return None if that is too hard."""
     inside, pdag = set(vertices), knowledge.pdag
     is_simple = knowledge.k == 1 and all(inside.isdisjoint(pdag.parents[v]) for v in vertices)
+    is_simple &= not knowledge.has_menu
     if len(vertices) > (MOST_VERTICES if is_simple else MOST_VERTICES_JOINTLY):
         return None
     key = "policy", tuple(vertices), tuple(frozenset(pdag.parents[v]) for v in vertices), work
