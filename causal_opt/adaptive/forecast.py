@@ -17,12 +17,12 @@ from causal_opt.core.answer import Answer
 from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError, collected_warnings, warn
 from causal_opt.graphs.chordal import Ordering
-from causal_opt.graphs.extension import as_graph, meek_closure
+from causal_opt.graphs.extension import as_graph
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, as_sequence
 from causal_opt.graphs.members import Sampler, list_dags
 from causal_opt.graphs.pdag import Pdag
-from causal_opt.instance.instance import Instance
+from causal_opt.instance.instance import Instance, closed_graph
 from causal_opt.instance.setting_types import UNSET, Unset
 from causal_opt.instance.settings import settings_in
 from causal_opt.io.graphs.in_memory import GraphLike
@@ -160,7 +160,7 @@ class _PossibleDags:
     def __init__(self, instance: Instance, samples: int, seed: int) -> None:
         self._graph, self._rng = indexed(instance.graph), Random(seed)
         with collected_warnings():
-            self._start = start = meek_closure(self._graph)
+            self._start = start = closed_graph(instance)
         focus = self._graph.numbered_pairs(instance.focus or (), "the focus")
         asked = {u for u, v in focus if v in start.undirected[u]}
         self._components = start.components(range(start.size))

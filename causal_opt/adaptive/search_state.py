@@ -17,14 +17,14 @@ from causal_opt.core import text
 from causal_opt.core.allocation import without_cycle_collection
 from causal_opt.core.checks import whole_number
 from causal_opt.core.deadline import deadline_after
-from causal_opt.core.errors import InputError, require_choice, warn
+from causal_opt.core.errors import InputError, collected_warnings, require_choice, warn
 from causal_opt.evidence.verdict import Verdict
-from causal_opt.graphs.extension import as_graph, as_pdag, meek_closure
+from causal_opt.graphs.extension import as_graph
 from causal_opt.graphs.graph import Graph, indexed
-from causal_opt.graphs.indexed import Indexed, Label, Pair
+from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.pdag import Arc
 from causal_opt.inspection.structure import instance_cpdag
-from causal_opt.instance.instance import Instance, alpha_used
+from causal_opt.instance.instance import Instance, alpha_used, closed_graph
 from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT
 from causal_opt.planning.pricing import denoised
 from causal_opt.solvers import SOLVERS
@@ -60,6 +60,9 @@ class Contradiction(InputError):
 
 def starting_instance(instance: Instance) -> Instance:
     """Give the instance that a search starts from. A DAG is replaced by its CPDAG."""
+    if instance.effect is not None:
+        warn("the effect is ignored, since only a plan can aim at one; give its edges as a focus")
+        instance = replace(instance, effect=None, focus=instance.focus or None)
     if len(indexed(instance.graph).edges):
         return instance
     start = instance_cpdag(instance)
@@ -79,7 +82,7 @@ class SearchState:
     def __init__(self, instance: Instance, method: Method, memo: Memo | None = None) -> None:
         self.instance, self._method = instance, method
         self._graph = indexed(instance.graph)
-        self.pdag = meek_closure(self._graph)
+        self.pdag = closed_graph(instance)
         # Outcomes already hold what `done` has shown, so the solvers need not hear of it.
         without_done = replace(instance, done=()) if instance.done else instance
         time_limit = method.time_limit or DEFAULT_TIME_LIMIT
@@ -253,7 +256,7 @@ class SearchState:
 
     def _conflict(self, arc: Arc, source: str) -> str:
         forward, backward = map(text.arc, self.named([arc, arc[::-1]]))
-        premises = _arcs_implying(arc[::-1], self._graph, list(self._facts))
+        premises = _arcs_implying(arc[::-1], self.instance, list(self._facts))
         if premises and arc[::-1] in self._facts:
             premises = [arc[::-1]]
         if not premises:
@@ -309,10 +312,10 @@ class SearchState:
         return self._hypothesis.verdict_on(focus, self.pdag, tally)
 
 
-def _arcs_implying(arc: Arc, graph: Indexed, facts: list[Arc]) -> list[Arc]:
+def _arcs_implying(arc: Arc, instance: Instance, facts: list[Arc]) -> list[Arc]:
     """Find a minimal set of observed arcs that, with the starting graph, imply this arc."""
-    start = as_pdag(graph)
-    start.close()
+    with collected_warnings():
+        start = closed_graph(instance)
     premises: list[Arc] = []
     while arc[1] not in start.children[arc[0]]:
         # The first fact at which the arc follows is needed; any others that are come before it.

@@ -176,11 +176,12 @@ def _search(instance: Instance, method: Method) -> Row:
     found = search_known_dag(instance, **vars(method))
     row = {name: value for name, value in as_data(found).items() if name not in _BULKY}
     is_stuck = found.open_edges and instance.budget is None
+    why = "between forbidden variables" if instance.reagents is None else "that no reagent cuts"
     return row | {
         "status": Status.INFEASIBLE if is_stuck else Status.FEASIBLE,
         "lower_bound": found.optimum and found.optimum.lower_bound,
         "ratio": found.ratio,
-        "reason": "edges between forbidden variables stay open" if is_stuck else "",
+        "reason": f"edges {why} stay open" if is_stuck else "",
         **({} if instance.budget is None else {"left_open": len(found.open_edges)}),
     }
 
