@@ -102,7 +102,7 @@ def test_a_published_policy_refuses_a_reagent_with_several_targets():
 def test_what_no_reagent_cuts_stays_open(work, monkeypatch):
     monkeypatch.setattr(reagents, "_EXACT_WORK", work)
     truth = co.Graph(arcs=[("d", "c"), ("c", "b"), ("b", "a")])
-    with pytest.warns(co.InputWarning, match="that no reagent cuts: c – d"):
+    with pytest.warns(co.InputWarning, match="that no reagent cuts: d – c"):
         assert search(truth, reagents=BROAD).reagents == (("ab",),)
 
 

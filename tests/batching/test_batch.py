@@ -14,6 +14,7 @@ import pytest
 
 import causal_opt as co
 from causal_opt.batching import tasks, workers
+from causal_opt.core.errors import collected_warnings
 from causal_opt.datasets.generate import generate
 from causal_opt.io.graphs import instance_json
 from causal_opt.planning.random_instances import random_instance
@@ -226,3 +227,14 @@ def test_an_executor_that_has_stopped_gives_rows_to_run_again(tmp_path):
     assert co.batch(SACHS, tmp_path, executor=stopped).errors == 1
     assert rows_in(tmp_path)[0]["error"].startswith("not run")
     assert in_threads(SACHS, tmp_path).errors == 0
+
+
+@pytest.mark.parametrize("task", ["verify", "design", "search"])
+def test_a_menu_is_applied_and_a_new_price_is_a_new_run(file, tmp_path, task):
+    graph, out = file("in/path.txt", "a -> b\nb -> c"), tmp_path / "out"
+    for price, reused in ((2, 0), (2, 1), (3, 0)):
+        menu = {"ac": {"targets": ["a", "c"], "cost": price}, "b": {"targets": ["b"], "cost": 9}}
+        with collected_warnings():
+            assert in_threads(graph, out, task=task, reagents=menu).reused == reused
+        (row,) = rows_in(out)
+        assert (row["reagents"], row["cost"]) == ([["ac"]], price)
