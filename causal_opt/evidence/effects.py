@@ -15,10 +15,10 @@ from causal_opt.evidence.diagnostics import failure_reasons, without_failures
 from causal_opt.evidence.drivers import Driver, drivers_of
 from causal_opt.evidence.options import DEFAULT_CONFIDENCE, checked_confidence
 from causal_opt.evidence.shifts import Shifts, measure_shifts
-from causal_opt.graphs.extension import meek_closure
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.spelling import label_named, labels_in_any_form
+from causal_opt.instance.instance import closed_graph
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 
 Call = Literal["up", "down", "changed", "none", "unclear"]
@@ -104,10 +104,10 @@ def effects(
     if graph is not None and on is None:
         raise InputError(f"a graph is used to say what drives one variable; give {option('on')}")
     held = getattr(graph, "graph", graph) if isinstance(graph, Answer) else graph
-    given = None if held is None else indexed(as_instance(held).graph)
+    given = None if held is None else as_instance(held)
     measured = read_measurements(
         data,
-        None if given is None else given.labels,
+        None if given is None else given.graph.nodes,
         targets=targets,
         transform=transform,
         kind=kind,
@@ -125,7 +125,7 @@ def effects(
     shifts, drivers = measure_shifts(measured, confidence, failed), []
     if outcome is not None:
         worked = (each for number, each in enumerate(measured.conditions) if number not in failed)
-        closed = None if given is None else meek_closure(given)
+        closed = None if given is None else closed_graph(given)
         used = replace(measured, conditions=tuple(worked))
         drivers = drivers_of(outcome, used, closed, shifts.batch_sd)
     return EffectsResult(

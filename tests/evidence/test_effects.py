@@ -66,6 +66,8 @@ def test_an_effect_that_was_not_measured_is_a_range_over_the_class():
     assert b.smallest == pytest.approx(-0.5, abs=0.05)
     known = by_name(co.effects(data, graph=CHAIN, on="b"))
     assert known["a"].smallest == known["a"].largest == pytest.approx(2, abs=0.06)
+    tiered = co.Instance(co.essential_graph(CHAIN), tiers=[["a"], ["b"]])
+    assert by_name(co.effects(data, graph=tiered, on="b")) == known
     assert (known["c"].low, known["c"].high) == (0, 0)
 
 
