@@ -165,7 +165,10 @@ def test_version_2_files_open_whole():
     instance = co.read(FIXTURES / "instance_v2.json")
     assert (instance.known, instance.focus) == ((("x", "y"),), (("c", "d"),))
     assert (instance.budget, instance.rounds) == (float("inf"), 2)
-    assert co.read(FIXTURES / "instance_v3.json").strict and not instance.strict
+    newer = co.read(FIXTURES / "instance_v3.json")
+    assert (newer.strict, instance.strict, list(newer.reagents)) == (True, False, ["one", "both"])
+    assert (newer.tiers, newer.ruled_out) == ((("a",), ("c",)), (("c", "b"),))
+    assert newer.effect == ("a", "c")
 
 
 @pytest.mark.parametrize("name", ["study_v2_log.json", "study_v2_categorical.json"])
