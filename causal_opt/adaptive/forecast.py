@@ -104,8 +104,10 @@ def forecast(
         The CPDAG to start from. For a DAG, its CPDAG is used.
     rounds
         The limits on the number of rounds to compare. None stands for no limit.
-    costs, default_cost, k, alpha, beta, forbidden, done, focus, budget, time_limit, seed
+    costs, default_cost, reagents, k, alpha, beta, forbidden, done, tiers, ruled_out, focus, budget
         As in `search`.
+    time_limit, seed
+        Likewise.
     samples
         How many DAGs to draw from a class of more than 500. A smaller class is simulated in full.
 

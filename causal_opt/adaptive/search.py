@@ -134,13 +134,13 @@ def search(
     oracle
         `oracle(targets)` returns the (cause, effect) pairs of the edges that an experiment cuts.
         It is also asked, at no cost, about each `done` experiment that cuts an undirected edge.
-    costs, default_cost, k, alpha, beta, forbidden, done, focus, budget
+    costs, default_cost, reagents, k, alpha, beta, forbidden, done, tiers, ruled_out, focus, budget
         As in `verify`. The search ends when the focus is directed, or the budget is spent.
     rounds
         The most rounds. A round's experiments are all chosen before any of them is run.
     policy
         How to choose experiments. "lookahead" and "separator" have a competitive ratio of
-        O(log n · log k) [1]_.
+        O(log n · log k) [1]_. Only "lookahead" can use a reagent with several targets.
     advice
         A hypothesised DAG. Its optimal verifying plan runs first, until an outcome refutes it.
     solver, time_limit

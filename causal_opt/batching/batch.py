@@ -98,7 +98,7 @@ def batch(
         The name of the function to run on each instance.
     solver, policy, k, beta, budget, rounds
         As for that function. Given lists, every combination is run.
-    alpha, costs, default_cost, reagents, focus, strict, seed
+    alpha, costs, default_cost, reagents, tiers, ruled_out, focus, strict, seed
         As for that function.
     forbidden, done
         Added to each instance's own.
@@ -154,7 +154,7 @@ def batch(
         for method, given in product(methods, overrides)
     ]
     folder = Path(name_of(out))
-    inputs = Inputs(_swept(paths), folder, besides=common.get("costs"))
+    inputs = Inputs(_swept(paths), folder, besides=common.values())
     require_own(folder)
     make_folder(folder)
     with locked(folder / RESULTS, patience=2):

@@ -44,17 +44,18 @@ class Item(NamedTuple):
 class Inputs:
     """A batch's instances. Each iteration reads the files again; only piped input is kept."""
 
-    def __init__(self, paths: Iterable[PathLike], out: Path, besides: LoadedFile | None) -> None:
+    def __init__(self, paths: Iterable[PathLike], out: Path, besides: Iterable[object]) -> None:
+        """`besides` holds the settings. A file among them is no instance, even in the folder."""
         self._out = out.resolve()
         self._files: dict[str, str] = {}
         self._piped: list[LoadedFile] = []
-        other = besides and self._identity(besides.name)
+        others = {self._identity(it.name) for it in besides if isinstance(it, LoadedFile)}
         for path in paths:
             if os.fspath(path) == "-" or Path(name_of(path)).is_fifo():
                 self._piped.append(load_named(path))
                 continue
             for file in _files_of(os.fspath(path)):
-                if (identity := self._identity(file)) != other:
+                if (identity := self._identity(file)) not in others:
                     self._files.setdefault(identity, file)
         if not self._files and not self._piped:
             raise InputError("no instance file was found")

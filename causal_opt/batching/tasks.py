@@ -116,7 +116,8 @@ class Job:
             "format": config.format,
         }
         tail |= {name: value for name, value in extras.items() if value is not None}
-        tail |= config.added_settings()
+        for name, value in config.added_settings().items():
+            tail["menu" if name == "reagents" else name] = value  # `reagents` are the plan's
         if config.task == "search":
             tail |= {"policy": config.method.policy, "seed": config.method.seed}
         return head | dict.fromkeys(_RESULT_FIELDS) | asked | found | tail
