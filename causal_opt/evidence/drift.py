@@ -36,7 +36,7 @@ def batch_share(conditions: Replicates) -> float:
 def estimate_batch_sd(
     reference: Reference, baseline: Replicates, experiments: Sequence[Replicates]
 ) -> float:
-    """Return the posterior median of the drift's standard deviation, in those of the baseline.
+    """Return 0 if drift is unlikely, or else a cautious estimate of its standard deviation.
 
     Between baseline replicates nearly all differences are noise. Between other replicates, which
     may differ in dose, and against the baseline, the share of noise is unknown.
@@ -52,8 +52,10 @@ def estimate_batch_sd(
         if pairs:
             differences = _differences(reference, baseline, pairs)
             log_posterior += _log_likelihood(differences, grid, noise_shares)
-    cumulative = np.exp(log_posterior - log_posterior.max()).cumsum()
-    return float(grid[cumulative.searchsorted(cumulative[-1] / 2)])
+    posterior = np.exp(log_posterior - np.logaddexp.reduce(log_posterior))
+    # The median while drift is in doubt, rising to a cautious quantile as it becomes certain.
+    quantile = np.interp(posterior[0], (0, 0.5), (thresholds.DRIFT_QUANTILE, 0.5))
+    return float(grid[posterior.cumsum().searchsorted(quantile)])
 
 
 def _paired(conditions: Replicates) -> list[tuple[Replicates, Replicates]]:
@@ -98,6 +100,7 @@ def _log_likelihood(
     """Mix noise with effects, half of them as predicted, and average over the share of noise."""
     difference, predicted, sampling_variance, share_of_drift = differences
     variance = sampling_variance + share_of_drift * batch_sds[:, None] ** 2
+    variance += (thresholds.SHIFT_MARGIN / 2) ** 2  # the tests' margin already allows this much
     noise, error = _normal_density(difference, variance), thresholds.PREDICTION_ERROR * predicted
     scale = np.sqrt(thresholds.TYPICAL_EFFECT**2 + variance)
     cauchy = scale / np.pi / (scale**2 + difference**2)

@@ -44,9 +44,12 @@ after a good knock-out. A target that was randomised, or barely moved, rules out
 LARGEST_BATCH_SD = 0.35
 """A difference of two conditions then drifts by 0.5. Only baseline replicates can show more, since
 without them, more cannot be told from experiments that move everything."""
-ODDS_AGAINST_DRIFT = 1.5
+ODDS_AGAINST_DRIFT = 1.2
 """The prior odds that there is no drift. Above even, so that data which cannot tell give none.
 Higher odds gave more false calls under drift among a few variables, and found little more."""
+DRIFT_QUANTILE = 0.85
+"""Where there is drift, this quantile of its posterior is used. The tests take it as known, so an
+estimate that is too low, as the median often is, gives false calls."""
 PREDICTION_ERROR = 0.4
 """How far a real shift strays from what the baseline's correlations predict, as a share of that.
 They predict it exactly only if the target and the variable have no common cause."""
