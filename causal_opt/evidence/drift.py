@@ -78,7 +78,7 @@ def _differences(
         difference, targets = after[0] - before[0], list(other[0].targets)
         causes = at_rest[:, targets]
         slopes = np.linalg.pinv(causes.T @ causes) @ (causes.T @ at_rest)
-        predicted = np.nan_to_num(difference[targets]) @ slopes
+        predicted = difference[targets] @ slopes  # NaN if a target is unmeasured, or was constant
         difference[targets] = np.nan
         share = np.full(len(difference), batch_share(one) + batch_share(other))
         rows = np.array([difference, predicted, before[1] + after[1], share])
@@ -105,6 +105,7 @@ def _log_likelihood(
     scale = np.sqrt(thresholds.TYPICAL_EFFECT**2 + variance)
     cauchy = scale / np.pi / (scale**2 + difference**2)
     effect = (cauchy + _normal_density(difference - predicted, variance + error**2)) / 2
+    effect = np.where(np.isnan(predicted), cauchy, effect)
     logs = [np.log(share * noise + (1 - share) * effect).sum(axis=1) for share in noise_shares]
     return np.asarray(np.logaddexp.reduce(logs))
 
