@@ -72,8 +72,9 @@ class MenuKnowledge(Knowledge):
 
     def reagents_for(self, targets: Iterable[int]) -> tuple[str, ...]:
         assert self.menu is not None
-        if (key := ("reagents", *sorted(targets))) not in self.memo:
-            named = indexed(self.instance.graph).named(key[1:])
+        targets = sorted(targets)
+        if (key := ("reagents", *targets)) not in self.memo:
+            named = indexed(self.instance.graph).named(targets)
             self.memo[key] = self.menu.cheapest_for(named, self.instance.k) or ()
         return tuple(self.memo[key])
 

@@ -96,7 +96,8 @@ class OpenPaths:
         added = (self._paths @ self._hits.multiply(1 - is_target[:, None])).tocoo()
         before, lengths = held[added.row], self._lengths[added.row]
         change = 1.0 * self._is_cut(before + added.data, lengths) - self._is_cut(before, lengths)
-        return np.bincount(added.col, change * self._worth[added.row], len(self._offers))
+        gains = np.bincount(added.col, change * self._worth[added.row], len(self._offers))
+        return gains.astype(float)
 
     @staticmethod
     def _is_cut(held: Floats, lengths: Floats) -> np.ndarray:
