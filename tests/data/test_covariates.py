@@ -126,3 +126,11 @@ def test_a_plate_with_few_controls_is_not_taken_for_an_effect():
     assert co.orient(dag, tables, covariates=["plate"]).demonstrated == (("a", "b"),)
     with pytest.warns(UserWarning, match="not in the graph: plate"):
         assert ("a", "c") in co.orient(dag, tables).demonstrated
+
+
+def test_learn_and_effects_adjust():
+    tables = [plate("p", 0), plate("q", 2), plate("q", 2, target="a")]
+    learned = co.learn(tables, covariates=["plate", "depth"], resamples=0)
+    assert (learned.graph.arcs, learned.graph.edges) == ((("a", "b"),), ())
+    moved = co.effects(tables, covariates=["plate", "depth"])
+    assert [s.variable for s in moved.shifts if s.call in ("up", "down", "changed")] == ["b"]
