@@ -147,7 +147,7 @@ class _Regression:
             within = design - self._means(design, group)[group]
             weighted = within.T * self._weights[rows]
             inverse, _ = self._inverted(weighted @ within)
-            slopes[:, columns] = inverse @ (weighted @ values[np.ix_(rows, columns)])
+            slopes[:, columns] = inverse @ (weighted @ values[rows[:, None], columns])
         return slopes
 
 
