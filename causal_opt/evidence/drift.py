@@ -20,7 +20,7 @@ Replicates = Sequence[Condition]
 _MOST_DIFFERENCES = 5_000  # more would not sharpen the estimate
 _GRID_POINTS = 30
 _SHARE_OF_NOISE_IN_BASELINES = (0.99,)
-_UNKNOWN_SHARE_OF_NOISE = (0.1, 0.3, 0.5, 0.7, 0.9)
+_UNKNOWN_SHARE_OF_NOISE = (0.3, 0.5, 0.7, 0.9)
 
 
 def pooled(conditions: Replicates) -> Floats:

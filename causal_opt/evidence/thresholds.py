@@ -44,7 +44,7 @@ after a good knock-out. A target that was randomised, or barely moved, rules out
 LARGEST_BATCH_SD = 0.35
 """A difference of two conditions then drifts by 0.5. Only baseline replicates can show more, since
 without them, more cannot be told from experiments that move everything."""
-ODDS_AGAINST_DRIFT = 1.2
+ODDS_AGAINST_DRIFT = 2
 """The prior odds that there is no drift. Above even, so that data which cannot tell give none.
 Higher odds gave more false calls under drift among a few variables, and found little more."""
 DRIFT_QUANTILE = 0.85
