@@ -8,7 +8,7 @@ import causal_opt as co
 from benchmarks import reporting
 from causal_opt.planning.random_instances import random_question
 
-INSTANCES, SEED = 2_400, 0
+INSTANCES, SEED = 4_800, 0
 WHOLE = "`verify` a whole DAG"
 VERDICTS = ("agree", "unproved", "disagree")
 
@@ -16,9 +16,10 @@ VERDICTS = ("agree", "unproved", "disagree")
 def _crosscheck(number: int) -> tuple[str, str, co.CrosscheckResult]:
     """The instance's family, what is asked of it, and the outcome."""
     instance = random_question(SEED, number)
-    question = WHOLE if instance.focus is None else "`verify` a focus"
-    if instance.budget is not None:
-        question = f"`{'design' if instance.graph.edges else 'verify'}` within a budget"
+    command, whole = ("design", "CPDAG") if instance.graph.edges else ("verify", "DAG")
+    scope = "a focus" if instance.focus else f"a whole {whole}"
+    question = f"`{command}` {scope if instance.budget is None else 'within a budget'}"
+    question += ", with tiers" * bool(instance.tiers) + ", with reagents" * bool(instance.reagents)
     return instance.name.partition("-")[0], question, co.crosscheck(instance)
 
 
@@ -79,10 +80,14 @@ def main() -> None:
         "The instances are trees, hubs, chordal and sparse DAGs of 6 to 30 variables, with "
         "illustrative random costs, k, α and β; some have forbidden variables or experiments done. "
         "Those with a focus have at most 20 variables, and those with a budget 12, or 8 for "
-        "`design`. Under a budget the exact solvers are `ilp` and `cpsat`; otherwise `dp` too.",
+        "`design`; those with tiers or a whole CPDAG 12, and those with reagents 9. The exact "
+        "solvers are `ilp` and `cpsat`, and `dp` on a forest with no budget or broad reagent.",
         reporting.table(
             ["Question", *map(str.capitalize, VERDICTS)],
-            ([name, *(f"{its[v]:,}" for v in VERDICTS)] for name, its in by_question.items()),
+            (
+                [name, *(f"{its[v]:,}" for v in VERDICTS)]
+                for name, its in sorted(by_question.items())
+            ),
         ),
         reporting.table(
             ["Solver", "Proved optimal", "Not proved", "Infeasible", "Mean ms", "Most ms"],

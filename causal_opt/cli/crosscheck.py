@@ -33,7 +33,7 @@ _FEW = 20  # instances, for which starting workers would take longer than the wo
     "--random",
     default=0,
     metavar="N",
-    help="Check N random instances, some with a focus or a budget.",
+    help="Check N random instances, some with a focus, a budget, tiers or reagents.",
 )
 @options.seed
 @options.time_limit

@@ -166,7 +166,7 @@ def test_the_page_keeps_to_the_currency_and_marks_the_focus(run, tmp_path):
     [(288, (8, 8, 8, 1, 9, 7, 1, 8, 8, 3), 0, 5), (493, (5, 5, 6, 9, 6, 8, 1, 5, 4), 5 / 3, 2)],
 )
 def test_a_budget_with_prices_of_many_digits(number, thirds, beta, budget):
-    instance, costs = random_question(7, number), {f"v{v}": n / 3 for v, n in enumerate(thirds)}
+    instance, costs = random_question(7, 2 * number), {f"v{v}": n / 3 for v, n in enumerate(thirds)}
     outcome = co.crosscheck(instance, costs=costs, alpha=1, beta=beta, budget=budget)
     assert outcome.verdict == "agree"
 
