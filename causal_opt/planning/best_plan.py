@@ -14,7 +14,6 @@ from causal_opt.solvers.problem import Solution, cells
 
 DEFAULT_TIME_LIMIT = 30.0
 
-_SOLVER_FOR_MENUS = "ilp"
 _SHARE_FOR_SOLVING = 0.85  # under a budget, the rest is for counting what the plan directs
 _SMALL_MODEL = 20_000  # cells; a larger one seldom closes a gap, so it is not tried unasked
 _LARGE_MODEL = 500_000  # cells; the limit under a budget, or when the user allows the time
@@ -72,7 +71,7 @@ def cut_any_graph(
         quick = cutting.solve("greedy", deadline)
         if solver == "greedy" or cutting.is_settled_by(quick):
             return quick, "greedy"
-        return cutting.solve(_SOLVER_FOR_MENUS, deadline), _SOLVER_FOR_MENUS
+        return cutting.solve("cpsat", deadline), "cpsat"
     if cutting.paths is not None:
         return _cut_paths(cutting, solver, deadline, is_patient)
     if cutting.verifies:

@@ -22,6 +22,7 @@ from causal_opt.solvers.problem import Plan, Problem, Solution, ceil_div, cells
 _LARGEST_WEIGHT = 2**42
 _LARGEST_TOTAL = 2**53  # the back ends report objectives as floats
 _MOST_CELLS = 3_000_000
+_FEW_PATHS = 30  # a back end solves a set cover this small at once, from any start
 
 # Loading and presolving a model take about as long again as building it, and cannot be cut short.
 _SHARE_FOR_BUILDING = 0.35
@@ -113,6 +114,9 @@ def _over_a_menu(back_end: BackEnd, problem: Problem, deadline: Deadline) -> Sol
     """Solve the set cover that ignores the grouping. Only if it does not pack are slots needed."""
     run = _run if problem.budget is None else _within_budget
     quick = set_cover.solve(problem, deadline)
+    if problem.budget is None and quick.plan and len(problem.cutters) > _FEW_PATHS:
+        better = set_cover.improved(problem, quick.plan, Deadline(deadline.remaining() / 4))
+        quick = quick._replace(plan=best_of(problem, quick.plan, better))
     share = deadline if problem.k == 1 else Deadline(deadline.remaining() * 0.75)
     cover = run(back_end, SlotModel(problem, 0, [], quick.plan), share)
     if cover.plan is not None and problem.k > 1:
@@ -222,8 +226,8 @@ def _lay_out_for_menu(
         if lightest.plan is not None and unpacked.is_settled_by(lightest):
             slots = min(slots, len(lightest.plan))
         if problem.beta:
-            slots = min(slots, (problem.objective(start) - lightest.bound) // problem.beta)
-    return SlotModel(problem, max(int(slots), len(start or ()), 1), [], start)
+            slots = min(slots, (problem.objective(start) - int(lightest.bound)) // problem.beta)
+    return SlotModel(problem, max(slots, len(start or ()), 1), [], start)
 
 
 def _run(back_end: BackEnd, layout: SlotModel, deadline: Deadline) -> Solution:

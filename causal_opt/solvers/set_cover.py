@@ -17,6 +17,7 @@ from causal_opt.solvers.problem import Plan, Problem, Solution, ceil_div
 from causal_opt.solvers.reagents import Reagents
 
 _PACKING_ATTEMPTS = 30
+_STEPS_PER_PATH, _TABU_STEPS = 40, 3
 
 
 def solve(problem: Problem, deadline: Deadline) -> Solution:
@@ -79,3 +80,71 @@ def _first_fit(reagents: Reagents, order: list[int], k: int) -> Plan:
             with_room.remove(experiment)
             full.append(experiment)
     return full + with_room
+
+
+def improved(problem: Problem, plan: Plan, deadline: Deadline) -> Plan:
+    """Seek a lighter cover than the plan's, by local search with weights on the paths.
+
+    Each step drops reagents until the set is lighter than the best cover so far, and then covers a
+    random uncut path. A path counts for more with each step that it stays uncut.
+    """
+    best, rng = sorted(set(chain.from_iterable(plan))), Random(0)
+    cover, moved_at = _PartialCover(problem, best), [-_TABU_STEPS] * problem.size
+    least = cover.weight
+    for step in range(_STEPS_PER_PATH * len(cover.cutters)):
+        if not least or not deadline.remaining():
+            break
+        while cover.weight >= least:
+            worst = min(
+                cover.chosen, key=lambda r: (moved_at[r] == step - 1, cover.merit(r), moved_at[r])
+            )
+            cover.flip(worst)
+            moved_at[worst] = step
+        if cover.uncut:
+            cover.stress_uncut_paths()
+            offered = cover.cutters[rng.choice(list(cover.uncut))]
+            new = max(offered, key=lambda r: (moved_at[r] <= step - _TABU_STEPS, cover.merit(r)))
+            cover.flip(new)
+            moved_at[new] = step
+        if not cover.uncut and cover.weight < least:
+            best, least = sorted(cover.chosen), cover.weight
+    return packed(problem, best, deadline)
+
+
+class _PartialCover:
+    """Some reagents, with what dropping or adding each one would change."""
+
+    def __init__(self, problem: Problem, chosen: list[int]) -> None:
+        assert problem.reagents is not None
+        self._cuts, self._weights = problem.reagents.cuts, problem.shared_weights()
+        self.cutters = list(problem.cutters)
+        self._urgency = [1] * len(self.cutters)
+        self._scores = list(map(len, self._cuts))
+        """The urgency of the paths that only this reagent cuts, or that it would newly cut."""
+        self._cut_by: list[set[int]] = [set() for _ in self.cutters]
+        self.uncut, self.chosen, self.weight = set(range(len(self.cutters))), set[int](), 0
+        for reagent in chosen:
+            self.flip(reagent)
+
+    def merit(self, reagent: int) -> float:
+        return self._scores[reagent] / (self._weights[reagent] or 1e-9)
+
+    def flip(self, reagent: int) -> None:
+        """Add the reagent, or drop it."""
+        sign = 1 if reagent in self.chosen else -1
+        self.chosen ^= {reagent}
+        self.weight -= sign * self._weights[reagent]
+        for path in self._cuts[reagent]:
+            self._cut_by[path] ^= {reagent}
+            if len(others := self._cut_by[path] - {reagent}) > 1:
+                continue
+            if not others:
+                self.uncut ^= {path}
+            for other in others or set(self.cutters[path]) - {reagent}:
+                self._scores[other] += sign * self._urgency[path]
+
+    def stress_uncut_paths(self) -> None:
+        for path in self.uncut:
+            self._urgency[path] += 1
+            for reagent in self.cutters[path]:
+                self._scores[reagent] += 1

@@ -9,8 +9,11 @@ import highspy
 import pytest
 
 import causal_opt as co
+from causal_opt.core.deadline import Deadline
 from causal_opt.instance.menu import Menu
+from causal_opt.planning.edges_to_cut import edges_to_cut
 from causal_opt.planning.random_instances import random_instance
+from causal_opt.solvers import set_cover
 from tests import brute_force
 
 CHAIN = co.Graph(edges=[("a", "b"), ("b", "c")])
@@ -125,6 +128,16 @@ def test_a_menu_of_single_targets_gives_the_answer_of_its_cheapest_costs():
         result = co.verify(co.Instance(**vars(plain) | {"costs": None, "reagents": menu}))
         assert (result.solver, result.objective) == ("dp", co.verify(plain).objective)
         assert all(name.endswith("/0") for names in result.reagents or () for name in names)
+
+
+def test_local_search_finds_the_optimum_that_greedy_misses():
+    rng, path = Random(0), co.Graph(edges=[(v, v + 1) for v in range(30)])
+    menu = {r: {"targets": rng.sample(range(31), 3), "cost": rng.randint(5, 9)} for r in range(50)}
+    cutting = edges_to_cut(co.Instance(path, reagents=menu))
+    problem, greedy = cutting.problem, cutting.solve("greedy", Deadline()).plan
+    plan = set_cover.improved(problem, greedy, Deadline())
+    optimum = cutting.solve("cpsat", Deadline()).bound
+    assert not problem.lost(plan) and problem.objective(plan) == optimum < problem.objective(greedy)
 
 
 def test_a_strict_plan_uses_no_reagent_with_several_targets():
