@@ -27,6 +27,7 @@ from causal_opt.io.files.saving import require_writable
 )
 @tables.ignore
 @tables.targets
+@tables.reagents
 @tables.reading
 @options.format
 @click.option(
@@ -40,6 +41,7 @@ def effects(
     confidence: float,
     ignore: tuple[str, ...],
     targets: str | None,
+    reagents: str | None,
     reading: ReadOptions,
     format: str | None,
     out: Path | None,
@@ -63,6 +65,7 @@ def effects(
         confidence=confidence,
         targets=targets,
         ignore=",".join(ignore),
+        reagents=reagents,
         **reading.keywords(),
     )
     if out is not None:

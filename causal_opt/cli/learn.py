@@ -29,6 +29,7 @@ from causal_opt.io.graphs.write import format_for
 )
 @tables.ignore
 @tables.targets
+@tables.reagents
 @tables.reading
 @click.option(
     "--resamples",

@@ -30,6 +30,7 @@ from causal_opt.io.lab.plans import read_plan
 @options.setting("strict", help="Rely on demonstrated arcs alone.")
 @options.setting("focus", help="With --strict, the arcs that the verdict asks for. Repeatable.")
 @tables.targets
+@tables.reagents
 @tables.reading
 @options.format
 @click.option("--out", type=to_write, metavar="GRAPH", help="Save the graph, ready for design.")
@@ -41,6 +42,7 @@ def orient(
     strict: bool | None,
     focus: tuple[str, ...],
     targets: str | None,
+    reagents: str | None,
     reading: ReadOptions,
     format: str | None,
     out: Path | None,
@@ -62,6 +64,7 @@ def orient(
         list(data),
         confidence=confidence,
         targets=targets,
+        reagents=reagents,
         **reading.keywords(),
     )
     if out is not None:

@@ -14,13 +14,18 @@ from causal_opt.cli.output import Output, output
 from causal_opt.core.errors import located, warn
 from causal_opt.io.files.loading import name_of
 from causal_opt.io.files.saving import require_writable
+from causal_opt.io.files.table import TABLE_SUFFIXES
 from causal_opt.io.lab.plans import read_plan
 from causal_opt.planning.sample_sizes import SampleSizes
 from causal_opt.planning.tradeoff import best_point
 from causal_opt.reporting.write import MODEL_SUFFIXES
 
 _plan_file = click.option(
-    "--plan", "plan_file", type=to_write, metavar="FILE.csv", help="Save the plan as CSV."
+    "--plan",
+    "plan_file",
+    type=to_write,
+    metavar="FILE",
+    help="Save the plan, as FILE.csv or FILE.xlsx.",
 )
 
 _plan_options = options.stacked(
@@ -50,7 +55,7 @@ _plan_options = options.stacked(
 
 def _plan(solve: Callable[..., co.Result], file: str, output: Output, **given: Any) -> bool:
     """Run `verify` or `design`. The data are read here, so that their errors do not name FILE."""
-    require_writable(given["plan_file"], ".csv")
+    require_writable(given["plan_file"], *TABLE_SUFFIXES)
     require_writable(given["write_model"], *MODEL_SUFFIXES)
     instance, data = given["settings"].read(file), list(given["data"]) or None
     sizes = SampleSizes(instance.graph, given | given["reading"].keywords() | {"data": data})
@@ -109,7 +114,7 @@ def check(file: str, plan: str, settings: Settings, output: Output, **as_given: 
       causal-opt check dag.txt mine.txt --costs costs.csv
     """
     instance = settings.read(file)
-    experiments = read_plan(plan, instance.graph)
+    experiments = read_plan(plan, instance.graph, instance.reagents)
     with located(name_of(file)):
         checked = co.check(instance, experiments, **as_given)
     output.show(checked)

@@ -20,9 +20,10 @@ from causal_opt.data.options import ReadOptions
 from causal_opt.data.read import read_as_given
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.spelling import labels_by_text, labels_listed
-from causal_opt.io.files.loading import load, name_of
-from causal_opt.io.files.saving import require_writable, save
-from causal_opt.io.lab.outcomes import read_sheet, typed_outcome, write_sheet
+from causal_opt.io.files.loading import name_of
+from causal_opt.io.files.saving import require_writable
+from causal_opt.io.files.table import TABLE_SUFFIXES
+from causal_opt.io.lab.outcomes import read_sheet, save_sheet, typed_outcome
 from causal_opt.reporting.data import as_data
 from causal_opt.reporting.pages.studies import revision_page, status_page, step_page
 from causal_opt.study.log import Analysis
@@ -101,7 +102,7 @@ def new(
 @study.command("next")
 @_study_file
 @click.option(
-    "--sheet", type=to_write, metavar="FILE.csv", help="Also write a sheet for the lab to fill in."
+    "--sheet", type=to_write, metavar="FILE", help="Also write a sheet to fill in, as CSV or xlsx."
 )
 @click.option(
     "--strength",
@@ -119,13 +120,10 @@ def next_experiment(
     Example:
       causal-opt study next study.json --sheet step1.csv
     """
-    require_writable(sheet, ".csv")
+    require_writable(sheet, *TABLE_SUFFIXES)
     proposal = co.Study.open(file).next(strength=strength)
     if sheet is not None and not proposal.finished:
-        blank = write_sheet(proposal.step, (each.questions for each in proposal.each))
-        if sheet.is_file() and load(sheet).data != blank.encode():
-            raise InputError(f"{sheet} already exists, and may hold results; choose another name")
-        save(sheet, blank)
+        save_sheet(sheet, proposal.step, (each.questions for each in proposal.each))
     printing.show(proposal)
 
 

@@ -49,6 +49,10 @@ targets = click.option(
     help="Treat a whole file as one experiment on these variables.",
 )
 
+reagents = click.option(
+    "--reagents", metavar="FILE", help="The targets of the guides or drugs that label the samples."
+)
+
 ignore = click.option(
     "--ignore", multiple=True, metavar="A,B", help="Columns that are not variables."
 )

@@ -20,6 +20,8 @@ class Condition:
     """The columns of the variables intervened on, in ascending order."""
     values: Floats
     """A row for each sample, and a column for each variable, then each covariate. NaN is blank."""
+    reagents: tuple[str, ...] = ()
+    """The reagents that the table named, if it was read through a menu."""
     adjustment_error: float = 0.0
     """The variance that adjusting for covariates adds to its shifts, in baseline variances."""
 

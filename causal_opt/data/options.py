@@ -6,6 +6,7 @@ from typing import Any
 
 from causal_opt.core.errors import require_choice
 from causal_opt.data.transforms import TRANSFORMS
+from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.tables.table import key_of
 
 KINDS = ("continuous", "categorical")
@@ -33,6 +34,7 @@ class ReadOptions:
         (), "A,B", "Columns to adjust for, such as batch or sequencing depth."
     )
     ignore: Iterable[str] = ()
+    reagents: MenuLike | None = None
 
     def __post_init__(self) -> None:
         for name, choices in (("kind", KINDS), ("transform", TRANSFORMS)):
@@ -41,5 +43,6 @@ class ReadOptions:
         vars(self).update(covariates=_titles(self.covariates), ignore=_titles(self.ignore))
 
     def keywords(self) -> dict[str, Any]:
-        """Return the options that are not at their defaults, as the public functions take them."""
-        return {f.name: v for f in fields(self) if (v := getattr(self, f.name)) != f.default}
+        """Return the flags that are not at their defaults, as the public functions take them."""
+        given = ((f, getattr(self, f.name)) for f in fields(self) if f.metadata)
+        return {f.name: value for f, value in given if value != f.default}

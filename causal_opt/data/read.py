@@ -43,7 +43,7 @@ def read_as_given(
     tables = parse(data, variables, options)
     validation.require_samples(tables)
     table = typed(tables, variables, options)
-    grouping = Grouping(table)
+    grouping = Grouping(table, options.reagents)
     if targets is not None:
         grouping.assign(targets, grouping.unlabelled[-1:])
     groups = grouping.groups()

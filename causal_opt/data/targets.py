@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Container, Hashable, Iterable, Sequence
 from contextlib import suppress
+from typing import NamedTuple
 from unicodedata import normalize
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from causal_opt.core.errors import InputError, suggestion, warn
 from causal_opt.data.levels import spelled
 from causal_opt.graphs.indexed import Label
+from causal_opt.instance.menu import Menu
 from causal_opt.io.files.numbers import BLANKS
 from causal_opt.io.files.table import heading, words
 from causal_opt.io.tables.table import key_of
@@ -47,11 +49,45 @@ def _without_remark(name: str) -> str:
     return _REMARK.sub("", normalize("NFKC", name[:200]))
 
 
+class Treatment(NamedTuple):
+    """What a cell of the target column says was done to a sample."""
+
+    targets: Targets = ()
+    reagents: tuple[str, ...] = ()
+    is_unmeasured: bool = False
+    """Whether the reagents have targets, but none is a variable. That is no baseline."""
+
+
+class Treatments:
+    """Reads cells that name variables or, if there is a menu, its reagents."""
+
+    def __init__(self, variables: Sequence[Label], titles: Container[str], menu: Menu) -> None:
+        self._menu, self._size, self._reagents = menu, len(variables), list(menu)
+        self._variables = TargetNames(variables, titles)
+        what = "a variable or a reagent" if menu else "a variable"
+        self._names = TargetNames([*variables, *menu], titles, what)  # a reagent's name wins
+        self.unmeasured: dict[str, None] = {}
+        """The targets of the reagents read so far that are not variables."""
+
+    def read(self, cell: object, *, may_name_reagents: bool = True) -> Treatment:
+        places = (self._names if may_name_reagents else self._variables).places(cell)
+        reagents = tuple(self._reagents[v - self._size] for v in places if v >= self._size)
+        targets, has_others = {v for v in places if v < self._size}, False
+        for target in self._menu.targets_of(reagents):
+            try:
+                targets.update(self._variables.places(target))
+            except InputError:
+                self.unmeasured[str(target)], has_others = None, True
+        return Treatment(tuple(sorted(targets)), reagents, has_others and not targets)
+
+
 class TargetNames:
     """Translates between a cell, or an option, and the indices of the variables that it names."""
 
-    def __init__(self, variables: Sequence[Label], titles: Container[str] = ()) -> None:
-        self._variables, self._titles = variables, titles
+    def __init__(
+        self, variables: Sequence[Label], titles: Container[str] = (), what: str = "a variable"
+    ) -> None:
+        self._variables, self._titles, self._what = variables, titles, what
         self._by_label = {label: v for v, label in enumerate(variables)}
         self._by_key = {key_of(label): v for v, label in enumerate(variables)}
 
@@ -114,4 +150,6 @@ class TargetNames:
     def _unknown(self, name: str) -> InputError:
         if name in self._titles:
             return InputError(f"the target {name!r} is not a variable, as its column was left out")
-        return InputError(f"the target {name!r} is not a variable{suggestion(name, self._by_key)}")
+        return InputError(
+            f"the target {name!r} is not {self._what}{suggestion(name, self._by_key)}"
+        )

@@ -31,6 +31,7 @@ from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.pdag import Arc
 from causal_opt.io.graphs.in_memory import GraphLike
+from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.models import model_of
 
 STABLE = 0.75
@@ -92,6 +93,7 @@ def learn(
     condition_column: str = "condition",
     ignore: Iterable[str] = (),
     covariates: Iterable[str] | str = (),
+    reagents: MenuLike | None = None,
     resamples: int = 20,
     time_limit: float | None = None,
     seed: int = 0,
@@ -112,6 +114,8 @@ def learn(
         Arcs that the graph must contain: (cause, effect) pairs, texts such as "a->b", or a graph.
     targets, transform, kind, target_column, condition_column, ignore
         How to read the tables; see docs/measurements.md.
+    reagents
+        A menu, as in `verify`, that translates the guides or drugs in the target column.
     covariates
         Columns to regress out of every variable first, such as sequencing depth or plate.
     resamples
@@ -150,6 +154,7 @@ def learn(
         condition_column=condition_column,
         ignore=ignore,
         covariates=covariates,
+        reagents=reagents,
     )
     complete = complete_rows(given)
     columns = Graph(complete.variables)

@@ -20,6 +20,7 @@ from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.spelling import label_named, labels_in_any_form
 from causal_opt.instance.instance import closed_graph
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
+from causal_opt.io.lab.reagents import MenuLike
 
 Call = Literal["up", "down", "changed", "none", "unclear"]
 
@@ -68,6 +69,7 @@ def effects(
     condition_column: str = "condition",
     ignore: Iterable[str] = (),
     covariates: Iterable[str] | str = (),
+    reagents: MenuLike | None = None,
 ) -> EffectsResult:
     """Find what each experiment moved, with the sign, the size and an interval.
 
@@ -82,7 +84,7 @@ def effects(
         An outcome, to estimate each other variable's total effect on it.
     confidence
         The coverage of a shift's interval. The false discovery rate is held to 1 minus this.
-    targets, transform, kind, target_column, condition_column, ignore, covariates
+    targets, transform, kind, target_column, condition_column, ignore, covariates, reagents
         How to read the tables; see docs/measurements.md.
 
     Returns
@@ -115,6 +117,7 @@ def effects(
         condition_column=condition_column,
         ignore=ignore,
         covariates=covariates,
+        reagents=given.reagents if given and reagents is None else reagents,
     )
     _require_comparison(measured, has_graph=given is not None)
     columns = Graph(measured.variables)

@@ -29,6 +29,7 @@ from causal_opt.graphs.pdag import Arc, Pdag
 from causal_opt.instance.instance import Instance
 from causal_opt.io.graphs.in_memory import GraphLike
 from causal_opt.io.lab.focus import FocusLike
+from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import configured
 
 
@@ -85,6 +86,7 @@ def orient(
     target_column: str = "target",
     condition_column: str = "condition",
     covariates: Iterable[str] = (),
+    reagents: MenuLike | None = None,
 ) -> OrientResult:
     """Direct the undirected edges of a graph from measurements, or judge the directions of a DAG.
 
@@ -118,6 +120,8 @@ def orient(
         The column that names each sample's targets. It is blank for the baseline.
     condition_column
         The column that keeps apart replicates or batches with the same targets.
+    reagents
+        A menu, as in `verify`, that translates the guides or drugs in the target column.
     covariates
         Columns to regress out of the variables, such as batch or sequencing depth.
 
@@ -152,6 +156,7 @@ def orient(
         target_column=target_column,
         condition_column=condition_column,
         covariates=covariates,
+        reagents=instance.reagents if reagents is None else reagents,
     )
     is_dag = not len(given.edges)
     hypothesis = {(u, v) for u, v in given.arcs.tolist()} if is_dag else set()

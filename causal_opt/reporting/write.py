@@ -18,10 +18,10 @@ from causal_opt.inspection.structure import essential_graph
 from causal_opt.instance.instance import Instance
 from causal_opt.io.files.loading import PathLike, name_of
 from causal_opt.io.files.saving import require_writable, save
-from causal_opt.io.files.table import to_csv
+from causal_opt.io.files.table import TABLE_SUFFIXES, table_file, to_csv
 from causal_opt.io.graphs import write as graph_files
 from causal_opt.io.graphs.in_memory import as_instance
-from causal_opt.io.lab.plans import write_plan
+from causal_opt.io.lab.plans import plan_rows
 from causal_opt.io.tables.frames import aligned
 from causal_opt.io.tables.table import LONG_TITLES
 from causal_opt.planning.edges_to_cut import within_budget
@@ -43,8 +43,9 @@ def write(thing: object, path: PathLike, format: str | None = None) -> None:
         a `Result`, which saves its plan or its integer program; an `EffectsResult`, which saves
         its table; or measurements from `simulate`.
     path
-        Ends in .json, .csv, .dot, .dagitty or .txt for a graph, in .csv for a plan or a table,
-        and in .lp or .mps for an integer program. "-" prints a graph or measurements.
+        Ends in .json, .csv, .dot, .dagitty or .txt for a graph, in .csv for a table, in .csv or
+        .xlsx for a plan, and in .lp or .mps for an integer program.
+        "-" prints a graph or measurements.
     format
         A graph format to use, whatever the extension.
 
@@ -117,13 +118,18 @@ def _write_table(columns: Mapping[Any, Any], path: Path) -> None:
 
 
 def _write_result(result: Result, path: Path) -> None:
-    require_writable(path, ".csv", *MODEL_SUFFIXES)
+    require_writable(path, *TABLE_SUFFIXES, *MODEL_SUFFIXES)
     cutting, suffix = question_of(result), path.suffix.lower()
-    if suffix != ".csv" and cutting.instance.budget is not None and cutting.edge_value is None:
+    if (
+        suffix in MODEL_SUFFIXES
+        and cutting.instance.budget is not None
+        and cutting.edge_value is None
+    ):
         cutting = within_budget(cutting)  # it was solved without, since everything was affordable
-    if suffix == ".csv" and result.experiments is not None:
-        save(path, write_plan(with_costs(cutting.instance, result.experiments)))
-    elif suffix == ".csv":
+    if suffix in TABLE_SUFFIXES and result.experiments is not None:
+        priced = with_costs(cutting.instance, result.experiments, result.reagents)
+        save(path, table_file(plan_rows(priced, cutting.instance.reagents), suffix, "Plan"))
+    elif suffix in TABLE_SUFFIXES:
         warn(f"{path} was not written: there is no plan")
     elif cutting.obstacle or not len(cutting.edges):
         warn(f"{path} was not written: there is nothing to optimise")

@@ -33,7 +33,7 @@ def read_experiment(
     """
     variables, has_baseline = state.graph.labels, not all(state.targets)
     table = typed(parse(data, variables, options), variables, options)
-    grouping = Grouping(table)
+    grouping = Grouping(table, state.log.instance.reagents)
     treated = grouping.unlabelled if has_baseline else grouping.unlabelled[-1:]
     if targets is not None:
         grouping.assign(targets, treated)

@@ -17,6 +17,7 @@ from causal_opt.io.files.numbers import StoredNumber
 Row = Sequence[str]
 
 MOST_TITLE_ROWS = 30
+TABLE_SUFFIXES = (".csv", ".xlsx")
 
 _SEPARATORS = "\t;,|"
 _SAMPLE_LINES = 300
@@ -190,6 +191,15 @@ def to_csv(rows: Iterable[Sequence[object]]) -> str:
     for row in rows:
         out.write(",".join(map(_csv_cell, row)) + "\n")
     return out.getvalue()
+
+
+def table_file(rows: Iterable[Sequence[object]], suffix: str, title: str) -> str | bytes:
+    """Return a header and its rows as CSV or, for .xlsx, as a workbook's sheet with this title."""
+    if suffix.lower() != ".xlsx":
+        return to_csv(rows)
+    from causal_opt.io.files.workbook import to_workbook
+
+    return to_workbook(list(rows), title)
 
 
 def _csv_cell(value: object) -> str:

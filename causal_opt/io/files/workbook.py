@@ -9,8 +9,11 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import iterparse
 
+from openpyxl import Workbook
 from openpyxl.reader.excel import ExcelReader
+from openpyxl.styles import Font
 from openpyxl.utils import coordinate_to_tuple, get_column_letter
+from openpyxl.utils.exceptions import IllegalCharacterError
 
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
@@ -167,3 +170,26 @@ def _as_text(value: object) -> str:
     if isinstance(value, int | float):
         return StoredNumber(str(value).removesuffix(".0"))
     return Date(value)
+
+
+def to_workbook(rows: Sequence[Sequence[object]], title: str) -> bytes:
+    """Return a workbook of one sheet, with a bold header. Text is never stored as a formula."""
+    book = Workbook()
+    sheet = book.worksheets[0]
+    sheet.title, sheet.freeze_panes = title, "A2"
+    for line, row in enumerate(rows, 1):
+        for column, value in enumerate(row, 1):
+            try:
+                cell = sheet.cell(line, column, "inf" if value == float("inf") else value)
+            except IllegalCharacterError:
+                raise InputError(f"a workbook cannot hold {value!r}; write CSV instead") from None
+            if not isinstance(value, int | float):  # so that a typed SEPT2 stays text too
+                cell.number_format = "@"
+            if isinstance(value, str):
+                cell.data_type = "s"
+    for cells in sheet.columns:
+        width = max(len(str(cell.value or "")) for cell in cells)
+        cells[0].font = Font(bold=True)
+        sheet.column_dimensions[cells[0].column_letter].width = min(width, 60) + 3
+    book.save(content := io.BytesIO())
+    return content.getvalue()

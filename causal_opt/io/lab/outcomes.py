@@ -1,16 +1,21 @@
 """An experiment's outcome, typed as `a->b` or filled into a sheet."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from io import BytesIO
+from pathlib import Path
 from typing import NamedTuple
+from zipfile import BadZipFile, ZipFile
 
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, located
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.spelling import label_named
-from causal_opt.io.files.loading import PathLike, load, name_of
+from causal_opt.io.files.loading import LoadedFile, PathLike, load, name_of
 from causal_opt.io.files.numbers import BLANKS
-from causal_opt.io.files.table import MOST_TITLE_ROWS, cell, heading, read_table, to_csv, words
+from causal_opt.io.files.saving import save
+from causal_opt.io.files.table import MOST_TITLE_ROWS, cell, heading, read_table, table_file, words
 from causal_opt.io.graphs.arrows import split_link
 from causal_opt.io.graphs.graph_builder import GraphBuilder
 
@@ -33,11 +38,37 @@ def typed_outcome(typed: str, labels: Mapping[str, Label]) -> GraphBuilder:
     return seen
 
 
-def write_sheet(first_step: int, experiments: Iterable[Iterable[Pair]]) -> str:
-    """Return a CSV sheet for the lab to fill in, with a row for each edge to be tested."""
-    header = (*_TITLES[:-1], "cause (name one of the two; leave blank if inconclusive)")
-    numbered = enumerate(experiments, first_step)
-    return to_csv([header, *((n, str(u), str(v), None) for n, its in numbered for u, v in its)])
+def save_sheet(
+    path: Path,
+    first_step: int,
+    experiments: Iterable[Iterable[Pair]],
+    reagents: Sequence[Iterable[str]] | None = None,
+) -> None:
+    """Save a sheet for the lab to fill in, as CSV or xlsx, with a row for each edge to be tested.
+
+    `reagents` are those of each experiment. A file that may hold results is never replaced.
+    """
+    cause = "cause (name one of the two; leave blank if inconclusive)"
+    rows: list[Sequence[object]] = [
+        ("step", *["reagents"] * bool(reagents), "target", "other", cause)
+    ]
+    for i, questions in enumerate(experiments):
+        used = [" + ".join(reagents[i])] if reagents else []
+        rows += [(first_step + i, *used, str(u), str(v), None) for u, v in questions]
+    blank = table_file(rows, path.suffix, "Sheet")
+    if path.is_file() and not _has_same_cells(load(path), blank):
+        raise InputError(f"{path} already exists, and may hold results; choose another name")
+    save(path, blank)
+
+
+def _has_same_cells(old: LoadedFile, content: str | bytes) -> bool:
+    if isinstance(content, str):
+        return old.data == content.encode(errors="replace")
+    # A workbook holds the time at which it was saved, and a lab may have added sheets.
+    with suppress(BadZipFile), ZipFile(BytesIO(old.data)) as a, ZipFile(BytesIO(content)) as b:
+        parts = [name for name in b.namelist() if name.startswith("xl/")]
+        return a.namelist() == b.namelist() and all(a.read(n) == b.read(n) for n in parts)
+    return False
 
 
 class Sheet(NamedTuple):

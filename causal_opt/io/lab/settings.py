@@ -157,7 +157,11 @@ def _attach_focus(items: Iterable[Any], instance: Instance) -> list[Any]:
 
 _READERS = {
     "costs": _Reader(_detach_costs, lambda file, to: read_costs(file, to.graph), as_costs),
-    "reagents": _Reader(_detach_reagents, lambda file, _: file, lambda menu, _: as_menu(menu)),
+    "reagents": _Reader(
+        _detach_reagents,
+        lambda file, _: file,
+        lambda menu, graph: as_menu(menu, labels_by_text(graph)),
+    ),
     "focus": _Reader(_detach_focus, _attach_focus, as_focus),
     "tiers": _Reader(tiers_as_file, lambda file, to: file),
     "ruled_out": _Reader(arcs_as_items, lambda items, to: [*to.ruled_out, *items]),
