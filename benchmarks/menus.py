@@ -1,62 +1,53 @@
-"""The section of reports/rounds.md on searches that buy from a menu of reagents."""
+"""A large menu of reagents: how well `verify` plans with it, and what its broad reagents save."""
 
-import json
 from collections.abc import Iterator
 from random import Random
+from typing import Any
 
 import causal_opt as co
-from benchmarks import reporting
-from benchmarks.reporting import Target
+from benchmarks.ratio import BETA, Ratio
+from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT
 
-REFERENCE = reporting.ROOT.parent / "shared" / "data" / "reagent_optima.jsonl"
-SIZE, GRAPHS = 60, 6
+VARIABLES, REAGENTS, MOST_TARGETS = 500, 1_000, 5
 
-_METHOD = f"""\
-The small graphs are the feasible essential graphs with no focus in `reagent_optima.jsonl`, whose
-optimal designs were found by brute force. A search's expected total is its mean over every DAG of
-the class. The larger ones are {GRAPHS} `tree-like` DAGs of {SIZE} variables. Their menus have a
-reagent for each variable, and as many more of two to five targets, at illustrative prices of 1 to
-50, with β = 10."""
+Menu = dict[str, dict[str, Any]]
 
-
-def small_graphs() -> Iterator[Target]:
-    if not REFERENCE.exists():
-        yield Target("small graphs", f"{REFERENCE.name} is absent")
-        return
-    count, searched, designed = 0, 0.0, 0.0
-    for row in map(json.loads, REFERENCE.read_text().splitlines()):
-        given = row["instance"]
-        if "edges" in given and "focus" not in given and row["objective"] is not None:
-            graph = co.Graph(given.pop("nodes"), given.pop("arcs", ()), given.pop("edges"))
-            forecast = co.forecast(graph, rounds=[None], samples=1_000, **given)
-            assert forecast.exact and not forecast.rows[0].left_open
-            count, designed = count + 1, designed + row["objective"]
-            searched += forecast.rows[0].expected
-    ratio = searched / designed
-    work = f"{count} small graphs: searches' expected totals / optimal designs'"
-    yield Target(work, f"{ratio:.3f}", "≤ 0.70", ratio <= 0.7)
+METHOD = (
+    f"The menu has {REAGENTS:,} reagents for a tree-like DAG of {VARIABLES} variables: one for "
+    f"each variable alone, and the others with 2 to {MOST_TARGETS} random targets. A reagent's "
+    "price is drawn from 1 to 100, whatever its targets; the saving depends on that choice."
+)
 
 
-def larger_graphs() -> Iterator[Target]:
-    totals = dict.fromkeys((1, 2, 3, None), 0.0)
-    for number in range(GRAPHS):
-        truth, rng = co.generate("tree-like", SIZE, number=number).graph, Random(number)
-        hits = [[v] for v in truth.nodes]
-        hits += [rng.sample(truth.nodes, rng.randint(2, 5)) for _ in range(SIZE)]
-        menu = {f"r{i}": {"targets": its, "cost": rng.randint(1, 50)} for i, its in enumerate(hits)}
-        start, oracle = co.essential_graph(truth), co.Simulator(truth)
-        for rounds in totals:
-            found = co.search(start, oracle, reagents=menu, k=1, beta=10, rounds=rounds)
-            assert found.graph == truth
-            totals[rounds] += found.objective
-    shares = "; ".join(f"{totals[rounds] / totals[1]:.2f}" for rounds in (2, 3, None))
-    yield Target(f"{SIZE} variables, k = 1: two rounds; three; no limit / a design", shares)
+def _menu(dag: co.Graph) -> Menu:
+    rng, broad = Random(1), REAGENTS - len(dag.nodes)
+    targets = [[v] for v in dag.nodes]
+    targets += [rng.sample(dag.nodes, rng.randint(2, MOST_TARGETS)) for _ in range(broad)]
+    return {f"r{n}": {"targets": its, "cost": rng.randint(1, 100)} for n, its in enumerate(targets)}
 
 
-def section() -> str:
-    rows = [*small_graphs(), *larger_graphs()]
-    return f"## With a menu of reagents\n\n{reporting.targets(rows)}\n\n{_METHOD}"
+def _checked_total(dag: co.Graph, menu: Menu, k: int, result: co.Result) -> float:
+    """Work out the targets and the total again from the reagents' names."""
+    assert result.reagents is not None and max(map(len, result.reagents)) <= k
+    plan = [{v for name in its for v in menu[name]["targets"]} for its in result.reagents]
+    assert not co.essential_graph(dag, plan).edges
+    total = BETA * len(plan) + sum(menu[name]["cost"] for its in result.reagents for name in its)
+    assert total == result.objective
+    return float(total)
 
 
-if __name__ == "__main__":
-    print(section())
+def ratios() -> Iterator[Ratio]:
+    dag = co.generate("tree-like", size=VARIABLES).graph
+    menu = _menu(dag)
+    narrow = {name: reagent for name, reagent in menu.items() if len(reagent["targets"]) == 1}
+    for k in (1, 3):
+        whole, single = (co.verify(dag, reagents=its, k=k, beta=BETA) for its in (menu, narrow))
+        total, usual = (_checked_total(dag, menu, k, result) for result in (whole, single))
+        assert single.status == "optimal" and whole.lower_bound is not None
+        work = f"{REAGENTS:,} reagents, k = {k}"
+        if k == 1:
+            yield Ratio(f"{work}: time / the default limit", whole.seconds, DEFAULT_TIME_LIMIT, 1)
+        # Only k = 1 must be proved optimal. At k = 3, the gap is reported.
+        most = 1 if k == 1 else None
+        yield Ratio(f"{work}: total / its lower bound", total, whole.lower_bound, most, "")
+        yield Ratio(f"{work}: total / with single targets alone", total, usual, 1, "")

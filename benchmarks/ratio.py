@@ -12,7 +12,8 @@ class Ratio(NamedTuple):
     work: str
     ours: float
     theirs: float
-    target: float
+    target: float | None
+    """None for a figure that is only reported."""
     unit: str = "s"
     at_least: bool = False
     """Whether the target is a speed-up: theirs over ours."""
@@ -23,17 +24,26 @@ class Ratio(NamedTuple):
 
     @property
     def is_met(self) -> bool:
+        if self.target is None:
+            return True
         return self.value >= self.target if self.at_least else self.value <= self.target
 
     @property
     def share(self) -> float:
         """How much of what the target allows is used. A miss of a target of 0 counts as twice."""
+        if self.target is None:
+            return 0
         if self.at_least:
             return self.target / self.value
         return self.value / self.target if self.target else 2 * bool(self.value)
 
     def cells(self) -> list[str]:
-        figures = (f"{each:.3g} {self.unit}" for each in (self.ours, self.theirs))
+        figures = (
+            f"{each:.3g} {self.unit}" if self.unit else f"{each:,g}"
+            for each in (self.ours, self.theirs)
+        )
+        if self.target is None:
+            return [self.work, *figures, f"{self.value:.3f}", "", ""]
         goal = f"{'≥' if self.at_least else '≤'} {self.target:g}"
         return [self.work, *figures, f"{self.value:.2f}", goal, "met" if self.is_met else "MISSED"]
 

@@ -12,7 +12,7 @@ from random import Random
 import numpy as np
 
 import causal_opt as co
-from benchmarks import answers, dense, focus, orient_speed, reporting, rounds
+from benchmarks import answers, dense, focus, menus, orient_speed, reporting, rounds
 from benchmarks.measuring import Work, networkx_baseline, peak_bytes, seconds
 from benchmarks.ratio import BETA, Ratio, named_arcs, random_costs
 from benchmarks.trials import EXPERIMENTS
@@ -181,6 +181,7 @@ GROUPS = {
     "focus": focus.closure,
     "budgets": focus.budgets,
     "rounds": rounds.ratios,
+    "menus": menus.ratios,
     "orient": orient_speed.ratios,
     "two_workers": two_workers,
     "scaling": scaling,
@@ -195,13 +196,13 @@ def write_report(ratios: list[Ratio]) -> None:
     axes.barh([ratio.work for ratio in ratios], [r.share for r in ratios], color=colours)
     axes.axvline(1, color="black", linewidth=0.8)
     axes.invert_yaxis()
-    met = sum(ratio.is_met for ratio in ratios)
+    targets = [ratio.is_met for ratio in ratios if ratio.target is not None]
     reporting.write(
         "speed",
         "Speed and memory",
         "python -m benchmarks.speed --report",
         "0 for graphs and 1 for costs",
-        f"{met} of {len(ratios)} targets are met. Each figure is a ratio within this run."
+        f"{sum(targets)} of {len(targets)} targets are met. Each figure is a ratio within this run."
         + "".join(f" Missed: {ratio.work}." for ratio in ratios if not ratio.is_met),
         "B is the time that networkx takes to build a `DiGraph` from the same list of named arcs, "
         "and sort it topologically. Our times against B include building the `Graph`. Costs are "
@@ -212,6 +213,7 @@ def write_report(ratios: list[Ratio]) -> None:
         "the processor's cache. The ratios of ten times the size vary most from run to run. Two "
         "workers gain less than twice, as they take time to start, and a solve is slower beside "
         "another.",
+        menus.METHOD,
         reporting.picture(figure, "speed", "Each ratio against its target"),
         reporting.table(
             ["Work", "Measured", "Against", "Ratio", "Target", ""], map(Ratio.cells, ratios)

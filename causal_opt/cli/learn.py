@@ -27,6 +27,8 @@ from causal_opt.io.graphs.write import format_for
     metavar="FILE|'A->B'",
     help="Arcs that the graph must contain. Repeatable.",
 )
+@options.setting("tiers")
+@options.setting("ruled_out", help="Arcs that cannot exist. Repeatable.")
 @tables.ignore
 @tables.targets
 @tables.reagents
@@ -60,9 +62,10 @@ def learn(
         given["known"] = [it if DIRECTED_ARROW.search(it) else co.read(it) for it in given["known"]]
     given["start"] = None if given["start"] is None else co.read(given["start"])
     given["ignore"] = ",".join(given["ignore"])
-    result = co.learn(list(data), **given, **reading.keywords())
+    prior = options.Settings({name: given.pop(name) for name in ("tiers", "ruled_out")}, None)
+    result = co.learn(list(data), **given, **prior.keywords, **reading.keywords())
     try:  # the file first, since a reader such as `head` may close the pipe
         if out is not None:
-            co.write(result.graph, out)
+            co.write(result, out)
     finally:
         output.show(result)

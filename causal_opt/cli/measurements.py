@@ -1,6 +1,7 @@
 """The commands that read and simulate measurements: `orient` and `simulate`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
@@ -29,6 +30,8 @@ from causal_opt.io.lab.plans import read_plan
 @tables.confidence
 @options.setting("strict", help="Rely on demonstrated arcs alone.")
 @options.setting("focus", help="With --strict, the arcs that the verdict asks for. Repeatable.")
+@options.setting("tiers")
+@options.setting("ruled_out")
 @tables.targets
 @tables.reagents
 @tables.reading
@@ -39,14 +42,13 @@ def orient(
     graph: str,
     data: tuple[str, ...],
     confidence: float,
-    strict: bool | None,
-    focus: tuple[str, ...],
     targets: str | None,
     reagents: str | None,
     reading: ReadOptions,
     format: str | None,
     out: Path | None,
     output: Output,
+    **settings: Any,
 ) -> bool:
     """Orient edges from interventional data, with a probability for each.
 
@@ -60,7 +62,7 @@ def orient(
     """
     require_writable(out)
     found = co.orient(
-        options.Settings({"strict": strict, "focus": focus}, format).read(graph),
+        options.Settings(settings, format).read(graph),
         list(data),
         confidence=confidence,
         targets=targets,

@@ -1,6 +1,7 @@
 """Arcs that a learned graph must contain, or must not."""
 
 from collections.abc import Iterable, Iterator, Sequence, Set
+from random import Random
 from typing import Any, NamedTuple
 
 from causal_opt.core import text
@@ -11,6 +12,7 @@ from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.pdag import Arc
 from causal_opt.graphs.spelling import label_named, labels_in_any_form
+from causal_opt.instance.prior import Prior
 from causal_opt.io.graphs.edge_list.vocabulary import reading_constraints
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 from causal_opt.io.lab.outcomes import typed_outcome
@@ -20,6 +22,16 @@ class Constraints(NamedTuple):
     required: Sequence[Arc] = ()
     """They must be acyclic. An arc that is also forbidden is required."""
     forbidden: Sequence[Arc] = ()
+    tier_of: Sequence[int] = ()
+    """As in `Prior`. It only guides the search: the arcs against the tiers must be `forbidden`."""
+
+    def random_order(self, size: int, rng: Random) -> list[int]:
+        """Shuffle the variables, with those that have a tier in the order of their tiers."""
+        order = rng.sample(range(size), size)
+        if not any(tiers := self.tier_of):
+            return order
+        tiered = iter(sorted((v for v in order if tiers[v]), key=tiers.__getitem__))
+        return [next(tiered) if tiers[v] else v for v in order]
 
 
 UNCONSTRAINED = Constraints()
@@ -31,15 +43,24 @@ def _columns_of(names: Iterable[Label], columns: Graph) -> list[int]:
     return [index[name if name in index else label_named(str(name), labels)] for name in names]
 
 
-def known_arcs(known: Iterable[Pair | str] | GraphLike | None, columns: Graph) -> list[Arc]:
-    if known is None:
-        return []
-    items = known if isinstance(known, list | tuple | Set | Iterator) else [known]
+def known_arcs(
+    known: Iterable[Pair | str] | GraphLike | None, columns: Graph, prior: Prior
+) -> list[Arc]:
+    """Number the known arcs and those that `prior` requires, and refuse any that it forbids."""
+    given = () if known is None else known
+    items = [
+        *(given if isinstance(given, list | tuple | Set | Iterator) else [given]),
+        *prior.required,
+    ]
     with located(option("known")):
         graph = Graph(arcs=[arc for item in items for arc in _arcs_in(item, columns)])
         arcs = [(u, v) for u, v in (_columns_of(arc, columns) for arc in graph.arcs)]
         labels = columns.nodes
         Graph(arcs=[(labels[u], labels[v]) for u, v in arcs])  # 1 and "1" may close a cycle
+        for u, v in arcs:
+            if prior.forbids(u, v):
+                arc = text.arc((labels[u], labels[v]))
+                raise InputError(f"{arc} is known, but {prior.reason(u, v)}")
     return sorted(set(arcs))
 
 

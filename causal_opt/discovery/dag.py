@@ -21,6 +21,7 @@ from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import index_graph
 from causal_opt.graphs.pdag import Arc
 from causal_opt.instance.instance import Floats
+from causal_opt.instance.prior import Prior
 from causal_opt.models import model_of
 
 MOST_VARIABLES = 500
@@ -53,7 +54,7 @@ def best_dag(
     """
     data, rng, deadline = complete_rows(data), Random(seed), deadline or Deadline()
     size = len(data.variables)
-    order, drift = topological_order(rng.sample(range(size), size), start), 0.0
+    order, drift = topological_order(constraints.random_order(size, rng), start), 0.0
     progress.announce(_ACTIVITY)
     # Batch effects would look like arcs, so a first search that ignores the means estimates them.
     model = model_of(data)
@@ -68,13 +69,13 @@ def best_dag(
             second = OrderSearch(model.score(drift), constraints, rng, deadline)
             second.start_from(search.order)
             search = second
-        _improve(search, rng)
+        _improve(search, constraints, rng)
     except OutOfTime:
         return Learned(search.dag(), search.order, drift, False)
     return Learned(search.dag(), search.order, drift, True)
 
 
-def _improve(search: OrderSearch, rng: Random) -> None:
+def _improve(search: OrderSearch, constraints: Constraints, rng: Random) -> None:
     """Escape local optima by local perturbations and random restarts."""
     size = len(search.order)
     perturbations = max(size, _LEAST_PERTURBATIONS)
@@ -88,7 +89,7 @@ def _improve(search: OrderSearch, rng: Random) -> None:
     polish(0)
     for lap in range(1, _RESTARTS + 1):
         with search.reverting_if_worse():
-            search.start_from(rng.sample(range(size), size))
+            search.start_from(constraints.random_order(size, rng))
             polish(lap)
     polish(_RESTARTS + 1)
     search.climb()
@@ -100,16 +101,23 @@ def repaired(
     """Go on with the search, if the DAG found has an arc that further constraints forbid."""
     if not any(u in learned.parents[v] for u, v in constraints.forbidden):
         return learned
-    search = OrderSearch(model_of(data).score(learned.drift), constraints, Random(seed), deadline)
     try:
-        search.start_from(learned.order)
-        search.climb()
-        for _ in range(max(len(learned.order), _LEAST_PERTURBATIONS)):
-            search.perturb()
+        return searched_on(data, learned, constraints, seed, deadline)
     except OutOfTime:
         barred = set(constraints.forbidden) - set(constraints.required)
         rest = [[u for u in its if (u, v) not in barred] for v, its in enumerate(learned.parents)]
         return learned._replace(parents=rest, is_finished=False)
+
+
+def searched_on(
+    data: Measurements, learned: Learned, constraints: Constraints, seed: int, deadline: Deadline
+) -> Learned:
+    """Search from the learned order under other constraints. It may raise `OutOfTime`."""
+    search = OrderSearch(model_of(data).score(learned.drift), constraints, Random(seed), deadline)
+    search.start_from(learned.order)
+    search.climb()
+    for _ in range(max(len(learned.order), _LEAST_PERTURBATIONS)):
+        search.perturb()
     return learned._replace(parents=search.dag(), order=search.order)
 
 
@@ -132,12 +140,14 @@ def complete_rows(data: Measurements) -> Measurements:
     raise InputError(f"too few rows: learning needs at least {LEAST_ROWS}, and {found}")
 
 
-def cpdag_of(parents: Parents, data: Measurements, known: Sequence[Arc] = ()) -> Graph:
-    """Give the DAG's CPDAG under the data's interventions and the known arcs."""
+def cpdag_of(
+    parents: Parents, data: Measurements, known: Sequence[Arc] = (), prior: Prior | None = None
+) -> Graph:
+    """Give the DAG's CPDAG under the data's interventions and the background knowledge."""
     arcs = [(u, v) for v, tails in enumerate(parents) for u in tails]
     dag = index_graph(data.variables, (), ()).rewired(as_pairs(arcs), as_pairs(()))
     graph = as_pdag(essential(dag, data.experiments))
-    graph.learn_what_fits(known)
+    graph.learn_what_fits([*known, *(prior.directions(arcs) if prior else ())])
     return as_graph(graph, dag)
 
 

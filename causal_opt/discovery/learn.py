@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
 from causal_opt.core import text
 from causal_opt.core.answer import Answer
 from causal_opt.core.checks import whole_number
@@ -16,6 +18,8 @@ from causal_opt.data.read import DataLike, read_measurements
 from causal_opt.discovery.confounding import has_common_cause, without_ruled_out
 from causal_opt.discovery.constraints import Constraints, known_arcs, start_arcs
 from causal_opt.discovery.dag import best_dag, complete_rows, cpdag_of, repaired, resampled_dags
+from causal_opt.discovery.knowledge import conflicts_with
+from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.diagnostics import (
     dispersion,
     failure_reasons,
@@ -31,6 +35,7 @@ from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.pdag import Arc
 from causal_opt.io.graphs.in_memory import GraphLike
+from causal_opt.io.lab.prior import ArcsLike, TiersLike, read_prior
 from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.models import model_of
 
@@ -66,6 +71,10 @@ class LearnResult(Answer[Measurements]):
     experiments: tuple[tuple[Label, ...], ...]
     """The targets that did move."""
     known: tuple[Pair, ...]
+    tiers: tuple[tuple[Label, ...], ...] = field(default=(), repr=False)
+    ruled_out: tuple[Pair, ...] = field(default=(), repr=False)
+    conflicts: tuple[Conflict, ...] = ()
+    """Where the data speak against the tiers or the ruled-out arcs, which the graph still obeys."""
     kind: Literal["continuous", "categorical"]
     rows: int
     rows_left_out: int
@@ -86,6 +95,8 @@ def learn(
     *,
     start: GraphLike | None = None,
     known: Iterable[Pair | str] | GraphLike | None = None,
+    tiers: TiersLike | None = None,
+    ruled_out: ArcsLike | None = None,
     targets: Iterable[Label] | None = None,
     transform: str | None = None,
     kind: str | None = None,
@@ -112,6 +123,8 @@ def learn(
         A hypothesised graph to start the search from. The data may overrule it.
     known
         Arcs that the graph must contain: (cause, effect) pairs, texts such as "a->b", or a graph.
+    tiers, ruled_out
+        Arcs that it must not contain, as in `verify`. They force no link.
     targets, transform, kind, target_column, condition_column, ignore
         How to read the tables; see docs/measurements.md.
     reagents
@@ -158,21 +171,34 @@ def learn(
     )
     complete = complete_rows(given)
     columns = Graph(complete.variables)
-    required, first_arcs = known_arcs(known, columns), start_arcs(start, columns)
+    prior, first_arcs = read_prior(columns, tiers, ruled_out), start_arcs(start, columns)
+    required = known_arcs(known, columns, prior)
+    forbidden = [(u, v) for u, v in np.argwhere(prior.forbidden_arcs()).tolist()]
     working, failed = without_failures(complete)
     used = pool_small_replicates(working)
     model = model_of(used)
-    learned = best_dag(used, first_arcs, Constraints(required), seed, deadline)
+    learned = best_dag(
+        used, first_arcs, Constraints(required, forbidden, prior.tier_of), seed, deadline
+    )
     shifts = measure_shifts(complete, DEFAULT_CONFIDENCE, failed, learned.drift**0.5)
-    constraints = Constraints(required, _against_the_shifts(shifts))
+    backwards = _against_the_shifts(shifts)
+    # Where a shift and the knowledge disagree, the knowledge directs the link: that is a conflict.
+    forbidden += [(u, v) for u, v in backwards if not prior.forbids(v, u)]
+    constraints = Constraints(required, forbidden)
     learned = repaired(used, learned, constraints, seed, deadline)
+    conflicts: tuple[Conflict, ...] = ()
+    if prior.tiers or prior.ruled_out:
+        others = Constraints(required, backwards)
+        conflicts = tuple(conflicts_with(prior, used, learned, others, seed, deadline))
     dag, dropped = without_ruled_out(learned.parents, model, learned.drift, shifts, required)
-    graph = cpdag_of(dag, used, required)
+    graph = cpdag_of(dag, used, required, prior)
     arcs = [(u, v) for v, parents in enumerate(dag) for u in parents]
     # An arc that was dropped is no part of the graph, however often the resamples find it.
     gone = [set(before) - set(after) for before, after in zip(learned.parents, dag, strict=True)]
     resampled = [
-        cpdag_of([[u for u in its if u not in gone[v]] for v, its in enumerate(d)], used, required)
+        cpdag_of(
+            [[u for u in its if u not in gone[v]] for v, its in enumerate(d)], used, required, prior
+        )
         for d in resampled_dags(used, learned, constraints, resamples, seed, deadline)
     ]
     joined, alike, missing = _stability(graph, resampled)
@@ -198,6 +224,9 @@ def learn(
         failed=tuple(map(named, failed.values())),
         experiments=tuple(dict.fromkeys(map(named, used.experiments))),
         known=pairs(required),
+        tiers=prior.tiers,
+        ruled_out=prior.ruled_out,
+        conflicts=conflicts,
         kind=used.kind,
         rows=used.rows,
         rows_left_out=given.rows - used.rows,
@@ -265,6 +294,8 @@ def _warnings(result: LearnResult) -> Iterator[str]:
             f"{result.rows:,} samples are few for {size:,} variables; "
             "expect wrong and missing edges"
         )
+    if result.conflicts:
+        yield f"a conflict with the background knowledge: {text.listing(result.conflicts, 3)}"
     if result.common_cause:
         yield (
             "one hidden factor, such as sequencing depth or cell size, would explain most of the "

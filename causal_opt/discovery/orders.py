@@ -57,7 +57,7 @@ class OrderSearch:
         extra_penalties: Floats | None = None,
     ) -> None:
         self._known, self._rng, self._deadline = constraints.required, rng, deadline
-        self._required, forbidden = (_tails_by_head(arcs, score.size) for arcs in constraints)
+        self._required, forbidden = (_tails_by_head(arcs, score.size) for arcs in constraints[:2])
         penalties = [None] * score.size if extra_penalties is None else list(extra_penalties)
         self._choosers = [
             ParentChooser(score, v, self._required[v], forbidden[v], penalties[v])

@@ -1,8 +1,8 @@
 """Find where the data contradict the graph itself: its skeleton, or the arcs that it came with."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -16,6 +16,7 @@ from causal_opt.evidence.thresholds import CONFLICT_FALSE_ALARMS
 from causal_opt.graphs.bitsets import bits, mask_of
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.pdag import Arc, Pdag
+from causal_opt.instance.prior import Prior
 from causal_opt.models import Model, model_of
 from causal_opt.models.base import Dependence, centred
 
@@ -30,6 +31,25 @@ class Conflict:
 
     def __str__(self) -> str:
         return self.reason
+
+
+def given_knowledge(found: Iterable[Conflict], prior: Prior, shifts: Shifts) -> Iterator[Conflict]:
+    """Name the background knowledge that a conflict goes against, and drop those it expects."""
+    number = {name: v for v, name in enumerate(prior.variables)}
+    ruled_out = set(prior.ruled_out)
+    for conflict in found:
+        u, v = map(number.__getitem__, conflict.variables)
+        # An association that `learn` listed as unexplained is no news.
+        if conflict.kind == "missing" and any(
+            pair in ruled_out and a in shifts.row_of and not shifts.moves(a, b)
+            for pair, a, b in ((conflict.variables, u, v), (conflict.variables[::-1], v, u))
+        ):
+            continue
+        shown = {"reversed": (v, u), "shifted": (u, v)}.get(conflict.kind)
+        if shown and prior.forbids(*shown):
+            yield replace(conflict, reason=f"{conflict.reason}; yet {prior.reason(*shown)}")
+        else:
+            yield conflict
 
 
 def missing_arcs(model: Model, dag: Pdag, tempering: float) -> Iterator[Conflict]:

@@ -105,8 +105,7 @@ def effects(
     confidence = checked_confidence(confidence)
     if graph is not None and on is None:
         raise InputError(f"a graph is used to say what drives one variable; give {option('on')}")
-    held = getattr(graph, "graph", graph) if isinstance(graph, Answer) else graph
-    given = None if held is None else as_instance(held)
+    given = None if graph is None else as_instance(graph)
     measured = read_measurements(
         data,
         None if given is None else given.graph.nodes,

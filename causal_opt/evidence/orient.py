@@ -26,9 +26,10 @@ from causal_opt.graphs.extension import as_graph, meek_closure
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.pdag import Arc, Pdag
-from causal_opt.instance.instance import Instance
+from causal_opt.instance.instance import Instance, prior_of
 from causal_opt.io.graphs.in_memory import GraphLike
 from causal_opt.io.lab.focus import FocusLike
+from causal_opt.io.lab.prior import ArcsLike, TiersLike
 from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import configured
 
@@ -80,6 +81,8 @@ def orient(
     confidence: float = DEFAULT_CONFIDENCE,
     strict: bool | None = None,
     focus: FocusLike | None = None,
+    tiers: TiersLike | None = None,
+    ruled_out: ArcsLike | None = None,
     transform: str | None = None,
     targets: Iterable[Label] | str | None = None,
     kind: str | None = None,
@@ -110,6 +113,9 @@ def orient(
         of its focus, are demonstrated. In any other graph, only demonstrated arcs are directed.
     focus
         The arcs that a strict verdict asks for, as in `verify`. By default, all of them.
+    tiers, ruled_out
+        Background knowledge, as in `verify`. The arcs that it directs are taken as given, and it
+        is a conflict if the experiments speak against one.
     transform
         "log" to analyse the logarithms of skewed, positive readings.
     targets
@@ -142,10 +148,8 @@ def orient(
     >>> found.tested, found.implied, found.advice.state
     ((('a', 'b'),), (('b', 'c'),), 'confirmed')
     """
-    instance, confidence = (
-        configured(graph, focus=focus, strict=strict),
-        checked_confidence(confidence),
-    )
+    instance = configured(graph, focus=focus, strict=strict, tiers=tiers, ruled_out=ruled_out)
+    confidence = checked_confidence(confidence)
     given = indexed(instance.graph)
     measured = read_measurements(
         data,
@@ -161,7 +165,8 @@ def orient(
     is_dag = not len(given.edges)
     hypothesis = {(u, v) for u, v in given.arcs.tolist()} if is_dag else set()
     start = meek_closure(essential(given) if is_dag else given)
-    evidence = infer_orientation(start, measured, confidence, hypothesis)
+    (prior := prior_of(instance)).direct(start)
+    evidence = infer_orientation(start, measured, confidence, hypothesis, prior)
     for reason in failure_reasons(measured, evidence.failed):
         warn(f"{reason}; it counts as no intervention")
     trusted = start if instance.strict and not is_dag else evidence.graph

@@ -20,6 +20,7 @@ from causal_opt.evidence.diagnostics import (
 from causal_opt.evidence.shifts import Shifts, measure_shifts
 from causal_opt.evidence.thresholds import LEAST_BAYES_FACTOR, OVERRULES_HYPOTHESIS
 from causal_opt.graphs.pdag import Arc, Pdag
+from causal_opt.instance.prior import Prior
 from causal_opt.models import Model, model_of
 
 
@@ -29,6 +30,7 @@ class Orientation:
 
     start: Pdag
     hypothesis: Collection[Arc]
+    prior: Prior
     confidence: float
     measured: Measurements
     """With the targets as the lab named them."""
@@ -75,7 +77,7 @@ class Orientation:
             if self.is_tested(*arc) and not shifts.moves(*arc) and not shifts.moves(*arc[::-1])
         ]
         batches = model_of(self.batches)
-        return (
+        found = (
             *conflicts.contradicted_arcs(names, self.demonstrated, self.graph),
             *conflicts.reversed_arcs(self.model, self.dag, tested, self.tempering),
             *conflicts.feedback(names, shifts),
@@ -84,15 +86,21 @@ class Orientation:
             *conflicts.stray_shifts(names, shifts, self.start),
             *conflicts.idle_arcs(batches, self.dag, None if self.hypothesis else self.graph),
         )
+        return tuple(conflicts.given_knowledge(found, self.prior, shifts))
 
 
 def infer_orientation(
-    start: Pdag, measured: Measurements, confidence: float, hypothesis: Collection[Arc] = ()
+    start: Pdag,
+    measured: Measurements,
+    confidence: float,
+    hypothesis: Collection[Arc] = (),
+    prior: Prior | None = None,
 ) -> Orientation:
     """Compute the posterior over the DAGs that extend `start`, from a uniform prior.
 
     `start` must be closed under Meek's rules. `hypothesis` holds the arcs of one such DAG, which
-    the diagnostics then use wherever the data do not overrule it.
+    the diagnostics then use wherever the data do not overrule it. `prior` is the background
+    knowledge, which `start` already obeys.
     """
     data, failed = without_failures(measured)
     model = model_of(pool_small_replicates(data))
@@ -125,9 +133,9 @@ def infer_orientation(
     def has_evidence(u: int, v: int) -> bool:
         if _is_tested(scored, u, v):
             return True
-        prior = posterior.prior
-        return probability[u, v] * prior[v, u] > (
-            LEAST_BAYES_FACTOR * probability[v, u] * prior[u, v]
+        before = posterior.prior
+        return probability[u, v] * before[v, u] > (
+            LEAST_BAYES_FACTOR * probability[v, u] * before[u, v]
         )
 
     # No arc is directed against a shift, so a pair that moves both ways stays open.
@@ -138,6 +146,7 @@ def infer_orientation(
     return Orientation(
         start=start,
         hypothesis=hypothesis,
+        prior=prior or Prior(measured.variables),
         confidence=confidence,
         measured=measured,
         model=model,

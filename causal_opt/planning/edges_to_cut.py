@@ -72,12 +72,14 @@ def _class_of(instance: Instance) -> tuple[Pdag, Ints]:
         start = closed_graph(instance)
         edges = as_pairs(sorted(start.edges()))
     else:
-        warn(
-            "the graph has no undirected edge, so it is taken as a DAG, and its essential graph "
-            "is used"
-        )
         essential = indexed(instance_cpdag(instance))
         start, edges = as_pdag(essential), essential.edges
+        if len(edges) or not (instance.done or known_arcs(instance)):
+            warn(
+                "the graph has no undirected edge, so it is taken as a DAG, and its essential "
+                "graph is used. To count the experiments behind a learned graph, give the whole "
+                "result, or the .json file that it was saved to"
+            )
     return start, edges
 
 

@@ -1,21 +1,13 @@
 """Save a graph, a plan, an integer program or a table, for another program to read."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from causal_opt.core import text
 from causal_opt.core.answer import main_table, question_of
 from causal_opt.core.errors import warn
 from causal_opt.evidence.effects import EffectsResult
-from causal_opt.evidence.orient import OrientResult
-from causal_opt.graphs.extension import as_graph
-from causal_opt.graphs.graph import Graph, indexed
-from causal_opt.graphs.indexed import Label
-from causal_opt.inspection.structure import essential_graph
-from causal_opt.instance.instance import Instance
 from causal_opt.io.files.loading import PathLike, name_of
 from causal_opt.io.files.saving import require_writable, save
 from causal_opt.io.files.table import TABLE_SUFFIXES, table_file, to_csv
@@ -25,10 +17,9 @@ from causal_opt.io.lab.plans import plan_rows
 from causal_opt.io.tables.frames import aligned
 from causal_opt.io.tables.table import LONG_TITLES
 from causal_opt.planning.edges_to_cut import within_budget
-from causal_opt.planning.pricing import denoised, with_costs
+from causal_opt.planning.pricing import with_costs
 from causal_opt.planning.result import Result
-from causal_opt.study.results import StudyStatus
-from causal_opt.study.study import Study
+from causal_opt.reporting import chaining  # noqa: F401 (lets `as_instance` take results)
 
 MODEL_SUFFIXES = (".lp", ".mps")
 
@@ -39,7 +30,8 @@ def write(thing: object, path: PathLike, format: str | None = None) -> None:
     Parameters
     ----------
     thing
-        A `Graph` or an `Instance`; a `Study` or an `OrientResult`, which saves its current graph;
+        A `Graph` or an `Instance`; a `Study`, or a result of `learn`, `orient` or `search`, which
+        saves its graph, and as JSON also its experiments and knowledge;
         a `Result`, which saves its plan or its integer program; an `EffectsResult`, which saves
         its table; or measurements from `simulate`.
     path
@@ -66,43 +58,7 @@ def write(thing: object, path: PathLike, format: str | None = None) -> None:
     elif isinstance(thing, Mapping) and ("target" in thing or LONG_TITLES["target"] in thing):
         _write_table(aligned(thing), Path(path))
     else:
-        graph_files.write(_instance_of(thing), Path(path), format)
-
-
-def _instance_of(thing: object) -> Instance:
-    if isinstance(thing, OrientResult):
-        instance, evidence = question_of(thing)
-        cut = evidence.data.experiments
-        start = replace(instance, graph=as_graph(evidence.start, indexed(thing.graph)), known=())
-        return _instance_after(start, thing.graph, map(indexed(thing.graph).named, cut))
-    status = thing.status() if isinstance(thing, Study) else thing
-    if not isinstance(status, StudyStatus):
-        return as_instance(thing)
-    if status.conflicts:
-        warn(f"the graph is saved without its {text.counted(len(status.conflicts), 'conflict')}")
-    worked = (tuple(v for v in s.experiment if v not in s.failed) for s in status.steps)
-    start = question_of(status)
-    left = start.budget and max(0, denoised(start.budget - status.objective))
-    return _instance_after(replace(start, budget=left), status.graph, filter(None, worked))
-
-
-def _instance_after(
-    start: Instance, graph: Graph, experiments: Iterable[tuple[Label, ...]]
-) -> Instance:
-    """Make the instance that remains after these experiments.
-
-    It records them in `done`, and prior arcs in `known`. Otherwise a fully oriented graph would be
-    read back as a hypothesis that has yet to be tested.
-    """
-    # An experiment that left an edge open does not count as done, so `design` may repeat it.
-    done = {
-        frozenset(targets): targets
-        for targets in (*start.done, *experiments)
-        if all((u in targets) == (v in targets) for u, v in graph.edges)
-    }
-    untested = set() if graph.edges else set(essential_graph(graph, done.values()).edges)
-    known = tuple(arc for arc in start.graph.arcs if not untested.isdisjoint((arc, arc[::-1])))
-    return replace(start, graph=graph, done=tuple(done.values()), known=known)
+        graph_files.write(as_instance(thing), Path(path), format)
 
 
 def _write_table(columns: Mapping[Any, Any], path: Path) -> None:

@@ -1,6 +1,7 @@
 """Graphs held in other libraries' objects, recognised without importing those libraries."""
 
 import os
+from functools import singledispatch
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,10 +18,13 @@ from causal_opt.io.graphs.matrix.values import from_matrix
 from causal_opt.io.graphs.networkx_graph import from_networkx
 
 GraphLike: TypeAlias = Instance | Graph | Any
-"""Also a networkx graph, a numpy matrix, a pandas frame, or a result of causal-learn."""
+"""Also a networkx graph, a numpy matrix, a pandas frame, a result of causal-learn, or a result of
+ours that holds a graph."""
 
 
+@singledispatch
 def as_instance(given: GraphLike) -> Instance:
+    """Return the graph with its settings. `reporting.chaining` registers our own results."""
     return given if isinstance(given, Instance) else Instance(_as_graph(given))
 
 

@@ -1,0 +1,82 @@
+"""Let a result stand for its graph, with the experiments made and the knowledge used."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from causal_opt.adaptive.search import SearchResult
+from causal_opt.core import text
+from causal_opt.core.answer import question_of
+from causal_opt.core.errors import warn
+from causal_opt.discovery.learn import LearnResult
+from causal_opt.evidence.orient import OrientResult
+from causal_opt.graphs.extension import as_graph
+from causal_opt.graphs.graph import Graph, indexed
+from causal_opt.graphs.indexed import Label
+from causal_opt.inspection.structure import essential_graph
+from causal_opt.instance.instance import Instance
+from causal_opt.io.graphs.in_memory import as_instance
+from causal_opt.planning.pricing import denoised
+from causal_opt.planning.result import Result
+from causal_opt.study.results import StudyStatus
+from causal_opt.study.study import Study
+
+
+@as_instance.register
+def _learned(result: LearnResult) -> Instance:
+    """An arc that the experiments showed to be absent is ruled out from then on."""
+    return Instance(
+        result.graph,
+        done=result.experiments,
+        known=result.known,
+        tiers=result.tiers,
+        ruled_out=(*result.ruled_out, *result.unexplained),
+    )
+
+
+@as_instance.register
+def _oriented(result: OrientResult) -> Instance:
+    instance, evidence = question_of(result)
+    graph = indexed(result.graph)
+    start = replace(instance, graph=as_graph(evidence.start, graph), known=())
+    return _instance_after(start, result.graph, map(graph.named, evidence.data.experiments))
+
+
+@as_instance.register
+def _planned(result: Result) -> Instance:
+    """The plan has not been run, so its experiments are not done."""
+    return question_of(result).instance
+
+
+@as_instance.register
+def _studied(study: Study) -> Instance:
+    return as_instance(study.status())
+
+
+@as_instance.register(SearchResult)
+@as_instance.register(StudyStatus)
+def _searched(result: SearchResult | StudyStatus) -> Instance:
+    if isinstance(result, StudyStatus) and result.conflicts:
+        warn(f"the graph is used without its {text.counted(len(result.conflicts), 'conflict')}")
+    worked = (tuple(v for v in s.experiment if v not in s.failed) for s in result.steps)
+    start = question_of(result)
+    left = start.budget and max(0, denoised(start.budget - result.objective))
+    return _instance_after(replace(start, budget=left), result.graph, filter(None, worked))
+
+
+def _instance_after(
+    start: Instance, graph: Graph, experiments: Iterable[tuple[Label, ...]]
+) -> Instance:
+    """Make the instance that remains after these experiments.
+
+    It records them in `done`, and prior arcs in `known`. Otherwise a fully oriented graph would be
+    read back as a hypothesis that has yet to be tested.
+    """
+    # An experiment that left an edge open does not count as done, so `design` may repeat it.
+    done = {
+        frozenset(targets): targets
+        for targets in (*start.done, *experiments)
+        if all((u in targets) == (v in targets) for u, v in graph.edges)
+    }
+    untested = set() if graph.edges else set(essential_graph(graph, done.values()).edges)
+    known = tuple(arc for arc in start.graph.arcs if not untested.isdisjoint((arc, arc[::-1])))
+    return replace(start, graph=graph, done=tuple(done.values()), known=known)
