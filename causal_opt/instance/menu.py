@@ -56,7 +56,10 @@ class Menu(Mapping[str, Reagent]):
         }
 
     def for_variables(self, labels: Mapping[str, Label]) -> "Menu":
-        """Match the targets to variables by their text, and drop, with a note, any that is none."""
+        """Match the targets to variables by their text, and drop, with a note, any that is none.
+
+        A reagent that loses all its targets is dropped too, or it would pass for a control.
+        """
         unknown = [str(v) for each in self.values() for v in each.targets if str(v) not in labels]
         if unknown:
             warn(
@@ -67,6 +70,7 @@ class Menu(Mapping[str, Reagent]):
             {
                 name: Reagent(tuple(labels[str(v)] for v in targets if str(v) in labels), cost)
                 for name, (targets, cost) in self.items()
+                if not targets or any(str(v) in labels for v in targets)
             }
         )
 

@@ -112,3 +112,10 @@ def test_a_workbook_sheet_is_filled_in_and_never_overwritten(tmp_path):
     assert read_sheet(path, {"a": "a", "b": "b"}) == [(3, [("a", "b")], [("b", "a")], [])]
     with pytest.raises(co.InputError, match="may hold results"):
         save_sheet(path, 3, [[("a", "b")]], [["g1"]])
+
+
+def test_a_reagent_with_no_measured_target_does_not_become_a_control():
+    with pytest.warns(UserWarning, match="no variables"):
+        instance = co.Instance(DAG, reagents=Menu(MENU | {"other": {"targets": ["z"]}}))
+    with pytest.raises(co.InputError, match="'other' is not a variable or a reagent"):
+        co.orient(instance, [labelled("water", []), labelled("other", [], 1)])
