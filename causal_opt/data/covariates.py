@@ -113,7 +113,8 @@ class _Regression:
     def _means(self, design: Floats, group: np.ndarray) -> Floats:
         sums = np.zeros((self._groups, design.shape[1]))
         np.add.at(sums, group, design)
-        return sums / np.bincount(group, minlength=self._groups).clip(1)[:, None]
+        sums /= np.bincount(group, minlength=self._groups).clip(1)[:, None]
+        return sums
 
     def _inverted(self, gram: Floats) -> tuple[Floats, int]:
         scales, axes = np.linalg.eigh(gram)
