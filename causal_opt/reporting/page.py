@@ -132,7 +132,25 @@ class HeatMap:
     caption: str
 
 
-Picture = Drawing | Chart | Comparison | HeatMap
+class Estimate(NamedTuple):
+    """A range of estimates, which may be a single one, within its interval."""
+
+    name: str
+    low: float
+    smallest: float
+    largest: float
+    high: float
+
+
+@dataclass(frozen=True)
+class ForestPlot:
+    title: str
+    x_label: str
+    rows: Sequence[tuple[str, Estimate]]
+    """Each with its legend entry."""
+
+
+Picture = Drawing | Chart | Comparison | HeatMap | ForestPlot
 Block = str | Table | Facts
 
 NO_HIDDEN_CAUSES = "There are no hidden confounders, and no feedback loops."

@@ -145,6 +145,7 @@ def test_a_worker_that_dies_spoils_one_row(file, tmp_path, monkeypatch):
     assert "worker died" in failed[0]["error"]
     again = in_threads(tmp_path / "in", tmp_path / "out")
     assert (again.reused, again.errors) == (9, 0)
+    assert again.to_frame().status.tolist() == ["optimal"] * 10
 
 
 @pytest.fixture

@@ -250,7 +250,7 @@ def test_the_commands_close_the_loop(run, file, tmp_path, monkeypatch):
     run("simulate", "dag.txt", "--out", "base.csv")
     run("simulate", "dag.txt", "--targets", "b", "-n", 100, "--out", "b.csv")
     shown = run("orient", "dag.txt", "base.csv", "b.csv", "--out", "g.json", "--report", "r.html")
-    assert (shown.exit_code, "confirmed" in shown.stdout) == (0, True)
+    assert (shown.exit_code, "consistent with the DAG." in shown.stdout) == (0, True)
     assert (tmp_path / "r.html").read_text("utf-8").count("<svg") == 3
     assert json.loads(run("design", "g.json", "--json").stdout)["experiments"] == []
     wrong = run("orient", file("w.txt", "d -> c -> b -> a"), "base.csv", "b.csv", "--json")

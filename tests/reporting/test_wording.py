@@ -24,7 +24,7 @@ def tables():
 
 
 def test_what_the_arcs_rest_on_is_said_once(tables):
-    assert shown(co.orient(STAR, tables)).count("of 4 arcs") == 1
+    assert shown(co.orient(STAR, tables)).lower().count("of 4 arcs") == 1
     found = co.search(co.essential_graph(STAR), co.Simulator(STAR), advice=STAR)
     assert shown(found).lower().count("of 4 arcs") == 1
 

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from causal_opt.adaptive.policies import POLICIES
-from causal_opt.reporting.drawing.graph import COLOURS, INK, MUTED
-from causal_opt.reporting.page import Chart, Comparison
+from causal_opt.reporting.drawing.graph import COLOURS, INK, MUTED, short_names
+from causal_opt.reporting.page import Chart, Comparison, ForestPlot
 from causal_opt.solvers import SOLVERS
 
 _MARKERS = "os^Dv<>PX"
@@ -92,6 +92,22 @@ def _annotate(axes: Axes, chart: Chart) -> None:
         x, y, label = chart.chosen
         axes.plot([x], [y], "o", markersize=12, fillstyle="none", color=INK, label=label)
         axes.margins(0.08)
+
+
+def plot_forest(forest: ForestPlot, figure: Figure) -> None:
+    axes = _titled_axes(figure, forest.title, (5.6, 1.5 + 0.24 * len(forest.rows)), 11)
+    axes.axvline(0, color=MUTED, linewidth=0.9)
+    kinds, keys = sorted({kind for kind, _ in forest.rows}), {}
+    for row, (kind, (_, low, smallest, largest, high)) in enumerate(forest.rows):
+        colour, marker = COLOURS[kinds.index(kind)], _MARKERS[kinds.index(kind)]
+        axes.plot([low, high], [row, row], color=colour, linewidth=1)
+        (keys[kind],) = axes.plot(
+            [smallest, largest], [row, row], color=colour, marker=marker, linewidth=3
+        )
+    names = short_names([estimate.name for _, estimate in forest.rows])
+    axes.set_yticks(range(len(names)), names, parse_math=False)
+    axes.set(xlabel=forest.x_label, ylim=(len(names) - 0.4, -0.6))
+    figure.legend(keys.values(), keys, loc="outside lower center", frameon=False, ncols=3)
 
 
 def compare(comparison: Comparison, figure: Figure) -> None:

@@ -55,7 +55,7 @@ def draw_heat_map(heat: HeatMap, figure: Figure) -> None:
         if cell.is_target:
             box.set(edgecolor=INK, linewidth=1.6, zorder=3, clip_on=False)
         axes.add_artist(box)
-        is_dark = cell.call in ("up", "down") and abs(cell.size) > 0.7 * _DEEPEST
+        is_dark = cell.call in ("up", "down") and abs(cell.size) > _DEEPEST / 2
         if words:
             ink = "white" if is_dark else INK
             axes.text(column, row, words, ha="center", va="center", size=7.5, color=ink, zorder=4)

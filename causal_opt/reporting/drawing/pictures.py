@@ -7,10 +7,10 @@ from matplotlib import style
 from matplotlib.figure import Figure
 
 from causal_opt.core.errors import warn
-from causal_opt.reporting.drawing.charts import compare, plot
+from causal_opt.reporting.drawing.charts import compare, plot, plot_forest
 from causal_opt.reporting.drawing.graph import INK, draw
 from causal_opt.reporting.drawing.heatmap import draw_heat_map
-from causal_opt.reporting.page import Chart, Drawing, HeatMap, Picture
+from causal_opt.reporting.page import Chart, Drawing, ForestPlot, HeatMap, Picture
 
 _STYLE = {
     "text.parse_math": False,  # a name such as $a_$ is not a formula
@@ -41,6 +41,8 @@ def figure_of(picture: Picture) -> Figure:
             plot(picture, figure)
         elif isinstance(picture, HeatMap):
             draw_heat_map(picture, figure)
+        elif isinstance(picture, ForestPlot):
+            plot_forest(picture, figure)
         else:
             compare(picture, figure)
     return figure

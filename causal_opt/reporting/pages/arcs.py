@@ -18,23 +18,23 @@ NUMERIC = ("Slope", "Interval")
 _MOST_SLOPES_DRAWN = 25  # more figures would hide the arcs, so each then gets only its sign
 
 
-def signed(value: float) -> str:
-    """Format an estimate with its sign, to a precision that suits any unit.
+def signed(value: float, *beside: float) -> str:
+    """Format an estimate with its sign, at the precision of the largest figure beside it.
 
-    >>> signed(0.4567), signed(-12.34), signed(45678), signed(0.00012345)
-    ('+0.46', '−12.3', '+45,678', '+0.00012')
+    >>> signed(0.4567), signed(-12.34), signed(45678), signed(0.00012345), signed(0.00012, 0.5)
+    ('+0.46', '−12.3', '+45,678', '+0.00012', '+0.00')
     """
-    if not math.isfinite(value):
-        return "?"
-    if not (size := abs(value)):
-        return "0"
-    spec = ".2g" if size < 0.01 or size >= 1e9 else ".2f" if size < 10 else ".1f"
-    figure = format(size, ",.0f" if 100 <= size < 1e9 else spec)
+    if not value or not math.isfinite(value):
+        return "?" if value else "0"
+    size = max(abs(each) for each in (value, *beside) if math.isfinite(each))
+    power = math.floor(math.log10(size))
+    decimals = 1 - power if power < 0 else max(2 - power, 0)
+    figure = format(abs(value), f",.{decimals}f" if abs(power) < 7 else ".1e")
     return f"{'−' if value < 0 else '+'}{figure}"
 
 
 def interval(low: float, high: float) -> str:
-    return f"{signed(low)} to {signed(high)}"
+    return f"{signed(low, high)} to {signed(high, low)}"
 
 
 def evidence_columns(result: FromData, pairs: Sequence[Pair]) -> dict[str, list[str]]:
@@ -46,7 +46,7 @@ def evidence_columns(result: FromData, pairs: Sequence[Pair]) -> dict[str, list[
     slopes = [result.slopes.get(pair) for pair in pairs]
     return {
         "Evidence": [basis.get(pair, "") for pair in pairs],
-        "Slope": [signed(slope[0]) if slope else "" for slope in slopes],
+        "Slope": [signed(*slope) if slope else "" for slope in slopes],
         "Interval": [interval(*slope[1:]) if slope else "" for slope in slopes],
     }
 
@@ -85,7 +85,7 @@ def with_evidence(drawing: Drawing, result: FromData) -> Drawing:
         "demonstrated": ("bold", result.demonstrated),
         "inferred": ("thin", result.graph.arcs),
     }
-    slopes = {arc: signed(slope) for arc, (slope, _, _) in result.slopes.items()}
+    slopes = {arc: signed(*slope) for arc, slope in result.slopes.items()}
     caption = "An arc shows its slope."
     if len(slopes) > _MOST_SLOPES_DRAWN:
         clear = (arc for arc, (_, low, high) in result.slopes.items() if low > 0 or high < 0)

@@ -9,7 +9,19 @@ from causal_opt.evidence.drivers import Driver
 from causal_opt.evidence.effects import EffectsResult, Shift
 from causal_opt.evidence.shifts import MOVES, Shifts
 from causal_opt.graphs.indexed import Label
-from causal_opt.reporting.page import Block, Columns, Facts, HeatCell, HeatMap, Money, Page, Table
+from causal_opt.reporting.page import (
+    Block,
+    Columns,
+    Estimate,
+    Facts,
+    ForestPlot,
+    HeatCell,
+    HeatMap,
+    Money,
+    Page,
+    Picture,
+    Table,
+)
 from causal_opt.reporting.pages.arcs import MOST_ROWS, interval, left_out, signed
 from causal_opt.reporting.pages.measurements import about_drift, about_samples
 from causal_opt.reporting.pages.parts import Items, some
@@ -35,12 +47,14 @@ _ASSUMPTIONS = (
 
 def effects_page(result: EffectsResult, money: Money) -> Page:
     title, method = "What each experiment moved", _METHOD
+    figures: list[Picture] = [_heat_map(result)] if result.shifts else []
     if result.on is None:
         moves = [shift for shift in result.shifts if shift.call in MOVES]
         answer, blocks = _answer(result, moves), [*_moves(moves, result.confidence), _calls(result)]
     else:
         title, method = f"What drives {text.shown(result.on)}", _METHOD + _RANGE_METHOD
         answer, blocks = _drivers_answer(result), _drivers(result)
+        figures[:0] = _forest_plot(result)
     measured = question_of(result)[0]
     items: Items = [
         *about_samples(measured),
@@ -52,7 +66,7 @@ def effects_page(result: EffectsResult, money: Money) -> Page:
         title,
         answer,
         [*blocks, Facts("Measurements", items)],
-        figures=[_heat_map(result)] if result.shifts else [],
+        figures=figures,
         small_print=[("False discovery rate", rate)] if result.shifts else [],
         method=method,
         assumptions=_ASSUMPTIONS,
@@ -101,7 +115,7 @@ def _moves(moves: list[Shift], confidence: float) -> list[Block]:
         "Experiment": [_name(shift.targets) for shift in shown],
         "Variable": [text.shown(shift.variable) for shift in shown],
         "Call": [shift.call for shift in shown],
-        "Shift": [signed(shift.size) for shift in shown],
+        "Shift": [signed(shift.size, shift.low, shift.high) for shift in shown],
         "Interval": [interval(shift.low, shift.high) for shift in shown],
     }
     unit = f"Shifts are in baseline standard deviations, with {confidence * 100:g}% intervals."
@@ -184,8 +198,8 @@ def _drivers(result: EffectsResult) -> list[Block]:
         "At level": ["" if d.level is None else text.shown(d.level) for d in shown],
         f"Level of {on}": ["" if d.on_level is None else text.shown(d.on_level) for d in shown],
         "Evidence": list(map(_basis, shown)),
-        "Effect": [_range(driver.smallest, driver.largest) for driver in shown],
-        "Interval": [interval(driver.low, driver.high) for driver in shown],
+        "Effect": list(map(_effect, shown)),
+        "Interval": [interval(d.low, d.high) * (d.low < d.high) for d in shown],
     }
     note = (
         f"An effect is the total change in {on} for one unit of the variable, by all paths, with a "
@@ -200,8 +214,21 @@ def _drivers(result: EffectsResult) -> list[Block]:
 def _basis(driver: Driver) -> str:
     if driver.measured:
         return "measured"
-    return "inferred" if driver.smallest == driver.largest else "range over the class"
+    if driver.smallest < driver.largest:
+        return "range over the class"
+    return "inferred" if driver.low < driver.high else "not upstream"
 
 
-def _range(smallest: float, largest: float) -> str:
-    return signed(smallest) if smallest == largest else interval(smallest, largest)
+def _effect(driver: Driver) -> str:
+    ends = dict.fromkeys((driver.smallest, driver.largest))
+    return " to ".join(signed(end, driver.low, driver.high) for end in ends)
+
+
+def _forest_plot(result: EffectsResult) -> list[ForestPlot]:
+    rows = []
+    for d in [driver for driver in result.drivers if driver.low < driver.high][:_MOST_VARIABLES]:
+        name = text.shown(d.variable if d.level is None else f"{d.variable} = {d.level}")
+        figures = (d.scale * each for each in (d.low, d.smallest, d.largest, d.high))
+        rows.append((_basis(d), Estimate(name, *figures)))
+    unit = "total effect in standard deviations of both, with its 95% interval"
+    return [ForestPlot(f"What drives {text.shown(result.on)}", unit, rows)] if rows else []

@@ -13,10 +13,16 @@ from causal_opt.evidence.diagnostics import failure_reasons
 from causal_opt.evidence.orient import OrientResult
 from causal_opt.evidence.orientation import Orientation
 from causal_opt.evidence.thresholds import POOR_FIT
+from causal_opt.evidence.verdict import Verdict
+from causal_opt.graphs.graph import indexed
+from causal_opt.graphs.indexed import Pair
 from causal_opt.reporting import page
-from causal_opt.reporting.page import Block, Cell, Comparison, Drawing, Facts, Money, Page, Table
+from causal_opt.reporting.page import Block, Comparison, Drawing, Facts, Money, Page, Table
+from causal_opt.reporting.pages import arcs as from_data
+from causal_opt.reporting.pages.measurements import about_samples
 from causal_opt.reporting.pages.parts import Items, numbered, page_about, some
-from causal_opt.reporting.pages.searches import outcome_highlights, summary, verdict_headline
+from causal_opt.reporting.pages.searches import summary, verdict_headline
+from causal_opt.study.results import StudyStatus
 
 METHOD = (
     "The prior is uniform over the DAGs of the Markov equivalence class. Each variable is scored "
@@ -49,13 +55,13 @@ def orient_page(found: OrientResult, money: Money) -> Page:
     instance, evidence = question_of(found)
     experiments = [[found.graph.nodes[v] for v in its] for its in evidence.data.experiments]
     blocks: list[Block] = [
-        summary(found.advice, found.tally),
+        summary(unless_in_headline(found), found.tally),
         conflict_table(found.conflicts),
-        _edge_table(found),
+        *link_table(found, found),
         Facts("Data and model fit", [("Experiments", numbered(experiments)), *trust(found)]),
     ]
-    drawing = Drawing(found.graph, outcome_highlights(found.tested, found.implied), experiments)
-    drawing = with_probabilities(with_conflicts(drawing, found.conflicts), found)
+    drawing = with_conflicts(Drawing(found.graph, experiments=experiments), found.conflicts)
+    drawing = from_data.with_evidence(drawing, found)
     title = "What the measurements show"
     plain = page_about(instance, title, _answer(found), blocks, drawing, method=METHOD)
     return replace(plain, gallery=gallery(found), small_print=(), assumptions=ASSUMPTIONS)
@@ -85,13 +91,47 @@ def _answer(found: OrientResult) -> str:
             f"The data orient {directed:,} of {text.counted(were_open, 'open edge')}, "
             f"at a confidence of {found.confidence * 100:g}%."
         )
-    if found.advice is not None and found.advice.state != "open":
-        answer = f"{verdict_headline(found.advice).replace('hypothesis', 'DAG')} {answer}"
+    answer = f"{verdict_from_measurements(found)} {answer}" if found.advice else answer
+    if not found.advice and has_worked:
+        answer = f"{answer} {from_data.count_demonstrated(found)}".strip()
     if found.conflicts:
         answer += f" {conflict_headline(len(found.conflicts))}"
     elif not directed:
         answer += " No check finds a fault in the graph."
     return answer + fit_headline(found.dispersion)
+
+
+def _is_consistent(result: OrientResult | StudyStatus) -> bool:
+    """Say whether there is a hypothesis, and nothing in the data casts doubt on it."""
+    if result.advice is None or result.advice.state == "refuted" or result.conflicts:
+        return False
+    return (result.dispersion or 0) < POOR_FIT and bool(result.inferred or result.demonstrated)
+
+
+def verdict_from_measurements(result: OrientResult | StudyStatus, subject: str = "DAG") -> str:
+    """Word the verdict on a DAG. It says "confirmed" only if every arc is demonstrated."""
+    assert result.advice is not None
+    if not _is_consistent(result):
+        return verdict_headline(result.advice, subject)
+    is_settled, count = result.advice.state == "confirmed", len(result.inferred)
+    if is_settled and not count:
+        scope = "" if len(result.demonstrated) == len(result.graph.arcs) else " of the focus"
+        return f"The {subject} is confirmed: every arc{scope} is demonstrated."
+    headline = f"The data are consistent with the {subject}{'' if is_settled else ' so far'}."
+    if not count:
+        return headline
+    causes = [cause for (cause,) in result.to_demonstrate]
+    rest, them = ("rests", "it") if count == 1 else ("rest", "them")
+    wanted = "an experiment" if len(causes) == 1 else "separate experiments"
+    return (
+        f"{headline} {count:,} of its arcs {rest} on there being no hidden confounder; {wanted} on "
+        f"{text.listing(causes)} could demonstrate {them}."
+    )
+
+
+def unless_in_headline(result: OrientResult | StudyStatus) -> Verdict | None:
+    """Give the verdict, unless the headline already has its reason."""
+    return None if _is_consistent(result) else result.advice
 
 
 def conflict_headline(count: int) -> str:
@@ -118,19 +158,41 @@ def conflict_table(conflicts: tuple[Conflict, ...]) -> Facts:
     return Facts("Where the data speak against the graph", items)
 
 
-def _edge_table(found: OrientResult) -> Table:
-    probability = found.probability
-    leaning = [max(edge, edge[::-1], key=probability.__getitem__) for edge in found.graph.edges]
-    rows: list[list[Cell]] = [
-        [text.arc(arc), as_probability(probability[arc]), basis]
-        for arcs, basis in ((found.tested, "tested"), (found.implied, "implied"))
-        for arc in arcs
-    ]
-    rows += [
-        [text.edge(arc), f"{as_probability(probability[arc])} for {text.arc(arc)}", "still open"]
-        for arc in leaning
-    ]
-    return Table("The edges that were open", ["Edge", "Probability", "Basis"], rows)
+def link_table(result: OrientResult | StudyStatus, found: OrientResult) -> list[Block]:
+    """Tabulate every link: first those that were open, and then the arcs that were given."""
+    probability, graph = result.probability, result.graph
+    leaning = [max(e, e[::-1], key=lambda arc: probability.get(arc, 0)) for e in graph.edges]
+    new = [arc for arc in graph.arcs if arc in probability]
+    every = list(dict.fromkeys((*new, *leaning, *graph.arcs)))
+    pairs, is_open = every[: from_data.MOST_ROWS], set(leaning).__contains__
+    basis = dict.fromkeys(found.tested, "tested") | dict.fromkeys(found.implied, "implied")
+
+    def chance(pair: Pair) -> str:
+        if pair not in probability:
+            return ""
+        return as_probability(probability[pair]) + f" for {text.arc(pair)}" * is_open(pair)
+
+    columns = {
+        "Link": [text.edge(pair) if is_open(pair) else text.arc(pair) for pair in pairs],
+        **from_data.evidence_columns(result, pairs),
+        "Basis": [basis.get(pair, "") for pair in pairs],
+        "Probability": list(map(chance, pairs)),
+        "Note": [_note(found, pair) for pair in pairs],
+    }
+    table = Table.of("Arcs and edges", columns, from_data.NUMERIC)
+    return [table, from_data.left_out(every), from_data.explanation(result)]
+
+
+def _note(found: OrientResult, pair: Pair) -> str:
+    """Say so if the cause has been targeted alone, and its effect was not seen to move."""
+    shifts, index = question_of(found)[1].shifts, indexed(found.graph).index
+    u, v = index[pair[0]], index[pair[1]]
+    if u not in shifts.row_of or shifts.moves(u, v):
+        return ""
+    effect = text.shown(pair[1])
+    if shifts.call[shifts.row_of[u], v] == "none":
+        return f"{effect} did not move"
+    return f"unclear if {effect} moved"
 
 
 def as_probability(probability: float) -> str:
@@ -144,26 +206,11 @@ def as_probability(probability: float) -> str:
     )
 
 
-def with_probabilities(drawing: Drawing, found: OrientResult) -> Drawing:
-    """Write its probability on each oriented arc that is not near certain."""
-    remarks = {
-        arc: as_probability(found.probability[arc])
-        for arc in (*found.tested, *found.implied)
-        if found.probability[arc] <= _NEAR_CERTAIN
-    }
-    caption = f"An arc shows its probability, unless that is above {_NEAR_CERTAIN}."
-    return replace(drawing, remarks=remarks, caption=caption if remarks else "")
-
-
 def trust(found: OrientResult) -> Items:
     """Describe the data and the fit of the model, on which the probabilities depend."""
     evidence = question_of(found)[1]
     measured = evidence.measured
-    treated = sum(len(each.values) for each in measured.conditions if each.targets)
-    experiments = text.counted(len(measured.experiments), "experiment")
-    split = f": {measured.rows - treated:,} at baseline, and {treated:,} in {experiments}"
-    samples = f"{measured.rows:,} ({measured.kind}){split if treated else ', all at baseline'}"
-    items: Items = [("Samples", samples)]
+    items = about_samples(measured)
     if measured.experiments or evidence.dispersion is not None:
         items.append(("Fit", _fit(evidence)))
     items += [

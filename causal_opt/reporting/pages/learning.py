@@ -1,14 +1,15 @@
 """The page of a graph learned from measurements."""
 
 from causal_opt.core import text
+from causal_opt.core.option_names import option
 from causal_opt.discovery.learn import STABLE, LearnResult, fits_poorly, link_text
 from causal_opt.graphs.graph import sizes
 from causal_opt.graphs.indexed import Pair
 from causal_opt.reporting.page import NO_HIDDEN_CAUSES, Block, Drawing, Facts, Money, Page, Table
-from causal_opt.reporting.pages.parts import Items, arcs, numbered, some
+from causal_opt.reporting.pages import arcs as from_data
+from causal_opt.reporting.pages.measurements import about_drift
+from causal_opt.reporting.pages.parts import Items, arcs, edges, numbered, some
 
-_MOST_ROWS = 60
-_NOTABLE_DRIFT = 0.15  # chance alone gives less
 _SCORES = {"continuous": "BIC, with twice its usual penalty", "categorical": "BDeu"}
 _MODELS = {
     "continuous": "Each variable is a linear function of its causes, plus independent noise.",
@@ -24,6 +25,7 @@ _METHOD = (
 
 def learned_page(result: LearnResult, money: Money) -> Page:
     blocks: list[Block] = [Facts("Measurements", _facts(result)), *_links(result)]
+    blocks += [from_data.explanation(result), _unexplained(result)]
     if result.resamples:
         blocks.append(
             f"The percentages are shares of the bootstrap resamples. A pair is shaky if fewer than "
@@ -31,7 +33,13 @@ def learned_page(result: LearnResult, money: Money) -> Page:
             "confounder, or two paths that cancel, can give a stable but wrong arc, especially in "
             "a dense graph."
         )
-    answer = f"The best graph found has {sizes(result.graph)}. {_stability(result)}"
+    sentences = [
+        f"The best graph found has {sizes(result.graph)}.",
+        _common_cause() if result.common_cause else "",
+        from_data.count_demonstrated(result) if result.experiments else "",
+        _stability(result),
+    ]
+    answer = " ".join(filter(None, sentences))
     if fits_poorly(result):
         answer += " The model fits the data poorly: even a stable arc may be wrong."
     return Page(
@@ -48,6 +56,22 @@ def learned_page(result: LearnResult, money: Money) -> Page:
             "Samples are independent, and every true link is strong enough to be detected in them.",
         ),
     )
+
+
+def _common_cause() -> str:
+    return (
+        "Warning: one hidden factor, a common cause such as sequencing depth or cell size, would "
+        f"explain most of its links. If that was measured, name it in {option('covariates')}."
+    )
+
+
+def _unexplained(result: LearnResult) -> Facts:
+    meaning = (
+        "These pairs are associated, but an experiment on the first did not move the second, so "
+        "they are left unlinked. A hidden confounder may drive both:"
+    )
+    items: Items = [("Unexplained", meaning), ("Unexplained", edges(result.unexplained))]
+    return Facts("Unexplained associations", items if result.unexplained else [])
 
 
 def _stability(result: LearnResult) -> str:
@@ -70,30 +94,30 @@ def _facts(result: LearnResult) -> Items:
         else ""
     )
     fit = f"{result.dispersion or 0:,.1f} (about 1 if the model fits)"
-    drift = f"about {result.drift:.2g} residual standard deviations, which the score allows for"
     return [
         ("Samples", f"{result.rows:,} ({result.kind}){blanks}"),
         ("Experiments", numbered(result.experiments)),
         ("Target did not shift", some([text.listing(targets) for targets in result.failed])),
         ("Known arcs", arcs(result.known)),
         ("Dispersion", "" if result.dispersion is None else fit),
-        ("Batch effects", drift if result.drift >= _NOTABLE_DRIFT else ""),
+        ("Batch effects", about_drift(result.drift, "residual")),
     ]
 
 
 def _links(result: LearnResult) -> list[Block]:
     """Tabulate the links with their bootstrap stability, the shaky ones first."""
     every = list(dict.fromkeys((*result.shaky, *result.graph.arcs, *result.graph.edges)))
-    pairs, hidden = every[:_MOST_ROWS], len(every[_MOST_ROWS:])
+    pairs = every[: from_data.MOST_ROWS]
     columns = {"Pair": [link_text(result, pair) for pair in pairs]}
+    columns |= from_data.evidence_columns(result, pairs)
     if result.resamples:
         adjacent = {**result.stability, **result.missing}
         agree = result.mark_stability  # a pair that the graph lacks has no direction
         columns["Adjacent in"] = [f"{adjacent[pair]:.0%}" for pair in pairs]
         columns["Same direction in"] = [f"{agree[p]:.0%}" if p in agree else "" for p in pairs]
         columns["Note"] = [_note(result, pair) for pair in pairs]
-    table = Table.of("Arcs and edges", columns, numeric=("Adjacent in", "Same direction in"))
-    return [table, f"And {hidden:,} more, which the JSON lists." if hidden else ""]
+    numeric = (*from_data.NUMERIC, "Adjacent in", "Same direction in")
+    return [Table.of("Arcs and edges", columns, numeric), from_data.left_out(every)]
 
 
 def _note(result: LearnResult, pair: Pair) -> str:
@@ -106,12 +130,13 @@ def _note(result: LearnResult, pair: Pair) -> str:
 
 def _drawing(result: LearnResult) -> Drawing:
     doubted = [pair for pair in result.shaky if pair not in result.missing]
-    return Drawing(
+    demonstrated = set(result.demonstrated)
+    drawing = Drawing(
         result.graph,
-        {"! shaky": ("alert", doubted), "known": ("bold", result.known)},
+        {"! shaky": ("alert", doubted), "known": ("faint", set(result.known) - demonstrated)},
         result.experiments,
-        arcs_mean="learned",
         remarks={pair: f"{result.mark_stability[pair]:.0%}" for pair in doubted},
         caption="A shaky link shows the share of resamples that agree with it." * bool(doubted),
         title="The learned graph",
     )
+    return from_data.with_evidence(drawing, result)

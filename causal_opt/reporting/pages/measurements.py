@@ -9,7 +9,9 @@ _NOTABLE_DRIFT = 0.15  # chance alone gives less
 
 def about_samples(measured: Measurements) -> Items:
     treated = sum(len(each.values) for each in measured.conditions if each.targets)
-    experiments = text.counted(len(measured.experiments), "experiment")
+    distinct, conditions = len(set(measured.experiments)), len(measured.experiments)
+    experiments = text.counted(distinct, "experiment")
+    experiments += f" ({conditions:,} conditions, with the replicates)" * (conditions > distinct)
     split = f": {measured.rows - treated:,} at baseline, and {treated:,} in {experiments}"
     samples = f"{measured.rows:,} ({measured.kind}){split if treated else ', all at baseline'}"
     return [("Samples", samples)]

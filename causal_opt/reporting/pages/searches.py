@@ -1,6 +1,6 @@
 """The page of a search, and the parts of it that a study's pages share."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 from causal_opt.adaptive.search import SearchResult
 from causal_opt.adaptive.step import Step, tally_of_steps
@@ -8,7 +8,6 @@ from causal_opt.core import text
 from causal_opt.core.answer import question_of
 from causal_opt.evidence.verdict import Tally, Verdict
 from causal_opt.graphs.graph import Graph
-from causal_opt.graphs.indexed import Pair
 from causal_opt.instance.instance import Instance, are_all_forbidden, costs_count
 from causal_opt.reporting.page import (
     Block,
@@ -74,19 +73,17 @@ def search_page(found: SearchResult, money: Money) -> Page:
         summary(found.advice, tally_of_steps(found.graph, found.steps, instance.focus)),
         Facts("Summary", items + parts.situation(instance, money=money)),
     ]
-    drawing = steps_drawing(instance, found.graph, found.steps)
+    drawing = _drawing(instance, found.graph, found.steps)
     return parts.page_about(
         instance, "Search", answer, blocks, drawing, method=METHOD, small_print=small_print
     )
 
 
-def outcome_highlights(tested: Collection[Pair], implied: Collection[Pair]) -> Highlights:
-    return {"tested": ("bold", tested), "implied by the tests": ("thin", implied)}
-
-
-def steps_drawing(instance: Instance, graph: Graph, steps: Sequence[Step]) -> Drawing:
-    tested = [arc for step in steps for arc in step.observed]
-    highlights = outcome_highlights(tested, [arc for step in steps for arc in step.implied])
+def _drawing(instance: Instance, graph: Graph, steps: Sequence[Step]) -> Drawing:
+    highlights: Highlights = {
+        "tested": ("bold", [arc for step in steps for arc in step.observed]),
+        "implied by the tests": ("thin", [arc for step in steps for arc in step.implied]),
+    }
     return Drawing(graph, highlights, [step.experiment for step in steps], instance.forbidden)
 
 
@@ -124,8 +121,10 @@ def summary(verdict: Verdict | None, tally: Tally) -> str:
     return parts.sentence(tally if verdict is None else verdict.reason)
 
 
-def verdict_headline(verdict: Verdict) -> str:
+def verdict_headline(verdict: Verdict, subject: str = "hypothesis") -> str:
+    """Word a verdict that says nothing of which arcs are demonstrated."""
     if verdict.disagrees:
-        return "The hypothesis and the starting graph disagree, and either may be wrong."
-    reach = " as far as it was tested" if verdict.state == "confirmed" else ""
-    return f"The hypothesis is {verdict.state}{reach}."
+        return f"The {subject} and the starting graph disagree, and either may be wrong."
+    if verdict.state == "confirmed":
+        return f"The outcomes are consistent with the {subject}."
+    return f"The {subject} is {'refuted' if verdict.state == 'refuted' else 'still open'}."

@@ -11,9 +11,18 @@ from causal_opt.evidence.conflicts import Conflict
 from causal_opt.graphs.indexed import Pair
 from causal_opt.instance.instance import Instance, are_all_forbidden, is_priced
 from causal_opt.planning.pricing import denoised
-from causal_opt.reporting.page import Block, Cell, Facts, Money, Page, Table
+from causal_opt.reporting.page import Block, Cell, Drawing, Facts, Money, Page, Table
+from causal_opt.reporting.pages import arcs as from_data
 from causal_opt.reporting.pages import evidence, searches
-from causal_opt.reporting.pages.parts import Items, arcs, at_a_total, edges, page_about, situation
+from causal_opt.reporting.pages.parts import (
+    Items,
+    arcs,
+    at_a_total,
+    edges,
+    page_about,
+    sentence,
+    situation,
+)
 from causal_opt.study.results import Planned, Proposal, Revised, StudyStatus
 
 # What a user can do next: its purpose, the call in Python, and the command.
@@ -206,9 +215,9 @@ def _after_a_change(title: str, answer: str, items: Items, status: StudyStatus |
     if status is not None:
         answer = f"{answer} {_progress(status)}"
         if status.advice is not None:
-            verdict = status.advice
-            state = "disagrees with the starting graph" if verdict.disagrees else verdict.state
-            items = [*items, ("Hypothesis", f"{state}: {verdict.reason}")]
+            items = [*items, ("Hypothesis", _verdict(status))]
+            if verdict := evidence.unless_in_headline(status):
+                items.append(("Hypothesis", sentence(verdict.reason)))
         doubts = _doubts(status.conflicts)
     return Page(title, answer, [Facts("Outcome", items), *doubts])
 
@@ -237,41 +246,48 @@ def _progress(status: StudyStatus) -> str:
     return f"{doubt}{still_open}.{fit}"
 
 
+def _verdict(status: StudyStatus) -> str:
+    if status.advice is None:
+        return from_data.count_demonstrated(status) if status.steps else ""
+    if not status.steps:
+        return searches.verdict_headline(status.advice)
+    return evidence.verdict_from_measurements(status, "hypothesis")
+
+
 def status_page(status: StudyStatus, money: Money) -> Page:
     instance, graph, steps, found = question_of(status), status.graph, status.steps, status._found
-    answer = _progress(status)
-    if status.advice:
-        answer += f" {searches.verdict_headline(status.advice)}"
-    drawing = searches.steps_drawing(instance, graph, steps)
-    learned = {arc for step in steps for arc in (*step.observed, *step.implied)}
-    drawing = evidence.with_conflicts(drawing, status.conflicts)
-    least = min((status.probability[a] for a in learned if a in status.probability), default=0)
+    answer = f"{_progress(status)} {_verdict(status)}".strip()
+    tally = tally_of_steps(graph, steps, instance.focus)
+    blocks: list[Block] = [
+        searches.summary(evidence.unless_in_headline(status), tally) * bool(steps or status.advice),
+        *_doubts(status.conflicts),
+        searches.trace(instance, steps, money),
+    ]
     items: Items = [
-        ("Assumed arcs", arcs(arc for arc in graph.arcs if arc not in learned)),
-        (
-            "Probability",
-            f"{evidence.as_probability(least)} for the least certain arc" * bool(least),
-        ),
-        ("Open", edges(graph.edges)),
         ("Spent", _spending(status, money) if steps else ""),
         *situation(instance, graph_title="Started from", money=money),
     ]
-    tally = tally_of_steps(graph, steps, instance.focus)
     revisions = [(f"Revised {text.shown(r.date)}", "; ".join(r.changes)) for r in status.revisions]
-    blocks: list[Block] = [
-        searches.summary(status.advice, tally) if steps or status.advice else "",
-        *_doubts(status.conflicts),
-        searches.trace(instance, steps, money),
-        Facts("Summary", items),
-        Facts("Revisions", revisions),
-    ]
+    if found is None:  # typed outcomes have no slopes or probabilities to tabulate
+        learned = {arc for step in steps for arc in (*step.observed, *step.implied)}
+        links: Items = [
+            ("Demonstrated", arcs(status.demonstrated)),
+            ("Assumed arcs", arcs(arc for arc in graph.arcs if arc not in learned)),
+            ("Open", edges(graph.edges)),
+        ]
+        blocks += [Facts("Summary", links + items), Facts("Revisions", revisions)]
+    else:
+        blocks += evidence.link_table(status, found)
+        blocks += [Facts("Summary", items + evidence.trust(found)), Facts("Revisions", revisions)]
+    drawing = Drawing(graph, {}, [step.experiment for step in steps], instance.forbidden)
+    drawing = evidence.with_conflicts(drawing, status.conflicts)
+    if steps or found:
+        drawing = from_data.with_evidence(drawing, status)
+    page = page_about(instance, "Study", answer, blocks, drawing, method=searches.METHOD)
     if found is None:
-        return page_about(instance, "Study", answer, blocks, drawing, method=searches.METHOD)
-    blocks.append(Facts("Data and model fit", evidence.trust(found)))
-    drawing = evidence.with_probabilities(drawing, found)
-    method = f"{searches.METHOD} {evidence.METHOD}"
-    page = page_about(instance, "Study", answer, blocks, drawing, method=method)
-    return replace(page, gallery=evidence.gallery(found), assumptions=evidence.ASSUMPTIONS)
+        return page
+    method, gallery = f"{searches.METHOD} {evidence.METHOD}", evidence.gallery(found)
+    return replace(page, method=method, gallery=gallery, assumptions=evidence.ASSUMPTIONS)
 
 
 def _spending(status: StudyStatus, money: Money) -> str:
