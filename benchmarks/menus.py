@@ -13,7 +13,7 @@ VARIABLES, REAGENTS, MOST_TARGETS = 500, 1_000, 5
 Menu = dict[str, dict[str, Any]]
 
 METHOD = (
-    f"The menu has {REAGENTS:,} reagents for a tree-like DAG of {VARIABLES} variables: one for "
+    f"The menu has {REAGENTS:,} reagents for a `forest` DAG of {VARIABLES} variables: one for "
     f"each variable alone, and the others with 2 to {MOST_TARGETS} random targets. A reagent's "
     "price is drawn from 1 to 100, whatever its targets; the saving depends on that choice."
 )
@@ -37,7 +37,7 @@ def _checked_total(dag: co.Graph, menu: Menu, k: int, result: co.Result) -> floa
 
 
 def ratios() -> Iterator[Ratio]:
-    dag = co.generate("tree-like", size=VARIABLES).graph
+    dag = co.generate("forest", size=VARIABLES).graph
     menu = _menu(dag)
     narrow = {name: reagent for name, reagent in menu.items() if len(reagent["targets"]) == 1}
     for k in (1, 3):

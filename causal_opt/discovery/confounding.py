@@ -52,7 +52,25 @@ def without_ruled_out(
                 break
             dropped.append((u, v))
             kept[v] = list(bits(chooser.among(mask_of(kept[v]) ^ 1 << u).parents))
+    if model.is_linear:
+        links = set(map(frozenset, dropped))
+        masked = _masked_associations(kept, model, shifts)
+        dropped += {frozenset(a): a for a in masked if frozenset(a) not in links}.values()
     return kept, sorted(dropped)
+
+
+def _masked_associations(dag: Parents, model: Model, shifts: Shifts) -> Iterator[Arc]:
+    """Find the ruled-out arcs that the search never took, as large experiments outweighed them."""
+    import networkx
+
+    graph = networkx.DiGraph(dict(enumerate(dag))).reverse()
+    score = model.score(np.inf)  # within conditions alone
+    for v, parents in enumerate(dag):
+        gains = score.score_changes(v, parents)[1]
+        gains[[v, *parents, *networkx.descendants(graph, v)]] = 0
+        # Only the strongest, since the others may depend on v through it.
+        if gains[u := int(gains.argmax())] > 0 and shifts.rules_out(u, v):
+            yield u, v
 
 
 class _DirectEffects:

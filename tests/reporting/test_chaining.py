@@ -51,9 +51,10 @@ def test_what_is_left_is_planned():
     assert co.design(co.design(learned, forbidden=["x"])).experiments == (("y",),)
 
 
-def test_an_unexplained_pair_is_no_conflict_afterwards():
+@pytest.mark.parametrize("samples", [100, 1000])
+def test_an_unexplained_pair_is_no_conflict_afterwards(samples):
     lab = Lab(co.Graph(arcs=[("h", "a"), ("h", "b"), ("b", "c")]), "knockout", 1)
-    data = [lab.measure(targets) for targets in ((), "a", "b")]
+    data = [lab.measure(targets, samples if targets else 1000) for targets in ((), "a", "b")]
     data = [{name: x for name, x in table.items() if name != "h"} for table in data]
     learned = co.learn(data, resamples=0)
     assert [set(pair) for pair in learned.unexplained] == [{"a", "b"}]
