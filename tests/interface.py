@@ -80,7 +80,7 @@ def signatures():
         name: [
             [p.name, p.kind is not p.KEYWORD_ONLY, "" if p.default is p.empty else repr(p.default)]
             for p in inspect.signature(thing).parameters.values()
-            if p.name[0] != "_"
+            if p.name[0] != "_" and p.kind is not p.VAR_KEYWORD
         ]
         for name, thing in found.items()
         if inspect.isroutine(thing) or dataclasses.is_dataclass(thing) or name in _CLASSES

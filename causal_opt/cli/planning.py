@@ -58,7 +58,8 @@ def _plan(solve: Callable[..., co.Result], file: str, output: Output, **given: A
     require_writable(given["plan_file"], *TABLE_SUFFIXES)
     require_writable(given["write_model"], *MODEL_SUFFIXES)
     instance, data = given["settings"].read(file), list(given["data"]) or None
-    sizes = SampleSizes(instance.graph, given | given["reading"].keywords() | {"data": data})
+    reading = given["reading"].keywords() | {"reagents": instance.reagents}
+    sizes = SampleSizes(instance.graph, given | {"reading": reading, "data": data})
     with located(name_of(file)):
         result = solve(instance, solver=given["solver"], time_limit=given["time_limit"])
     result = sizes.added_to(result)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, Unpack
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from causal_opt.core.deadline import deadline_after
 from causal_opt.core.errors import warn
 from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Measurements
+from causal_opt.data.options import KindLike, Reading, reading_in
 from causal_opt.data.read import DataLike, read_measurements
 from causal_opt.discovery.confounding import has_common_cause, without_ruled_out
 from causal_opt.discovery.constraints import Constraints, known_arcs, start_arcs
@@ -99,7 +100,7 @@ def learn(
     ruled_out: ArcsLike | None = None,
     targets: Iterable[Label] | None = None,
     transform: str | None = None,
-    kind: str | None = None,
+    kind: KindLike | None = None,
     target_column: str = "target",
     condition_column: str = "condition",
     ignore: Iterable[str] = (),
@@ -108,6 +109,7 @@ def learn(
     resamples: int = 20,
     time_limit: float | None = None,
     seed: int = 0,
+    **reading: Unpack[Reading],
 ) -> LearnResult:
     """Learn a CPDAG from observational data, with or without interventional data.
 
@@ -125,7 +127,7 @@ def learn(
         Arcs that the graph must contain: (cause, effect) pairs, texts such as "a->b", or a graph.
     tiers, ruled_out
         Arcs that it must not contain, as in `verify`. They force no link.
-    targets, transform, kind, target_column, condition_column, ignore
+    targets, transform, kind, target_column, condition_column, ignore, **reading
         How to read the tables; see docs/measurements.md.
     reagents
         A menu, as in `verify`, that translates the guides or drugs in the target column.
@@ -161,13 +163,7 @@ def learn(
     given = read_measurements(
         data,
         targets=targets,
-        transform=transform,
-        kind=kind,
-        target_column=target_column,
-        condition_column=condition_column,
-        ignore=ignore,
-        covariates=covariates,
-        reagents=reagents,
+        **reading_in(locals()),
     )
     complete = complete_rows(given)
     columns = Graph(complete.variables)

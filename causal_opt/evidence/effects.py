@@ -4,12 +4,13 @@ import math
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Literal, cast
+from typing import Literal, Unpack, cast
 
 from causal_opt.core.answer import Answer
 from causal_opt.core.errors import InputError, warn
 from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Measurements
+from causal_opt.data.options import KindLike, Reading, reading_in
 from causal_opt.data.read import DataLike, read_measurements
 from causal_opt.evidence.diagnostics import failure_reasons, without_failures
 from causal_opt.evidence.drivers import Driver, drivers_of
@@ -64,12 +65,13 @@ def effects(
     confidence: float = DEFAULT_CONFIDENCE,
     targets: Iterable[Label] | str | None = None,
     transform: str | None = None,
-    kind: str | None = None,
+    kind: KindLike | None = None,
     target_column: str = "target",
     condition_column: str = "condition",
     ignore: Iterable[str] = (),
     covariates: Iterable[str] | str = (),
     reagents: MenuLike | None = None,
+    **reading: Unpack[Reading],
 ) -> EffectsResult:
     """Find what each experiment moved, with the sign, the size and an interval.
 
@@ -84,8 +86,8 @@ def effects(
         An outcome, to estimate each other variable's total effect on it.
     confidence
         The coverage of a shift's interval. The false discovery rate is held to 1 minus this.
-    targets, transform, kind, target_column, condition_column, ignore, covariates, reagents
-        How to read the tables; see docs/measurements.md.
+    targets, transform, kind, target_column, condition_column, covariates, reagents, **reading
+        How to read the tables, and which columns to `ignore`; see docs/measurements.md.
 
     Returns
     -------
@@ -110,13 +112,8 @@ def effects(
         data,
         None if given is None else given.graph.nodes,
         targets=targets,
-        transform=transform,
-        kind=kind,
-        target_column=target_column,
-        condition_column=condition_column,
-        ignore=ignore,
-        covariates=covariates,
-        reagents=given.reagents if given and reagents is None else reagents,
+        **reading_in(locals())
+        | {"reagents": given.reagents if given and reagents is None else reagents},
     )
     _require_comparison(measured, has_graph=given is not None)
     columns = Graph(measured.variables)

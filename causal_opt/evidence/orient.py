@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import Unpack
 
 from causal_opt.core import text
 from causal_opt.core.answer import Answer, question_of
 from causal_opt.core.errors import warn
+from causal_opt.data.options import KindLike, Reading, reading_in
 from causal_opt.data.read import DataLike, read_measurements
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.diagnostics import failure_reasons
@@ -85,11 +87,12 @@ def orient(
     ruled_out: ArcsLike | None = None,
     transform: str | None = None,
     targets: Iterable[Label] | str | None = None,
-    kind: str | None = None,
+    kind: KindLike | None = None,
     target_column: str = "target",
     condition_column: str = "condition",
     covariates: Iterable[str] = (),
     reagents: MenuLike | None = None,
+    **reading: Unpack[Reading],
 ) -> OrientResult:
     """Direct the undirected edges of a graph from measurements, or judge the directions of a DAG.
 
@@ -130,6 +133,8 @@ def orient(
         A menu, as in `verify`, that translates the guides or drugs in the target column.
     covariates
         Columns to regress out of the variables, such as batch or sequencing depth.
+    **reading
+        The other options of docs/measurements.md, such as `missing` and `sample_column`.
 
     Returns
     -------
@@ -155,12 +160,7 @@ def orient(
         data,
         given.labels,
         targets=targets,
-        transform=transform,
-        kind=kind,
-        target_column=target_column,
-        condition_column=condition_column,
-        covariates=covariates,
-        reagents=instance.reagents if reagents is None else reagents,
+        **reading_in(locals()) | {"reagents": instance.reagents if reagents is None else reagents},
     )
     is_dag = not len(given.edges)
     hypothesis = {(u, v) for u, v in given.arcs.tolist()} if is_dag else set()

@@ -2,7 +2,9 @@
 
 import time
 from collections.abc import Iterable
+from typing import Unpack
 
+from causal_opt.data.options import KindLike, Reading
 from causal_opt.data.read import DataLike
 from causal_opt.evidence.options import (
     DEFAULT_CONFIDENCE,
@@ -46,9 +48,10 @@ def design(
     strength: float = DEFAULT_STRENGTH,
     confidence: float = DEFAULT_CONFIDENCE,
     transform: str | None = None,
-    kind: str | None = None,
+    kind: KindLike | None = None,
     target_column: str = "target",
     condition_column: str = "condition",
+    **reading: Unpack[Reading],
 ) -> Result:
     """Find the cheapest set of experiments that orients a CPDAG, whichever of its DAGs is true.
 

@@ -1,14 +1,14 @@
 """Estimate the sample size that each experiment of a plan needs, from baseline data."""
 
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 from causal_opt.core.answer import question_of
 from causal_opt.core.errors import InputError
 from causal_opt.data.measurements import Measurements
-from causal_opt.data.options import ReadOptions
+from causal_opt.data.options import reading_in
 from causal_opt.data.read import read_measurements
 from causal_opt.evidence.options import checked_confidence, checked_strength
 from causal_opt.evidence.orientation import infer_orientation
@@ -29,11 +29,11 @@ class SampleSizes:
 
     def __init__(self, graph: Graph, arguments: Mapping[str, Any]) -> None:
         self._graph, self._data = indexed(graph), None
+        reading = reading_in(arguments)
         if arguments["data"] is None:
             return
         self._strength = checked_strength(arguments["strength"])
         self._confidence = checked_confidence(arguments["confidence"])
-        reading = {f.name: arguments[f.name] for f in fields(ReadOptions) if f.name in arguments}
         self._data = read_measurements(arguments["data"], self._graph.labels, **reading)
         if not self._data.has_baseline:
             raise InputError(

@@ -2,7 +2,9 @@
 
 import time
 from collections.abc import Iterable
+from typing import Unpack
 
+from causal_opt.data.options import KindLike, Reading
 from causal_opt.data.read import DataLike
 from causal_opt.evidence.options import (
     DEFAULT_CONFIDENCE,
@@ -46,9 +48,10 @@ def verify(
     strength: float = DEFAULT_STRENGTH,
     confidence: float = DEFAULT_CONFIDENCE,
     transform: str | None = None,
-    kind: str | None = None,
+    kind: KindLike | None = None,
     target_column: str = "target",
     condition_column: str = "condition",
+    **reading: Unpack[Reading],
 ) -> Result:
     """Find the cheapest set of experiments whose results would confirm or refute a DAG.
 
@@ -95,7 +98,7 @@ def verify(
         Baseline measurements, from which to estimate each experiment's sample size.
     strength
         How far an intervention is expected to move its target, in standard deviations.
-    confidence, transform, kind, target_column, condition_column
+    confidence, transform, kind, target_column, condition_column, **reading
         How `data` will be read and judged, as in `orient`.
 
     Returns

@@ -7,7 +7,7 @@ from causal_opt.core.errors import warn
 from causal_opt.data.grouping import Grouping, assembled
 from causal_opt.data.levels import note_similar_levels
 from causal_opt.data.measurements import Measurements
-from causal_opt.data.options import ReadOptions
+from causal_opt.data.options import ReadOptions, reading_in
 from causal_opt.data.parsing import DataLike, parse
 from causal_opt.data.validation import validate_samples, validate_scale
 from causal_opt.data.variables import typed
@@ -19,7 +19,7 @@ from causal_opt.study.state import StudyState
 
 def options_in(arguments: Mapping[str, Any]) -> ReadOptions:
     """Pick the reading options out of a method's arguments."""
-    return ReadOptions(**{key: arguments[key] for key in vars(ReadOptions()) if key in arguments})
+    return ReadOptions(**reading_in(arguments))
 
 
 def read_experiment(

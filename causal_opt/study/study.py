@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from threading import RLock
-from typing import Any, Self
+from typing import Any, Self, Unpack
 from weakref import WeakKeyDictionary
 
 from causal_opt.adaptive.search import warn_of_unused_policy
@@ -18,7 +18,7 @@ from causal_opt.core.errors import InputError, located, warn
 from causal_opt.core.option_names import option
 from causal_opt.data.export import as_columns
 from causal_opt.data.measurements import Measurements
-from causal_opt.data.options import ReadOptions
+from causal_opt.data.options import KindLike, Reading, ReadOptions
 from causal_opt.data.read import DataLike, read_as_given
 from causal_opt.evidence.options import DEFAULT_CONFIDENCE, DEFAULT_STRENGTH, checked_strength
 from causal_opt.graphs.indexed import Label, Pair, as_sequence
@@ -57,7 +57,7 @@ class Study:
         again whenever measurements are recorded.
     data : table or list of tables, optional
         Baseline measurements, read as by `orient` with `transform`, `kind`, `target_column`,
-        `condition_column`, `covariates` and `ignore`.
+        `condition_column`, `covariates`, `ignore` and `**reading`.
     confidence : float
         The posterior probability at which measurements orient an edge.
     strength : float
@@ -96,7 +96,7 @@ class Study:
         confidence: float = DEFAULT_CONFIDENCE,
         strength: float = DEFAULT_STRENGTH,
         transform: str | None = None,
-        kind: str | None = None,
+        kind: KindLike | None = None,
         target_column: str = "target",
         condition_column: str = "condition",
         covariates: Iterable[str] | str = (),
@@ -117,6 +117,7 @@ class Study:
         solver: str | None = None,
         time_limit: float | None = None,
         seed: int = 0,
+        **reading: Unpack[Reading],
     ) -> None:
         dag = None if advice is None else as_instance(advice).graph
         method = Method(policy=policy, advice=dag, solver=solver, seed=seed, time_limit=time_limit)
@@ -229,10 +230,11 @@ class Study:
         *,
         step: int | None = None,
         transform: str | None = None,
-        kind: str | None = None,
+        kind: KindLike | None = None,
         target_column: str = "target",
         condition_column: str = "condition",
         covariates: Iterable[str] | str = (),
+        **reading: Unpack[Reading],
     ) -> Step:
         """Record the measurements of one or more experiments. The study keeps its own copy.
 
