@@ -98,5 +98,6 @@ def test_drivers_are_measured_or_else_a_range():
     data = [chain(900), chain(200, "a")]
     result = co.effects(data, graph=co.essential_graph(CHAIN), on="c")
     assert page(result).answer.startswith("Experiments show that c is driven by a.")
+    assert "design(graph, effect=('b', 'c'))" in terminal.render(page(result))
     legend = co.plot(result).legends[0]
     assert {each.get_text() for each in legend.texts} == {"measured", "range over the class"}

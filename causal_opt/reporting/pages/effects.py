@@ -1,10 +1,13 @@
 """The page of `effects`: what each experiment moved, or what drives one variable."""
 
+import shlex
+
 import numpy as np
 from numpy.typing import NDArray
 
 from causal_opt.core import text
 from causal_opt.core.answer import question_of
+from causal_opt.core.option_names import either
 from causal_opt.evidence.drivers import Driver
 from causal_opt.evidence.effects import EffectsResult, Shift
 from causal_opt.evidence.shifts import MOVES, Shifts
@@ -207,6 +210,10 @@ def _drivers(result: EffectsResult) -> list[Block]:
     )
     if not all(driver.measured for driver in shown):
         note += " One that was not measured rests on the graph, and on no hidden confounder."
+    if ranged := [driver.variable for driver in shown if driver.smallest < driver.largest]:
+        pair, typed = (ranged[0], result.on), shlex.quote(f"{ranged[0]},{result.on}")
+        how = either(f"design(graph, effect={pair!r})", f"design GRAPH --effect {typed}")
+        note += f" To plan the experiments that narrow a range to one estimate: {text.shown(how)}"
     table = Table.of("Effects, the strongest first", columns, numeric=("Effect", "Interval"))
     return [table, f"{left_out(result.drivers)} {note}".strip()] if shown else []
 
