@@ -166,6 +166,8 @@ def link_table(result: OrientResult | StudyStatus, found: OrientResult) -> list[
     every = list(dict.fromkeys((*new, *leaning, *graph.arcs)))
     pairs, is_open = every[: from_data.MOST_ROWS], set(leaning).__contains__
     basis = dict.fromkeys(found.tested, "tested") | dict.fromkeys(found.implied, "implied")
+    for step in result.steps if isinstance(result, StudyStatus) else ():  # some may be typed
+        basis |= dict.fromkeys(step.observed, "tested") | dict.fromkeys(step.implied, "implied")
 
     def chance(pair: Pair) -> str:
         if pair not in probability:
