@@ -14,7 +14,9 @@ from causal_opt.data.measurements import Measurements
 from causal_opt.data.options import ReadOptions
 from causal_opt.data.repeated_rows import FEWEST_ROWS_ALIKE
 from causal_opt.graphs.indexed import Label
-from causal_opt.io.files.loading import PathLike, name_of
+from causal_opt.io.files.loading import LoadedFile, PathLike, name_of
+from causal_opt.io.files.table import heading, read_table
+from causal_opt.io.lab.focus import loaded_if_a_file
 from causal_opt.io.tables import lookalikes
 from causal_opt.io.tables.sources import parse_table
 from causal_opt.io.tables.table import (
@@ -27,7 +29,7 @@ from causal_opt.io.tables.table import (
 )
 
 DataLike: TypeAlias = Measurements | Mapping[Any, Any] | PathLike | Sequence[Any] | Any
-"""Also a pandas frame. A list holds any of the others."""
+"""Also any library's data frame, an AnnData, or a numpy array. A list holds any of the others."""
 
 
 def parse(
@@ -38,7 +40,19 @@ def parse(
     if not sources:
         raise InputError("no table of measurements was given")
     ignored = frozenset(options.ignore)
-    schema = Schema(_keys(variables), options.target_column, options.condition_column, ignored)
+    keys = _keys(variables)
+    genes = _genes(options.genes)
+    if genes and keys and (lacking := sorted(keys.difference(genes))):
+        raise InputError(f"{option('genes')} leaves out {lacking[0]!r}, a variable of the graph")
+    schema = Schema(
+        keys,
+        options.target_column,
+        options.condition_column,
+        ignored,
+        genes=genes,
+        named=frozenset(map(key_of, filter(None, (*options.covariates, options.sample_column)))),
+        layer=options.layer,
+    )
     tables, cells = [], 0
     for number, source in enumerate(sources, 1):
         name = f"table {number}" if len(sources) > 1 else "the measurements"
@@ -60,6 +74,18 @@ def _keys(variables: Sequence[Label] | None) -> frozenset[str] | None:
         if (twin := labels.setdefault(key_of(label), label)) is not label:
             raise InputError(f"the variables {twin!r} and {label!r} are spelled alike")
     return frozenset(labels)
+
+
+def _genes(given: Iterable[str]) -> tuple[str, ...]:
+    """Return the chosen names, reading them from a file if that is what was given."""
+    names = tuple(given)
+    if len(names) != 1 or not isinstance(file := loaded_if_a_file(names[0]), LoadedFile):
+        return names
+    with located(file.name):
+        rows = read_table(file, separator=",").rows
+    listed = rows[0] if len(rows) == 1 else [row[0] for row in rows]
+    has_title = heading(listed[0]) in ("gene", "genes", "variable", "variables", "name", "symbol")
+    return tuple(dict.fromkeys(map(key_of, listed[has_title:])))
 
 
 def _parsed(source: object, name: str, schema: Schema) -> RawTable:

@@ -30,7 +30,22 @@ _MARKED_ENCODINGS = (  # UTF-32's little-endian mark begins with UTF-16's, so it
 )
 _STRING = re.compile(r'"[^"\\\n]*+(?:\\.[^"\\\n]*+)*+"?')
 _UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as plain xlsx or CSV",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook (xls); save it as plain xlsx or CSV",
+    **dict.fromkeys(
+        (b"X\n\0\0\0", b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n"),
+        "R data (rds or rda); load it in R, and save the table with write.csv",
+    ),
+    **dict.fromkeys(
+        (b"\xfd7zXZ\0", b"BZh91AY&SY"),
+        "compressed with xz or bzip2; unpack it or, if it is R data (rds or rda), load it in R and "
+        "save the table with write.csv",
+    ),
+    b"PAR1\x15": "Parquet, which is read only as measurements; save it as CSV",
+    b"\x89HDF\r\n": "HDF5, such as h5ad, which is read only as measurements",
+    b"ARROW1\0": "a Feather (Arrow IPC) file; save it as Parquet or CSV",
+    b"$FL2": "an SPSS file; export it as CSV",
+    b"<stata_dta>": "a Stata file; export it as CSV",
+    b"FCS3.": "a flow cytometry (FCS) file; export its gated events as CSV",
     b"%PDF-": "a PDF; export the data as CSV",
     b"{\\rtf": "rich text; save it as plain text",
 }

@@ -11,6 +11,7 @@ from numbers import Real
 from typing import Any
 
 from causal_opt.core.errors import InputError
+from causal_opt.io.files.frames import cells_of, columns_of, is_pandas, titles_of
 from causal_opt.io.files.loading import LoadedFile
 from causal_opt.io.files.numbers import StoredNumber
 
@@ -80,16 +81,18 @@ def split_rows(text: str, separator: str, first_line: int = 1) -> Iterator[tuple
 
 def frame_table(frame: Any) -> Table:
     """Convert a frame to rows of text. An index that only counts the rows is left out."""
-    if frame.index.name is not None or frame.index.dtype.kind not in "iu":
+    if is_pandas(frame) and (frame.index.name is not None or frame.index.dtype.kind not in "iu"):
         frame = frame.reset_index()
 
     def as_text(value: object) -> str:
-        is_number = isinstance(value, Real) and not isinstance(value, bool)
-        return StoredNumber(str(value).removesuffix(".0")) if is_number else str(value).strip()
+        if isinstance(value, Real) and not isinstance(value, bool):
+            return StoredNumber(str(value).removesuffix(".0"))
+        if isinstance(value, list | tuple):  # such as a reagent's targets
+            return "+".join(map(str, value))
+        return "" if value is None else str(value).strip()
 
-    cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
-    rows = [tuple(map(str, frame.columns)), *(tuple(map(as_text, row)) for row in cells)]
-    return _tidied(enumerate(rows), "")
+    cells = zip(*(map(as_text, cells_of(column)) for column in columns_of(frame)), strict=True)
+    return _tidied(enumerate([tuple(map(str, titles_of(frame))), *cells]), "")
 
 
 def _separator_of(text: str) -> str:

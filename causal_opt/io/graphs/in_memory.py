@@ -9,6 +9,14 @@ import numpy as np
 from causal_opt.core.errors import InputError
 from causal_opt.graphs.graph import Graph, relabelled
 from causal_opt.instance.instance import Instance
+from causal_opt.io.files.frames import (
+    cells_of,
+    columns_of,
+    is_frame,
+    is_pandas,
+    row_labels,
+    titles_of,
+)
 from causal_opt.io.files.table import Table
 from causal_opt.io.graphs.edge_list import reader as edge_list
 from causal_opt.io.graphs.edge_list.header import header_row
@@ -18,7 +26,7 @@ from causal_opt.io.graphs.matrix.values import from_matrix
 from causal_opt.io.graphs.networkx_graph import from_networkx
 
 GraphLike: TypeAlias = Instance | Graph | Any
-"""Also a networkx graph, a numpy matrix, a pandas frame, a result of causal-learn, or a result of
+"""Also a networkx graph, a numpy matrix, a data frame, a result of causal-learn, or a result of
 ours that holds a graph."""
 
 
@@ -31,11 +39,10 @@ def as_instance(given: GraphLike) -> Instance:
 def _as_graph(given: Any) -> Graph:
     if isinstance(given, Graph):
         return given
+    if is_frame(given):
+        return _from_frame(given)
     if isinstance(given, np.ndarray):
         return from_matrix(given, in_memory=True)
-    # On the type, since a frame answers to the names of its columns.
-    if hasattr(type(given), "itertuples"):
-        return _from_frame(given)
     if hasattr(given, "is_directed") and hasattr(given, "adj"):
         return from_networkx(given)
     inner = _unwrapped(given)
@@ -63,20 +70,28 @@ def _from_causal_learn(general: Any) -> Graph:
 
 def _from_frame(frame: Any) -> Graph:
     """An adjacency matrix, or an edge list."""
-    titles, index = frame.columns.tolist(), frame.index.tolist()
+    titles, cells, index = (
+        titles_of(frame),
+        list(map(cells_of, columns_of(frame))),
+        row_labels(frame),
+    )
+    is_edge_list = header_row(Table([tuple(map(str, titles))], [0], "")) is not None
+    if index is None:  # without an index, a matrix may name its rows in its first column
+        index = list(range(len(cells[0]) if cells else 0))
+        if not is_edge_list and len(titles) == len(index) + 1:
+            titles, (index, *cells) = titles[1:], cells
     header = tuple(map(str, titles))
-    is_edge_list = header_row(Table([header], [0], "")) is not None
     if set(titles) == set(index) or (not is_edge_list and len(titles) == len(index)):
         label = {str(name): name for name in (*index, *titles)}
         names, columns = matrix.axes(list(map(str, index)), header, len(titles))
-        return from_matrix(
-            frame.to_numpy()[:, columns], [label[name] for name in names or ()], in_memory=True
-        )
+        values = frame.to_numpy() if is_pandas(frame) else np.array(cells).T
+        labels = [label[name] for name in names or ()]
+        return from_matrix(values[:, columns], labels, in_memory=True)
     if not is_edge_list:
         raise InputError(
             "a frame must be a square adjacency matrix, or have columns such as from and to"
         )
-    rows = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    rows = [["" if entry is None else entry for entry in row] for row in zip(*cells, strict=True)]
     label = {str(entry): entry for row in rows for entry in row}
-    cells = [header, *(tuple(map(str, row)) for row in rows)]
-    return relabelled(edge_list.read(Table(list(cells), list(range(len(cells))), "")), label)
+    lines = [header, *(tuple(map(str, row)) for row in rows)]
+    return relabelled(edge_list.read(Table(list(lines), list(range(len(lines))), "")), label)

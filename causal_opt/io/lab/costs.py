@@ -14,6 +14,7 @@ from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.spelling import labels_in_any_form
 from causal_opt.instance.setting_types import FORBIDDING
 from causal_opt.instance.settings import COSTS
+from causal_opt.io.files.frames import is_frame
 from causal_opt.io.files.json_text import parse_json
 from causal_opt.io.files.loading import LoadedFile, PathLike, load_named
 from causal_opt.io.files.numbers import CostColumn, is_number, require_name
@@ -156,7 +157,7 @@ def as_costs(given: CostsLike, graph: Graph) -> Mapping[Any, float]:
         return read_costs(given, graph)
     if isinstance(given, str | os.PathLike):
         return read_costs(load_named(given), graph)
-    if hasattr(type(given), "itertuples"):
+    if is_frame(given):
         with located("the costs"):
             return _from_table(frame_table(given), labels_in_any_form(graph))
     if hasattr(type(given), "dropna"):  # a Series, in which NaN is a blank

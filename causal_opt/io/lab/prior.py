@@ -17,6 +17,7 @@ from causal_opt.graphs.indexed import Label, Pair, as_sequence
 from causal_opt.graphs.spelling import label_named, labels_in_any_form
 from causal_opt.instance.prior import Prior
 from causal_opt.instance.settings import RULED_OUT, TIERS
+from causal_opt.io.files.frames import is_frame
 from causal_opt.io.files.json_text import parse_json
 from causal_opt.io.files.loading import LoadedFile, PathLike, load_named
 from causal_opt.io.files.numbers import BLANKS, parse_number
@@ -63,7 +64,7 @@ def tiers_as_file(tiers: TiersLike) -> LoadedFile:
         return tiers
     if isinstance(tiers, str | os.PathLike):
         return load_named(tiers)
-    if hasattr(type(tiers), "itertuples"):
+    if is_frame(tiers):
         rows: Iterable[Sequence[object]] = frame_table(tiers).rows
     elif hasattr(tiers, "items"):
         rows = [("variable", "tier"), *((str(name), tier) for name, tier in tiers.items())]

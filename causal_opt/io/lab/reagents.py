@@ -12,6 +12,7 @@ from causal_opt.core.checks import non_negative
 from causal_opt.core.errors import InputError, located
 from causal_opt.instance.menu import Menu, Reagent
 from causal_opt.instance.setting_types import FORBIDDING
+from causal_opt.io.files.frames import is_frame
 from causal_opt.io.files.json_text import parse_json
 from causal_opt.io.files.loading import LoadedFile, load_named
 from causal_opt.io.files.numbers import BLANKS, CostColumn, require_name
@@ -50,7 +51,7 @@ def as_menu(reagents: MenuLike, variables: Container[str] = ()) -> Menu:
             document = parse_json(reagents.text)
             is_instance = isinstance(document, dict) and "version" in document
             return Menu(document.get("reagents") if is_instance else document)
-    if hasattr(type(reagents), "itertuples"):
+    if is_frame(reagents):
         with located("the reagents"):
             return _from_table(frame_table(reagents), variables)
     return reagents if isinstance(reagents, Menu) else Menu(reagents)

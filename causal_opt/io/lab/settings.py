@@ -15,6 +15,7 @@ from causal_opt.graphs.spelling import label_named, labels_by_text, labels_liste
 from causal_opt.instance.instance import Instance
 from causal_opt.instance.setting_types import checked_cost
 from causal_opt.instance.settings import DEFAULT_COST, SETTINGS, settings_in
+from causal_opt.io.files.frames import is_frame
 from causal_opt.io.files.loading import LoadedFile, load_named
 from causal_opt.io.files.table import frame_table, to_csv
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
@@ -120,7 +121,7 @@ def _detach_costs(costs: Any) -> LoadedFile:
         return costs
     if isinstance(costs, str | PathLike):
         return load_named(costs)
-    if hasattr(type(costs), "itertuples"):
+    if is_frame(costs):
         return LoadedFile("the costs", to_csv(frame_table(costs).rows).encode())
     listed = costs.dropna() if hasattr(costs, "dropna") else costs
     checked = {str(name): checked_cost(name, cost) for name, cost in listed.items()}

@@ -6,33 +6,47 @@ from typing import Any
 import numpy as np
 
 from causal_opt.core.errors import InputError
+from causal_opt.core.option_names import option
 from causal_opt.graphs.indexed import Label
-from causal_opt.io.tables.table import Column, ColumnBuilder, RawTable, Schema
-
-
-def is_frame(source: object) -> bool:
-    return hasattr(type(source), "itertuples")
+from causal_opt.io.files.frames import as_series, cells_of, columns_of, is_pandas, titles_of
+from causal_opt.io.tables.table import Column, ColumnBuilder, RawTable, Schema, key_of
 
 
 def parse_frame(frame: Any, name: str, schema: Schema) -> RawTable:
-    schema.require_size(*frame.shape)
-    levels = [level for level in frame.index.names if level is not None and level not in frame]
-    named = [*frame.items(), *((level, frame.index.get_level_values(level)) for level in levels)]
+    titles = titles_of(frame)
+    places, row_names = schema.places_wanted(titles), []
+    named = list(zip((titles[i] for i in places), columns_of(frame, places), strict=True))
+    rows = len(named[0][1]) if named else 0
+    schema.require_size(rows, len(named))
+    if is_pandas(frame):  # a named level of its index may hold the targets or a covariate
+        levels = [level for level in frame.index.names if level is not None and level not in frame]
+        roles = schema.roles([*titles, *levels])[len(titles) :]
+        named += (
+            (level, frame.index.get_level_values(level))
+            for level, role in zip(levels, roles, strict=True)
+            if role or key_of(level) in schema.named
+        )
+        row_names = list(map(str, frame.index)) if frame.index.dtype.kind == "O" else []
     roles = schema.roles(label for label, _ in named)
-    columns = [
-        _column(label, cells, role)
-        for (label, cells), role in zip(named, roles, strict=True)
-        if role or label not in levels
-    ]
-    row_names = list(map(str, frame.index)) if frame.index.dtype.kind == "O" else []
-    return RawTable(name, columns, range(len(frame)), row_names=row_names)
+    columns = [as_column(*its, role) for its, role in zip(named, roles, strict=True)]
+    return RawTable(name, columns, range(rows), row_names=row_names)
+
+
+def parse_array(array: Any, name: str, schema: Schema) -> RawTable:
+    """Read a matrix with a row for each sample. Its columns are the `genes`, in their order."""
+    if array.ndim != 2 or array.shape[1] != len(schema.genes):
+        raise InputError(
+            f"an array of shape {array.shape} names no variables; name each of its columns with "
+            f"{option('genes')}, or give dict(zip(names, array.T))"
+        )
+    return parse_mapping(dict(zip(schema.genes, np.asanyarray(array).T, strict=True)), name, schema)
 
 
 def parse_mapping(mapping: Mapping[Any, Any], name: str, schema: Schema) -> RawTable:
     mapping = aligned(mapping)
     rows = max(map(len, mapping.values()), default=0)
     schema.require_size(rows, len(mapping))
-    columns = map(_column, mapping, mapping.values(), schema.roles(mapping))
+    columns = map(as_column, mapping, mapping.values(), schema.roles(mapping))
     return RawTable(name, list(columns), range(rows))
 
 
@@ -64,7 +78,7 @@ def _require_columns(mapping: Mapping[Any, Any]) -> None:
     lengths: dict[int, Label] = {}
     for label, cells in mapping.items():
         is_list = isinstance(cells, Sequence) and not isinstance(cells, str | bytes)
-        if not is_list and getattr(cells, "ndim", None) != 1:
+        if not is_list and getattr(cells, "ndim", None) != 1 and as_series(cells) is None:
             raise InputError(
                 f"{label!r} must be a column with a value for each sample, not a "
                 f"{type(cells).__name__}; a graph or a price list is not measurements"
@@ -77,13 +91,10 @@ def _require_columns(mapping: Mapping[Any, Any]) -> None:
         )
 
 
-def _column(label: Label, cells: Any, role: str | None) -> Column:
+def as_column(label: Label, cells: Any, role: str | None) -> Column:
     if not role and (numbers := _numbers(cells)) is not None:
         return Column(label, numbers)
-    if hasattr(cells, "isna"):
-        cells = np.where(cells.isna(), np.array(None), cells.to_numpy(object))
-    builder = ColumnBuilder(label, role=role)
-    values = cells.tolist() if hasattr(cells, "tolist") else cells
+    builder, values = ColumnBuilder(label, role=role), cells_of(cells)
     try:
         builder.add_objects(values)
     except TypeError:
@@ -93,6 +104,9 @@ def _column(label: Label, cells: Any, role: str | None) -> Column:
 
 def _numbers(cells: Any) -> Any:
     """The column as floats, if its type says that it holds nothing else."""
+    if (series := as_series(cells)) is not None:
+        is_numeric = series.dtype.is_integer() or series.dtype.is_float()
+        return np.asarray(series.to_numpy(), np.float64) if is_numeric else None  # null is NaN
     if not hasattr(cells, "dtype"):
         is_numeric = all(
             issubclass(t, float | np.number) or t is int for t in set(map(type, cells))

@@ -15,6 +15,11 @@ _GRAPH_START = re.compile(
     r"|network\s[^\n]*\s*\{|<graphml|\[[^\]\n]+\]\[|[^\s,;]+ *(?:-+>|→) *[^\s,;]+;?$)",
     re.IGNORECASE | re.MULTILINE,
 )
+_TETRAD_COVARIANCE = re.compile(  # the sample size, the names, and then a lower triangle
+    r"\s*(?:/covariance\s*)?\d+[ \t]*\n[^\n]+\n"
+    r"\s*[-\d.Ee]+[ \t]*\n\s*[-\d.Ee]+[ \t,]+[-\d.Ee]+\s*$",
+    re.MULTILINE,
+)
 _END_TITLES = [
     words(pair)
     for pair in ("source target", "from to", "cause effect", "parent child", "node1 node2")
@@ -42,6 +47,13 @@ def refuse_other_file(source: LoadedFile) -> None:
         if re.search(r'"(nodes|arcs|edges|links|graph)"\s*:', head):
             raise _mistaken("a graph or an instance file")
         raise _mistaken("JSON, such as a price list or a plan")
+    if re.search(r"\bTR:\S", first_line := head.partition("\n")[0]) and "DV:" in first_line:
+        raise InputError(
+            "this is a MIDAS file, which is not read; keep its DV: columns for one time point, and "
+            "add a column `target` that names what each row's TR: columns treated"
+        )
+    if _TETRAD_COVARIANCE.match(head):
+        raise _mistaken("a covariance matrix")
     # A title row may hold an arrow, but then rows of numbers follow.
     has_decimals = re.search(r"\d[.,]\d+[,;\t]-?\d", head)
     if source.suffix in _GRAPH_SUFFIXES or (_GRAPH_START.search(head) and not has_decimals):
@@ -50,6 +62,8 @@ def refuse_other_file(source: LoadedFile) -> None:
 
 def refuse_other_table(table: RawTable, schema: Schema) -> None:
     """Refuse a graph, a table of costs, or measurements that are transposed."""
+    if _is_covariance(table):
+        raise _mistaken("a covariance or correlation matrix")
     if _is_labelled_matrix(table):
         raise _mistaken("a graph's adjacency matrix")
     titles = {column.key for column in table.columns}
@@ -103,6 +117,16 @@ def _could_be_arcs(table: RawTable) -> bool:
         return all((column.filled % 1 == 0).all() for column in table.columns[:2])
     pairs = set(zip(ends[0].codes.tolist(), ends[1].codes.tolist(), strict=True))
     return 2 * len(pairs) > len(table.lines)
+
+
+def _is_covariance(table: RawTable) -> bool:
+    """Whether the numbers are square, have a positive diagonal, and are symmetric or a triangle."""
+    numeric = [column.numbers for column in table.columns if not column.words]
+    if not 2 < len(numeric) == len(table.lines):
+        return False
+    square = np.array(numeric)
+    agrees = np.isclose(square, square.T) | np.isnan(square + square.T)
+    return bool((square.diagonal() > 0).all() and agrees.all())
 
 
 def _is_labelled_matrix(table: RawTable) -> bool:

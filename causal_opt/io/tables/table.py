@@ -12,7 +12,8 @@ from unicodedata import normalize
 import numpy as np
 from numpy.typing import NDArray
 
-from causal_opt.core.errors import InputError
+from causal_opt.core.errors import InputError, suggestion
+from causal_opt.core.option_names import option
 from causal_opt.graphs.indexed import Label
 from causal_opt.instance.instance import Floats
 from causal_opt.io.files.numbers import BLANKS, StoredNumber, parse_measurement
@@ -115,6 +116,21 @@ class Schema:
     target_title: str
     condition_title: str
     ignored: frozenset[str]
+    genes: tuple[str, ...] = ()
+    """The only columns to take as variables, if the user chose some."""
+    named: frozenset[str] = frozenset()
+    """The further columns that options name, such as covariates."""
+    layer: str | None = None
+
+    def places_wanted(self, titles: Sequence[object]) -> list[int]:
+        """Return the places of the columns to read: all of them, unless genes are chosen."""
+        if not self.genes:
+            return list(range(len(titles)))
+        keys, wanted = list(map(key_of, titles)), self.named.union(self.genes, self.ignored)
+        for missing in sorted(set(self.genes) - set(keys)):
+            near = suggestion(missing, keys)
+            raise InputError(f"{option('genes')} names {missing!r}, which is not a column{near}")
+        return [i for i, role in enumerate(self.roles(titles)) if role or keys[i] in wanted]
 
     def roles(self, titles: Iterable[object]) -> list[str | None]:
         """Return each column's role: `target`, `condition` or None."""
@@ -135,10 +151,14 @@ class Schema:
     def require_size(self, rows: int, columns: int) -> None:
         require_cells(rows * columns)
         # Ids, dates and the like are not yet known, so a few more columns are let through.
-        if self.variables is None and columns - len(self.ignored) > MOST_VARIABLES + _FEW:
+        if (
+            self.variables is None
+            and not self.genes
+            and columns - len(self.ignored) > MOST_VARIABLES + _FEW
+        ):
             raise InputError(
                 f"there are {columns:,} columns, and the limit is {MOST_VARIABLES:,} variables; "
-                "keep those that matter, with a row for each sample"
+                f"choose those that matter with {option('genes')}, with a row for each sample"
             )
 
 
