@@ -42,7 +42,7 @@ def test_every_library_gives_the_same_tables(frame):
     assert_alike(read_measurements(frame(samples())), read_measurements(samples()))
     assert read_measurements(frame(samples()), genes=["c", "a"]).variables == ("a", "c")
     arcs = frame({"from": ["a", "b"], "to": ["b", "c"]})
-    costs = frame({"variable": ["a", "b", "c"], "cost": [5, 2.5, None]})
+    costs = frame({"variable": ["a", "b", "c"], "cost": [5.0, 2.5, None]})
     assert co.verify(arcs, costs=costs).cost == 2.5
     menu = frame({"reagent": ["x", "y"], "targets": [["a", "c"], ["b"]], "cost": [1, 7]})
     assert co.verify(arcs, reagents=menu).reagents == (("x",),)
