@@ -17,7 +17,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/.installed
+bench: $(VENV)/.installed-peers
 	$(BIN)/python -m benchmarks.speed
 
 reports: $(VENV)/.installed-peers

@@ -12,7 +12,7 @@ from random import Random
 import numpy as np
 
 import causal_opt as co
-from benchmarks import answers, dense, focus, menus, orient_speed, reporting, rounds
+from benchmarks import answers, dense, focus, h5ad, menus, orient_speed, reporting, rounds
 from benchmarks.measuring import Work, networkx_baseline, peak_bytes, seconds
 from benchmarks.ratio import BETA, Ratio, named_arcs, random_costs
 from benchmarks.trials import EXPERIMENTS
@@ -182,6 +182,7 @@ GROUPS = {
     "budgets": focus.budgets,
     "rounds": rounds.ratios,
     "menus": menus.ratios,
+    "h5ad": h5ad.ratios,
     "orient": orient_speed.ratios,
     "two_workers": two_workers,
     "scaling": scaling,
