@@ -1,6 +1,7 @@
 """A large menu of reagents: how well `verify` plans with it, and what its broad reagents save."""
 
 from collections.abc import Iterator
+from itertools import product
 from random import Random
 from typing import Any
 
@@ -13,17 +14,21 @@ VARIABLES, REAGENTS, MOST_TARGETS = 500, 1_000, 5
 Menu = dict[str, dict[str, Any]]
 
 METHOD = (
-    f"The menu has {REAGENTS:,} reagents for a `forest` DAG of {VARIABLES} variables: one for "
-    f"each variable alone, and the others with 2 to {MOST_TARGETS} random targets. A reagent's "
-    "price is drawn from 1 to 100, whatever its targets; the saving depends on that choice."
+    f"A menu has {REAGENTS:,} reagents for a `forest` DAG of {VARIABLES} variables: one for each "
+    f"variable alone, and the others with 2 to {MOST_TARGETS} random targets. A flat price is "
+    "drawn from 1 to 100, whatever the targets, and a price by target is that times their number. "
+    "Flat prices favour the broad reagents, and make the optimum far harder to prove."
 )
 
 
-def _menu(dag: co.Graph) -> Menu:
+def _menu(dag: co.Graph, is_flat: bool) -> Menu:
     rng, broad = Random(1), REAGENTS - len(dag.nodes)
     targets = [[v] for v in dag.nodes]
     targets += [rng.sample(dag.nodes, rng.randint(2, MOST_TARGETS)) for _ in range(broad)]
-    return {f"r{n}": {"targets": its, "cost": rng.randint(1, 100)} for n, its in enumerate(targets)}
+    return {
+        f"r{n}": {"targets": its, "cost": rng.randint(1, 100) * (1 if is_flat else len(its))}
+        for n, its in enumerate(targets)
+    }
 
 
 def _checked_total(dag: co.Graph, menu: Menu, k: int, result: co.Result) -> float:
@@ -38,13 +43,13 @@ def _checked_total(dag: co.Graph, menu: Menu, k: int, result: co.Result) -> floa
 
 def ratios() -> Iterator[Ratio]:
     dag = co.generate("forest", size=VARIABLES).graph
-    menu = _menu(dag)
-    narrow = {name: reagent for name, reagent in menu.items() if len(reagent["targets"]) == 1}
-    for k in (1, 3):
+    for is_flat, k in product((False, True), (1, 3)):
+        menu = _menu(dag, is_flat)
+        narrow = {name: reagent for name, reagent in menu.items() if len(reagent["targets"]) == 1}
         whole, single = (co.verify(dag, reagents=its, k=k, beta=BETA) for its in (menu, narrow))
         total, usual = (_checked_total(dag, menu, k, result) for result in (whole, single))
         assert single.status == "optimal" and whole.lower_bound is not None
-        work = f"{REAGENTS:,} reagents, k = {k}"
+        work = f"menu, {'flat prices' if is_flat else 'prices by target'}, k = {k}"
         if k == 1:
             yield Ratio(f"{work}: time / the default limit", whole.seconds, DEFAULT_TIME_LIMIT, 1)
         # Only k = 1 must be proved optimal. At k = 3, the gap is reported.
