@@ -319,10 +319,45 @@ def _spline_basis(columns: Floats) -> Floats:
     return hinges.reshape(-1, len(columns)).T
 
 
+class _FactoredScatters(NamedTuple):
+    """Scatter matrices whose rows are made on demand: stored whole, a screen's would be cubic.
+
+    Matrix r is Dᵀ diag(weights[r]) D + ridges[r] I, and the last one also has `shared` added.
+    """
+
+    design: Floats
+    weights: Floats
+    ridges: Floats
+    shared: Floats | None
+
+    def take(self, variables: Ints, axis: int) -> Floats:
+        """Return these variables' rows of every matrix, as an array's `take` would."""
+        rows: Floats = (self.design.take(variables, 1).T * self.weights[:, None]) @ self.design
+        rows[:, np.arange(len(variables)), variables] += self.ridges[:, None]
+        if self.shared is not None:
+            rows[-1] += self.shared.take(variables, 0)
+        return rows
+
+    def whole(self) -> Floats:
+        identity, matrices = np.eye(self.design.shape[1]), []
+        for weights, ridge in zip(self.weights, self.ridges, strict=True):
+            rows = self.design[weights != 0]
+            matrices.append((rows.T * weights[weights != 0]) @ rows + ridge * identity)
+        if self.shared is not None:
+            matrices[-1] += self.shared
+        return np.array(matrices)
+
+    def diagonals(self) -> Floats:
+        diagonals: Floats = self.weights @ self.design**2 + self.ridges[:, None]
+        if self.shared is not None:
+            diagonals[-1] += self.shared.diagonal()
+        return diagonals
+
+
 class _Regressions(NamedTuple):
     """A variable's regressions: one for each experiment on it, and last the pooled one."""
 
-    scatters: Floats
+    scatters: Floats | _FactoredScatters
     diagonals: Floats
     half_sizes: Floats
     penalty: float
@@ -333,6 +368,7 @@ class GaussianBic(Score):
     """The Bayesian information criterion, for a baseline and experiments."""
 
     _SPARE_SAMPLES = 10  # with fewer beyond the number of variables, the scatter needs a prior
+    _MOST_STORED_CELLS = 2_000_000  # in all; whole matrices are faster while they are small
 
     def __init__(self, model: Model, drift: float) -> None:
         data = model.data
@@ -341,46 +377,62 @@ class GaussianBic(Score):
         tables = np.split(np.ascontiguousarray(model.values), np.cumsum(data.sizes)[:-1])
         self._sizes = np.array(data.sizes, float)
         self._means = np.array([table.mean(axis=0) for table in tables])
-        self._centred = [table - mean for table, mean in zip(tables, self._means, strict=True)]
-        self._within = sum(table.T @ table for table in self._centred)
+        self._tables, self._has_means = tables, drift < math.inf
+        self._precisions = 1 / (1 / self._sizes + drift)  # of the conditions' means
+        self._shifts = self._means - np.average(
+            self._means, 0, self._precisions if self._has_means else None
+        )
+        # The scatter within the conditions, and that of their means, weighted by precision.
+        self._scatter = (self._shifts.T * self._precisions) @ self._shifts
+        for centred_table in map(np.subtract, tables, self._means):
+            self._scatter += centred_table.T @ centred_table
         self._experiments_on = model.experiments_on
-        shared = {own: self._regressions_for(own, drift) for own in set(self._experiments_on)}
+        shared = {own: self._regressions_for(own) for own in set(self._experiments_on)}
         self._regressions = [shared[own] for own in self._experiments_on]
 
-    def _regressions_for(self, own: tuple[int, ...], drift: float) -> _Regressions:
-        identity = np.eye(self.size)
-        apart = [self._centred[c].T @ self._centred[c] for c in own]
+    def _regressions_for(self, own: tuple[int, ...]) -> _Regressions:
+        """The pooled scatter is that of all the conditions, less what `own` add to it."""
+        apart, pooled = list(own), self._conditions_but(own)
+        parts = [self._tables[c] - self._means[c] for c in own]
+        owner = np.repeat(np.arange(len(own)), list(map(len, parts)))
+        weights = (owner == np.arange(len(own))[:, None]).astype(float)
         # Add one pseudo-sample of noise: a knock-out has none, and a few samples fit anything.
-        scatters, sizes = [each + identity for each in apart], [self._sizes[c] - 1 for c in own]
-        if pooled := self._conditions_but(own):
-            size = self._sizes[pooled].sum() - (len(pooled) if drift == math.inf else 1)
-            ridge = RIDGE * size if size > self.size + self._SPARE_SAMPLES else 1
-            scatters.append(self._within - sum(apart) + ridge * identity)
-            if drift < math.inf:  # add the scatter of the conditions' means, weighted by precision
-                weights, means = 1 / (1 / self._sizes[pooled] + drift), self._means[pooled]
-                shifts = means - weights @ means / weights.sum()
-                scatters[-1] += (shifts.T * weights) @ shifts
+        ridges, sizes = [1.0] * len(own), [self._sizes[c] - 1 for c in own]
+        if pooled:
+            size = self._sizes[pooled].sum() - (1 if self._has_means else len(pooled))
+            ridges.append(RIDGE * size if size > self.size + self._SPARE_SAMPLES else 1)
             sizes.append(size)
+            precisions, rest = self._precisions[apart], self._precisions[pooled].sum()
+            # The last row moves the centre from the mean of all conditions to that of the pooled.
+            parts += [self._shifts[apart], [precisions @ self._shifts[apart] / (rest or 1)]]
+            removed = np.concatenate((np.ones(len(owner)), precisions, [rest]))
+            weights = np.vstack((np.pad(weights, ((0, 0), (0, len(own) + 1))), -removed))
+        design = np.vstack(parts)
+        factors = _FactoredScatters(
+            design, weights, np.array(ridges), self._scatter if pooled else None
+        )
         # An experiment's own slope costs 1, twice what it gains by chance. BIC's penalty for each
         # would strip the parents from a variable that was often a target.
         penalty = BIC_PENALTY * math.log(self._sizes.sum()) / 2 + len(sizes) - 1
-        stack = np.array(scatters)
-        diagonals = stack.diagonal(axis1=1, axis2=2).copy()
-        return _Regressions(stack, diagonals, np.array(sizes) / 2, penalty)
+        cells = len(sizes) * self.size**2
+        is_stored = not own or cells <= max(2 * design.size, self._MOST_STORED_CELLS // self.size)
+        scatters = factors.whole() if is_stored else factors
+        return _Regressions(scatters, factors.diagonals(), np.array(sizes) / 2, penalty)
 
     def _conditions_but(self, own: tuple[int, ...]) -> list[int]:
         return [c for c in range(len(self._sizes)) if c not in own]
 
     def score_changes(self, v: int, parents: list[int]) -> tuple[float, Floats]:
         scatters, diagonals, half_sizes, penalty = self._regressions[v]
-        chosen = np.array(parents, np.intp)
-        rows = scatters.take(chosen, 1)
+        family = np.array([*parents, v], np.intp)
+        chosen, family_rows = family[:-1], scatters.take(family, 1)
+        rows = family_rows[:, :-1]
         inverse = np.linalg.inv(rows.take(chosen, 2))
         slopes = inverse @ rows
         own_slopes = slopes[:, :, v]
         # Each variable's residual variance given the parents, and its residual covariance with v.
         variances = diagonals - (slopes * rows).sum(axis=1)
-        covariances = scatters[:, v] - (own_slopes[:, None] @ rows)[:, 0]
+        covariances = family_rows[:, -1] - (own_slopes[:, None] @ rows)[:, 0]
         residual = np.maximum(variances[:, v, None], RIDGE)
         changes = covariances**2 / np.minimum(-variances, -RIDGE)
         changes[:, chosen] = own_slopes**2 / inverse.diagonal(axis1=1, axis2=2)
@@ -394,9 +446,10 @@ class GaussianBic(Score):
         for v, parents in enumerate(map(list, dag)):
             if len(pooled := self._conditions_but(self._experiments_on[v])) < 2:
                 continue
-            scatter, sizes = self._regressions[v].scatters[-1], self._sizes[pooled]
-            slopes = np.linalg.solve(scatter[np.ix_(parents, parents)], scatter[parents, v])
-            noise = max(scatter[v, v] - slopes @ scatter[parents, v], RIDGE) / sizes.sum()
+            family, sizes = np.array([*parents, v]), self._sizes[pooled]
+            scatter = self._regressions[v].scatters.take(family, 1)[-1][:, family]
+            slopes = np.linalg.solve(scatter[:-1, :-1], scatter[:-1, -1])
+            noise = max(scatter[-1, -1] - slopes @ scatter[:-1, -1], RIDGE) / sizes.sum()
             residuals = self._means[pooled, v] - self._means[np.ix_(pooled, parents)] @ slopes
             largest = sizes.argmax()
             squares = (residuals - residuals[largest]) ** 2 / noise / _MEDIAN_OF_CHI_SQUARED

@@ -43,3 +43,16 @@ def test_the_test_of_levels_is_pearsons():
     before, after = (np.repeat([0.0, 1, 2], each) for each in counts)
     expected = stats.chi2_contingency(counts).pvalue
     assert chain("categorical").p_value_of_difference(before, after) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("drift", [0.0, 0.3, np.inf])
+def test_scatter_rows_made_on_demand_score_as_the_whole_matrices_do(drift, monkeypatch):
+    rng, targets = np.random.default_rng(0), [""] * 40 + ["0"] * 5 + ["0+1"] * 7
+    table = {str(v): rng.normal(size=len(targets)) for v in range(20)}
+    model = model_of(read_measurements(table | {"target": targets}))
+    whole = model.score(drift)
+    monkeypatch.setattr(type(whole), "_MOST_STORED_CELLS", 0)
+    for v, parents in ((0, []), (0, [1, 5]), (1, [0])):
+        expected, found = (s.score_changes(v, parents) for s in (whole, model.score(drift)))
+        assert found[0] == pytest.approx(expected[0])
+        assert np.delete(found[1], v) == pytest.approx(np.delete(expected[1], v))
