@@ -21,6 +21,7 @@ from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import configured
 from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.edges_to_cut import edges_to_cut
+from causal_opt.planning.ordering import most_useful_first
 from causal_opt.planning.result import Result
 from causal_opt.planning.sample_sizes import SampleSizes
 
@@ -92,4 +93,5 @@ def design(
     instance = configured(essential, **settings_in(locals()))
     cutting = edges_to_cut(instance, verifies=False)
     sizes = SampleSizes(instance.graph, locals())
-    return sizes.added_to(best_plan(cutting, solver, time_limit, started))
+    (result,) = most_useful_first([best_plan(cutting, solver, time_limit, started)])
+    return sizes.added_to(result)

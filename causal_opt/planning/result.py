@@ -39,7 +39,7 @@ class Result(Answer[Cutting]):
 
     status: Status
     experiments: Experiments | None = None
-    """The targets of each experiment."""
+    """The targets of each experiment. Those that add most for their cost come first."""
     reagents: Names | None = None
     """With a menu, the reagents of each experiment."""
     cost: float | None = None

@@ -24,6 +24,7 @@ from causal_opt.io.lab.settings import configured
 from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT, cut_any_graph
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.edges_to_cut import edges_to_cut
+from causal_opt.planning.ordering import most_useful_first
 from causal_opt.planning.pricing import denoised
 from causal_opt.planning.result import Result, Status, result_of
 from causal_opt.solvers import GENERAL_SOLVERS, dp
@@ -149,6 +150,7 @@ def tradeoff(
         point = result_of(cutting, solution, name, started)
         if not points or (point.cost or 0) < (points[-1].cost or 0):
             points.append(_reweighted(point, weighted))
+    points = most_useful_first(points)
     is_proved = cutting.is_exact and all(cutting.is_settled_by(solution) for solution, _ in found)
     return TradeoffResult(
         status=Status.OPTIMAL if is_proved else Status.FEASIBLE,

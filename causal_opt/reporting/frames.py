@@ -32,9 +32,10 @@ def _attributes(rows: Iterable[object], *names: str) -> Columns:
 @main_table.register(CheckResult)
 def _plan(result: Result | CheckResult) -> Columns:
     cutting, experiments = question_of(result), result.experiments or ()
-    priced = with_costs(cutting.instance, experiments)
+    priced = with_costs(cutting.instance, experiments, result.reagents)
     columns: Columns = {
         "experiment": list(experiments),
+        **({} if result.reagents is None else {"reagents": list(result.reagents)}),
         "cost": [denoised(sum(cost for _, cost in targets)) for targets in priced],
         "tests": list(cutting.tests(experiments)),
     }

@@ -140,6 +140,38 @@ def test_local_search_finds_the_optimum_that_greedy_misses():
     assert not problem.lost(plan) and problem.objective(plan) == optimum < problem.objective(greedy)
 
 
+def test_a_plan_lists_first_what_adds_most_for_its_cost():
+    for seed in range(12):
+        dag = co.generate("tree-like", 14, seed=seed).graph
+        rng = Random(seed)
+        stars = [(f"{v}{i}", f"{v}") for v in "xy" for i in range(rng.randint(1, 3))]
+        dag = co.Graph(arcs=[*dag.arcs, *((hub, leaf) for leaf, hub in stars)])
+        costs = {v: rng.randint(1, 30) for v in dag.nodes}
+        plan = list(co.verify(dag, costs=costs, beta=5).experiments)
+        for place in range(len(plan)):
+            before = len(co.essential_graph(dag, plan[:place]).edges)
+            rates = [
+                (before - len(co.essential_graph(dag, [*plan[:place], later]).edges))
+                / (costs[later[0]] + 5)
+                for later in plan[place:]
+            ]
+            assert rates[0] == pytest.approx(max(rates))
+
+
+def test_pages_and_frames_name_the_reagents(run, file):
+    menu = file("menu.csv", "reagent,targets,cost\nguide 7,a,30\nbroad,a+b,45")
+    for command in ("design", "tradeoff"):
+        shown = " ".join(
+            run(command, file("g.txt", "a -- b\nb -- c"), "--reagents", menu).output.split()
+        )
+        assert "guide 7 a 30" in shown and "broad a, b 45" in shown and "--beta" in shown
+    frame = co.design(CHAIN, reagents=menu).to_frame()
+    assert (frame["reagents"].tolist(), frame["cost"].tolist()) == (
+        [("guide 7",), ("broad",)],
+        [30, 45],
+    )
+
+
 def test_a_strict_plan_uses_no_reagent_with_several_targets():
     dag = co.Graph(arcs=[("a", "b"), ("b", "c")])
     assert (

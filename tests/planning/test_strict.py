@@ -83,8 +83,8 @@ def test_a_strict_check_lists_the_links_that_some_dag_leaves_undemonstrated():
 
 def test_the_other_commands_follow_a_strict_instance(tmp_path):
     instance = co.Instance(CHAIN, costs={"a": 3, "b": 2}, k=2, strict=True)
-    assert co.verify(instance).tests == ((("a", "b"),), (("b", "c"),))
-    assert [point.experiments for point in co.tradeoff(instance).points] == [(("a",), ("b",))]
+    assert co.verify(instance).tests == ((("b", "c"),), (("a", "b"),))
+    assert [point.experiments for point in co.tradeoff(instance).points] == [(("b",), ("a",))]
     assert co.crosscheck(instance).verdict == co.crosscheck(instance, budget=4).verdict == "agree"
     assert len(co.verify(instance, strict=False).experiments) == 1
     co.write(co.verify(instance, budget=4), tmp_path / "knapsack.lp")

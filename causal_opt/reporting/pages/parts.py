@@ -4,9 +4,10 @@ from collections.abc import Iterable, Sequence
 from math import inf
 
 from causal_opt.core import text
+from causal_opt.core.option_names import option
 from causal_opt.graphs.graph import sizes
 from causal_opt.graphs.indexed import Label, Pair
-from causal_opt.instance.instance import Instance, alpha_used, is_priced
+from causal_opt.instance.instance import Instance, alpha_used, costs_count, has_costs, is_priced
 from causal_opt.planning.pricing import denoised, difference
 from causal_opt.planning.result import Result, Status
 from causal_opt.reporting.page import Block, Cell, Money, Page, Picture
@@ -42,19 +43,21 @@ def page_about(
 
 def settings(instance: Instance) -> str:
     k, alpha, beta = instance.k or "no limit", alpha_used(instance), instance.beta
-    note = "; no costs were given, so each variable costs 1" * (instance.costs is None)
+    note = "; no costs were given, so each variable costs 1" * (not has_costs(instance))
     return f"k = {k}, alpha = {text.number(alpha)}, beta = {text.number(beta)}{note}"
 
 
 def situation(instance: Instance, graph_title: str = "Graph", money: Money | None = None) -> Items:
     """List the graph and the constraints on the experiments, in a lab's words."""
     name = f"{text.shown(instance.name)}: " if instance.name else ""
-    most = f"up to {text.counted(instance.k, 'target')}" if instance.k else "any number of targets"
+    most = f"up to {text.counted(instance.k, _bought(instance))}" if instance.k else ""
+    fixed = f"each experiment adds 1 to the total; set its real fixed cost with {option('beta')}"
     amount = money if money and is_priced(instance) else text.number
     budget = instance.budget
     return [
         (graph_title, name + sizes(instance.graph)),
-        ("Per experiment", most),
+        ("Per experiment", most or f"any number of {_bought(instance)}s"),
+        ("Fixed cost", fixed * (costs_count(instance) and instance.beta == 1)),
         ("Strict", "an arc counts only if its cause is targeted alone" * instance.strict),
         ("Forbidden", text.listing(instance.forbidden, 20)),
         ("Tiers", "; then ".join(map(text.listing, instance.tiers))),
@@ -66,6 +69,10 @@ def situation(instance: Instance, graph_title: str = "Graph", money: Money | Non
     ]
 
 
+def _bought(instance: Instance) -> str:
+    return "target" if instance.reagents is None else "reagent"
+
+
 def total(instance: Instance, cost: float, count: int, money: Money) -> str:
     """Break down a total cost. Without prices, give just the number of experiments."""
     experiments = text.counted(count, "experiment")
@@ -74,7 +81,7 @@ def total(instance: Instance, cost: float, count: int, money: Money) -> str:
     alpha = alpha_used(instance)
     variables, running = denoised(alpha * cost), denoised(instance.beta * count)
     weighted = f" (a cost of {money(cost)}, weighted by {alpha:g})" if alpha != 1 else ""
-    parts = [f"{money(variables)} for the targets{weighted}"] if variables else []
+    parts = [f"{money(variables)} for the {_bought(instance)}s{weighted}"] if variables else []
     parts += [f"{money(running)} for running {experiments}"] if running else []
     return money(denoised(variables + running)) + (f": {', and '.join(parts)}" if parts else "")
 

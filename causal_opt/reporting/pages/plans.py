@@ -16,6 +16,7 @@ from causal_opt.instance.settings import EFFECT
 from causal_opt.planning.budget_curve import budget_curve
 from causal_opt.planning.check import CheckResult
 from causal_opt.planning.cutting import Cutting
+from causal_opt.planning.ordering import can_be_ordered
 from causal_opt.planning.pricing import cost_and_objective, denoised, difference, with_costs
 from causal_opt.planning.result import Experiments, Result, Status, result_of
 from causal_opt.planning.strict import StrictGoal
@@ -74,16 +75,17 @@ def plan_drawing(cutting: Cutting, experiments: Experiments) -> Drawing:
     return Drawing(graph, highlights, experiments, instance.forbidden, remarks=remarks)
 
 
-def tests_table(
-    cutting: Cutting, experiments: Experiments, money: Money, samples: tuple[int, ...] | None = None
-) -> Table:
+def tests_table(plan: Result | CheckResult, money: Money) -> Table:
     """List the experiments, with the edges that each one cuts."""
-    priced = with_costs(cutting.instance, experiments)
-    costs = [money(denoised(sum(cost for _, cost in targets))) for targets in priced]
+    cutting, experiments = question_of(plan), plan.experiments or ()
+    samples = plan.samples if isinstance(plan, Result) else None
+    priced = with_costs(cutting.instance, experiments, plan.reagents)
+    costs = [money(denoised(sum(cost for _, cost in its))) if its else "" for its in priced]
     cut = [list(map(cutting.show, its)) for its in cutting.tests(experiments)]
     aim = "Tests (as the DAG predicts)" if cutting.verifies else "Orients"
     columns: Columns = {
         "#": [str(number + 1) for number in range(len(experiments))],
+        "Reagents": [list(map(text.shown, names)) for names in plan.reagents or ()],
         "Intervene on": [list(map(text.shown, targets)) for targets in experiments],
         "Cost": costs if costs_count(cutting.instance) else [],
         "Samples": list(map(text.number, samples or ())),
@@ -115,7 +117,9 @@ def greedy_plan(result: Result) -> Result:
 def plan_page(result: Result, money: Money) -> Page:
     cutting = question_of(result)
     instance, experiments = cutting.instance, result.experiments or ()
-    blocks: list[Block] = [tests_table(cutting, experiments, money, result.samples)]
+    blocks: list[Block] = [tests_table(result, money)]
+    if len(experiments) > 1 and can_be_ordered(cutting):
+        blocks.append("To run only some, start at the top: each adds the most for its cost.")
     if result.samples:
         blocks.append(_about_sample_sizes(result))
     items: Items = []
@@ -158,7 +162,10 @@ def _about_the_strict_plan(instance: Instance, money: Money) -> str:
         price = ", whose costs are not all given,"
     else:
         if cost == math.inf:
-            return f"no plan can {aim}, since that needs a forbidden variable"
+            lacking = "a forbidden variable"
+            if instance.reagents is not None:
+                lacking = "a reagent for each cause that hits it alone"
+            return f"no plan can {aim}, since that needs {lacking}"
         price = parts.at_a_total(instance, objective, money) + "," * is_priced(instance)
     return (
         f"{text.counted(len(causes), 'experiment')}{price} could {aim} ({option('strict', True)})"
@@ -254,7 +261,7 @@ def check_page(checked: CheckResult, money: Money) -> Page:
         items.append(("Best plan", f"no plan exists: {best.reason}"))
     else:
         items.append(("Best plan", total(instance, best.cost or 0, len(best.experiments), money)))
-    blocks: list[Block] = [tests_table(cutting, experiments, money)]
+    blocks: list[Block] = [tests_table(checked, money)]
     if cutting.verifies:
         blocks.append(_what_it_would_show(cutting, experiments, suffices=False))
     return page_about(

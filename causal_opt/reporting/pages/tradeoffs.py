@@ -28,7 +28,7 @@ def tradeoff_page(curve: TradeoffResult, money: Money) -> Page:
     ]
     if curve.status is not Status.OPTIMAL:
         blocks.append("Time ran out: points may be missing, and cheaper plans may exist.")
-    plan = replace(tests_table(cutting, best.experiments or (), money), title="The best plan")
+    plan = replace(tests_table(best, money), title="The best plan")
     blocks.insert(0 if curve.chosen else len(blocks), plan)
     answer = _answer(curve, best, limits, money) if best.experiments else nothing_to_test(cutting)
     figures = _chart(curve, best, limits, money), plan_drawing(cutting, best.experiments or ())
