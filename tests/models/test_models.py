@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from causal_opt.data.measurements import Condition, Measurements
+from causal_opt.data.read import read_measurements
 from causal_opt.models import model_of
 
 
