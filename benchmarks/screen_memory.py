@@ -39,7 +39,8 @@ def ratios() -> Iterator[Ratio]:
         assert len(arcs ^ set(co.learn(table, resamples=1).graph.arcs)) < len(arcs) / 10
 
     def effects() -> None:
-        moved = {(*s.targets, s.variable) for s in co.effects(table).shifts if s.call in ("up", "down")}
+        shifts = co.effects(table).shifts
+        moved = {(*s.targets, s.variable) for s in shifts if s.call in ("up", "down")}
         assert len(arcs & moved) > 0.9 * len(arcs)
 
     for work in (effects, learn):

@@ -12,7 +12,17 @@ from random import Random
 import numpy as np
 
 import causal_opt as co
-from benchmarks import answers, dense, focus, h5ad, menus, orient_speed, reporting, rounds
+from benchmarks import (
+    answers,
+    dense,
+    focus,
+    h5ad,
+    menus,
+    orient_speed,
+    reporting,
+    rounds,
+    screen_memory,
+)
 from benchmarks.measuring import Work, networkx_baseline, peak_bytes, seconds
 from benchmarks.ratio import BETA, Ratio, named_arcs, random_costs
 from benchmarks.trials import EXPERIMENTS
@@ -177,6 +187,7 @@ def two_workers() -> Iterator[Ratio]:
 
 
 GROUPS = {
+    "screen_memory": screen_memory.ratios,
     **{group.__name__: group for group in (start_up, closure, hub, sparse, models, lookahead)},
     "focus": focus.closure,
     "budgets": focus.budgets,

@@ -74,11 +74,14 @@ class Measurements:
         """Return the complete cases of these columns, which are renumbered from 0."""
         place = {v: i for i, v in enumerate(columns)}
         conditions = []
+        are_all = list(columns) == list(range(len(self.variables)))
         for condition in self.conditions:
-            values = condition.values[:, columns]
+            values = condition.values if are_all else condition.values[:, columns]
             targets = tuple(sorted(place[v] for v in condition.targets if v in place))
-            if len(complete := values[~np.isnan(values).any(axis=1)]):
-                conditions.append(replace(condition, targets=targets, values=complete))
+            if (has_blank := np.isnan(values).any(axis=1)).any():  # else no copy is needed
+                values = values[~has_blank]
+            if len(values):
+                conditions.append(replace(condition, targets=targets, values=values))
         return Measurements(
             tuple(self.variables[v] for v in columns),
             tuple(conditions),

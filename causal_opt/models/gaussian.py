@@ -374,10 +374,10 @@ class GaussianBic(Score):
         data = model.data
         self.size = len(data.variables)
         self.most_parents = max(1, data.rows // 5)
-        tables = np.split(np.ascontiguousarray(model.values), np.cumsum(data.sizes)[:-1])
+        tables = np.split(model.values, np.cumsum(data.sizes)[:-1])
         self._sizes = np.array(data.sizes, float)
         self._means = np.array([table.mean(axis=0) for table in tables])
-        self._tables, self._has_means = tables, drift < math.inf
+        self._has_means = drift < math.inf
         self._precisions = 1 / (1 / self._sizes + drift)  # of the conditions' means
         self._shifts = self._means - np.average(
             self._means, 0, self._precisions if self._has_means else None
@@ -387,13 +387,13 @@ class GaussianBic(Score):
         for centred_table in map(np.subtract, tables, self._means):
             self._scatter += centred_table.T @ centred_table
         self._experiments_on = model.experiments_on
-        shared = {own: self._regressions_for(own) for own in set(self._experiments_on)}
+        shared = {own: self._regressions_for(own, tables) for own in set(self._experiments_on)}
         self._regressions = [shared[own] for own in self._experiments_on]
 
-    def _regressions_for(self, own: tuple[int, ...]) -> _Regressions:
+    def _regressions_for(self, own: tuple[int, ...], tables: list[Floats]) -> _Regressions:
         """The pooled scatter is that of all the conditions, less what `own` add to it."""
         apart, pooled = list(own), self._conditions_but(own)
-        parts = [self._tables[c] - self._means[c] for c in own]
+        parts = [tables[c] - self._means[c] for c in own]
         owner = np.repeat(np.arange(len(own)), list(map(len, parts)))
         weights = (owner == np.arange(len(own))[:, None]).astype(float)
         # Add one pseudo-sample of noise: a knock-out has none, and a few samples fit anything.
