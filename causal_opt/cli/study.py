@@ -20,19 +20,21 @@ from causal_opt.data.options import ReadOptions
 from causal_opt.data.read import read_as_given
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.spelling import labels_by_text, labels_listed
+from causal_opt.instance.menu import Menu
 from causal_opt.io.files.loading import name_of
 from causal_opt.io.files.saving import require_writable
 from causal_opt.io.files.table import TABLE_SUFFIXES
 from causal_opt.io.lab.outcomes import read_sheet, save_sheet, typed_outcome
 from causal_opt.reporting.data import as_data
 from causal_opt.reporting.pages.studies import revision_page, status_page, step_page
-from causal_opt.study.log import Analysis
+from causal_opt.study.log import Analysis, Display, Log
 from causal_opt.study.recording import new_on_sheet, outcome_records
 from causal_opt.study.results import Revised
 from causal_opt.study.revising import learned_instance
 from causal_opt.study.schedule import first_to_cut
 
 _study_file = click.argument("file", metavar="STUDY")
+_title = click.option("--title", metavar="TEXT", help="The title of the study's page.")
 
 
 @click.group(cls=Group)
@@ -59,6 +61,7 @@ def study() -> None:
 @tables.ignore
 @options.settings("budget", "rounds", "strict")
 @options.choosing
+@_title
 @printing
 def new(
     file: str | None,
@@ -81,15 +84,22 @@ def new(
     require_writable(out)
     given = None if file is None else co.read(file, settings.format)
     variables = given.graph.nodes if given else None
-    reading = replace(reading, ignore=",".join(ignore))
+    menu = settings.keywords.get("reagents", given and given.reagents)
+    reading = replace(reading, ignore=",".join(ignore), reagents=menu)
     baseline = read_as_given(list(data), variables, reading) if data else None
     graph = given.graph if given else co.Graph(baseline.variables if baseline else ())
     method = Method(**choosing.keywords(graph, settings.format))
     analysis = Analysis(confidence, strength, reading.transform, not given, (*reading.covariates,))
-    instance = settings.applied_to(given or learned_instance(baseline, analysis, method))
+    start = given or learned_instance(baseline, analysis, method, settings.keywords)
+    log = Log(
+        settings.applied_to(start),
+        method,
+        analysis,
+        display=Display(printing.title, printing.currency),
+    )
     study = co.Study.__new__(co.Study)  # settings given as text could not be read before the graph
     with located(name_of(file or data[0])):
-        study._begin(instance, method, analysis, baseline)
+        study._begin(log, baseline)
     study.save(out)
     now = study.status()
     page = status_page(now, printing.money)
@@ -123,7 +133,8 @@ def next_experiment(
     require_writable(sheet, *TABLE_SUFFIXES)
     proposal = co.Study.open(file).next(strength=strength)
     if sheet is not None and not proposal.finished:
-        save_sheet(sheet, proposal.step, (each.questions for each in proposal.each))
+        reagents = [each.reagents for each in proposal.each] if proposal.reagents else None
+        save_sheet(sheet, proposal.step, (each.questions for each in proposal.each), reagents)
     printing.show(proposal)
 
 
@@ -136,7 +147,7 @@ def next_experiment(
     "--targets",
     multiple=True,
     metavar="A,B",
-    help="The experiment that was run, if not the one proposed; none, for baseline samples.",
+    help="The variables or reagents used, if not those proposed; none, for baseline samples.",
 )
 @click.option("--disputed", is_flag=True, help="Keep an outcome that contradicts what is known.")
 @tables.reading
@@ -191,7 +202,12 @@ def _record_typed(
     """Record the directions typed on the command line, or on the sheet of one experiment."""
     labels = labels_by_text(study.instance.graph)
     with located("--targets"):
-        used = [name for names in targets for name in labels_listed(names, labels)]
+        menu = study.instance.reagents or Menu({})
+        choices = {**labels, **{name: name for name in menu}}
+        given = [name for names in targets for name in labels_listed(names, choices)]
+        used = [
+            v for n in given for v in (menu[n].targets if isinstance(n, str) and n in menu else [n])
+        ]
     seen, due = [typed_outcome(typed, labels) for typed in outcomes], study.next()
     arcs = [arc for each in seen for arc in each.arcs]
     edges = [edge for each in seen for edge in each.edges]
@@ -209,7 +225,7 @@ def _record_typed(
         if not targets and due.step == number and not on_sheet.issubset(due.experiment):
             raise InputError(f"{sheet} is not for the experiment that is due; give --targets")
     return study.record(
-        arcs, targets=used if targets or used else None, step=number, disputed=disputed
+        arcs, targets=given if targets else used or None, step=number, disputed=disputed
     )
 
 
@@ -256,6 +272,7 @@ def _show_change(printing: Output, verb: str, change: Step | Revised, study: co.
 @click.option(
     "--confidence", type=float, metavar="P", help="The probability needed to orient an edge."
 )
+@_title
 @printing
 def revise(
     file: str,
@@ -282,7 +299,12 @@ def revise(
     barred, allowed = (
         [v for vs in its for v in labels_listed(vs, labels)] for its in (forbid, allow)
     )
-    changes = settings.keywords | as_given
+    changes = (
+        settings.keywords | as_given | {"title": printing.title, "currency": printing.currency}
+    )
+    if "ruled_out" in changes:
+        added = changes["ruled_out"]
+        changes["ruled_out"] = () if added == ("none",) else (*study.instance.ruled_out, *added)
     if changes.get("focus") == ("all",) and "all" not in labels:
         changes["focus"] = ()
     if transform is not None:

@@ -12,7 +12,7 @@ from causal_opt.instance import json_values
 from causal_opt.instance.instance import Instance
 from causal_opt.io.files.json_text import parse_json, require_keys, require_version, to_json
 from causal_opt.io.graphs import instance_json
-from causal_opt.study.log import Analysis, Due, Log, Record, Revision
+from causal_opt.study.log import Analysis, Display, Due, Log, Record, Revision
 from causal_opt.study.stored_rows import StoredRows
 
 VERSION = 3
@@ -30,6 +30,7 @@ def to_text(log: Log) -> str:
             "format": _KIND,
             "version": VERSION,
             **{key: vars(log.method)[key] for key in _METHOD_KEYS},
+            **vars(log.display),
             **vars(log.analysis),
             "next": _document(log.due),
             "instance": _document(log.instance),
@@ -56,7 +57,7 @@ def from_text(content: str) -> Log:
         raise InputError(f"this is not a study file; start one with `{start}`")
     require_version(document.get("version"), VERSION)
     keys = _KEYS_OF_1 if document["version"] == 1 else _KEYS
-    require_keys(document, [*keys, *vars(Analysis())])
+    require_keys(document, [*keys, *vars(Analysis()), *vars(Display())])
     if missing := [key for key in keys if key not in document]:
         raise InputError(f"the study file has lost its {missing[0]!r} key")
     if document["version"] == 1:
@@ -74,6 +75,7 @@ def from_text(content: str) -> Log:
             _read(Revision if "changes" in e else Record, e) for e in _objects(document, "undone")
         ),
         _read(Due, document["next"]),
+        Display(*map(document.get, vars(Display()))),
     )
     return _from_version_2(log) if document["version"] == 2 and log.analysis.transform else log
 
@@ -110,7 +112,7 @@ def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
     due, records = json_values.names(document, "next"), _objects(document, "records")
     return document | {
         **{key: vars(Analysis())[key] for key in ("confidence", "strength", "transform")},
-        "next": vars(Due()) | {"experiments": [due] if due else []},
+        "next": {"experiments": [due] if due else []},
         "records": [record | {"entry": entry} for entry, record in enumerate(records, 1)],
         "revisions": [],
     }
@@ -135,6 +137,13 @@ def _read(cls: Any, given: Any) -> Any:
 
 def _value(given: dict[str, Any], key: str) -> Any:
     return _READERS[key](given, key) if key in _READERS else given[key]
+
+
+def _reagents(given: dict[str, Any], key: str) -> tuple[Any, ...]:
+    """Read a record's reagents, or those of each experiment that is due."""
+    if "experiments" in given:
+        return tuple(tuple(map(str, names)) for names in json_values.name_lists(given, key))
+    return tuple(map(str, json_values.names(given, key)))
 
 
 def _flag(given: dict[str, Any], key: str) -> Any:
@@ -167,6 +176,8 @@ _READERS: dict[str, Callable[[dict[str, Any], str], Any]] = {
     ),
     **dict.fromkeys(("proved_best", "relearns"), _flag),
     "paid": _paid,
+    "reagents": _reagents,
+    "display": lambda given, key: _read(Display, given[key]),
     "instance": lambda given, key: instance_json.from_document(given[key]),
     "due": lambda given, key: _read(Due, given[key]),
     "analysis": lambda given, key: _read(Analysis, given[key]),

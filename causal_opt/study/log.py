@@ -31,6 +31,27 @@ class Due:
     round: int = 0
     """The number of the current round, or of the last if none is under way. 0 without rounds."""
     proved_best: bool = False
+    reagents: tuple[tuple[str, ...], ...] = ()
+    """Those of each experiment, if there is a menu."""
+
+    def only(self, experiments: Experiments) -> "Due":
+        """Keep these of the experiments, with their reagents."""
+        pairs = zip(self.experiments, self.reagents, strict=False)
+        reagents = tuple(names for targets, names in pairs if targets in experiments)
+        return replace(self, experiments=experiments, reagents=reagents)
+
+
+@dataclass(frozen=True)
+class Display:
+    """How the study's pages are labelled."""
+
+    title: str | None = None
+    currency: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if not isinstance(value, str | None):
+                raise InputError(f"the {name} must be text, not {value!r}")
 
 
 @dataclass(frozen=True)
@@ -77,6 +98,7 @@ class Record:
     """The index of the earlier record whose table these rows continue."""
     analysis: Analysis | None = None
     """If it set the transform or the covariates, the analysis before it, for `undo`."""
+    reagents: tuple[str, ...] = ()
 
     @property
     def is_step(self) -> bool:
@@ -85,7 +107,7 @@ class Record:
 
 @dataclass(frozen=True)
 class Revision:
-    """A change of settings or graph. Its `instance`, `due` and `analysis` are those it replaced.
+    """A change of settings or graph. It holds the parts of the log that it replaced.
 
     When a study relearns its graph, the revision shares the `entry` of the records that caused it.
     """
@@ -99,6 +121,7 @@ class Revision:
     """The steps whose outcomes and measurements it set aside."""
     analysis: Analysis | None = None
     """None in version 2, where it could not change."""
+    display: Display | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +134,7 @@ class Log:
     undone: tuple[Record | Revision, ...] = ()
     """Kept so that a mistaken undo loses nothing. A revision here holds its own settings."""
     due: Due = field(default_factory=Due)
+    display: Display = field(default_factory=Display)
 
     @property
     def withdrawn(self) -> set[int]:
@@ -128,6 +152,8 @@ class Log:
         analysis = taken[0].analysis if taken else None
         if self.revisions and (last := self.revisions[-1]).entry == self.last_entry:
             own = replace(last, instance=self.instance, due=self.due, analysis=self.analysis)
+            own = replace(own, display=self.display)
             log = replace(log, instance=last.instance, revisions=self.revisions[:-1])
+            log = replace(log, display=last.display or self.display)
             undone, analysis = (*taken, own), analysis or last.analysis
         return replace(log, analysis=analysis or self.analysis, undone=(*self.undone, *undone))

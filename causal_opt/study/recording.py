@@ -19,12 +19,17 @@ from causal_opt.instance.instance import Instance
 from causal_opt.io.lab.outcomes import Sheet
 from causal_opt.study.log import Analysis, Record, timestamp
 from causal_opt.study.overlap import aligned, overlap
+from causal_opt.study.reagents import presumed_reagents, price
 from causal_opt.study.state import StudyState
 from causal_opt.study.stored_rows import StoredRows
 
 
 def outcome_records(
-    state: StudyState, experiments: Iterable[tuple[list[int], Sequence[Pair]]], *, disputed: bool
+    state: StudyState,
+    experiments: Iterable[tuple[list[int], Sequence[Pair]]],
+    *,
+    disputed: bool,
+    reagents: Sequence[str] = (),
 ) -> list[Record]:
     """Make a record for each pair of targets and typed outcomes, refusing contradictions."""
     search, records = state.replay(), []
@@ -39,7 +44,7 @@ def outcome_records(
         except Contradiction as error:
             keep = option("disputed", True)
             raise InputError(f"{error}. If that is what was seen, {keep} keeps it") from None
-        record = _record(state, targets)
+        record = _record(state, targets, reagents)
         records.append(replace(record, outcomes=search.named(arcs), disputed=search.named(misfits)))
     return records
 
@@ -103,7 +108,7 @@ def measurement_records(state: StudyState, table: Measurements) -> list[Record]:
         rows, extends = overlap(condition, held, are_numbers=table.kind == "continuous")
         if len(rows):
             stored = StoredRows.of(replace(condition, values=rows), table.levels, table.covariates)
-            record = _record(state, list(condition.targets))
+            record = _record(state, list(condition.targets), condition.reagents)
             paid = record.paid if extends is None else (0.0, 0.0)
             records.append(replace(record, measurements=stored, extends=extends, paid=paid))
     # Only categories can agree by chance.
@@ -122,12 +127,20 @@ def measurement_records(state: StudyState, table: Measurements) -> list[Record]:
     return records
 
 
-def _record(state: StudyState, targets: list[int]) -> Record:
+def _record(state: StudyState, targets: list[int], reagents: Sequence[str]) -> Record:
     search, named = state.search, state.graph.named(targets)
     is_free = not targets or search.is_already_done(targets)
-    paid = (0.0, 0.0) if is_free else (search.cost_of(named), search.total_of(named))
-    log = state.log
-    return Record(named, recorded=timestamp(), entry=log.last_entry + 1, paid=paid, due=log.due)
+    if not is_free and state.log.instance.reagents is not None:
+        hit = state.log.instance.reagents.targets_of(reagents)
+        reagents = (*reagents, *presumed_reagents(state, [v for v in named if v not in hit]))
+    return Record(
+        named,
+        recorded=timestamp(),
+        entry=state.log.last_entry + 1,
+        paid=(0.0, 0.0) if is_free else price(state, named, reagents),
+        due=state.log.due,
+        reagents=tuple(reagents),
+    )
 
 
 def summarise_change(before: StudyState, after: StudyState) -> Step:
@@ -147,6 +160,7 @@ def summarise_change(before: StudyState, after: StudyState) -> Step:
     rows = [(r.targets, r.measurements.count) for r in records if r.measurements]
     return Step(
         experiment=tuple(dict.fromkeys(chain.from_iterable(s.experiment for s in touched))),
+        reagents=tuple(dict.fromkeys(chain.from_iterable(s.reagents for s in touched))),
         observed=tuple(observed),
         implied=tuple(arc for arc in gained if arc not in observed),
         inconclusive=named(_left_open(after, after.targets[len(before.targets) :])),
@@ -198,8 +212,13 @@ def warn_of_broken_limits(instance: Instance, step: Step) -> None:
         )
     if step.already_done:
         return
-    if instance.k and len(step.experiment) > instance.k:
-        warn(f"the experiment has {len(step.experiment)} targets, more than k = {instance.k}")
+    menu = instance.reagents
+    count, what = (len(step.reagents), "reagents") if menu else (len(step.experiment), "targets")
+    if instance.k and count > instance.k:
+        warn(f"the experiment has {count} {what}, more than k = {instance.k}")
+    priced = menu.targets_of(n for n in step.reagents if menu[n].cost is not None) if menu else ()
+    if menu and (unsold := [name for name in step.experiment if name not in priced]):
+        warn(f"counted as free, since no reagents for sale hit just these: {text.listing(unsold)}")
     if forbidden := [name for name in step.experiment if name in instance.forbidden]:
         warn(f"the experiment used forbidden variables: {text.listing(forbidden)}")
     if (costs := instance.costs) is not None and (

@@ -2,6 +2,7 @@
 
 Each inconclusive attempt is assumed to halve a target's chance of working next time, and an attempt
 that did not move the target to quarter it. The end with more open edges per expected cost wins.
+With a menu, the chance belongs to the reagent, so another for the same target may win instead.
 A target is given up when the measurements show that a repeat cannot help.
 """
 
@@ -10,15 +11,15 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
+from causal_opt.adaptive.knowledge import Knowledge
 from causal_opt.core import text
 from causal_opt.core.option_names import either
 from causal_opt.evidence.power import Power
 from causal_opt.evidence.thresholds import POOR_FIT
 from causal_opt.graphs.pdag import Arc
+from causal_opt.study.reagents import MOST_ATTEMPTS, TrackRecord
 from causal_opt.study.state import StudyState
 
-MOST_ATTEMPTS = 3
-"""After so many attempts in vain, a reagent is unlikely to work next time."""
 _AMPLE = 10  # times the sample size that should have been enough
 
 
@@ -33,7 +34,7 @@ class _Attempt(NamedTuple):
 class Repeats:
     def __init__(self, state: StudyState) -> None:
         self._knowledge, self._names = state.search.knowledge, state.graph.labels
-        self._state = state
+        self._state, self.reagents = state, TrackRecord(state)
         self._attempts: list[_Attempt] = []
         self._halvings: Counter[int] = Counter()
         for step, number in enumerate(state.steps, 1):
@@ -74,7 +75,8 @@ class Repeats:
         edges = [edge for edge in edges if frozenset(edge) not in mutual]
         samples = min(sum(each.samples for each in attempts if e in each.edges) for e in edges)
         if not samples and (failures := sum(a.has_failed for a in attempts)) >= MOST_ATTEMPTS:
-            return f"{failures} experiments did not move {name}, so it needs another reagent", []
+            why = f"{failures} experiments did not move {name}, so it needs another reagent"
+            return "" if self.reagents.has_another_for(target) else why, []
         if not samples or not evidence:
             return "", []
         shifts, strength = evidence.shifts, self._state.log.analysis.strength
@@ -94,19 +96,25 @@ class Repeats:
             return f"{history}, although {size.samples:,} should have been enough", []
         return "", []
 
-    def reconsider(self, targets: list[int]) -> list[int]:
+    def reconsider(self, targets: list[int], knowledge: Knowledge) -> list[int]:
         """Swap each target that was already tried for a neighbour, where that promises more."""
+        if knowledge.has_menu:  # its targets cannot be parted, and its policy weighs the costs
+            return targets
         chosen = list(targets)
         for place, target in enumerate(targets):
             if self._halvings[target]:
-                ends = sorted(self._knowledge.pdag.undirected[target] - {*chosen, *self.futile})
-                options = [*filter(self._knowledge.is_useful, ends), target]
-                chosen[place] = max(options, key=lambda v: self._edges_per_cost(v, chosen, target))
-        is_usable = self._knowledge.questions(chosen) and self._knowledge.can_afford([chosen])
+                ends = sorted(knowledge.pdag.undirected[target].difference(chosen))
+                options = [*filter(knowledge.is_useful, ends), target]
+                chosen[place] = max(
+                    options, key=lambda v: self._edges_per_cost(knowledge, v, chosen, target)
+                )
+        is_usable = knowledge.questions(chosen) and knowledge.can_afford([chosen])
         return sorted(chosen) if is_usable else targets
 
     def expected_costs(self) -> dict[int, float]:
         """Return the expected cost of a success with each tried target, for planning a round."""
+        if self._state.log.instance.reagents is not None:  # see `TrackRecord.menus`
+            return {}
         knowledge, share = self._knowledge, self._knowledge.beta / self._knowledge.k
         return {
             v: (knowledge.costs[v] + share) * 2 ** min(halvings, 20) - share
@@ -118,31 +126,50 @@ class Repeats:
     def has_inconclusive(self) -> bool:
         return bool(self._attempts)
 
-    def _edges_per_cost(self, v: int, chosen: list[int], replacing: int) -> float:
-        knowledge, around = self._knowledge, self._knowledge.pdag.undirected[v]
+    def _edges_per_cost(
+        self, knowledge: Knowledge, v: int, chosen: list[int], replacing: int
+    ) -> float:
+        around = knowledge.pdag.undirected[v]
         # An edge between two targets is not tested, so each such edge counts as a loss.
         if focus := knowledge.open_focus():
             around = {u for edge in focus if v in edge for u in edge} - {v}
         edges = len(around) - 2 * sum(u in around for u in chosen if u != replacing)
         price = knowledge.costs[v] + knowledge.beta / len(chosen)
-        return edges * 0.5 ** self._halvings[v] / (price or 1e-200)
+        chance = 1 if knowledge.menu else 0.5 ** self._halvings[v]  # a menu's costs allow for it
+        return edges * chance / (price or 1e-200)
 
-    def reason(self, targets: list[int]) -> str:
+    def reason(self, targets: list[int], reagents: list[str]) -> str:
         """Explain the choice of targets after an inconclusive experiment; else return ""."""
         if not self._attempts or not targets:
             return ""
         latest = {a.target: a for a in self._attempts if a.target not in self.futile}.values()
         if not latest:
             return ""
-        sentences = [words for attempt in latest for words in self._explain(attempt, targets)]
+        sentences = [
+            words for attempt in latest for words in self._explain(attempt, targets, reagents)
+        ]
         return " ".join(sentences) or (
             f"{self._history(max(latest))}. This experiment comes first: it tests more "
             "for its cost, and its result may settle that too."
         )
 
-    def _explain(self, attempt: _Attempt, targets: list[int]) -> Iterator[str]:
+    def _explain(self, attempt: _Attempt, targets: list[int], reagents: list[str]) -> Iterator[str]:
         others = [v for _, v in attempt.edges]
-        if attempt.target in targets:
+        menu, used = (
+            self._state.log.instance.reagents,
+            self._state.search.steps[attempt.step - 1].reagents,
+        )
+        new = [
+            name
+            for name in reagents
+            if menu and name not in used and self._names[attempt.target] in menu[name].targets
+        ]
+        if used and new:
+            yield (
+                f"{self._history(attempt)}. Another reagent, {text.listing(new)}, is now at least "
+                f"as good value as a repeat of {text.listing(used)}."
+            )
+        elif attempt.target in targets:
             yield (
                 f"{self._history(attempt)}. A repeat adds to the evidence, and "
                 f"{self._against_other_end(attempt.target, others)}."

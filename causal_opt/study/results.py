@@ -1,6 +1,7 @@
 """The results that a study returns: a proposal, a revision, and its status."""
 
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 
 from causal_opt.adaptive.step import Step, spent
 from causal_opt.core import text
@@ -15,6 +16,7 @@ from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance.instance import Instance
 from causal_opt.planning.result import Experiments
 from causal_opt.study.log import Revision
+from causal_opt.study.reagents import price
 from causal_opt.study.repeats import Repeats
 from causal_opt.study.schedule import current
 from causal_opt.study.state import StudyState
@@ -26,6 +28,8 @@ class Planned:
     """One experiment that is due."""
 
     experiment: tuple[Label, ...] = ()
+    reagents: tuple[str, ...] = ()
+    """The reagents to use, if there is a menu."""
     questions: tuple[Pair, ...] = ()
     """The edges that it will orient, and the arcs that it is to demonstrate, as (target, other)."""
     cost: float = 0.0
@@ -66,6 +70,7 @@ class Proposal(Planned, Answer[Instance]):
     """The arcs that a strict study has yet to demonstrate."""
     given_up: dict[Label, str] = field(default_factory=dict, repr=False, hash=False)
     """The targets that are no longer proposed, each with the reason why a repeat cannot help."""
+    currency: str | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,6 +114,8 @@ class StudyStatus(Answer[Instance]):
     """For each arc, its slope and that estimate's interval. Empty without measurements."""
     given_up: dict[Label, str] = field(repr=False, hash=False)
     """As in `Proposal`."""
+    title: str | None = field(repr=False)
+    currency: str | None = field(repr=False)
     _found: OrientResult | None = field(repr=False, compare=False)
 
 
@@ -119,10 +126,12 @@ def proposal_of(state: StudyState, strength: float) -> Proposal:
     if evidence and plan:
         at = search.pdag, evidence.data, evidence.confidence, strength
         powers = [Power(*at, tempering) for tempering in dict.fromkeys((evidence.tempering, 1))]
-    each = tuple(_planned(state, targets, powers) for targets in plan)
+    with_reagents = zip_longest(plan, due.reagents[: len(plan)], fillvalue=())
+    each = tuple(_planned(state, [*targets], its, powers) for targets, its in with_reagents)
     repeats, causes = Repeats(state), Demonstrations(state)
     given_up = _given_up(state, repeats, causes)
-    reasons = repeats.reason([v for targets in plan for v in targets]), causes.reason(plan)
+    reagents = [name for its in each for name in its.reagents]
+    reasons = repeats.reason([v for its in plan for v in its], reagents), causes.reason(plan)
     futility = f"A repeat cannot help with {text.listing(given_up)}." * bool(given_up)
     reason = " ".join(filter(None, (futility, *reasons)))
     if state.lacks_baseline:
@@ -142,6 +151,7 @@ def proposal_of(state: StudyState, strength: float) -> Proposal:
         open_edges=search.named(search.knowledge.open_edges()),
         undemonstrated=search.named(state.undemonstrated),
         given_up=given_up,
+        currency=state.log.display.currency,
         _question=state.log.instance,
     )
 
@@ -150,7 +160,9 @@ def _given_up(state: StudyState, repeats: Repeats, causes: Demonstrations) -> di
     return {state.graph.labels[v]: why for v, why in (causes.futile | repeats.futile).items()}
 
 
-def _planned(state: StudyState, targets: list[int], powers: list[Power]) -> Planned:
+def _planned(
+    state: StudyState, targets: list[int], reagents: tuple[str, ...], powers: list[Power]
+) -> Planned:
     """Describe an experiment. `powers` discounts for the dispersion first, and then does not."""
     search, named = state.search, state.graph.named(targets)
     questions = state.questions(targets)
@@ -162,11 +174,13 @@ def _planned(state: StudyState, targets: list[int], powers: list[Power]) -> Plan
     )
     if size and size.too_weak and len(targets) == 1:  # a shift demonstrates whatever the fit
         size = powers[-1].sample_size(targets, questions, strict=strict)
+    cost, objective = price(state, named, reagents)
     return Planned(
         experiment=named,
+        reagents=reagents,
         questions=search.named(questions),
-        cost=search.cost_of(named),
-        objective=search.total_of(named),
+        cost=cost,
+        objective=objective,
         samples=size.samples if size else None,
         too_weak=search.named(size.too_weak if size else ()),
     )
@@ -198,6 +212,7 @@ def status_of(state: StudyState) -> StudyStatus:
         to_demonstrate=experiments_to_demonstrate(search.named(state.inferred)),
         slopes=found.slopes if found else {},
         given_up=_given_up(state, Repeats(state), Demonstrations(state)),
+        **vars(log.display),
         _found=found,
         _question=log.instance,
     )

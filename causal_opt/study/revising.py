@@ -1,7 +1,7 @@
 """Revise a study's settings or starting graph, and describe what changed."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -22,17 +22,36 @@ from causal_opt.instance.instance import Instance, alpha_used
 from causal_opt.instance.settings import COSTS, STORED
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 from causal_opt.io.lab.costs import as_costs
+from causal_opt.io.lab.prior import arcs_as_items, tiers_as_file
 from causal_opt.io.lab.settings import configured
 from causal_opt.study.log import Analysis, Log, Revision, timestamp
 from causal_opt.study.reading import require_fitting_transform
 from causal_opt.study.state import StudyState
 
+KNOWLEDGE = ("tiers", "ruled_out")
+"""The settings that constrain learning."""
 
-def learned_instance(data: Measurements | None, analysis: Analysis, method: Method) -> Instance:
+
+def learned_instance(
+    data: Measurements | None, analysis: Analysis, method: Method, settings: Mapping[str, Any]
+) -> Instance:
     """Learn the graph of a study that was given none, starting from the hypothesis if any."""
     if data is None:
         raise InputError(f"a study needs a graph, or {option('data')} to learn one from")
-    return Instance(_learned_cpdag(data, analysis, method, start=method.advice))
+    knowledge = {name: settings[name] for name in KNOWLEDGE if name in settings}
+    return Instance(_learned_cpdag(data, analysis, method, start=method.advice, **knowledge))
+
+
+def reopened(instance: Instance) -> Instance:
+    """Replace a DAG by its CPDAG, keeping the knowledge apart so that it can be revised."""
+    start = starting_instance(replace(instance, tiers=(), ruled_out=()))
+    return replace(start, tiers=instance.tiers, ruled_out=instance.ruled_out)
+
+
+def rereadable(settings: dict[str, Any]) -> dict[str, Any]:
+    """Load the background knowledge, since both learning and the instance read it."""
+    loaders: dict[str, Any] = {"tiers": tiers_as_file, "ruled_out": arcs_as_items}
+    return settings | {n: load(settings[n]) for n, load in loaders.items() if n in settings}
 
 
 def _learned_cpdag(data: Measurements, analysis: Analysis, method: Method, **options: Any) -> Graph:
@@ -53,6 +72,7 @@ def _relearned_cpdag(state: StudyState, start: Graph | None = None, **options: A
         raise InputError("the study has no measurements to learn from")
     start, known = start or state.search.current_graph(), state.search.named(state.typed_arcs)
     log = state.log
+    options = {n: its for n in KNOWLEDGE if (its := getattr(log.instance, n))} | options
     return _learned_cpdag(
         state.given, log.analysis, log.method, start=start, known=known, **options
     )
@@ -104,7 +124,7 @@ def begin_revision(state: StudyState, steps: tuple[int, ...], judging: dict[str,
         # Version 1 stored no costs, so fix them before they can change.
         records[number] = replace(records[number], paid=(step.cost, step.objective))
     revision = Revision(
-        timestamp(), log.last_entry + 1, (), log.instance, log.due, steps, log.analysis
+        timestamp(), log.last_entry + 1, (), log.instance, log.due, steps, log.analysis, log.display
     )
     log = replace(log, records=tuple(records), revisions=(*log.revisions, revision))
     analysis = replace(log.analysis, **judging)
@@ -117,11 +137,17 @@ def begin_revision(state: StudyState, steps: tuple[int, ...], judging: dict[str,
     return replace(log, analysis=analysis)
 
 
-def new_start(log: Log, graph: GraphLike | None, relearn: bool) -> Instance:
+def new_start(
+    log: Log, graph: GraphLike | None, relearn: bool, settings: dict[str, Any]
+) -> Instance:
     """Return the log's instance with the given graph, or with one that is learned again."""
     given = None if graph is None else as_instance(graph).graph
+    knowledge = {name: settings[name] for name in KNOWLEDGE if name in settings}
+    if knowledge:  # the new graph need not obey what these replace
+        cleared: dict[str, Any] = dict.fromkeys(knowledge, ())
+        log = replace(log, instance=replace(log.instance, **cleared))
     if relearn:
-        given = _relearned_cpdag(StudyState(log), given)
+        given = _relearned_cpdag(StudyState(log), given, **knowledge)
     return log.instance if given is None else _with_graph(log.instance, given)
 
 
@@ -155,7 +181,7 @@ def _with_graph(instance: Instance, graph: Graph) -> Instance:
     if gone := [text.edge(edge) for edge in instance.focus or () if edge not in focus]:
         rest = "" if focus else ", so the study now covers every edge"
         warn(f"the new graph lacks {text.listing(gone)} of the focus{rest}")
-    return starting_instance(replace(instance, graph=start, known=(), focus=focus or None))
+    return reopened(replace(instance, graph=start, known=(), focus=focus or None))
 
 
 def _on_variables(variables: tuple[Label, ...], graph: Graph) -> Graph:
@@ -168,8 +194,9 @@ def _on_variables(variables: tuple[Label, ...], graph: Graph) -> Graph:
 def changes(before: StudyState, after: StudyState) -> tuple[str, ...]:
     old, new = before.log.instance, after.log.instance
     found = [*_of_settings(old, new)]
-    for name, value in vars(after.log.analysis).items():
-        if (was := getattr(before.log.analysis, name)) != value and name != "relearns":
+    earlier, later = (vars(s.log.analysis) | vars(s.log.display) for s in (before, after))
+    for name, value in later.items():
+        if (was := earlier[name]) != value and name != "relearns":
             was, now = (text.listing(x) if isinstance(x, tuple) else x for x in (was, value))
             found.append(f"{name}: from {was or 'none'} to {now or 'none'}")
     if steps := sorted(after.log.withdrawn - before.log.withdrawn):
@@ -188,6 +215,14 @@ def _of_settings(old: Instance, new: Instance) -> Iterator[str]:
         was, value = (setting.describe(getattr(each, setting.name)) for each in (old, new))
         if was != value and setting.help and setting is not COSTS:
             yield f"{setting.name}: from {was} to {value}"
+    if old.reagents is not None and new.reagents is not None:
+        first, second = old.reagents, new.reagents
+        for verb, names in (
+            ("added", [name for name in second if name not in first]),
+            ("removed", [name for name in first if name not in second]),
+            ("changed", [name for name in second if first.get(name, second[name]) != second[name]]),
+        ):
+            yield from [f"reagents {verb}: {text.listing(names, 20)}"] * bool(names)
     earlier = old.costs or {}
     if costs := [
         f"{text.shown(name)} from {text.number(earlier[name]) if name in earlier else 'none'} "

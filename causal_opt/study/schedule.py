@@ -1,17 +1,18 @@
 """Decide what is due in a study: one experiment, or the rest of a round."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from causal_opt.adaptive.rounds import last_round
 from causal_opt.adaptive.search_state import SearchState
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
 from causal_opt.graphs.indexed import Label, Pair
+from causal_opt.instance.menu import Menu
 from causal_opt.planning.pricing import denoised
 from causal_opt.planning.result import Experiments
 from causal_opt.solvers.problem import Plan
 from causal_opt.study.log import Due, Record
+from causal_opt.study.reagents import presumed_reagents, price
 from causal_opt.study.repeats import Repeats
 from causal_opt.study.state import StudyState
 from causal_opt.study.strict import Demonstrations
@@ -19,15 +20,24 @@ from causal_opt.study.strict import Demonstrations
 
 def plan_next(state: StudyState, rounds_over: int) -> Due:
     """Plan an experiment or round. After the last round, only inconclusive edges get another."""
-    limit, repeats = state.log.instance.rounds, Repeats(state)
-    search = state.replay(with_policy=limit is None, avoiding=repeats.futile)
+    repeats = Repeats(state)
+    untried = [cause for (cause,) in Demonstrations(state).untried]
+    for menu in repeats.reagents.menus(repeats.futile.keys() - untried):
+        if (due := _plan_from(menu, state, repeats, rounds_over)).experiments:
+            break
+    return due
+
+
+def _plan_from(menu: Menu | None, state: StudyState, repeats: Repeats, rounds_over: int) -> Due:
+    limit = state.log.instance.rounds
+    search = state.replay(with_policy=limit is None, avoiding=repeats.futile, menu=menu)
     if owed := search.unreported():
         return Due((state.graph.named(owed[0]),), rounds_over)
     plan, is_best = Plan(), False
     if state.log.instance.strict:
         plan = _strict_plan(state, search, repeats, rounds_over)
     elif limit is None:
-        plan = list(filter(None, [repeats.reconsider(search.proposal())]))
+        plan = list(filter(None, [repeats.reconsider(search.proposal(), search.knowledge)]))
         is_best = bool(plan) and search.knowledge.is_proved_optimal and not repeats.has_inconclusive
     else:
         if rounds_over + 1 >= limit and (prices := repeats.expected_costs()):
@@ -35,15 +45,17 @@ def plan_next(state: StudyState, rounds_over: int) -> Due:
         if not plan and (rounds_over < limit or repeats.has_inconclusive):
             plan = search.next_round(rounds_over + 1)
     number = 0 if limit is None else rounds_over + bool(plan)
-    return Due(tuple(map(state.graph.named, plan)), number, is_best)
+    reagents = tuple(map(search.reagents_for, plan)) if menu else ()
+    return Due(tuple(map(state.graph.named, plan)), number, is_best, reagents)
 
 
 def _strict_plan(
     state: StudyState, search: SearchState, repeats: Repeats, rounds_over: int
 ) -> Plan:
-    causes, limit, knowledge = Demonstrations(state), state.log.instance.rounds, search.knowledge
+    causes = Demonstrations(state, search.instance.reagents)
+    limit, knowledge = state.log.instance.rounds, search.knowledge
     if limit is None:
-        orienting = list(filter(None, [repeats.reconsider(search.proposal())]))
+        orienting = list(filter(None, [repeats.reconsider(search.proposal(), search.knowledge)]))
     elif rounds_over + 1 < limit:
         orienting = search.next_round(rounds_over + 1)
     else:  # either end of an open edge may be its cause, and there is no time to find out first
@@ -62,13 +74,11 @@ def after_records(records: Sequence[Record], before: StudyState, now: StudyState
     left = [targets for targets in due.experiments if {*targets} not in recorded]
     if len(due.experiments) - len(left) < len(recorded):  # one of them was not planned
         left = [e for e in left if now.questions(now.graph.numbered(e, "next"))]
-        if (
-            due.round
-            and denoised(sum(map(now.search.total_of, left))) > now.search.knowledge.money_left
-        ):
+        totals = (price(now, targets, presumed_reagents(before, targets))[1] for targets in left)
+        if due.round and denoised(sum(totals)) > now.search.knowledge.money_left:
             return plan_next(now, due.round - 1)
     if left and due.round and not before.search.unreported():
-        return replace(due, experiments=tuple(left))
+        return due.only(tuple(left))
     return plan_next(now, due.round)
 
 

@@ -18,20 +18,22 @@ from causal_opt.data.measurements import Measurements
 from causal_opt.data.transforms import prepared
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.orientation import infer_orientation
-from causal_opt.graphs.extension import meek_closure
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.pdag import Arc
+from causal_opt.instance.instance import closed_graph, prior_of
+from causal_opt.instance.menu import Menu
 from causal_opt.study.log import Due, Log
 
 
 class StudyState:
     def __init__(self, log: Log) -> None:
         self.log, self.graph = log, indexed(log.instance.graph)
+        self.prior = prior_of(log.instance)
         self.targets: list[list[int]] = []
         """The targets of each record."""
         self._outcomes: list[list[Arc]] = []
         with collected_warnings():  # the user saw these when the study began
-            typed = meek_closure(self.graph)
+            typed = closed_graph(log.instance)
         self.steps = [number for number, record in enumerate(log.records) if record.is_step]
         """The index of each record that is an experiment, in the order of the steps."""
         self.withdrawn = {n for step, n in enumerate(self.steps, 1) if step in log.withdrawn}
@@ -54,7 +56,9 @@ class StudyState:
         self.measured = prepared(self.given, log.analysis.transform) if self.given else None
         """The same measurements, transformed and adjusted for the covariates."""
         confidence = log.analysis.confidence
-        self.evidence = self.measured and infer_orientation(typed, self.measured, confidence)
+        self.evidence = self.measured and infer_orientation(
+            typed, self.measured, confidence, prior=self.prior
+        )
         self.pdag = self.evidence.graph.induced(range(typed.size)) if self.evidence else typed
         self._disputed = [self.pdag.learn_what_fits(arcs) for arcs in self._outcomes]
         failed = self.evidence.failed if self.evidence else {}
@@ -78,14 +82,23 @@ class StudyState:
                 table = replace(table, conditions=(whole,))
             self._tables[first] = table
 
-    def replay(self, *, with_policy: bool = False, avoiding: Collection[int] = ()) -> SearchState:
-        """Replay the steps in a new search. `with_policy` also restores the state of the policy."""
+    def replay(
+        self, *, with_policy: bool = False, avoiding: Collection[int] = (), menu: Menu | None = None
+    ) -> SearchState:
+        """Replay the steps in a new search. `with_policy` also restores the state of the policy.
+
+        The search plans from `menu` if that is given, or else never targets the `avoiding`.
+        """
         instance = self.log.instance
-        if instance.strict:  # the search only orients, and a lone target may also demonstrate
-            instance = replace(instance, strict=False, k=1)
-        if avoiding:
+        if menu is not None:
+            instance = replace(instance, reagents=menu)
+        elif avoiding:
             forbidden = dict.fromkeys((*instance.forbidden, *self.graph.named(avoiding)))
             instance = replace(instance, forbidden=tuple(forbidden))
+        if instance.strict:  # the search only orients, and a lone target may also demonstrate
+            if (menu := instance.reagents) is not None:
+                menu = Menu({name: each for name, each in menu.items() if len(each.targets) == 1})
+            instance = replace(instance, strict=False, k=1, reagents=menu)
         search = SearchState(instance, self.log.method)
         shown, inferred = self._attribute_arcs()
         for number in self.steps:
@@ -97,6 +110,7 @@ class StudyState:
                     search.named(shown[number]),
                     inferred.get(number, ()),
                     self.log.records[number].paid,
+                    self.log.records[number].reagents,
                 )
             search.steps[-1] = self._as_recorded(number, step, search)
         return search
@@ -130,7 +144,7 @@ class StudyState:
                 shown[number] += claimed
                 unclaimed -= claimed
         with collected_warnings():
-            known = meek_closure(self.graph)
+            known = closed_graph(self.log.instance)
         known.learn_what_fits(arc for arcs in shown for arc in arcs)
         return shown, {measured[-1]: sorted(a for a in unclaimed if a[1] in known.undirected[a[0]])}
 
@@ -195,13 +209,15 @@ class StudyState:
     def conflicts(self) -> tuple[Conflict, ...]:
         found = self.evidence.conflicts if self.evidence else ()
         if self.log.analysis.relearns:  # the graph is already the best fit to these samples
-            typed = self.search.named(self.typed_arcs)
-            found = tuple(
-                c
-                for c in found
-                if c.kind == "feedback" or (c.kind == "reversed" and c.variables in typed)
-            )
+            found = tuple(filter(self._survives_learning, found))
         return (*self._disputes(), *found)
+
+    def _survives_learning(self, conflict: Conflict) -> bool:
+        """Say whether a conflict is with any DAG, or with what the lab said, and not the fit."""
+        (u, v), prior = map(self.graph.index.__getitem__, conflict.variables), self.prior
+        if conflict.kind == "reversed":
+            return (u, v) in self.typed_arcs or prior.forbids(v, u)
+        return conflict.kind == "feedback" or (conflict.kind == "shifted" and prior.forbids(u, v))
 
     def _disputes(self) -> Iterator[Conflict]:
         """Yield each disputed outcome that no revised graph or later outcome has resolved."""

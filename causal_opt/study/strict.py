@@ -6,20 +6,25 @@ further cost. So known causes come first, then the open edges, and last any repe
 
 import math
 from collections import Counter, defaultdict
+from dataclasses import replace
 
 from causal_opt.core import text
 from causal_opt.instance.instance import variable_costs
+from causal_opt.instance.menu import Menu
 from causal_opt.planning.pricing import denoised
 from causal_opt.solvers.problem import Plan
-from causal_opt.study.repeats import MOST_ATTEMPTS
+from causal_opt.study.reagents import MOST_ATTEMPTS, TrackRecord, price
 from causal_opt.study.state import StudyState
 
 
 class Demonstrations:
     """The causes of the arcs that a strict study has yet to demonstrate; else none."""
 
-    def __init__(self, state: StudyState) -> None:
-        self._state = state
+    def __init__(self, state: StudyState, menu: Menu | None = None) -> None:
+        instance = (
+            state.log.instance if menu is None else replace(state.log.instance, reagents=menu)
+        )
+        self._state, self._menu = state, instance.reagents
         self._effects: defaultdict[int, list[int]] = defaultdict(list)
         for u, v in state.undemonstrated:
             self._effects[u].append(v)
@@ -28,7 +33,7 @@ class Demonstrations:
         """How often each variable was targeted alone."""
         self.futile = {u: why for u in self._effects if (why := self._why_futile(u))}
         """The causes that a repeat cannot help, with the reason."""
-        costs = variable_costs(state.log.instance, self._effects)
+        costs = variable_costs(instance, self._effects)
         usable = [u for u, cost in zip(self._effects, costs, strict=True) if cost < math.inf]
         usable.sort(key=lambda u: self._price(u) / len(self._effects[u]))
         self.untried = [[u] for u in usable if not self.attempts[u]]
@@ -62,12 +67,16 @@ class Demonstrations:
                 return f"{self._name(u)} moved, but its effects did not follow: {self._arcs(u)}"
             if "unclear" not in calls:
                 return f"the experiments give a clear result that does not show {self._arcs(u)}"
-        if (count := self.attempts[u]) >= MOST_ATTEMPTS:
+        state, count = self._state, self.attempts[u]
+        failures = sum(state.targets[n] == [u] and u in its for n, its in state.failed.items())
+        if count - failures * TrackRecord(state).has_another_for(u) >= MOST_ATTEMPTS:
             return f"{count} experiments on {self._name(u)} have not shown {self._arcs(u)}"
         return ""
 
     def _price(self, u: int) -> float:
-        return self._state.search.total_of(self._state.graph.named([u]))
+        named = self._state.graph.named([u])
+        reagents = [self._menu.cheapest_single[named[0]]] if self._menu else []
+        return price(self._state, named, reagents)[1]
 
     def _name(self, u: int) -> str:
         return text.shown(self._state.graph.labels[u])

@@ -11,7 +11,7 @@ from typing import Any, Self, Unpack
 from weakref import WeakKeyDictionary
 
 from causal_opt.adaptive.search import warn_of_unused_policy
-from causal_opt.adaptive.search_state import Method, starting_instance
+from causal_opt.adaptive.search_state import Method
 from causal_opt.adaptive.step import Step
 from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError, located, warn
@@ -25,16 +25,19 @@ from causal_opt.graphs.indexed import Label, Pair, as_sequence
 from causal_opt.instance.instance import Instance
 from causal_opt.instance.setting_types import UNSET, Unset
 from causal_opt.instance.settings import settings_in
-from causal_opt.io.files.loading import MOST_BYTES, PathLike, load, name_of
+from causal_opt.io.files.loading import MOST_BYTES, PathLike, load, load_named, name_of
 from causal_opt.io.files.saving import clear_up_after_kill, locked, save
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
+from causal_opt.io.lab.prior import ArcsLike, TiersLike
+from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import configured
 from causal_opt.study import recording, revising, schedule
 from causal_opt.study.file import from_text, to_text
-from causal_opt.study.log import Analysis, Log, Record, Revision
+from causal_opt.study.log import Analysis, Display, Log, Record, Revision
 from causal_opt.study.reading import options_in, read_experiment
+from causal_opt.study.reagents import named_experiment
 from causal_opt.study.results import Proposal, Revised, StudyStatus, proposal_of, revised, status_of
 from causal_opt.study.state import StudyState
 
@@ -66,6 +69,8 @@ class Study:
         Go on until every arc is demonstrated: its cause, targeted alone, has moved its effect.
     advice : graph, optional
         A hypothesised DAG. It is tested first, and any learning of the graph starts from it.
+    title, currency : str, optional
+        Kept for the study's pages. The currency labels amounts, and does not convert them.
 
     Examples
     --------
@@ -103,10 +108,13 @@ class Study:
         ignore: Iterable[str] = (),
         costs: CostsLike | None = None,
         default_cost: float | None = None,
+        reagents: MenuLike | None = None,
         k: int | Unset | None = UNSET,
         alpha: float | None = None,
         beta: float | None = None,
         forbidden: Iterable[Label] | None = None,
+        tiers: TiersLike | None = None,
+        ruled_out: ArcsLike | None = None,
         done: Iterable[Iterable[Label]] | None = None,
         focus: FocusLike | None = None,
         budget: float | None = None,
@@ -117,30 +125,35 @@ class Study:
         solver: str | None = None,
         time_limit: float | None = None,
         seed: int = 0,
+        title: str | None = None,
+        currency: str | None = None,
         **reading: Unpack[Reading],
     ) -> None:
         dag = None if advice is None else as_instance(advice).graph
         method = Method(policy=policy, advice=dag, solver=solver, seed=seed, time_limit=time_limit)
-        options, baseline = options_in(locals()), None
+        settings, baseline = revising.rereadable(settings_in(locals())), None
+        start = None if essential is None else as_instance(essential)
+        if isinstance(reagents, str | os.PathLike):  # it prices experiments, and labels samples
+            settings["reagents"] = load_named(reagents)
+        menu = settings.get("reagents", start and start.reagents)
+        options = options_in(locals() | {"reagents": menu})
         analysis = Analysis(
             confidence, strength, transform, essential is None, (*options.covariates,)
         )
-        start = None if essential is None else as_instance(essential)
         if data is not None:
             variables = None if start is None else start.graph.nodes
             baseline = read_as_given(data, variables, options)
-        start = start or revising.learned_instance(baseline, analysis, method)
-        self._begin(configured(start, **settings_in(locals())), method, analysis, baseline)
+        start = start or revising.learned_instance(baseline, analysis, method, settings)
+        log = Log(configured(start, **settings), method, analysis, display=Display(title, currency))
+        self._begin(log, baseline)
 
-    def _begin(
-        self, instance: Instance, method: Method, analysis: Analysis, baseline: Measurements | None
-    ) -> None:
-        state = StudyState(Log(starting_instance(instance), method, analysis))
+    def _begin(self, log: Log, baseline: Measurements | None) -> None:
+        state = StudyState(replace(log, instance=revising.reopened(log.instance)))
         if baseline is not None:
             given = recording.measurement_records(state, baseline)
             records = tuple(replace(record, entry=0, paid=(0, 0)) for record in given)
             state = StudyState(replace(state.log, records=records))
-        warn_of_unused_policy(instance, method)
+        warn_of_unused_policy(log.instance, log.method)
         self._commit(state, due=schedule.plan_next(state, 0))
 
     @classmethod
@@ -194,7 +207,7 @@ class Study:
         outcomes : iterable of (cause, effect)
             A tested edge that is left out stays open.
         targets : iterable, optional
-            The variables intervened on, if not those proposed.
+            The variables intervened on or the reagents used, if not those proposed.
         step : int, optional
             The proposal's `step`. The call fails if someone else has recorded that step meanwhile.
         disputed : bool
@@ -208,10 +221,16 @@ class Study:
         with self._changing(step) as state:
             arcs = state.graph.numbered_pairs(outcomes, "the outcome")
             shown = state.search.named(arcs)
-            used = schedule.default_targets(state, shown) if targets is None else targets
-            if not (numbers := state.graph.numbered(used, "the targets")):
+            if targets is None:
+                numbers = state.graph.numbered(schedule.default_targets(state, shown), "next")
+                used: list[str] = []
+            else:
+                numbers, used = named_experiment(state, targets)
+            if not numbers:
                 raise InputError("an experiment needs a target")
-            records = recording.outcome_records(state, [(numbers, shown)], disputed=disputed)
+            records = recording.outcome_records(
+                state, [(numbers, shown)], disputed=disputed, reagents=used
+            )
             is_stale = all(v in state.pdag.children[u] for u, v in arcs)
             is_stale &= set(arcs).isdisjoint(state.questions(numbers))
             if state.log.due.round:  # its experiments are run even if they become moot
@@ -245,7 +264,7 @@ class Study:
         table : table or list of tables
             Read as by `orient`. The first table sets the `transform`, `kind` and `covariates`.
         targets : iterable or str, optional
-            The variables intervened on, if the table does not say. By default those proposed.
+            The variables or the reagents, if the table does not say. By default those proposed.
         step : int, optional
             As in `record`.
 
@@ -269,10 +288,13 @@ class Study:
         *,
         costs: CostsLike | None = None,
         default_cost: float | None = None,
+        reagents: MenuLike | None = None,
         k: int | Unset | None = UNSET,
         alpha: float | None = None,
         beta: float | None = None,
         forbidden: Iterable[Label] | None = None,
+        tiers: TiersLike | None = None,
+        ruled_out: ArcsLike | None = None,
         focus: FocusLike | None = None,
         budget: float | None = None,
         rounds: int | Unset | None = UNSET,
@@ -285,6 +307,8 @@ class Study:
         transform: str | Unset | None = UNSET,
         confidence: float | None = None,
         covariates: Iterable[str] | str | None = None,
+        title: str | None = None,
+        currency: str | None = None,
     ) -> Revised:
         """Change the settings or the starting graph, and judge every record again.
 
@@ -295,6 +319,8 @@ class Study:
         ----------
         costs : mapping, table or path, optional
             Only the costs that change.
+        reagents, tiers, ruled_out : optional
+            Each replaces the whole menu or list. An empty list removes the knowledge.
         forbidden, forbid, allow : iterable, optional
             Replace the list of forbidden variables, add to it, or remove from it.
         graph : graph, optional
@@ -311,23 +337,29 @@ class Study:
         Revised
             A line for each change. `undo` reverses the revision.
         """
-        settings = settings_in(locals()) | ({} if rounds is UNSET else {"rounds": rounds})
+        settings = revising.rereadable(settings_in(locals()))
+        settings |= {} if rounds is UNSET else {"rounds": rounds}
+        display = {
+            name: its for name, its in vars(Display(title, currency)).items() if its is not None
+        }
         judging: dict[str, Any] = {} if transform is UNSET else {"transform": transform}
         judging |= {} if confidence is None else {"confidence": confidence}
         if covariates is not None:
             judging["covariates"] = ReadOptions(covariates=covariates).covariates
         barred, allowed = as_sequence(forbid, "forbid"), as_sequence(allow, "allow")
         steps = tuple(whole_number("a step", n, least=1) for n in as_sequence(withdraw, "withdraw"))
-        if graph is None and not (settings or judging or relearn or steps or barred or allowed):
+        if graph is None and not any((settings, judging, display, relearn, steps, barred, allowed)):
             raise InputError(
                 f"say what to revise, such as {option('costs')} or {option('relearn')}"
             )
         with self._changing() as state:
             judging["relearns"] = bool(relearn) or (state.log.analysis.relearns and graph is None)
             log = revising.begin_revision(state, steps, judging)
-            if judging["relearns"] and (steps or {"transform", "covariates"} & judging.keys()):
+            log = replace(log, display=replace(log.display, **display))
+            inputs = {"transform", "covariates", *revising.KNOWLEDGE}
+            if judging["relearns"] and (steps or inputs & {*judging, *settings}):
                 relearn = relearn or StudyState(log).measured is not None
-            start = revising.new_start(log, graph, relearn)
+            start = revising.new_start(log, graph, relearn, settings)
             instance = revising.with_settings(start, settings, barred, allowed)
             after = StudyState(replace(log, instance=instance))
             revision = replace(log.revisions[-1], changes=revising.changes(state, after))

@@ -191,5 +191,10 @@ def test_a_damaged_file_is_refused_or_harmless(run, study, value):
             ("time_limit", 7),
             ("strength", 7),
             ("covariates", []),
-        ] or (value is None and key in ("solver", "time_limit", "advice", "transform"))
+            ("title", "x"),
+            ("currency", "x"),
+        ] or (
+            value is None
+            and key in ("solver", "time_limit", "advice", "transform", "title", "currency")
+        )
         assert run("study", "next", study).exit_code == (0 if harmless else 2), key

@@ -171,7 +171,16 @@ def test_version_2_rows_stored_before_a_transform_was_undone_are_not_exponentiat
     assert "transform: from none to log" in study.revise(transform="log").changes
 
 
-def test_version_3_opens():
-    study = co.Study.open(FIXTURES / "study_v3.json")
-    assert held(study) == [*numbers(12, 1), *numbers(6)]
-    assert [(step.rows, step.cost) for step in study.status().steps] == [(6, 1)]
+def test_version_3_opens(tmp_path):
+    study = co.Study.open(shutil.copy(FIXTURES / "study_v3.json", tmp_path))
+    status, instance = study.status(), study.instance
+    assert [(step.reagents, step.rows, step.cost) for step in status.steps] == [(("A",), 12, 10)]
+    assert (status.demonstrated, study.next().reagents) == ((("a", "b"),), ("B",))
+    assert (instance.tiers, instance.ruled_out) == ((("b",), ("c",)), (("c", "a"),))
+    assert (status.title, status.currency, len(study.measurements()["depth"])) == (
+        "Pathway",
+        "$",
+        52,
+    )
+    study.undo()
+    assert study.status().currency == "€"

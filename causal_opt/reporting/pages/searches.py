@@ -94,6 +94,7 @@ def trace(instance: Instance, steps: Sequence[Step], money: Money) -> Table:
         "#": [str(number + 1) for number in range(len(steps))],
         "Round": [str(step.round or "") for step in steps],
         "Recorded": [text.shown(step.date) for step in steps],
+        "Reagents": [list(map(text.shown, step.reagents)) for step in steps],
         "Intervened on": [list(map(text.shown, step.experiment)) for step in steps],
         "Cost": costs if costs_count(instance) or instance.done else [],
         "Samples": [f"{step.rows:,}" if step.rows else "" for step in steps],

@@ -45,6 +45,7 @@ def _how_to(title: str, ways: Iterable[tuple[str, str, str]]) -> Facts:
 
 def proposal_page(proposal: Proposal, money: Money) -> Page:
     instance, left = question_of(proposal), proposal.open_edges
+    money = Money(money.currency or proposal.currency)
     doubt, doubts = _doubt(proposal.conflicts), _doubts(proposal.conflicts)
     if proposal.finished:
         end = "No experiment is due" if doubt else "The study is finished"
@@ -72,7 +73,7 @@ def _one_experiment(proposal: Proposal, money: Money) -> tuple[str, list[Block]]
     answer = (
         f"Step {proposal.step}: record what the experiment already done on {targets} showed."
         if proposal.already_done
-        else f"Step {proposal.step}: intervene on {targets}{price}."
+        else f"Step {proposal.step}: intervene on {targets}{_with(proposal.reagents)}{price}."
     )
     size = _sample_size(proposal)
     items: Items = [
@@ -94,6 +95,7 @@ def _one_round(proposal: Proposal, money: Money) -> tuple[str, list[Block]]:
     price = at_a_total(instance, denoised(sum(its.objective for its in each)), money)
     answer = f"{title}: {text.counted(len(each), 'experiment')} to run and record{price}."
     columns: dict[str, list[Cell]] = {
+        "Reagents": [list(map(text.shown, its.reagents)) for its in each],
         "Intervene on": [list(map(text.shown, its.experiment)) for its in each],
         "Total": [money(its.objective) * is_priced(instance) for its in each],
         "Samples": list(map(_sample_size, each)),
@@ -111,6 +113,10 @@ def _one_round(proposal: Proposal, money: Money) -> tuple[str, list[Block]]:
             f"If an experiment has nothing left to test, record just its {option('targets')}."
         )
     return answer, [*blocks, "The experiments can run in parallel, and be recorded in any order."]
+
+
+def _with(reagents: tuple[str, ...]) -> str:
+    return f" with {text.listing(reagents, None)}" if reagents else ""
 
 
 def _edge(instance: Instance) -> str:
@@ -140,6 +146,11 @@ def _why_stuck(result: Proposal | StudyStatus, undemonstrated: tuple[Pair, ...])
             return "since a repeat cannot help"
     if are_all_forbidden(instance, left):
         return "since only forbidden variables are left"
+    if instance.reagents is not None:
+        sold = [{*its} for its, _ in instance.reagents.for_sale(instance.forbidden).values()]
+        sold = [its for its in sold if len(its) == 1 or not instance.strict]
+        if not any(len({u, v} & its) == 1 for u, v in left for its in sold):
+            return "since no reagent on the menu can test what is left"
     if instance.rounds:
         return "since its rounds or its budget are used up"
     return "since the budget covers no further useful experiment"
@@ -181,10 +192,11 @@ def step_page(
         ("Did not shift", list(map(text.shown, step.failed))),
         *(("Relearning", change) for change in step.changes[1:]),
     ]
-    what = f"the experiment on {text.listing(step.experiment, None)}"
+    what = f"the experiment on {text.listing(step.experiment, None)}{_with(step.reagents)}"
     if step.rows:
         counts = {
-            f"targeting {text.listing(step.experiment)}": step.rows - step.baseline_rows,
+            f"targeting {text.listing(step.experiment)}{_with(step.reagents)}": step.rows
+            - step.baseline_rows,
             "at baseline": step.baseline_rows,
         }
         what = ", and ".join(f"{text.counted(n, 'sample')} {how}" for how, n in counts.items() if n)
@@ -255,6 +267,11 @@ def _verdict(status: StudyStatus) -> str:
 
 
 def status_page(status: StudyStatus, money: Money) -> Page:
+    page = _status_page(status, Money(money.currency or status.currency))
+    return replace(page, title=text.shown(status.title)) if status.title else page
+
+
+def _status_page(status: StudyStatus, money: Money) -> Page:
     instance, graph, steps, found = question_of(status), status.graph, status.steps, status._found
     answer = f"{_progress(status)} {_verdict(status)}".strip()
     tally = tally_of_steps(graph, steps, instance.focus)
