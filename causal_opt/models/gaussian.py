@@ -148,7 +148,7 @@ class GaussianModel(Model):
 
 
 class _Moments(NamedTuple):
-    count: Floats
+    samples: Floats
     mean: Floats
     scatter: Floats
     """The sum of squared deviations."""
@@ -171,12 +171,12 @@ class _Moments(NamedTuple):
     @property
     def spread_noise(self) -> Floats:
         """The variance of log `spread` times the degrees of freedom; at least a normal sample's."""
-        return np.fmax(self.influence / (self.count - 1) / self.spread**2 - 1, math.pi / 2 - 1)
+        return np.fmax(self.influence / (self.samples - 1) / self.spread**2 - 1, math.pi / 2 - 1)
 
     @property
     def rounding(self) -> Floats:
         """The most scatter that floating-point error could give a constant."""
-        return (RIDGE * self.mean) ** 2 * self.count
+        return (RIDGE * self.mean) ** 2 * self.samples
 
     @property
     def is_constant(self) -> NDArray[np.bool_]:
@@ -191,8 +191,8 @@ class _GaussianReference(Reference):
         own = self._moments = _Moments.of(values)
         # A constant baseline may be a rare event that has not happened yet: the heaviest of tails.
         fourth = np.nansum(np.square((values - own.mean) ** 2), axis=0)
-        kurtosis = np.where(own.is_constant, own.count, own.count * fourth / own.scatter**2 - 3)
-        self._kurtosis = np.maximum(kurtosis - 2 * np.sqrt(24 / own.count), 0)
+        kurtosis = np.where(own.is_constant, own.samples, own.samples * fourth / own.scatter**2 - 3)
+        self._kurtosis = np.maximum(kurtosis - 2 * np.sqrt(24 / own.samples), 0)
         """The excess kurtosis, less two of its standard errors."""
 
     @np.errstate(divide="ignore", invalid="ignore")
@@ -202,20 +202,20 @@ class _GaussianReference(Reference):
         from scipy.special import stdtr, stdtrit
 
         before, after = self._moments, _Moments.of(values)
-        freedom = before.count + after.count - 2
+        freedom = before.samples + after.samples - 2
         pooled = (before.scatter + after.scatter) / freedom
         difference = after.mean - before.mean
         # The unit is the reference's variance. If that is constant, it is that of all the samples.
-        overall = pooled + difference**2 / (1 / before.count + 1 / after.count) / freedom
-        unit = np.where(before.is_constant, overall, before.scatter / (before.count - 1))
+        overall = pooled + difference**2 / (1 / before.samples + 1 / after.samples) / freedom
+        unit = np.where(before.is_constant, overall, before.scatter / (before.samples - 1))
         unit = np.where(unit <= before.rounding, 1, unit)
-        own = (after.scatter + PRIOR_SAMPLES * unit) / (after.count - 1 + PRIOR_SAMPLES)
+        own = (after.scatter + PRIOR_SAMPLES * unit) / (after.samples - 1 + PRIOR_SAMPLES)
         # Never below the pooled variance: a skewed sample with a low mean also looks too precise.
-        variance = (np.maximum(own, pooled) / after.count + pooled / before.count) / unit
+        variance = (np.maximum(own, pooled) / after.samples + pooled / before.samples) / unit
         variance += batch_variance
         size, error = difference / np.sqrt(unit), np.sqrt(variance)
         # A mean of few samples keeps their heavy tails. Student's t has kurtosis 6 / (freedom - 4).
-        freedom = 1 / (1 / freedom + 1 / (4 + 6 * after.count / self._kurtosis))
+        freedom = 1 / (1 / freedom + 1 / (4 + 6 * after.samples / self._kurtosis))
         p_location = sum(stdtr(freedom, (m - np.abs(size)) / error) for m in (margin, -margin))
         reach = stdtrit(freedom, (1 + confidence) / 2) * error
         p_spread = self._p_value_of_spread(after, batch_variance, margin)
@@ -224,18 +224,18 @@ class _GaussianReference(Reference):
     @np.errstate(divide="ignore", invalid="ignore")
     def z_scores(self, values: Floats) -> Floats:
         own = self._moments
-        unit = np.where(own.is_constant, np.nan, np.sqrt(own.scatter / (own.count - 1)))
+        unit = np.where(own.is_constant, np.nan, np.sqrt(own.scatter / (own.samples - 1)))
         return np.asarray((values - own.mean) / unit)
 
     def _p_value_of_spread(self, after: _Moments, batch_variance: float, margin: float) -> Floats:
         from scipy.special import fdtr, fdtrc
 
         before = self._moments
-        own_share = (after.count - 1) / (after.count - 1 + PRIOR_SAMPLES)
+        own_share = (after.samples - 1) / (after.samples - 1 + PRIOR_SAMPLES)
         ratio = own_share * (after.spread / before.spread) ** 2 + 1 - own_share
         # Satterthwaite's degrees of freedom, which heavy tails and batch shifts both reduce.
         noise = np.maximum(before.spread_noise, after.spread_noise)
-        freedoms = [1 / (2 * noise / (m.count - 1) + batch_variance / 2) for m in (after, before)]
+        freedoms = [1 / (2 * noise / (m.samples - 1) + batch_variance / 2) for m in (after, before)]
         allowed = math.exp(margin)
         wider, narrower = np.maximum(ratio, 1 / ratio), np.minimum(ratio, 1 / ratio)
         true_ratio = np.where(ratio > 1, allowed, 1 / allowed)  # the nearer end of the margin
@@ -249,11 +249,11 @@ def _levene_p_value(one: _Moments, other: _Moments) -> Floats:
     """Compare the mean absolute deviations, with the variance that shuffling would give."""
     from scipy.special import ndtr
 
-    count = one.count + other.count
-    first, second = (each.spread * np.sqrt(1 - 1 / each.count) for each in (one, other))
-    mean = (first * one.count + second * other.count) / count
+    count = one.samples + other.samples
+    first, second = (each.spread * np.sqrt(1 - 1 / each.samples) for each in (one, other))
+    mean = (first * one.samples + second * other.samples) / count
     variance = (one.influence + other.influence - count * mean**2) / (count - 1)
-    error = np.sqrt(variance * (1 / one.count + 1 / other.count))
+    error = np.sqrt(variance * (1 / one.samples + 1 / other.samples))
     return np.asarray(np.fmin(2 * ndtr(-np.abs(first - second) / error), 1))
 
 
