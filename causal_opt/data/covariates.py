@@ -21,7 +21,7 @@ _LARGE_ERROR = 3.0  # adjusting adds this many times a shift's own variance: its
 
 
 def adjusted(data: Measurements, *, on_log_scale: bool = False) -> Measurements:
-    """Return the variables with the covariates regressed out, and without the covariates.
+    """Regress the covariates out of the continuous variables, and drop them.
 
     The slopes are fitted within each set of targets, so they absorb no experiment's effect. The
     same slopes are subtracted from every sample, which preserves a linear model's equations.
@@ -53,7 +53,8 @@ def adjusted(data: Measurements, *, on_log_scale: bool = False) -> Measurements:
                 f"{len(group):,} samples are too few to adjust for {text.listing(list(terms))}, "
                 f"with {text.counted(fit.rank, 'coefficient')} to fit; adjust for less"
             )
-        values[is_known] -= design @ fit.slopes(values[is_known])
+        amounts = np.ix_(is_known, ~data.is_categorical)
+        values[amounts] -= design @ fit.slopes(values[amounts])
         errors = fit.errors()
         if len(vague := np.flatnonzero(errors > _LARGE_ERROR * fit.sampling_variances())):
             experiments = _named(data, (targets[i] for i in vague))

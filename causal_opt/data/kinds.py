@@ -11,13 +11,15 @@ from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
 from causal_opt.core.option_names import option
 from causal_opt.data.levels import level_name, require_few_levels, sorted_levels, spelled
+from causal_opt.data.options import ReadOptions
 from causal_opt.graphs.indexed import Label
 from causal_opt.instance.instance import Floats
 from causal_opt.io.files.numbers import BLANKS_AMONG_NUMBERS
 from causal_opt.io.files.table import words
-from causal_opt.io.tables.table import Column, RawTable, are_few_and_whole
+from causal_opt.io.tables.table import Column, RawTable, are_few_and_whole, are_whole
 
 _FEW_ROWS = 10
+_LEAST_TOP_COUNT, _THIN_TAIL = 4, 0.025
 _ERRORS = words("#DIV/0! #VALUE! #REF! #NAME? #NUM! #NULL! #SPILL! #CALC!")
 
 
@@ -68,7 +70,7 @@ class Variable:
                 others = f" (one of {count:,} such cells in the column)" if count > 1 else ""
                 raise InputError(
                     f"{table.place(row, column)}: {word!r} is not {what}{others}; put {what} "
-                    "in its place, or leave the cell blank"
+                    f"in its place, or leave the cell blank, as {option('missing', word)} does"
                 )
 
 
@@ -94,39 +96,57 @@ def _is_coded(variable: Variable) -> bool:
     return variable.is_text and are_few_and_whole(variable.filled)
 
 
-def detected_kind(variables: Sequence[Variable], *, has_graph: bool) -> str:
+def variable_kinds(variables: Sequence[Variable], options: ReadOptions) -> list[str]:
+    """Return each variable's kind, as given or else as detected, having checked its cells."""
+    given = [options.kind_of(v.label) or _stored_kind(v) for v in variables]
+    for variable, kind in zip(variables, given, strict=True):
+        require_clean(variable, kind)
     # A constant, such as a knocked-out target, says nothing about the kind.
     telling = [v for v in variables if v.is_text or not v.is_constant] or variables
-    texts = [v.label for v in telling if v.is_text]
-    coded = _coded([variable for variable in telling if not variable.is_text])
-    categorical = {*texts, *coded}
-    continuous = [v.label for v in telling if v.label not in categorical]
-    if categorical and continuous:
-        remedy = (
-            f"give the categories as numbers, with {option('kind', 'continuous')}, or cut the "
-            "numbers into levels"
-            if texts
-            else f"{option('kind', 'continuous')} reads them all as numbers"
-        )
-        raise InputError(
-            f"continuous variables ({text.listing(continuous, 5)}) and categorical ones "
-            f"({text.listing(texts + coded, 5)}) cannot be used together; {remedy}"
-            + ("" if has_graph else f"; {option('ignore')} leaves columns out")
-        )
-    if coded:
+    free = {v for v, kind in zip(variables, given, strict=True) if kind is None}
+    numeric = [v for v in telling if not v.is_text]
+    coded = [] if not free or options.transform == "log1p" else _coded(numeric)
+    if named := [v.label for v in coded if v in free]:
+        overruling = "continuous" if len(coded) == len(telling) else f"{named[0]}=continuous"
         warn(
-            f"read as categories, since they hold a few whole numbers: {text.listing(coded)}; "
-            f"{option('kind', 'continuous')} reads them as amounts"
+            f"read as categories, since they hold a few whole numbers: {text.listing(named)}; "
+            f"{option('kind', overruling)} reads them as amounts"
         )
-    return "continuous" if continuous else "categorical"
+    categories = set(coded if len(coded) < len(numeric) else variables)
+    return [
+        kind or ("categorical" if v.is_text or v in categories else "continuous")
+        for v, kind in zip(variables, given, strict=True)
+    ]
 
 
-def _coded(numeric: Sequence[Variable]) -> list[Label]:
+def _stored_kind(variable: Variable) -> str | None:
+    """The kind that its source states. Among mixed kinds, a categorical column has words."""
+    for table, column in variable.parts:
+        if table.kind == "mixed":
+            return "categorical" if column.words else "continuous"
+        if table.kind:
+            return table.kind
+    return None
+
+
+def _coded(numeric: Sequence[Variable]) -> list[Variable]:
     """The variables whose numbers seem to stand for categories."""
     few = [variable for variable in numeric if are_few_and_whole(variable.filled)]
+    if not few:
+        return []
+    if 2 * sum(_are_counts(variable.filled) for variable in numeric) >= len(numeric):
+        return []  # the rarer things that were counted have few values too
     if len(few) < len(numeric):  # beside amounts, a short column may be whole by chance
         few = [v for v in few if len(v.filled) >= max(2 * len(np.unique(v.filled)), _FEW_ROWS)]
-    return [variable.label for variable in few]
+        few = [v for v in few if not _are_counts(v.filled)]
+    return few
+
+
+def _are_counts(numbers: Floats) -> bool:
+    """Whether they are whole numbers that run from 0 into a thin tail, as codes seldom do."""
+    if not len(numbers) or numbers.min() != 0 or numbers.max() < _LEAST_TOP_COUNT:
+        return False
+    return are_whole(numbers) and bool((numbers == numbers.max()).mean() <= _THIN_TAIL)
 
 
 def as_categories(variable: Variable) -> tuple[Floats, tuple[str, ...]]:

@@ -63,29 +63,33 @@ def joined(parts: Sequence[Measurements]) -> Measurements:
     variables = parts[0].variables
     if any(part.variables != variables for part in parts):
         raise InputError("the measurements must have the same variables, in the same order")
-    known = [part.levels for part in parts if part.levels is not None]
-    if not known:
-        return _joined_with_covariates(parts)
-    if len(known) < len(parts):
-        raise InputError(
-            "some of the measurements are continuous and some categorical; "
-            f"say with {option('kind')} which they all are"
-        )
-    names = [tuple(tuple(map(level_name, its)) for its in each) for each in known]
+    together = _joined_with_covariates(parts)
+    if all(part.levels is None for part in parts):
+        return together
+    names = [
+        tuple(tuple(map(level_name, its)) for its in part.levels or [()] * len(variables))
+        for part in parts
+    ]
     levels = tuple(
         sorted_levels(label, (name for each in names for name in each[v]))
         for v, label in enumerate(variables)
     )
+    olds = [old for part, old in zip(parts, names, strict=True) for _ in part.conditions]
+    for condition, old in zip(together.conditions, olds, strict=True):
+        for v, label in enumerate(variables):
+            if levels[v] and not old[v] and not np.isnan(condition.values[:, v]).all():
+                raise InputError(
+                    f"{label!r} is continuous in some of the measurements and categorical in "
+                    f"others; say with {option('kind')} which it is"
+                )
     conditions = (
-        _recoded(condition, old, levels)
-        for part, old in zip(parts, names, strict=True)
-        for condition in part.conditions
+        _recoded(c, old, levels) for c, old in zip(together.conditions, olds, strict=True)
     )
-    return reconciled(Measurements(variables, tuple(conditions), levels))
+    return reconciled(replace(together, conditions=tuple(conditions), levels=levels))
 
 
 def _joined_with_covariates(parts: Sequence[Measurements]) -> Measurements:
-    """Concatenate continuous data. A covariate that is text in any part is text in them all."""
+    """Concatenate the conditions. A covariate that is text in any part is text in them all."""
     first = parts[0]
     if any(list(part.covariates) != list(first.covariates) for part in parts):
         raise InputError("the measurements must have the same covariates, in the same order")
@@ -117,8 +121,10 @@ def _recoded(condition: Condition, names: Sequence[Sequence[str]], levels: Level
     """Turn codes that index `names` into codes that index `levels`."""
     if names == levels:
         return condition
-    values = np.empty(condition.values.shape)
+    values = condition.values.copy()
     for v, its in enumerate(names):
+        if not its:
+            continue
         places = np.array([*map(levels[v].index, its), np.nan])
         values[:, v] = places[np.nan_to_num(condition.values[:, v], nan=-1).astype(np.intp)]
     return replace(condition, values=values)
@@ -142,7 +148,7 @@ def reconciled(data: Measurements) -> Measurements:
             for olds, news in zip(data.levels, names, strict=True)
         )
         conditions = tuple(_recoded(condition, names, levels) for condition in data.conditions)
-        return reconciled(Measurements(data.variables, conditions, levels))
+        return reconciled(replace(data, conditions=conditions, levels=levels))
     before = np.zeros_like(counts[0])
     for condition, now in zip(data.conditions, counts, strict=True):
         _refuse_other_levels(data, condition, before, now)
@@ -153,9 +159,10 @@ def reconciled(data: Measurements) -> Measurements:
 def _counts(conditions: Sequence[Condition], levels: Levels) -> NDArray[np.intp]:
     """Count the samples by condition, variable and level."""
     width = max(1, *map(len, levels))
+    categorical = np.flatnonzero(list(map(len, levels)))
     counts = np.empty((len(conditions), len(levels) * width), np.intp)
     for its, condition in zip(counts, conditions, strict=True):
-        cells = condition.values + width * np.arange(len(levels))
+        cells = condition.values[:, categorical] + width * categorical
         its[:] = np.bincount(cells[~np.isnan(cells)].astype(np.intp), minlength=len(its))
     return counts.reshape(len(conditions), len(levels), width)
 

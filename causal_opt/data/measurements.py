@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from causal_opt.graphs.indexed import Label
 from causal_opt.instance.instance import Floats
@@ -31,13 +32,29 @@ class Measurements:
     variables: tuple[Label, ...]
     conditions: tuple[Condition, ...]
     levels: tuple[tuple[str, ...], ...] | None = None
-    """Each categorical variable's levels, which its values index. None for continuous data."""
+    """Each variable's levels, which its values index: none if continuous, and None if all are."""
     covariates: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """The levels of each covariate, none for a numeric one. Empty once they are regressed out."""
 
+    def __post_init__(self) -> None:
+        if not any(self.levels or ()):
+            vars(self).update(levels=None)
+
     @property
-    def kind(self) -> Literal["continuous", "categorical"]:
-        return "continuous" if self.levels is None else "categorical"
+    def is_categorical(self) -> NDArray[np.bool_]:
+        return np.array([bool(its) for _, its in self.columns[: len(self.variables)]], bool)
+
+    @property
+    def kind(self) -> Literal["continuous", "categorical", "mixed"]:
+        if self.levels is None:
+            return "continuous"
+        return "categorical" if all(self.levels) else "mixed"
+
+    @property
+    def kinds(self) -> dict[Label, str]:
+        """Each variable's kind."""
+        columns = self.columns[: len(self.variables)]
+        return {label: "categorical" if levels else "continuous" for label, levels in columns}
 
     @property
     def columns(self) -> list[tuple[Label, tuple[str, ...]]]:

@@ -7,7 +7,8 @@ import numpy as np
 from causal_opt.data.covariates import adjusted
 from causal_opt.data.measurements import Measurements
 
-TRANSFORMS = ("log",)
+TRANSFORMS = {"log": 0, "log1p": 1}
+"""Each is the logarithm of a value plus this offset."""
 
 
 def prepared(data: Measurements, transform: str | None) -> Measurements:
@@ -16,20 +17,22 @@ def prepared(data: Measurements, transform: str | None) -> Measurements:
 
 
 def transformed(data: Measurements, transform: str | None) -> Measurements:
-    """Apply the transform to a whole data set.
+    """Apply the transform to the continuous variables of a whole data set.
 
-    A value of zero or less has no logarithm, and becomes blank. But in an experiment on that
-    variable it is a knock-out, and is clipped to the variable's lowest positive value.
+    A value that has no logarithm becomes blank. But in an experiment on that variable it is a
+    knock-out, and is clipped to the variable's lowest value that has one.
     """
     if transform is None:
         return data
-    size = len(data.variables)
-    positive = [np.where(c.values > 0, c.values, np.nan)[:, :size] for c in data.conditions]
-    lowest = np.fmin.reduce([np.fmin.reduce(values) for values in positive])
-    conditions = []
-    for condition, values in zip(data.conditions, positive, strict=True):
-        for v in condition.targets:
-            values[condition.values[:, v] <= 0, v] = lowest[v]
-        with_covariates = np.hstack([np.log(values), condition.values[:, size:]])
-        conditions.append(replace(condition, values=with_covariates))
+    offset, is_amount = TRANSFORMS[transform], np.zeros(len(data.columns), bool)
+    is_amount[: len(data.variables)] = ~data.is_categorical
+    conditions = [replace(c, values=c.values.copy()) for c in data.conditions]
+    for values in (condition.values for condition in conditions):
+        values[(values <= -offset) & is_amount] = np.nan
+        np.add(values, offset, out=values, where=is_amount)
+        np.log(values, out=values, where=is_amount)
+    lowest = np.fmin.reduce([np.fmin.reduce(condition.values) for condition in conditions])
+    for old, new in zip(data.conditions, conditions, strict=True):
+        for v in filter(is_amount.__getitem__, old.targets):
+            new.values[old.values[:, v] <= -offset, v] = lowest[v]
     return replace(data, conditions=tuple(conditions))

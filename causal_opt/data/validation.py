@@ -1,6 +1,6 @@
 """Stage 4, validate: refuse, or point out, what would make the statistics wrong."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,13 +8,16 @@ from numpy.typing import NDArray
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, located, warn
 from causal_opt.core.option_names import option
+from causal_opt.data.copies import copies
 from causal_opt.data.grouping import Group
 from causal_opt.data.options import ReadOptions
 from causal_opt.data.repeated_rows import repeated
-from causal_opt.data.variables import TypedTable, copies
+from causal_opt.data.transforms import TRANSFORMS
+from causal_opt.data.variables import TypedTable
+from causal_opt.graphs.indexed import Label
 from causal_opt.instance.instance import Floats
 from causal_opt.io.tables.lookalikes import refuse_unlabelled_matrix
-from causal_opt.io.tables.table import RawTable
+from causal_opt.io.tables.table import RawTable, are_whole
 
 _FEWEST_SAMPLES = 5
 _SAMPLES_FOR_SKEW = 20
@@ -40,7 +43,7 @@ def require_informative(table: TypedTable) -> None:
             f"constant or blank throughout: {text.listing(constant)}; add rows in which each "
             "varies, such as a baseline, or take it out of the graph"
         )
-    if copied := copies(table.variables, table.values):
+    if copied := copies(table.labels, table.values):
         raise InputError(
             f"{text.listing(copied.values())}, so no test can tell them apart; check the "
             "columns, or take the copy out of the graph"
@@ -50,12 +53,19 @@ def require_informative(table: TypedTable) -> None:
 def validate_scale(table: TypedTable, groups: Sequence[Group], options: ReadOptions) -> None:
     """Check that a whole data set allows its transform, or else suggest one."""
     if options.transform:
-        remedy = f"add a constant to the column, or drop {option('transform', 'log')}"
-        found = (table.values <= 0) & ~_is_targeted(table, groups)
-        for variable, rows in zip(table.variables, found.T, strict=True):
-            variable.refuse_rows(rows, f"has no logarithm; {remedy}")
-    elif table.levels is None:
-        _note_skew(table)
+        found = _lacks_logarithm(table, options.transform) & ~_is_targeted(table, groups)
+        for variable, column, rows in zip(table.variables, table.values.T, found.T, strict=True):
+            has_only_zeros = (column[rows] == 0).all()
+            remedy = (
+                f"give {option('transform', 'log1p')}"
+                if has_only_zeros
+                else "add a constant to the column"
+            )
+            variable.refuse_rows(rows, f"has no logarithm; {remedy}, or drop {option('transform')}")
+    amounts = {table.labels[v]: table.values[:, v] for v in np.flatnonzero(table.is_continuous)}
+    _note_counts(amounts, options.transform)
+    if amounts and not options.transform:
+        _note_skew(amounts)
 
 
 def validate_samples(table: TypedTable, groups: Sequence[Group], options: ReadOptions) -> None:
@@ -65,10 +75,13 @@ def validate_samples(table: TypedTable, groups: Sequence[Group], options: ReadOp
             f"{text.counted(int(is_blank.sum()), 'blank cell')}, in {_counted(table, is_blank)}; "
             "a sample is left out wherever its blank is needed"
         )
-    if table.levels is None:
+    if table.is_continuous.any():
         _note_overlaps(table)
     if options.transform:
-        is_low, is_targeted = table.values <= 0, _is_targeted(table, groups)
+        is_low, is_targeted = (
+            _lacks_logarithm(table, options.transform),
+            _is_targeted(table, groups),
+        )
         if named := _counted(table, is_low & ~is_targeted):
             warn(f"cells of zero or less have no logarithm, and count as blank: {named}")
         if named := _counted(table, is_low & is_targeted):
@@ -101,12 +114,37 @@ def _note_overlaps(table: TypedTable) -> None:
             )
 
 
-def _note_skew(table: TypedTable) -> None:
-    if len(table.values) < _SAMPLES_FOR_SKEW or (table.values <= 0).any():
+def _lacks_logarithm(table: TypedTable, transform: str) -> NDArray[np.bool_]:
+    return (table.values <= -TRANSFORMS[transform]) & table.is_continuous
+
+
+def _note_counts(amounts: Mapping[Label, Floats], transform: str | None) -> None:
+    """A noisy count of a gene cannot screen off its parents from its children."""
+    counts = [label for label, column in amounts.items() if _is_low_count(column)]
+    if len(counts) > max(1, len(amounts) / 2):
+        warn(
+            f"these are small counts: {text.listing(counts, 5)}. Counting noise makes false links, "
+            "so trust the demonstrated arcs most"
+            + f"; {option('transform', 'log1p')} may fit them better"
+            * (not transform)
+        )
+
+
+def _is_low_count(column: Floats) -> bool:
+    filled = column[~np.isnan(column)]
+    return (
+        len(filled) >= _SAMPLES_FOR_SKEW
+        and filled.min() == 0
+        and are_whole(filled)
+        and filled.max() > 2
+    )
+
+
+def _note_skew(amounts: Mapping[Label, Floats]) -> None:
+    if any(len(column) < _SAMPLES_FOR_SKEW or (column <= 0).any() for column in amounts.values()):
         return
-    columns = zip(table.labels, table.values.T, strict=True)
-    skewed = [label for label, column in columns if _is_skewed(column)]
-    if 3 * len(skewed) >= len(table.labels):
+    skewed = [label for label, column in amounts.items() if _is_skewed(column)]
+    if 3 * len(skewed) >= len(amounts):
         warn(
             f"positive and strongly skewed: {text.listing(skewed)}; "
             f"{option('transform', 'log')} may fit them better"

@@ -3,15 +3,17 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from hashlib import blake2b
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, located, suggestion, warn
 from causal_opt.core.option_names import option
-from causal_opt.data.kinds import Variable, as_categories, detected_kind, require_clean
+from causal_opt.data.cells import cleaned, missing_code
+from causal_opt.data.copies import copies, rescaled_copies
+from causal_opt.data.kinds import Variable, as_categories, require_clean, variable_kinds
 from causal_opt.data.levels import Levels, coded
 from causal_opt.data.options import ReadOptions
 from causal_opt.graphs.indexed import Label
@@ -30,7 +32,7 @@ _RECORD_TITLES = words(
 _ID_TITLE = re.compile(r"(?i:[\W_]id)$|[a-z]I[Dd]$|^Unnamed: \d+$")
 _DATE = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{1,4}\b|\d{1,2}:\d\d")
 _ROWS_TO_TELL = 5
-_ROWS_TO_COMPARE = 20
+_TIME_TITLES = words("time times timepoint elapsed elapsedtime unixtime epoch seconds")
 
 
 class Covariate(NamedTuple):
@@ -55,41 +57,78 @@ class TypedTable:
     def labels(self) -> tuple[Label, ...]:
         return tuple(variable.label for variable in self.variables)
 
+    @property
+    def is_continuous(self) -> NDArray[np.bool_]:
+        return np.array([not its for its in self.levels or [()] * len(self.variables)])
+
 
 def typed(
     tables: Sequence[RawTable], labels: Sequence[Label] | None, options: ReadOptions
 ) -> TypedTable:
     """Return the values of a graph's variables or, with no `labels`, of every usable column."""
+    tables = [cleaned(table, labels or (), options) for table in tables]
+    _require_columns(tables, options)
     covariates = [_covariate(title, tables, labels or (), options) for title in options.covariates]
     tables = [_without_covariates(table, options.covariates) for table in tables]
     for table in tables:
         _note_untitled_targets(table, labels or ())
-    variables = _variables(tables, _found_labels(tables) if labels is None else labels)
+    keep = {*options.keep, *options.genes}
+    variables = _variables(tables, _found_labels(tables, keep) if labels is None else labels)
     if labels is None:
-        if constant := [variable.label for variable in variables if variable.is_constant]:
-            warn(f"left out, as constant or blank throughout: {text.listing(constant)}")
-        variables = [variable for variable in variables if not variable.is_constant]
+        constant = {
+            v: v.label for v in variables if v.is_constant and key_of(v.label) not in options.keep
+        }
+        if constant:
+            warn(f"left out, as constant or blank throughout: {text.listing(constant.values())}")
+        variables = [variable for variable in variables if variable not in constant]
     else:
         _note_other_columns(tables, labels)
     if not variables:
         raise InputError("no column of the measurements is a variable")
-    kind = options.kind or next((table.kind for table in tables if table.kind), None)
-    for variable in variables:
-        require_clean(variable, kind)
-    kind = kind or detected_kind(variables, has_graph=labels is not None)
-    if covariates and kind == "categorical":
-        raise InputError(
-            f"{option('covariates')} adjusts numbers, and these are categories; keep "
-            f"{covariates[0].title!r} as a variable, or for amounts give "
-            f"{option('kind', 'continuous')}"
-        )
-    values, levels = _values(variables, kind, options.transform)
-    if labels is None and (copied := copies(variables, values)):
-        warn(f"left out: {text.listing(copied.values())}")
+    kinds = variable_kinds(variables, options)
+    for name in ("transform", "covariates"):
+        if getattr(options, name) and "continuous" not in kinds:
+            raise InputError(
+                f"{option(name)} needs numbers, and these are categories; drop it, or for amounts "
+                f"give {option('kind', 'continuous')}"
+            )
+    values, levels = _values(variables, kinds, options.transform)
+    if labels is None and (copied := _copies(variables, values, options)):
         kept = [v for v in range(len(variables)) if v not in copied]
         variables, values = [variables[v] for v in kept], values[:, kept]
-        levels = levels and tuple(levels[v] for v in kept)
-    return TypedTable(tables, variables, values, levels, covariates)
+        levels = tuple(levels[v] for v in kept)
+    _note_missing_codes(variables)
+    return TypedTable(tables, variables, values, levels if any(levels) else None, covariates)
+
+
+def _require_columns(tables: Sequence[RawTable], options: ReadOptions) -> None:
+    titles = set().union(*(table.titles for table in tables))
+    for name, named in (("keep", options.keep), ("kind", filter(None, options.kinds))):
+        for title in sorted(set(named) - titles):
+            near = suggestion(title, titles)
+            raise InputError(f"{option(name)} names {title!r}, which is not a column{near}")
+
+
+def _copies(variables: Sequence[Variable], values: Floats, options: ReadOptions) -> dict[int, str]:
+    labels = [variable.label for variable in variables]
+    rescaled = rescaled_copies(labels, values)
+    rescaled = {v: why for v, why in rescaled.items() if key_of(labels[v]) not in options.keep}
+    if found := rescaled | (exact := copies(labels, values)):
+        overruling = f"; {option('keep')} keeps a rescaled one" * (len(found) > len(exact))
+        warn(f"left out: {text.listing(found.values())}{overruling}")
+    return found
+
+
+def _note_missing_codes(variables: Sequence[Variable]) -> None:
+    found: dict[str, list[Label]] = {}
+    for variable in variables:
+        if not variable.parts[0][0].kind and (code := missing_code(variable.filled)):
+            found.setdefault(code, []).append(variable.label)
+    for code, labels in found.items():
+        warn(
+            f"{code} lies far outside the other readings of {text.listing(labels)}; if it stands "
+            f"for a blank, give {option('missing', code)}"
+        )
 
 
 def _covariate(
@@ -139,18 +178,21 @@ def _without_covariates(table: RawTable, titles: Iterable[str]) -> RawTable:
     return replace(table, columns=kept, ignored=table.ignored.union(titles))
 
 
-def _found_labels(tables: Sequence[RawTable]) -> list[Label]:
+def _found_labels(tables: Sequence[RawTable], keep: set[str]) -> list[Label]:
     """Every column but those that keep the lab's records, such as ids and dates."""
     labels: dict[str, Label] = {}
     reasons: dict[str, str] = {}
     for table in tables:
         for column in (column for column in table.columns if not column.role):
             labels.setdefault(column.key, column.label)
-            if not table.kind and (reason := _why_no_variable(column)):
+            if not table.kind and column.key not in keep and (reason := _why_no_variable(column)):
                 reasons.setdefault(column.key, reason)
     if reasons:
         named = [f"{key or 'a column with no title'} ({why})" for key, why in reasons.items()]
-        warn(f"left out, as they do not look like variables: {text.listing(named)}")
+        warn(
+            f"left out, as they do not look like variables: {text.listing(named)}; "
+            f"{option('keep')} keeps one"
+        )
     return [label for key, label in labels.items() if key not in reasons]
 
 
@@ -166,11 +208,24 @@ def _why_no_variable(column: Column) -> str | None:
         return "ids or notes" if is_titled_so or is_varied or is_sparse or not column.key else None
     if not column.key:
         return "row names"
+    if _is_time(column):
+        return "times"
     if column.words or not len(column.filled) or not are_whole(column.filled):
         return None
     if rows >= _ROWS_TO_TELL and (np.diff(column.numbers) == 1).all():
         return "row numbers"
     return "ids" if is_titled_so else None
+
+
+def _is_time(column: Column) -> bool:
+    """A table may be sorted by a true variable, so rising values alone are no evidence."""
+    title, filled = heading(column.key), column.filled
+    if title in ("timestamp", "datetime", "date"):
+        return True
+    if len(filled) < _ROWS_TO_TELL or (np.diff(filled[:1_000]) >= 0).mean() < 0.95:
+        return False
+    is_unix_time = any(unit < filled.min() and filled.max() < 2.2 * unit for unit in (1e9, 1e12))
+    return (title in _TIME_TITLES or is_unix_time) and len(np.unique(filled)) > len(filled) / 4
 
 
 def _variables(tables: Sequence[RawTable], labels: Sequence[Label]) -> list[Variable]:
@@ -230,34 +285,16 @@ def _note_untitled_targets(table: RawTable, labels: Sequence[Label]) -> None:
 
 
 def _values(
-    variables: list[Variable], kind: str, transform: str | None
-) -> tuple[Floats, Levels | None]:
-    if transform and kind == "categorical":
-        raise InputError(
-            f"{option('transform', transform)} needs numbers, and these are categories; drop it, "
-            f"or for amounts give {option('kind', 'continuous')}"
-        )
+    variables: Sequence[Variable], kinds: Sequence[str], transform: str | None
+) -> tuple[Floats, Levels]:
     rows = sum(len(table.lines) for table, _ in variables[0].parts)
-    values, levels = np.empty((len(variables), rows)), []
-    for v, variable in enumerate(variables):
+    values, levels = np.empty((len(variables), rows)), [tuple[str, ...]()] * len(variables)
+    for v, (variable, kind) in enumerate(zip(variables, kinds, strict=True)):
         if kind == "categorical":
-            values[v], names = as_categories(variable)
-            levels.append(names)
+            values[v], levels[v] = as_categories(variable)
             continue
         values[v] = variable.numbers
         if not transform:
             problem = "is too large to work with; use a larger unit, or leave the cell blank"
             variable.refuse_rows(np.abs(values[v]) > LARGEST, problem)
-    return values.T, tuple(levels) or None
-
-
-def copies(variables: Sequence[Variable], values: Floats) -> dict[int, str]:
-    """Find the columns that repeat an earlier one, each with a sentence that says so."""
-    first: dict[bytes, int] = {}
-    found = {}
-    for v, column in enumerate(values.T):
-        u = first.setdefault(blake2b(np.nan_to_num(column + 0.0, nan=np.inf).tobytes()).digest(), v)
-        # A few rows of categories can agree by chance.
-        if u != v and (len(column) >= _ROWS_TO_COMPARE or len(np.unique(column)) >= _ROWS_TO_TELL):
-            found[v] = f"{variables[v].label} is a copy of {variables[u].label}"
-    return found
+    return values.T, tuple(levels)

@@ -119,13 +119,13 @@ def test_tables_stored_apart_or_exported_adjust_as_if_read_together():
 
 
 def test_a_plate_with_few_controls_is_not_taken_for_an_effect():
-    """Unadjusted, the plate moves c, and so seems to demonstrate a → c."""
+    """Unadjusted, the plate moves c."""
     tables = [plate("p", 0), plate("q", 2, rows=60), plate("q", 2, rows=100, target="a")]
     tables = [{name: cells for name, cells in t.items() if name != "depth"} for t in tables]
     dag = co.Graph(arcs=[("a", "b"), ("a", "c")])
     assert co.orient(dag, tables, covariates=["plate"]).demonstrated == (("a", "b"),)
-    with pytest.warns(UserWarning, match="not in the graph: plate"):
-        assert ("a", "c") in co.orient(dag, tables).demonstrated
+    assert co.effects(tables, covariates=["plate"]).shifts[1].call != "up"
+    assert co.effects(tables, ignore=["plate"]).shifts[1].size > 0.8
 
 
 def test_learn_and_effects_adjust():

@@ -441,7 +441,7 @@ def test_joined():
     assert [c.values.ravel().tolist() for c in both.conditions] == [[1, 2], [0, 2]]
     numbers = read_part({"A": [0.5, 1.5]}, "A", targets=[])
     assert outline(joined([numbers, numbers])) == [("", (), 2)] * 2
-    with pytest.raises(InputError, match="some categorical"):
+    with pytest.raises(InputError, match="categorical in others"):
         joined([one, numbers])
     with pytest.raises(InputError, match="same variables"):
         joined([numbers, read_measurements(table())])

@@ -10,7 +10,9 @@ from causal_opt.core.errors import InputError, warn
 
 BLANKS = frozenset({"", "NA", "na", "NaN", "nan", "NAN", "N/A", "n/a", "#N/A", "<NA>"})
 """The ways to write a missing value."""
-BLANKS_AMONG_NUMBERS = frozenset({"none", "null", "."})
+BLANK_MARKS = frozenset({"*", "?", ".", "NULL"})
+"""Those that other programs write in measurements. Elsewhere they could be names."""
+BLANKS_AMONG_NUMBERS = frozenset({"none", "null"})
 """In lower case. Among categories, these could be levels."""
 
 _ENOUGH_VOTES = 1_000
