@@ -11,6 +11,7 @@ import numpy as np
 from causal_opt.core import progress, text
 from causal_opt.core.deadline import Deadline, OutOfTime
 from causal_opt.core.errors import InputError
+from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Measurements
 from causal_opt.discovery.constraints import UNCONSTRAINED, Constraints
 from causal_opt.discovery.orders import OrderSearch, Parents, topological_order
@@ -125,7 +126,8 @@ def complete_rows(data: Measurements) -> Measurements:
     """Keep the samples with no missing value, and check that there are enough to learn from."""
     size = len(data.variables)
     if not 2 <= size <= MOST_VARIABLES:
-        raise InputError(f"learning takes 2 to {MOST_VARIABLES} variables, not {size:,}")
+        hint = f"; choose those that matter with {option('genes')}" * (size > MOST_VARIABLES)
+        raise InputError(f"learning takes 2 to {MOST_VARIABLES} variables, not {size:,}{hint}")
     complete = data.complete_in(range(size))
     if complete.rows >= LEAST_ROWS:
         return complete

@@ -71,12 +71,13 @@ def _optima(cutting: Cutting, most: int, deadline: Deadline) -> tuple[list[tuple
     problem = cutting.problem
     if not cutting.is_exact or cells(problem, (problem.k > 1) * problem.size // 2) > _SMALL_MODEL:
         return [], False
+    solver = "knapsack" if cutting.is_strict else "cpsat"
     marks = [most * step // _FIRST_AMOUNTS for step in range(_FIRST_AMOUNTS + 1)]
     unknown, optima, is_proved = deque(pairwise(marks)), [], True
     while unknown and deadline.remaining():
         least, limit = unknown.popleft()
         if least < limit:
-            solution = solve("cpsat", replace(problem, budget=limit - 1), deadline)
+            solution = solve(solver, replace(problem, budget=limit - 1), deadline)
             lost, spent = rank = problem.rank(solution.plan or [])
             is_proved &= solution.floor == rank
             optima.append((spent, lost))

@@ -165,6 +165,7 @@ def test_pages_and_frames_name_the_reagents(run, file):
             run(command, file("g.txt", "a -- b\nb -- c"), "--reagents", menu).output.split()
         )
         assert "guide 7 a 30" in shown and "broad a, b 45" in shown and "--beta" in shown
+    assert "guide 7" in run("crosscheck", file("g.txt", "a -- b"), "--reagents", menu).output
     frame = co.design(CHAIN, reagents=menu).to_frame()
     assert (frame["reagents"].tolist(), frame["cost"].tolist()) == (
         [("guide 7",), ("broad",)],

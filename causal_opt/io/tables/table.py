@@ -158,7 +158,7 @@ class Schema:
         ):
             raise InputError(
                 f"there are {columns:,} columns, and the limit is {MOST_VARIABLES:,} variables; "
-                f"choose those that matter with {option('genes')}, with a row for each sample"
+                f"choose those that matter with {option('genes')}. A row should be a sample"
             )
 
 

@@ -46,7 +46,7 @@ def crosscheck_page(
     figures: list[Drawing | Chart] = [time_chart(times)]
     if len(runs) == 1 and (best := outcomes[0].best):
         figures = [plan_drawing(question_of(best), best.experiments or ())]
-        blocks.append(tests_table(question_of(best), best.experiments or (), money))
+        blocks.append(tests_table(best, money))
     if len(excesses) > 1:
         figures.append(excess_chart(excesses))
     method = f"The greedy construction is that of {PAPER}. The exact solvers are causal-opt's."
