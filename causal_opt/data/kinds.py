@@ -122,6 +122,8 @@ def variable_kinds(variables: Sequence[Variable], options: ReadOptions) -> list[
 def _stored_kind(variable: Variable) -> str | None:
     """The kind that its source states. Among mixed kinds, a categorical column has words."""
     for table, column in variable.parts:
+        if column.is_amount:
+            return "continuous"
         if table.kind == "mixed":
             return "categorical" if column.words else "continuous"
         if table.kind:

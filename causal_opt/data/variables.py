@@ -197,6 +197,8 @@ def _found_labels(tables: Sequence[RawTable], keep: set[str]) -> list[Label]:
 
 
 def _why_no_variable(column: Column) -> str | None:
+    if column.is_amount:
+        return None
     rows = len(column.numbers)
     is_titled_so = heading(column.key) in _RECORD_TITLES or _ID_TITLE.search(column.key)
     if column.is_text:

@@ -103,6 +103,14 @@ def test_anndata_in_memory_and_on_disk(stored, tmp_path, monkeypatch):
     np.testing.assert_array_equal(of_graph.stacked(), np.log1p(counts[:, [3, 0]]))
 
 
+def test_guides_are_translated_and_low_counts_stay_numbers():
+    data, counts = screen()
+    data.X, data.obs["guide"] = counts // 3, ["sg-0"] * 40 + ["sg-1"] * 20
+    menu = {"sg-0": {"targets": []}, "sg-1": {"targets": ["g1"]}}
+    found = read_measurements(data, target_column="guide", reagents=menu)
+    assert (found.experiments, found.kind) == ([(1,)], "continuous")
+
+
 def test_anndata_offers_what_was_not_asked_for():
     with pytest.warns(co.InputWarning) as notes:
         read_measurements(screen()[0], genes=["g1", "g2"])

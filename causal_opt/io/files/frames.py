@@ -26,7 +26,7 @@ def is_frame(given: object) -> bool:
 def is_pandas(frame: object) -> bool:
     from narwhals.dependencies import is_pandas_like_dataframe
 
-    return is_pandas_like_dataframe(frame)
+    return bool(is_pandas_like_dataframe(frame))
 
 
 def _wrapped(given: Any) -> Any:
@@ -38,7 +38,7 @@ def _wrapped(given: Any) -> Any:
 def titles_of(frame: Any) -> list[Any]:
     if isinstance(frame, np.ndarray):
         return list(frame.dtype.names or ())
-    return frame.columns.tolist() if is_pandas(frame) else _wrapped(frame).collect_schema().names()
+    return list(frame.columns.tolist() if is_pandas(frame) else _wrapped(frame).collect_schema())
 
 
 def columns_of(frame: Any, places: Sequence[int] | None = None) -> list[Any]:

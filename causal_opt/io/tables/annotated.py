@@ -107,8 +107,11 @@ def _table(parts: _Parts, name: str, schema: Schema) -> RawTable:
             f"{name}: {len(chosen):,} of {len(keys):,} genes are used. Sequencing depth makes all "
             f"genes move together; to adjust for it, give {option('covariates', TOTAL_COUNTS)}"
         )
-    measured = [Column(genes[i], values[:, place]) for place, i in enumerate(chosen.tolist())]
-    return RawTable(name, [*measured, *columns], rows, "cell", kind="continuous")
+    measured = [
+        Column(genes[i], values[:, place], is_amount=True)
+        for place, i in enumerate(chosen.tolist())
+    ]
+    return RawTable(name, [*measured, *columns], rows, "cell")
 
 
 def _chosen(keys: list[str], schema: Schema) -> Ints:

@@ -50,6 +50,8 @@ class Column:
     """Each cell's index in `words`, or -1. Empty if there are no words."""
     role: str | None = None
     """`target` or `condition` for those columns, whose cells are names and never numbers."""
+    is_amount: bool = False
+    """Whether the source says that this is a continuous variable, as for an AnnData's genes."""
 
     @cached_property
     def key(self) -> str:
