@@ -86,6 +86,12 @@ def typed(
     if not variables:
         raise InputError("no column of the measurements is a variable")
     kinds = variable_kinds(variables, options)
+    texts = [v.label for v in variables if v.is_text and not options.kind_of(v.label)]
+    if labels is None and texts and "continuous" in kinds and not tables[0].kind:
+        warn(
+            f"read as categorical variables: {text.listing(texts)}; if one is not a variable, name "
+            f"it in {option('target_column')}, {option('covariates')} or {option('ignore')}"
+        )
     for name in ("transform", "covariates"):
         if getattr(options, name) and "continuous" not in kinds:
             raise InputError(

@@ -250,12 +250,6 @@ def test_categories_with_row_names_from_r(saved):
     assert noted("left out", saved(as_text(rows))).variables == ("A", "B")
 
 
-def test_mixed_kinds():
-    refused(r"\(A, Bé, C\).*\(sex\).*ignore", table(sex=["f", "m"] * 12))
-    with speaking(flags=True):
-        refused("dose.*--kind continuous", table(dose=[0, 1] * 12))
-
-
 def test_columns_that_are_no_variables():
     records = {
         "n": np.arange(24),
@@ -273,7 +267,7 @@ def test_columns_that_are_no_variables():
 
 
 def test_unknown_names(saved):
-    refused("no column for 'bé'.*did you mean 'Bé'", saved(CSV), ["A", "bé", "C"])
+    refused("no column for 'Béé'.*did you mean 'Bé'", saved(CSV), ["A", "Béé", "C"])
     refused("line 20, column 'target'.*'c'.*did you mean 'C'", saved(with_cell(20, 3, "A+c")))
     refused("targets.*did you mean 'A'", table(), targets="a")
     refused("its column was left out", saved(CSV), ignore="A")
@@ -419,7 +413,7 @@ def test_other_files(saved, content, what, variables):
 
 
 def test_other_objects():
-    refused("not a ndarray", VALUES)
+    refused("names no variables", VALUES)
     refused("price list", {"A": 1.0})
     refused("differ in length", table(D=[1.5]))
     refused("no table", [])

@@ -61,7 +61,7 @@ def refuse_other_file(source: LoadedFile) -> None:
 
 
 def refuse_other_table(table: RawTable, schema: Schema) -> None:
-    """Refuse a graph, a table of costs, or measurements that are transposed."""
+    """Refuse a graph, a table of costs, or measurements that are transposed or in long form."""
     if _is_covariance(table):
         raise _mistaken("a covariance or correlation matrix")
     if _is_labelled_matrix(table):
@@ -78,6 +78,11 @@ def refuse_other_table(table: RawTable, schema: Schema) -> None:
     has_names = naming or (is_narrow and any(len(c.words) == len(table.lines) for c in texts))
     if has_costs and has_names:
         raise _mistaken("a price list")
+    if names := next((c for c in texts if _is_long(plain, c, c in naming)), None):
+        raise InputError(
+            f"this is a long table, with a row for each sample and {names.key!r}; pivot it to a "
+            "column for each variable, as with pandas' pivot or tidyr's pivot_wider"
+        )
     has_ends = any(ends <= headings for ends in _END_TITLES)
     if len(naming) > 1 or (has_ends and (naming or (is_narrow and _could_be_arcs(table)))):
         raise _mistaken("a graph's edge list")
@@ -117,6 +122,24 @@ def _could_be_arcs(table: RawTable) -> bool:
         return all((column.filled % 1 == 0).all() for column in table.columns[:2])
     pairs = set(zip(ends[0].codes.tolist(), ends[1].codes.tolist(), strict=True))
     return 2 * len(pairs) > len(table.lines)
+
+
+def _is_long(columns: list[Column], names: Column, names_variables: bool) -> bool:
+    """Whether `names` says which variable each row's one reading belongs to."""
+    rows, numeric = len(names.codes), [c for c in columns if not c.is_text and c.key]
+    if not numeric or not 1 < len(names.words) <= rows / 4:
+        return False
+    is_titled_so = names_variables or heading(names.key) in {*_VARIABLE_TITLES, "targetname"}
+    if is_titled_so and len(numeric) == 1 and len(columns) <= 2:
+        return True
+    for ids in columns if len(numeric) <= (3 if is_titled_so else 1) else ():
+        samples, sample = np.unique(ids.codes if ids.is_text else ids.numbers, return_inverse=True)
+        pairs = len(np.unique(sample * (len(names.words) + 1) + names.codes))
+        is_crossed = pairs >= 0.9 * len(samples) * len(names.words)
+        # Technical replicates repeat a pair a few times; a wide table's categories repeat it often.
+        if is_crossed and len(samples) >= 4 and rows <= (4 if is_titled_so else 1) * pairs:
+            return True
+    return False
 
 
 def _is_covariance(table: RawTable) -> bool:
