@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import accumulate
+from operator import or_
 from random import Random
 
 from causal_opt.core.deadline import Deadline
@@ -42,6 +44,11 @@ def _tails_by_head(arcs: Sequence[Arc], size: int) -> list[int]:
     return masks
 
 
+def _prefixes(order: Sequence[int]) -> list[int]:
+    """Return the mask of the variables before each position, and lastly that of all."""
+    return list(accumulate((1 << v for v in order), or_, initial=0))
+
+
 class OrderSearch:
     """An order, in which each variable takes its best parents among those before it.
 
@@ -63,7 +70,9 @@ class OrderSearch:
             ParentChooser(score, v, self._required[v], forbidden[v], penalties[v])
             for v in range(score.size)
         ]
+        self._tied = _tails_by_head([*self._known, *((v, u) for u, v in self._known)], score.size)
         self.order = topological_order(range(score.size), self._known)
+        self._prefixes = _prefixes(self.order)
         self._choices = self._required_only()
 
     def _required_only(self) -> list[Choice]:
@@ -71,40 +80,49 @@ class OrderSearch:
 
     @property
     def total(self) -> float:
-        return sum(choice.score for choice in self._choices)
+        return sum([choice.score for choice in self._choices])
 
     def dag(self) -> Parents:
         return [list(bits(choice.parents)) for choice in self._choices]
 
     def start_from(self, order: Sequence[int]) -> None:
-        self.order, before = topological_order(order, self._known), 0
-        self._choices = self._required_only()
-        for v in self.order:
+        self.order = topological_order(order, self._known)
+        self._prefixes, self._choices = _prefixes(self.order), self._required_only()
+        for v, before in zip(self.order, self._prefixes, strict=False):
             self._deadline.check()
             self._choices[v] = self._choosers[v].among(before)
-            before |= 1 << v
 
     def climb(self) -> None:
         """Move one variable at a time to its best place, until no move raises the score."""
         while self._move_all(mask_of(self.order)):
             pass
 
-    def perturb(self) -> None:
-        """Shuffle a random variable with its neighbours, and climb. Revert if the score fell."""
+    def perturb(self, v: int | None = None) -> None:
+        """Shuffle v, or a random variable, with its neighbours, and climb. Revert if that loses."""
+        v = self._rng.choice(self.order) if v is None else v
         with self.reverting_if_worse():
-            self._move_all(self._reorder(self._shuffled_around(self._rng.choice(self.order))))
+            self._move_all(self._reorder(self._shuffled_around(v)))
+
+    def in_triangles(self) -> list[int]:
+        """List the variables that have two adjacent parents, or are one of such a pair."""
+        found = 0
+        for v, choice in enumerate(self._choices):
+            for u in bits(choice.parents):
+                if shared := self._choices[u].parents & choice.parents:
+                    found |= shared | 1 << u | 1 << v
+        return list(bits(found))
 
     @contextmanager
     def reverting_if_worse(self) -> Iterator[None]:
         """Undo what is done inside, if it lowers the score or does not finish."""
-        order, choices, total = self.order, self._choices, self.total
+        saved, total = (self.order, self._prefixes, self._choices), self.total
         is_kept = False
         try:
             yield
             is_kept = self.total > total - _TIE
         finally:
             if not is_kept:
-                self.order, self._choices = order, choices
+                self.order, self._prefixes, self._choices = saved
 
     def _shuffled_around(self, v: int) -> list[int]:
         near = self._choices[v].parents | 1 << v
@@ -133,19 +151,15 @@ class OrderSearch:
 
     def _reorder(self, order: list[int]) -> int:
         """Switch to the order, and return the members of every family that changed, as a mask."""
-        was_before, before = {}, 0
-        for v in self.order:
-            was_before[v] = before
-            before |= 1 << v
-        choices, disturbed, before = self._choices.copy(), 0, 0
-        for v in order:
+        was_before = dict(zip(self.order, self._prefixes, strict=False))
+        choices, prefixes, disturbed = self._choices.copy(), _prefixes(order), 0
+        for v, before in zip(order, prefixes, strict=False):
             old = choices[v]
             if old.depends_on & (before ^ was_before[v]):
                 new = choices[v] = self._choosers[v].among(before)
                 if new.parents != old.parents:
                     disturbed |= new.parents | old.parents | 1 << v
-            before |= 1 << v
-        self.order, self._choices = order, choices
+        self.order, self._prefixes, self._choices = order, prefixes, choices
         return disturbed
 
     def _better_place(self, v: int) -> int | None:
@@ -155,22 +169,26 @@ class OrderSearch:
         """
         order, choices, choosers = self.order, self._choices, self._choosers
         home, bit = order.index(v), 1 << v
-        at_home = mask_of(order[:home])
         best, best_gain = None, _TIE
         for places in (range(home - 1, -1, -1), range(home + 1, len(order))):
-            own, before, gain = choices[v], at_home, 0.0
+            own, gain = choices[v], 0.0
+            watched = own.depends_on | self._tied[v]
             for place in places:
                 w = order[place]
-                if self._required[v] >> w & 1 or self._required[w] & bit:
-                    break
-                before ^= 1 << w
-                if own.depends_on >> w & 1:
+                if watched >> w & 1:
+                    if self._tied[v] >> w & 1:
+                        break
                     gain -= own.score
+                    before = (
+                        self._prefixes[place + 1] ^ bit if place > home else self._prefixes[place]
+                    )
                     own = choosers[v].among(before)
                     gain += own.score
+                    watched = own.depends_on | self._tied[v]
+                elif not choices[w].depends_on & bit:
+                    continue
                 if choices[w].depends_on & bit:
-                    allowed = before | bit if place < home else before ^ 1 << w
-                    gain += choosers[w].among(allowed).score - choices[w].score
+                    gain += choosers[w].among(self._prefixes[place] ^ bit).score - choices[w].score
                 if gain > best_gain:
                     best, best_gain = place, gain + _TIE
         return best
