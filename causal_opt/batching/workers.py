@@ -1,10 +1,6 @@
 """Run jobs in parallel, a few at a time, and carry on when a worker dies."""
 
 import logging
-import os
-import signal
-import threading
-import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
@@ -14,11 +10,10 @@ from typing import Any, TypeVar
 from causal_opt.batching.journal import Row
 from causal_opt.batching.tasks import Job, perform
 from causal_opt.batching.timeout import hide_dropped_time_outs
-from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError, warn
+from causal_opt.core.processes import process_pool
 
 T = TypeVar("T")
-U = TypeVar("U")
 
 _JOBS_EACH = 3  # so that no worker waits for its next
 _MANY_WORKERS = 100
@@ -62,52 +57,18 @@ def on_this_machine(jobs: Iterable[Job], workers: int | None) -> Generator[Row, 
             yield _as_row(*crashed[0])
 
 
-def mapped(function: Callable[[T], U], items: Iterable[T], workers: int | None) -> Iterator[U]:
-    """Like `map`, in `workers` processes; by default one for each core."""
-    if workers is not None and whole_number("jobs", workers, least=1) == 1:
-        yield from map(function, items)
-        return
-    with _process_pool(workers) as pool:
-        yield from pool.map(function, items)
-
-
-@contextmanager
-def _process_pool(workers: int | None) -> Iterator[Executor]:
-    from loky import ProcessPoolExecutor
-
-    pool = ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(os.getpid(),))
-    try:
-        yield pool
-    finally:
-        pool.shutdown(kill_workers=True)
-
-
 def _until_broken(
     jobs: Iterator[Job], workers: int, window: int
 ) -> Generator[Row, None, list[tuple[Job, BaseException]]]:
     lost: list[tuple[Job, BaseException]] = []
     until_a_crash = iter(lambda: None if lost else next(jobs, None), None)
-    with _process_pool(workers) as pool:
+    with process_pool(workers, hide_dropped_time_outs) as pool:
         for job, outcome in _outcomes(until_a_crash, pool, window):
             if isinstance(outcome, BrokenExecutor):
                 lost.append((job, outcome))
             else:
                 yield _as_row(job, outcome)
     return lost
-
-
-def _start_worker(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    hide_dropped_time_outs()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":  # elsewhere an orphan keeps its parent's id
-        threading.Thread(target=watch, daemon=True).start()
 
 
 def _outcomes(

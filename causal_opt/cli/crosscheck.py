@@ -6,7 +6,6 @@ from pathlib import Path
 import click
 
 import causal_opt as co
-from causal_opt.batching.workers import mapped
 from causal_opt.cli import options
 from causal_opt.cli.command import Command
 from causal_opt.cli.options import Settings, to_write
@@ -15,6 +14,7 @@ from causal_opt.core import progress
 from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError, collected_warnings, located, warn
 from causal_opt.core.option_names import speaking
+from causal_opt.core.processes import mapped
 from causal_opt.instance.instance import Instance
 from causal_opt.io.files.loading import name_of
 from causal_opt.io.files.saving import make_folder, save
