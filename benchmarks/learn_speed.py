@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from functools import partial
+from importlib.util import find_spec
 
 import numpy as np
 
@@ -38,6 +39,9 @@ def _timed(method: "partial[co.Graph]", truth: co.Graph) -> tuple[float, int]:
 
 
 def ratios(size: int = 300) -> Iterator[Ratio]:
+    if find_spec("flopsearch") is None:
+        print('flopsearch is not installed; install this package as ".[peers]"', file=sys.stderr)
+        return
     runs = []
     for seed in SEEDS:
         dag = random_dag(np.random.default_rng(seed), size)

@@ -40,6 +40,7 @@ from causal_opt.io.graphs.write import format_for
     metavar="N",
     help="Bootstrap resamples that measure each edge's stability; 0 for none.",
 )
+@click.option("-j", "--jobs", type=int, metavar="N", help="Workers. [default: all cores]")
 @options.time_limit
 @options.seed
 @output

@@ -1,8 +1,7 @@
-"""Search for the highest-scoring DAG, give its interventional CPDAG, and bootstrap it."""
+"""Search for the highest-scoring DAG, and give its interventional CPDAG."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from random import Random
 from typing import NamedTuple
 
@@ -21,15 +20,15 @@ from causal_opt.graphs.extension import as_graph, as_pdag
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import index_graph
 from causal_opt.graphs.pdag import Arc
-from causal_opt.instance.instance import Floats
 from causal_opt.instance.prior import Prior
 from causal_opt.models import model_of
 
 MOST_VARIABLES = 500
 LEAST_ROWS = 10
-_RESTARTS = 2
+_RESTARTS, _MOST_TO_RESTART = 2, 50
+"""In a larger graph, a restart mends one region and spoils another."""
+_PASSES = 3
 _LEAST_PERTURBATIONS = 10
-_PERTURBATIONS_PER_RESAMPLE = 3
 _ACTIVITY = "Learning the graph"
 
 
@@ -70,7 +69,10 @@ def best_dag(
             second = OrderSearch(model.score(drift), constraints, rng, deadline)
             second.start_from(search.order)
             search = second
-        _improve(search, constraints, rng)
+        if size <= _MOST_TO_RESTART:
+            _improve(search, constraints, rng)
+        else:
+            _improve_at_triangles(search)
     except OutOfTime:
         return Learned(search.dag(), search.order, drift, False)
     return Learned(search.dag(), search.order, drift, True)
@@ -96,6 +98,18 @@ def _improve(search: OrderSearch, constraints: Constraints, rng: Random) -> None
     search.climb()
 
 
+def _improve_at_triangles(search: OrderSearch) -> None:
+    """Perturb only where a local optimum shows: a wrong order needs extra arcs, in triangles."""
+    search.climb()
+    for lap in range(_PASSES):
+        suspects = search.in_triangles()
+        for done, v in enumerate(suspects):
+            progress.announce(_ACTIVITY, lap + done / len(suspects), _PASSES)
+            if v in search.in_triangles():
+                search.perturb(v)
+    search.climb()
+
+
 def repaired(
     data: Measurements, learned: Learned, constraints: Constraints, seed: int, deadline: Deadline
 ) -> Learned:
@@ -116,9 +130,12 @@ def searched_on(
     """Search from the learned order under other constraints. It may raise `OutOfTime`."""
     search = OrderSearch(model_of(data).score(learned.drift), constraints, Random(seed), deadline)
     search.start_from(learned.order)
-    search.climb()
-    for _ in range(max(len(learned.order), _LEAST_PERTURBATIONS)):
-        search.perturb()
+    if len(learned.order) > _MOST_TO_RESTART:
+        _improve_at_triangles(search)
+    else:
+        search.climb()
+        for _ in range(max(len(learned.order), _LEAST_PERTURBATIONS)):
+            search.perturb()
     return learned._replace(parents=search.dag(), order=search.order)
 
 
@@ -151,47 +168,3 @@ def cpdag_of(
     graph = as_pdag(essential(dag, data.experiments))
     graph.learn_what_fits([*known, *(prior.directions(arcs) if prior else ())])
     return as_graph(graph, dag)
-
-
-def resampled_dags(
-    data: Measurements,
-    learned: Learned,
-    constraints: Constraints,
-    count: int,
-    seed: int,
-    deadline: Deadline,
-) -> Iterator[Parents]:
-    """Yield a DAG for each resample until the deadline, starting from the learned order."""
-    draws, rng = np.random.default_rng(seed), Random(seed)
-    penalties = _extra_penalties(learned, data.rows)
-    for done in range(count):
-        progress.announce("Resampling", done, count)
-        try:
-            deadline.check()
-            score = model_of(_resample(data, draws)).score(learned.drift)
-            search = OrderSearch(score, constraints, rng, deadline, penalties)
-            search.start_from(learned.order)
-            search.climb()
-            for _ in range(_PERTURBATIONS_PER_RESAMPLE):
-                search.perturb()
-        except OutOfTime:
-            return
-        yield search.dag()
-
-
-def _resample(data: Measurements, draws: np.random.Generator) -> Measurements:
-    conditions = (replace(c, values=draws.choice(c.values, len(c.values))) for c in data.conditions)
-    return replace(data, conditions=tuple(conditions))
-
-
-def _extra_penalties(learned: Learned, rows: int) -> Floats:
-    """Add one more BIC penalty for linking two variables that the full data leave unlinked.
-
-    A resample adds its own chance correlations to those of the data. Under the usual penalty they
-    would become edges, and make the directions of true edges nearby look unstable.
-    """
-    size = len(learned.parents)
-    penalties = np.full((size, size), math.log(rows) / 2)
-    for v, parents in enumerate(learned.parents):
-        penalties[v, parents] = penalties[parents, v] = 0
-    return penalties

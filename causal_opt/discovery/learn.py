@@ -16,9 +16,10 @@ from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Measurements
 from causal_opt.data.options import KindLike, Reading, reading_in
 from causal_opt.data.read import DataLike, read_measurements
+from causal_opt.discovery.bootstrap import resampled_dags
 from causal_opt.discovery.confounding import has_common_cause, without_ruled_out
 from causal_opt.discovery.constraints import Constraints, known_arcs, start_arcs
-from causal_opt.discovery.dag import best_dag, complete_rows, cpdag_of, repaired, resampled_dags
+from causal_opt.discovery.dag import best_dag, complete_rows, cpdag_of, repaired
 from causal_opt.discovery.knowledge import conflicts_with
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.diagnostics import (
@@ -107,6 +108,7 @@ def learn(
     covariates: Iterable[str] | str = (),
     reagents: MenuLike | None = None,
     resamples: int = 20,
+    jobs: int | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     **reading: Unpack[Reading],
@@ -135,6 +137,9 @@ def learn(
         Columns to regress out of every variable first, such as sequencing depth or plate.
     resamples
         The number of bootstrap resamples; 0 for none.
+    jobs
+        The number of processes for the resamples, which does not change the result. By default
+        there is one for each core, if the resamples would take more than a few seconds.
     time_limit
         Seconds after which the best graph so far is returned.
     seed
@@ -159,6 +164,7 @@ def learn(
     """
     deadline = deadline_after(time_limit)
     resamples = whole_number(option("resamples"), resamples, least=0)
+    jobs = None if jobs is None else whole_number(option("jobs"), jobs, least=1)
     seed = whole_number(option("seed"), seed, least=0)
     given = read_measurements(
         data,
@@ -195,7 +201,7 @@ def learn(
         cpdag_of(
             [[u for u in its if u not in gone[v]] for v, its in enumerate(d)], used, required, prior
         )
-        for d in resampled_dags(used, learned, constraints, resamples, seed, deadline)
+        for d in resampled_dags(used, learned, constraints, resamples, seed, deadline, jobs)
     ]
     joined, alike, missing = _stability(graph, resampled)
     agreement = alike | {pair: 1 - share for pair, share in missing.items()}

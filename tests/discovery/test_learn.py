@@ -161,6 +161,19 @@ def test_the_same_seed_gives_the_same_result():
     assert learn(data, seed=3, resamples=5) == learn(data, seed=3, resamples=5)
 
 
+def test_resamples_are_the_same_on_any_number_of_cores():
+    data = linear(random_dag(np.random.default_rng(0), 10), (0,), rows=60)
+    alone = learn(data, resamples=6, jobs=1)
+    assert alone.shaky
+    assert learn(data, resamples=6, jobs=2) == alone
+
+
+def test_a_large_graph_scores_at_least_as_well_as_the_truth():
+    dag = random_dag(np.random.default_rng(0), 60)
+    score = model_of(data := linear(dag)).score()
+    assert total(score, arcs_of(best_dag(data).parents)) > total(score, dag.arcs) - 1e-3
+
+
 def test_strong_edges_are_stable():
     found = learn(linear(CHAIN))
     assert found.stability == found.mark_stability == dict.fromkeys(found.graph.edges, 1.0)
