@@ -8,7 +8,7 @@ import click
 
 from causal_opt.cli.console import clear_progress
 from causal_opt.cli.options import to_write, together
-from causal_opt.core.errors import warn
+from causal_opt.core.errors import InputError, warn
 from causal_opt.io.files.saving import require_writable
 from causal_opt.reporting import report as reports
 from causal_opt.reporting import terminal
@@ -24,10 +24,13 @@ class Output:
     report: Path | None = None
     plot: Path | None = None
     title: str | None = None
+    around: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         require_writable(self.report, *PAGE_SUFFIXES)
         require_writable(self.plot, *PICTURE_SUFFIXES)
+        if self.around and not (self.report or self.plot):
+            raise InputError("--around chooses what a picture shows; give --plot or --report too")
 
     @property
     def money(self) -> Money:
@@ -40,7 +43,7 @@ class Output:
 
     def show_page(self, page: Page, data: dict[str, Any]) -> None:
         try:  # the files first, since a reader such as `head` may close the pipe
-            self._save(page)
+            self._save(reports.centred(page, self.around or None))
         finally:
             content = to_json_line(data) if self.json else terminal.render(page)
             clear_progress()
@@ -72,5 +75,11 @@ output = together(
     click.option("--title", metavar="TEXT", help="The title of that page."),
     click.option(
         "--plot", type=to_write, metavar="FILE.svg", help="Also save the picture, as SVG or PNG."
+    ),
+    click.option(
+        "--around",
+        multiple=True,
+        metavar="A,B",
+        help="Draw only these variables and their neighbours. Repeatable.",
     ),
 )

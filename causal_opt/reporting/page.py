@@ -4,6 +4,9 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from causal_opt.core import text
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label, Pair
@@ -71,9 +74,13 @@ class Drawing:
     arcs_mean: str = "from the starting graph"
     remarks: Mapping[Pair, str] = field(default_factory=dict)
     """A few characters to write on a link."""
+    short_remarks: Mapping[Pair, str] | None = None
+    """What to write instead, if so many remarks are drawn that they would hide the links."""
     caption: str = ""
     """What the remarks mean."""
     title: str = "The causal graph, with each target numbered by the experiments that it is in"
+    around: Sequence[Label] = ()
+    """If given, only these variables and their neighbours are drawn."""
 
 
 @dataclass(frozen=True)
@@ -115,21 +122,18 @@ class Comparison:
     """The other's, for categories."""
 
 
-class HeatCell(NamedTuple):
-    call: str
-    size: float
-    is_target: bool
-
-
 @dataclass(frozen=True)
 class HeatMap:
     """The shift of each variable (a column) in each experiment (a row)."""
 
     title: str
-    rows: Sequence[str]
-    columns: Sequence[str]
-    cells: Mapping[tuple[int, int], HeatCell]
-    caption: str
+    experiments: Sequence[Sequence[Label]]
+    variables: Sequence[Label]
+    size: Floats
+    call: NDArray[np.str_]
+    is_target: NDArray[np.bool_]
+    around: Sequence[Label] = ()
+    """If given, only what moves these variables, and what they move, is drawn."""
 
 
 class Estimate(NamedTuple):

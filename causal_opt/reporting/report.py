@@ -1,21 +1,25 @@
 """Show any result as an HTML report, a picture, or the output of a notebook cell."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import singledispatch
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from causal_opt.core import text
 from causal_opt.core.answer import Answer, notebook_html, question_of
-from causal_opt.core.errors import InputError
+from causal_opt.core.errors import InputError, located, warn
+from causal_opt.core.option_names import option
 from causal_opt.graphs.graph import Graph
+from causal_opt.graphs.indexed import Label
+from causal_opt.graphs.spelling import labels_in_any_form, labels_listed
 from causal_opt.inspection.info import info
 from causal_opt.instance.instance import Instance
 from causal_opt.io.files.loading import PathLike
 from causal_opt.io.files.saving import require_writable, save
 from causal_opt.planning.crosscheck import CrosscheckResult
 from causal_opt.reporting import frames  # noqa: F401 (registers the tables of `to_frame`)
-from causal_opt.reporting.page import Money, Page, Picture
+from causal_opt.reporting.page import Drawing, HeatMap, Money, Page, Picture
 from causal_opt.reporting.pages import (
     crosschecks,
     descriptions,
@@ -31,13 +35,19 @@ from causal_opt.reporting.pages import (
 from causal_opt.study.study import Study
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 PAGE_SUFFIXES, PICTURE_SUFFIXES = (".html", ".htm"), (".svg", ".png")
 
 
 def report(
-    result: object, path: PathLike, title: str | None = None, currency: str | None = None
+    result: object,
+    path: PathLike,
+    title: str | None = None,
+    currency: str | None = None,
+    *,
+    around: Label | list[Label] | None = None,
 ) -> None:
     """Save a result as a self-contained, printable HTML page.
 
@@ -51,6 +61,8 @@ def report(
         Replaces the page's own title.
     currency
         A sign or a code, such as "$" or "EUR". It labels amounts, and does not convert them.
+    around
+        A variable, or a list of them. Only their neighbourhood is drawn.
 
     Examples
     --------
@@ -59,10 +71,17 @@ def report(
     ...     co.report(co.verify(co.generate("sachs")), f"{folder}/plan.html", currency="€")
     """
     require_writable(path, *PAGE_SUFFIXES)
-    save_page(page_of(result, Money(currency)), path, title)
+    save_page(centred(page_of(result, Money(currency)), around), path, title)
 
 
-def plot(result: object, path: PathLike | None = None, *, currency: str | None = None) -> "Figure":
+def plot(
+    result: object,
+    path: PathLike | None = None,
+    *,
+    currency: str | None = None,
+    around: Label | list[Label] | None = None,
+    ax: "Axes | None" = None,
+) -> "Figure":
     """Draw the main picture of a result: usually its graph, with the targets marked.
 
     Parameters
@@ -73,6 +92,10 @@ def plot(result: object, path: PathLike | None = None, *, currency: str | None =
         If given, the picture is also saved there, as .svg or .png.
     currency
         A sign or a code that labels amounts.
+    around
+        A variable, or a list of them. Only their neighbourhood is drawn.
+    ax
+        Matplotlib axes to draw on, as one panel of a figure. The picture is scaled to fit them.
 
     Returns
     -------
@@ -86,12 +109,31 @@ def plot(result: object, path: PathLike | None = None, *, currency: str | None =
     from causal_opt.reporting.drawing import pictures
 
     require_writable(path, *PICTURE_SUFFIXES)
-    page = page_of(result, Money(currency))
+    page = centred(page_of(result, Money(currency)), around)
     if (figure := page.main_figure) is None:
         raise InputError(f"this {type(result).__name__} has nothing to draw")
     if path is not None:
         save_picture(figure, path)
-    return pictures.figure_of(figure)
+    return pictures.figure_of(figure) if ax is None else pictures.draw_on(figure, ax)
+
+
+def centred(page: Page, around: Label | Iterable[Label] | None) -> Page:
+    """Narrow a page's graph or heat map to some variables' neighbourhood, and put it first."""
+    if around is None:
+        return page
+    picture = next((each for each in page.figures if isinstance(each, Drawing | HeatMap)), None)
+    if picture is None:
+        warn(f"{option('around')} has no effect: this result has no graph or heat map")
+        return page
+    graph = picture.graph if isinstance(picture, Drawing) else Graph(picture.variables)
+    is_one = isinstance(around, str) or not isinstance(around, Iterable) or around in graph.nodes
+    names: list[Label] = []
+    with located(option("around")):
+        for name in [around] if is_one else cast(Iterable[Label], around):
+            is_label = name in graph.nodes
+            names += [name] if is_label else labels_listed(str(name), labels_in_any_form(graph))
+    others = [each for each in page.figures if each is not picture]
+    return replace(page, figures=[replace(picture, around=tuple(dict.fromkeys(names))), *others])
 
 
 def save_page(page: Page, path: PathLike, title: str | None = None) -> None:

@@ -85,13 +85,16 @@ def test_the_heat_map_has_each_signed_size_and_keeps_names_as_text(tmp_path):
 
 
 def test_the_heat_map_of_a_screen_keeps_what_moved():
-    rng, names = np.random.default_rng(0), [f"g{i}" for i in range(50)]
-    targets = np.array([""] * 200 + names * 10)
-    table = {name: rng.normal(size=700) - 4 * (targets == name) for name in names}
-    table["g48"] += 5 * (targets == "g49")
-    heat = page(co.effects({**table, "target": targets})).main_figure
-    assert heat.cells[heat.rows.index("g49"), heat.columns.index("g48")].call == "up"
-    assert "36 of 50 experiments and 24 of 50 variables" in heat.caption
+    rng, names = np.random.default_rng(0), [f"g{i}" for i in range(90)]
+    targets = np.array([""] * 200 + names * 5)
+    table = {name: rng.normal(size=650) - 4 * (targets == name) for name in names}
+    table["g88"] += 5 * (targets == "g89")
+    moved = co.effects({**table, "target": targets})
+    written = [each.get_text() for each in co.plot(moved).axes[0].texts]
+    assert (written.count("g89"), written.count("g88")) == (2, 1)  # a row and two columns
+    assert "80 of 90 experiments and 80 of 90 variables" in " ".join(written)
+    written = [each.get_text() for each in co.plot(moved, around="g88").axes[0].texts]
+    assert {words for words in written if words in names} == {"g88", "g89"}
 
 
 def test_drivers_are_measured_or_else_a_range():

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,6 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from causal_opt.adaptive.policies import POLICIES
 from causal_opt.reporting.drawing.graph import COLOURS, INK, MUTED, short_names
+from causal_opt.reporting.drawing.sheet import Surface
 from causal_opt.reporting.page import Chart, Comparison, ForestPlot
 from causal_opt.solvers import SOLVERS
 
@@ -18,17 +20,25 @@ _MARKERS = "os^Dv<>PX"
 _MOST_POINTS = 150
 
 
-def _titled_axes(figure: Figure, title: str, inches: tuple[float, float], font_size: float) -> Axes:
-    figure.set_size_inches(inches)
-    figure.set_layout_engine("constrained")
-    axes = figure.add_subplot()
+def _titled_axes(
+    surface: Surface, title: str, inches: tuple[float, float], font_size: float
+) -> Axes:
+    if isinstance(axes := surface, Figure):
+        axes.set_size_inches(inches)
+        axes.set_layout_engine("constrained")
+        axes = axes.add_subplot()
     axes.set_title(title, loc="left", weight="bold", size=font_size)
     axes.spines[["top", "right"]].set_visible(False)
     return axes
 
 
-def plot(chart: Chart, figure: Figure) -> None:
-    axes = _titled_axes(figure, chart.title, (5.6, 3.6), 11)
+def _legend(surface: Surface, **style: Any) -> None:
+    place = "outside lower center" if isinstance(surface, Figure) else "best"
+    surface.legend(**style, loc=place, frameon=False)
+
+
+def plot(chart: Chart, surface: Surface) -> None:
+    axes = _titled_axes(surface, chart.title, (5.6, 3.6), 11)
     axes.set_xlabel(chart.x_label + " (log scale)" * chart.log_x)
     axes.set_ylabel(chart.y_label + " (log scale)" * chart.log_y)
     axes.grid(axis="y", color="#e4e7ea")
@@ -59,7 +69,7 @@ def plot(chart: Chart, figure: Figure) -> None:
         axis.set_minor_formatter(NullFormatter())
     _annotate(axes, chart)
     if len(axes.get_legend_handles_labels()[0]) > 1:
-        figure.legend(loc="outside lower center", frameon=False, ncols=2)
+        _legend(surface, ncols=2)
 
 
 def series_colours(names: Collection[str]) -> dict[str, str]:
@@ -94,8 +104,8 @@ def _annotate(axes: Axes, chart: Chart) -> None:
         axes.margins(0.08)
 
 
-def plot_forest(forest: ForestPlot, figure: Figure) -> None:
-    axes = _titled_axes(figure, forest.title, (5.6, 1.5 + 0.24 * len(forest.rows)), 11)
+def plot_forest(forest: ForestPlot, surface: Surface) -> None:
+    axes = _titled_axes(surface, forest.title, (5.6, 1.5 + 0.24 * len(forest.rows)), 11)
     axes.axvline(0, color=MUTED, linewidth=0.9)
     kinds, keys = sorted({kind for kind, _ in forest.rows}), {}
     for row, (kind, (_, low, smallest, largest, high)) in enumerate(forest.rows):
@@ -107,11 +117,11 @@ def plot_forest(forest: ForestPlot, figure: Figure) -> None:
     names = short_names([estimate.name for _, estimate in forest.rows])
     axes.set_yticks(range(len(names)), names, parse_math=False)
     axes.set(xlabel=forest.x_label, ylim=(len(names) - 0.4, -0.6))
-    figure.legend(keys.values(), keys, loc="outside lower center", frameon=False, ncols=3)
+    _legend(surface, handles=list(keys.values()), labels=list(keys), ncols=3)
 
 
-def compare(comparison: Comparison, figure: Figure) -> None:
-    axes = _titled_axes(figure, comparison.title, (2.9, 2.5), 9)
+def compare(comparison: Comparison, surface: Surface) -> None:
+    axes = _titled_axes(surface, comparison.title, (2.9, 2.5), 9)
     axes.tick_params(labelsize=7.5)
     looks = (MUTED, "o", -0.2), (COLOURS[1], "^", 0.2)
     for (name, rows), (colour, marker, side) in zip(comparison.samples.items(), looks, strict=True):
@@ -125,4 +135,4 @@ def compare(comparison: Comparison, figure: Figure) -> None:
             axes.bar(np.arange(len(levels)) + side, shares, 0.4, color=colour, label=name)
             axes.set_xticks(range(len(levels)), levels, parse_math=False)
             axes.set(xlabel=comparison.other, ylabel="share of samples")
-    figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=7.5, markerscale=2)
+    _legend(surface, ncols=2, fontsize=7.5, markerscale=2)

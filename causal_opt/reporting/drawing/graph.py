@@ -1,15 +1,13 @@
 """Draw a causal graph. The picture reads in black and white too: no meaning is in colour alone."""
 
 import math
-import textwrap
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from os.path import commonprefix
 from typing import Any, NamedTuple
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyBboxPatch, Patch, PathPatch, Polygon
@@ -18,8 +16,11 @@ from matplotlib.textpath import text_to_path
 
 from causal_opt.core import text
 from causal_opt.graphs.indexed import Label
-from causal_opt.reporting.drawing.excerpt import Link, excerpt
+from causal_opt.graphs.pdag import Arc
+from causal_opt.reporting.drawing.excerpt import MOST_LINKS, Link, excerpt, scope
+from causal_opt.reporting.drawing.grid import lay_out_on_grid
 from causal_opt.reporting.drawing.layout import Placement, Point, lay_out, remark_centres
+from causal_opt.reporting.drawing.sheet import Sheet, Surface
 from causal_opt.reporting.page import Drawing
 
 INK, MUTED, ALERT = "#1b2430", "#9aa3ad", "#c62828"
@@ -28,12 +29,12 @@ COLOURS = (
     *("#4b4fb5", "#a3323d", "#3d7f8f", "#555555", "#5c8a1e"),
 )
 
-_FONT_SIZE, _REMARK_SIZE = 9.5, 7
-_BOX_HEIGHT, _PADDING, _MARGIN = 21, 7, 8
+FONT_SIZE, _REMARK_SIZE = 9.5, 7
+_BOX_HEIGHT, _PADDING = 21, 7
 _LONGEST_NAME, _MOST_NUMBERS = 30, 4
-_LEAST_WIDTH = 340  # what the legend needs
 _LARGEST_SIDE = 1050  # on a printed page, the names are then still 5 points high
-_MOST_VARIABLES = (44, 36, 30, 24, 18, 12)
+_MOST_IN_LAYERS = (44, 36, 30, 24, 18, 12)
+_MOST_ON_GRID, _LINKS_A_BOX_ON_GRID = 200, 3  # a larger or denser graph would be a tangle
 _LINES = {  # colour and width
     "bold": (INK, 2.2),
     "thin": (INK, 0.9),
@@ -41,7 +42,8 @@ _LINES = {  # colour and width
     "alert": (ALERT, 1.3),
     "missing": (ALERT, 1.3),
 }
-_LEGEND: dict[str, Any] = {"loc": "upper center", "frameon": False, "fontsize": 8}
+
+Method = Callable[[Sequence[Point], list[Arc]], Placement]
 
 
 class _Box(NamedTuple):
@@ -63,38 +65,35 @@ class _Box(NamedTuple):
         return self.badge_width + text_width(self.name) + 2 * _PADDING, _BOX_HEIGHT
 
 
-def draw(drawing: Drawing, figure: Figure) -> None:
-    """Draw as much of the graph as stays legible on a page, with a legend and a caption."""
-    for most in _MOST_VARIABLES:
-        labels, links, caption = excerpt(drawing, most)
-        boxes = _boxes(drawing, labels)
-        layout = lay_out([box.size for box in boxes], sorted(link[:2] for link in links))
-        if max(layout.width, layout.height) <= _LARGEST_SIDE:
-            break
-
-    width = max(layout.width, _LEAST_WIDTH) + 2 * _MARGIN
-    caption_lines = textwrap.wrap(f"{drawing.caption} {caption}".strip(), int(width / 5.4))
-    keys = _legend_keys(links, boxes)
-    legend_columns = max(min(len(keys), int(width / 130)), 1)
-    below_legend = layout.height + 18 + 13 * math.ceil(len(keys) / legend_columns)
-    height = below_legend + 2 * _MARGIN + 13 * len(caption_lines)
-    figure.set_size_inches(width / 72, height / 72)
-    left = (layout.width - width) / 2
-    axes = figure.add_axes(
-        (0, 0, 1, 1), xlim=(left, left + width), ylim=(height - _MARGIN, -_MARGIN)
-    )
-    axes.set_axis_off()
+def draw(drawing: Drawing, surface: Surface) -> None:
+    links, boxes, layout, caption = _laid_out(drawing)
+    caption = f"{drawing.caption} {caption}".strip()
+    sheet = Sheet(surface, (layout.width, layout.height), _legend_keys(links, boxes), caption)
     for link in reversed(links):  # the marked ones last, and so on top
-        _draw_link(axes, link, layout.curves[link.tail, link.head])
-    _draw_remarks(axes, links, boxes, layout)
-    for v, box in enumerate(boxes):
-        _draw_box(axes, box, layout.centres[v])
-    if keys:
-        top = layout.width / 2, layout.height + 12
-        legend = axes.legend(handles=keys, ncols=legend_columns, **_LEGEND)
-        legend.set_bbox_to_anchor(top, axes.transData)
-    for number, line in enumerate(caption_lines):
-        axes.text(layout.width / 2, below_legend + 14 + 13 * number, line, ha="center", size=8.5)
+        _draw_link(sheet.axes, link, layout.curves[link.tail, link.head])
+    _draw_remarks(sheet.axes, links, boxes, layout)
+    for v, centre in layout.centres.items():
+        _draw_box(sheet.axes, boxes[v], centre)
+    sheet.finish()
+
+
+def _laid_out(drawing: Drawing) -> tuple[list[Link], list[_Box], Placement, str]:
+    """Lay out the whole graph in layers, or else on a grid, or else as much as fits a page."""
+    variables, links_in_all = map(len, scope(drawing))
+    suits_grid = variables <= _MOST_ON_GRID and links_in_all <= _LINKS_A_BOX_ON_GRID * variables
+
+    def attempt(method: Method, *limits: int) -> tuple[list[Link], list[_Box], Placement, str]:
+        labels, links, caption = excerpt(drawing, *limits)
+        boxes, pairs = _boxes(drawing, labels), sorted(link[:2] for link in links)
+        return links, boxes, method([box.size for box in boxes], pairs), caption
+
+    for most in _MOST_IN_LAYERS:
+        if suits_grid and (variables > most or links_in_all > MOST_LINKS):
+            return attempt(lay_out_on_grid, _MOST_ON_GRID, links_in_all)
+        found = attempt(lay_out, most)
+        if max(found[2].width, found[2].height) <= _LARGEST_SIDE:
+            break
+    return found
 
 
 def _boxes(drawing: Drawing, labels: Sequence[Label]) -> list[_Box]:
@@ -125,10 +124,10 @@ def _shortened(name: str) -> str:
 
 
 def text_width(words: str) -> float:
-    font = FontProperties(size=_FONT_SIZE)
+    font = FontProperties(size=FONT_SIZE)
     measured = text_to_path.get_text_width_height_descent(words, font, ismath=False)[0]
     # A viewer may draw a wide character that the measuring font lacks.
-    return float(measured) + _FONT_SIZE / 2 * max(text.columns(words) - len(words), 0)
+    return float(measured) + FONT_SIZE / 2 * max(text.columns(words) - len(words), 0)
 
 
 def _line_style(link: Link) -> dict[str, Any]:
@@ -140,12 +139,13 @@ def _line_style(link: Link) -> dict[str, Any]:
 def _draw_link(axes: Axes, link: Link, points: list[Point]) -> None:
     style = _line_style(link)
     if link.is_directed:
-        (x, y), (from_x, from_y) = points[-1], points[-3]
+        (x, y), (from_x, from_y) = points[-1], next(p for p in points[::-1] if p != points[-1])
         length = 7.5 if link.style == "bold" else 5.5
-        dx, dy = (length, 0) if abs(x - from_x) > abs(y - from_y) else (0, length)
-        corners = [(x - dx + side * dy, y - dy + side * dx) for side in (0.42, -0.42)]
+        angle = math.atan2(y - from_y, x - from_x)
+        dx, dy = length * math.cos(angle), length * math.sin(angle)
+        corners = [(x - dx + side * dy, y - dy - side * dx) for side in (0.42, -0.42)]
         axes.add_artist(Polygon([(x, y), *corners], color=style["color"], linewidth=0))
-        points = [*points[:-2], *[(x - dx * 0.6, y - dy * 0.6)] * 2]
+        points = [(x - dx * 0.6, y - dy * 0.6) if p == (x, y) else p for p in points]
     curve = Path(points, [Path.MOVETO, *[Path.CURVE4] * (len(points) - 1)])
     axes.add_artist(PathPatch(curve, fill=False, **style))
 
@@ -156,10 +156,10 @@ def _draw_remarks(axes: Axes, links: list[Link], boxes: list[_Box], layout: Plac
     centres = remark_centres(
         [layout.curves[link.tail, link.head] for link in links],
         [
-            (text_width(remark) * _REMARK_SIZE / _FONT_SIZE + 3, _REMARK_SIZE + 3)
+            (text_width(remark) * _REMARK_SIZE / FONT_SIZE + 3, _REMARK_SIZE + 3)
             for remark in remarks
         ],
-        [(layout.centres[v], box.size) for v, box in enumerate(boxes)],
+        [(centre, boxes[v].size) for v, centre in layout.centres.items()],
     )
     card = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
     for (x, y), remark in zip(centres, remarks, strict=True):
@@ -173,7 +173,7 @@ def _draw_box(axes: Axes, box: _Box, centre: Point) -> None:
     rounded = "round,pad=0,rounding_size=4"
     outline = FancyBboxPatch((left, top), width, height, rounded, edgecolor=colour)
     outline.set(
-        facecolor="#e4e7ea" if box.is_forbidden else "white",
+        facecolor="#e4e7ea" if box.is_forbidden else (1, 1, 1, 0.7),  # a link behind it shows
         linestyle="dotted" if box.is_forbidden else "solid",
         linewidth=1.6 if box.experiments else 0.9,
     )
@@ -183,7 +183,7 @@ def _draw_box(axes: Axes, box: _Box, centre: Point) -> None:
         axes.add_artist(FancyBboxPatch((left, top), box.badge_width, height, rounded, color=colour))
         labels.append((left + box.badge_width / 2, box.badge, "white", "bold"))
     for middle, words, ink, weight in labels:
-        axes.text(middle, y + 3.4, words, ha="center", color=ink, weight=weight, size=_FONT_SIZE)
+        axes.text(middle, y + 3.4, words, ha="center", color=ink, weight=weight, size=FONT_SIZE)
 
 
 def _legend_keys(links: list[Link], boxes: list[_Box]) -> list[Artist]:

@@ -48,7 +48,7 @@ def lay_out(sizes: Sequence[Point], arcs: list[Arc]) -> Placement:
         for v, (w, h) in enumerate(sizes)
         if v not in linked
     ]
-    return _packed(placed)
+    return packed(placed)
 
 
 def _place(layers: Layers, segments: list[Arc], sizes: dict[int, Point]) -> Placement:
@@ -121,7 +121,7 @@ def _transposed(part: Placement) -> Placement:
     return Placement(part.height, part.width, centres, curves)
 
 
-def _packed(parts: list[Placement]) -> Placement:
+def packed(parts: list[Placement]) -> Placement:
     """Pack the components in rows across the page, the tallest first."""
     room = max(PAGE_WIDTH, *(part.width for part in parts), 0)
     centres, curves = {}, {}
@@ -142,16 +142,14 @@ def remark_centres(
     curves: Sequence[list[Point]], sizes: Sequence[Point], boxes: Sequence[Rectangle]
 ) -> list[Point]:
     """Put each label at the free spot nearest its curve's middle, or where it hides the least."""
-    taken, centres = list(boxes), {}
+    taken, centres = np.array(boxes, float).reshape(-1, 2, 2), {}
     # A short link has the fewest spots, and so chooses first.
     for i in sorted(range(len(curves)), key=lambda i: len(curves[i])):
-        hidden = {}
-        for spot in _spots(curves[i]):
-            hidden[spot] = sum(_overlap((spot, sizes[i]), other) for other in taken)
-            if not hidden[spot]:
-                break
-        centres[i] = min(hidden, key=hidden.__getitem__)
-        taken.append((centres[i], sizes[i]))
+        spots = _spots(curves[i])
+        apart = np.abs(np.array(spots)[:, None] - taken[:, 0])
+        overlap = np.maximum((taken[:, 1] + sizes[i]) / 2 - apart, 0).prod(axis=2)
+        centres[i] = spots[overlap.sum(axis=1).argmin()]
+        taken = np.append(taken, [(centres[i], sizes[i])], axis=0)
     return [centres[i] for i in range(len(curves))]
 
 
@@ -162,10 +160,3 @@ def _spots(curve: list[Point]) -> list[Point]:
     along = [0, *accumulate(math.dist(*step) for step in pairwise(spots))]
     order = sorted(range(len(spots)), key=lambda i: abs(along[i] - along[-1] / 2))
     return [spots[i] for i in order]
-
-
-def _overlap(one: Rectangle, other: Rectangle) -> float:
-    return math.prod(
-        max((size + its_size) / 2 - abs(at - its_at), 0)
-        for at, size, its_at, its_size in zip(*one, *other, strict=True)
-    )

@@ -2,15 +2,19 @@
 
 import io
 import warnings
+from collections.abc import Callable
+from typing import Any, cast
 
 from matplotlib import style
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from causal_opt.core.errors import warn
+from causal_opt.core.errors import InputError, warn
 from causal_opt.reporting.drawing.charts import compare, plot, plot_forest
 from causal_opt.reporting.drawing.graph import INK, draw
 from causal_opt.reporting.drawing.heatmap import draw_heat_map
-from causal_opt.reporting.page import Chart, Drawing, ForestPlot, HeatMap, Picture
+from causal_opt.reporting.drawing.sheet import Surface
+from causal_opt.reporting.page import Chart, Comparison, Drawing, ForestPlot, HeatMap, Picture
 
 _STYLE = {
     "text.parse_math": False,  # a name such as $a_$ is not a formula
@@ -32,20 +36,29 @@ class _NotebookFigure(Figure):
         return out.getvalue()
 
 
+_PAINTERS: dict[type, Callable[[Any, Surface], None]] = {
+    Drawing: draw,
+    Chart: plot,
+    HeatMap: draw_heat_map,
+    ForestPlot: plot_forest,
+    Comparison: compare,
+}
+
+
 def figure_of(picture: Picture) -> Figure:
     with style.context(["default", _STYLE]):
         figure = _NotebookFigure()
-        if isinstance(picture, Drawing):
-            draw(picture, figure)
-        elif isinstance(picture, Chart):
-            plot(picture, figure)
-        elif isinstance(picture, HeatMap):
-            draw_heat_map(picture, figure)
-        elif isinstance(picture, ForestPlot):
-            plot_forest(picture, figure)
-        else:
-            compare(picture, figure)
+        _PAINTERS[type(picture)](picture, figure)
     return figure
+
+
+def draw_on(picture: Picture, axes: Axes) -> Figure:
+    """Draw on a user's axes, and return the figure that holds them."""
+    if not isinstance(axes, Axes):
+        raise InputError(f"ax must be one matplotlib Axes, not a {type(axes).__name__}")
+    with style.context(_STYLE):
+        _PAINTERS[type(picture)](picture, axes)
+    return cast(Figure, axes.figure.figure)  # the first may be a subfigure
 
 
 def rendered(picture: Picture, format: str) -> bytes:

@@ -15,7 +15,6 @@ FromData = OrientResult | LearnResult | StudyStatus
 
 MOST_ROWS = 60
 NUMERIC = ("Slope", "Interval")
-_MOST_SLOPES_DRAWN = 25  # more figures would hide the arcs, so each then gets only its sign
 
 
 def signed(value: float, *beside: float) -> str:
@@ -85,14 +84,14 @@ def with_evidence(drawing: Drawing, result: FromData) -> Drawing:
         "demonstrated": ("bold", result.demonstrated),
         "inferred": ("thin", result.graph.arcs),
     }
-    slopes = {arc: signed(*slope) for arc, slope in result.slopes.items()}
-    caption = "An arc shows its slope."
-    if len(slopes) > _MOST_SLOPES_DRAWN:
-        clear = (arc for arc, (_, low, high) in result.slopes.items() if low > 0 or high < 0)
-        slopes = {arc: slopes[arc][0] for arc in clear}
-        caption = "An arc shows the sign of its slope, where that is clear."
-    remarks = dict(drawing.remarks)
-    for arc, slope in slopes.items():
-        remarks[arc] = f"{remarks[arc]}, {slope}" if arc in remarks else slope
-    caption = f"{caption * bool(slopes)} {drawing.caption}".strip()
-    return replace(drawing, highlights=highlights, remarks=remarks, caption=caption)
+    remarks, short = dict(drawing.remarks), dict(drawing.remarks)
+    for arc, (slope, low, high) in result.slopes.items():
+        earlier = f"{remarks[arc]}, " if arc in remarks else ""
+        remarks[arc] = earlier + signed(slope, low, high)
+        if low > 0 or high < 0:
+            short[arc] = earlier + signed(slope)[0]
+    caption = "An arc shows its slope; in a crowded picture, just its sign if that is clear. "
+    caption = (caption * bool(result.slopes) + drawing.caption).strip()
+    return replace(
+        drawing, highlights=highlights, remarks=remarks, short_remarks=short, caption=caption
+    )

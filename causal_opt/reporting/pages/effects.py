@@ -18,7 +18,6 @@ from causal_opt.reporting.page import (
     Estimate,
     Facts,
     ForestPlot,
-    HeatCell,
     HeatMap,
     Money,
     Page,
@@ -31,7 +30,7 @@ from causal_opt.reporting.pages.parts import Items, some
 
 Targets = tuple[Label, ...]
 
-_MOST_EXPERIMENTS, _MOST_VARIABLES = 36, 24  # in a heat map that fits on a page
+_MOST_DRIVERS_DRAWN = 24
 _METHOD = (
     "Each variable in each experiment is compared with the baseline, in its mean and its spread, "
     "or in the shares of its levels. The comparison allows for batch effects, and replicates are "
@@ -144,35 +143,11 @@ def _calls(result: EffectsResult) -> Table:
 
 
 def _heat_map(result: EffectsResult) -> HeatMap:
-    """Lay out the shifts. Of a large screen, keep the rows and columns with the most moves."""
-    shifts, names = question_of(result)[1], _experiment_names(result)
-    is_target = _is_target(shifts)
-    moves = (shifts.moved & ~is_target).astype(int)
-    if result.on is not None:
-        moves[:, result.variables.index(result.on)] *= moves.size  # its moves outrank all others
-    rows = _largest(moves.sum(axis=1), _MOST_EXPERIMENTS)
-    columns = _largest(moves[rows].sum(axis=0), _MOST_VARIABLES)
-    caption = "Each number is a shift from the baseline, in its standard deviations."
-    if len(rows) * len(columns) < moves.size:
-        caption += (
-            f" Only those with the most shifts are drawn: {len(rows)} of {len(names):,} "
-            f"experiments and {len(columns)} of {len(result.variables):,} variables."
-        )
-    return HeatMap(
-        "What each experiment moved",
-        [names[row] for row in rows],
-        [text.shown(result.variables[v]) for v in columns],
-        {
-            (i, j): HeatCell(str(shifts.call[row, v]), shifts.size[row, v], is_target[row, v])
-            for i, row in enumerate(rows)
-            for j, v in enumerate(columns)
-        },
-        caption,
-    )
-
-
-def _largest(counts: NDArray[np.int64], most: int) -> list[int]:
-    return sorted(np.argsort(-counts, kind="stable")[:most].tolist())
+    shifts, names = question_of(result)[1], result.variables
+    experiments = [[names[v] for v in targets] for targets in shifts.experiments]
+    matrices = shifts.size, shifts.call, _is_target(shifts)
+    around = [] if result.on is None else [result.on]
+    return HeatMap("What each experiment moved", experiments, names, *matrices, around)
 
 
 def _is_clear(driver: Driver) -> bool:
@@ -182,7 +157,9 @@ def _is_clear(driver: Driver) -> bool:
 def _drivers_answer(result: EffectsResult) -> str:
     on = text.shown(result.on)
     clear = [driver for driver in result.drivers if _is_clear(driver)]
-    measured = dict.fromkeys(driver.variable for driver in clear if driver.measured)
+    # Some of many intervals exclude 0 by chance, whereas the calls allow for multiple tests.
+    movers = {s.targets for s in result.shifts if s.variable == result.on and s.call in MOVES}
+    measured = dict.fromkeys(d.variable for d in clear if d.measured and (d.variable,) in movers)
     inferred = dict.fromkeys(driver.variable for driver in clear if not driver.measured)
     ranged = (d for d in result.drivers if d.smallest < d.largest and d.variable not in inferred)
     possible = dict.fromkeys(driver.variable for driver in ranged)
@@ -233,9 +210,11 @@ def _effect(driver: Driver) -> str:
 
 def _forest_plot(result: EffectsResult) -> list[ForestPlot]:
     rows = []
-    for d in [driver for driver in result.drivers if driver.low < driver.high][:_MOST_VARIABLES]:
+    for d in [driver for driver in result.drivers if driver.low < driver.high][
+        :_MOST_DRIVERS_DRAWN
+    ]:
         name = text.shown(d.variable if d.level is None else f"{d.variable} = {d.level}")
         figures = (d.scale * each for each in (d.low, d.smallest, d.largest, d.high))
         rows.append((_basis(d), Estimate(name, *figures)))
-    unit = "total effect in standard deviations of both, with its 95% interval"
+    unit = "standardised total effect, with its 95% interval"
     return [ForestPlot(f"What drives {text.shown(result.on)}", unit, rows)] if rows else []
