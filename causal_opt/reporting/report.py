@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import singledispatch
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 from causal_opt.core import text
 from causal_opt.core.answer import Answer, notebook_html, question_of
@@ -117,7 +117,7 @@ def plot(
     return pictures.figure_of(figure) if ax is None else pictures.draw_on(figure, ax)
 
 
-def centred(page: Page, around: Label | Iterable[Label] | None) -> Page:
+def centred(page: Page, around: Any) -> Page:
     """Narrow a page's graph or heat map to some variables' neighbourhood, and put it first."""
     if around is None:
         return page
@@ -129,7 +129,7 @@ def centred(page: Page, around: Label | Iterable[Label] | None) -> Page:
     is_one = isinstance(around, str) or not isinstance(around, Iterable) or around in graph.nodes
     names: list[Label] = []
     with located(option("around")):
-        for name in [around] if is_one else cast(Iterable[Label], around):
+        for name in [around] if is_one else around:
             is_label = name in graph.nodes
             names += [name] if is_label else labels_listed(str(name), labels_in_any_form(graph))
     others = [each for each in page.figures if each is not picture]

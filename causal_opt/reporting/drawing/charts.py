@@ -33,8 +33,8 @@ def _titled_axes(
 
 
 def _legend(surface: Surface, **style: Any) -> None:
-    place = "outside lower center" if isinstance(surface, Figure) else "best"
-    surface.legend(**style, loc=place, frameon=False)
+    style["loc"] = "outside lower center" if isinstance(surface, Figure) else "best"
+    surface.legend(**style, frameon=False)
 
 
 def plot(chart: Chart, surface: Surface) -> None:

@@ -79,7 +79,8 @@ def draw(drawing: Drawing, surface: Surface) -> None:
 
 def _laid_out(drawing: Drawing) -> tuple[list[Link], list[_Box], Placement, str]:
     """Lay out the whole graph in layers, or else on a grid, or else as much as fits a page."""
-    variables, links_in_all = map(len, scope(drawing))
+    in_scope, their_links = scope(drawing)
+    variables, links_in_all = len(in_scope), len(their_links)
     suits_grid = variables <= _MOST_ON_GRID and links_in_all <= _LINKS_A_BOX_ON_GRID * variables
 
     def attempt(method: Method, *limits: int) -> tuple[list[Link], list[_Box], Placement, str]:

@@ -35,9 +35,8 @@ def draw_heat_map(heat: HeatMap, surface: Surface) -> None:
     )
     is_upright = reach < across - 2
     left, top = left + 5, 26 + (font if is_upright else reach)
-    size, call, is_target = (
-        m[np.ix_(rows, columns)] for m in (heat.size, heat.call, heat.is_target)
-    )
+    cells = np.ix_(rows, columns)
+    size, call, is_target = heat.size[cells], heat.call[cells], heat.is_target[cells]
     width, height = across * len(columns), down * len(rows)
     keys, caption = _legend_keys(call, is_target), _caption(heat, call.shape, has_figures)
     sheet = Sheet(surface, (left + width, top + height), keys, caption)
@@ -58,9 +57,9 @@ def draw_heat_map(heat: HeatMap, surface: Surface) -> None:
             axes.add_artist(Rectangle((x, y), across, down, fill=False, ec=INK, lw=down / 12))
         if words and (has_figures or its_call in MOVES):
             is_dark = its_call in ("up", "down") and abs(size[i, j]) > _DEEPEST / 2
-            style = {"size": min(font, 7.5), "color": "white" if is_dark else INK}
+            ink, middle = "white" if is_dark else INK, (x + across / 2, y + down / 2)
             words = words if has_figures else words[0]
-            axes.text(x + across / 2, y + down / 2, words, ha="center", va="center", **style)
+            axes.text(*middle, words, ha="center", va="center", size=min(font, 7.5), color=ink)
     axes.add_artist(PolyCollection(boxes, fc=colours, ec="white", linewidths=0.4, zorder=0))
     axes.add_artist(Rectangle((left, top), width, height, fill=False, ec=MUTED, lw=0.8, zorder=0.5))
     sheet.finish()

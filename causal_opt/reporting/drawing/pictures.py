@@ -3,7 +3,7 @@
 import io
 import warnings
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 from matplotlib import style
 from matplotlib.axes import Axes
@@ -58,7 +58,7 @@ def draw_on(picture: Picture, axes: Axes) -> Figure:
         raise InputError(f"ax must be one matplotlib Axes, not a {type(axes).__name__}")
     with style.context(_STYLE):
         _PAINTERS[type(picture)](picture, axes)
-    return cast(Figure, axes.figure.figure)  # the first may be a subfigure
+    return axes.figure.figure  # the first may be a subfigure
 
 
 def rendered(picture: Picture, format: str) -> bytes:

@@ -36,8 +36,8 @@ class Sheet:
         self.axes, left = surface, (content_width - width) / 2
         surface.set(xlim=(left, left + width), ylim=(height - _MARGIN, -_MARGIN), aspect="equal")
         surface.set_axis_off()
-        room = surface.get_window_extent().size * 72 / surface.figure.dpi
-        self._scale = round(min(room / (width, height)), 6)
+        room, points_a_dot = surface.get_window_extent(), 72 / surface.figure.dpi
+        self._scale = round(points_a_dot * min(room.width / width, room.height / height), 6)
         self._earlier = {*surface.get_children()}
         for number, line in enumerate(lines):
             y = below_legend + 14 + _LINE * number

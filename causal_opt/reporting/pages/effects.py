@@ -52,7 +52,7 @@ def effects_page(result: EffectsResult, money: Money) -> Page:
     figures: list[Picture] = [_heat_map(result)] if result.shifts else []
     if result.on is None:
         moves = [shift for shift in result.shifts if shift.call in MOVES]
-        answer, blocks = _answer(result, moves), [*_moves(moves, result.confidence), _calls(result)]
+        answer, blocks = _answer(result, moves), [*_moves(result, moves), _calls(result)]
     else:
         title, method = f"What drives {text.shown(result.on)}", _METHOD + _RANGE_METHOD
         answer, blocks = _drivers_answer(result), _drivers(result)
@@ -108,21 +108,30 @@ def _answer(result: EffectsResult, moves: list[Shift]) -> str:
     return answer
 
 
-def _moves(moves: list[Shift], confidence: float) -> list[Block]:
+def _moves(result: EffectsResult, moves: list[Shift]) -> list[Block]:
     """Tabulate the largest shifts, in the order of their experiments."""
     largest = sorted(moves, key=lambda shift: -abs(shift.size))[:MOST_ROWS]
     order = {targets: i for i, targets in enumerate(dict.fromkeys(s.targets for s in moves))}
     shown = sorted(largest, key=lambda shift: order[shift.targets])
+    categorical = {name for name, levels in question_of(result)[0].columns if levels}
+
+    def figure(shift: Shift, words: str) -> str:
+        return words.replace("+", "") if shift.variable in categorical else words
+
     columns: Columns = {
         "Experiment": [_name(shift.targets) for shift in shown],
         "Variable": [text.shown(shift.variable) for shift in shown],
         "Call": [shift.call for shift in shown],
-        "Shift": [signed(shift.size, shift.low, shift.high) for shift in shown],
-        "Interval": [interval(shift.low, shift.high) for shift in shown],
+        "Shift": [figure(s, signed(s.size, s.low, s.high)) for s in shown],
+        "Interval": [figure(s, interval(s.low, s.high)) for s in shown],
     }
-    unit = f"Shifts are in baseline standard deviations, with {confidence * 100:g}% intervals."
+    unit = (
+        f"Shifts are in baseline standard deviations, with {result.confidence * 100:g}% intervals."
+    )
     if any(shift.call == "changed" for shift in shown):
         unit += ' "Changed" means in its spread, or in the shares of its levels.'
+    if any(shift.variable in categorical for shift in shown):
+        unit += " The shift of a categorical variable is Cohen's w, which has no sign."
     table = Table.of("The shifts", columns, numeric=("Shift", "Interval"))
     return [table, f"{left_out(moves)} {unit}".strip()] if moves else []
 
@@ -185,6 +194,8 @@ def _drivers(result: EffectsResult) -> list[Block]:
         f"An effect is the total change in {on} for one unit of the variable, by all paths, with a "
         "95% interval."
     )
+    if any(driver.level or driver.on_level for driver in shown):
+        note += " A level counts as 1 where a variable has it, and as 0 elsewhere."
     if not all(driver.measured for driver in shown):
         note += " One that was not measured rests on the graph, and on no hidden confounder."
     if ranged := [driver.variable for driver in shown if driver.smallest < driver.largest]:
