@@ -126,12 +126,13 @@ def centred(page: Page, around: Any) -> Page:
         warn(f"{option('around')} has no effect: this result has no graph or heat map")
         return page
     graph = picture.graph if isinstance(picture, Drawing) else Graph(picture.variables)
-    is_one = isinstance(around, str) or not isinstance(around, Iterable) or around in graph.nodes
+    is_label = isinstance(around, tuple) and around in graph.nodes
+    is_one = is_label or isinstance(around, str) or not isinstance(around, Iterable)
     names: list[Label] = []
     with located(option("around")):
         for name in [around] if is_one else around:
-            is_label = name in graph.nodes
-            names += [name] if is_label else labels_listed(str(name), labels_in_any_form(graph))
+            is_own = name in graph.nodes
+            names += [name] if is_own else labels_listed(str(name), labels_in_any_form(graph))
     others = [each for each in page.figures if each is not picture]
     return replace(page, figures=[replace(picture, around=tuple(dict.fromkeys(names))), *others])
 

@@ -49,7 +49,7 @@ def draw_heat_map(heat: HeatMap, surface: Surface) -> None:
         axes.text(x, top - 3, name, ha="center", va="bottom", rotation=angle, size=font)
     for (i, j), its_call in np.ndenumerate(call):
         x, y = left + across * j, top + down * i
-        colour, words = _look(its_call, size[i, j])
+        colour, words = _look(its_call, float(size[i, j]))
         if its_call != "none":
             boxes.append([(x, y), (x + across, y), (x + across, y + down), (x, y + down)])
             colours.append(colour)
