@@ -86,7 +86,7 @@ def new(
     variables = given.graph.nodes if given else None
     menu = settings.keywords.get("reagents", given and given.reagents)
     reading = replace(reading, ignore=",".join(ignore), reagents=menu)
-    baseline = read_as_given(list(data), variables, reading) if data else None
+    baseline = read_as_given(list(data), variables, reading, may_grow=True) if data else None
     graph = given.graph if given else co.Graph(baseline.variables if baseline else ())
     method = Method(**choosing.keywords(graph, settings.format))
     analysis = Analysis(confidence, strength, reading.transform, not given, (*reading.covariates,))
@@ -151,6 +151,7 @@ def next_experiment(
 )
 @click.option("--disputed", is_flag=True, help="Keep an outcome that contradicts what is known.")
 @tables.reading
+@tables.ignore
 @printing
 def record(
     file: str,
@@ -160,6 +161,7 @@ def record(
     targets: tuple[str, ...],
     disputed: bool,
     reading: ReadOptions,
+    ignore: tuple[str, ...],
     printing: Output,
 ) -> None:
     """Record an experiment: its measurements, or the directions that it showed.
@@ -182,7 +184,8 @@ def record(
     study = co.Study.open(file)
     with study._changing() as state:  # what is recorded depends on what is due
         if data:
-            step = study.record_data(list(data), list(targets) or None, **reading.keywords())
+            keywords = reading.keywords() | {"ignore": ",".join(ignore)}
+            step = study.record_data(list(data), list(targets) or None, **keywords)
         elif sheet is not None and not (outcomes or targets) and study.instance.rounds:
             steps = read_sheet(sheet, labels_by_text(study.instance.graph))
             records = outcome_records(state, new_on_sheet(state, steps), disputed=disputed)

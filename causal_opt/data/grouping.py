@@ -1,6 +1,7 @@
 """Stage 3, group: find the experiment, or the baseline, that each sample comes from."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +12,19 @@ from causal_opt.core.errors import InputError, located, warn
 from causal_opt.core.option_names import option
 from causal_opt.data.levels import reconciled
 from causal_opt.data.measurements import Condition, Measurements
-from causal_opt.data.targets import Targets, Treatment, Treatments, cell_text, is_control
+from causal_opt.data.options import ReadOptions
+from causal_opt.data.replicates import averaged, sample_numbers
+from causal_opt.data.targets import Targets, Treatment, Treatments, cell_text
 from causal_opt.data.variables import TypedTable
 from causal_opt.graphs.indexed import Label
-from causal_opt.io.files.numbers import BLANKS
-from causal_opt.io.lab.reagents import MenuLike, as_menu
-from causal_opt.io.tables.table import Column, RawTable
+from causal_opt.io.files.numbers import BLANKS, parse_number
+from causal_opt.io.lab.reagents import as_menu
+from causal_opt.io.tables.table import Column, RawTable, key_of
+
+_SOUGHT = {
+    "indicators": "column of 0 and 1 that is titled after a variable, as do_X or X_KO is after X",
+    "indices": "column titled target or INT",
+}
 
 
 class Group(NamedTuple):
@@ -32,14 +40,92 @@ class Group(NamedTuple):
 class Grouping:
     """The targets that each table names, and those assigned to the tables that name none."""
 
-    def __init__(self, table: TypedTable, reagents: MenuLike | None = None) -> None:
+    def __init__(self, table: TypedTable, options: ReadOptions) -> None:
         self._tables, titles = table.tables, set().union(*(t.titles for t in table.tables))
-        menu = as_menu({} if reagents is None else reagents, titles)
-        self._names = Treatments(table.labels, titles, menu)
+        menu = as_menu({} if options.reagents is None else options.reagents, titles)
+        self._names = Treatments(table.labels, titles, menu, options.control)
+        self._variables = set(map(key_of, table.labels))
         self._stated = [_stated_targets(each, self._names) for each in table.tables]
+        self._titled: list[int] = []
+        if options.targets_from == "names":
+            self._read_titles()
+        elif options.targets_from and not any(self._stated):
+            sought = _SOUGHT[options.targets_from]
+            raise InputError(f"{option('targets_from', options.targets_from)} finds no {sought}")
         self.unlabelled = [i for i, each in enumerate(self._stated) if not each]
         """The tables with no target column. Each is a baseline, unless it is assigned targets."""
         self.names_targets = any(one.targets for each in self._stated for one in each)
+
+    def _read_titles(self) -> None:
+        self._titled = [i for i, each in enumerate(self._stated) if not each]
+        read = []
+        for i in self._titled:
+            table = self._tables[i]
+            if table.title is None:
+                raise InputError(
+                    f"{table.name} has no name to take targets from; give files, or a mapping "
+                    "from names to tables"
+                )
+            try:
+                self._stated[i] = [treatment := self._names.read_title(table.title)]
+            except InputError as error:
+                remedy = f"rename it, or give {option('reagents')} or {option('control')}"
+                raise InputError(f"{table.name}: {error}; {remedy}") from None
+            read.append(f"{table.title} is {self._names.describe(treatment)}")
+        if read:
+            warn(f"by their names, {text.listing(read)}")
+
+    def check_other_columns(self, *, has_graph: bool, keep: Container[str]) -> None:
+        """Point out a column that seems to hold the targets, in a table taken as baseline."""
+        for i in (i for i in self.unlabelled if not self._stated[i]):
+            table = self._tables[i]
+            columns = [c for c in self._labelling(table) if c.key not in keep]
+            columns = [c for c in columns if not (has_graph and c.key in self._variables)]
+            naming = [c for c in columns if self._names_variables(c)]
+            if len(naming) != 1:  # several are categories whose levels happen to be titles
+                continue
+            message = (
+                f"{table.name}: the column {naming[0].key!r} names variables; if they were "
+                f"intervened on, give {option('target_column', naming[0].key)}"
+            )
+            if naming[0].key in self._variables and len(columns) == 1 < len(self._variables):
+                raise InputError(f"{message}, and if it is a variable, {option('keep')}")
+            warn(message)
+
+    def _labelling(self, table: RawTable) -> list[Column]:
+        return (
+            []
+            if table.kind
+            else [
+                c
+                for c in table.columns
+                if c.words and (c.role == "condition" or (c.is_text and not c.role))
+            ]
+        )
+
+    def _names_variables(self, column: Column) -> bool:
+        found = [self._names.mentions(word) for word in column.words[:100]]
+        treated = [bool(places) for places, is_control in found if places or not is_control]
+        return any(treated) and 2 * sum(treated) >= len(treated)
+
+    def _refuse_several_treatments(self, table: RawTable) -> None:
+        """Refuse to make one experiment of a table that holds controls or other experiments."""
+        for column in self._labelling(table):
+            if not column.role and column.key not in self._variables:
+                found = {self._names.mentions(word) for word in column.words[:1_000]}
+                has_controls = ((), True) in found and any(
+                    self._names.is_control(cell_text(word)) for word in column.words[:1_000]
+                )
+                if len(found) > 1 and (
+                    has_controls
+                    or (self._names_variables(column) and sum(bool(its) for its, _ in found) > 1)
+                ):
+                    raise InputError(
+                        f"{table.name}: the column {column.key!r} seems to hold several "
+                        f"treatments ({text.listing(column.words, 3)}), so the table is not one "
+                        f"experiment; give {option('target_column', column.key)}, with "
+                        f"{option('reagents')} for guides or drugs, or else {option('ignore')} it"
+                    )
 
     def named(self, tables: Iterable[int]) -> str:
         return text.listing([self._tables[i].name for i in tables])
@@ -61,6 +147,8 @@ class Grouping:
                 "give that table a target column too"
             )
         for i in tables:
+            if targets:
+                self._refuse_several_treatments(self._tables[i])
             self._stated[i] = [treatment]
         if targets and len(self.unlabelled) > 1:
             others = self.named(i for i in self.unlabelled if i not in tables)
@@ -70,10 +158,7 @@ class Grouping:
     def groups(self) -> list[Group]:
         """Return the baselines, and then the experiments in the order in which they appear."""
         numbers: dict[tuple[str, Treatment], int] = {}
-        by_table = zip(self._tables, self._stated, strict=True)
-        of_row = np.concatenate(
-            [_groups_of(t, each or [Treatment()], numbers) for t, each in by_table]
-        )
+        of_row = np.concatenate([self._groups_of(i, numbers) for i in range(len(self._tables))])
         rows = np.split(np.argsort(of_row, kind="stable"), np.cumsum(np.bincount(of_row))[:-1])
         found = [
             Group(
@@ -92,17 +177,42 @@ class Grouping:
             )
         return sorted(found, key=lambda group: bool(group.targets))
 
+    def _groups_of(self, number: int, groups: dict[tuple[str, Treatment], int]) -> NDArray[np.intp]:
+        """Return the group number of each row of a table. New conditions are added to `groups`."""
+        table, targets = self._tables[number], self._stated[number] or [Treatment()]
+        pairs, names = np.zeros(len(table.lines), np.int64), [""]
+        if column := _column(table, "condition"):
+            pairs += column.codes.astype(np.int64) * len(targets)
+            names = ["" if name in BLANKS else name for name in map(cell_text, column.words)]
+        if column := _column(table, "target"):
+            pairs += column.codes
+        # An experiment's table may hold its own controls, beside the rows that were treated.
+        controls = list(filter(self._names.is_control, names))
+        if column or targets[0] == Treatment() or len(controls) == len(names):
+            controls = []
+        if controls:
+            warn(f"{table.name}: taken as baseline, by their condition: {text.listing(controls)}")
+        title = table.title if number in self._titled else ""
+        distinct, firsts, inverse = np.unique(pairs, return_index=True, return_inverse=True)
+        places = np.empty(len(distinct), np.intp)
+        for i in np.argsort(firsts):
+            name, target = divmod(int(distinct[i]), len(targets))
+            its = Treatment() if names[name] in controls else targets[target]
+            places[i] = groups.setdefault((names[name] or title or "", its), len(groups))
+        return places[inverse]
+
 
 def assembled(table: TypedTable, groups: Iterable[Group]) -> Measurements:
     extra = [covariate.values for covariate in table.covariates]
-    conditions = tuple(
-        Condition(
-            name, its, np.column_stack([table.values[rows], *(c[rows] for c in extra)]), reagents
-        )
-        for name, its, rows, reagents in groups
-    )
     covariates = {covariate.title: covariate.levels for covariate in table.covariates}
-    return reconciled(Measurements(table.labels, conditions, table.levels, covariates))
+    data = Measurements(table.labels, (), table.levels, covariates)
+    samples, conditions = sample_numbers(table.tables), []
+    for name, targets, rows, reagents in groups:
+        values = np.column_stack([table.values[rows], *(column[rows] for column in extra)])
+        if samples is not None:
+            values = averaged(values, samples[rows], data.columns)
+        conditions.append(Condition(name, targets, values, reagents))
+    return reconciled(replace(data, conditions=tuple(conditions)))
 
 
 def _column(table: RawTable, role: str) -> Column | None:
@@ -120,39 +230,18 @@ def _stated_targets(table: RawTable, names: Treatments) -> list[Treatment]:
     stated = []
     for code, word in enumerate(column.words):
         try:
-            stated.append(names.read(word, may_name_reagents=not table.kind))
+            stated.append(names.read(word, may_name_reagents=not isinstance(word, frozenset)))
         except InputError as error:
             place = table.place(int(np.argmax(column.codes == code)), column)
+            remedy = (
+                f"{option('reagents')} gives the targets of guides and drugs, and "
+                f"{option('control')} adds words for none"
+                if parse_number(cell_text(word)) is None
+                else f"If it numbers them, give {option('targets_from', 'indices')}; if this "
+                "column was measured, rename it"
+            )
             raise InputError(
                 f"{place}: {error}; the cell names the variables intervened on, joined by +, "
-                f"or is blank for none. {option('reagents')} gives the targets of guides and drugs"
+                f"or is blank for none. {remedy}"
             ) from None
     return stated
-
-
-def _groups_of(
-    table: RawTable, targets: list[Treatment], groups: dict[tuple[str, Treatment], int]
-) -> NDArray[np.intp]:
-    """Return each row's group number. New conditions are added to `groups`."""
-    pairs, names = np.zeros(len(table.lines), np.int64), [""]
-    if column := _column(table, "condition"):
-        pairs += column.codes.astype(np.int64) * len(targets)
-        names = ["" if name in BLANKS else name for name in map(cell_text, column.words)]
-    if column := _column(table, "target"):
-        pairs += column.codes
-    distinct, firsts, inverse = np.unique(pairs, return_index=True, return_inverse=True)
-    places = np.empty(len(distinct), np.intp)
-    controls = _controls(names) if column is None and targets[0] != Treatment() else []
-    if controls:
-        warn(f"{table.name}: taken as baseline, by their condition: {text.listing(controls)}")
-    for i in np.argsort(firsts):
-        name, target = divmod(int(distinct[i]), len(targets))
-        its = Treatment() if names[name] in controls else targets[target]
-        places[i] = groups.setdefault((names[name], its), len(groups))
-    return places[inverse]
-
-
-def _controls(conditions: list[str]) -> list[str]:
-    """An experiment's table may hold its own controls, beside the rows that were treated."""
-    found = [name for name in conditions if is_control(name)]
-    return found if len(found) < len(conditions) else []

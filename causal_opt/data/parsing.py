@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import Any, TypeAlias
 
@@ -13,12 +14,14 @@ from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Measurements
 from causal_opt.data.options import ReadOptions
 from causal_opt.data.repeated_rows import FEWEST_ROWS_ALIKE
+from causal_opt.data.replicates import with_sample_ids
+from causal_opt.data.target_columns import with_targets
 from causal_opt.graphs.indexed import Label
 from causal_opt.io.files.loading import LoadedFile, PathLike, name_of
 from causal_opt.io.files.table import heading, read_table
 from causal_opt.io.lab.focus import loaded_if_a_file
 from causal_opt.io.tables import lookalikes
-from causal_opt.io.tables.sources import parse_table
+from causal_opt.io.tables.sources import parse_table, titled_parts
 from causal_opt.io.tables.table import (
     Column,
     RawTable,
@@ -53,16 +56,25 @@ def parse(
         named=frozenset(map(key_of, filter(None, (*options.covariates, options.sample_column)))),
         layer=options.layer,
     )
-    tables, cells = [], 0
+    parts: list[tuple[object, str, str | None]] = []
     for number, source in enumerate(sources, 1):
         name = f"table {number}" if len(sources) > 1 else "the measurements"
         name = name_of(source) if isinstance(source, str | os.PathLike) else name
+        parts += (
+            titled_parts(source, name)
+            if options.targets_from == "names"
+            else [(source, name, None)]
+        )
+    tables, cells = [], 0
+    for source, name, title in parts:
         with located(name), without_cycle_collection():
-            tables.append(table := _parsed(source, name, schema))
+            tables.append(table := replace(_parsed(source, name, schema), title=title))
         require_cells(cells := cells + len(table.lines) * len(table.columns))
     _require_named_columns(tables, schema)
-    _refuse_repeated_table(sources, tables)
-    return [table.without(ignored) for table in tables]
+    _refuse_repeated_table([source for source, _, _ in parts], tables)
+    graph = keys or frozenset()
+    tables = [with_targets(table, graph, options).without(ignored) for table in tables]
+    return [with_sample_ids(table, graph, options) for table in tables]
 
 
 def _keys(variables: Sequence[Label] | None) -> frozenset[str] | None:

@@ -36,14 +36,18 @@ def require_samples(tables: Sequence[RawTable]) -> None:
         )
 
 
-def require_informative(table: TypedTable) -> None:
+def require_informative(table: TypedTable, *, may_grow: bool) -> None:
     """Refuse a graph's variable that is constant, or that is a copy of another."""
-    if constant := [variable.label for variable in table.variables if variable.is_constant]:
+    constant = [
+        v.label for v in table.variables if v.is_constant and not (may_grow and len(v.filled))
+    ]
+    if constant:
         raise InputError(
             f"constant or blank throughout: {text.listing(constant)}; add rows in which each "
             "varies, such as a baseline, or take it out of the graph"
         )
-    if copied := copies(table.labels, table.values):
+    found = copies(table.labels, table.values)
+    if copied := {v: why for v, why in found.items() if not table.variables[v].is_constant}:
         raise InputError(
             f"{text.listing(copied.values())}, so no test can tell them apart; check the "
             "columns, or take the copy out of the graph"

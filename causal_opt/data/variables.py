@@ -70,8 +70,6 @@ def typed(
     _require_columns(tables, options)
     covariates = [_covariate(title, tables, labels or (), options) for title in options.covariates]
     tables = [_without_covariates(table, options.covariates) for table in tables]
-    for table in tables:
-        _note_untitled_targets(table, labels or ())
     keep = {*options.keep, *options.genes}
     variables = _variables(tables, _found_labels(tables, keep) if labels is None else labels)
     if labels is None:
@@ -119,7 +117,8 @@ def _copies(variables: Sequence[Variable], values: Floats, options: ReadOptions)
     labels = [variable.label for variable in variables]
     rescaled = rescaled_copies(labels, values)
     rescaled = {v: why for v, why in rescaled.items() if key_of(labels[v]) not in options.keep}
-    if found := rescaled | (exact := copies(labels, values)):
+    exact = {v: why for v, why in copies(labels, values).items() if not variables[v].is_constant}
+    if found := rescaled | exact:
         overruling = f"; {option('keep')} keeps a rescaled one" * (len(found) > len(exact))
         warn(f"left out: {text.listing(found.values())}{overruling}")
     return found
@@ -274,22 +273,16 @@ def _note_other_columns(tables: Sequence[RawTable], labels: Sequence[Label]) -> 
             warn(f"{table.name}: left out, as not in the graph: {text.listing(named)}")
 
 
-def _note_untitled_targets(table: RawTable, labels: Sequence[Label]) -> None:
-    """Under another title, the targets would be lost, and experiments taken for baseline."""
-    if table.kind or any(column.role == "target" for column in table.columns):
-        return
-    titles, keys = table.titles, set(map(key_of, labels))
-    naming = [
-        column.key
-        for column in table.columns
-        if column.key not in keys
-        and any(titles.issuperset(map(key_of, str(word).split("+"))) for word in column.words[:100])
-    ]
-    if len(naming) == 1:
-        warn(
-            f"{table.name}: the column {naming[0]!r} names variables; if they were intervened on, "
-            f"give {option('target_column', naming[0])}"
-        )
+def constant_amounts(tables: Sequence[RawTable]) -> list[str]:
+    """Return the titles of the columns that hold one number throughout, and are no ids."""
+    columns: dict[str, list[tuple[RawTable, Column]]] = {}
+    for table in tables:
+        for column in (c for c in table.columns if not c.role and not _why_no_variable(c)):
+            columns.setdefault(column.key, []).append((table, column))
+    variables = (
+        Variable(key, parts) for key, parts in columns.items() if len(parts) == len(tables)
+    )
+    return [str(v.label) for v in variables if v.is_constant and len(v.filled)]
 
 
 def _values(

@@ -104,7 +104,7 @@ def targets_if_grown(
 ) -> tuple[Label, ...] | None:
     """Return the targets of the recorded table that an unlabelled one continues, if any."""
     held, table = aligned(state, table)
-    are_numbers, found = table.kind == "continuous", set()
+    are_numbers, found = table.kind != "categorical", set()
     for new in table.conditions:
         # A few categories may agree by chance with those of another experiment.
         matches = [

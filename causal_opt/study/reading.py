@@ -1,7 +1,11 @@
 """Read one more table for a study. Unlike a whole data set, it may be a single sample."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from itertools import compress
 from typing import Any
+
+import numpy as np
 
 from causal_opt.core.errors import warn
 from causal_opt.data.grouping import Grouping, assembled
@@ -12,6 +16,7 @@ from causal_opt.data.parsing import DataLike, parse
 from causal_opt.data.validation import validate_samples, validate_scale
 from causal_opt.data.variables import typed
 from causal_opt.graphs.indexed import Label
+from causal_opt.io.tables.table import Column, RawTable, key_of
 from causal_opt.study.overlap import targets_if_grown
 from causal_opt.study.schedule import default_targets
 from causal_opt.study.state import StudyState
@@ -32,8 +37,8 @@ def read_experiment(
     study already has one.
     """
     variables, has_baseline = state.graph.labels, not all(state.targets)
-    table = typed(parse(data, variables, options), variables, options)
-    grouping = Grouping(table, state.log.instance.reagents)
+    tables = [_with_constants(each, state) for each in parse(data, variables, options)]
+    grouping = Grouping(table := typed(tables, variables, options), options)
     treated = grouping.unlabelled if has_baseline else grouping.unlabelled[-1:]
     if targets is not None:
         grouping.assign(targets, treated)
@@ -45,10 +50,25 @@ def read_experiment(
         grown = targets_if_grown(state, rows, may_be_baseline=is_alone)
         presumed = default_targets(state) if grown is None else grown
         grouping.assign(presumed, treated, "the experiment proposed")
+    grouping.check_other_columns(has_graph=True, keep=options.keep)
     groups = grouping.groups()
     validate_samples(table, groups, options)
     note_similar_levels(measured := assembled(table, groups))
     return measured
+
+
+def _with_constants(table: RawTable, state: StudyState) -> RawTable:
+    """Let a table lack a variable that has never varied, which may be a note such as a dose."""
+    titles, blank = {title.casefold() for title in table.titles}, np.full(len(table.lines), np.nan)
+    absent = [
+        v for v, name in enumerate(state.graph.labels) if key_of(name).casefold() not in titles
+    ]
+    if not absent or state.given is None:
+        return table
+    values = state.given.stacked()[:, absent]
+    is_constant = np.fmin.reduce(values) == np.fmax.reduce(values)
+    added = [Column(state.graph.labels[v], blank) for v in compress(absent, is_constant)]
+    return replace(table, columns=[*table.columns, *added])
 
 
 def require_fitting_transform(state: StudyState, transform: str | None) -> None:
@@ -56,6 +76,6 @@ def require_fitting_transform(state: StudyState, transform: str | None) -> None:
     if (data := state.given) is not None:
         options = ReadOptions(transform=transform, covariates=data.covariates)
         table = typed(parse(data, data.variables, options), data.variables, options)
-        groups = Grouping(table).groups()
+        groups = Grouping(table, options).groups()
         validate_scale(table, groups, options)
         validate_samples(table, groups, options)

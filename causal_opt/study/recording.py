@@ -78,41 +78,46 @@ def new_on_sheet(state: StudyState, sheets: Sequence[Sheet]) -> list[tuple[list[
 
 def analysis_for_table(state: StudyState, options: ReadOptions) -> tuple[Analysis, ReadOptions]:
     """Return the analysis and the options for a new table, which must match any earlier ones."""
-    analysis, kind = state.log.analysis, options.kind
-    transform, covariates = options.transform, tuple(options.covariates)
-    if state.measured is None:
+    analysis, transform, covariates = state.log.analysis, options.transform, (*options.covariates,)
+    if state.given is None:
         transform, covariates = transform or analysis.transform, covariates or analysis.covariates
         analysis = replace(analysis, transform=transform, covariates=covariates)
     else:
         revise, anew = either("revise", "study revise"), "start a new study with it"
-        kind, extra = state.measured.kind, [c for c in covariates if c not in analysis.covariates]
-        for name, given, used, remedy in (
-            ("transform", transform, analysis.transform, f"apply it to them all with `{revise}`"),
-            ("kind", options.kind, kind, anew),
-            ("covariates", ",".join(extra) or None, None, anew),
+        kinds = [(options.kind_of(name), kind) for name, kind in state.given.kinds.items()]
+        for name, differing, remedy in (
+            (
+                "transform",
+                {transform} - {analysis.transform},
+                f"apply it to them all with `{revise}`",
+            ),
+            ("kind", {given for given, used in kinds if given != used}, anew),
+            ("covariates", {*covariates} - {*analysis.covariates}, anew),
         ):
-            if given not in (None, used):
+            for given in sorted(filter(None, differing)):
                 raise InputError(
                     f"the study's earlier rows were read without {option(name, given)}, and all "
                     f"must be read alike; leave it out, or {remedy}"
                 )
-    return analysis, replace(
-        options, transform=analysis.transform, kind=kind, covariates=analysis.covariates
-    )
+        options = replace(options, kind=state.given.kinds)
+    options = replace(options, transform=analysis.transform, covariates=analysis.covariates)
+    return analysis, replace(options, reagents=state.log.instance.reagents)
 
 
 def measurement_records(state: StudyState, table: Measurements) -> list[Record]:
     """Make a record for each condition, leaving out rows that the study already holds."""
     (held, table), records = aligned(state, table), []
     for condition in table.conditions:
-        rows, extends = overlap(condition, held, are_numbers=table.kind == "continuous")
+        rows, extends = overlap(condition, held, are_numbers=table.kind != "categorical")
         if len(rows):
             stored = StoredRows.of(replace(condition, values=rows), table.levels, table.covariates)
             record = _record(state, list(condition.targets), condition.reagents)
             paid = record.paid if extends is None else (0.0, 0.0)
             records.append(replace(record, measurements=stored, extends=extends, paid=paid))
     # Only categories can agree by chance.
-    if_new = "; if they are of a new run, give it its own targets or condition" * bool(table.levels)
+    if_new = "; if they are of a new run, give it its own targets or condition" * (
+        table.kind == "categorical"
+    )
     if not records:
         raise InputError(
             f"these measurements are already recorded; `status` lists the experiments{if_new}"

@@ -60,6 +60,7 @@ def _learned_cpdag(data: Measurements, analysis: Analysis, method: Method, **opt
     The arcs that experiments orient are left open, for the study to judge at its own confidence.
     """
     options |= ReadOptions(transform=analysis.transform, covariates=analysis.covariates).keywords()
+    options["keep"] = [str(name) for name in data.variables]
     found = indexed(learn(data, seed=method.seed, time_limit=method.time_limit, **options).graph)
     # In the order of the graph's own edges, which the study's file keeps.
     directed = sorted(extension_arcs(as_pdag(found)), key=sorted)

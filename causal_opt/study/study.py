@@ -142,7 +142,7 @@ class Study:
         )
         if data is not None:
             variables = None if start is None else start.graph.nodes
-            baseline = read_as_given(data, variables, options)
+            baseline = read_as_given(data, variables, options, may_grow=True)
         start = start or revising.learned_instance(baseline, analysis, method, settings)
         log = Log(configured(start, **settings), method, analysis, display=Display(title, currency))
         self._begin(log, baseline)

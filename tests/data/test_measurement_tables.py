@@ -231,7 +231,7 @@ def test_few_whole_numbers_are_a_guess():
     assert noted("categories.*kind='continuous'", data).levels == (("1", "2", "10"), ("0", "1"))
     assert read_measurements(data, kind="continuous").levels is None
     other = {"A": ["1.0", "2", "3+"], "B": [0.0, 1.0, 1.0]}
-    assert read_measurements([data, other], kind="categorical").levels[0] == ("1", "2", "10", "3+")
+    assert noted("pooled", [data, other], kind="categorical").levels[0] == ("1", "2", "10", "3+")
     assert read_measurements({"A": np.arange(30) ** 2, "B": -np.arange(30)}).levels is None
     refused("60 levels", {"A": np.arange(60) / 7}, kind="categorical")
 
@@ -268,8 +268,8 @@ def test_columns_that_are_no_variables():
 
 def test_unknown_names(saved):
     refused("no column for 'Béé'.*did you mean 'Bé'", saved(CSV), ["A", "Béé", "C"])
-    refused("line 20, column 'target'.*'c'.*did you mean 'C'", saved(with_cell(20, 3, "A+c")))
-    refused("targets.*did you mean 'A'", table(), targets="a")
+    refused("line 20, column 'target'.*'Béé'.*mean 'Bé'", saved(with_cell(20, 3, "A+Béé")))
+    refused("targets.*did you mean 'Bé'", table(), targets="Béé")
     refused("its column was left out", saved(CSV), ignore="A")
     refused("two columns", saved(with_cell(1, 2, "A")))
 
@@ -309,7 +309,7 @@ def test_a_closing_row_of_totals(saved, word, variables):
 def test_targets_under_another_title():
     with speaking(flags=True), collected_warnings() as notes:
         read_measurements(table(knockout=TARGETS), NAMES)
-    assert "--target-column knockout" in notes[0]
+    assert "--target-column knockout" in notes[-1]
 
 
 def test_out_never_replaces_an_input(saved):

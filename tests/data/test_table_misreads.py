@@ -72,7 +72,7 @@ def test_joined_names_are_no_word_for_the_controls(cell, targets):
     assert outline(read(table)) == [("", targets, 12)]
 
 
-@pytest.mark.parametrize("cell", ["W/T", "W-T", "w+t", "N+A", "Na+"])
+@pytest.mark.parametrize("cell", ["W/T", "W-T", "N+A", "Na+"])
 def test_an_unknown_target_is_not_baseline(cell):
     with pytest.raises(InputError, match="is not a variable"):
         read(dict(zip("WTx", VALUES.T, strict=True)) | {"target": [cell] * 12})

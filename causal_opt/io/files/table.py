@@ -58,12 +58,22 @@ def read_table(
 
 
 def workbook_table(
-    source: LoadedFile, preferred: str, has_content: Callable[[Sequence[Row]], bool] | None = None
+    source: LoadedFile,
+    preferred: str,
+    has_content: Callable[[Sequence[Row]], bool] | None = None,
+    remedy: str = "",
 ) -> Table:
     from causal_opt.io.files.workbook import read_worksheet
 
-    sheet = read_worksheet(source, preferred, has_content)
+    sheet = read_worksheet(source, preferred, has_content, remedy)
     return _tidied(enumerate(sheet.rows, 1), "", sheet.merged)
+
+
+def workbook_tables(source: LoadedFile) -> dict[str, Table]:
+    """Return the table on each sheet, by the sheet's title."""
+    from causal_opt.io.files.workbook import read_worksheets
+
+    return {s.title: _tidied(enumerate(s.rows, 1), "", s.merged) for s in read_worksheets(source)}
 
 
 def separated(text: str) -> tuple[str, str]:

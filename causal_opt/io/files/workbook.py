@@ -53,6 +53,7 @@ def read_worksheet(
     source: LoadedFile,
     preferred: str,
     has_content: Callable[[Sequence[Sequence[str]]], bool] | None = None,
+    remedy: str = "",
 ) -> Worksheet:
     """Return the visible sheet that is most likely to be the table wanted.
 
@@ -62,18 +63,38 @@ def read_worksheet(
         raise InputError("the table is empty")
     fitting = [sheet for sheet in sheets if has_content and has_content(sheet.rows)]
     chosen = min(fitting or sheets, key=lambda sheet: _rank(sheet, preferred))
-    for row, column in chosen.uncalculated[:1]:
-        raise InputError(
-            f"cell {get_column_letter(column)}{row} of the sheet {chosen.title!r} is a formula "
-            "with no stored value; type the value, or recalculate the workbook in a spreadsheet "
-            "and save it"
-        )
+    _require_values(chosen)
     if others := [repr(sheet.title) for sheet in sheets if sheet is not chosen]:
         warn(
             f"{source.name} has {len(sheets)} sheets; the one named {chosen.title!r} was read, "
-            f"and not {text.listing(others)}"
+            f"and not {text.listing(others)}{remedy}"
         )
     return chosen
+
+
+def read_worksheets(source: LoadedFile) -> list[Worksheet]:
+    """Return every visible sheet that holds a table, and is not titled as documentation."""
+    sheets = [sheet for sheet in _visible_sheets(source) if sheet.is_filled]
+    titles = (_WORD_BREAK.sub(" ", sheet.title).casefold() for sheet in sheets)
+    notes = [
+        s for s, t in zip(sheets, titles, strict=True) if s.is_prose or _DOCUMENTATION.search(t)
+    ]
+    if not (tables := [sheet for sheet in sheets if sheet not in notes]):
+        raise InputError("no sheet holds a table")
+    if notes:
+        warn(f"{source.name}: skipped as notes: {text.listing([repr(s.title) for s in notes])}")
+    for sheet in tables:
+        _require_values(sheet)
+    return tables
+
+
+def _require_values(sheet: Worksheet) -> None:
+    for row, column in sheet.uncalculated[:1]:
+        raise InputError(
+            f"cell {get_column_letter(column)}{row} of the sheet {sheet.title!r} is a formula "
+            "with no stored value; type the value, or recalculate the workbook in a spreadsheet "
+            "and save it"
+        )
 
 
 def _rank(sheet: Worksheet, preferred: str) -> tuple[bool, ...]:

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from causal_opt.core.errors import InputError
+from causal_opt.core.errors import InputError, located
 from causal_opt.core.option_names import option
 from causal_opt.core.progress import announce
 from causal_opt.io.files.frames import is_frame
-from causal_opt.io.files.loading import LoadedFile, load
+from causal_opt.io.files.loading import LoadedFile, load, name_of
+from causal_opt.io.files.table import Table, workbook_tables
 from causal_opt.io.tables import annotated, delimited, frames, parquet, workbook
 from causal_opt.io.tables.table import RawTable, Schema
 
@@ -33,6 +34,7 @@ SOURCES = (
     Source(_binary(annotated.SIGNATURE), annotated.parse_file, has_layers=True),
     Source(_binary(parquet.SIGNATURE), parquet.parse),
     Source(workbook.accepts, workbook.parse),
+    Source(lambda given: isinstance(given, Table), workbook.parse_sheet),
     Source(delimited.accepts, delimited.parse),
     Source(annotated.is_anndata, annotated.parse_object, has_layers=True),
     Source(is_frame, frames.parse_frame),
@@ -53,6 +55,27 @@ def parse_table(given: object, name: str, schema: Schema) -> RawTable:
         return _parsed(opened, name, schema)
     with opened:
         return _parsed(opened, name, schema)
+
+
+def titled_parts(given: object, name: str) -> list[tuple[object, str, str | None]]:
+    """Split a source whose names are to give the targets into tables, with names and titles.
+
+    A workbook has a table for each sheet, and a mapping from names to tables one for each entry.
+    """
+    if isinstance(given, Mapping) and all(
+        isinstance(t, Mapping) or is_frame(t) for t in given.values()
+    ):
+        return [(table, f"the table {title!r}", str(title)) for title, table in given.items()]
+    if not isinstance(given, str | os.PathLike):
+        return [(given, name, None)]
+    stem = Path(name_of(given).removesuffix(".gz")).stem
+    if Path(given).suffix.lower() not in (".xlsx", ".xlsm"):
+        return [(given, name, stem)]
+    with located(name):
+        sheets = workbook_tables(load(given))
+    if len(sheets) == 1:
+        return [(table, name, stem) for table in sheets.values()]
+    return [(table, f"{name}, sheet {title!r}", title) for title, table in sheets.items()]
 
 
 def _opened(path: str | os.PathLike[str]) -> LoadedFile | io.BufferedReader:

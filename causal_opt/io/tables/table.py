@@ -97,6 +97,8 @@ class RawTable:
     row_names: Sequence[str] = ()
     ignored: frozenset[str] = frozenset()
     """The titles of the columns that were dropped on request."""
+    title: str | None = None
+    """The name of its file, less any extension, or of its sheet."""
 
     def without(self, keys: frozenset[str]) -> "RawTable":
         return replace(self, columns=[c for c in self.columns if c.key not in keys], ignored=keys)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import islice
 
+from causal_opt.core.option_names import option
 from causal_opt.io.files.loading import LoadedFile
 from causal_opt.io.files.numbers import decimal_mark
 from causal_opt.io.files.table import Row, Table, cell, workbook_table
@@ -24,7 +25,14 @@ def accepts(source: object) -> bool:
 
 
 def parse(source: LoadedFile, name: str, schema: Schema) -> RawTable:
-    table = workbook_table(source, "data|measure|sample", partial(_names_variables, schema=schema))
+    remedy = f"; if each is a condition, {option('targets_from', 'names')} reads them all"
+    has_content = partial(_names_variables, schema=schema)
+    return parse_sheet(
+        workbook_table(source, "data|measure|sample", has_content, remedy), name, schema
+    )
+
+
+def parse_sheet(table: Table, name: str, schema: Schema) -> RawTable:
     first = header_index(table.rows[:HEAD_ROWS], schema)
     header = table.rows[first]
     # Cells cannot slip sideways here, so those beyond the header are columns with no title.
