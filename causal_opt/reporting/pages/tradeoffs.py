@@ -84,7 +84,7 @@ def _chart(curve: TradeoffResult, best: Result, limits: Limits, money: Money) ->
 
 
 def _row(point: Result, money: Money) -> list[Cell]:
-    experiments = point.experiments or ()
+    experiments = point.reagents or point.experiments or ()
     plan = some([f"{{{text.listing(each)}}}" for each in experiments], _MOST_EXPERIMENTS_SHOWN)
     proved = "optimal" if point.status is Status.OPTIMAL else "no"
     return [text.number(len(experiments)), money(point.cost), money(point.objective), proved, plan]
