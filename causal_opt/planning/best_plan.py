@@ -71,7 +71,8 @@ def cut_any_graph(
         quick = cutting.solve("greedy", deadline)
         if solver == "greedy" or cutting.is_settled_by(quick):
             return quick, "greedy"
-        return cutting.solve("cpsat", deadline), "cpsat"
+        name = "ilp" if cutting.problem.k == 1 and cutting.edge_value is None else "cpsat"
+        return cutting.solve(name, deadline), name
     if cutting.paths is not None:
         return _cut_paths(cutting, solver, deadline, is_patient)
     if cutting.verifies:

@@ -25,6 +25,8 @@ def run(layout: SlotModel, deadline: Deadline) -> Solution:
     solver.parameters.linearization_level = 2  # a lone worker proves little without the full LP
     solver.parameters.catch_sigint_signal = False
     solver.parameters.max_time_in_seconds = deadline.remaining()
+    if layout.is_large_set_cover:
+        solver.parameters.search_branching = cp_model.PSEUDO_COST_SEARCH
     relay = _Relay(solver, deadline.watcher) if deadline.watcher else None
     status = interruptibly(lambda: solver.solve(model.cp, relay), solver.stop_search)
     if status == cp_model.INFEASIBLE and layout.problem.max_experiments is not None:

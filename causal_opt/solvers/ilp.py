@@ -17,6 +17,15 @@ from causal_opt.solvers.modelling import SlotModel, solve_with, time_to_build
 from causal_opt.solvers.problem import Problem, Solution
 
 _RELATIVE_NOISE = 1e-13  # in a bound that HiGHS has summed in floating point
+_OPTIONS_FOR_A_PROOF = {  # on a set cover, many cheap nodes beat heuristics and strong branching
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+}
 
 
 def solve(problem: Problem, deadline: Deadline) -> Solution:
@@ -25,7 +34,8 @@ def solve(problem: Problem, deadline: Deadline) -> Solution:
 
 def run(layout: SlotModel, deadline: Deadline) -> Solution:
     model = Model(layout, time_to_build(deadline))
-    model.lp.solve(_Highs(None if layout.start is None else model.at_start, deadline))
+    options = _OPTIONS_FOR_A_PROOF if layout.is_large_set_cover else {}
+    model.lp.solve(_Highs(None if layout.start is None else model.at_start, deadline, options))
     # PuLP's own status calls a time-out optimal, so ask HiGHS.
     highs, statuses = model.lp.solverModel, highspy.HighsModelStatus
     status, info = highs.getModelStatus(), highs.getInfo()
@@ -76,8 +86,10 @@ class Model(Formulation):
 class _Highs(pulp.HiGHS):  # type: ignore[misc]
     """Adds a starting plan, a clock that counts the loading too, and Ctrl-C."""
 
-    def __init__(self, start: dict[str, int] | None, deadline: Deadline) -> None:
-        super().__init__(msg=False, gapRel=0, gapAbs=0)
+    def __init__(
+        self, start: dict[str, int] | None, deadline: Deadline, options: dict[str, Any]
+    ) -> None:
+        super().__init__(msg=False, gapRel=0, gapAbs=0, **options)
         self._start, self._deadline = start, deadline
 
     def callSolver(self, lp: Any, **_: object) -> None:

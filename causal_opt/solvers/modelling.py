@@ -17,7 +17,7 @@ from causal_opt.solvers import set_cover, spending
 from causal_opt.solvers.checker import trimmed
 from causal_opt.solvers.colouring import best_of, combined, good_plan, one_use_each
 from causal_opt.solvers.covers import Covers
-from causal_opt.solvers.problem import Plan, Problem, Solution, ceil_div, cells
+from causal_opt.solvers.problem import Plan, Problem, Solution, ceil_div, cells, chunks
 
 _LARGEST_WEIGHT = 2**42
 _LARGEST_TOTAL = 2**53  # the back ends report objectives as floats
@@ -42,6 +42,14 @@ class SlotModel:
     @property
     def minimises_loss(self) -> bool:
         return self.problem.budget is not None and self.most_lost is None
+
+    @property
+    def is_large_set_cover(self) -> bool:
+        """Whether it starts from a local search's cover, so that only the proof is left to do."""
+        problem = self.problem
+        if self.slots or problem.reagents is None or problem.budget is not None:
+            return False
+        return self.start is not None and len(problem.cutters) > _FEW_PATHS
 
     def goal(self, plan: Plan) -> int:
         return self.problem.lost(plan) if self.minimises_loss else self.objective(plan)
@@ -114,11 +122,16 @@ def _over_a_menu(back_end: BackEnd, problem: Problem, deadline: Deadline) -> Sol
     """Solve the set cover that ignores the grouping. Only if it does not pack are slots needed."""
     run = _run if problem.budget is None else _within_budget
     quick = set_cover.solve(problem, deadline)
-    if problem.budget is None and quick.plan and len(problem.cutters) > _FEW_PATHS:
+    relaxed = SlotModel(problem, 0, [], quick.plan)
+    if quick.plan and relaxed.is_large_set_cover:
         better = set_cover.improved(problem, quick.plan, Deadline(deadline.remaining() / 4))
         quick = quick._replace(plan=best_of(problem, quick.plan, better))
+        stand_ins = set_cover.stand_ins(problem)
+        undominated = replace(problem, forbidden=np.arange(problem.size) != stand_ins)
+        start = sorted({stand_ins[r] for r in chain.from_iterable(quick.plan or ())})
+        relaxed = SlotModel(undominated, 0, [], chunks(start, 1))
     share = deadline if problem.k == 1 else Deadline(deadline.remaining() * 0.75)
-    cover = run(back_end, SlotModel(problem, 0, [], quick.plan), share)
+    cover = run(back_end, relaxed, share)
     if cover.plan is not None and problem.k > 1:
         chosen = sorted(set(chain.from_iterable(cover.plan)))
         cover = cover._replace(plan=set_cover.packed(problem, chosen, deadline))

@@ -49,6 +49,17 @@ def _dual_ascent(problem: Problem) -> int:
     return bound
 
 
+def stand_ins(problem: Problem) -> list[int]:
+    """Map each reagent to an undominated one that costs no more and cuts all that it cuts alone."""
+    assert problem.reagents is not None
+    cuts, cutters = list(map(set, problem.reagents.cuts)), list(problem.cutters)
+    found: dict[int, int] = {}
+    for r in sorted(range(problem.size), key=lambda r: (problem.weights[r], -len(cuts[r]))):
+        rivals = cutters[min(cuts[r])]
+        found[r] = next((found[o] for o in rivals if o in found and cuts[o] >= cuts[r]), r)
+    return [found[r] for r in range(problem.size)]
+
+
 def packed(problem: Problem, chosen: list[int], deadline: Deadline) -> Plan:
     """Group these reagents into few experiments, which cut all that they would cut one by one."""
     assert problem.reagents is not None

@@ -13,7 +13,7 @@ from causal_opt.core.deadline import Deadline
 from causal_opt.instance.menu import Menu
 from causal_opt.planning.edges_to_cut import edges_to_cut
 from causal_opt.planning.random_instances import random_instance
-from causal_opt.solvers import set_cover
+from causal_opt.solvers import modelling, set_cover
 from tests import brute_force
 
 CHAIN = co.Graph(edges=[("a", "b"), ("b", "c")])
@@ -138,6 +138,17 @@ def test_local_search_finds_the_optimum_that_greedy_misses():
     plan = set_cover.improved(problem, greedy, Deadline())
     optimum = cutting.solve("cpsat", Deadline()).bound
     assert not problem.lost(plan) and problem.objective(plan) == optimum < problem.objective(greedy)
+
+
+def test_dropping_dominated_reagents_keeps_the_optimum(monkeypatch):
+    rng, path = Random(1), co.Graph(edges=[(v, v + 1) for v in range(35)])
+    hits = [[v] for v in range(36)] + [rng.sample(range(36), 3) for _ in range(30)]
+    menu = {r: {"targets": its, "cost": rng.randint(1, 30)} for r, its in enumerate(hits)}
+    reduced = [co.design(path, reagents=menu, k=k, beta=9) for k in (1, 3)]
+    monkeypatch.setattr(modelling, "_FEW_PATHS", math.inf)
+    for result in reduced:
+        whole = co.design(path, reagents=menu, k=result.k, beta=9)
+        assert (result.status, result.objective) == ("optimal", whole.objective)
 
 
 def test_a_plan_lists_first_what_adds_most_for_its_cost():
