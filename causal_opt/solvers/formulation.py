@@ -105,7 +105,8 @@ class Formulation(ABC):
         for p, cutters in enumerate(problem.to_cut() if problem.paths is None else problem.cutters):
             self._deadline.check()
             self.require(self.total([self._t[v] for v in cutters] + self._u[p : p + 1]) >= 1)
-        self.require(self.total(self._t) <= self._problem.k * self._m)
+        uses = self.total(self._t)  # as an equation, presolve can remove this dense row
+        self.require(uses == self._m if problem.k == 1 else uses <= problem.k * self._m)
         for clique in self._model.cliques:  # at most one is unused, and at most m are used once
             uses = self.total([self._t[v] for v in clique])
             self.require(uses >= len(clique) - 1)
