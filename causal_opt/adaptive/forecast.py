@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 from random import Random
 from statistics import fmean, stdev
-from typing import NamedTuple
+from typing import NamedTuple, Unpack
 
 from causal_opt.adaptive.knowledge import Memo
 from causal_opt.adaptive.search import Simulator, run_to_the_end
@@ -16,6 +16,10 @@ from causal_opt.core import progress
 from causal_opt.core.answer import Answer
 from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError, collected_warnings, warn
+from causal_opt.data.options import KindLike, Reading
+from causal_opt.data.read import DataLike
+from causal_opt.discovery.learn import LearnResult, warnings_of
+from causal_opt.evidence.options import DEFAULT_CONFIDENCE, DEFAULT_STRENGTH
 from causal_opt.graphs.chordal import Ordering
 from causal_opt.graphs.extension import as_graph
 from causal_opt.graphs.graph import Graph, indexed
@@ -25,7 +29,7 @@ from causal_opt.graphs.pdag import Pdag
 from causal_opt.instance.instance import Instance, closed_graph
 from causal_opt.instance.setting_types import UNSET, Unset
 from causal_opt.instance.settings import settings_in
-from causal_opt.io.graphs.in_memory import GraphLike
+from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
 from causal_opt.io.lab.prior import ArcsLike, TiersLike
@@ -33,6 +37,7 @@ from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import configured
 from causal_opt.planning.pricing import denoised
 from causal_opt.planning.result import Experiments
+from causal_opt.planning.sample_sizes import SampleSizes
 
 _MOST_LISTED = 500
 _MOST_SAMPLES = 100_000
@@ -59,6 +64,8 @@ class ForecastRow:
     """The targets of each experiment of the first round."""
     first_reagents: tuple[tuple[str, ...], ...] = ()
     """Their reagents, if there is a menu."""
+    first_samples: tuple[int, ...] = ()
+    """Their sample sizes, if baseline data were given."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +79,8 @@ class Forecast(Answer[Instance]):
     """The number of DAGs simulated."""
     uniform: bool
     """False if the DAGs were sampled by a random walk, whose bias `error` does not include."""
+    warnings: tuple[str, ...] = ()
+    """The reasons to doubt the graph, on which every figure rests."""
 
 
 def forecast(
@@ -93,6 +102,14 @@ def forecast(
     samples: int = 100,
     time_limit: float | None = None,
     seed: int = 0,
+    data: DataLike | None = None,
+    strength: float = DEFAULT_STRENGTH,
+    confidence: float = DEFAULT_CONFIDENCE,
+    transform: str | None = None,
+    kind: KindLike | None = None,
+    target_column: str = "target",
+    condition_column: str = "condition",
+    **reading: Unpack[Reading],
 ) -> Forecast:
     """Estimate the expected and the worst total cost of a `search`, for each number of rounds.
 
@@ -110,6 +127,8 @@ def forecast(
         Likewise.
     samples
         How many DAGs to draw from a class of more than 500. A smaller class is simulated in full.
+    data, strength, confidence, transform, kind, target_column, condition_column, **reading
+        As in `design`. Baseline data give the first round's sample sizes, and check the graph.
 
     Returns
     -------
@@ -122,7 +141,18 @@ def forecast(
     >>> [(row.expected, row.worst) for row in forecast(path, rounds=[1, None]).rows]
     [(2.0, 2.0), (1.5, 2.0)]
     """
-    instance = starting_instance(configured(essential, **settings_in(locals() | {"rounds": None})))
+    arguments = dict(locals())
+    with collected_warnings() as doubts:
+        given = as_instance(essential)
+    instance = configured(given, **settings_in(arguments | {"rounds": None}))
+    with collected_warnings() as more:
+        start = closed_graph(instance := starting_instance(instance))
+    sizes = SampleSizes(instance.graph, arguments | {"reagents": instance.reagents})
+    doubts += [*more, *sizes.conflicts_with(start)]
+    for doubt in doubts:
+        warn(doubt)
+    if isinstance(essential, LearnResult):  # `learn` has warned of these already
+        doubts += warnings_of(essential)
     method = Method(policy="lookahead", advice=None, solver=None, seed=seed, time_limit=time_limit)
     limits = as_sequence(rounds, "rounds") if isinstance(rounds, Iterable) else [rounds]
     if not (questions := [replace(instance, rounds=limit) for limit in dict.fromkeys(limits)]):
@@ -142,13 +172,16 @@ def forecast(
                 used, paid = run_to_the_end(state, oracle), state.paid_steps
                 left, first = len(state.knowledge.open_edges()), paid[: len(used and used[0])]
                 its.append(_Run(spent(paid)[1], len(paid), len(used), left, [] if its else first))
-        for note in dict.fromkeys(() if number else notes):
+        for note in dict.fromkeys(note for note in notes if not number and note not in doubts):
             warn(note)
-    rows = tuple(
-        _row(q.rounds, its, truths.are_all) for q, its in zip(questions, runs, strict=True)
-    )
+    rows = []
+    for question, its in zip(questions, runs, strict=True):
+        row = _row(question.rounds, its, truths.are_all)
+        plan = indexed(instance.graph).numbered_plan(row.first_round, "the first round")
+        rows.append(replace(row, first_samples=sizes.of_experiments(start, plan)))
     return Forecast(
-        rows=rows,
+        rows=tuple(rows),
+        warnings=tuple(doubts),
         exact=truths.are_all,
         dags=truths.count,
         uniform=truths.are_uniform,

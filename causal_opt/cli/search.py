@@ -1,16 +1,19 @@
 """The commands that simulate searches: `search` and `forecast`."""
 
+from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any
 
 import click
 
 import causal_opt as co
 from causal_opt.adaptive.search import search_known_dag
-from causal_opt.cli import options
+from causal_opt.cli import options, tables
 from causal_opt.cli.command import Command
 from causal_opt.cli.options import Choosing, Settings
 from causal_opt.cli.output import Output, output
-from causal_opt.core.errors import located
+from causal_opt.core.errors import collected_warnings, located, warn
+from causal_opt.data.options import ReadOptions
 from causal_opt.io.files.loading import name_of
 
 
@@ -55,8 +58,19 @@ def search(file: str, settings: Settings, choosing: Choosing, output: Output) ->
 )
 @options.time_limit
 @options.seed
+@click.option(
+    "--data",
+    multiple=True,
+    metavar="FILE",
+    help="Baseline measurements, for the first round's sample sizes. Repeatable.",
+)
+@options.strength
+@tables.confidence
+@tables.reading
 @output
-def forecast(file: str, settings: Settings, output: Output, **as_given: Any) -> None:
+def forecast(
+    file: str, settings: Settings, reading: ReadOptions, output: Output, **as_given: Any
+) -> None:
     """Estimate what a study would cost, for each number of rounds.
 
     GRAPH is a CPDAG (essential graph). For a DAG, its CPDAG is used.
@@ -65,8 +79,13 @@ def forecast(file: str, settings: Settings, output: Output, **as_given: Any) -> 
     Example:
       causal-opt forecast sachs.json --currency EUR --report bill.html
     """
-    instance = settings.read(file)
+    with collected_warnings() as notes:
+        instance = settings.read(file)
+    for note in notes:
+        warn(note)
+    as_given |= reading.keywords() | {"data": list(as_given["data"]) or None}
     if rounds := as_given.pop("rounds"):
         as_given["rounds"] = options.parse_rounds(rounds)
-    with located(name_of(file)):
-        output.show(co.forecast(instance, **as_given))
+    with nullcontext() if as_given["data"] else located(name_of(file)):  # tables name themselves
+        found = co.forecast(instance, **as_given)
+    output.show(replace(found, warnings=(*notes, *found.warnings)))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from random import Random
 from typing import NamedTuple
 
@@ -21,13 +22,14 @@ from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import index_graph
 from causal_opt.graphs.pdag import Arc
 from causal_opt.instance.prior import Prior
-from causal_opt.models import model_of
+from causal_opt.models import Score, model_of
 
 MOST_VARIABLES = 500
 LEAST_ROWS = 10
 _RESTARTS, _MOST_TO_RESTART = 2, 50
 """In a larger graph, a restart mends one region and spoils another."""
 _PASSES = 3
+_AMPLE_ROWS_A_VARIABLE = 5
 _LEAST_PERTURBATIONS = 10
 _ACTIVITY = "Learning the graph"
 
@@ -60,7 +62,7 @@ def best_dag(
     model = model_of(data)
     may_drift = model.is_linear and len(data.conditions) > 1
     score = model.score(math.inf if may_drift else 0.0)
-    search = OrderSearch(score, constraints, rng, deadline)
+    search = OrderSearch(_baseline_score(data) or score, constraints, rng, deadline)
     try:
         search.start_from(order)
         search.climb()
@@ -76,6 +78,16 @@ def best_dag(
     except OutOfTime:
         return Learned(search.dag(), search.order, drift, False)
     return Learned(search.dag(), search.order, drift, True)
+
+
+def _baseline_score(data: Measurements) -> Score | None:
+    """Give a cheaper score for the first search of a large graph, if the baseline is ample."""
+    size = len(data.variables)
+    baseline = replace(data, conditions=tuple(c for c in data.conditions if not c.targets))
+    is_ample = baseline.rows >= _AMPLE_ROWS_A_VARIABLE * size
+    if size > _MOST_TO_RESTART and is_ample and data.experiments and model_of(data).is_linear:
+        return model_of(baseline).score(math.inf)
+    return None
 
 
 def _improve(search: OrderSearch, constraints: Constraints, rng: Random) -> None:

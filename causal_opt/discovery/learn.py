@@ -241,7 +241,7 @@ def learn(
     )
     for reason in failure_reasons(used, failed):
         warn(f"{reason}; it counts as no intervention")
-    for warning in _warnings(result):
+    for warning in warnings_of(result):
         warn(warning)
     return result
 
@@ -287,7 +287,7 @@ def fits_poorly(result: LearnResult) -> bool:
     return result.dispersion is not None and result.dispersion >= POOR_FIT
 
 
-def _warnings(result: LearnResult) -> Iterator[str]:
+def warnings_of(result: LearnResult) -> Iterator[str]:
     size = len(result.graph.nodes)
     if result.rows_left_out:
         yield f"left out {text.counted(result.rows_left_out, 'sample')} with a blank"

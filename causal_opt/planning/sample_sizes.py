@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -17,7 +18,9 @@ from causal_opt.graphs.essential import essential
 from causal_opt.graphs.extension import as_pdag
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Pair
+from causal_opt.graphs.pdag import Pdag
 from causal_opt.planning.result import Result
+from causal_opt.solvers.problem import Plan
 
 
 class SampleSizes:
@@ -64,6 +67,27 @@ class SampleSizes:
             edge for edge in dict.fromkeys(chain(*result.tests)) if edge not in settled
         )
         return replace(result, samples=tuple(samples), too_weak=too_weak, strength=self._strength)
+
+    def of_experiments(self, graph: Pdag, plan: Plan) -> tuple[int, ...]:
+        """Size experiments that are to direct the edges of `graph` that they cut."""
+        if self._data is None:
+            return ()
+        power, sizes = self._design_power, []
+        for targets in map(set, plan):
+            cut = [(u, v) for u in sorted(targets) for v in sorted(graph.undirected[u] - targets)]
+            sizes.append(power.sample_size(targets, cut))
+        return tuple(size.samples for size in sizes if size)
+
+    @cached_property
+    def _design_power(self) -> Power:
+        assert self._data is not None
+        return self._power(self._data, verifies=False)
+
+    def conflicts_with(self, graph: Pdag) -> list[str]:
+        """Say where the data speak against the graph."""
+        if self._data is None:
+            return []
+        return list(map(str, infer_orientation(graph, self._data, self._confidence).conflicts))
 
     def _power(self, data: Measurements, verifies: bool) -> Power:
         given = self._graph

@@ -1,11 +1,21 @@
 """The page of a forecast: the figure for a grant's budget."""
 
+from collections import defaultdict
+from collections.abc import Iterator
+
 from causal_opt.adaptive.forecast import Forecast, ForecastRow
 from causal_opt.core import text
 from causal_opt.core.answer import question_of
-from causal_opt.instance.instance import is_priced
+from causal_opt.core.errors import collected_warnings
+from causal_opt.core.option_names import option
+from causal_opt.graphs.extension import as_graph
+from causal_opt.graphs.graph import indexed
+from causal_opt.instance.instance import Instance, closed_graph, costs_count, is_priced
+from causal_opt.planning.pricing import denoised, with_costs
 from causal_opt.reporting.page import Block, Chart, Columns, Drawing, Facts, Money, Page, Table
 from causal_opt.reporting.pages.parts import PAPER, page_about, situation
+
+_MOST_WARNINGS = 20
 
 METHOD = (
     "The study was simulated on the DAGs of the Markov equivalence class, taken as equally likely. "
@@ -24,12 +34,13 @@ def forecast_page(forecast: Forecast, money: Money) -> Page:
         return money(rounded) if is_money else text.number(rounded)
 
     def summary(row: ForecastRow) -> str:
-        when = "one at a time" if row.rounds is None else f"in {text.counted(row.rounds, 'round')}"
         unit = "" if is_money else " experiment" + "s" * (amount(row.expected) != "1")
         limit = (
             f"at worst {amount(row.worst)}" if forecast.exact else f"up to {amount(row.worst)} seen"
         )
-        return f"{amount(row.expected)}{unit} {when}" + f" ({limit})" * (row.worst > row.expected)
+        return f"{amount(row.expected)}{unit} {_when(row)}" + f" ({limit})" * (
+            row.worst > row.expected
+        )
 
     expected = [
         amount(r.expected) + f" ± {amount(float(f'{r.error:.2g}'))}" * bool(r.error) for r in rows
@@ -48,9 +59,13 @@ def forecast_page(forecast: Forecast, money: Money) -> Page:
     if not any(row.most_experiments or row.left_open for row in rows):
         answer = "No experiment is needed: every edge of interest is already oriented."
     answer += " On average, some edges stay open." * stay_open
+    if forecast.warnings:
+        answer += f" Read the {text.counted(len(forecast.warnings), 'warning')} about the graph."
     blocks: list[Block] = [
+        *(f"Warning: {text.shown(each)}." for each in forecast.warnings[:_MOST_WARNINGS]),
         Table.of("What each number of rounds costs", columns, numeric=list(columns)[1:]),
         _basis(forecast),
+        *_first_rounds(instance, rows, money),
         Facts("Summary", situation(instance, money=money)),
     ]
     chart = Chart(
@@ -65,8 +80,46 @@ def forecast_page(forecast: Forecast, money: Money) -> Page:
         errors={} if forecast.exact else {"expected": [row.error for row in rows]},
         x_names=[str(row.rounds or "no limit") for row in rows],
     )
-    graph = Drawing(instance.graph, forbidden=instance.forbidden)
+    # With one round there is no choice to show, so prefer a study that adapts.
+    drawn = next((row for row in rows if row.rounds != 1), rows[0])
+    with collected_warnings():
+        start = as_graph(closed_graph(instance), indexed(instance.graph))
+    graph = Drawing(
+        start,
+        experiments=drawn.first_round,
+        forbidden=instance.forbidden,
+        title="The graph, with the targets of the first round numbered",
+        caption=f"The numbers are the first round of a study {_when(drawn)}."
+        * bool(drawn.first_round),
+    )
     return page_about(instance, "Forecast", answer, blocks, chart, graph, method=METHOD)
+
+
+def _when(row: ForecastRow) -> str:
+    return "one at a time" if row.rounds is None else f"in {text.counted(row.rounds, 'round')}"
+
+
+def _first_rounds(instance: Instance, rows: list[ForecastRow], money: Money) -> Iterator[Block]:
+    """Say what to order first. Limits on the rounds that begin alike share a table."""
+    alike = defaultdict(list)
+    for row in filter(lambda row: row.first_round, rows):
+        alike[row.first_round].append(row)
+    for experiments, (first, *others) in alike.items():
+        priced = with_costs(instance, experiments, first.first_reagents or None)
+        costs = [money(denoised(sum(cost for _, cost in its))) for its in priced]
+        columns: Columns = {
+            "#": [str(number + 1) for number in range(len(experiments))],
+            "Reagents": [list(map(text.shown, names)) for names in first.first_reagents],
+            "Intervene on": [list(map(text.shown, targets)) for targets in experiments],
+            "Cost": costs if costs_count(instance) else [],
+            "Samples": list(map(text.number, first.first_samples)),
+        }
+        title = f"The first round, {' or '.join(map(_when, (first, *others)))}"
+        yield Table.of(title, columns, numeric=("#", "Cost", "Samples"))
+    if any(row.first_samples for row in rows):
+        yield "Each sample size gives about a 90% chance of orienting the experiment's edges."
+    elif alike:
+        yield f"For sample sizes, give baseline measurements with {option('data')}."
 
 
 def _basis(forecast: Forecast) -> str:

@@ -51,8 +51,9 @@ def search_page(found: SearchResult, money: Money) -> Page:
         )
         items.append(("Left open", edges(stuck)))
     elif stuck:
+        why = "between forbidden variables" if instance.reagents is None else "that no reagent cuts"
         answer = (
-            f"After {experiments}, {text.counted(len(stuck), 'edge')} between forbidden variables "
+            f"After {experiments}, {text.counted(len(stuck), 'edge')} {why} "
             f"cannot be oriented. Every other edge of {asked} is directed."
         )
         items.append(("Cannot be oriented", edges(stuck)))
