@@ -44,6 +44,7 @@ from causal_opt.models import model_of
 STABLE = 0.75
 """A pair is unstable ("shaky") if fewer than this share of resamples agree with the graph on it."""
 _ROWS_A_VARIABLE = 5
+_FEWEST_RESIDUALS = 30
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -182,7 +183,10 @@ def learn(
     learned = best_dag(
         used, first_arcs, Constraints(required, forbidden, prior.tier_of), seed, deadline
     )
-    shifts = measure_shifts(complete, DEFAULT_CONFIDENCE, failed, learned.drift**0.5)
+    # The drift is a median of residuals, and among a few a reversed arc would pass for drift.
+    residuals = len(used.variables) * (len(used.conditions) - 1)
+    batch_sd = learned.drift**0.5 if residuals >= _FEWEST_RESIDUALS else 0
+    shifts = measure_shifts(complete, DEFAULT_CONFIDENCE, failed, batch_sd)
     backwards = _against_the_shifts(shifts)
     # Where a shift and the knowledge disagree, the knowledge directs the link: that is a conflict.
     forbidden += [(u, v) for u, v in backwards if not prior.forbids(v, u)]

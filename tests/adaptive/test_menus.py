@@ -121,3 +121,15 @@ def test_tiers_are_known_from_the_start():
     assert (found.graph, len(found.experiments), found.ratio) == (PATH, 1, 1)
     forecast = co.forecast(co.essential_graph(PATH), tiers=tiers, rounds=[None])
     assert (forecast.dags, forecast.rows[0].worst) == (2, 1)
+
+
+def test_a_forecast_names_its_first_round_and_doubts_the_graph():
+    menu = {"anti-b": {"targets": ["b"], "cost": 7}, "anti-a": {"targets": ["a"], "cost": 9}}
+    start, baseline = co.Graph(list("abcd"), edges=[("a", "b"), ("b", "c")]), co.simulate(PATH)
+    found = co.forecast(start, reagents=menu, rounds=1, data=baseline)
+    (row,) = found.rows
+    assert (row.first_round, row.first_reagents) == ((("b",),), (("anti-b",),))
+    assert row.first_samples == co.design(start, reagents=menu, data=baseline).samples
+    assert any("an edge may be missing" in each for each in found.warnings)
+    page = found._repr_html_()
+    assert all(words in page for words in ("anti-b", "Samples", "an edge may be missing", "<svg"))

@@ -38,9 +38,8 @@ def forecast_page(forecast: Forecast, money: Money) -> Page:
         limit = (
             f"at worst {amount(row.worst)}" if forecast.exact else f"up to {amount(row.worst)} seen"
         )
-        return f"{amount(row.expected)}{unit} {_when(row)}" + f" ({limit})" * (
-            row.worst > row.expected
-        )
+        limit = f" ({limit})" * (row.worst > row.expected)
+        return f"{amount(row.expected)}{unit} {_when(row)}{limit}"
 
     expected = [
         amount(r.expected) + f" ± {amount(float(f'{r.error:.2g}'))}" * bool(r.error) for r in rows
@@ -60,7 +59,7 @@ def forecast_page(forecast: Forecast, money: Money) -> Page:
         answer = "No experiment is needed: every edge of interest is already oriented."
     answer += " On average, some edges stay open." * stay_open
     if forecast.warnings:
-        answer += f" Read the {text.counted(len(forecast.warnings), 'warning')} about the graph."
+        answer += f" Read the warning{'s' * (len(forecast.warnings) > 1)} first."
     blocks: list[Block] = [
         *(f"Warning: {text.shown(each)}." for each in forecast.warnings[:_MOST_WARNINGS]),
         Table.of("What each number of rounds costs", columns, numeric=list(columns)[1:]),
@@ -82,6 +81,7 @@ def forecast_page(forecast: Forecast, money: Money) -> Page:
     )
     # With one round there is no choice to show, so prefer a study that adapts.
     drawn = next((row for row in rows if row.rounds != 1), rows[0])
+    caption = f"The numbers mark the first round, if the experiments are run {_when(drawn)}."
     with collected_warnings():
         start = as_graph(closed_graph(instance), indexed(instance.graph))
     graph = Drawing(
@@ -89,8 +89,7 @@ def forecast_page(forecast: Forecast, money: Money) -> Page:
         experiments=drawn.first_round,
         forbidden=instance.forbidden,
         title="The graph, with the targets of the first round numbered",
-        caption=f"The numbers are the first round of a study {_when(drawn)}."
-        * bool(drawn.first_round),
+        caption=caption * bool(drawn.first_round),
     )
     return page_about(instance, "Forecast", answer, blocks, chart, graph, method=METHOD)
 
@@ -100,22 +99,26 @@ def _when(row: ForecastRow) -> str:
 
 
 def _first_rounds(instance: Instance, rows: list[ForecastRow], money: Money) -> Iterator[Block]:
-    """Say what to order first. Limits on the rounds that begin alike share a table."""
+    """Say what to order first. Limits on the rounds that begin alike are listed once."""
     alike = defaultdict(list)
     for row in filter(lambda row: row.first_round, rows):
         alike[row.first_round].append(row)
-    for experiments, (first, *others) in alike.items():
-        priced = with_costs(instance, experiments, first.first_reagents or None)
-        costs = [money(denoised(sum(cost for _, cost in its))) for its in priced]
-        columns: Columns = {
-            "#": [str(number + 1) for number in range(len(experiments))],
-            "Reagents": [list(map(text.shown, names)) for names in first.first_reagents],
-            "Intervene on": [list(map(text.shown, targets)) for targets in experiments],
-            "Cost": costs if costs_count(instance) else [],
-            "Samples": list(map(text.number, first.first_samples)),
-        }
-        title = f"The first round, {' or '.join(map(_when, (first, *others)))}"
-        yield Table.of(title, columns, numeric=("#", "Cost", "Samples"))
+    limits, numbers, costs = list[str](), list[str](), list[str]()
+    for experiments, its in alike.items():
+        limits += [", ".join(str(row.rounds or "no limit") for row in its)] * len(experiments)
+        numbers += [str(number + 1) for number in range(len(experiments))]
+        priced = with_costs(instance, experiments, its[0].first_reagents or None)
+        costs += [money(denoised(sum(cost for _, cost in each))) for each in priced]
+    shown = [its[0] for its in alike.values()]
+    columns: Columns = {
+        "Rounds": limits,
+        "#": numbers,
+        "Reagents": [list(map(text.shown, names)) for r in shown for names in r.first_reagents],
+        "Intervene first on": [list(map(text.shown, e)) for r in shown for e in r.first_round],
+        "Cost": costs if costs_count(instance) else [],
+        "Samples": [text.number(size) for row in shown for size in row.first_samples],
+    }
+    yield Table.of("The first round", columns, numeric=("#", "Cost", "Samples"))
     if any(row.first_samples for row in rows):
         yield "Each sample size gives about a 90% chance of orienting the experiment's edges."
     elif alike:
