@@ -184,7 +184,7 @@ def record(
     study = co.Study.open(file)
     with study._changing() as state:  # what is recorded depends on what is due
         if data:
-            keywords = reading.keywords() | {"ignore": ",".join(ignore)}
+            keywords: dict[str, Any] = reading.keywords() | {"ignore": ",".join(ignore)}
             step = study.record_data(list(data), list(targets) or None, **keywords)
         elif sheet is not None and not (outcomes or targets) and study.instance.rounds:
             steps = read_sheet(sheet, labels_by_text(study.instance.graph))

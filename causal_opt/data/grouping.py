@@ -1,6 +1,6 @@
 """Stage 3, group: find the experiment, or the baseline, that each sample comes from."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -75,7 +75,7 @@ class Grouping:
         if read:
             warn(f"by their names, {text.listing(read)}")
 
-    def check_other_columns(self, *, has_graph: bool, keep: Container[str]) -> None:
+    def check_other_columns(self, *, has_graph: bool, keep: Iterable[str]) -> None:
         """Point out a column that seems to hold the targets, in a table taken as baseline."""
         for i in (i for i in self.unlabelled if not self._stated[i]):
             table = self._tables[i]

@@ -59,7 +59,7 @@ def _point_to_option(table: RawTable, claimed: frozenset[str]) -> None:
 def _indicators(table: RawTable, claimed: frozenset[str]) -> dict[Column, str]:
     """Find the 0/1 columns that are titled after another column, each with that one's title."""
     free = [column for column in table.columns if not column.role]
-    titles, first, found = {c.key for c in free}, dict[str, Column](), {}
+    titles, first, found = {c.key for c in free}, dict[str, Column](), dict[Column, str]()
     for column in free:
         if (twin := first.setdefault(column.key, column)) is not column:
             flags = [each for each in (column, twin) if _as_flags(each) is not None]
