@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 import causal_opt as co
-from benchmarks import confounding, learning, power, real_data, reporting
+from benchmarks import awkward_tables, confounding, learning, power, real_data, reporting
 from benchmarks import studies as whole_studies
 from benchmarks.reporting import Target
 from causal_opt.core.errors import collected_warnings
@@ -181,6 +181,7 @@ def main() -> None:
     sections = [
         real_data.section(),
         confounding.section(),
+        awkward_tables.section(),
         *simulated_labs(),
         whole_studies.section(),
         power.section(),

@@ -1,6 +1,7 @@
 """Samples from linear Gaussian and categorical Bayesian networks."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -44,3 +45,55 @@ def categorical_rows(
         values[:, v] = (rng.random((rows, 1)) > chances).sum(axis=1)
     names = tuple(tuple(map(str, range(count))) for count in levels)
     return Measurements(dag.nodes, (Condition("", (), values.astype(float)),), names)
+
+
+def with_blanks(rng: np.random.Generator, table: dict[Any, Any], share: float) -> dict[Any, Any]:
+    """Blank each cell with this probability, whatever its value."""
+    return {
+        name: column
+        if name == "target"
+        else [None if rng.random() < share else value for value in column.tolist()]
+        for name, column in table.items()
+    }
+
+
+class MixedLab:
+    """Every third variable has three unordered levels, drawn from a softmax of its causes.
+
+    A number enters with a weight of ±U(0.4, 1), and a category with a random effect for each level,
+    scaled to the same size. A knock-out sets a number to about −2, and a category to one level.
+    """
+
+    LEVELS = np.array(["ant", "bee", "cat"])
+
+    def __init__(self, dag: co.Graph, seed: int) -> None:
+        self._dag, self._rng, self._scales = dag, np.random.default_rng(seed), dict[int, float]()
+        self._is_category = [v % 3 == 2 for v in range(len(dag.nodes))]
+        self._weights = {(u, v): self._draw(u, v) for v, its in _in_causal_order(dag) for u in its}
+        self.measure((), 5_000)  # the first samples set the scales
+
+    def _draw(self, u: int, v: int) -> Any:
+        """Return a matrix from the cause's columns to the effect's."""
+        weights = self._rng.normal(size=[3 if self._is_category[w] else 1 for w in (u, v)])
+        for axis in np.flatnonzero(np.array(weights.shape) > 1):
+            weights -= weights.mean(axis=axis, keepdims=True)
+        return weights / np.sqrt((weights**2).mean()) * self._rng.uniform(0.4, 1)
+
+    def measure(self, targets: Sequence[Any] = (), rows: int = 2_000) -> dict[Any, Any]:
+        rng, names, columns, table = self._rng, self._dag.nodes, dict[int, Any](), {}
+        for v, parents in _in_causal_order(self._dag):
+            signal, is_target = (
+                sum(columns[u] @ self._weights[u, v] for u in parents),
+                names[v] in targets,
+            )
+            if self._is_category[v]:
+                codes = (signal + rng.gumbel(size=(rows, 3))).argmax(axis=1) * (not is_target)
+                columns[v], table[names[v]] = np.eye(3)[codes], self.LEVELS[codes]
+            else:
+                x = signal + rng.normal(size=(rows, 1))
+                x /= self._scales.setdefault(v, float(x.std()))
+                columns[v] = rng.normal(-2, 0.2, (rows, 1)) if is_target else x
+                table[names[v]] = columns[v][:, 0]
+        return {name: table[name] for name in names} | {
+            "target": ["+".join(map(str, targets))] * rows
+        }

@@ -89,16 +89,27 @@ class Measurements:
 
     def complete_in(self, columns: Sequence[int]) -> "Measurements":
         """Return the complete cases of these columns, which are renumbered from 0."""
-        place = {v: i for i, v in enumerate(columns)}
-        conditions = []
-        are_all = list(columns) == list(range(len(self.variables)))
-        for condition in self.conditions:
-            values = condition.values if are_all else condition.values[:, columns]
-            targets = tuple(sorted(place[v] for v in condition.targets if v in place))
-            if (has_blank := np.isnan(values).any(axis=1)).any():  # else no copy is needed
-                values = values[~has_blank]
+        chosen, conditions = self.restricted_to(columns), []
+        for each in chosen.conditions:
+            is_complete = ~np.isnan(each.values).any(axis=1)
+            values = each.values if is_complete.all() else each.values[is_complete]
             if len(values):
-                conditions.append(replace(condition, targets=targets, values=values))
+                conditions.append(replace(each, values=values))
+        return replace(chosen, conditions=tuple(conditions))
+
+    def restricted_to(self, columns: Sequence[int]) -> "Measurements":
+        """Return these columns, renumbered from 0."""
+        if list(columns) == list(range(len(self.columns))):
+            return self
+        place = {v: i for i, v in enumerate(columns)}
+        conditions = (
+            replace(
+                each,
+                targets=tuple(sorted(place[v] for v in each.targets if v in place)),
+                values=each.values[:, columns],
+            )
+            for each in self.conditions
+        )
         return Measurements(
             tuple(self.variables[v] for v in columns),
             tuple(conditions),

@@ -77,7 +77,7 @@ def validate_samples(table: TypedTable, groups: Sequence[Group], options: ReadOp
     if (is_blank := np.isnan(table.values)).any():
         warn(
             f"{text.counted(int(is_blank.sum()), 'blank cell')}, in {_counted(table, is_blank)}; "
-            "a sample is left out wherever its blank is needed"
+            "the other cells of those samples are still used"
         )
     if table.is_continuous.any():
         _note_overlaps(table)

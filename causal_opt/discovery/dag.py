@@ -15,6 +15,7 @@ from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Measurements
 from causal_opt.discovery.constraints import UNCONSTRAINED, Constraints
 from causal_opt.discovery.orders import OrderSearch, Parents, topological_order
+from causal_opt.evidence.blanks import filled
 from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.essential import essential
 from causal_opt.graphs.extension import as_graph, as_pdag
@@ -51,7 +52,7 @@ def best_dag(
 ) -> Learned:
     """Find a high-scoring DAG that meets the constraints. `start` only sets the first order.
 
-    `start` must be acyclic. Samples with a missing value are left out. Every
+    `start` must be acyclic. Blanks are treated by `complete_rows`. Every
     intervention is assumed to have worked, so apply `without_failures` to the data first.
     """
     data, rng, deadline = complete_rows(data), Random(seed), deadline or Deadline()
@@ -152,12 +153,12 @@ def searched_on(
 
 
 def complete_rows(data: Measurements) -> Measurements:
-    """Keep the samples with no missing value, and check that there are enough to learn from."""
+    """Fill in scattered blanks, and check that enough samples are left to learn from."""
     size = len(data.variables)
     if not 2 <= size <= MOST_VARIABLES:
         hint = f"; choose those that matter with {option('genes')}" * (size > MOST_VARIABLES)
         raise InputError(f"learning takes 2 to {MOST_VARIABLES} variables, not {size:,}{hint}")
-    complete = data.complete_in(range(size))
+    complete = filled(data)
     if complete.rows >= LEAST_ROWS:
         return complete
     found = f"there are only {data.rows}"
@@ -165,8 +166,9 @@ def complete_rows(data: Measurements) -> Measurements:
         blanks = np.isnan(data.stacked()).sum(axis=0)
         worst = text.shown(data.variables[blanks.argmax()])
         found = (
-            f"only {complete.rows} of {data.rows:,} have no blank. Fill in or leave out the "
-            f"columns with the most, such as {worst}, which has {blanks.max():,}"
+            f"only {complete.rows} of {data.rows:,} are left, since some variables are mostly "
+            f"blank. Leave out the columns with the most blanks, such as {worst}, which has "
+            f"{blanks.max():,}"
         )
     raise InputError(f"too few rows: learning needs at least {LEAST_ROWS}, and {found}")
 

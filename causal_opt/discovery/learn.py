@@ -78,10 +78,10 @@ class LearnResult(Answer[Measurements]):
     ruled_out: tuple[Pair, ...] = field(default=(), repr=False)
     conflicts: tuple[Conflict, ...] = ()
     """Where the data speak against the tiers or the ruled-out arcs, which the graph still obeys."""
-    kind: Literal["continuous", "categorical"]
+    kind: Literal["continuous", "categorical", "mixed"]
     rows: int
     rows_left_out: int
-    """The number of samples that were left out because of a missing value."""
+    """The number of samples left out, for a variable that their condition mostly lacks."""
     drift: float
     """The typical batch effect between conditions, in standard deviations of the noise."""
     dispersion: float | None
@@ -172,13 +172,13 @@ def learn(
         targets=targets,
         **reading_in(locals()),
     )
-    complete = complete_rows(given)
-    columns = Graph(complete.variables)
+    columns = Graph(given.variables)
     prior, first_arcs = read_prior(columns, tiers, ruled_out), start_arcs(start, columns)
     required = known_arcs(known, columns, prior)
     forbidden = [(u, v) for u, v in np.argwhere(prior.forbidden_arcs()).tolist()]
-    working, failed = without_failures(complete)
-    used = pool_small_replicates(working)
+    working, failed = without_failures(given)
+    complete = complete_rows(working)
+    used = pool_small_replicates(complete)
     model = model_of(used)
     learned = best_dag(
         used, first_arcs, Constraints(required, forbidden, prior.tier_of), seed, deadline
@@ -186,7 +186,7 @@ def learn(
     # The drift is a median of residuals, and among a few a reversed arc would pass for drift.
     residuals = len(used.variables) * (len(used.conditions) - 1)
     batch_sd = learned.drift**0.5 if residuals >= _FEWEST_RESIDUALS else 0
-    shifts = measure_shifts(complete, DEFAULT_CONFIDENCE, failed, batch_sd)
+    shifts = measure_shifts(given, DEFAULT_CONFIDENCE, failed, batch_sd)
     backwards = _against_the_shifts(shifts)
     # Where a shift and the knowledge disagree, the knowledge directs the link: that is a conflict.
     forbidden += [(u, v) for u, v in backwards if not prior.forbids(v, u)]
@@ -220,7 +220,7 @@ def learn(
         demonstrated=pairs(arc for arc in arcs if shifts.demonstrates(*arc)),
         slopes={(names[u], names[v]): slope for (u, v), slope in slopes.items()},
         unexplained=pairs(dropped),
-        common_cause=has_common_cause(model_of(working), arcs + dropped),
+        common_cause=has_common_cause(model_of(complete), arcs + dropped),
         stability=joined,
         mark_stability=alike,
         missing=missing,
@@ -294,7 +294,8 @@ def fits_poorly(result: LearnResult) -> bool:
 def warnings_of(result: LearnResult) -> Iterator[str]:
     size = len(result.graph.nodes)
     if result.rows_left_out:
-        yield f"left out {text.counted(result.rows_left_out, 'sample')} with a blank"
+        samples = text.counted(result.rows_left_out, "sample")
+        yield f"left out {samples} with a blank, where a variable is mostly blank"
     if size < result.rows < _ROWS_A_VARIABLE * size:  # the reader warns of fewer
         yield (
             f"{result.rows:,} samples are few for {size:,} variables; "

@@ -3,6 +3,7 @@
 import math
 
 from causal_opt.data.measurements import Measurements
+from causal_opt.evidence.blanks import filled
 from causal_opt.evidence.posterior import ExactPosterior, TooLarge, blocks_top_down
 from causal_opt.evidence.sampling import SampledPosterior
 from causal_opt.graphs.bitsets import bits, mask_of
@@ -67,6 +68,8 @@ class Component:
         if block not in self._models:
             columns = [*self._outside_parents, *(self._vertices[u] for u in bits(block))]
             complete = self._data.complete_in(columns)
+            if complete.rows < self._data.rows / 2:  # filled cells overstate the evidence a little
+                complete = filled(self._data.restricted_to(columns))
             self._models[block] = model_of(complete) if complete.conditions else None
         if (model := self._models[block]) is None:
             return 0.0

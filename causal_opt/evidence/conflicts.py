@@ -79,7 +79,7 @@ def _candidate_parents(model: Model, dag: Pdag) -> Iterator[tuple[int, list[int]
     """Rank each variable's non-descendants by partial correlation, and yield the first few."""
     values = centred(np.nan_to_num(model.values), model.condition)
     products, below = values.T @ values, _possible_descendants(dag)
-    tests_all = not model.is_linear and dag.size <= thresholds.MOST_VARIABLES_UNSCREENED
+    tests_all = not model.correlations_suffice and dag.size <= thresholds.MOST_VARIABLES_UNSCREENED
     for v in range(dag.size):
         allowed = np.ones(dag.size, bool)
         allowed[[*bits(below[v]), *dag.adjacent[v]]] = False

@@ -68,20 +68,20 @@ def _unmoved_targets(data: Measurements, is_unmoved: Callable[[Comparison], bool
     for v, numbers in enumerate(model.experiments_on):
         if not numbers or len(before := _reference_samples(data, v)) < 2:
             continue
-        reference = model.reference(before[:, None])
-        for group in _judged_together(data, numbers):
+        reference = model.reference(before[:, None], v)
+        for group in judged_together(data, numbers):
             after = without_blanks(np.concatenate([data.conditions[n].values[:, v] for n in group]))
             found = reference.compare(after[:, None], 0, 0, thresholds.FAILURE_CONFIDENCE)
             if is_unmoved(found) and (
                 not len(after)
-                or model.p_value_of_difference(before, after) > thresholds.FAILURE_P_VALUE
+                or model.p_value_of_difference(v, before, after) > thresholds.FAILURE_P_VALUE
             ):
                 for number in group:
                     unmoved[number].append(v)
     return {number: tuple(unmoved[number]) for number in sorted(unmoved)}
 
 
-def _judged_together(data: Measurements, numbers: Iterable[int]) -> list[list[int]]:
+def judged_together(data: Measurements, numbers: Iterable[int]) -> list[list[int]]:
     """Group these conditions: small replicates together, and each other one alone."""
     groups: defaultdict[object, list[int]] = defaultdict(list)
     for number in numbers:
@@ -107,7 +107,7 @@ def failure_reasons(data: Measurements, failed: Failures) -> list[str]:
 def pool_small_replicates(data: Measurements) -> Measurements:
     """Merge the replicates that are too small to have parameters of their own."""
     conditions = []
-    for group in _judged_together(data, range(len(data.conditions))):
+    for group in judged_together(data, range(len(data.conditions))):
         first, parts = data.conditions[group[0]], [data.conditions[n].values for n in group]
         conditions.append(replace(first, values=np.concatenate(parts)) if parts[1:] else first)
     return replace(data, conditions=tuple(conditions))

@@ -14,6 +14,7 @@ __all__ = ["Model", "Score", "model_of"]
 _MODELS = {
     "continuous": "causal_opt.models.gaussian:GaussianModel",
     "categorical": "causal_opt.models.categorical:CategoricalModel",
+    "mixed": "causal_opt.models.mixed:MixedModel",
 }
 
 

@@ -142,7 +142,9 @@ class Model(ABC):
 
     is_linear: ClassVar[bool]
     """Whether effects and batch shifts add up. Then each condition can be centred on its own mean
-    to remove a batch shift, and correlations are a sound screen for dependence."""
+    to remove a batch shift."""
+    correlations_suffice: ClassVar[bool]
+    """Whether the correlations of `values` are a sound screen for dependence."""
 
     def __init__(self, data: Measurements) -> None:
         self.data = data
@@ -213,12 +215,12 @@ class Model(ABC):
         """
 
     @abstractmethod
-    def p_value_of_difference(self, before: Floats, after: Floats) -> float:
-        """Test whether two samples of one variable come from the same distribution."""
+    def p_value_of_difference(self, v: int, before: Floats, after: Floats) -> float:
+        """Test whether two samples of v come from the same distribution."""
 
     @abstractmethod
-    def reference(self, values: Floats) -> Reference:
-        """Summarise samples, with a column for each variable, to compare others with."""
+    def reference(self, values: Floats, v: int | None = None) -> Reference:
+        """Summarise samples of every variable, or of v alone, to compare others with."""
 
 
 def chi_squared_p_value(statistic: float, degrees_of_freedom: float) -> float:

@@ -34,7 +34,7 @@ EQUIVALENT_SAMPLE_SIZE = 1.0
 
 
 class CategoricalModel(Model):
-    is_linear = False
+    is_linear = correlations_suffice = False
 
     def score(self, drift: float = 0.0) -> Score:
         return self._bdeu
@@ -70,14 +70,14 @@ class CategoricalModel(Model):
         noncentrality = max(g - freedom, 0) / max(len(codes), 1) * min(strength, 1) ** 2
         return EffectSize(noncentrality, freedom, len(codes))
 
-    def p_value_of_difference(self, before: Floats, after: Floats) -> float:
+    def p_value_of_difference(self, v: int, before: Floats, after: Floats) -> float:
         """Use Pearson's chi-squared test."""
         codes = np.concatenate((before, after)).astype(np.int64)
         is_after = (np.arange(len(codes)) >= len(before)).astype(np.int64)
         _, pearson, freedom = _contingency(codes, is_after, np.empty((len(codes), 0), np.int64))
         return chi_squared_p_value(max(pearson, 0), freedom)
 
-    def reference(self, values: Floats) -> Reference:
+    def reference(self, values: Floats, v: int | None = None) -> Reference:
         return _CategoricalReference(values, max(map(len, self.data.levels or ())))
 
 

@@ -45,15 +45,20 @@ PRIOR_SAMPLES = 4
 _MEDIAN_OF_CHI_SQUARED = 0.455
 
 
+def standardised(values: Floats) -> Floats:
+    """Give each column a mean of 0 and a variance of 1, in place."""
+    counts = np.maximum((~np.isnan(values)).sum(axis=0), 1)
+    values -= np.nansum(values, axis=0) / counts
+    spread = np.sqrt(np.nansum(values**2, axis=0) / counts)
+    values /= np.where(spread, spread, 1)
+    return values
+
+
 class GaussianModel(Model):
-    is_linear = True
+    is_linear = correlations_suffice = True
 
     def _scaled(self, values: Floats) -> Floats:
-        counts = np.maximum((~np.isnan(values)).sum(axis=0), 1)
-        values -= np.nansum(values, axis=0) / counts
-        spread = np.sqrt(np.nansum(values**2, axis=0) / counts)
-        values /= np.where(spread, spread, 1)
-        return values
+        return standardised(values)
 
     def score(self, drift: float = 0.0) -> Score:
         return GaussianBic(self, drift)
@@ -131,7 +136,7 @@ class GaussianModel(Model):
         r_squared = max(explained / variance - 1 / freedom, 0)  # less what chance alone gives
         return EffectSize(r_squared * strength**2 / variance, 1, samples, squares[-2, -2])
 
-    def p_value_of_difference(self, before: Floats, after: Floats) -> float:
+    def p_value_of_difference(self, v: int, before: Floats, after: Floats) -> float:
         """Test location (Wilcoxon) and scale (Mood), by ranks so that heavy tails do no harm."""
         both = np.concatenate((before, after))
         _, code, ties = np.unique(both, return_inverse=True, return_counts=True)
@@ -143,7 +148,7 @@ class GaussianModel(Model):
             p_values.append(chi_squared_p_value(excess**2 / variance, 1) if variance else 1.0)
         return 2 * min(p_values)
 
-    def reference(self, values: Floats) -> Reference:
+    def reference(self, values: Floats, v: int | None = None) -> Reference:
         return _GaussianReference(values)
 
 
@@ -388,7 +393,7 @@ class GaussianBic(Score):
             self._scatter += centred_table.T @ centred_table
         self._experiments_on = model.experiments_on
         shared = {own: self._regressions_for(own, tables) for own in set(self._experiments_on)}
-        self._regressions = [shared[own] for own in self._experiments_on]
+        self.regressions = [shared[own] for own in self._experiments_on]
 
     def _regressions_for(self, own: tuple[int, ...], tables: list[Floats]) -> _Regressions:
         """The pooled scatter is that of all the conditions, less what `own` add to it."""
@@ -423,7 +428,7 @@ class GaussianBic(Score):
         return [c for c in range(len(self._sizes)) if c not in own]
 
     def score_changes(self, v: int, parents: list[int]) -> tuple[float, Floats]:
-        scatters, diagonals, half_sizes, penalty = self._regressions[v]
+        scatters, diagonals, half_sizes, penalty = self.regressions[v]
         family = np.array([*parents, v], np.intp)
         chosen, family_rows = family[:-1], scatters.take(family, 1)
         rows = family_rows[:, :-1]
@@ -447,7 +452,7 @@ class GaussianBic(Score):
             if len(pooled := self._conditions_but(self._experiments_on[v])) < 2:
                 continue
             family, sizes = np.array([*parents, v]), self._sizes[pooled]
-            scatter = self._regressions[v].scatters.take(family, 1)[-1][:, family]
+            scatter = self.regressions[v].scatters.take(family, 1)[-1][:, family]
             slopes = np.linalg.solve(scatter[:-1, :-1], scatter[:-1, -1])
             noise = max(scatter[-1, -1] - slopes @ scatter[:-1, -1], RIDGE) / sizes.sum()
             residuals = self._means[pooled, v] - self._means[np.ix_(pooled, parents)] @ slopes

@@ -232,13 +232,15 @@ def test_bad_settings_are_refused(keywords, message):
         learn(linear(CHAIN), **keywords)
 
 
-def test_rows_with_blanks_are_counted_and_left_out():
+def test_samples_are_left_out_only_for_a_variable_that_is_mostly_blank():
     data = linear(CHAIN)
     data.conditions[0].values[:7, 2] = np.nan
-    with pytest.warns(co.InputWarning, match="left out 7 samples"):
-        assert learn(data, resamples=0).rows == 993
+    assert learn(data, resamples=0).rows == 1000
+    data.conditions[0].values[:600, 2] = np.nan
+    with pytest.warns(co.InputWarning, match="left out 600 samples"):
+        assert learn(data, resamples=0).rows == 400
     data.conditions[0].values[:995, 2] = np.nan
-    with pytest.raises(co.InputError, match="only 5 of 1,000 have no blank"):
+    with pytest.raises(co.InputError, match="only 5 of 1,000 are left"):
         learn(data)
 
 

@@ -36,14 +36,16 @@ def test_the_rank_tests_are_wilcoxons_and_moods():
     for other in (after + 0.5, after * 2):
         location = stats.ranksums(before, other).pvalue
         expected = 2 * min(location, stats.mood(before, other).pvalue)
-        assert chain("continuous").p_value_of_difference(before, other) == pytest.approx(expected)
+        assert chain("continuous").p_value_of_difference(0, before, other) == pytest.approx(
+            expected
+        )
 
 
 def test_the_test_of_levels_is_pearsons():
     counts = [[30, 20, 10], [15, 20, 25]]
     before, after = (np.repeat([0.0, 1, 2], each) for each in counts)
     expected = stats.chi2_contingency(counts).pvalue
-    assert chain("categorical").p_value_of_difference(before, after) == pytest.approx(expected)
+    assert chain("categorical").p_value_of_difference(0, before, after) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("drift", [0.0, 0.3, np.inf])

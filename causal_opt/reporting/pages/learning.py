@@ -10,8 +10,13 @@ from causal_opt.reporting.pages import arcs as from_data
 from causal_opt.reporting.pages.measurements import about_drift
 from causal_opt.reporting.pages.parts import Items, arcs, edges, numbered, some
 
-_SCORES = {"continuous": "BIC, with twice its usual penalty", "categorical": "BDeu"}
+_SCORES = {
+    "continuous": "BIC, with twice its usual penalty",
+    "categorical": "BDeu",
+    "mixed": "BIC, with categories as indicator columns",
+}
 _MODELS = {
+    "mixed": "Effects add up, and a category's probabilities are roughly linear in its causes.",
     "continuous": "Each variable is a linear function of its causes, plus independent noise.",
     "categorical": "The conditions differ in their targets alone: there are no batch effects.",
 }

@@ -1,0 +1,54 @@
+"""Scattered blanks cost only themselves."""
+
+import numpy as np
+import pytest
+
+import causal_opt as co
+from causal_opt.data.measurements import Condition, Measurements
+from causal_opt.evidence.blanks import filled
+from simulations.graphs import random_dag
+from simulations.labs import Lab
+from simulations.measurements import MixedLab, with_blanks
+
+pytestmark = pytest.mark.filterwarnings("ignore::causal_opt.InputWarning")
+
+
+def test_the_moments_are_those_of_maximum_likelihood():
+    """With blanks in one column alone, they have a closed form (Anderson, 1957)."""
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=2000)
+    y, is_seen = 5 + 2 * x + rng.normal(size=2000), x < 0.5
+    table = np.column_stack((x, np.where(is_seen, y, np.nan)))
+    values = filled(Measurements(("x", "y"), (Condition("", (), table),))).stacked()
+    slope, intercept = np.polyfit(x[is_seen], y[is_seen], 1)
+    noise = np.var((y - slope * x)[is_seen])
+    assert values[:, 1].mean() == pytest.approx(intercept + slope * x.mean(), abs=0.01)
+    expected = np.outer([1, slope], [1, slope]) * x.var() + np.diag([0, noise])
+    assert np.cov(values.T) == pytest.approx(expected, rel=0.01)
+
+
+def test_a_variable_that_a_condition_mostly_lacks_is_not_invented():
+    baseline, experiment = np.random.default_rng(0).normal(size=(2, 100, 3))
+    baseline[::5, 0] = experiment[30:, 1] = np.nan
+    conditions = Condition("", (), baseline), Condition("", (2,), experiment)
+    found = filled(Measurements(tuple("abc"), conditions))
+    assert (found.sizes, found.has_blanks) == ([100, 30], False)
+
+
+@pytest.mark.parametrize("lab", [lambda dag: Lab(dag, "knockout", 0), lambda dag: MixedLab(dag, 0)])
+def test_learning_uses_every_sample(lab):
+    truth = random_dag(rng := np.random.default_rng(1), 15, degree=2)
+    measure = lab(truth).measure
+    tables = [with_blanks(rng, t, 0.1) for t in (measure((), 1500), measure([0], 200))]
+    found = co.learn(tables, resamples=1)
+    assert (found.graph, found.rows) == (co.essential_graph(truth, [[0]]), 1700)
+
+
+def test_orienting_a_clique_with_hardly_a_complete_sample():
+    truth, rng = co.generate("clique", 8).graph, np.random.default_rng(0)
+    lab = Lab(truth, "knockout", 0)
+    plan = [(), *([v] for v in truth.nodes)]
+    tables = [with_blanks(rng, lab.measure(targets), 0.35) for targets in plan]
+    found = co.orient(co.essential_graph(truth), tables)
+    assert set(found.graph.arcs) <= set(truth.arcs)
+    assert len(found.graph.edges) <= 2
