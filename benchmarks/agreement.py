@@ -5,7 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 from statistics import fmean
 
 import causal_opt as co
-from benchmarks import reporting
+from benchmarks import designs, reporting
 from causal_opt.planning.random_instances import random_question
 
 INSTANCES, SEED = 4_800, 0
@@ -100,6 +100,7 @@ def main() -> None:
                 for solver, its in by_solver.items()
             ),
         ),
+        *designs.section(),
         "## How often greedy misses",
         "The paper's guarantee is 2β. These whole DAGs need an experiment, and have β > 0.",
         reporting.table(

@@ -84,10 +84,17 @@ def cut_any_graph(
             "dp needs the undirected edges to form a forest, and these do not; "
             "use greedy, ilp or cpsat, or leave the solver to be chosen"
         )
-    quick = cutting.solve("colouring", deadline)
+    quick = cutting.solve(
+        "colouring", deadline if solver == "greedy" else Deadline(deadline.remaining() / 3)
+    )
     if solver == "greedy" or cutting.is_settled_by(quick):
         return quick, "greedy"
-    return _with_a_model(cutting, quick, deadline)
+    guided = combined(
+        cutting.problem, quick, cutting.solve("cliques", Deadline(deadline.remaining() * 0.8))
+    )
+    if cutting.is_settled_by(guided):
+        return guided, "cliques"
+    return _with_a_model(cutting, guided, deadline)
 
 
 def _cut_paths(

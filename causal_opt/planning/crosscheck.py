@@ -107,7 +107,13 @@ def crosscheck(
         except SolverError as error:
             failures.append(f"{solver} failed: {error}")
 
-    failures += _contradictions(cutting, solutions)
+    compared = dict(solutions)
+    if not (cutting.is_forest or cutting.has_broad_reagents or cutting.paths is not None):
+        try:  # the default relies on it, though it cannot be chosen by itself
+            compared["the clique model"] = cutting.solve("cliques", deadline_after(time_limit))
+        except SolverError as error:
+            failures.append(f"the clique model failed: {error}")
+    failures += _contradictions(cutting, compared)
     exact = [solution for solver, solution in solutions.items() if solver != "greedy"]
     all_proved = cutting.is_exact and all(map(cutting.is_settled_by, exact))
     return CrosscheckResult(

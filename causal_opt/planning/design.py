@@ -69,7 +69,7 @@ def design(
         Target alone every variable that may be the cause of a (focus) link: both ends of an edge.
     solver
         By default "dp" on a forest. Otherwise a colouring heuristic, "greedy", which is exact for
-        k = 1 on a chordal graph, and then "cpsat" if that plan is not proved optimal.
+        k = 1 on a chordal graph, then the clique model, and then "cpsat", until one proves a plan.
     time_limit
         Seconds after which the best plan so far is returned: 30 by default; `math.inf` for none.
 

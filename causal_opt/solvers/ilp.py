@@ -12,11 +12,10 @@ import pulp
 from causal_opt.core.deadline import Deadline
 from causal_opt.solvers.checker import SolverError
 from causal_opt.solvers.formulation import Formulation
-from causal_opt.solvers.interruptibly import interruptibly
+from causal_opt.solvers.highs import proved_bound, run_highs
 from causal_opt.solvers.modelling import SlotModel, solve_with, time_to_build
 from causal_opt.solvers.problem import Problem, Solution
 
-_RELATIVE_NOISE = 1e-13  # in a bound that HiGHS has summed in floating point
 _OPTIONS_FOR_A_PROOF = {  # on a set cover, many cheap nodes beat heuristics and strong branching
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_rins": False,
@@ -45,13 +44,7 @@ def run(layout: SlotModel, deadline: Deadline) -> Solution:
         raise SolverError(f"HiGHS ended with the status {highs.modelStatusToString(status)}")
     has_plan = info.primal_solution_status == highspy.kSolutionStatusFeasible
     plan = model.plan(lambda variable: variable.value()) if has_plan else None
-    bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else 0.0
-    noise = _RELATIVE_NOISE * abs(bound)
-    if plan is not None and status == statuses.kOptimal:
-        objective = layout.goal(plan)
-        if abs(objective - bound) <= 0.5 + noise:
-            return Solution(plan, objective)
-    return Solution(plan, max(0, math.ceil(bound - 1e-6 * max(1.0, abs(bound)))))
+    return Solution(plan, proved_bound(highs, None if plan is None else layout.goal(plan)))
 
 
 class Model(Formulation):
@@ -100,12 +93,10 @@ class _Highs(pulp.HiGHS):  # type: ignore[misc]
                 len(values), np.arange(len(values), dtype=np.int32), np.array(values, float)
             )
         self._deadline.check()
-        highs.setOptionValue("time_limit", self._deadline.remaining())
-        highs.HandleUserInterrupt = True
         if watcher := self._deadline.watcher:
             highs.cbMipInterrupt.subscribe(
                 lambda event: watcher(
                     event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
                 )
             )
-        interruptibly(highs.run, highs.cancelSolve)
+        run_highs(highs, self._deadline)
