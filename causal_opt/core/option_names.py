@@ -1,5 +1,6 @@
 """Let messages name an option as the user would give it: a Python keyword, or a shell flag."""
 
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -45,4 +46,5 @@ def option(keyword: str, value: object = None) -> str:
     if value is None:
         return either(keyword, typed)
     spelled = "math.inf" if value == float("inf") else repr(value)
-    return either(f"{keyword}={spelled}", typed if value is True else f"{typed} {value}")
+    quoted = shlex.quote(str(value))  # a bare <LOD would be a redirection
+    return either(f"{keyword}={spelled}", typed if value is True else f"{typed} {quoted}")
