@@ -46,6 +46,8 @@ def without_ruled_out(
         chooser = ParentChooser(score, v, mask_of(required))
         suspects = {u for u in dag[v] if u in shifts.row_of and not shifts.moves(u, v)}
         suspects.difference_update(required)
+        if model.is_linear:  # its test has one slope for each parent
+            suspects = {u for u in suspects if all(map(model.has_one_contrast, (u, v)))}
         while left := sorted(suspects.intersection(kept[v])):
             strength, u = max(zip(test.evidence_against(v, kept[v], left), left, strict=True))
             if not strength > 0:

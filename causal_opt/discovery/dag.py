@@ -173,6 +173,26 @@ def complete_rows(data: Measurements) -> Measurements:
     raise InputError(f"too few rows: learning needs at least {LEAST_ROWS}, and {found}")
 
 
+def without_filled_arcs(
+    dag: Parents, data: Measurements, drift: float, known: Sequence[Arc]
+) -> Parents:
+    """Drop the arcs that rest on filled cells: the samples with no blank in the family decide."""
+    if not data.has_blanks:
+        return dag
+    kept = list(map(list, dag))
+    for v, parents in enumerate(kept):
+        while free := [place for place, u in enumerate(parents) if (u, v) not in known]:
+            family = data.complete_in([*parents, v])
+            if not max(data.rows / 2, LEAST_ROWS) <= family.rows < data.rows:
+                break
+            *given, own = range(len(parents) + 1)
+            gains = model_of(family).score(drift).score_changes(own, given)[1]
+            if gains[weakest := max(free, key=gains.item)] <= 0:
+                break
+            del parents[weakest]
+    return kept
+
+
 def cpdag_of(
     parents: Parents, data: Measurements, known: Sequence[Arc] = (), prior: Prior | None = None
 ) -> Graph:

@@ -19,13 +19,21 @@ from causal_opt.data.read import DataLike, read_measurements
 from causal_opt.discovery.bootstrap import resampled_dags
 from causal_opt.discovery.confounding import has_common_cause, without_ruled_out
 from causal_opt.discovery.constraints import Constraints, known_arcs, start_arcs
-from causal_opt.discovery.dag import best_dag, complete_rows, cpdag_of, repaired
+from causal_opt.discovery.dag import (
+    best_dag,
+    complete_rows,
+    cpdag_of,
+    repaired,
+    without_filled_arcs,
+)
 from causal_opt.discovery.knowledge import conflicts_with
+from causal_opt.evidence.blanks import with_scattered_blanks
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.diagnostics import (
     dispersion,
     failure_reasons,
     pool_small_replicates,
+    unmarked,
     without_failures,
 )
 from causal_opt.evidence.options import DEFAULT_CONFIDENCE
@@ -176,8 +184,9 @@ def learn(
     prior, first_arcs = read_prior(columns, tiers, ruled_out), start_arcs(start, columns)
     required = known_arcs(known, columns, prior)
     forbidden = [(u, v) for u, v in np.argwhere(prior.forbidden_arcs()).tolist()]
-    working, failed = without_failures(given)
-    complete = complete_rows(working)
+    complete, measured = complete_rows(given), with_scattered_blanks(given)
+    working, failed = without_failures(measured)
+    complete = unmarked(complete, failed)
     used = pool_small_replicates(complete)
     model = model_of(used)
     learned = best_dag(
@@ -186,7 +195,7 @@ def learn(
     # The drift is a median of residuals, and among a few a reversed arc would pass for drift.
     residuals = len(used.variables) * (len(used.conditions) - 1)
     batch_sd = learned.drift**0.5 if residuals >= _FEWEST_RESIDUALS else 0
-    shifts = measure_shifts(given, DEFAULT_CONFIDENCE, failed, batch_sd)
+    shifts = measure_shifts(measured, DEFAULT_CONFIDENCE, failed, batch_sd)
     backwards = _against_the_shifts(shifts)
     # Where a shift and the knowledge disagree, the knowledge directs the link: that is a conflict.
     forbidden += [(u, v) for u, v in backwards if not prior.forbids(v, u)]
@@ -197,6 +206,7 @@ def learn(
         others = Constraints(required, backwards)
         conflicts = tuple(conflicts_with(prior, used, learned, others, seed, deadline))
     dag, dropped = without_ruled_out(learned.parents, model, learned.drift, shifts, required)
+    dag = without_filled_arcs(dag, pool_small_replicates(working), learned.drift, required)
     graph = cpdag_of(dag, used, required, prior)
     arcs = [(u, v) for v, parents in enumerate(dag) for u in parents]
     # An arc that was dropped is no part of the graph, however often the resamples find it.

@@ -28,12 +28,10 @@ _CELLS_AT_ONCE = 1_000_000
 
 def filled(data: Measurements) -> Measurements:
     """Return complete measurements. A sample is left out only for a blank that is not scattered."""
-    if not data.has_blanks:
+    if not (data := with_scattered_blanks(data)).has_blanks:
         return data
     from causal_opt.models.mixed import with_indicators
 
-    if not (data := _with_scattered_blanks(data)).has_blanks:
-        return data
     expanded, columns = with_indicators(data)
     group = np.empty(len(data.conditions), np.intp)
     for number, members in enumerate(judged_together(data, range(len(group)))):
@@ -51,8 +49,10 @@ def filled(data: Measurements) -> Measurements:
     return replace(data, conditions=tuple(replace(each, values=part) for each, part in parts))
 
 
-def _with_scattered_blanks(data: Measurements) -> Measurements:
+def with_scattered_blanks(data: Measurements) -> Measurements:
     """Leave out the samples that lack a variable which their condition mostly lacks."""
+    if not data.has_blanks:
+        return data
     conditions = list(data.conditions)
     for members in judged_together(data, range(len(conditions))):
         is_blank = np.isnan(np.concatenate([conditions[n].values for n in members]))

@@ -196,7 +196,7 @@ def confounded_links(model: Model, dag: Pdag, shifts: Shifts) -> Iterator[Confli
     """Find links whose ends are clearly associated, although neither moves the other."""
     names = model.data.variables
     for u, v in sorted(dag.arcs()):
-        if shifts.rules_out(u, v) and shifts.rules_out(v, u):
+        if all(model.has_one_contrast(a) and shifts.rules_out(a, b) for a, b in ((u, v), (v, u))):
             # Paths may cancel, so the total effect (given the parents of u) must be clear too.
             givens = set[int](), dag.parents[u], dag.parents[v] - {u}
             tests = (model.dependence(v, u, sorted(given)) for given in givens)

@@ -175,6 +175,10 @@ class Model(ABC):
         """For each variable, the numbers of the conditions that target it."""
         return [tuple(np.flatnonzero(row).tolist()) for row in self.is_target]
 
+    def has_one_contrast(self, v: int) -> bool:
+        """Say whether v is a number or has two levels. If not, one move may miss its effects."""
+        return not self.data.levels or len(self.data.levels[v]) <= 2
+
     def family(self, v: int, others: Sequence[int]) -> Family:
         columns = self.values.T[[*others, v]]
         usable = ~self.is_target[v][self.condition] & ~np.isnan(columns).any(axis=0)

@@ -5,6 +5,7 @@ import pytest
 
 import causal_opt as co
 from causal_opt.data.measurements import Condition, Measurements
+from causal_opt.discovery.dag import without_filled_arcs
 from causal_opt.evidence.blanks import filled
 from simulations.graphs import random_dag
 from simulations.labs import Lab
@@ -42,6 +43,22 @@ def test_learning_uses_every_sample(lab):
     tables = [with_blanks(rng, t, 0.1) for t in (measure((), 1500), measure([0], 200))]
     found = co.learn(tables, resamples=1)
     assert (found.graph, found.rows) == (co.essential_graph(truth, [[0]]), 1700)
+
+
+def test_an_arc_must_hold_on_the_measured_cells():
+    a, b, c = np.random.default_rng(0).normal(size=(3, 200))
+    b[::5] = np.nan
+    table = np.column_stack((a, b, c + a))
+    data = Measurements(tuple("abc"), (Condition("", (), table),))
+    assert without_filled_arcs([[], [], [0, 1]], data, 0, []) == [[], [], [0]]
+    assert without_filled_arcs([[], [], [0, 1]], data, 0, [(1, 2)]) == [[], [], [0, 1]]
+
+
+def test_an_experiment_of_one_sample_with_a_blank():
+    chain = co.Graph(arcs=[("a", "b"), ("b", "c")])
+    lone = co.simulate(chain, 1, targets=["b"]) | {"a": [None]}
+    found = co.learn([co.simulate(chain, 200), lone], resamples=0)
+    assert (found.rows_left_out, found.experiments, found.demonstrated) == (1, (), ())
 
 
 def test_orienting_a_clique_with_hardly_a_complete_sample():
