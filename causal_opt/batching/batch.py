@@ -1,6 +1,6 @@
 """Solve many instance files, under each of several settings."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
@@ -28,6 +28,7 @@ from causal_opt.instance.setting_types import UNSET, Unset
 from causal_opt.instance.settings import settings_in
 from causal_opt.io.files.loading import PathLike, name_of
 from causal_opt.io.files.saving import locked, make_folder, save
+from causal_opt.io.graphs.in_memory import GraphLike
 from causal_opt.io.graphs.registry import FORMATS
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
@@ -55,7 +56,7 @@ main_table.register(BatchResult, lambda result: columns_of(Journal(Path(result.o
 
 
 def batch(
-    paths: PathLike | Iterable[PathLike],
+    paths: PathLike | GraphLike | Iterable[PathLike | GraphLike] | Mapping[str, GraphLike],
     out: PathLike,
     *,
     task: str = "verify",
@@ -77,13 +78,13 @@ def batch(
     strict: bool | None = None,
     time_limit: float | None = None,
     timeout: float | None = None,
-    seed: int = 0,
+    seed: int | Iterable[int] = 0,
     format: str | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> BatchResult:
-    """Run `verify`, `design`, `search` or `crosscheck` on files, folders, globs and JSON Lines.
+    """Run `verify`, `design`, `search` or `crosscheck` on many instances.
 
     Each run is a row of `out`/results.jsonl; one that fails has the status "error". Calling it
     again runs only what is missing or has changed.
@@ -91,14 +92,15 @@ def batch(
     Parameters
     ----------
     paths, format
-        The instances, and their format if it cannot be detected.
+        Files, folders, globs and JSON Lines, with their format if it cannot be detected. Or graphs
+        and instances in memory: one, a list, or a mapping from names such as "trees/1".
     out
         The folder for results.jsonl, summary.csv and report.html.
     task
         The name of the function to run on each instance.
-    solver, policy, k, beta, budget, rounds
+    solver, policy, k, beta, budget, rounds, seed
         As for that function. Given lists, every combination is run.
-    alpha, costs, default_cost, reagents, tiers, ruled_out, focus, strict, seed
+    alpha, costs, default_cost, reagents, tiers, ruled_out, focus, strict
         As for that function.
     forbidden, done
         Added to each instance's own.
@@ -136,6 +138,8 @@ def batch(
         raise InputError("rounds apply only to the task search")
     if task == "search" and strict:
         raise InputError("strict does not apply to the task search, whose outcomes are exact")
+    if task != "search" and len(_swept(seed)) > 1:
+        raise InputError("seeds can be swept only in the task search")
     sweeps = {"k": k, "beta": beta, "budget": budget, "rounds": rounds}
     common = Overrides.of(**settings_in(locals() | dict.fromkeys(sweeps, UNSET))).given
     overrides = [
@@ -146,15 +150,17 @@ def batch(
         ["dp" if name is None and task == "verify" else name for name in _swept(solver)]
     )
     methods = [
-        Method(solver=a, policy=b, seed=seed, time_limit=time_limit, advice=None)
-        for a, b in product(solvers, _swept(policy))
+        Method(solver=a, policy=b, seed=c, time_limit=time_limit, advice=None)
+        for a, b, c in product(solvers, _swept(policy), _swept(seed))
     ]
     configs = [
         Configuration(task, method, given, format, timeout, speaks_flags())
         for method, given in product(methods, overrides)
     ]
     folder = Path(name_of(out))
-    inputs = Inputs(_swept(paths), folder, besides=common.values())
+    inputs = Inputs(paths, folder, besides=common.values())
+    if format is not None and inputs.in_memory:
+        raise InputError("a format applies only to files; read them first, or give no graph")
     require_own(folder)
     make_folder(folder)
     with locked(folder / RESULTS, patience=2):
@@ -167,7 +173,7 @@ def _swept(values: Any) -> list[Any]:
     if isinstance(values, str | OsPath) or not isinstance(values, Iterable):
         return [values]
     if not (distinct := list(dict.fromkeys(as_sequence(values, "a sweep")))):
-        raise InputError("a list of paths or of settings is empty")
+        raise InputError("a list of settings is empty")
     return distinct
 
 

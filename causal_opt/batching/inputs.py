@@ -1,28 +1,29 @@
-"""The instances in files, folders and globs, read one at a time."""
+"""The instances in files, folders, globs and memory, read one at a time."""
 
 import codecs
 import glob
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import filterfalse
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from causal_opt.batching.journal import OWN_FILES, holds_a_batch
 from causal_opt.core import text
-from causal_opt.core.errors import InputError, warn
+from causal_opt.core.errors import InputError, located, warn
+from causal_opt.io.files.frames import is_frame
 from causal_opt.io.files.loading import (
     MOST_BYTES,
     LoadedFile,
-    PathLike,
     load,
     load_named,
     name_of,
     suffix_of,
 )
-from causal_opt.io.graphs.instance_json import LINE_SUFFIXES
+from causal_opt.io.graphs.in_memory import GraphLike, as_instance
+from causal_opt.io.graphs.instance_json import LINE_SUFFIXES, write
 
 _SUFFIXES = (
     *LINE_SUFFIXES,
@@ -42,22 +43,29 @@ class Item(NamedTuple):
 
 
 class Inputs:
-    """A batch's instances. Each iteration reads the files again; only piped input is kept."""
+    """A batch's instances. Each iteration reads the files again; only other input is kept."""
 
-    def __init__(self, paths: Iterable[PathLike], out: Path, besides: Iterable[object]) -> None:
+    def __init__(self, given: object, out: Path, besides: Iterable[object]) -> None:
         """`besides` holds the settings. A file among them is no instance, even in the folder."""
         self._out = out.resolve()
         self._files: dict[str, str] = {}
         self._piped: list[LoadedFile] = []
         others = {self._identity(it.name) for it in besides if isinstance(it, LoadedFile)}
-        for path in paths:
+        piped: set[str] = set()
+        self.in_memory: list[Item] = []
+        for name, path in _named(given):
+            if not isinstance(path, str | os.PathLike):
+                self.in_memory.append(_from_memory(name, path))
+                continue
             if os.fspath(path) == "-" or Path(name_of(path)).is_fifo():
-                self._piped.append(load_named(path))
+                if os.fspath(path) not in piped:  # it can be read only once
+                    piped.add(os.fspath(path))
+                    self._piped.append(load_named(path))
                 continue
             for file in _files_of(os.fspath(path)):
                 if (identity := self._identity(file)) not in others:
                     self._files.setdefault(identity, file)
-        if not self._files and not self._piped:
+        if not (self._files or self._piped or self.in_memory):
             raise InputError("no instance file was found")
 
     def _identity(self, file: str) -> str:
@@ -67,6 +75,7 @@ class Inputs:
         return place
 
     def __iter__(self) -> Iterator[Item]:
+        yield from self.in_memory
         for source in self._piped:
             yield from _split(source, source.name)
         for identity, file in self._files.items():
@@ -81,6 +90,26 @@ class Inputs:
                 yield Item(file, identity, str(error))
             except OSError as error:
                 yield Item(file, identity, f"cannot be read: {error.strerror}")
+
+
+def _named(given: object) -> list[tuple[str, Any]]:
+    """List the paths and graphs given, each with the name that a graph would have in its rows."""
+    if isinstance(given, Mapping):
+        return [(str(name), each) for name, each in given.items()]
+    is_graph = hasattr(given, "adj") or is_frame(given) or getattr(given, "ndim", 1) == 2
+    if is_graph or isinstance(given, str) or not isinstance(given, Iterable):
+        given = [given]
+    return [(f"instance {number}", each) for number, each in enumerate(given, 1)]
+
+
+def _from_memory(name: str, graph: GraphLike) -> Item:
+    """Pack a graph as an instance file, so that it is sent and resumed as any other."""
+    with located(name):
+        instance = as_instance(graph)
+    try:
+        return Item(name, f":{name}", LoadedFile("memory.json", write(instance).encode()))
+    except InputError as error:
+        return Item(name, f":{name}", str(error))
 
 
 def _files_of(pattern: str) -> list[str]:

@@ -6,21 +6,24 @@ from pathlib import Path
 from statistics import fmean
 
 from causal_opt.batching.journal import Row
+from causal_opt.batching.policies import PolicyComparison
+from causal_opt.batching.solvers import SolverComparison
 from causal_opt.core import text
 from causal_opt.io.files.saving import replacing
 from causal_opt.io.files.table import to_csv
-from causal_opt.reporting.page import Block, Cell, Chart, Facts, Page, Table
+from causal_opt.reporting.page import Block, Cell, Facts, Page, Table
 from causal_opt.reporting.pages.crosschecks import excess_chart, greedy_summary, time_chart
+from causal_opt.reporting.pages.parts import some
 
 _COLUMNS = (
     *("instance", "task", "solver", "policy", "k", "alpha", "beta", "variables", "status"),
     *("experiments", "cost", "objective", "lower_bound", "ratio", "greedy_excess", "verdict"),
-    *("seconds", "reason", "warnings", "budget", "rounds", "directed", "left_open"),
+    *("seconds", "reason", "warnings", "budget", "rounds", "directed", "left_open", "seed"),
 )
-_SWEPT = ("solver", "policy", "k", "beta", "budget", "rounds")
+_SWEPT = ("solver", "policy", "k", "beta", "budget", "rounds", "seed")
 # With the last two left out, the setting that does least would look cheapest.
 _AVERAGED = ("experiments", "cost", "objective", "seconds", "directed", "left_open")
-_MOST_LISTED, _MOST_SERIES = 40, 8
+_MOST_LISTED = 40
 
 
 class Summary:
@@ -30,7 +33,8 @@ class Summary:
         self._warned = 0
         self._by_setting = defaultdict[tuple[str, ...], list[dict[str, float]]](list)
         self._times: list[tuple[str, int, float]] = []
-        self._excesses: list[float] = []
+        self._excesses: dict[tuple[object, ...], float] = {}  # once, however many solvers ran
+        self._comparisons = PolicyComparison(), SolverComparison()
         with replacing(csv_file) as stream:
             stream.write(to_csv([_COLUMNS]).encode())
             for row in rows:
@@ -48,6 +52,8 @@ class Summary:
                 said = (f"{name} {value}" for name, value in asked.items() if value is not None)
                 self._errors[error].append(f"({', '.join(said) or 'default'})")
             return
+        for comparison in self._comparisons:
+            comparison.add(row)
         method = "all" if "verdict" in row else row.get("policy") or row["solver"]
         if row["experiments"] is not None:
             swept = (f", {name} {row[name]}" for name in ("budget", "rounds") if name in row)
@@ -57,7 +63,7 @@ class Summary:
         for each in row.get("results") or [row | {"solver": method}]:
             self._times.append((each["solver"], row["variables"], each["seconds"]))
         if row.get("greedy_excess") is not None:
-            self._excesses.append(row["greedy_excess"])
+            self._excesses[row["instance"], row["k"], row["beta"]] = row["greedy_excess"]
 
     def page(self, folder: Path, reused: int) -> Page:
         total, failed = self.statuses.total(), self.statuses["error"]
@@ -66,9 +72,10 @@ class Summary:
         ]
         counts = ", ".join([*ended, f"{failed:,} failed" if failed else "none failed"])
         answer = f"{text.counted(total, 'run')}: {counts}."
-        blocks: list[Block] = [self._settings_table()] if self._by_setting else []
+        blocks: list[Block] = [block for each in self._comparisons for block in each.blocks()]
+        blocks += [self._settings_table()] if self._by_setting else []
         if self._errors:
-            rows: list[list[Cell]] = [[*error, its] for error, its in self._errors.items()]
+            rows: list[list[Cell]] = [[*error, some(its, 3)] for error, its in self._errors.items()]
             is_whole = failed == sum(map(len, self._errors.values()))
             title = "Errors" if is_whole else f"The first {_MOST_LISTED} errors"
             blocks.append(Table(title, ["Instance", "Cause", "Settings"], rows))
@@ -77,10 +84,12 @@ class Summary:
             items.append(("Reused", f"{text.counted(reused, 'row')} of an earlier run"))
         if self._warned:
             items.append(("Warnings", f"on {text.counted(self._warned, 'row')}; see summary.csv"))
-        if self._excesses:
-            items.append(("Greedy", greedy_summary(self._excesses)))
-        figures = [self._cost_chart(), time_chart(self._times)] if self._by_setting else []
-        figures += [excess_chart(self._excesses)] if self._excesses else []
+        if excesses := list(self._excesses.values()):
+            items.append(("Greedy", greedy_summary(excesses)))
+        figures = [chart for each in self._comparisons for chart in each.charts()]
+        figures += [time_chart(self._times)] if self._times else []
+        if len(excesses) > 1 and any(excesses):
+            figures.append(excess_chart(excesses))
         return Page("Batch", answer, [*blocks, Facts("Notes", items)], figures=figures)
 
     def _settings_table(self) -> Table:
@@ -95,19 +104,6 @@ class Summary:
         columns = ["Method", "k", "β", "Plans", *(n.replace("_", " ").capitalize() for n in names)]
         cut = f" (the {_MOST_LISTED} commonest)" if len(commonest) > _MOST_LISTED else ""
         return Table(f"Means by setting{cut}", columns, rows, numeric=range(1, len(columns)))
-
-    def _cost_chart(self) -> Chart:
-        costs = defaultdict[str, defaultdict[float, list[float]]](lambda: defaultdict(list))
-        is_swept = len(self._by_setting) <= _MOST_SERIES
-        for (method, k, beta), runs in self._by_setting.items():
-            by_count = costs[f"{method}, k = {k}, β = {beta}" if is_swept else method]
-            for run in runs:
-                by_count[run["experiments"]].append(run["cost"])
-        series = {
-            name: [(count, fmean(at_count)) for count, at_count in sorted(its.items())]
-            for name, its in costs.items()
-        }
-        return Chart("Cost against experiments", "experiments", "mean cost", series)
 
 
 def _mean(runs: Sequence[dict[str, float]], name: str) -> str:

@@ -31,6 +31,12 @@ def _number(what: str) -> Callable[[str], float]:
     return parse
 
 
+def _seed(spelling: str) -> int:
+    if not spelling.isdecimal():
+        raise InputError(f"the seed must be a whole number, at least 0, not {spelling!r}")
+    return int(spelling)
+
+
 @click.command(cls=Command)
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @click.option(
@@ -52,7 +58,7 @@ def _number(what: str) -> Callable[[str], float]:
 @_sweep("--rounds", of="rounds of a search", like="1,2,all")
 @options.time_limit
 @click.option("--timeout", type=float, metavar="SECONDS", help="Abandon a run after this long.")
-@options.seed
+@_sweep("--seed", of="seeds of a search", like="0,1,2")
 @click.option("-j", "--jobs", type=int, metavar="N", help="Workers. [default: all cores]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @output
@@ -66,7 +72,7 @@ def batch(settings: options.Settings, scheduler: str | None, output: Output, **g
       causal-opt batch trees --out results --solver dp,greedy -k 2,5
     """
     parsers: dict[str, Callable[[str], Any]] = {"solver": str, "policy": str, "k": K.from_option}
-    parsers |= {"beta": _number("beta"), "budget": _number("the budget")}
+    parsers |= {"beta": _number("beta"), "budget": _number("the budget"), "seed": _seed}
     for name, parse in parsers.items():
         given[name] = list(map(parse, options.listed(given[name])))
     given["rounds"] = options.parse_rounds(given["rounds"])

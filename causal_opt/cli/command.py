@@ -104,7 +104,8 @@ def _refuse_read_only_outputs(ctx: click.Context) -> None:
 def _check_early(options: dict[str, Any]) -> None:
     """Check these options first, so that their errors are not blamed on the input file."""
     deadline_after(options.get("time_limit"))
-    whole_number("the seed", options.get("seed", 0), least=0)
+    if isinstance(options.get("seed"), int):
+        whole_number("the seed", options["seed"], least=0)
     for name, choices in (("solver", SOLVERS), ("policy", POLICIES)):
         if isinstance(options.get(name), str):
             require_choice(name, options[name], choices)

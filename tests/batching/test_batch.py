@@ -125,7 +125,7 @@ def test_every_task_over_globs_and_lines(run, file, tmp_path, task):
     assert (answer.exit_code, len(rows)) == (1, 14)
     assert {Path(row["instance"]).name for row in rows if row["status"] == "error"} == {"a.jsonl:5"}
     assert {row["k"] for row in rows if row["objective"]} == {"2", "all"}
-    assert (tmp_path / "out" / "report.html").read_text().count("<svg") >= 1
+    assert "Means by setting" in (tmp_path / "out" / "report.html").read_text()
 
 
 def perform_or_die(job):
@@ -193,6 +193,8 @@ def test_ctrl_c_keeps_the_finished_rows_and_stops_the_workers(hard, tmp_path):
         ([SACHS, "-k", "2,0"], "at least 1"),
         ([SACHS, "--beta", "1,x"], "must be a number"),
         ([SACHS, "--task", "verfy"], "did you mean 'verify'"),
+        ([SACHS, "--seed", "1,2"], "only in the task search"),
+        ([SACHS, "--seed", "-1"], "whole number"),
         ([SACHS, "--policy", "dct"], "only to the task search"),
     ],
 )

@@ -17,7 +17,7 @@ from causal_opt.reporting.page import Chart, Comparison, ForestPlot
 from causal_opt.solvers import SOLVERS
 
 _MARKERS = "os^Dv<>PX"
-_MOST_POINTS = 150
+_MOST_POINTS, _MOST_MARKERS = 150, 64
 
 
 def _titled_axes(
@@ -53,6 +53,7 @@ def plot(chart: Chart, surface: Surface) -> None:
         else:
             (line,) = axes.plot(xs, ys, color=colour, marker=marker, markersize=4, label=name)
             line.set_linestyle("none" if chart.kind == "points" else "solid")
+            line.set_markevery(1 if chart.kind == "points" else len(xs) // _MOST_MARKERS + 1)
             line.set_drawstyle("steps-post" if chart.kind == "steps" else "default")
         if name in chart.errors:
             axes.errorbar(xs, ys, chart.errors[name], fmt="none", color=colour, capsize=3)
