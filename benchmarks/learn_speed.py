@@ -16,6 +16,7 @@ from simulations.graphs import random_dag, wrong_pairs
 from simulations.measurements import linear_rows
 
 SAMPLES, RESTARTS, PENALTY, SEEDS = 2_000, 5, 2.0, range(3)
+_WARM_UP = [((), 100), ((0,), 50)]  # so that no timed run pays for the imports
 
 
 def _by_flopsearch(data: Measurements) -> co.Graph:
@@ -43,6 +44,7 @@ def ratios(size: int = 300) -> Iterator[Ratio]:
         print('flopsearch is not installed; install this package as ".[peers]"', file=sys.stderr)
         return
     runs = []
+    _by_learn(linear_rows(np.random.default_rng(0), co.Graph(arcs=[(0, 1)]), _WARM_UP))
     for seed in SEEDS:
         dag = random_dag(np.random.default_rng(seed), size)
         plan = [(v,) for v in range(size // 3)]

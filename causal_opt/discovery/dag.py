@@ -29,7 +29,8 @@ MOST_VARIABLES = 500
 LEAST_ROWS = 10
 _RESTARTS, _MOST_TO_RESTART = 2, 50
 """In a larger graph, a restart mends one region and spoils another."""
-_PASSES = 3
+_PASSES, _PASSES_WITH_EXPERIMENTS = 3, 2
+"""Experiments direct many arcs, and so leave fewer local optima."""
 _AMPLE_ROWS_A_VARIABLE = 5
 _LEAST_PERTURBATIONS = 10
 _ACTIVITY = "Learning the graph"
@@ -75,7 +76,7 @@ def best_dag(
         if size <= _MOST_TO_RESTART:
             _improve(search, constraints, rng)
         else:
-            _improve_at_triangles(search)
+            _improve_at_triangles(search, data)
     except OutOfTime:
         return Learned(search.dag(), search.order, drift, False)
     return Learned(search.dag(), search.order, drift, True)
@@ -111,13 +112,14 @@ def _improve(search: OrderSearch, constraints: Constraints, rng: Random) -> None
     search.climb()
 
 
-def _improve_at_triangles(search: OrderSearch) -> None:
+def _improve_at_triangles(search: OrderSearch, data: Measurements) -> None:
     """Perturb only where a local optimum shows: a wrong order needs extra arcs, in triangles."""
     search.climb()
-    for lap in range(_PASSES):
+    passes = _PASSES_WITH_EXPERIMENTS if data.experiments else _PASSES
+    for lap in range(passes):
         suspects = search.in_triangles()
         for done, v in enumerate(suspects):
-            progress.announce(_ACTIVITY, lap + done / len(suspects), _PASSES)
+            progress.announce(_ACTIVITY, lap + done / len(suspects), passes)
             if v in search.in_triangles():
                 search.perturb(v)
     search.climb()
@@ -144,7 +146,7 @@ def searched_on(
     search = OrderSearch(model_of(data).score(learned.drift), constraints, Random(seed), deadline)
     search.start_from(learned.order)
     if len(learned.order) > _MOST_TO_RESTART:
-        _improve_at_triangles(search)
+        _improve_at_triangles(search, data)
     else:
         search.climb()
         for _ in range(max(len(learned.order), _LEAST_PERTURBATIONS)):
