@@ -9,7 +9,8 @@ import causal_opt as co
 from benchmarks import reporting
 from benchmarks.measuring import networkx_baseline, seconds
 from benchmarks.ratio import BETA, Ratio, named_arcs, random_costs
-from benchmarks.trials import EXPERIMENTS, SEED
+from benchmarks.trials import SEED
+from causal_opt.datasets.paper import EXPERIMENTS
 from causal_opt.graphs import generators
 from causal_opt.planning.result import Experiments
 

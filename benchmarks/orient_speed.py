@@ -6,7 +6,8 @@ from random import Random
 import causal_opt as co
 from benchmarks.measuring import Work, seconds
 from benchmarks.ratio import Ratio
-from benchmarks.trials import EXPERIMENTS, SEED
+from benchmarks.trials import SEED
+from causal_opt.datasets.paper import EXPERIMENTS
 from simulations.labs import Lab
 
 ROWS, MOST_SECONDS = 10_000, 60

@@ -9,7 +9,8 @@ from itertools import pairwise
 from statistics import fmean, stdev
 
 from benchmarks import reporting
-from benchmarks.trials import DAGS_EACH, EXPERIMENTS, SEED, TAKE_ANY_K, Trial, run, spending
+from benchmarks.trials import SEED, TAKE_ANY_K, Trial, run, spending
+from causal_opt.datasets.paper import DAGS_EACH, EXPERIMENTS
 
 Groups = dict[tuple[bool, str, int], list[Trial]]
 """By whether the truth is redrawn, the policy, and k."""

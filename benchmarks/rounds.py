@@ -12,7 +12,8 @@ import causal_opt as co
 from benchmarks import focus, menus, reporting
 from benchmarks.measuring import Work, seconds
 from benchmarks.ratio import Ratio
-from benchmarks.trials import EXPERIMENTS, SEED
+from benchmarks.trials import SEED
+from causal_opt.datasets.paper import EXPERIMENTS
 from simulations.graphs import redrawn
 
 LIMITS, NUMBERS, DAGS_EACH = (1, 2, 3, 5, None), (1, 3, 5), 10

@@ -26,8 +26,8 @@ from benchmarks import (
 )
 from benchmarks.measuring import Work, networkx_baseline, peak_bytes, seconds
 from benchmarks.ratio import BETA, Ratio, named_arcs, random_costs
-from benchmarks.trials import EXPERIMENTS
 from causal_opt.datasets.generate import generate
+from causal_opt.datasets.paper import EXPERIMENTS
 from causal_opt.graphs import generators
 from causal_opt.io.graphs.write import write
 

@@ -1,61 +1,21 @@
-"""The paper's five experiments: their DAGs, and every policy's run on each."""
+"""Every policy's run on each DAG of the paper's five experiments."""
 
 import math
 import time
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import asdict, dataclass
 from functools import partial
 from random import Random
 from typing import NamedTuple
 
 import causal_opt as co
 from causal_opt.adaptive.policies import POLICIES
+from causal_opt.datasets.paper import DAGS_EACH, Experiment, Recipe
 from simulations.graphs import redrawn
 
-DAGS_EACH, SEED = 100, 0
+SEED = 0
 TAKE_ANY_K = ("lookahead", "separator", "separator_labelling")
-
-_TREE_SIZES = (100, 200, 300, 400, 500)
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """Arguments of `generate`."""
-
-    family: str
-    size: int
-    degree: int = 4
-    extra_arcs: tuple[int, int] = (2, 5)
-    random_costs: int | None = None
-
-    def instance(self, seed: int, number: int) -> co.Instance:
-        return co.generate(**asdict(self), seed=seed, number=number)
-
-
-class Experiment(NamedTuple):
-    about: str
-    recipes: list[Recipe]
-    limits: tuple[int, ...] = (1,)
-
-
-def _dense(*sizes: int) -> list[Recipe]:
-    return [Recipe(family="erdos-renyi", size=size) for size in sizes]
-
-
-def _trees(degree: int, *extra: int) -> list[Recipe]:
-    shape = partial(Recipe, family="tree-like", degree=degree, extra_arcs=(extra[0], extra[1]))
-    return [shape(size=size) for size in _TREE_SIZES]
-
-
-EXPERIMENTS = {
-    1: Experiment("Erdős–Rényi style, density 0.1", _dense(10, 15, 20, 25)),
-    2: Experiment("Erdős–Rényi style, smaller", _dense(8, 10, 12, 14)),
-    3: Experiment("tree-like, degree 4, 2 to 5 more arcs", _trees(4, 2, 5)),
-    4: Experiment("Erdős–Rényi style, larger", _dense(10, 25, 50, 75, 100), (1, 2, 3, 5)),
-    5: Experiment("tree-like, degree 40, 20 to 50 more arcs", _trees(40, 20, 50), (1, 2, 3, 5)),
-}
 
 
 class Trial(NamedTuple):

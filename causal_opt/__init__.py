@@ -9,6 +9,7 @@ from causal_opt.adaptive.step import Step
 from causal_opt.batching.batch import BatchResult, batch
 from causal_opt.core.errors import InputError, InputWarning
 from causal_opt.datasets.generate import generate
+from causal_opt.datasets.paper import paper_instances
 from causal_opt.datasets.simulate import simulate
 from causal_opt.discovery.learn import LearnResult, learn
 from causal_opt.evidence.conflicts import Conflict
@@ -72,6 +73,7 @@ __all__ = [
     "info",
     "learn",
     "orient",
+    "paper_instances",
     "plot",
     "read",
     "report",
