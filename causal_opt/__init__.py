@@ -24,6 +24,7 @@ from causal_opt.io.graphs.read import read
 from causal_opt.planning.check import CheckResult, check
 from causal_opt.planning.crosscheck import CrosscheckResult, crosscheck
 from causal_opt.planning.design import design
+from causal_opt.planning.own_solver import SolverProblem
 from causal_opt.planning.result import Result, Status
 from causal_opt.planning.tradeoff import TradeoffResult, tradeoff
 from causal_opt.planning.verify import verify
@@ -54,6 +55,7 @@ __all__ = [
     "Revised",
     "SearchResult",
     "Simulator",
+    "SolverProblem",
     "Status",
     "Step",
     "Study",

@@ -23,6 +23,7 @@ from causal_opt.core.deadline import deadline_after
 from causal_opt.core.errors import InputError, require_choice, warn
 from causal_opt.core.option_names import speaks_flags
 from causal_opt.core.progress import announce
+from causal_opt.core.user_functions import UserFunction, builtin_or_own
 from causal_opt.graphs.indexed import Label, as_sequence
 from causal_opt.instance.setting_types import UNSET, Unset
 from causal_opt.instance.settings import settings_in
@@ -35,8 +36,11 @@ from causal_opt.io.lab.focus import FocusLike
 from causal_opt.io.lab.prior import ArcsLike, TiersLike
 from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import Overrides
+from causal_opt.planning.crosscheck import added_solver
+from causal_opt.planning.own_solver import SolverLike
 from causal_opt.reporting.page import Page
 from causal_opt.reporting.report import page_of
+from causal_opt.solvers import SOLVERS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +64,7 @@ def batch(
     out: PathLike,
     *,
     task: str = "verify",
-    solver: str | Iterable[str] | None = None,
+    solver: SolverLike | Iterable[SolverLike] | None = None,
     policy: str | Iterable[str] = "lookahead",
     k: int | Iterable[int | None] | Unset | None = UNSET,
     beta: float | Iterable[float] | None = None,
@@ -130,8 +134,7 @@ def batch(
         require_choice("format", format, FORMATS)
     deadline_after(timeout, "the timeout")
     jobs = None if jobs is None else whole_number("jobs", jobs, least=1)
-    if task == "crosscheck" and solver is not None:
-        raise InputError("crosscheck runs every solver, so none can be chosen")
+    solvers = _swept([_solver_for(task, each) for each in _swept(solver)])
     if task != "search" and _swept(policy) != ["lookahead"]:
         raise InputError("a policy applies only to the task search")
     if task != "search" and _swept(rounds) != [None]:
@@ -146,16 +149,13 @@ def batch(
         Overrides({**common, **Overrides.of(**dict(zip(sweeps, values, strict=True))).given})
         for values in product(*map(_swept, sweeps.values()))
     ]
-    solvers = _swept(
-        ["dp" if name is None and task == "verify" else name for name in _swept(solver)]
-    )
     methods = [
-        Method(solver=a, policy=b, seed=c, time_limit=time_limit, advice=None)
-        for a, b, c in product(solvers, _swept(policy), _swept(seed))
+        Method(solver=None, policy=a, seed=b, time_limit=time_limit, advice=None)
+        for a, b in product(_swept(policy), _swept(seed))
     ]
     configs = [
-        Configuration(task, method, given, format, timeout, speaks_flags())
-        for method, given in product(methods, overrides)
+        Configuration(task, method, given, format, timeout, speaks_flags()).solved_by(each)
+        for each, method, given in product(solvers, methods, overrides)
     ]
     folder = Path(name_of(out))
     inputs = Inputs(paths, folder, besides=common.values())
@@ -167,6 +167,17 @@ def batch(
         return _run(
             inputs, configs, folder, jobs, executor, progress or partial(announce, "Solving")
         )
+
+
+def _solver_for(task: str, given: SolverLike | None) -> str | UserFunction | None:
+    if task == "crosscheck":
+        return added_solver(given)
+    if given is None:
+        return "dp" if task == "verify" else None
+    chosen = builtin_or_own("solver", given, SOLVERS)
+    if task == "search" and isinstance(chosen, UserFunction):
+        raise InputError("a search takes only a built-in solver; its policy may be your own")
+    return chosen
 
 
 def _swept(values: Any) -> list[Any]:

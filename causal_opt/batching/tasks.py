@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -16,6 +16,7 @@ from causal_opt.batching.timeout import TimedOut, run_within
 from causal_opt.core.answer import question_of
 from causal_opt.core.errors import InputError, collected_warnings
 from causal_opt.core.option_names import speaking
+from causal_opt.core.user_functions import UserFunction
 from causal_opt.instance.instance import Instance
 from causal_opt.instance.settings import SETTINGS
 from causal_opt.io.files.loading import LoadedFile
@@ -50,6 +51,17 @@ class Configuration:
     timeout: float | None
     speaks_flags: bool
     """Whether a worker's messages name command-line options, and not Python keywords."""
+    own_solver: UserFunction | None = None
+    """The user's solver, in place of the method's."""
+
+    def solved_by(self, solver: str | UserFunction | None) -> "Configuration":
+        if isinstance(solver, UserFunction):
+            return replace(self, own_solver=solver)
+        return replace(self, method=replace(self.method, solver=solver))
+
+    @property
+    def solver(self) -> str | UserFunction | None:
+        return self.own_solver or self.method.solver
 
     @cached_property
     def fingerprint(self) -> bytes:
@@ -64,6 +76,8 @@ class Configuration:
         if added := self.added_settings():  # only when given, so that earlier rows are still found
             items = (item for name in added for item in _items(given[name]))
             parts += [added, [item.data.hex() for item in items if isinstance(item, LoadedFile)]]
+        if self.own_solver:
+            parts += [self.own_solver.name, self.own_solver.digest]
         costs = b"+" + given["costs"].data if "costs" in given else b""
         return hashlib.sha256(json.dumps(parts).encode() + costs).digest()
 
@@ -103,7 +117,7 @@ class Job:
 
     def row(self, **found: Any) -> Row:
         config, given = self.config, self.config.overrides.given
-        asked = {"solver": config.method.solver}
+        asked = {"solver": config.solver and str(config.solver)}
         asked |= {name: given.get(name) for name in ("k", "alpha", "beta")}
         head = {"version": VERSION, "instance": self.item.name, "task": config.task}
         tail: Row = {"time_limit": config.method.time_limit, "key": self.key}
@@ -150,7 +164,7 @@ def perform(job: Job) -> Row:
 def _read_and_solve(source: LoadedFile, config: Configuration) -> Row:
     instance = config.overrides.applied_to(from_source(source, config.format))
     about = {"name": instance.name, "variables": len(instance.graph.nodes)}
-    return TASKS[config.task](instance, config.method) | about
+    return TASKS[config.task](instance, config) | about
 
 
 def _row_of(result: Result) -> Row:
@@ -158,23 +172,23 @@ def _row_of(result: Result) -> Row:
     return {name: getattr(result, name) for name in _RESULT_FIELDS} | reach
 
 
-def _verify(instance: Instance, method: Method) -> Row:
-    result = verify(instance, solver=str(method.solver), time_limit=method.time_limit)
+def _verify(instance: Instance, config: Configuration) -> Row:
+    result = verify(instance, solver=config.solver or "dp", time_limit=config.method.time_limit)
     excess = None
     # Greedy says optimal only where its excess is 0, so its own rows would bias the sample.
-    is_exact = result.status is Status.OPTIMAL and method.solver != "greedy"
+    is_exact = result.status is Status.OPTIMAL and config.method.solver not in ("greedy", None)
     if is_exact and result.experiments and result.beta and instance.budget is None:
         greedy = verify(instance, solver="greedy").objective
         excess = difference(greedy or 0, result.objective or 0) / result.beta
     return _row_of(result) | {"greedy_excess": excess}
 
 
-def _design(instance: Instance, method: Method) -> Row:
-    return _row_of(design(instance, solver=method.solver, time_limit=method.time_limit))
+def _design(instance: Instance, config: Configuration) -> Row:
+    return _row_of(design(instance, solver=config.solver, time_limit=config.method.time_limit))
 
 
-def _search(instance: Instance, method: Method) -> Row:
-    found = search_known_dag(instance, **vars(method))
+def _search(instance: Instance, config: Configuration) -> Row:
+    found = search_known_dag(instance, **vars(config.method))
     row = {name: value for name, value in as_data(found).items() if name not in _BULKY}
     is_stuck = found.open_edges and instance.budget is None
     why = "between forbidden variables" if instance.reagents is None else "that no reagent cuts"
@@ -187,8 +201,8 @@ def _search(instance: Instance, method: Method) -> Row:
     }
 
 
-def _crosscheck(instance: Instance, method: Method) -> Row:
-    outcome = crosscheck(instance, time_limit=method.time_limit)
+def _crosscheck(instance: Instance, config: Configuration) -> Row:
+    outcome = crosscheck(instance, solver=config.own_solver, time_limit=config.method.time_limit)
     row = (_row_of(outcome.best) if outcome.best else {}) | as_data(outcome)
     row["results"] = list(map(_row_of, outcome.results))
     if outcome.failures:
@@ -199,7 +213,7 @@ def _crosscheck(instance: Instance, method: Method) -> Row:
 
 _BULKY = ("graph", "steps", "advice", "open_edges", "rounds")
 
-TASKS: dict[str, Callable[[Instance, Method], Row]] = {
+TASKS: dict[str, Callable[[Instance, Configuration], Row]] = {
     "verify": _verify,
     "design": _design,
     "search": _search,

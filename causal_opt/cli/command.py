@@ -23,8 +23,9 @@ from causal_opt.cli.console import (
 from causal_opt.core import progress
 from causal_opt.core.checks import whole_number
 from causal_opt.core.deadline import deadline_after
-from causal_opt.core.errors import InputError, InputWarning, require_choice
+from causal_opt.core.errors import InputError, InputWarning
 from causal_opt.core.option_names import speaking
+from causal_opt.core.user_functions import builtin_or_own
 from causal_opt.io.files.saving import refuse_read_only
 from causal_opt.solvers import SOLVERS
 
@@ -108,4 +109,4 @@ def _check_early(options: dict[str, Any]) -> None:
         whole_number("the seed", options["seed"], least=0)
     for name, choices in (("solver", SOLVERS), ("policy", POLICIES)):
         if isinstance(options.get(name), str):
-            require_choice(name, options[name], choices)
+            builtin_or_own(name, options[name], choices)

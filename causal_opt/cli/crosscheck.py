@@ -1,6 +1,5 @@
 """The `crosscheck` command."""
 
-import zlib
 from pathlib import Path
 
 import click
@@ -15,10 +14,10 @@ from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError, collected_warnings, located, warn
 from causal_opt.core.option_names import speaking
 from causal_opt.core.processes import mapped
+from causal_opt.core.user_functions import UserFunction
 from causal_opt.instance.instance import Instance
 from causal_opt.io.files.loading import name_of
-from causal_opt.io.files.saving import make_folder, save
-from causal_opt.io.graphs import instance_json
+from causal_opt.planning.crosscheck import added_solver, save_counterexample
 from causal_opt.planning.random_instances import random_question
 from causal_opt.reporting.data import as_data
 from causal_opt.reporting.pages.crosschecks import crosscheck_page
@@ -35,6 +34,7 @@ _FEW = 20  # instances, for which starting workers would take longer than the wo
     metavar="N",
     help="Check N random instances, some with a focus, a budget, tiers or reagents.",
 )
+@click.option("--solver", metavar="MODULE:FUNCTION", help="Your own solver, to add to the others.")
 @options.seed
 @options.time_limit
 @click.option("-j", "--jobs", type=int, metavar="N", help="Workers. [default: all cores]")
@@ -44,13 +44,14 @@ _FEW = 20  # instances, for which starting workers would take longer than the wo
     default="crosscheck-failures",
     show_default=True,
     metavar="DIR",
-    help="Where to save an instance on which solvers disagree.",
+    help="Where to save a shrunken instance on which solvers disagree.",
 )
 @output
 def crosscheck(
     files: tuple[str, ...],
     settings: Settings,
     random: int,
+    solver: str | None,
     seed: int,
     time_limit: float | None,
     jobs: int | None,
@@ -65,6 +66,7 @@ def crosscheck(
     Example:
       causal-opt crosscheck --random 100 --seed 1
     """
+    own = added_solver(solver)
     instances = [settings.read(file) for file in files]
     for number in range(whole_number("--random", random, least=0)):
         instances.append(settings.applied_to(random_question(seed, number)))
@@ -74,15 +76,15 @@ def crosscheck(
     names = [*map(name_of, files), *(instance.name for instance in instances[len(files) :])]
     outcomes: list[co.CrosscheckResult] = []
     saved = []
-    work = [(*each, time_limit) for each in zip(names, instances, strict=True)]
+    work = [(*each, own, time_limit) for each in zip(names, instances, strict=True)]
     workers = 1 if len(work) <= _FEW and jobs is None else jobs
-    for instance, (outcome, notes) in zip(instances, mapped(_checked, work, workers), strict=True):
+    for outcome, counterexample, notes in mapped(_checked, work, workers):
         outcomes.append(outcome)
         progress.announce("Cross-checking", len(outcomes), len(instances))
         for note in notes:
             warn(note)
-        if outcome.failures:
-            saved.append(_save_failure(instance, save_failures))
+        if counterexample:
+            saved.append(str(save_counterexample(counterexample, save_failures)))
 
     verdicts = {outcome.verdict for outcome in outcomes}
     data = {
@@ -98,16 +100,9 @@ def crosscheck(
 
 
 def _checked(
-    work: tuple[str, Instance, float | None],
-) -> tuple[co.CrosscheckResult, list[str]]:
-    name, instance, time_limit = work
+    work: tuple[str, Instance, UserFunction | None, float | None],
+) -> tuple[co.CrosscheckResult, Instance | None, list[str]]:
+    name, instance, own, time_limit = work
     with located(name), progress.sent_to(None), speaking(flags=True), collected_warnings() as notes:
-        return co.crosscheck(instance, time_limit=time_limit), notes
-
-
-def _save_failure(instance: Instance, folder: Path) -> str:
-    content = instance_json.write(instance)
-    path = folder / f"failure-{zlib.crc32(content.encode()):08x}.json"
-    make_folder(folder)
-    save(path, content)
-    return str(path)
+        outcome = co.crosscheck(instance, solver=own, time_limit=time_limit)
+        return outcome, outcome.counterexample, notes

@@ -65,6 +65,11 @@ format = click.option(
     help=f"The graph's format, if detection fails: {', '.join(FORMATS)}.",
 )
 solver = click.option("--solver", metavar="NAME", help=f"One of {', '.join(SOLVERS)}.")
+any_solver = click.option(
+    "--solver",
+    metavar="NAME",
+    help=f"One of {', '.join(SOLVERS)}; or your own, as module:function.",
+)
 time_limit = click.option(
     "--time-limit", type=float, metavar="SECONDS", help="Stop then, with the best answer so far."
 )

@@ -31,7 +31,7 @@ _plan_file = click.option(
 _plan_options = options.stacked(
     click.argument("file"),
     options.settings("budget", "strict", "effect"),
-    options.solver,
+    options.any_solver,
     options.time_limit,
     click.option(
         "--write-model",

@@ -27,7 +27,7 @@ from causal_opt.io.files.table import TABLE_SUFFIXES
 from causal_opt.io.lab.outcomes import read_sheet, save_sheet, typed_outcome
 from causal_opt.reporting.data import as_data
 from causal_opt.reporting.pages.studies import revision_page, status_page, step_page
-from causal_opt.study.log import Analysis, Display, Log
+from causal_opt.study.log import Analysis, Display, Log, remembered
 from causal_opt.study.recording import new_on_sheet, outcome_records
 from causal_opt.study.results import Revised
 from causal_opt.study.revising import learned_instance
@@ -89,7 +89,14 @@ def new(
     baseline = read_as_given(list(data), variables, reading, may_grow=True) if data else None
     graph = given.graph if given else co.Graph(baseline.variables if baseline else ())
     method = Method(**choosing.keywords(graph, settings.format))
-    analysis = Analysis(confidence, strength, reading.transform, not given, (*reading.covariates,))
+    analysis = Analysis(
+        confidence,
+        strength,
+        reading.transform,
+        not given,
+        (*reading.covariates,),
+        remembered(reading),
+    )
     start = given or learned_instance(baseline, analysis, method, settings.keywords)
     log = Log(
         settings.applied_to(start),

@@ -8,11 +8,12 @@ import sys
 import traceback
 import zlib
 from collections.abc import Callable, Collection
-from contextlib import redirect_stdout, suppress
+from contextlib import AbstractContextManager, nullcontext, redirect_stdout, suppress
 from dataclasses import dataclass
 from functools import cache, partial, reduce
 from importlib import import_module
 from pathlib import Path
+from threading import current_thread, main_thread
 from typing import Any
 
 from causal_opt.core.errors import InputError, require_choice
@@ -38,7 +39,7 @@ class UserFunction:
         """Call it, and run any generator to its end. What it prints goes to standard error."""
         function = self.function
         try:
-            with redirect_stdout(sys.stderr):
+            with _printing_to_stderr():
                 return _listed(function(view))
         except (Exception, SystemExit) as error:
             raise self.error(f"raised {_described(error)}") from error
@@ -99,13 +100,18 @@ def _loaded(role: str, reference: str, folder: str) -> Callable[[Any], Any]:
     if folder not in sys.path:  # last, so that the folder's files hide no library
         sys.path.append(folder)
     try:
-        with redirect_stdout(sys.stderr):
+        with _printing_to_stderr():
             function = reduce(getattr, attribute.split("."), import_module(module))
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot load the {role} {reference}: {_described(error)}") from error
     if not callable(function):
         raise InputError(f"the {role} {reference} is not a function")
     return function  # type: ignore[no-any-return]
+
+
+def _printing_to_stderr() -> AbstractContextManager[object]:
+    """Keep a stray `print` out of `--json`. Other threads share the stream, and leave it alone."""
+    return redirect_stdout(sys.stderr) if current_thread() is main_thread() else nullcontext()
 
 
 def _listed(answer: Any) -> Any:

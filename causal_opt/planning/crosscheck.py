@@ -1,16 +1,26 @@
 """Run every solver on one instance, and compare their answers."""
 
+import re
 import time
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+import zlib
+from collections.abc import Container, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import permutations
+from pathlib import Path
 from typing import Literal
 
 from causal_opt.core.answer import Answer
-from causal_opt.core.deadline import deadline_after
+from causal_opt.core.deadline import Deadline, deadline_after
+from causal_opt.core.errors import InputError
+from causal_opt.core.user_functions import UserFunction, UserFunctionError, builtin_or_own
 from causal_opt.graphs.indexed import Label
+from causal_opt.instance.instance import Instance
 from causal_opt.instance.setting_types import UNSET, Unset
 from causal_opt.instance.settings import settings_in
+from causal_opt.io.files.loading import PathLike
+from causal_opt.io.files.saving import make_folder, save
+from causal_opt.io.graphs import instance_json
 from causal_opt.io.graphs.in_memory import GraphLike
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
@@ -20,10 +30,14 @@ from causal_opt.io.lab.settings import configured
 from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT, cut_any_graph
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.edges_to_cut import edges_to_cut, within_budget
+from causal_opt.planning.own_solver import SolverLike, judged, own_result
 from causal_opt.planning.result import Result, result_of
+from causal_opt.planning.shrinking import shrunk
 from causal_opt.solvers import SOLVERS, preload
 from causal_opt.solvers.checker import SolverError
 from causal_opt.solvers.problem import Solution
+
+_SECONDS_TO_SHRINK = 30
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +50,22 @@ class CrosscheckResult(Answer[Cutting]):
     failures: tuple[str, ...]
     greedy_excess: float | None
     """Greedy's objective less the proved optimum, in units of beta."""
+    _rerun: tuple[Instance, UserFunction | None, float] = field(repr=False, compare=False)
+
+    @cached_property
+    def counterexample(self) -> Instance | None:
+        """A small instance that still shows the first of the failures; None if there is none."""
+        if not self.failures:
+            return None
+        (instance, own, time_limit), fault = self._rerun, _kind_of(self.failures[0])
+        own = own if own and own.name in fault else None
+        named = set(fault.split())  # only those solvers need to run again
+
+        def has_fault(smaller: Instance) -> bool:
+            failures = _compared(smaller, own, time_limit, only=named).failures
+            return fault in map(_kind_of, failures)
+
+        return shrunk(instance, has_fault, Deadline(_SECONDS_TO_SHRINK))
 
     @property
     def best(self) -> Result | None:
@@ -63,7 +93,9 @@ def crosscheck(
     ruled_out: ArcsLike | None = None,
     focus: FocusLike | None = None,
     budget: float | None = None,
+    solver: SolverLike | None = None,
     time_limit: float | None = None,
+    save_failures: PathLike | None = None,
 ) -> CrosscheckResult:
     """Solve one instance with every solver that applies, and compare their answers.
 
@@ -75,8 +107,13 @@ def crosscheck(
     ----------
     graph
         A DAG to verify, or a CPDAG to orient.
+    solver
+        Your own solver, to run beside the built-in ones. It fails if it raises an exception or its
+        plan is invalid, but not for a plan that is merely dearer.
     time_limit
         Seconds for each solver; 30 by default.
+    save_failures
+        A folder in which to save the `counterexample`, if the solvers disagree.
 
     Returns
     -------
@@ -90,14 +127,47 @@ def crosscheck(
     'agree'
     """
     instance = configured(graph, **settings_in(locals()))
-    cutting = edges_to_cut(instance)
     time_limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
+    outcome = _compared(instance, added_solver(solver), time_limit)
+    if save_failures is not None and outcome.counterexample:
+        save_counterexample(outcome.counterexample, Path(save_failures))
+    return outcome
+
+
+def added_solver(solver: SolverLike | None) -> UserFunction | None:
+    own = None if solver is None else builtin_or_own("solver", solver, SOLVERS)
+    if isinstance(own, str):
+        raise InputError("crosscheck runs every solver, so none can be chosen; it can add your own")
+    return own
+
+
+def save_counterexample(instance: Instance, folder: Path) -> Path:
+    content = instance_json.write(instance)
+    path = folder / f"failure-{zlib.crc32(content.encode()):08x}.json"
+    make_folder(folder)
+    save(path, content)
+    return path
+
+
+def _kind_of(failure: str) -> str:
+    """Drop the details that change as an instance shrinks: names, and an exception's message."""
+    return re.sub(r"(?s)( raised \w+| gave no list| uncut).*", r"\1", failure)
+
+
+def _compared(
+    instance: Instance,
+    own: UserFunction | None,
+    time_limit: float,
+    *,
+    only: Container[str] | None = None,
+) -> CrosscheckResult:
+    cutting = edges_to_cut(instance)
     without_dp = tuple(name for name in SOLVERS if name != "dp")
     solvers = SOLVERS if cutting.is_forest else without_dp
     if instance.budget is not None:
         cutting, solvers = within_budget(cutting, deadline_after(time_limit)), without_dp
     solutions, results, failures = {}, [], []
-    for solver in solvers:
+    for solver in (name for name in solvers if only is None or name in only):
         preload(solver)
         started = time.perf_counter()
         deadline = deadline_after(time_limit)
@@ -107,20 +177,35 @@ def crosscheck(
         except SolverError as error:
             failures.append(f"{solver} failed: {error}")
 
-    compared = dict(solutions)
-    if not (cutting.is_forest or cutting.has_broad_reagents or cutting.paths is not None):
+    compared, skips_cliques = dict(solutions), only is not None and "clique" not in only
+    if not (
+        skips_cliques
+        or cutting.is_forest
+        or cutting.has_broad_reagents
+        or cutting.paths is not None
+    ):
         try:  # the default relies on it, though it cannot be chosen by itself
             compared["the clique model"] = cutting.solve("cliques", deadline_after(time_limit))
         except SolverError as error:
             failures.append(f"the clique model failed: {error}")
-    failures += _contradictions(cutting, compared)
     exact = [solution for solver, solution in solutions.items() if solver != "greedy"]
+    if own is not None:
+        try:
+            result, compared[own.name] = own_result(own, cutting, time_limit)
+            ours = max(
+                results, key=lambda r: (r.status == "optimal", r.lower_bound or 0), default=result
+            )
+            results.append(judged(result, ours))
+        except UserFunctionError as error:
+            failures.append(str(error))
+    failures += _contradictions(cutting, compared)
     all_proved = cutting.is_exact and all(map(cutting.is_settled_by, exact))
     return CrosscheckResult(
         verdict="disagree" if failures else "agree" if all_proved else "unproved",
         results=tuple(results),
         failures=tuple(failures),
         greedy_excess=_greedy_excess(cutting, solutions),
+        _rerun=(instance, own, time_limit),
         _question=cutting,
     )
 

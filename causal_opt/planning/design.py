@@ -19,9 +19,9 @@ from causal_opt.io.lab.focus import FocusLike
 from causal_opt.io.lab.prior import ArcsLike, TiersLike
 from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import configured
-from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.edges_to_cut import edges_to_cut
 from causal_opt.planning.ordering import most_useful_first
+from causal_opt.planning.own_solver import SolverLike, plan_by
 from causal_opt.planning.result import Result
 from causal_opt.planning.sample_sizes import SampleSizes
 
@@ -43,7 +43,7 @@ def design(
     focus: FocusLike | None = None,
     budget: float | None = None,
     strict: bool | None = None,
-    solver: str | None = None,
+    solver: SolverLike | None = None,
     time_limit: float | None = None,
     data: DataLike | None = None,
     strength: float = DEFAULT_STRENGTH,
@@ -68,6 +68,7 @@ def design(
     strict
         Target alone every variable that may be the cause of a (focus) link: both ends of an edge.
     solver
+        Your own, as a function of a `SolverProblem` or as "module:function"; or a built-in one:
         By default "dp" on a forest. Otherwise a colouring heuristic, "greedy", which is exact for
         k = 1 on a chordal graph, then the clique model, and then "cpsat", until one proves a plan.
     time_limit
@@ -93,5 +94,5 @@ def design(
     instance = configured(essential, **settings_in(locals()))
     cutting = edges_to_cut(instance, verifies=False)
     sizes = SampleSizes(instance.graph, locals())
-    (result,) = most_useful_first([best_plan(cutting, solver, time_limit, started)])
+    (result,) = most_useful_first([plan_by(solver, cutting, time_limit, started)])
     return sizes.added_to(result)

@@ -19,9 +19,9 @@ from causal_opt.io.lab.focus import FocusLike
 from causal_opt.io.lab.prior import ArcsLike, TiersLike
 from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import configured
-from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.edges_to_cut import edges_to_cut
 from causal_opt.planning.ordering import most_useful_first
+from causal_opt.planning.own_solver import SolverLike, plan_by
 from causal_opt.planning.result import Result
 from causal_opt.planning.sample_sizes import SampleSizes
 
@@ -43,7 +43,7 @@ def verify(
     focus: FocusLike | None = None,
     budget: float | None = None,
     strict: bool | None = None,
-    solver: str = "dp",
+    solver: SolverLike = "dp",
     time_limit: float | None = None,
     data: DataLike | None = None,
     strength: float = DEFAULT_STRENGTH,
@@ -89,6 +89,7 @@ def verify(
         Allow for hidden confounders: plan one experiment on each cause alone, whatever `k` is,
         so that every (focus) arc can be demonstrated.
     solver
+        Your own, as a function of a `SolverProblem` or as "module:function"; or a built-in one:
         "dp" is exact, and usually takes O(nk) time or less. With a focus or a budget, it hands
         over to "cpsat" unless it can prove its plan. "greedy" is the construction of [1], within
         2 * beta of the optimum. "ilp" and "cpsat" solve exact integer programs.
@@ -123,5 +124,5 @@ def verify(
     instance = configured(dag, **settings_in(locals()))
     cutting = edges_to_cut(instance, verifies=True)
     sizes = SampleSizes(instance.graph, locals())
-    (result,) = most_useful_first([best_plan(cutting, solver, time_limit, started)])
+    (result,) = most_useful_first([plan_by(solver, cutting, time_limit, started)])
     return sizes.added_to(result)

@@ -1,10 +1,13 @@
 """A study's history: its settings, its records and its revisions. All else is derived from it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from typing import Any
 
 from causal_opt.adaptive.search_state import Method
 from causal_opt.core.errors import InputError, require_choice
+from causal_opt.data.options import ReadOptions
 from causal_opt.data.transforms import TRANSFORMS
 from causal_opt.evidence.options import (
     DEFAULT_CONFIDENCE,
@@ -16,6 +19,17 @@ from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance.instance import Instance
 from causal_opt.planning.result import Experiments
 from causal_opt.study.stored_rows import StoredRows
+
+REMEMBERED = (
+    *("missing", "control", "target_column", "condition_column", "sample_column", "layer"),
+    "targets_from",
+)
+
+
+def remembered(options: ReadOptions) -> dict[str, Any]:
+    """Pick the options to keep for later tables. Their files may have any names."""
+    given = options.keywords().items()
+    return {k: v for k, v in given if k in REMEMBERED and (k, v) != ("targets_from", "names")}
 
 
 def timestamp() -> str:
@@ -64,6 +78,8 @@ class Analysis:
     relearns: bool = False
     """Whether the graph was learned from them, and so is learned again when they change."""
     covariates: tuple[str, ...] = ()
+    reading: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """Those `REMEMBERED` options with which the first table was read: the later ones' defaults."""
 
     def __post_init__(self) -> None:
         if self.transform is not None:
@@ -72,6 +88,9 @@ class Analysis:
         titles: object = self.covariates
         if not isinstance(titles, list | tuple) or not all(isinstance(t, str) for t in titles):
             raise InputError("covariates must be a list of column titles")
+        if not isinstance(self.reading, Mapping) or not {*self.reading} <= {*REMEMBERED}:
+            raise InputError(f"reading must be an object with some of {', '.join(REMEMBERED)}")
+        vars(self).update(reading=remembered(ReadOptions(**self.reading)))
         vars(self).update(confidence=confidence, strength=strength, covariates=tuple(titles))
 
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import compress
+from itertools import combinations, compress
 from typing import Any
 
 import numpy as np
 
-from causal_opt.core.errors import warn
+from causal_opt.core import text
+from causal_opt.core.errors import InputError, warn
+from causal_opt.core.option_names import option
 from causal_opt.data.grouping import Grouping, assembled
 from causal_opt.data.levels import note_similar_levels
 from causal_opt.data.measurements import Measurements
@@ -37,7 +39,8 @@ def read_experiment(
     study already has one.
     """
     variables, has_baseline = state.graph.labels, not all(state.targets)
-    tables = [_with_constants(each, state) for each in parse(data, variables, options)]
+    parsed, options = _parsed_as_before(state, data, options)
+    tables = [_with_constants(each, state) for each in parsed]
     grouping = Grouping(table := typed(tables, variables, options), options)
     treated = grouping.unlabelled if has_baseline else grouping.unlabelled[-1:]
     if targets is not None:
@@ -55,6 +58,33 @@ def read_experiment(
     validate_samples(table, groups, options)
     note_similar_levels(measured := assembled(table, groups))
     return measured
+
+
+def _parsed_as_before(
+    state: StudyState, data: DataLike, given: ReadOptions
+) -> tuple[list[RawTable], ReadOptions]:
+    """Parse with the first table's options too, less the fewest that this table cannot take."""
+    defaults = {k: v for k, v in state.log.analysis.reading.items() if k not in given.keywords()}
+    lists: dict[str, Any] = {
+        name: (*state.log.analysis.reading.get(name, ()), *getattr(given, name))
+        for name in ("missing", "control")
+    }
+    optional, errors = [name for name in defaults if name not in lists], []
+    for count in range(len(optional) + 1):
+        for dropped in combinations(optional, count):
+            options = replace(
+                given, **{k: v for k, v in defaults.items() if k not in dropped} | lists
+            )
+            try:
+                tables = parse(data, state.graph.labels, options)
+            except InputError as error:
+                errors.append(error)
+                continue
+            if dropped:
+                unused = text.listing([option(name, defaults[name]) for name in dropped])
+                warn(f"read without {unused}, which fitted the study's first table but not this")
+            return tables, replace(options, targets_from=given.targets_from)
+    raise errors[0]
 
 
 def _with_constants(table: RawTable, state: StudyState) -> RawTable:

@@ -17,7 +17,7 @@ from causal_opt.evidence.shifts import MOVES
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance.instance import Instance
 from causal_opt.io.lab.outcomes import Sheet
-from causal_opt.study.log import Analysis, Record, timestamp
+from causal_opt.study.log import Analysis, Record, remembered, timestamp
 from causal_opt.study.overlap import aligned, overlap
 from causal_opt.study.reagents import presumed_reagents, price
 from causal_opt.study.state import StudyState
@@ -81,7 +81,8 @@ def analysis_for_table(state: StudyState, options: ReadOptions) -> tuple[Analysi
     analysis, transform, covariates = state.log.analysis, options.transform, (*options.covariates,)
     if state.given is None:
         transform, covariates = transform or analysis.transform, covariates or analysis.covariates
-        analysis = replace(analysis, transform=transform, covariates=covariates)
+        reading = {**analysis.reading, **remembered(options)}
+        analysis = replace(analysis, transform=transform, covariates=covariates, reading=reading)
     else:
         revise, anew = either("revise", "study revise"), "start a new study with it"
         kinds = [(options.kind_of(name), kind) for name, kind in state.given.kinds.items()]

@@ -35,7 +35,7 @@ from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import configured
 from causal_opt.study import recording, revising, schedule
 from causal_opt.study.file import from_text, to_text
-from causal_opt.study.log import Analysis, Display, Log, Record, Revision
+from causal_opt.study.log import Analysis, Display, Log, Record, Revision, remembered
 from causal_opt.study.reading import options_in, read_experiment
 from causal_opt.study.reagents import named_experiment
 from causal_opt.study.results import Proposal, Revised, StudyStatus, proposal_of, revised, status_of
@@ -138,7 +138,12 @@ class Study:
         menu = settings.get("reagents", start and start.reagents)
         options = options_in(locals() | {"reagents": menu})
         analysis = Analysis(
-            confidence, strength, transform, essential is None, (*options.covariates,)
+            confidence,
+            strength,
+            transform,
+            essential is None,
+            (*options.covariates,),
+            remembered(options),
         )
         if data is not None:
             variables = None if start is None else start.graph.nodes

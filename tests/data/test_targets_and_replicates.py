@@ -165,3 +165,16 @@ def test_a_study_keeps_mixed_kinds_and_blanks(tmp_path):
         study.record_data(table(1, "a")[::-1])
     held = pd.DataFrame(co.Study.open(path).measurements())[:150]
     pd.testing.assert_frame_equal(held[["a", "grade", "c"]], table(0, "")[["a", "grade", "c"]])
+
+
+def test_a_study_remembers_how_its_first_table_was_read(tmp_path):
+    start, options = co.Graph(NAMES, edges=[("Raf", "Mek")]), {"control": ["PBS"], "missing": [-9]}
+    study = co.Study(start, data=rows().assign(drug="PBS"), target_column="drug", **options)
+    study.save(path := tmp_path / "s.json")
+    study, later = co.Study.open(path), rows(1).assign(drug=["PBS"] * 4 + ["Mek"] * 8)
+    later.loc[11, "Raf"] = -9
+    step = study.record_data(later)
+    assert (step.experiment, step.baseline_rows) == (("Mek",), 4)
+    assert np.isnan(study.measurements()["Raf"][-1])
+    with pytest.warns(co.InputWarning, match="read without target_column='drug'"):
+        assert study.record_data(rows(2).assign(target="Raf")).experiment == ("Raf",)

@@ -53,11 +53,13 @@ def test_catches_a_solver_that_is_wrong_on_purpose(
     monkeypatch, run, tmp_path, module, fault, finding
 ):
     monkeypatch.setattr(module, "solve", fault)
+    monkeypatch.setattr("causal_opt.planning.crosscheck._SECONDS_TO_SHRINK", 0.3)
     done = run("crosscheck", COUNTEREXAMPLE, "--save-failures", tmp_path / "failed")
     assert done.exit_code == 1
     assert finding in done.stdout
     (saved,) = (tmp_path / "failed").iterdir()
-    assert co.read(saved) == co.read(COUNTEREXAMPLE)
+    assert len(co.read(saved).graph.nodes) <= len(co.read(COUNTEREXAMPLE).graph.nodes)
+    assert any(finding in failure for failure in co.crosscheck(co.read(saved)).failures)
 
 
 def test_a_time_out_is_never_agreement(run):

@@ -191,6 +191,7 @@ def test_a_damaged_file_is_refused_or_harmless(run, study, value):
             ("time_limit", 7),
             ("strength", 7),
             ("covariates", []),
+            ("reading", {}),
             ("title", "x"),
             ("currency", "x"),
         ] or (

@@ -12,6 +12,7 @@ from causal_opt.planning.result import Result, Status
 from causal_opt.reporting.page import Block, Cell, Chart, Drawing, Facts, Money, Page, Table
 from causal_opt.reporting.pages.parts import PAPER, Items, settings
 from causal_opt.reporting.pages.plans import plan_drawing, tests_table
+from causal_opt.solvers import SOLVERS
 
 _MOST_INSTANCES_LISTED = 25
 _EXCESS_BIN = 0.1
@@ -31,8 +32,21 @@ def crosscheck_page(
     rows = [_row(name, outcome, result) for name, outcome in listed for result in outcome.results]
     results = [result for outcome in outcomes for result in outcome.results]
     excesses = [each.greedy_excess for each in outcomes if each.greedy_excess is not None]
-    items: Items = [("Failure", f"{name}: {why}") for name, run in runs for why in run.failures]
-    items += [("Saved as", text.shown(path)) for path in saved]
+    items: Items = [
+        ("Failure", f"{name}: {text.shown(why)}") for name, run in runs for why in run.failures
+    ]
+    items += [("Shrunk and saved as", text.shown(path)) for path in saved]
+    own = [
+        result
+        for result in results
+        if result.solver not in SOLVERS and result.objective is not None
+    ]
+    if own:
+        proved = sum(result.status is Status.OPTIMAL for result in own)
+        valid = text.counted(len(own), "valid plan")
+        items.append(
+            (text.shown(own[0].solver), f"gave {valid}, {proved:,} of them proved optimal")
+        )
     items.append(("Greedy", greedy_summary(excesses) if excesses else ""))
     if len(runs) == 1:
         items.append(("Settings", settings(question_of(outcomes[0]).instance)))
@@ -69,12 +83,12 @@ def _answer(outcomes: Sequence[CrosscheckResult]) -> str:
 
 def _row(name: str, outcome: CrosscheckResult, result: Result) -> list[Cell]:
     is_greedy, excess = result.solver == "greedy", outcome.greedy_excess
-    unproved = result.status is Status.FEASIBLE and not is_greedy
+    unproved = result.status is Status.FEASIBLE and not is_greedy and result.solver in SOLVERS
     has_budget = question_of(result).instance.budget is not None
     reach = f", orients {round(result.directed, 2):g}" if has_budget else ""
     return [
         name if result is outcome.results[0] else "",
-        result.solver,
+        text.shown(result.solver),
         *("" if n is None else text.number(n) for n in (result.objective, result.lower_bound)),
         ("unproved" if unproved else str(result.status)) + reach,
         f"{result.seconds:.3f}",
