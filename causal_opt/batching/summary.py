@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import fmean
 
 from causal_opt.batching.journal import Row
-from causal_opt.batching.policies import PolicyComparison
+from causal_opt.batching.policies import PolicyComparison, family_of
 from causal_opt.batching.solvers import SolverComparison
 from causal_opt.core import text
 from causal_opt.io.files.saving import replacing
@@ -31,6 +31,7 @@ class Summary:
         self.statuses = Counter[str]()
         self._errors = defaultdict[tuple[str, str], list[str]](list)
         self._warned = 0
+        self._families: set[str] = set()
         self._by_setting = defaultdict[tuple[str, ...], list[dict[str, float]]](list)
         self._times: list[tuple[str, int, float]] = []
         self._excesses: dict[tuple[object, ...], float] = {}  # once, however many solvers ran
@@ -52,6 +53,7 @@ class Summary:
                 said = (f"{name} {value}" for name, value in asked.items() if value is not None)
                 self._errors[error].append(f"({', '.join(said) or 'default'})")
             return
+        self._families.add(family_of(row["instance"]))
         for comparison in self._comparisons:
             comparison.add(row)
         method = "all" if "verdict" in row else row.get("policy") or row["solver"]
@@ -87,7 +89,8 @@ class Summary:
         if excesses := list(self._excesses.values()):
             items.append(("Greedy", greedy_summary(excesses)))
         figures = [chart for each in self._comparisons for chart in each.charts()]
-        figures += [time_chart(self._times)] if self._times else []
+        if len(self._families) == 1:  # across families, size says little of the time
+            figures.append(time_chart(self._times))
         if len(excesses) > 1 and any(excesses):
             figures.append(excess_chart(excesses))
         return Page("Batch", answer, [*blocks, Facts("Notes", items)], figures=figures)

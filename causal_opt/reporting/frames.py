@@ -25,7 +25,10 @@ Columns = dict[str, list[Any]]
 
 def _attributes(rows: Iterable[object], *names: str) -> Columns:
     listed = list(rows)
-    return {name: [getattr(row, name) for row in listed] for name in names}
+    columns = {name: [getattr(row, name) for row in listed] for name in names}
+    if not any(columns.get("reagents", [True])):  # there is no menu
+        del columns["reagents"]
+    return columns
 
 
 @main_table.register(Result)
@@ -48,7 +51,8 @@ def _plans(results: Sequence[Result]) -> Columns:
     return {
         **_attributes(results, "solver"),
         "status": [result.status.value for result in results],
-        **_attributes(results, "experiments", "cost", "objective", "lower_bound", "seconds"),
+        **_attributes(results, "experiments", "reagents"),
+        **_attributes(results, "cost", "objective", "lower_bound", "seconds"),
     }
 
 
@@ -74,8 +78,8 @@ def _(facts: Description) -> Columns:
 
 
 def _steps(steps: Sequence[Step]) -> Columns:
-    names = "experiment", "round", "cost", "objective", "observed", "implied", "inconclusive"
-    return _attributes(steps, *names)
+    outcome = "observed", "implied", "inconclusive"
+    return _attributes(steps, "experiment", "reagents", "round", "cost", "objective", *outcome)
 
 
 @main_table.register
@@ -90,7 +94,8 @@ def _(step: Step) -> Columns:
 
 @main_table.register
 def _(proposal: Proposal) -> Columns:
-    return _attributes(proposal.each, "experiment", "questions", "cost", "objective", "samples")
+    names = "experiment", "reagents", "questions", "cost", "objective", "samples"
+    return _attributes(proposal.each, *names)
 
 
 @main_table.register

@@ -28,6 +28,21 @@ def test_plans():
     assert (len(none), list(none)) == (0, list(plan))
 
 
+def test_a_crosscheck_has_a_row_for_each_solver():
+    frame = co.crosscheck(STAR, costs=COSTS, k=2).to_frame().set_index("solver")
+    assert frame.cost[["dp", "ilp", "cpsat"]].tolist() == [3, 3, 3]
+
+
+def test_a_menu_adds_the_reagents():
+    menu, start = {"drug": {"targets": ["hub"], "cost": 5}}, co.essential_graph(STAR)
+    results = (
+        co.verify(STAR, reagents=menu),
+        co.search(start, co.Simulator(STAR), reagents=menu),
+        co.Study(start, reagents=menu).next(),
+    )
+    assert [each.to_frame().reagents.tolist() for each in results] == [[("drug",)]] * 3
+
+
 def test_searches_and_studies():
     start = co.essential_graph(STAR)
     assert co.search(start, co.Simulator(STAR)).to_frame().observed.tolist() == [STAR.arcs]
