@@ -98,11 +98,11 @@ class MixedModel(Model):
             return Deviance(0, 0)
         is_level = values[:, len(given) :] > 0  # a scaled indicator is positive at its level
         is_level = np.column_stack((~is_level.any(axis=1), is_level))
-        is_level = is_level[:, is_level.any(axis=0)].astype(float)
-        shares, sizes = condition_means(is_level, condition)
-        fitted, _ = condition_means(_logistic_fit(values[:, : len(given)], is_level), condition)
+        outcomes = is_level[:, is_level.any(axis=0)].astype(float)
+        shares, sizes = condition_means(outcomes, condition)
+        fitted, _ = condition_means(_logistic_fit(values[:, : len(given)], outcomes), condition)
         g = 2 * sizes @ (shares * np.log(np.where(shares, shares, 1) / fitted)).sum(axis=1)
-        return Deviance(float(g), (len(sizes) - 1) * (is_level.shape[1] - 1))
+        return Deviance(float(g), (len(sizes) - 1) * (outcomes.shape[1] - 1))
 
     def dependence(self, v: int, u: int, given: Sequence[int]) -> Dependence:
         tests = np.array([self._gaussian.dependence(*each) for each in self._pairs(v, u, given)])
