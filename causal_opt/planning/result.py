@@ -16,7 +16,7 @@ from causal_opt.planning.cutting import Experiments as Experiments
 from causal_opt.planning.goal import Directed, Goal
 from causal_opt.planning.pricing import cost_and_objective, denoised
 from causal_opt.solvers.checker import SolverError
-from causal_opt.solvers.problem import Plan, Solution
+from causal_opt.solvers.problem import Solution
 
 
 class Status(StrEnum):
@@ -61,7 +61,10 @@ class Result(Answer[Cutting]):
     strength: float | None = None
     """The shift of each target that `samples` assumes, in standard deviations."""
     most_directed: float | None = None
-    """With a focus or a budget: no plan within the budget directs more edges than this."""
+    """With a focus or a budget: no plan within the budget directs more edges than this.
+
+    If `is_estimate`, it bounds the mean over a sample of the class, and is an estimate too.
+    """
 
     @cached_property
     def _directed(self) -> Directed:
@@ -98,6 +101,7 @@ def result_of(cutting: Cutting, solution: Solution, solver: str, started: float)
     """Express a solver's solution in the user's names and units. `started` is a `perf_counter`."""
     instance = cutting.instance
     outcome: dict[str, Any]
+    directed = None
     if solution.plan is None:
         status = Status.INFEASIBLE if solution.bound == math.inf else Status.UNKNOWN
         outcome = {"status": status, "reason": cutting.obstacle}
@@ -116,8 +120,9 @@ def result_of(cutting: Cutting, solution: Solution, solver: str, started: float)
             "lower_bound": objective if proved else min(bound, objective),
         }
         if cutting.is_partial and cutting.goal is not None:
-            outcome["most_directed"] = _most_directed(cutting, cutting.goal, solution, plan)
-    return Result(
+            directed = cutting.goal.directed(plan)
+            outcome["most_directed"] = _most_directed(cutting, cutting.goal, solution, directed)
+    result = Result(
         **outcome,
         solver=solver,
         seconds=time.perf_counter() - started,
@@ -126,15 +131,20 @@ def result_of(cutting: Cutting, solution: Solution, solver: str, started: float)
         beta=instance.beta,
         _question=cutting,
     )
+    if directed is not None:
+        vars(result)["_directed"] = directed  # counting over a class is slow, so do it once
+    return result
 
 
-def _most_directed(cutting: Cutting, goal: Goal, solution: Solution, plan: Plan) -> float:
+def _most_directed(cutting: Cutting, goal: Goal, solution: Solution, directed: Directed) -> float:
     """Return an upper bound on the edges directed, after checking the plan against CPDAGs."""
     if cutting.edge_value is None and (cutting.is_strict or not cutting.verifies):
-        return float(goal.directed(plan).mean)  # it cuts every edge that can be cut
+        return float(directed.mean)  # it cuts every edge that can be cut
+    if directed.is_estimate:  # the plan is counted on a second sample, where it may do better
+        return float(max(cutting.directed_if(solution.least_lost), directed.mean))
     if not cutting.is_exact and cutting.edge_value is not None:
         return _directed_by_every_usable_variable(cutting.instance, goal)
-    if goal.directed(plan).mean != cutting.directed_if(cutting.problem.lost(solution.plan or [])):
+    if directed.mean != cutting.directed_if(cutting.problem.lost(solution.plan or [])):
         raise SolverError("its plan does not direct what its paths say")
     return float(cutting.directed_if(solution.least_lost))
 

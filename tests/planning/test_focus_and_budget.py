@@ -228,7 +228,8 @@ def test_a_sampled_class_is_never_called_optimal():
     assert (result.status, result.is_estimate, result.guaranteed) == ("feasible", True, 11)
     exact = 11 + sum(before * (11 - before) for before in range(12)) / 12
     assert result.directed == pytest.approx(exact, rel=0.07)
-    assert result.most_directed >= exact
+    assert max(exact, result.directed) <= result.most_directed < 1.07 * exact
+    assert "The sample suggests that none" in result._repr_html_()
 
 
 def test_background_knowledge_is_counted_but_proves_nothing():

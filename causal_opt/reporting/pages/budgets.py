@@ -44,7 +44,10 @@ def answer(result: Result, money: Money) -> str:
     within = "allowed" if budget == math.inf else f"within the budget of {money(budget)}"
     if result.status is Status.OPTIMAL:
         proof = f"It is proved that no plan {within} {does}s more, or as many for less."
-    elif not result.is_estimate and result.directed >= (result.most_directed or 0):
+    elif result.is_estimate:
+        most = _edges(result.most_directed or 0)
+        proof = f"A better plan may exist. The sample suggests that none {does}s over about {most}."
+    elif result.directed >= (result.most_directed or 0):
         proof = f"No plan {within} {does}s more, but a cheaper one may exist."
     else:
         proof = (

@@ -96,7 +96,9 @@ def proof(result: Result, money: Money) -> str:
     solved = f"{result.solver}, {result.seconds:.2f} s"
     if result.status is Status.OPTIMAL:
         return f"proved optimal ({solved})"
-    if result.most_directed is not None and result.directed < result.most_directed:
+    if (most := result.most_directed) is not None and (
+        result.is_estimate or result.directed < most
+    ):
         return f"feasible, not proved the best ({solved})"
     gap = difference(result.objective or 0, result.lower_bound or 0)
     return (
