@@ -24,6 +24,7 @@ reports: $(VENV)/.installed-peers
 	$(BIN)/python -m benchmarks.paper
 	$(BIN)/python -m benchmarks.rounds
 	$(BIN)/python -m benchmarks.agreement
+	$(BIN)/python -m benchmarks.library
 	$(BIN)/python -m benchmarks.speed --report
 	$(BIN)/python -m benchmarks.evidence
 

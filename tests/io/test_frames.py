@@ -76,6 +76,28 @@ def test_parquet(tmp_path, file):
         read_measurements(file("cut.parquet", path.read_bytes()[:200]))
 
 
+def test_a_gene_named_par1_does_not_make_a_file_parquet(file):
+    content = pd.DataFrame(samples()).rename(columns={"a": "PAR1"}).iloc[:20].to_csv(index=False)
+    assert read_measurements(file("table.csv", content)).variables == ("PAR1", "b", "c")
+
+
+@pytest.mark.parametrize("suffix", ["parquet", "xlsx"])
+def test_the_small_tables_in_binary_files(suffix, tmp_path):
+    def saved(name, columns):
+        frame, path = pd.DataFrame(columns), tmp_path / f"{name}.{suffix}"
+        (frame.to_excel if suffix == "xlsx" else frame.to_parquet)(path, index=False)
+        return path
+
+    dag = co.read(saved("arcs", {"from": ["a", "b"], "to": ["b", "c"]}))
+    costs = saved("costs", {"variable": ["a", "b", "c"], "cost": [5, 1.125, None]})
+    assert (dag.graph.arcs, co.verify(dag, costs=costs).cost) == ((("a", "b"), ("b", "c")), 1.125)
+    targets = ["a+c", "b"] if suffix == "xlsx" else [["a", "c"], ["b"]]
+    menu = saved("menu", {"reagent": ["x", "y"], "targets": targets, "cost": [1, 7]})
+    assert co.verify(dag, reagents=menu).experiments == (("a", "c"),)
+    tiers = saved("tiers", {"variable": ["b", "a"], "tier": [2, 1]})
+    assert co.verify(dag, tiers=tiers).experiments == ()
+
+
 def screen(stored=np.asarray):
     counts = np.random.default_rng(0).poisson(3, (60, 7)).astype(np.float32)
     guides = pd.Categorical(["control"] * 30 + ["g1"] * 20 + ["g6"] * 10)
@@ -148,7 +170,7 @@ def test_a_mistaken_name_in_anndata(reading, message):
 
 @pytest.mark.parametrize(
     ("content", "module", "extra"),
-    [(annotated.SIGNATURE, "anndata.io", "anndata"), (b"PAR1", "pyarrow", "parquet")],
+    [(annotated.SIGNATURE, "anndata.io", "anndata"), (b"PAR1\x15", "pyarrow", "parquet")],
 )
 def test_a_missing_extra_is_named(content, module, extra, file, monkeypatch):
     monkeypatch.setitem(sys.modules, module, None)

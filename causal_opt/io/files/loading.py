@@ -15,6 +15,7 @@ from typing import IO
 import numpy as np
 
 from causal_opt.core.errors import InputError, located, suggestion, warn
+from causal_opt.io.files import parquet
 
 MOST_BYTES = 512 * 2**20
 MOST_NESTING = 100
@@ -40,7 +41,6 @@ _UNREADABLE = {
         "compressed with xz or bzip2; unpack it or, if it is R data (rds or rda), load it in R and "
         "save the table with write.csv",
     ),
-    b"PAR1\x15": "Parquet, which is read only as measurements; save it as CSV",
     b"\x89HDF\r\n": "HDF5, such as h5ad, which is read only as measurements",
     b"ARROW1\0": "a Feather (Arrow IPC) file; save it as Parquet or CSV",
     b"$FL2": "an SPSS file; export it as CSV",
@@ -74,7 +74,9 @@ class LoadedFile:
 
     @cached_property
     def text(self) -> str:
-        """The decoded text, with every kind of line end made a line feed."""
+        """The decoded text, with every kind of line end made a line feed. Parquet gives CSV."""
+        if self.data.startswith(parquet.SIGNATURE):
+            return parquet.as_csv(io.BytesIO(self.data))
         for start, what in _UNREADABLE.items():
             if self.data.startswith(start):
                 raise InputError(f"this is {what}")
