@@ -46,17 +46,22 @@ def generated() -> Iterator[co.Instance]:
         "verify": [_dag("forest", size, 5, 300) for size in (30, 120, 400)],
         "design": [
             _class_of(_dag("erdos-renyi", size, k, beta))
-            for size, k, beta in ((15, 3, 100), (40, 5, 300), (80, 10, 300))
+            for size, k, beta in ((15, 3, 100), (60, 10, 300), (100, 20, 300))
         ],
         "focus": [
             _focused(_dag("forest", 100, 5, 300)),
-            *(_class_of(_focused(_dag("erdos-renyi", size, 5, 300))) for size in (25, 70)),
+            _class_of(_focused(_dag("erdos-renyi", 50, 5, 300))),
+            _class_of(_focused(_dag("erdos-renyi", 100, 20, 300))),
         ],
         "budget": [
             replace(_dag("erdos-renyi", size, 3, 30), budget=budget)
             for size, budget in ((15, 120), (40, 250), (80, 500))
         ],
-        "reagents": [_with_menu(_dag("forest", size, 3, 30)) for size in (20, 100, 400)],
+        "reagents": [
+            _with_menu(_dag("forest", 50, 3, 30)),
+            _with_menu(_dag("forest", 400, 8, 300)),
+            _class_of(_with_menu(_dag("erdos-renyi", 40, 3, 30))),
+        ],
     }
     for task, instances in grades.items():
         for grade, instance in enumerate(instances, 1):
@@ -125,12 +130,12 @@ def main() -> None:
         "Hard instances",
         "python -m benchmarks.library",
         "0",
-        f"`instances/hard/` has {len(rows)} seeded instances, in three grades of size for each of "
-        f"five questions. {sum(row[-2] != 'proved' for row in rows)} are still open.",
+        f"`instances/hard/` has {len(rows)} seeded instances, in three grades for each of "
+        f"five questions. Still open: {sum(row[-2] != 'proved' for row in rows)}.",
         reporting.table(columns, rows),
         "A figure is a plan's total cost, or with a budget the arcs that it directs. This run is "
-        f"the default solver with a limit of {TIME_LIMIT} s. [library.json](library.json) keeps the "
-        "best plan and the best bound of any run so far, and every run checks that plan again. "
+        f"the default solver with a limit of {TIME_LIMIT} s. [library.json](library.json) keeps "
+        "the best plan and the best bound of any run so far, and every run checks that plan again. "
         "The `verify` instances are easy for `dp`, and are there for general solvers.",
     )
 

@@ -1,23 +1,35 @@
-"""The hard instances come from their seeds, and their best known plans are valid."""
+"""The best known plans for the hard instances are valid, and cost what is recorded."""
 
 import json
 
 import pytest
 
 import causal_opt as co
-from benchmarks import library
+from tests.samples import INSTANCES, ROOT
+
+RECORDS = json.loads((ROOT / "reports" / "library.json").read_text())
 
 
-@pytest.fixture(scope="module")
-def instances():
-    return {instance.name: instance for instance in library.generated()}
+def test_every_instance_has_a_record():
+    assert {path.stem for path in (INSTANCES / "hard").iterdir()} == RECORDS.keys()
 
 
-def test_the_files_are_those_that_the_seeds_give(instances):
-    assert {path.stem: co.read(path) for path in library.FOLDER.iterdir()} == instances
-
-
-@pytest.mark.parametrize("task", ["verify", "design", "focus", "budget", "reagents"])
-def test_the_easiest_grade_has_the_recorded_plan(task, instances):
-    record = json.loads(library.RECORDS.read_text())[name := f"{task}-1"]
-    assert library.record_of(instances[name], record["plan"], record["bound"]) == record
+@pytest.mark.parametrize("name", RECORDS)
+def test_the_best_known_plan_holds(name):
+    instance, record = co.read(INSTANCES / "hard" / f"{name}.json"), RECORDS[name]
+    plan, menu = record["plan"], instance.reagents
+    costs = instance.costs or {reagent: menu[reagent].cost for reagent in menu}
+    assert max(map(len, plan)) <= instance.k
+    assert sum(instance.beta + sum(map(costs.get, its)) for its in plan) == record["total"]
+    targets = [set(menu.targets_of(its) if menu else its) for its in plan]
+    if instance.graph.edges:
+        left = [e for e in instance.graph.edges if all(len(t & {*e}) != 1 for t in targets)]
+    else:
+        left = co.essential_graph(instance, targets).edges
+    if instance.budget is None:
+        assert set(map(frozenset, instance.focus or left)).isdisjoint(map(frozenset, left))
+        assert record["bound"] <= record["total"]
+    else:
+        assert record["total"] <= instance.budget
+        directed = len(co.essential_graph(instance).edges) - len(left)
+        assert directed == record["directed"] <= record["bound"]
