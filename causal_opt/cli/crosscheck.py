@@ -1,5 +1,8 @@
 """The `crosscheck` command."""
 
+from collections.abc import Iterable
+from functools import partial
+from itertools import count, islice
 from pathlib import Path
 
 import click
@@ -68,8 +71,10 @@ def crosscheck(
     """
     own = added_solver(solver)
     instances = [settings.read(file) for file in files]
-    for number in range(whole_number("--random", random, least=0)):
-        instances.append(settings.applied_to(random_question(seed, number)))
+    drawn: Iterable[Instance] = map(partial(random_question, seed), count())
+    if own is not None:  # it need know no more than edges and costs
+        drawn = (i for i in drawn if (i.focus, i.budget, i.reagents) == (None, None, None))
+    instances += map(settings.applied_to, islice(drawn, whole_number("--random", random, least=0)))
     if not instances:
         raise InputError("give a file to check, or --random N")
 

@@ -96,7 +96,10 @@ def test_a_dropped_target_is_caught_and_shrunk(run, file, tmp_path, monkeypatch)
     file("solvers_a.py", SOURCE)
     co.write(co.generate("sachs"), "sachs.json")
     assert json.loads(run("verify", "sachs.json", "--solver", "solvers_a:ends", "--json").stdout)
-    assert run("crosscheck", "sachs.json", "--solver", "solvers_a.py:ends").exit_code == 0
+    assert (
+        run("crosscheck", "--random", 3, "--seed", 1, "--solver", "solvers_a.py:ends").exit_code
+        == 0
+    )
     done = run("crosscheck", "sachs.json", "--solver", "solvers_a:drops_one")
     assert (done.exit_code, "solvers_a:drops_one is wrong" in done.stdout) == (1, True)
     (saved,) = (tmp_path / "crosscheck-failures").iterdir()
