@@ -53,7 +53,10 @@ def mid_sized() -> Iterator[Target]:
         measured = f"{proved}; {gap:.1%}; {seconds:.1f} s"
         target = "" if solver else "≥ 20; ≤ 1%"
         yield Target(
-            f"{work}: proved; largest gap; time", measured, target, proved >= 20 and gap <= 0.01
+            f"{work}: proved; largest gap; time",
+            measured,
+            target,
+            bool(solver) or (proved >= 20 and gap <= 0.01),
         )
 
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
-from itertools import starmap
+from itertools import islice, starmap
 
 from causal_opt.core.deadline import Deadline
 from causal_opt.core.errors import warn
@@ -83,7 +83,9 @@ def _class_of(instance: Instance) -> tuple[Pdag, Ints]:
     return start, edges
 
 
-def within_budget(whole: Cutting, deadline: Deadline | None = None) -> Cutting:
+def within_budget(
+    whole: Cutting, deadline: Deadline | None = None, most_dags: int | None = None
+) -> Cutting:
     """Restate the question for a budget, with a valued path for each edge to direct."""
     if isinstance(whole, StrictCutting):
         return whole.within_budget()
@@ -91,7 +93,7 @@ def within_budget(whole: Cutting, deadline: Deadline | None = None) -> Cutting:
         return _paths_to_verify(whole.instance, whole.goal, only_minimal=False)
     assert isinstance(whole.goal, ClassGoal)
     parts, deadline = whole.goal.parts, deadline or Deadline()
-    found = [_paths_over(part, deadline) for part in parts]
+    found = [_paths_over(part, deadline, most_dags) for part in parts]
     scale, is_exact = common_scale(dags for _, dags in found)
     is_exact &= all(
         part.members and len(part.members) == dags and not any(part.graph.parents)
@@ -112,13 +114,13 @@ def within_budget(whole: Cutting, deadline: Deadline | None = None) -> Cutting:
 
 
 def _paths_over(
-    part: ChainComponent, deadline: Deadline
+    part: ChainComponent, deadline: Deadline, most_dags: int | None
 ) -> tuple[list[tuple[list[int], int]], int]:
     """Count how often each path occurs over a component's DAGs; also return how many were seen."""
     paths: dict[tuple[int, ...], list[int]] = {}
     times: Counter[tuple[int, ...]] = Counter()
     edges, dags, length = part.edges.tolist(), 0, 0
-    for tree in map(path_tops, part.dags(seed=0)):
+    for tree in map(path_tops, islice(part.dags(seed=0), most_dags)):
         counts = Counter(starmap(tree.ends_of, edges))
         for path, count in zip(tree.paths(counts), counts.values(), strict=True):
             paths.setdefault(key := tuple(sorted(path)), path)

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
 
+import numpy as np
+
 from causal_opt.core.answer import question_of
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.paths import Paths
@@ -16,6 +18,7 @@ from causal_opt.planning.result import Result
 from causal_opt.solvers.reagents import Reagents
 
 _MOST_LINKS, _MOST_OPEN_EDGES = 20_000, 2_000  # past these, ordering takes longer than solving
+_MOST_TRACED, _FEWEST_DAGS = 10_000, 4  # DAGs times edges; a larger class is sampled
 
 
 def can_be_ordered(cutting: Cutting) -> bool:
@@ -34,7 +37,8 @@ def most_useful_first(results: Sequence[Result]) -> list[Result]:
     if cutting.edge_value is None:
         cutting = copy(cutting)  # the paths also run through variables that have no cost
         cutting.instance = replace(cutting.instance, costs=None, reagents=None)
-        cutting = within_budget(cutting)
+        most_dags = max(_FEWEST_DAGS, _MOST_TRACED // len(cutting.edges))
+        cutting = within_budget(cutting, most_dags=most_dags)
     assert cutting.paths is not None
     return [_reordered(result, cutting.paths) for result in results]
 
@@ -43,7 +47,8 @@ def _reordered(result: Result, paths: Paths) -> Result:
     """Choose greedily. A gain can only fall, so only the one at the top of the heap is updated."""
     instance, experiments = question_of(result).instance, result.experiments or ()
     graph, values = indexed(instance.graph), paths.values.copy()
-    cuts = Reagents(graph.numbered_plan(experiments, "the plan"), paths, graph.size + 1).cuts
+    targets = graph.numbered_plan(experiments, "the plan")
+    cuts = [np.array(its, int) for its in Reagents(targets, paths, graph.size + 1).cuts]
     totals = [
         alpha_used(instance) * sum(cost for _, cost in priced) + instance.beta
         for priced in with_costs(instance, experiments, result.reagents)
