@@ -106,7 +106,7 @@ def _loaded(role: str, reference: str, folder: str) -> Callable[[Any], Any]:
         raise InputError(f"cannot load the {role} {reference}: {_described(error)}") from error
     if not callable(function):
         raise InputError(f"the {role} {reference} is not a function")
-    return function  # type: ignore[no-any-return]
+    return function
 
 
 def _printing_to_stderr() -> AbstractContextManager[object]:
