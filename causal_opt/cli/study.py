@@ -309,9 +309,8 @@ def revise(
     barred, allowed = (
         [v for vs in its for v in labels_listed(vs, labels)] for its in (forbid, allow)
     )
-    changes = (
-        settings.keywords | as_given | {"title": printing.title, "currency": printing.currency}
-    )
+    changes = settings.keywords | as_given
+    changes.update(title=printing.title, currency=printing.currency)
     if "ruled_out" in changes:
         added = changes["ruled_out"]
         changes["ruled_out"] = () if added == ("none",) else (*study.instance.ruled_out, *added)
