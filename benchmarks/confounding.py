@@ -38,15 +38,16 @@ def _measure_without(lab: Lab, hidden: list[int], *arguments: Any) -> Table:
 
 
 def shifts() -> Iterator[Target]:
-    for kind, most_false, least_seen in (
-        ("knockout", 0.01, 0.85),
-        ("heavy", 0.01, 0.85),
-        ("drift", 0.1, 0),
+    for kind, size, most_false, least_seen in (
+        ("knockout", VARIABLES, 0.01, 0.85),
+        ("heavy", VARIABLES, 0.01, 0.85),
+        ("drift", VARIABLES, 0.1, 0),
+        ("drift", SMALL_VARIABLES, 0.1, 0),
     ):
         count: Counter[str] = Counter()
         for seed in range(SYSTEMS):
-            dag = random_dag(np.random.default_rng(seed), VARIABLES)
-            lab, targets = Lab(dag, kind, seed), Random(seed).sample(dag.nodes, 6)
+            dag = random_dag(np.random.default_rng(seed), size)
+            lab, targets = Lab(dag, kind, seed), Random(seed).sample(dag.nodes, min(size, 6))
             found = co.effects([lab.measure(), *(lab.measure([v]) for v in targets)])
             moved = {(s.targets[0], s.variable) for s in found.shifts if s.call in MOVES}
             children, is_upstream = (
@@ -57,7 +58,7 @@ def shifts() -> Iterator[Target]:
             count.update(children=len(children), seen=len(children & moved))
         false, seen = count["false"] / count["calls"], count["seen"] / count["children"]
         yield Target(
-            f"shifts, {kind} lab: false calls; children seen",
+            f"shifts, {kind} lab, {size} variables: false calls; children seen",
             f"{false:.1%} of {count['calls']:,}; {seen:.1%} of {count['children']:,}",
             f"≤ {most_false:.0%}" + (f"; ≥ {least_seen:.0%}" if least_seen else ""),
             false <= most_false and seen >= least_seen,

@@ -34,7 +34,7 @@ class Group(NamedTuple):
     targets: Targets
     rows: NDArray[np.intp]
     """Rows of the typed table."""
-    reagents: tuple[str, ...]
+    treatment: Treatment
 
 
 class Grouping:
@@ -161,11 +161,9 @@ class Grouping:
         of_row = np.concatenate([self._groups_of(i, numbers) for i in range(len(self._tables))])
         rows = np.split(np.argsort(of_row, kind="stable"), np.cumsum(np.bincount(of_row))[:-1])
         found = [
-            Group(
-                " ".join([name, "+".join(its.reagents)]).strip(), its.targets, rows[i], its.reagents
-            )
+            Group(" ".join([name, "+".join(its.reagents)]).strip(), its.targets, rows[i], its)
             for (name, its), i in numbers.items()
-            if not its.is_unmeasured
+            if its.targets or not its.hits_unmeasured
         ]
         if unmeasured := text.listing(list(self._names.unmeasured)):
             if not found:
@@ -207,11 +205,11 @@ def assembled(table: TypedTable, groups: Iterable[Group]) -> Measurements:
     covariates = {covariate.title: covariate.levels for covariate in table.covariates}
     data = Measurements(table.labels, (), table.levels, covariates)
     samples, conditions = sample_numbers(table.tables), []
-    for name, targets, rows, reagents in groups:
+    for name, targets, rows, its in groups:
         values = np.column_stack([table.values[rows], *(column[rows] for column in extra)])
         if samples is not None:
             values = averaged(values, samples[rows], data.columns)
-        conditions.append(Condition(name, targets, values, reagents))
+        conditions.append(Condition(name, targets, values, its.reagents, its.hits_unmeasured))
     return reconciled(replace(data, conditions=tuple(conditions)))
 
 

@@ -23,6 +23,8 @@ class Condition:
     """A row for each sample, and a column for each variable, then each covariate. NaN is blank."""
     reagents: tuple[str, ...] = ()
     """The reagents that the table named, if it was read through a menu."""
+    hits_unmeasured: bool = False
+    """Whether those reagents also have a target that is not a variable."""
     adjustment_error: float = 0.0
     """The variance that adjusting for covariates adds to its shifts, in baseline variances."""
 

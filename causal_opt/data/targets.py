@@ -67,8 +67,8 @@ class Treatment(NamedTuple):
 
     targets: Targets = ()
     reagents: tuple[str, ...] = ()
-    is_unmeasured: bool = False
-    """Whether the reagents have targets, but none is a variable. That is no baseline."""
+    hits_unmeasured: bool = False
+    """Whether some target of the reagents is not a variable. That is no baseline."""
 
 
 class Treatments:
@@ -121,7 +121,7 @@ class Treatments:
                 targets.update(self._variables.places(target))
             except InputError:
                 self.unmeasured[str(target)], has_others = None, True
-        return Treatment(tuple(sorted(targets)), reagents, has_others and not targets)
+        return Treatment(tuple(sorted(targets)), reagents, has_others)
 
 
 class TargetNames:

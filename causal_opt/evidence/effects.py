@@ -38,6 +38,8 @@ class Shift:
     high: float
     call: Call
     """A change is in spread or in levels. "none" needs an interval that excludes a real move."""
+    variant: str = ""
+    """Tells apart experiments on the same targets, such as "raised" from "lowered"."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,7 +125,11 @@ def effects(
         warn(f"{reason}, so its shifts say nothing of that target")
     shifts, drivers = measure_shifts(measured, confidence, failed), []
     if outcome is not None:
-        worked = (each for number, each in enumerate(measured.conditions) if number not in failed)
+        worked = (
+            each
+            for number, each in enumerate(measured.conditions)
+            if number not in failed and not each.hits_unmeasured
+        )
         closed = None if given is None else closed_graph(given)
         used = replace(measured, conditions=tuple(worked))
         drivers = drivers_of(outcome, used, closed, shifts.batch_sd)
@@ -157,8 +163,10 @@ def _number_of(name: Label, columns: Graph) -> int:
 
 def named_shifts(shifts: Shifts, names: tuple[Label, ...]) -> Iterator[Shift]:
     for row, targets in enumerate(shifts.experiments):
-        named = tuple(names[v] for v in targets)
+        named, variant = tuple(names[v] for v in targets), shifts.variants[row]
         cells = (each[row].tolist() for each in (shifts.size, shifts.low, shifts.high, shifts.call))
         for v, (size, low, high, call) in enumerate(zip(*cells, strict=True)):
             if v not in targets and math.isfinite(low + high):
-                yield Shift(named, names[v], size, low, high, cast("Call", sys.intern(call)))
+                yield Shift(
+                    named, names[v], size, low, high, cast("Call", sys.intern(call)), variant
+                )

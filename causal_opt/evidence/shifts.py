@@ -5,8 +5,11 @@ exist (Kocaoglu, Shanmugam and Bareinboim, 2017). That *demonstrates* an arc u â
 """
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,10 +22,12 @@ from causal_opt.evidence.thresholds import REAL_SHIFT, SHIFT_MARGIN
 from causal_opt.graphs.pdag import Arc
 from causal_opt.instance.instance import Floats
 from causal_opt.models import model_of
-from causal_opt.models.base import Comparison
+from causal_opt.models.base import Comparison, without_blanks
 
 MOVES = ("up", "down", "changed")
 """The calls that say that a variable moved. The others are "none" and "unclear"."""
+
+_ALSO_UNMEASURED = "and an unmeasured target"
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +40,8 @@ class Shifts:
 
     experiments: tuple[tuple[int, ...], ...]
     """The targets of each, as the lab named them."""
+    variants: tuple[str, ...]
+    """What sets each apart from a plain experiment on those targets, if anything does."""
     samples: tuple[int, ...]
     failed: tuple[bool, ...]
     """Whether every replicate failed to move some target. Otherwise, those that did are ignored."""
@@ -54,9 +61,13 @@ class Shifts:
 
     @cached_property
     def row_of(self) -> dict[int, int]:
-        """The row of each variable that was the only target of an experiment that did not fail."""
-        rows = enumerate(self.experiments)
-        return {its[0]: row for row, its in rows if len(its) == 1 and not self.failed[row]}
+        """For each variable that was targeted alone, the row that moved it most."""
+        alone = [
+            (np.nan_to_num(abs(self.size[row, its[0]])), row, its[0])
+            for row, its in enumerate(self.experiments)
+            if len(its) == 1 and not self.failed[row] and self.variants[row] != _ALSO_UNMEASURED
+        ]
+        return {u: row for _, row, u in sorted(alone)}
 
     def moves(self, u: int, v: int) -> bool:
         """Say whether the experiment on u alone moved v."""
@@ -96,7 +107,8 @@ def measure_shifts(
     is an estimate from a graph, which is used if it is larger than shifts alone could show.
     """
     baseline = [each for each in data.conditions if not each.targets]
-    groups, have_failed = _replicates(data, failed) if baseline else ([], [])
+    experiments = list(_experiments(data, failed)) if baseline else []
+    groups = [each.replicates for each in experiments]
     found = Comparison(*np.empty((len(Comparison._fields), len(groups), len(data.variables))))
     is_target = np.zeros(found.size.shape, bool)
     if groups:
@@ -121,7 +133,8 @@ def measure_shifts(
     return Shifts(
         experiments=tuple(group[0].targets for group in groups),
         samples=tuple(sum(len(each.values) for each in group) for group in groups),
-        failed=tuple(have_failed),
+        variants=tuple(each.variant for each in experiments),
+        failed=tuple(each.has_failed for each in experiments),
         size=found.size,
         low=found.low,
         high=found.high,
@@ -132,15 +145,49 @@ def measure_shifts(
     )
 
 
-def _replicates(data: Measurements, failed: Failures) -> tuple[list[list[Condition]], list[bool]]:
-    """Group the experiments by their targets, and say of each group whether it failed."""
-    numbers: defaultdict[tuple[int, ...], list[int]] = defaultdict(list)
-    for number, condition in enumerate(data.conditions):
-        if condition.targets:
-            numbers[condition.targets].append(number)
-    working = [[number for number in its if number not in failed] for its in numbers.values()]
-    kept = [good or every for good, every in zip(working, numbers.values(), strict=True)]
-    return [[data.conditions[n] for n in its] for its in kept], [not good for good in working]
+class _Experiment(NamedTuple):
+    replicates: list[Condition]
+    variant: str
+    has_failed: bool = False
+
+
+def _experiments(data: Measurements, failed: Failures) -> Iterator[_Experiment]:
+    """Group the conditions that did the same thing. A failed replicate is left out of its group."""
+    numbers: defaultdict[tuple[tuple[int, ...], bool], list[int]] = defaultdict(list)
+    for number, each in enumerate(data.conditions):
+        if each.targets:
+            numbers[each.targets, each.hits_unmeasured].append(number)
+    baselines = [each for each in data.conditions if not each.targets]
+    for (targets, hits_unmeasured), its in numbers.items():
+        working = [data.conditions[number] for number in its if number not in failed]
+        if hits_unmeasured or len(targets) > 1 or len(working) < 2:
+            replicates = working or [data.conditions[number] for number in its]
+            yield _Experiment(replicates, _ALSO_UNMEASURED * hits_unmeasured, not working)
+            continue
+        (v,), parts = targets, defaultdict(list)
+        before = without_blanks(np.concatenate([each.values[:, v] for each in baselines]))
+        after = [without_blanks(each.values[:, v]) for each in working]
+        for each, way in zip(working, _ways_moved(before, after, data.columns[v][1]), strict=True):
+            parts[way].append(each)
+        yield from (_Experiment(replicates, way) for way, replicates in parts.items())
+
+
+def _ways_moved(before: Floats, replicates: list[Floats], levels: Sequence[str]) -> list[str]:
+    """Name the way in which each replicate moved a target, if they clearly differ and would cancel.
+
+    That happens with an activator beside an inhibitor, or a category that is set to several levels.
+    """
+    if len(before) < 2 or not all(map(len, replicates)):
+        return [""] * len(replicates)
+    if levels:
+        ways = [f"set to {levels[int(np.median(each))]}" for each in replicates]
+        are_clear = [len(each) > 1 and not np.ptp(each) for each in replicates]
+    else:
+        moves = [each.mean() - before.mean() for each in replicates]
+        errors = [np.sqrt(1 / len(each) + 1 / len(before)) for each in replicates]
+        ways = ["raised" if move > 0 else "lowered" for move in moves]
+        are_clear = list(np.abs(moves) > before.std() * (REAL_SHIFT + 2 * np.array(errors)))
+    return ways if len(set(compress(ways, are_clear))) > 1 else [""] * len(ways)
 
 
 def _benjamini_hochberg(p_values: Floats) -> Floats:

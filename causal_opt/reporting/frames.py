@@ -106,7 +106,10 @@ def _(revision: Revised) -> Columns:
 @main_table.register
 def _(result: EffectsResult) -> Columns:
     if result.on is None:
-        return _attributes(result.shifts, "targets", "variable", "size", "low", "high", "call")
+        variant = ["variant"] * any(shift.variant for shift in result.shifts)
+        return _attributes(
+            result.shifts, "targets", *variant, "variable", "size", "low", "high", "call"
+        )
     names = "variable", "level", "on_level", "measured", "smallest", "largest", "low", "high"
     return _attributes(result.drivers, *names)
 

@@ -127,7 +127,7 @@ class HeatMap:
     """The shift of each variable (a column) in each experiment (a row)."""
 
     title: str
-    experiments: Sequence[Sequence[Label]]
+    experiments: Sequence[str]
     variables: Sequence[Label]
     size: Floats
     call: NDArray[np.str_]

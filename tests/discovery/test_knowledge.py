@@ -44,6 +44,7 @@ def test_an_experiment_against_the_knowledge_is_a_conflict(knowledge, reason):
         assert ("b", "a") in found.graph.arcs
         assert (found.conflicts[0].kind, found.conflicts[0].variables) == ("reversed", ("b", "a"))
         assert reason in found.conflicts[0].reason
+        assert reason in found._repr_html_()
 
 
 def test_a_baseline_can_speak_against_the_knowledge():

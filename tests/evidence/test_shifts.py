@@ -125,6 +125,43 @@ def test_a_failed_replicate_does_not_dilute_a_good_one():
     assert (found.samples, found.failed, found.demonstrates(0, 1)) == ((50,), (False,), True)
 
 
+def test_an_activator_and_an_inhibitor_do_not_cancel():
+    rng = np.random.default_rng(0)
+    menu = {name: {"targets": ["a"]} for name in ("on", "off", "weaker")}
+    doses = {"": 0, "on": 2, "off": -3, "weaker": -1}
+    data = [table(rng, 200, label, a=dose, b=dose) for label, dose in doses.items()]
+    found = co.effects(data, reagents=menu)
+    calls = [(shift.variant, shift.call) for shift in found.shifts if shift.variable == "b"]
+    assert calls == [("raised", "up"), ("lowered", "down")]
+    assert "a (raised)" in found._repr_html_()
+    assert set(found.to_frame().variant) == {"raised", "lowered"}
+    assert co.orient(PAIR, data, reagents=menu).demonstrated == PAIR.arcs
+
+
+def test_a_category_that_is_set_to_each_of_its_levels():
+    rng, tables = np.random.default_rng(0), []
+    for day, (target, share) in enumerate((("", 0.5), ("a", 0), ("a", 1))):
+        a = rng.random(200) < share
+        columns = {"a": a, "b": a ^ (rng.random(200) < 0.1)}
+        tables.append(
+            {name: np.where(x, "on", "off") for name, x in columns.items()}
+            | {"target": [target] * 200, "condition": [day] * 200}
+        )
+    calls = [(shift.variant, shift.call) for shift in co.effects(tables).shifts]
+    assert calls == [("set to off", "changed"), ("set to on", "changed")]
+
+
+def test_a_reagent_with_an_unmeasured_target_demonstrates_nothing():
+    data = [
+        co.simulate(PAIR, 300),
+        co.simulate(PAIR, 100, targets=["a"]) | {"target": ["drug"] * 100},
+    ]
+    for targets, demonstrated in ((["a"], PAIR.arcs), (["a", "kinase"], ())):
+        menu = {"drug": {"targets": targets}}
+        assert co.orient(PAIR, data, reagents=menu).demonstrated == demonstrated
+        assert co.learn(data, reagents=menu, resamples=0).demonstrated == demonstrated
+
+
 def test_a_huge_shift_directs_its_edge_at_any_dispersion():
     rng = np.random.default_rng(0)
     baseline, experiment = table(rng, 500, names="ab"), table(rng, 500, "a", "ab", a=-2, b=40)

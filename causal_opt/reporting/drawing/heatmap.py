@@ -28,7 +28,7 @@ def draw_heat_map(heat: HeatMap, surface: Surface) -> None:
     rows, columns = _chosen(heat)
     has_figures = len(rows) <= _MOST_WITH_FIGURES[0] and len(columns) <= _MOST_WITH_FIGURES[1]
     (across, down), font = (_WIDE_CELL, FONT_SIZE) if has_figures else (_SMALL_CELL, _SMALL_FONT)
-    row_names = short_names([" + ".join(map(text.shown, heat.experiments[i])) for i in rows])
+    row_names = short_names([heat.experiments[i] for i in rows])
     column_names = short_names([text.shown(heat.variables[j]) for j in columns])
     left, reach = (
         max(map(text_width, its)) * font / FONT_SIZE for its in (row_names, column_names)

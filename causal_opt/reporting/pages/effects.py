@@ -75,13 +75,14 @@ def effects_page(result: EffectsResult, money: Money) -> Page:
     )
 
 
-def _name(targets: Targets) -> str:
-    return " + ".join(map(text.shown, targets))
+def _name(targets: Targets, variant: str = "") -> str:
+    return " + ".join(map(text.shown, targets)) + f" ({text.shown(variant)})" * bool(variant)
 
 
 def _experiment_names(result: EffectsResult) -> list[str]:
-    experiments = question_of(result)[1].experiments
-    return [_name(tuple(result.variables[v] for v in targets)) for targets in experiments]
+    shifts = question_of(result)[1]
+    named = (tuple(result.variables[v] for v in targets) for targets in shifts.experiments)
+    return list(map(_name, named, shifts.variants))
 
 
 def _is_target(shifts: Shifts) -> NDArray[np.bool_]:
@@ -92,7 +93,8 @@ def _is_target(shifts: Shifts) -> NDArray[np.bool_]:
 
 
 def _answer(result: EffectsResult, moves: list[Shift]) -> str:
-    count, movers = len(question_of(result)[1].experiments), {shift.targets for shift in moves}
+    count = len(question_of(result)[1].experiments)
+    movers = {(shift.targets, shift.variant) for shift in moves}
     answer = "No experiment is shown to have moved a variable other than its targets."
     if moves:
         which = f"{len(movers):,} of {count:,} experiments" if count > 1 else "The experiment"
@@ -100,7 +102,8 @@ def _answer(result: EffectsResult, moves: list[Shift]) -> str:
     if with_sign := [shift for shift in moves if shift.call != "changed"]:
         largest = max(with_sign, key=lambda shift: abs(shift.size))
         answer += (
-            f" Targeting {_name(largest.targets)} moved {text.shown(largest.variable)} the most, "
+            f" Targeting {_name(largest.targets, largest.variant)} moved "
+            f"{text.shown(largest.variable)} the most, "
             f"{largest.call} by {signed(largest.size)[1:]} standard deviations."
         )
     if unclear := sum(shift.call == "unclear" for shift in result.shifts):
@@ -119,7 +122,7 @@ def _moves(result: EffectsResult, moves: list[Shift]) -> list[Block]:
         return words.replace("+", "") if shift.variable in categorical else words
 
     columns: Columns = {
-        "Experiment": [_name(shift.targets) for shift in shown],
+        "Experiment": [_name(shift.targets, shift.variant) for shift in shown],
         "Variable": [text.shown(shift.variable) for shift in shown],
         "Call": [shift.call for shift in shown],
         "Shift": [figure(s, signed(s.size, s.low, s.high)) for s in shown],
@@ -153,7 +156,7 @@ def _calls(result: EffectsResult) -> Table:
 
 def _heat_map(result: EffectsResult) -> HeatMap:
     shifts, names = question_of(result)[1], result.variables
-    experiments = [[names[v] for v in targets] for targets in shifts.experiments]
+    experiments = _experiment_names(result)
     matrices = shifts.size, shifts.call, _is_target(shifts)
     around = [] if result.on is None else [result.on]
     return HeatMap("What each experiment moved", experiments, names, *matrices, around)

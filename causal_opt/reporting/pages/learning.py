@@ -7,6 +7,7 @@ from causal_opt.graphs.graph import sizes
 from causal_opt.graphs.indexed import Pair
 from causal_opt.reporting.page import NO_HIDDEN_CAUSES, Block, Drawing, Facts, Money, Page, Table
 from causal_opt.reporting.pages import arcs as from_data
+from causal_opt.reporting.pages.evidence import conflict_table
 from causal_opt.reporting.pages.measurements import about_drift
 from causal_opt.reporting.pages.parts import Items, arcs, edges, numbered, some
 
@@ -30,7 +31,11 @@ _METHOD = (
 
 def learned_page(result: LearnResult, money: Money) -> Page:
     blocks: list[Block] = [Facts("Measurements", _facts(result)), *_links(result)]
-    blocks += [from_data.explanation(result), _unexplained(result)]
+    blocks += [
+        from_data.explanation(result),
+        _unexplained(result),
+        conflict_table(result.conflicts),
+    ]
     if result.resamples:
         blocks.append(
             f"The percentages are shares of the bootstrap resamples. A pair is shaky if fewer than "
@@ -38,10 +43,12 @@ def learned_page(result: LearnResult, money: Money) -> Page:
             "confounder, or two paths that cancel, can give a stable but wrong arc, especially in "
             "a dense graph."
         )
+    places = text.counted(len(result.conflicts), "place")
     sentences = [
         f"The best graph found has {sizes(result.graph)}.",
         _common_cause() if result.common_cause else "",
         from_data.count_demonstrated(result) if result.experiments else "",
+        f"The data speak against the background knowledge in {places}." * bool(result.conflicts),
         _stability(result),
     ]
     answer = " ".join(filter(None, sentences))
