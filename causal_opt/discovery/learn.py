@@ -78,7 +78,7 @@ class LearnResult(Answer[Measurements]):
     shaky: tuple[Pair, ...]
     """The unstable arcs and edges, and the missing pairs; the least stable first."""
     failed: tuple[tuple[Label, ...], ...]
-    """For each experiment that is not seen to move some of its targets, those targets."""
+    """For each experiment that is shown not to move some of its targets, those targets."""
     experiments: tuple[tuple[Label, ...], ...]
     """The targets that did move."""
     known: tuple[Pair, ...]
