@@ -24,7 +24,9 @@ def _by_flopsearch(data: Measurements) -> co.Graph:
 
     marks = flop(data.stacked(), PENALTY, restarts=RESTARTS)
     arcs, edges = np.argwhere(marks == 1), np.argwhere(np.triu(marks) == 2)
-    return co.Graph(data.variables, arcs.tolist(), edges.tolist())
+    return co.Graph(
+        data.variables, [(u, v) for u, v in arcs.tolist()], [(u, v) for u, v in edges.tolist()]
+    )
 
 
 def _by_learn(data: Measurements) -> co.Graph:

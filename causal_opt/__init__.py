@@ -4,6 +4,7 @@ The names exported here are the public interface. Every submodule is private.
 """
 
 from causal_opt.adaptive.forecast import Forecast, ForecastRow, forecast
+from causal_opt.adaptive.policies.own import PolicyState
 from causal_opt.adaptive.search import SearchResult, Simulator, search
 from causal_opt.adaptive.step import Step
 from causal_opt.batching.batch import BatchResult, batch
@@ -50,6 +51,7 @@ __all__ = [
     "LearnResult",
     "OrientResult",
     "Planned",
+    "PolicyState",
     "Proposal",
     "Result",
     "Revised",

@@ -9,6 +9,8 @@ from statistics import fmean, stdev
 from typing import NamedTuple, Unpack
 
 from causal_opt.adaptive.knowledge import Memo
+from causal_opt.adaptive.policies import POLICIES
+from causal_opt.adaptive.policies.own import PolicyLike
 from causal_opt.adaptive.search import Simulator, run_to_the_end
 from causal_opt.adaptive.search_state import Method, SearchState, starting_instance
 from causal_opt.adaptive.step import Step, spent
@@ -16,6 +18,7 @@ from causal_opt.core import progress
 from causal_opt.core.answer import Answer
 from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError, collected_warnings, warn
+from causal_opt.core.user_functions import builtin_or_own
 from causal_opt.data.options import KindLike, Reading
 from causal_opt.data.read import DataLike
 from causal_opt.discovery.learn import LearnResult, warnings_of
@@ -99,6 +102,7 @@ def forecast(
     ruled_out: ArcsLike | None = None,
     focus: FocusLike | None = None,
     budget: float | None = None,
+    policy: PolicyLike = "lookahead",
     samples: int = 100,
     time_limit: float | None = None,
     seed: int = 0,
@@ -125,6 +129,8 @@ def forecast(
         As in `search`.
     time_limit, seed
         Likewise.
+    policy
+        As in `search`. It serves where there is no limit on the rounds.
     samples
         How many DAGs to draw from a class of more than 500. A smaller class is simulated in full.
     data, strength, confidence, transform, kind, target_column, condition_column, **reading
@@ -153,10 +159,13 @@ def forecast(
         warn(doubt)
     if isinstance(essential, LearnResult):  # `learn` has warned of these already
         doubts += warnings_of(essential)
-    method = Method(policy="lookahead", advice=None, solver=None, seed=seed, time_limit=time_limit)
+    chosen = builtin_or_own("policy", policy, POLICIES)
+    method = Method(policy=chosen, advice=None, solver=None, seed=seed, time_limit=time_limit)
     limits = as_sequence(rounds, "rounds") if isinstance(rounds, Iterable) else [rounds]
     if not (questions := [replace(instance, rounds=limit) for limit in dict.fromkeys(limits)]):
         raise InputError("the list of rounds is empty")
+    if chosen != "lookahead" and any(question.rounds for question in questions):
+        warn(f"rounds have a method of their own, so the policy {chosen} serves only with no limit")
     if whole_number("samples", samples, least=2) > _MOST_SAMPLES:
         raise InputError(f"samples must be at most {_MOST_SAMPLES:,}")
 

@@ -9,11 +9,14 @@ from random import Random
 from typing import Any
 
 from causal_opt.adaptive.knowledge import LARGE
+from causal_opt.adaptive.policies import POLICIES
+from causal_opt.adaptive.policies.own import PolicyLike
 from causal_opt.adaptive.search_state import Method, SearchState, starting_instance
 from causal_opt.adaptive.step import Step, spent
 from causal_opt.core import progress, text
 from causal_opt.core.answer import Answer, question_of
 from causal_opt.core.errors import InputError, located, warn
+from causal_opt.core.user_functions import builtin_or_own
 from causal_opt.evidence.verdict import Verdict
 from causal_opt.graphs.arrays import breadth_first
 from causal_opt.graphs.graph import Graph, from_indexed, indexed
@@ -92,7 +95,7 @@ class SearchResult(Answer[Instance]):
         if len(found.edges) or instance.focus:
             return None
         question = replace(instance, graph=self.graph, known=instance.graph.arcs, budget=None)
-        solver = self._method.solver if self._method.solver in GENERAL_SOLVERS else "dp"
+        solver = str(self._method.solver) if self._method.solver in GENERAL_SOLVERS else "dp"
         return best_plan(edges_to_verify(question), solver, self._method.time_limit, started)
 
     @property
@@ -119,7 +122,7 @@ def search(
     focus: FocusLike | None = None,
     budget: float | None = None,
     rounds: int | None = None,
-    policy: str = "lookahead",
+    policy: PolicyLike = "lookahead",
     advice: GraphLike | None = None,
     solver: str | None = None,
     time_limit: float | None = None,
@@ -140,7 +143,8 @@ def search(
         The most rounds. A round's experiments are all chosen before any of them is run.
     policy
         How to choose experiments. "lookahead" and "separator" have a competitive ratio of
-        O(log n · log k) [1]_. Only "lookahead" can use a reagent with several targets.
+        O(log n · log k) [1]_. Of ours, only "lookahead" can use a reagent with several targets.
+        Your own is a function from a `PolicyState` to the next targets, or "module:function".
     advice
         A hypothesised DAG. Its optimal verifying plan runs first, until an outcome refutes it.
     solver, time_limit
@@ -170,7 +174,8 @@ def search(
         raise InputError("the oracle must be callable; Simulator(dag) makes one of a DAG")
     instance = starting_instance(configured(essential, **settings_in(locals())))
     dag = None if advice is None else as_instance(advice).graph
-    method = Method(policy=policy, advice=dag, solver=solver, seed=seed, time_limit=time_limit)
+    chosen = builtin_or_own("policy", policy, POLICIES)
+    method = Method(policy=chosen, advice=dag, solver=solver, seed=seed, time_limit=time_limit)
     warn_of_unused_policy(instance, method)
     if instance.strict:
         warn("strict is ignored, since a search takes its oracle's directions as true")
@@ -197,7 +202,7 @@ def search(
         objective=objective,
         steps=tuple(state.steps),
         advice=state.verdict(),
-        policy=policy,
+        policy=str(chosen),
         seconds=time.perf_counter() - started,
         k=instance.k,
         alpha=alpha_used(instance),

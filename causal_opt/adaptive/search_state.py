@@ -11,6 +11,7 @@ from causal_opt.adaptive.knowledge import Knowledge, Memo
 from causal_opt.adaptive.menu_knowledge import MenuKnowledge
 from causal_opt.adaptive.policies import POLICIES
 from causal_opt.adaptive.policies import reagents as by_reagents
+from causal_opt.adaptive.policies.own import OwnPolicy
 from causal_opt.adaptive.rounds import plan_round
 from causal_opt.adaptive.step import Step, tally_of_steps
 from causal_opt.core import text
@@ -18,6 +19,7 @@ from causal_opt.core.allocation import without_cycle_collection
 from causal_opt.core.checks import whole_number
 from causal_opt.core.deadline import deadline_after
 from causal_opt.core.errors import InputError, collected_warnings, require_choice, warn
+from causal_opt.core.user_functions import UserFunction
 from causal_opt.evidence.verdict import Verdict
 from causal_opt.graphs.extension import as_graph
 from causal_opt.graphs.graph import Graph, indexed
@@ -37,15 +39,17 @@ _FOREVER = 1e9  # seconds
 class Method:
     """How a search chooses its experiments; see `search` for the fields."""
 
-    policy: str
+    policy: str | UserFunction
     advice: Graph | None
-    solver: str | None
+    solver: str | UserFunction | None
     seed: int
     time_limit: float | None = None
 
     def __post_init__(self) -> None:
-        require_choice("policy", self.policy, POLICIES)
-        if self.solver is not None:
+        # A study's file is read into this, so no text may be taken for a function to load here.
+        if not isinstance(self.policy, UserFunction):
+            require_choice("policy", self.policy, POLICIES)
+        if not isinstance(self.solver, UserFunction | None):
             require_choice("solver", self.solver, SOLVERS)
         vars(self)["seed"] = whole_number("the seed", self.seed, least=0)
         if self.time_limit is not None:
@@ -88,7 +92,10 @@ class SearchState:
         time_limit = method.time_limit or DEFAULT_TIME_LIMIT
         menu = instance.reagents and instance.reagents.for_sale(instance.forbidden)
         has_menu = bool(menu and menu.has_several_targets)
-        if has_menu and method.policy != "lookahead" and instance.rounds is None:
+        if isinstance(method.solver, UserFunction):
+            raise InputError("a search takes no solver of your own, though it does take a policy")
+        is_published = isinstance(method.policy, str) and method.policy != "lookahead"
+        if has_menu and is_published and instance.rounds is None:
             raise InputError(
                 f"the policy {method.policy} chooses variables, so it cannot use a reagent with "
                 "several targets; use lookahead, or keep only the single-target reagents"
@@ -104,6 +111,11 @@ class SearchState:
         self._proposed: list[int] | None = None
         self._facts: dict[Arc, str] = {}
         self.steps: list[Step] = []
+        self._own_policy = (
+            OwnPolicy(method.policy, self.knowledge, self.steps, method.seed)
+            if isinstance(method.policy, UserFunction)
+            else None
+        )
 
     @without_cycle_collection()
     def proposal(self) -> list[int]:
@@ -111,7 +123,7 @@ class SearchState:
         if self._proposed is None:
             self._proposals = self._proposals or self._propose()
             targets = next(self._proposals, [])
-            if not self.is_already_done(targets):
+            if not self.is_already_done(targets) and self._own_policy is None:
                 chosen = self._within_limits(targets)
                 if chosen != targets:  # the policy counts on its experiment being run
                     self._proposals, self.knowledge.is_proved_optimal = None, False
@@ -167,10 +179,12 @@ class SearchState:
                 if hypothesis.refutation:
                     break
         rng = Random(self._method.seed)
-        if isinstance(self.knowledge, MenuKnowledge):
+        if self._own_policy:
+            yield from self._own_policy.experiments()
+        elif isinstance(self.knowledge, MenuKnowledge):
             yield from by_reagents.policy(self.knowledge, rng)
         else:
-            yield from POLICIES[self._method.policy](self.knowledge, rng)
+            yield from POLICIES[str(self._method.policy)](self.knowledge, rng)
 
     def is_already_done(self, targets: list[int]) -> bool:
         return sorted(targets) in self._unreported and bool(self.knowledge.questions(targets))
