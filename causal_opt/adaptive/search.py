@@ -95,7 +95,7 @@ class SearchResult(Answer[Instance]):
         if len(found.edges) or instance.focus:
             return None
         question = replace(instance, graph=self.graph, known=instance.graph.arcs, budget=None)
-        solver = str(self._method.solver) if self._method.solver in GENERAL_SOLVERS else "dp"
+        solver = self._method.solver if self._method.solver in GENERAL_SOLVERS else "dp"
         return best_plan(edges_to_verify(question), solver, self._method.time_limit, started)
 
     @property

@@ -41,7 +41,7 @@ class Method:
 
     policy: str | UserFunction
     advice: Graph | None
-    solver: str | UserFunction | None
+    solver: str | None
     seed: int
     time_limit: float | None = None
 
@@ -49,7 +49,7 @@ class Method:
         # A study's file is read into this, so no text may be taken for a function to load here.
         if not isinstance(self.policy, UserFunction):
             require_choice("policy", self.policy, POLICIES)
-        if not isinstance(self.solver, UserFunction | None):
+        if self.solver is not None:
             require_choice("solver", self.solver, SOLVERS)
         vars(self)["seed"] = whole_number("the seed", self.seed, least=0)
         if self.time_limit is not None:
@@ -92,8 +92,6 @@ class SearchState:
         time_limit = method.time_limit or DEFAULT_TIME_LIMIT
         menu = instance.reagents and instance.reagents.for_sale(instance.forbidden)
         has_menu = bool(menu and menu.has_several_targets)
-        if isinstance(method.solver, UserFunction):
-            raise InputError("a search takes no solver of your own, though it does take a policy")
         is_published = isinstance(method.policy, str) and method.policy != "lookahead"
         if has_menu and is_published and instance.rounds is None:
             raise InputError(

@@ -10,6 +10,8 @@ from os import PathLike as OsPath
 from pathlib import Path
 from typing import Any
 
+from causal_opt.adaptive.policies import POLICIES
+from causal_opt.adaptive.policies.own import PolicyLike
 from causal_opt.adaptive.search_state import Method
 from causal_opt.batching import workers
 from causal_opt.batching.inputs import Inputs
@@ -65,7 +67,7 @@ def batch(
     *,
     task: str = "verify",
     solver: SolverLike | Iterable[SolverLike] | None = None,
-    policy: str | Iterable[str] = "lookahead",
+    policy: PolicyLike | Iterable[PolicyLike] = "lookahead",
     k: int | Iterable[int | None] | Unset | None = UNSET,
     beta: float | Iterable[float] | None = None,
     alpha: float | None = None,
@@ -149,9 +151,12 @@ def batch(
         Overrides({**common, **Overrides.of(**dict(zip(sweeps, values, strict=True))).given})
         for values in product(*map(_swept, sweeps.values()))
     ]
+    policies = [builtin_or_own("policy", each, POLICIES) for each in _swept(policy)]
+    if len(set(map(str, policies))) < len(policies):
+        raise InputError("two policies have the same name, so their rows could not be told apart")
     methods = [
         Method(solver=None, policy=a, seed=b, time_limit=time_limit, advice=None)
-        for a, b in product(_swept(policy), _swept(seed))
+        for a, b in product(policies, _swept(seed))
     ]
     configs = [
         Configuration(task, method, given, format, timeout, speaks_flags()).solved_by(each)

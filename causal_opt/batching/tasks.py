@@ -69,7 +69,8 @@ class Configuration:
         method, given = self.method, self.overrides.given
         amounts = map(given.get, ("default_cost", "alpha", "beta"))
         parts: list[object] = [
-            *(self.task, self.format, method.solver, method.policy, method.seed, method.time_limit),
+            *(self.task, self.format, method.solver, str(method.policy)),
+            *(method.seed, method.time_limit),
             *(None if amount is None else float(amount) for amount in amounts),
             *(given.get("k", "own"), given.get("forbidden", ()), given.get("done", ())),
         ]
@@ -78,6 +79,8 @@ class Configuration:
             parts += [added, [item.data.hex() for item in items if isinstance(item, LoadedFile)]]
         if self.own_solver:
             parts += [self.own_solver.name, self.own_solver.digest]
+        if isinstance(method.policy, UserFunction):
+            parts.append(method.policy.digest)
         costs = b"+" + given["costs"].data if "costs" in given else b""
         return hashlib.sha256(json.dumps(parts).encode() + costs).digest()
 
@@ -133,7 +136,7 @@ class Job:
         for name, value in config.added_settings().items():
             tail["menu" if name == "reagents" else name] = value  # `reagents` are the plan's
         if config.task == "search":
-            tail |= {"policy": config.method.policy, "seed": config.method.seed}
+            tail |= {"policy": str(config.method.policy), "seed": config.method.seed}
         return head | dict.fromkeys(_RESULT_FIELDS) | asked | found | tail
 
     def failed(self, failure: Failure, cause: str) -> Row:

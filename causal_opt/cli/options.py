@@ -172,16 +172,17 @@ class Choosing:
         return vars(self) | {"advice": relabelled(advice, own)}
 
 
+policy = click.option(
+    "--policy",
+    default="lookahead",
+    show_default=True,
+    metavar="NAME",
+    help=f"{', '.join(POLICIES)}; or, except in a study, your own as module:function.",
+)
 choosing = together(
     "choosing",
     Choosing,
-    click.option(
-        "--policy",
-        default="lookahead",
-        show_default=True,
-        metavar="NAME",
-        help=f"{', '.join(POLICIES)}.",
-    ),
+    policy,
     click.option(
         "--advice", metavar="DAG", help="A hypothesis, whose verifying plan is run first."
     ),

@@ -56,6 +56,7 @@ def search(file: str, settings: Settings, choosing: Choosing, output: Output) ->
     metavar="N",
     help="How many DAGs to sample, if the equivalence class is too large to list.",
 )
+@options.policy
 @options.time_limit
 @options.seed
 @click.option(
