@@ -19,7 +19,7 @@ def search(policy, **keywords):
 
 
 def test_its_choices_are_run_as_given():
-    found = search(first_end, costs=dict(a=1, b=2, c=4, d=8), beta=10)
+    found = search(first_end, costs={"a": 1, "b": 2, "c": 4, "d": 8}, beta=10)
     assert (found.graph, found.policy) == (TRUTH, "first_end")
     assert (found.experiments, found.objective) == ((("a",), ("b",), ("c",)), 37)
     assert search(lambda state: first_end(state)[0]).experiments == found.experiments
