@@ -62,7 +62,8 @@ class OwnPolicy:
         self._by_name = sorted(range(self._graph.size), key=lambda v: str(self._graph.labels[v]))
         self._reagents: Mapping[Label, tuple[Label, ...]] | None = None
         if (menu := knowledge.menu) and knowledge.has_menu:
-            self._reagents = MappingProxyType({name: each.targets for name, each in menu.items()})
+            hits: dict[Label, tuple[Label, ...]] = {name: menu[name].targets for name in menu}
+            self._reagents = MappingProxyType(hits)
             self._costs: dict[Label, float] = {name: menu.cost_of([name]) for name in menu}
         else:
             self._costs = _costs_of(knowledge.instance, self._by_name)
