@@ -61,9 +61,11 @@ def orient(
       causal-opt orient graph.json baseline.csv knockouts.csv --report found.html
     """
     require_writable(out)
+    instance = options.Settings(settings, format).read(graph)
     found = co.orient(
-        options.Settings(settings, format).read(graph),
+        instance,
         list(data),
+        focus=instance.focus if settings["focus"] else None,
         confidence=confidence,
         targets=targets,
         reagents=reagents,

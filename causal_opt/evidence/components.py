@@ -1,7 +1,10 @@
-"""The posterior over the DAGs of one chain component, which is independent of the others'."""
+"""The posterior over the DAGs of a class, as a product over its chain components."""
 
 import math
+from collections.abc import Iterable
+from functools import cached_property
 
+from causal_opt.core import progress
 from causal_opt.data.measurements import Measurements
 from causal_opt.evidence.blanks import filled
 from causal_opt.evidence.posterior import ExactPosterior, TooLarge, blocks_top_down
@@ -11,7 +14,26 @@ from causal_opt.graphs.pdag import Arc, Pdag
 from causal_opt.models import Model, model_of
 
 
-class Component:
+class Posterior:
+    """The posterior of the chain components that hold any of some vertices."""
+
+    def __init__(self, graph: Pdag, data: Measurements, vertices: Iterable[int]) -> None:
+        parts, self._components = graph.components(vertices), list[_Component]()
+        for part in parts:
+            progress.announce("Weighing the evidence", len(self._components), len(parts))
+            self._components.append(_Component(graph, part, data))
+            self._components[-1].probabilities(1)
+        self.is_sampled = any(each.is_sampled for each in self._components)
+
+    def probabilities(self, weight: float) -> dict[Arc, float]:
+        return {a: p for each in self._components for a, p in each.probabilities(weight).items()}
+
+    @cached_property
+    def without_data(self) -> dict[Arc, float]:
+        return self.probabilities(0)
+
+
+class _Component:
     """A chain component of `graph`. Within it, sets of vertices are the bits of an int."""
 
     def __init__(self, graph: Pdag, vertices: list[int], data: Measurements) -> None:

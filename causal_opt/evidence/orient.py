@@ -6,15 +6,13 @@ from typing import Unpack
 
 from causal_opt.core import text
 from causal_opt.core.answer import Answer, question_of
-from causal_opt.core.errors import warn
+from causal_opt.core.errors import InputError, warn
+from causal_opt.core.option_names import option
 from causal_opt.data.options import KindLike, Reading, reading_in
 from causal_opt.data.read import DataLike, read_measurements
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.diagnostics import failure_reasons
-from causal_opt.evidence.options import (
-    DEFAULT_CONFIDENCE,
-    checked_confidence,
-)
+from causal_opt.evidence.options import DEFAULT_CONFIDENCE, checked_confidence
 from causal_opt.evidence.orientation import Orientation, infer_orientation
 from causal_opt.evidence.slopes import Slope, arc_slopes
 from causal_opt.evidence.verdict import (
@@ -90,7 +88,7 @@ def orient(
     kind: KindLike | None = None,
     target_column: str = "target",
     condition_column: str = "condition",
-    covariates: Iterable[str] = (),
+    covariates: Iterable[str] | str = (),
     reagents: MenuLike | None = None,
     **reading: Unpack[Reading],
 ) -> OrientResult:
@@ -115,26 +113,12 @@ def orient(
         Rely on demonstrated arcs alone. A DAG is then confirmed only if all its arcs, or all those
         of its focus, are demonstrated. In any other graph, only demonstrated arcs are directed.
     focus
-        The arcs that a strict verdict asks for, as in `verify`. By default, all of them.
+        The arcs that a strict verdict on a DAG asks for, as in `verify`. By default, all of them.
     tiers, ruled_out
         Background knowledge, as in `verify`. The arcs that it directs are taken as given, and it
         is a conflict if the experiments speak against one.
-    transform
-        "log" to analyse the logarithms of skewed, positive readings.
-    targets
-        The variables that were intervened on, for a table that has no column of targets.
-    kind
-        "continuous" or "categorical". By default it is inferred from the values.
-    target_column
-        The column that names each sample's targets. It is blank for the baseline.
-    condition_column
-        The column that keeps apart replicates or batches with the same targets.
-    reagents
-        A menu, as in `verify`, that translates the guides or drugs in the target column.
-    covariates
-        Columns to regress out of the variables, such as batch or sequencing depth.
-    **reading
-        The other options of docs/measurements.md, such as `missing` and `sample_column`.
+    targets, transform, kind, target_column, condition_column, covariates, reagents, **reading
+        How to read the tables; see docs/measurements.md.
 
     Returns
     -------
@@ -156,13 +140,17 @@ def orient(
     instance = configured(graph, focus=focus, strict=strict, tiers=tiers, ruled_out=ruled_out)
     confidence = checked_confidence(confidence)
     given = indexed(instance.graph)
+    is_dag = not len(given.edges)
+    if focus is not None and not (is_dag and instance.strict):
+        raise InputError(
+            f"{option('focus')} applies to the verdict on a DAG, with {option('strict')}"
+        )
     measured = read_measurements(
         data,
         given.labels,
         targets=targets,
         **reading_in(locals()) | {"reagents": instance.reagents if reagents is None else reagents},
     )
-    is_dag = not len(given.edges)
     hypothesis = {(u, v) for u, v in given.arcs.tolist()} if is_dag else set()
     start = meek_closure(essential(given) if is_dag else given)
     (prior := prior_of(instance)).direct(start)

@@ -1,13 +1,13 @@
 """Infer the directions of a graph's undirected edges from measurements."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cached_property
 
 from causal_opt.core import progress
 from causal_opt.data.measurements import Measurements
 from causal_opt.evidence import conflicts
-from causal_opt.evidence.components import Component
+from causal_opt.evidence.components import Posterior
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.diagnostics import (
     Failures,
@@ -107,33 +107,21 @@ def infer_orientation(
     shifts = measure_shifts(measured, confidence, failed)
     demonstrated = _demonstrated(start, shifts)
     scored = model_of(unmarked(model.data, unseen_targets(model.data)))
-    posterior = _Posterior(start, scored.data, range(start.size))
+    posterior = Posterior(start, scored.data, range(start.size))
     dag = _likely_dag(start, demonstrated, posterior.probabilities(1), hypothesis)
     misfit = dispersion(model, list(map(sorted, dag.parents)))
     weight = 1 / _tempering(misfit)
     probability = posterior.probabilities(weight)
 
-    # A demonstrated arc needs no model, so it is directed even where the posterior is in doubt.
-    graph, opposed = start.induced(range(start.size)), {(v, u) for u, v in demonstrated}
-    forced: list[Arc] = []
-    for u, v in demonstrated:
-        if v in graph.undirected[u] and probability[u, v] < confidence:
-            if opposed.isdisjoint(arcs := graph.orient(u, v)):
-                forced += arcs
-                doubt = float(shifts.q_value[shifts.row_of[u], v])
-                for a, b in arcs:
-                    probability[b, a] = min(probability[b, a], doubt)
-                    probability[a, b] = 1 - probability[b, a]
-            else:
-                graph.retract(arcs)
-    if forced:
+    graph = start.induced(range(start.size))
+    if forced := _force_demonstrated(graph, demonstrated, shifts, probability, confidence):
         affected = [v for part in start.components(u for u, _ in forced) for v in part]
-        probability |= _Posterior(graph, scored.data, affected).probabilities(weight)
+        probability |= forced | Posterior(graph, scored.data, affected).probabilities(weight)
 
     def has_evidence(u: int, v: int) -> bool:
         if _is_tested(scored, u, v):
             return True
-        before = posterior.prior
+        before = posterior.without_data
         return probability[u, v] * before[v, u] > (
             LEAST_BAYES_FACTOR * probability[v, u] * before[u, v]
         )
@@ -161,29 +149,33 @@ def infer_orientation(
     )
 
 
-class _Posterior:
-    """The posterior of the chain components that hold any of some vertices."""
-
-    def __init__(self, graph: Pdag, data: Measurements, vertices: Iterable[int]) -> None:
-        parts, self._components = graph.components(vertices), list[Component]()
-        for part in parts:
-            progress.announce("Weighing the evidence", len(self._components), len(parts))
-            self._components.append(Component(graph, part, data))
-            self._components[-1].probabilities(1)
-        self.is_sampled = any(each.is_sampled for each in self._components)
-
-    def probabilities(self, weight: float) -> dict[Arc, float]:
-        return {a: p for each in self._components for a, p in each.probabilities(weight).items()}
-
-    @cached_property
-    def prior(self) -> dict[Arc, float]:
-        return self.probabilities(0)
-
-
 def _demonstrated(graph: Pdag, shifts: Shifts) -> list[Arc]:
     """List the demonstrated links of the skeleton, with the strongest evidence first."""
     arcs = [(u, v) for u in shifts.row_of for v in graph.adjacent[u] if shifts.demonstrates(u, v)]
     return sorted(arcs, key=lambda arc: (shifts.p_value[shifts.row_of[arc[0]], arc[1]], arc))
+
+
+def _force_demonstrated(
+    graph: Pdag,
+    demonstrated: list[Arc],
+    shifts: Shifts,
+    probability: dict[Arc, float],
+    confidence: float,
+) -> dict[Arc, float]:
+    """Direct the demonstrated arcs that the posterior doubts, since they need no model.
+
+    Return new probabilities for them and for what follows, from the shifts' adjusted p-values.
+    """
+    forced, opposed = {}, {(v, u) for u, v in demonstrated}
+    for u, v in demonstrated:
+        if v in graph.undirected[u] and probability[u, v] < confidence:
+            if not opposed.isdisjoint(arcs := graph.orient(u, v)):
+                graph.retract(arcs)
+                continue
+            for a, b in arcs:
+                forced[b, a] = min(probability[b, a], float(shifts.q_value[shifts.row_of[u], v]))
+                forced[a, b] = 1 - forced[b, a]
+    return forced
 
 
 def _tempering(misfit: float | None) -> float:

@@ -17,6 +17,8 @@ from causal_opt.data.measurements import Measurements
 from causal_opt.graphs.arrays import Ints
 from causal_opt.instance.instance import Floats
 
+RIDGE = 1e-9
+"""Added to a variance, so that a constant or copied column causes no division by zero."""
 SPARE_SAMPLES = 5
 """A test of independence needs this many more samples than the variables that it is given."""
 

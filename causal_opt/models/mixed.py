@@ -19,6 +19,7 @@ import numpy as np
 from causal_opt.data.measurements import Measurements
 from causal_opt.instance.instance import Floats
 from causal_opt.models.base import (
+    RIDGE,
     Comparison,
     Dependence,
     Deviance,
@@ -29,7 +30,8 @@ from causal_opt.models.base import (
     condition_means,
 )
 from causal_opt.models.categorical import CategoricalModel
-from causal_opt.models.gaussian import RIDGE, GaussianBic, GaussianModel, standardised
+from causal_opt.models.gaussian import GaussianModel, standardised
+from causal_opt.models.gaussian_bic import GaussianBic
 
 
 def with_indicators(data: Measurements) -> tuple[Measurements, list[list[int]]]:
@@ -176,11 +178,9 @@ class _BlockBic(Score):
         self._bic, self._columns, self._samples = columns_score, columns, samples
         self.size, self._widths = len(columns), np.array(list(map(len, columns)))
         self.most_parents = max(1, int(columns_score.most_parents / self._widths.mean()))
-        self._by_width = []
+        alike = (np.flatnonzero(self._widths == width) for width in np.unique(self._widths))
+        self._by_width = [(its, np.array([columns[v] for v in its])) for its in alike]
         """The variables of each width, with their columns."""
-        for width in np.unique(self._widths):
-            variables = np.flatnonzero(self._widths == width)
-            self._by_width.append((variables, np.array([columns[v] for v in variables])))
         self._blocks: dict[int, list[Floats]] = {}
 
     def score_changes(self, v: int, parents: list[int]) -> tuple[float, Floats]:

@@ -258,6 +258,7 @@ def test_the_commands_close_the_loop(run, file, tmp_path, monkeypatch):
     strict = "orient", "dag.txt", "base.csv", "b.csv", "--json", "--strict"
     for focus, state in (((), "open"), (("--focus", "b--c"), "confirmed")):
         assert json.loads(run(*strict, *focus).stdout)["advice"]["state"] == state
+    assert run(*strict[:-1], "--focus", "b--c").exit_code == 2
     assert run("orient", "dag.txt", "base.csv", "--confidence", 99).exit_code == 2
 
 

@@ -94,6 +94,11 @@ def test_modest_effects_are_not_taken_for_drift(names):
     assert shifts_of(*tables).batch_sd == 0
 
 
+def test_learn_does_not_take_a_reversed_first_guess_for_drift():
+    data = [co.simulate(CHAIN, 500, seed=3), co.simulate(CHAIN, 100, targets=["b"], seed=3)]
+    assert co.learn(data, resamples=0, seed=3).demonstrated == (("b", "c"),)
+
+
 def test_a_randomised_target_rules_nothing_out():
     rng = np.random.default_rng(0)
     experiment = table(rng, 300, "a")
@@ -224,6 +229,8 @@ def test_strict_verdicts_and_a_hidden_confounder():
     )
     assert state(both, strict=True) == "confirmed"
     assert state(first, strict=True, focus=PAIR.arcs) == "confirmed"
+    with pytest.raises(co.InputError, match=r"focus.*strict"):
+        state(first, focus=PAIR.arcs)
     assert state(first, co.Instance(CHAIN, strict=True)) == "open"
     assert co.orient(co.essential_graph(CHAIN), first, strict=True).graph.arcs == PAIR.arcs
 
