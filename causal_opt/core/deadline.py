@@ -34,6 +34,10 @@ class Deadline:
         """Return the seconds that are left."""
         return max(0.0, self._end - time.monotonic())
 
+    def share(self, fraction: float) -> "Deadline":
+        """Return the deadline for a stage that may take this fraction of the time that is left."""
+        return Deadline(self.remaining() * fraction)
+
     def check(self) -> None:
         """Raise `OutOfTime` if the deadline has passed."""
         if time.monotonic() >= self._end:

@@ -165,18 +165,17 @@ def affordable_alone(instance: Instance, budget: float) -> list[list[int]]:
 
     A variable with no stated cost counts as free, since nothing rules it out.
     """
-    forbidden, alpha = set(instance.forbidden), alpha_used(instance)
-    costs, default = ({}, 1) if instance.costs is None else (instance.costs, 0)
-    menu = instance.reagents
-    if menu is None:
-        menu = Menu(
-            {n: Reagent((v,), costs.get(v, default)) for n, v in enumerate(instance.graph.nodes)}
-        )
+    if instance.reagents is None:
+        costs, default = ({}, 1) if instance.costs is None else (instance.costs, 0)
+        offers = [Reagent((v,), costs.get(v, default)) for v in instance.graph.nodes]
+    else:
+        offers = list(instance.reagents.values())
+    forbidden, most = set(instance.forbidden), budget * (1 + 1e-12)  # allowing for rounding
     return [
         indexed(instance.graph).numbered(targets, "the reagents")
-        for targets, cost in menu.for_sale(forbidden).values()
-        if cost is not None
-        and alpha * cost + instance.beta <= budget * (1 + 1e-12)  # allowing for rounding
+        for targets, cost in offers
+        if cost is not None and cost < math.inf and forbidden.isdisjoint(targets)
+        if alpha_used(instance) * cost + instance.beta <= most
     ]
 
 

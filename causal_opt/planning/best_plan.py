@@ -34,7 +34,7 @@ def best_plan(
     if has_budget:
         if (everything := _if_affordable(cutting, solver, deadline, started)) is not None:
             return everything
-        cutting = within_budget(cutting, Deadline(deadline.remaining() / 4))
+        cutting = within_budget(cutting, deadline.share(1 / 4))
     return result_of(cutting, *cut_any_graph(cutting, solver, deadline, is_patient), started)
 
 
@@ -47,8 +47,8 @@ def _if_affordable(
         whole = whole.as_far_as_allowed()
     if whole.obstacle:
         return None
-    share = Deadline(deadline.remaining() / 2)
-    if cut_any_graph(whole, "greedy", Deadline(share.remaining() / 4))[0].bound > whole.budget:
+    share = deadline.share(1 / 2)
+    if cut_any_graph(whole, "greedy", share.share(1 / 4))[0].bound > whole.budget:
         return None
     solution, name = cut_any_graph(whole, None if solver == "dp" else solver, share)
     if whole.problem.objective(solution.plan or []) > whole.budget:
@@ -59,7 +59,7 @@ def _if_affordable(
 def cut_any_graph(
     cutting: Cutting, solver: str | None, deadline: Deadline, is_patient: bool = False
 ) -> tuple[Solution, str]:
-    """Run the solver, or a fast method and then "cpsat"; return the solution and who gave it.
+    """Run the solver, or ever slower methods until one has a proof; return its solution and name.
 
     `is_patient` says that the user set the time limit, which justifies building a larger model.
     """
@@ -84,14 +84,10 @@ def cut_any_graph(
             "dp needs the undirected edges to form a forest, and these do not; "
             "use greedy, ilp or cpsat, or leave the solver to be chosen"
         )
-    quick = cutting.solve(
-        "colouring", deadline if solver == "greedy" else Deadline(deadline.remaining() / 3)
-    )
+    quick = cutting.solve("colouring", deadline.share(1 if solver == "greedy" else 1 / 3))
     if solver == "greedy" or cutting.is_settled_by(quick):
         return quick, "greedy"
-    guided = combined(
-        cutting.problem, quick, cutting.solve("cliques", Deadline(deadline.remaining() * 0.8))
-    )
+    guided = combined(cutting.problem, quick, cutting.solve("cliques", deadline.share(0.8)))
     if cutting.is_settled_by(guided):
         return guided, "cliques"
     return _with_a_model(cutting, guided, deadline)
@@ -101,7 +97,7 @@ def _cut_paths(
     cutting: Cutting, solver: str | None, deadline: Deadline, is_patient: bool
 ) -> tuple[Solution, str]:
     if cutting.is_strict and solver != "greedy":
-        exact = cutting.solve("knapsack", Deadline(deadline.remaining() * 0.75))
+        exact = cutting.solve("knapsack", deadline.share(0.75))
         if exact.plan is not None:
             return exact, "dp"
     name = "greedy" if solver == "greedy" or cutting.edge_value is not None else "dp"

@@ -26,6 +26,7 @@ from causal_opt.planning.best_plan import best_plan
 from causal_opt.planning.cutting import Cutting, Names
 from causal_opt.planning.edges_to_cut import edges_to_cut
 from causal_opt.planning.goal import in_focus
+from causal_opt.planning.ordering import most_useful_first
 from causal_opt.planning.pricing import cost_and_objective, difference
 from causal_opt.planning.result import Experiments, Result
 from causal_opt.planning.strict import StrictCutting
@@ -46,9 +47,9 @@ class CheckResult(Answer[Cutting]):
     open_edges: tuple[Pair, ...]
     """The edges that stay undirected if the DAG is right; without a DAG, the uncut ones."""
     violations: tuple[str, ...]
-    """Experiments that are too large or use a forbidden variable."""
+    """Experiments that are too large or cannot be run, and a total above the budget."""
     cost: float | None
-    """None if the plan uses a forbidden variable."""
+    """None if the plan uses a forbidden variable, or a reagent that is not for sale."""
     objective: float | None
     excess: float | None
     """How far a sufficient plan's objective is above that of `best`."""
@@ -106,35 +107,30 @@ def check(
     experiments = numbered.numbered_plan(plan, "the plan")
     cutting = edges_to_cut(replace(instance, budget=None))
     uncut, open_edges = _uncut_and_open(cutting, experiments)
-    best = best_plan(cutting, solver, time_limit)
+    (best,) = most_useful_first([best_plan(cutting, solver, time_limit)])
 
     cost, objective = cost_and_objective(instance, experiments, reagents)
     violations = tuple(_violations(instance, experiments, reagents))
-    if reagents is not None and any(
-        e and not r for e, r in zip(experiments, reagents, strict=True)
-    ):
-        cost = objective = np.inf
+    if any(its and not names for its, names in zip(experiments, reagents or (), strict=False)):
+        cost = objective = np.inf  # no reagents hit just those targets
     if instance.budget is not None and instance.budget < objective < np.inf:
         violations += (f"its total passes the budget of {text.number(instance.budget)}",)
-    result = CheckResult(
-        sufficient=not len(uncut) and not violations,
+    sufficient, has_cost, excess = not len(uncut) and not violations, cost < np.inf, None
+    if sufficient and best.objective is not None:
+        excess = difference(objective, best.objective)
+    return CheckResult(
+        sufficient=sufficient,
         experiments=tuple(map(numbered.named, experiments)),
         reagents=reagents,
         uncut=numbered.named_pairs(uncut),
         open_edges=numbered.named_pairs(open_edges),
         violations=violations,
-        cost=None,
-        objective=None,
-        excess=None,
+        cost=cost if has_cost else None,
+        objective=objective if has_cost else None,
+        excess=excess,
         best=best,
         _question=cutting,
     )
-    if cost == np.inf:
-        return result
-    excess = None
-    if result.sufficient and best.objective is not None:
-        excess = difference(objective, best.objective)
-    return replace(result, cost=cost, objective=objective, excess=excess)
 
 
 def _uncut_and_open(cutting: Cutting, plan: list[list[int]]) -> tuple[Ints, Ints]:
@@ -155,7 +151,7 @@ def _targets_and_reagents(
     instance: Instance, menu: Menu, plan: Iterable[Iterable[Label]]
 ) -> tuple[Experiments, Names]:
     """Read each experiment as reagents if all its names are on the menu, and else as targets."""
-    index, for_sale = indexed(instance.graph).index, menu.for_sale()
+    index = indexed(instance.graph).index
     targets: list[tuple[Label, ...]] = []
     reagents: list[tuple[str, ...]] = []
     for number, experiment in enumerate(as_sequence(plan, "the plan"), 1):
@@ -170,9 +166,7 @@ def _targets_and_reagents(
                 raise InputError(f"{where} mixes reagents and variables")
             raise InputError(f"unknown reagent {stray!r} in {where}{suggestion(stray, menu)}")
         else:
-            names = (
-                for_sale.cheapest_for(given, instance.k) or for_sale.cheapest_for(given, None) or ()
-            )
+            names = menu.cheapest_for(given, instance.k) or menu.cheapest_for(given, None) or ()
         targets.append(tuple(given))
         reagents.append(names)
     return tuple(targets), tuple(reagents)

@@ -50,12 +50,8 @@ class Cutting:
         edge_value: Fraction | None = None,
         is_exact: bool = True,
     ) -> None:
-        self.instance, self.goal, self.edge_value, self.is_exact = (
-            instance,
-            goal,
-            edge_value,
-            is_exact,
-        )
+        self.instance, self.goal = instance, goal
+        self.edge_value, self.is_exact = edge_value, is_exact
         self.verifies = verifies
         """Whether the edges are a DAG's arcs, each with a predicted direction."""
         self.show = text.arc if verifies or self.is_strict else text.edge
@@ -159,14 +155,12 @@ class Cutting:
         if not len(blocked := self.edges[self.blocked]):
             return ""
         first = self.show(ends := self._graph.named_pairs(blocked[:1])[0])
-        if self.instance.reagents is not None:
-            u, v = map(text.shown, ends)
-            others = f" (nor for {text.counted(len(blocked) - 1, 'other edge')})" * (
-                len(blocked) > 1
-            )
-            return self._no_reagent(first, f"{u} or {v} but not both") + others
-        others = f", as do {len(blocked) - 1:,} more" if len(blocked) > 1 else ""
-        return f"{first} joins two forbidden variables{others}"
+        more = len(blocked) - 1
+        if self.instance.reagents is None:
+            return f"{first} joins two forbidden variables" + f", as do {more:,} more" * bool(more)
+        u, v = map(text.shown, ends)
+        others = f" (nor for {text.counted(more, 'other edge')})" if more else ""
+        return self._no_reagent(first, f"{u} or {v} but not both") + others
 
     def _no_reagent(self, edge: str, hits: str) -> str:
         allowed = ", and no forbidden variable" * bool(self.instance.forbidden)
@@ -186,9 +180,8 @@ class Cutting:
 
     @cached_property
     def _solver_paths(self) -> Paths:
-        return _renumbered(
-            _as_paths(self.edges) if self.paths is None else self.paths, self._vertices
-        )
+        paths = _as_paths(self.edges) if self.paths is None else self.paths
+        return _renumbered(paths, self._vertices)
 
     @cached_property
     def _offers(self) -> Offers:
@@ -204,10 +197,9 @@ class Cutting:
             problem = replace(problem, forbidden=none, reagents=self._offers.reagents)
         elif self.paths is None:
             return problem
-        budget = (
-            None if self.edge_value is None else int(min(self.budget, problem.unlimited_budget()))
-        )
-        return replace(problem, paths=self._solver_paths, budget=budget)
+        if self.edge_value is not None:
+            problem = replace(problem, budget=int(min(self.budget, problem.unlimited_budget())))
+        return replace(problem, paths=self._solver_paths)
 
     @property
     def budget(self) -> float:

@@ -70,7 +70,7 @@ def solve(problem: Problem, deadline: Deadline) -> Solution:
             continue
         if _has_enough_codes(cliques, levels, count):
             unmet.append(bound)
-            share = Deadline(deadline.remaining() / 2)
+            share = deadline.share(1 / 2)
             with suppress(OutOfTime):
                 plan = plan_with_levels(problem, covers, levels, count, share)
                 best = best_of(problem, best, plan)

@@ -20,7 +20,7 @@ def plan_with_levels(
     coding, rng = _Coding(covers, count, deadline), Random(0)
     for v in filter(levels.__getitem__, covers.ordering.order):
         coding.add(v, levels[v])
-    patience = Deadline(deadline.remaining() / 2)
+    patience = deadline.share(1 / 2)
     for _ in range(_SHAKES):
         if coding.balance(problem.k) or not patience.remaining():
             break

@@ -124,13 +124,13 @@ def _over_a_menu(back_end: BackEnd, problem: Problem, deadline: Deadline) -> Sol
     quick = set_cover.solve(problem, deadline)
     relaxed = SlotModel(problem, 0, [], quick.plan)
     if quick.plan and relaxed.is_large_set_cover:
-        better = set_cover.improved(problem, quick.plan, Deadline(deadline.remaining() / 4))
+        better = set_cover.improved(problem, quick.plan, deadline.share(1 / 4))
         quick = quick._replace(plan=best_of(problem, quick.plan, better))
         stand_ins = set_cover.stand_ins(problem)
         undominated = replace(problem, forbidden=np.arange(problem.size) != stand_ins)
         start = sorted({stand_ins[r] for r in chain.from_iterable(quick.plan or ())})
         relaxed = SlotModel(undominated, 0, [], chunks(start, 1))
-    share = deadline if problem.k == 1 else Deadline(deadline.remaining() * 0.75)
+    share = deadline if problem.k == 1 else deadline.share(0.75)
     cover = run(back_end, relaxed, share)
     if cover.plan is not None and problem.k > 1:
         chosen = sorted(set(chain.from_iterable(cover.plan)))
@@ -145,7 +145,7 @@ def _over_a_menu(back_end: BackEnd, problem: Problem, deadline: Deadline) -> Sol
 
 
 def _within_budget(back_end: BackEnd, layout: SlotModel, deadline: Deadline) -> Solution:
-    problem, share = layout.problem, Deadline(deadline.remaining() * 0.75)
+    problem, share = layout.problem, deadline.share(0.75)
     most = _run(back_end, layout, share)
     plan, least_lost = layout.best_of(most.plan, layout.start) or [], int(most.bound)
     if layout.is_too_large or problem.lost(plan) > least_lost:
@@ -175,7 +175,7 @@ def lay_out(back_end: BackEnd, problem: Problem, deadline: Deadline) -> tuple[Sl
         return _lay_out_for_budget(problem, covers, problem.budget, deadline), 0
     start, cliques = None, []
     if problem.paths is None:
-        start = good_plan(problem, covers, 0, Deadline(deadline.remaining() / 4))
+        start = good_plan(problem, covers, 0, deadline.share(1 / 4))
         cliques = covers.cliques
     elif quick := spending.solve(
         replace(problem, budget=problem.unlimited_budget()), Deadline()
@@ -233,9 +233,7 @@ def _lay_out_for_menu(
             slots = min(slots, problem.budget // cheapest)
     elif start is not None:
         unpacked = replace(problem, k=1, beta=0, max_experiments=None)
-        lightest = _run(
-            back_end, SlotModel(unpacked, 0, [], None), Deadline(deadline.remaining() / 4)
-        )
+        lightest = _run(back_end, SlotModel(unpacked, 0, [], None), deadline.share(1 / 4))
         if lightest.plan is not None and unpacked.is_settled_by(lightest):
             slots = min(slots, len(lightest.plan))
         if problem.beta:
@@ -265,4 +263,4 @@ def _coarsened(problem: Problem) -> tuple[Problem, int]:
 
 
 def time_to_build(deadline: Deadline) -> Deadline:
-    return Deadline(deadline.remaining() * _SHARE_FOR_BUILDING)
+    return deadline.share(_SHARE_FOR_BUILDING)
