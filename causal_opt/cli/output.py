@@ -29,6 +29,8 @@ class Output:
     def __post_init__(self) -> None:
         require_writable(self.report, *PAGE_SUFFIXES)
         require_writable(self.plot, *PICTURE_SUFFIXES)
+        if self.title is not None and self.report is None:
+            warn("--title has no effect without --report")
         if self.around and not (self.report or self.plot):
             raise InputError("--around chooses what a picture shows; give --plot or --report too")
 

@@ -29,18 +29,23 @@ def verdict_from_data(
     """
     reason = "every arc is demonstrated: its cause, targeted alone, moved its effect"
     if inferred:
-        causes = [cause for (cause,) in experiments_to_demonstrate(inferred)]
-        rest, them = ("rests", "it") if len(inferred) == 1 else ("rest", "them")
-        wanted = "an experiment on" if len(causes) == 1 else "separate experiments on"
-        reason = (
-            f"{text.counted(len(inferred), 'arc')} {rest} on there being no hidden confounder, and "
-            f"{wanted} {text.listing(causes)} could demonstrate {them}"
-        )
+        reason = what_rests_on_assumptions(inferred)
     if (dispersion or 0) >= POOR_FIT:
         return Verdict("open", f"the model fits too poorly to confirm it; {reason}")
     if inferred and (strict or not is_settled):
         return Verdict("open", f"nothing so far goes against it; {reason}")
     return Verdict("confirmed", f"no tested arc goes against it; {reason}" if inferred else reason)
+
+
+def what_rests_on_assumptions(inferred: Sequence[Pair]) -> str:
+    """Count the inferred arcs, and name the experiments that could demonstrate them."""
+    causes = [cause for (cause,) in experiments_to_demonstrate(inferred)]
+    rest, them = ("rests", "it") if len(inferred) == 1 else ("rest", "them")
+    wanted = "an experiment on" if len(causes) == 1 else "separate experiments on"
+    return (
+        f"{text.counted(len(inferred), 'arc')} {rest} on there being no hidden confounder, and "
+        f"{wanted} {text.listing(causes)} could demonstrate {them}"
+    )
 
 
 def experiments_to_demonstrate(arcs: Collection[Pair]) -> tuple[tuple[Label], ...]:

@@ -204,13 +204,15 @@ class Money:
     """Formats amounts of money. A sign goes before the number, and a code or a word after it.
 
     >>> Money("$")(1420), Money("CHF")(0.5), Money()(3)
-    ('$1,420', '0.5 CHF', '3')
+    ('$1,420', '0.50 CHF', '3')
     """
 
     currency: str | None = None
 
     def __call__(self, amount: float | None) -> str:
         figure, unit = text.number(amount or 0), text.shown(self.currency or "").strip()
+        if unit and figure[-2:-1] == ".":
+            figure += "0"  # $22.50, not $22.5
         return f"{figure} {unit}" if unit[-1:].isalpha() else unit + figure
 
     def axis(self, label: str) -> str:

@@ -16,7 +16,7 @@ from causal_opt.evidence.sampling import SampledPosterior
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.pdag import Pdag
 from causal_opt.models import model_of
-from causal_opt.reporting.pages.evidence import trust
+from causal_opt.reporting.pages.measurements import trust
 from simulations.labs import KINDS, Lab, random_lab
 from tests import brute_force
 from tests.samples import ROOT

@@ -45,7 +45,7 @@ def test_the_headline_says_confirmed_only_if_every_arc_is_demonstrated(judge):
     assert partly.advice.state == "confirmed"
     headline = page(partly).answer
     assert "confirmed" not in headline
-    assert re.search("consistent.* 1 of its arcs rests on .*an experiment on b could", headline)
+    assert re.search("consistent.* 1 arc rests on .*an experiment on b could", headline)
     assert "confirmed" in page(judge([*data, chain(201, "b")])).answer
 
 

@@ -44,6 +44,7 @@ def test_around_draws_a_neighbourhood(run, tmp_path):
     assert drawn & set(CHAIN.nodes) == {"g69", "g70", "g71", "g199", "g200", "g201"}
     assert "unknown variable 'G7'" in run("info", graph, "--around", "G7", "--plot", plot).stderr
     assert "give --plot" in run("info", graph, "--around", "g7").stderr
+    assert "without --report" in run("info", graph, "--title", "Aim 2").stderr
 
 
 def test_around_takes_any_label():

@@ -37,6 +37,11 @@ def test_conflicts_of_one_kind_share_their_explanation(tables):
     assert all(" – ".join(conflict.variables) in shown(found) for conflict in missing)
 
 
+def test_a_strict_plan_does_not_assume_that_nothing_is_hidden():
+    pages = (page_of(co.verify(STAR, strict=strict), Money()) for strict in (False, True))
+    assert ["no hidden" in " ".join(page.assumptions) for page in pages] == [True, False]
+
+
 def test_a_new_study_shows_no_empty_rows_and_no_markup():
     study = co.Study(co.essential_graph(STAR))
     assert not re.search(r"\bnone\b|`", shown(study) + shown(study.next()))

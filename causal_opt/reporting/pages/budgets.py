@@ -24,9 +24,9 @@ def answer(result: Result, money: Money) -> str:
     cutting = question_of(result)
     instance, budget, does = cutting.instance, cutting.instance.budget, verb(cutting)
     assert cutting.goal is not None
-    asked = text.counted(
-        len(cutting.goal.edges), "open focus edge" if instance.focus else "open edge"
-    )
+    focus = "focus " * bool(instance.focus)
+    noun = f"{focus}link" if cutting.is_strict else f"open {focus}edge"
+    asked = text.counted(len(cutting.goal.edges), noun)
     if not result.experiments and result.most_directed:
         return f"No plan was found for any of the {asked}, though one may exist within the budget."
     if not result.experiments and budget == math.inf:

@@ -158,7 +158,7 @@ def _heat_map(result: EffectsResult) -> HeatMap:
     shifts, names = question_of(result)[1], result.variables
     experiments = _experiment_names(result)
     matrices = shifts.size, shifts.call, _is_target(shifts)
-    around = [] if result.on is None else [result.on]
+    around = [result.on] if result.on is not None and len(names) > _MOST_DRIVERS_DRAWN else []
     return HeatMap("What each experiment moved", experiments, names, *matrices, around)
 
 

@@ -7,9 +7,9 @@ from causal_opt.graphs.graph import sizes
 from causal_opt.graphs.indexed import Pair
 from causal_opt.reporting.page import NO_HIDDEN_CAUSES, Block, Drawing, Facts, Money, Page, Table
 from causal_opt.reporting.pages import arcs as from_data
-from causal_opt.reporting.pages.evidence import conflict_table
 from causal_opt.reporting.pages.measurements import about_drift
 from causal_opt.reporting.pages.parts import Items, arcs, edges, numbered, some
+from causal_opt.reporting.pages.verdicts import conflict_table, with_conflicts
 
 _SCORES = {
     "continuous": "BIC, with twice its usual penalty",
@@ -151,4 +151,4 @@ def _drawing(result: LearnResult) -> Drawing:
         caption="A shaky link shows the share of resamples that agree with it." * bool(doubted),
         title="The learned graph",
     )
-    return from_data.with_evidence(drawing, result)
+    return from_data.with_evidence(with_conflicts(drawing, result.conflicts), result)

@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import replace
 from itertools import chain
 
 from causal_opt.core import text
@@ -24,6 +25,12 @@ from causal_opt.planning.tally import tally_of_plan
 from causal_opt.reporting.page import Block, Columns, Drawing, Facts, Highlights, Money, Page, Table
 from causal_opt.reporting.pages import budgets, parts
 from causal_opt.reporting.pages.parts import Items, page_about, proof, situation, some, total
+
+_STRICT_ASSUMPTIONS = (
+    "Each intervention moves its target, and has no off-target effect.",
+    "Each experiment has enough samples to show a shift in its target's effects.",
+    "A demonstrated arc holds despite hidden confounders, but may pass through other variables.",
+)
 
 
 def method_of(cutting: Cutting) -> str:
@@ -138,7 +145,7 @@ def plan_page(result: Result, money: Money) -> Page:
         curve = budget_curve(result)
         charts.append(budgets.chart(result, curve, money))
         items += budgets.facts(result, curve, money)
-    return page_about(
+    page = page_about(
         instance,
         "Verification plan" if cutting.verifies else "One-shot design",
         _answer(cutting, result, money),
@@ -148,6 +155,7 @@ def plan_page(result: Result, money: Money) -> Page:
         method=method_of(cutting),
         small_print=small_print,
     )
+    return replace(page, assumptions=_STRICT_ASSUMPTIONS) if cutting.is_strict else page
 
 
 def _about_the_strict_plan(instance: Instance, money: Money) -> str:
@@ -264,7 +272,7 @@ def check_page(checked: CheckResult, money: Money) -> Page:
     blocks: list[Block] = [tests_table(checked, money)]
     if cutting.verifies:
         blocks.append(_what_it_would_show(cutting, experiments, suffices=False))
-    return page_about(
+    page = page_about(
         instance,
         "Plan check",
         _verdict(checked, money),
@@ -273,6 +281,7 @@ def check_page(checked: CheckResult, money: Money) -> Page:
         method=method_of(cutting),
         small_print=[] if best.experiments is None else [("Best plan", proof(best, money))],
     )
+    return replace(page, assumptions=_STRICT_ASSUMPTIONS) if cutting.is_strict else page
 
 
 def _verdict(checked: CheckResult, money: Money) -> str:

@@ -6,7 +6,6 @@ from causal_opt.adaptive.search import SearchResult
 from causal_opt.adaptive.step import Step, tally_of_steps
 from causal_opt.core import text
 from causal_opt.core.answer import question_of
-from causal_opt.evidence.verdict import Tally, Verdict
 from causal_opt.graphs.graph import Graph
 from causal_opt.instance.instance import Instance, are_all_forbidden, costs_count
 from causal_opt.reporting.page import (
@@ -20,7 +19,7 @@ from causal_opt.reporting.page import (
     Page,
     Table,
 )
-from causal_opt.reporting.pages import parts
+from causal_opt.reporting.pages import parts, verdicts
 from causal_opt.reporting.pages.parts import Items, arcs, at_a_total, edges, some, total
 
 METHOD = (
@@ -64,14 +63,14 @@ def search_page(found: SearchResult, money: Money) -> Page:
         answer += at_a_total(instance, found.objective, money)
         answer += "." if found.ratio is None else f": {found.ratio:.2f} times the optimum."
     if found.advice is not None:
-        answer += f" {verdict_headline(found.advice)}"
+        answer += f" {verdicts.verdict_headline(found.advice)}"
     if (optimum := found.optimum) and optimum.experiments:
         needs = total(instance, optimum.cost or 0, len(optimum.experiments), money)
         items.append(("Optimum", f"{needs} (if the DAG had been known)"))
         small_print.append(("Proof of the optimum", parts.proof(optimum, money)))
     blocks: list[Block] = [
         trace(instance, found.steps, money),
-        summary(found.advice, tally_of_steps(found.graph, found.steps, instance.focus)),
+        verdicts.summary(found.advice, tally_of_steps(found.graph, found.steps, instance.focus)),
         Facts("Summary", items + parts.situation(instance, money=money)),
     ]
     drawing = _drawing(instance, found.graph, found.steps)
@@ -116,17 +115,3 @@ def _showed(step: Step) -> Cell:
             *(f"{text.shown(target)} did not measurably shift" for target in step.failed),
         ]
     )
-
-
-def summary(verdict: Verdict | None, tally: Tally) -> str:
-    """Say what the arcs rest on. A verdict's reason already ends with that tally."""
-    return parts.sentence(tally if verdict is None else verdict.reason)
-
-
-def verdict_headline(verdict: Verdict, subject: str = "hypothesis") -> str:
-    """Word a verdict that says nothing of which arcs are demonstrated."""
-    if verdict.disagrees:
-        return f"The {subject} and the starting graph disagree, and either may be wrong."
-    if verdict.state == "confirmed":
-        return f"The outcomes are consistent with the {subject}."
-    return f"The {subject} is {'refuted' if verdict.state == 'refuted' else 'still open'}."

@@ -13,7 +13,7 @@ from causal_opt.instance.instance import Instance, are_all_forbidden, is_priced
 from causal_opt.planning.pricing import denoised
 from causal_opt.reporting.page import Block, Cell, Drawing, Facts, Money, Page, Table
 from causal_opt.reporting.pages import arcs as from_data
-from causal_opt.reporting.pages import evidence, searches
+from causal_opt.reporting.pages import evidence, measurements, searches, verdicts
 from causal_opt.reporting.pages.parts import (
     Items,
     arcs,
@@ -58,10 +58,10 @@ def proposal_page(proposal: Proposal, money: Money) -> Page:
         ]
         blocks: list[Block] = [_given_up(proposal), Facts("Left open", items), *doubts]
         return Page(
-            "Next", f"{doubt}{end}{why}.{evidence.fit_headline(proposal.dispersion)}", blocks
+            "Next", f"{doubt}{end}{why}.{verdicts.fit_headline(proposal.dispersion)}", blocks
         )
     answer, blocks = (_one_round if proposal.round else _one_experiment)(proposal, money)
-    answer = doubt + answer + evidence.fit_headline(proposal.dispersion)
+    answer = doubt + answer + verdicts.fit_headline(proposal.dispersion)
     how_to = _how_to("What to do next", _WAYS_TO_RECORD)
     blocks = [proposal.reason, *blocks, _given_up(proposal), *doubts, how_to]
     return Page("Next", answer, blocks, method=searches.METHOD)
@@ -171,12 +171,12 @@ def _too_weak(proposal: Proposal) -> Items:
 
 
 def _doubt(conflicts: tuple[Conflict, ...]) -> str:
-    return f"{evidence.conflict_headline(len(conflicts))} " if conflicts else ""
+    return f"{verdicts.conflict_headline(len(conflicts))} " if conflicts else ""
 
 
 def _doubts(conflicts: tuple[Conflict, ...]) -> list[Block]:
     ways = _how_to("Ways to resolve a conflict, keeping every record", _WAYS_TO_RESOLVE)
-    return [evidence.conflict_table(conflicts), ways] if conflicts else []
+    return [verdicts.conflict_table(conflicts), ways] if conflicts else []
 
 
 def step_page(
@@ -228,7 +228,7 @@ def _after_a_change(title: str, answer: str, items: Items, status: StudyStatus |
         answer = f"{answer} {_progress(status)}"
         if status.advice is not None:
             items = [*items, ("Hypothesis", _verdict(status))]
-            if verdict := evidence.unless_in_headline(status):
+            if verdict := verdicts.unless_in_headline(status):
                 items.append(("Hypothesis", sentence(verdict.reason)))
         doubts = _doubts(status.conflicts)
     return Page(title, answer, [Facts("Outcome", items), *doubts])
@@ -237,7 +237,7 @@ def _after_a_change(title: str, answer: str, items: Items, status: StudyStatus |
 def _progress(status: StudyStatus) -> str:
     doubt, left = _doubt(status.conflicts), status.open_edges
     instance = question_of(status)
-    fit = evidence.fit_headline(status.dispersion)
+    fit = verdicts.fit_headline(status.dispersion)
     undemonstrated = status.inferred if instance.strict else ()
     if not left and not undemonstrated and not status.finished:
         return f"{doubt}No {_edge(instance)} is open, but some of the round is yet to be recorded."
@@ -260,10 +260,11 @@ def _progress(status: StudyStatus) -> str:
 
 def _verdict(status: StudyStatus) -> str:
     if status.advice is None:
-        return from_data.count_demonstrated(status) if status.steps else ""
+        is_said = question_of(status).strict  # its progress already counts them
+        return from_data.count_demonstrated(status) if status.steps and not is_said else ""
     if not status.steps:
-        return searches.verdict_headline(status.advice)
-    return evidence.verdict_from_measurements(status, "hypothesis")
+        return verdicts.verdict_headline(status.advice)
+    return verdicts.verdict_from_measurements(status, "hypothesis")
 
 
 def status_page(status: StudyStatus, money: Money) -> Page:
@@ -276,7 +277,7 @@ def _status_page(status: StudyStatus, money: Money) -> Page:
     answer = f"{_progress(status)} {_verdict(status)}".strip()
     tally = tally_of_steps(graph, steps, instance.focus)
     blocks: list[Block] = [
-        searches.summary(evidence.unless_in_headline(status), tally) * bool(steps or status.advice),
+        verdicts.summary(verdicts.unless_in_headline(status), tally) * bool(steps or status.advice),
         *_doubts(status.conflicts),
         searches.trace(instance, steps, money),
     ]
@@ -295,15 +296,18 @@ def _status_page(status: StudyStatus, money: Money) -> Page:
         blocks += [Facts("Summary", links + items), Facts("Revisions", revisions)]
     else:
         blocks += evidence.link_table(status, found)
-        blocks += [Facts("Summary", items + evidence.trust(found)), Facts("Revisions", revisions)]
+        blocks += [
+            Facts("Summary", items + measurements.trust(found)),
+            Facts("Revisions", revisions),
+        ]
     drawing = Drawing(graph, {}, [step.experiment for step in steps], instance.forbidden)
-    drawing = evidence.with_conflicts(drawing, status.conflicts)
+    drawing = verdicts.with_conflicts(drawing, status.conflicts)
     if steps or found:
         drawing = from_data.with_evidence(drawing, status)
     page = page_about(instance, "Study", answer, blocks, drawing, method=searches.METHOD)
     if found is None:
         return page
-    method, gallery = f"{searches.METHOD} {evidence.METHOD}", evidence.gallery(found)
+    method, gallery = f"{searches.METHOD} {evidence.METHOD}", measurements.gallery(found)
     return replace(page, method=method, gallery=gallery, assumptions=evidence.ASSUMPTIONS)
 
 
