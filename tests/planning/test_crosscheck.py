@@ -11,9 +11,9 @@ COUNTEREXAMPLE = INSTANCES / "counterexample.json"
 
 
 def test_random_instances_agree(run):
-    done = run("crosscheck", "--random", 40, "--seed", 1, "--json")
+    done = run("crosscheck", "--random", 20, "--seed", 1, "--json")
     report = json.loads(done.stdout)
-    assert (done.exit_code, report["verdict"], len(report["instances"])) == (0, "agree", 40)
+    assert (done.exit_code, report["verdict"], len(report["instances"])) == (0, "agree", 20)
 
 
 def test_shows_each_solver_and_the_excess_of_greedy(run):

@@ -2,6 +2,7 @@
 
 import json
 import math
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from itertools import combinations
 from random import Random
@@ -121,6 +122,7 @@ def test_strict_on_the_command_line_and_in_a_batch(run, file, tmp_path):
         assert len(json.loads(run("verify", *words, "--json").stdout)["experiments"]) == count
     assert "forbidden cause can demonstrate b → c" in run("verify", strict, "--forbid", "b").output
     assert run("check", dag, file("plan.txt", "a"), "--strict").exit_code == 1
-    run("batch", dag, "--out", tmp_path / "out", "--strict", "-j", 1)
+    with ThreadPoolExecutor(1) as executor:
+        co.batch(dag, tmp_path / "out", strict=True, executor=executor)
     row = json.loads((tmp_path / "out/results.jsonl").read_text())
     assert (row["experiments"], row["strict"]) == ([["a"], ["b"]], True)
