@@ -12,6 +12,7 @@ from causal_opt.cli.output import Output, output
 from causal_opt.data.options import ReadOptions
 from causal_opt.evidence.options import DEFAULT_CONFIDENCE
 from causal_opt.io.files.saving import require_writable
+from causal_opt.io.files.table import TABLE_SUFFIXES
 
 
 @click.command(cls=Command)
@@ -31,7 +32,10 @@ from causal_opt.io.files.saving import require_writable
 @tables.reading
 @options.format
 @click.option(
-    "--out", type=to_write, metavar="FILE.csv", help="Save the shifts or, with --on, the drivers."
+    "--out",
+    type=to_write,
+    metavar="FILE.csv",
+    help="Save the shifts or, with --on, the drivers, as CSV or xlsx.",
 )
 @output
 def effects(
@@ -57,7 +61,9 @@ def effects(
       causal-opt effects baseline.csv knockouts.csv --report effects.html
       causal-opt effects baseline.csv knockouts.csv --graph graph.json --on Akt
     """
-    require_writable(out, ".csv")
+    require_writable(out, *TABLE_SUFFIXES)
+    if format is not None and graph is None:
+        raise click.UsageError("--format is the format of --graph, which was not given")
     found = co.effects(
         list(data),
         graph=None if graph is None else co.read(graph, format),

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from causal_opt.data.measurements import Measurements
+from causal_opt.evidence.thresholds import SMALL_REPLICATE
 from causal_opt.graphs.arrays import Ints
 from causal_opt.instance.instance import Floats
 from causal_opt.io.files.numbers import parse_number
@@ -67,9 +68,15 @@ class Regressions:
         self.data, self._batch_sd = data, batch_sd
         self._values = np.asfortranarray(data.stacked())
         self._condition = np.repeat(np.arange(len(data.conditions)), data.sizes)
-        numbers = {targets: n for n, targets in enumerate(dict.fromkeys([(), *data.experiments]))}
-        self._targets = list(numbers)
-        self._experiment = np.repeat([numbers[c.targets] for c in data.conditions], data.sizes)
+        # Each condition is an instrument, since two reagents may move one target opposite ways.
+        # Small ones are pooled by their targets: many weak instruments would bias the slope.
+        keys = [
+            (each.targets, number if each.targets and size >= SMALL_REPLICATE else -1)
+            for number, (each, size) in enumerate(zip(data.conditions, data.sizes, strict=True))
+        ]
+        numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+        self._targets = [targets for targets, _ in numbers]
+        self._experiment = np.repeat([numbers[key] for key in keys], data.sizes)
 
     def terms(self, v: int) -> list[Term]:
         """Return one term for a number or an ordered category, and else one for each level."""

@@ -27,7 +27,7 @@ _ENOUGH_PATH_VERTICES = 2_000_000  # stop sampling a component here, to bound me
 def edges_to_cut(instance: Instance, *, verifies: bool | None = None) -> Cutting:
     """Pose the instance's question. By default a DAG is verified, and any other graph designed."""
     if instance.effect is not None:
-        instance = _focused_on_effect(instance, instance.effect)
+        instance = replace(instance, focus=(*(instance.focus or ()), *edges_of_effect(instance)))
     if verifies is None:
         verifies = not len(indexed(instance.graph).edges)
     if not instance.strict:
@@ -37,14 +37,15 @@ def edges_to_cut(instance: Instance, *, verifies: bool | None = None) -> Cutting
     return StrictCutting.of(instance, None if verifies else _class_of(instance)[0])
 
 
-def _focused_on_effect(instance: Instance, effect: Pair) -> Instance:
-    """Add to the focus the edges whose directions decide the effect."""
+def edges_of_effect(instance: Instance) -> tuple[Pair, ...]:
+    """Return the edges whose directions decide the instance's effect, if it has one."""
+    if instance.effect is None:
+        return ()
     graph = indexed(instance.graph)
-    start = (
-        closed_graph(instance) if len(graph.edges) else as_pdag(indexed(instance_cpdag(instance)))
-    )
-    edges = edges_hiding_effect(start, *graph.numbered(effect, "the effect"))
-    return replace(instance, focus=(*(instance.focus or ()), *graph.named_pairs(as_pairs(edges))))
+    is_dag = not len(graph.edges)
+    start = as_pdag(indexed(instance_cpdag(instance))) if is_dag else closed_graph(instance)
+    edges = edges_hiding_effect(start, *graph.numbered(instance.effect, "the effect"))
+    return graph.named_pairs(as_pairs(edges))
 
 
 def edges_to_verify(instance: Instance) -> Cutting:

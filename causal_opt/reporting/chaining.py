@@ -15,6 +15,7 @@ from causal_opt.graphs.indexed import Label
 from causal_opt.inspection.structure import essential_graph
 from causal_opt.instance.instance import Instance
 from causal_opt.io.graphs.in_memory import as_instance
+from causal_opt.planning.edges_to_cut import edges_of_effect
 from causal_opt.planning.pricing import denoised
 from causal_opt.planning.result import Result
 from causal_opt.study.results import StudyStatus
@@ -45,7 +46,12 @@ def _oriented(result: OrientResult) -> Instance:
 @as_instance.register
 def _planned(result: Result) -> Instance:
     """The plan has not been run, so its experiments are not done."""
-    return question_of(result).instance
+    instance = question_of(result).instance
+    if instance.effect is None:
+        return instance
+    added = set(map(frozenset, edges_of_effect(instance)))  # or they would outlive that effect
+    own = tuple(edge for edge in instance.focus or () if frozenset(edge) not in added)
+    return replace(instance, focus=own or None)
 
 
 @as_instance.register

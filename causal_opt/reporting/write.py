@@ -65,12 +65,12 @@ def _write_table(columns: Mapping[Any, Any], path: Path) -> None:
     cells = (
         column.tolist() if hasattr(column, "tolist") else column for column in columns.values()
     )
-    content = to_csv(chain([list(map(str, columns))], zip(*cells, strict=True)))
+    rows = chain([list(map(str, columns))], zip(*cells, strict=True))
     if str(path) == "-":
-        print(content, end="")
+        print(to_csv(rows), end="")
     else:
-        require_writable(path, ".csv")
-        save(path, content)
+        require_writable(path, *TABLE_SUFFIXES)
+        save(path, table_file(rows, path.suffix, "data"))
 
 
 def _write_result(result: Result, path: Path) -> None:

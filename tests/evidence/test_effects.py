@@ -94,6 +94,13 @@ def test_a_target_that_moved_no_more_than_batches_drift_is_no_instrument():
     assert (a.measured, a.largest) == (False, pytest.approx(2, abs=0.06))
 
 
+def test_reagents_that_move_a_target_opposite_ways_do_not_cancel():
+    lowered = chain("a") | {"condition": ["inhibitor"] * 600}
+    raised = {v: -chain("a", seed=1)[v] for v in "abc"} | {"condition": ["agonist"] * 600}
+    (a,) = co.effects([chain(), lowered, lowered | raised], on="b").drivers
+    assert (a.measured, a.largest) == (True, pytest.approx(2, abs=0.05))
+
+
 def _v_structures(dag):
     pairs = ((u, v, w) for v in dag for u, w in product(dag.pred[v], repeat=2) if u < w)
     return {(u, v, w) for u, v, w in pairs if not dag.has_edge(u, w) and not dag.has_edge(w, u)}

@@ -152,7 +152,9 @@ def test_tetrads_flags_and_arcs(file):
 
 def test_every_form_of_ruled_out_arcs_is_read(file):
     files = file("1.csv", "to,from\nc,a\na,c\n"), file("2.txt", "a -> c\nc -> a\n")
-    for arcs in (*files, "a->c, a<-c", ["a->c", ("c", "a")]):
+    files += (file("3.csv", "a->c,c->a\n"),)
+    tables = pd.DataFrame({"from": ["a", "c"], "to": ["c", "a"]}), co.Graph(edges=[("a", "c")])
+    for arcs in (*files, *tables, "a->c, a<-c", ["a->c", ("c", "a")]):
         assert read_prior(PATH, ruled_out=arcs).ruled_out == (("a", "c"), ("c", "a"))
 
 
@@ -169,12 +171,19 @@ def test_every_form_of_ruled_out_arcs_is_read(file):
         (PATH, {"tiers": {"a": "early"}}, "number the tiers"),
         (PATH, {"ruled_out": "a--b"}, "is not an arc"),
         (PATH, {"ruled_out": [("a", "a")]}, "two different"),
+        (PATH, {"effect": {"a", "c"}}, "a set has no order"),
         (PATH, {"effect": ("a", "a")}, "the cause and then the outcome"),
     ],
 )
 def test_contradictions_and_mistakes_are_named(graph, settings, message):
     with pytest.raises(co.InputError, match=message):
         co.design(graph, **settings)
+
+
+def test_a_result_forgets_the_edges_of_its_effect():
+    first = co.design(PATH, effect="a->b")
+    again, afresh = (co.design(start, effect=("IL 6", "c")) for start in (first, PATH))
+    assert (again.experiments, len(again.experiments)) == (afresh.experiments, 1)
 
 
 def test_the_options(run, file, tmp_path):

@@ -72,6 +72,11 @@ class LoadedFile:
     def is_array(self) -> bool:
         return self.data.startswith(b"\x93NUMPY")
 
+    @property
+    def is_json(self) -> bool:
+        """Whether it starts as an object or a nested list does, and not as a name like [Ca]."""
+        return not self.is_workbook and bool(re.match(r'\s*(\{|\[\s*[][{"])', self.text))
+
     @cached_property
     def text(self) -> str:
         """The decoded text, with every kind of line end made a line feed. Parquet gives CSV."""

@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from numbers import Real
+from os import PathLike
 from typing import Any
 
 from causal_opt.core.errors import InputError
-from causal_opt.io.files.frames import cells_of, columns_of, is_pandas, titles_of
-from causal_opt.io.files.loading import LoadedFile
+from causal_opt.io.files.frames import cells_of, columns_of, is_frame, is_pandas, titles_of
+from causal_opt.io.files.loading import LoadedFile, load_named
 from causal_opt.io.files.numbers import StoredNumber
 
 Row = Sequence[str]
@@ -103,6 +104,15 @@ def frame_table(frame: Any) -> Table:
 
     cells = zip(*(map(as_text, cells_of(column)) for column in columns_of(frame)), strict=True)
     return _tidied(enumerate([tuple(map(str, titles_of(frame))), *cells]), "")
+
+
+def as_file(given: object, name: str) -> LoadedFile | None:
+    """Load a path, or pack a frame as CSV under `name`. Return None for anything else."""
+    if isinstance(given, str | PathLike):
+        return load_named(given)
+    if is_frame(given):
+        return LoadedFile(name, to_csv(frame_table(given).rows).encode())
+    return given if isinstance(given, LoadedFile) else None
 
 
 def _separator_of(text: str) -> str:

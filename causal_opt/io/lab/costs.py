@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
@@ -42,7 +41,7 @@ _OTHER_COST_TITLES = frozenset({"weight", "amount", "value", "fee", "usd", "eur"
 def read_costs(source: LoadedFile, graph: Graph) -> dict[Label, float]:
     """The costs in a CSV, TSV, xlsx or JSON file, keyed by the graph's own labels."""
     with located(source.name):
-        if not source.is_workbook and re.match(r"\s*(\{|\[\s*[\[{])", source.text):
+        if source.is_json:
             document = parse_json(source.text)
             if isinstance(document, dict) and isinstance(document.get("costs"), dict):
                 document = document["costs"]

@@ -1,6 +1,5 @@
 """Plan files: JSON, one experiment a row, or a table with an experiment and a variable column."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from causal_opt.core.errors import InputError, located
@@ -22,7 +21,7 @@ def read_plan(path: PathLike, graph: Graph, menu: Menu | None = None) -> list[li
     labels = {**labels_by_text(graph), **{name: name for name in menu or ()}}
     with located(name_of(path)):
         source = load(path)
-        if source.is_workbook or not re.match(r'\s*(\{|\[\s*[\["\]])', source.text):
+        if not source.is_json:
             return _from_table(read_table(source, "plan"), labels, has_menu=menu is not None)
         document = parse_json(source.text)
         if not isinstance(document, dict):

@@ -1,12 +1,10 @@
-"""Read background knowledge: tiers, arcs that are ruled out, and Tetrad's knowledge file."""
+"""Read background knowledge, which is tiers and arcs that are ruled out, and an effect."""
 
 import json
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from fnmatch import fnmatchcase
-from itertools import permutations, product
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from typing import Any, TypeAlias
 
 from causal_opt.core import text
@@ -14,16 +12,17 @@ from causal_opt.core.errors import InputError, located
 from causal_opt.core.option_names import option
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair, as_sequence
-from causal_opt.graphs.spelling import label_named, labels_in_any_form
+from causal_opt.graphs.spelling import label_named, labels_in_any_form, labels_listed
 from causal_opt.instance.prior import Prior
 from causal_opt.instance.settings import RULED_OUT, TIERS
 from causal_opt.io.files.frames import is_frame
 from causal_opt.io.files.json_text import parse_json
-from causal_opt.io.files.loading import LoadedFile, PathLike, load_named
+from causal_opt.io.files.loading import LoadedFile, PathLike
 from causal_opt.io.files.numbers import BLANKS, parse_number
-from causal_opt.io.files.table import Row, frame_table, heading, read_table, to_csv, words
+from causal_opt.io.files.table import Row, as_file, heading, read_table, to_csv, words
 from causal_opt.io.graphs.arrows import BACKWARD, FORWARD, split_link
 from causal_opt.io.graphs.edge_list.header import ends, header_row
+from causal_opt.io.lab import tetrad_knowledge
 from causal_opt.io.lab.focus import loaded_if_a_file
 
 TiersLike: TypeAlias = Iterable[Iterable[Label]] | Mapping[Label, float] | PathLike | Any
@@ -34,8 +33,6 @@ ArcsLike: TypeAlias = Iterable[Pair | str] | PathLike | Graph
 Labels: TypeAlias = Mapping[str, Label]
 
 _TIER_TITLES = words("tier tiers layer level stage order rank")
-_TETRAD_SECTIONS = ("addtemporal", "forbiddirect", "requiredirect")
-_IS_TETRAD = re.compile(rf"^\s*(?:/knowledge|{'|'.join(_TETRAD_SECTIONS)})\s*$", re.I | re.M)
 
 
 def read_prior(
@@ -60,37 +57,43 @@ def read_prior(
 
 def tiers_as_file(tiers: TiersLike) -> LoadedFile:
     """Put tiers in a form that needs neither the graph nor the disk, as a batch's workers do."""
-    if isinstance(tiers, LoadedFile):
-        return tiers
-    if isinstance(tiers, str | os.PathLike):
-        return load_named(tiers)
-    if is_frame(tiers):
-        rows: Iterable[Sequence[object]] = frame_table(tiers).rows
-    elif hasattr(tiers, "items"):
+    if file := as_file(tiers, "the tiers"):
+        return file
+    if hasattr(tiers, "items"):
         rows = [("variable", "tier"), *((str(name), tier) for name, tier in tiers.items())]
-    else:
-        lists = (as_sequence(tier, "each tier") for tier in as_sequence(tiers, "the tiers"))
-        return LoadedFile("the tiers", json.dumps([[*map(str, its)] for its in lists]).encode())
-    return LoadedFile("the tiers", to_csv(rows).encode())
+        return LoadedFile("the tiers", to_csv(rows).encode())
+    lists = (as_sequence(tier, "each tier") for tier in as_sequence(tiers, "the tiers"))
+    return LoadedFile("the tiers", json.dumps([[*map(str, its)] for its in lists]).encode())
 
 
 def arcs_as_items(arcs: ArcsLike) -> tuple[Any, ...]:
     """Return the pairs, texts and loaded files that list some arcs."""
-    if isinstance(arcs, Graph):
-        return arcs.arcs
+    if isinstance(arcs, Graph):  # an undirected edge is ruled out both ways
+        return (*arcs.arcs, *arcs.edges, *((v, u) for u, v in arcs.edges))
+    if is_frame(arcs):
+        return (as_file(arcs, "the arcs"),)
     items = [arcs] if isinstance(arcs, str | os.PathLike) else as_sequence(arcs, RULED_OUT.what)
     return tuple(loaded_if_a_file(i) if isinstance(i, str | os.PathLike) else i for i in items)
+
+
+def as_effect(given: Pair | str, graph: Graph) -> Sequence[Label]:
+    """Read a cause and an outcome: a pair, "X,Y" or "X->Y"."""
+    labels = labels_in_any_form(graph)
+    with located(option("effect")):
+        if isinstance(given, str):
+            return labels_listed(given, labels) if "," in given else _arc(given, labels, "X,Y")
+        if isinstance(given, Set):
+            raise InputError("a set has no order; give (cause, outcome)")
+        return _named(as_sequence(given, "it"), labels)
 
 
 def _tiers(given: TiersLike, graph: Graph, labels: Labels) -> Prior:
     source = tiers_as_file(given)
     with located(source.name):
-        if source.is_workbook:
+        if tetrad_knowledge.is_mine(source):
+            return tetrad_knowledge.read(source.text, graph, labels)
+        if not source.is_json:
             return Prior(graph.nodes, _from_rows(read_table(source, "tier").rows, labels))
-        if _IS_TETRAD.search(source.text):
-            return _from_tetrad(source.text, graph, labels)
-        if source.suffix != ".json" and not re.match(r"\s*(\[\s*[][]|\{\s*\")", source.text):
-            return Prior(graph.nodes, _from_rows(read_table(source).rows, labels))
         stored = parse_json(source.text)
         if isinstance(stored, dict) and isinstance(stored.get("tiers"), list):
             stored = stored["tiers"]
@@ -136,56 +139,10 @@ def _by_number(rows: Sequence[Row], column: int, labels: Labels) -> tuple[tuple[
             if (number := _number(row[column])) is None:
                 raise InputError(
                     f"the tier of {row[names]!r} is {row[column]!r}; number the tiers, with the "
-                    "earliest lowest"
+                    "earliest lowest, or list each tier's variables"
                 )
             tiers[number].append(row[names])
     return tuple(_named(tiers[number], labels) for number in sorted(tiers))
-
-
-def _from_tetrad(content: str, graph: Graph, labels: Labels) -> Prior:
-    """Read Tetrad's tiers, and its forbidden and required arcs. A name may hold the wildcard *."""
-    tiers: defaultdict[int, list[Label]] = defaultdict(list)
-    flags: defaultdict[int, str] = defaultdict(str)
-    arcs: dict[str, list[Pair]] = {section: [] for section in _TETRAD_SECTIONS[1:]}
-    section = ""
-    for number, line in enumerate(map(str.strip, content.splitlines()), 1):
-        if not line or line.startswith(("//", "#")) or line.casefold() == "/knowledge":
-            continue
-        first, *rest = line.split()
-        with located(f"line {number}"):
-            if line.casefold() in _TETRAD_SECTIONS:
-                section = line.casefold()
-            elif section == "addtemporal" and (tier := re.fullmatch(r"(\d+)([*-]*)", first)):
-                tiers[int(tier[1])] += (v for name in rest for v in _matching(name, labels))
-                flags[int(tier[1])] += tier[2]
-            elif section in arcs and len(rest) == 1:
-                pairs = product(_matching(first, labels), _matching(rest[0], labels))
-                arcs[section] += ((u, v) for u, v in pairs if u != v)
-            else:
-                raise InputError(
-                    f"{line!r:.60} is not understood; expected a tier such as '1 a b' under "
-                    "addtemporal, or two names under forbiddirect or requiredirect"
-                )
-    ruled_out = arcs["forbiddirect"]
-    for number, members in tiers.items():
-        if "*" in flags[number]:  # no arcs within the tier
-            ruled_out += permutations(dict.fromkeys(members), 2)
-        if "-" in flags[number]:  # it can cause only the next tier
-            ruled_out += product(members, (v for n in tiers if n > number + 1 for v in tiers[n]))
-    ordered = tuple(tuple(tiers[number]) for number in sorted(tiers))
-    return Prior(graph.nodes, ordered, tuple(ruled_out), tuple(arcs["requiredirect"]))
-
-
-def _matching(name: str, labels: Labels) -> list[Label]:
-    """Return the variables that a name stands for. Tetrad writes a dot for a space."""
-    if name in labels:
-        return [labels[name]]
-    found = [v for s, v in labels.items() if fnmatchcase(s.replace(" ", "."), _as_glob(name))]
-    return found or [label_named(name, labels)]
-
-
-def _as_glob(name: str) -> str:
-    return re.sub(r"[\[?]", r"[\g<0>]", name)  # only * is a wildcard
 
 
 def _arcs(given: ArcsLike, labels: Labels) -> Iterator[Any]:
@@ -200,25 +157,29 @@ def _arcs(given: ArcsLike, labels: Labels) -> Iterator[Any]:
                 yield _named(as_sequence(item, "each arc"), labels)
 
 
-def _arc(typed: str, labels: Labels) -> tuple[Label, ...]:
+def _arc(
+    typed: str, labels: Labels, form: str = "'a->b', or as a list of pairs"
+) -> tuple[Label, ...]:
     link = split_link(typed, labels)
     if link is None or link[1] not in (FORWARD, BACKWARD):
-        raise InputError(f"{typed!r} is not an arc; write it as 'cause->effect', in quotes")
+        raise InputError(f"{typed!r} is not an arc; write it as {form}")
     return _named(link[::2] if link[1] == FORWARD else link[::-2], labels)
 
 
 def _arcs_in_file(source: LoadedFile, labels: Labels) -> Iterator[tuple[Label, ...]]:
     """Read a list of arcs. It is no graph, since it may hold both directions of a pair."""
-    if not source.is_workbook and _IS_TETRAD.search(source.text):
+    if tetrad_knowledge.is_mine(source):
         raise InputError(f"this is Tetrad's knowledge file; give it as {option(TIERS.name)}")
-    if source.suffix == ".json":
+    if source.is_json:
         yield from _arcs(as_sequence(parse_json(source.text), "the arcs"), labels)
         return
     table = read_table(source)
     header = header_row(table)
     columns = (header is not None and ends(table.rows[header])) or (0, 1)
     for row in table.rows[0 if header is None else header + 1 :]:
-        if len(row) == 2 or (header is not None and len(row) > max(columns)):
+        if len(row) > 1 and all(c not in labels and split_link(c, labels) for c in row):
+            yield from (_arc(typed, labels) for typed in row)
+        elif len(row) == 2 or (header is not None and len(row) > max(columns)):
             yield _named((row[column] for column in columns), labels)
         elif not row[0].startswith("#"):
             yield _arc(" ".join(row), labels)

@@ -46,7 +46,7 @@ def as_menu(reagents: MenuLike, variables: Container[str] = ()) -> Menu:
         reagents = load_named(reagents)
     if isinstance(reagents, LoadedFile):
         with located(reagents.name):
-            if reagents.is_workbook or not re.match(r"\s*(\{|\[\s*[\[{])", reagents.text):
+            if not reagents.is_json:
                 return _from_table(read_table(reagents, "reagent|menu|guide|drug"), variables)
             document = parse_json(reagents.text)
             is_instance = isinstance(document, dict) and "version" in document

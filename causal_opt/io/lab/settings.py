@@ -15,13 +15,12 @@ from causal_opt.graphs.spelling import label_named, labels_by_text, labels_liste
 from causal_opt.instance.instance import Instance
 from causal_opt.instance.setting_types import checked_cost
 from causal_opt.instance.settings import DEFAULT_COST, SETTINGS, settings_in
-from causal_opt.io.files.frames import is_frame
-from causal_opt.io.files.loading import LoadedFile, load_named
-from causal_opt.io.files.table import frame_table, to_csv
+from causal_opt.io.files.loading import LoadedFile
+from causal_opt.io.files.table import as_file
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 from causal_opt.io.lab.costs import as_costs, read_costs
 from causal_opt.io.lab.focus import as_focus, loaded_if_a_file
-from causal_opt.io.lab.prior import arcs_as_items, read_prior, tiers_as_file
+from causal_opt.io.lab.prior import arcs_as_items, as_effect, read_prior, tiers_as_file
 from causal_opt.io.lab.reagents import as_menu
 
 
@@ -117,22 +116,16 @@ def _as_labels(lists: Iterable[str], graph: Graph, keyword: str) -> list[Label]:
 
 
 def _detach_costs(costs: Any) -> LoadedFile:
-    if isinstance(costs, LoadedFile):
-        return costs
-    if isinstance(costs, str | PathLike):
-        return load_named(costs)
-    if is_frame(costs):
-        return LoadedFile("the costs", to_csv(frame_table(costs).rows).encode())
+    if file := as_file(costs, "the costs"):
+        return file
     listed = costs.dropna() if hasattr(costs, "dropna") else costs
     checked = {str(name): checked_cost(name, cost) for name, cost in listed.items()}
     return LoadedFile("the costs", json.dumps(checked).encode())
 
 
 def _detach_reagents(reagents: Any) -> LoadedFile:
-    if isinstance(reagents, str | PathLike):
-        return load_named(reagents)
-    if isinstance(reagents, LoadedFile):
-        return reagents
+    if file := as_file(reagents, "the reagents"):
+        return file
     return LoadedFile("the reagents", json.dumps(as_menu(reagents).to_json(), default=str).encode())
 
 
@@ -166,11 +159,7 @@ _READERS = {
     "focus": _Reader(_detach_focus, _attach_focus, as_focus),
     "tiers": _Reader(tiers_as_file, lambda file, to: file),
     "ruled_out": _Reader(arcs_as_items, lambda items, to: [*to.ruled_out, *items]),
-    "effect": _Reader(
-        lambda pair: pair if isinstance(pair, str) else _as_text(pair, "the effect"),
-        lambda pair, to: pair if isinstance(pair, str) else _as_labels(pair, to.graph, "effect"),
-        lambda pair, graph: _as_labels([pair], graph, "effect") if isinstance(pair, str) else pair,
-    ),
+    "effect": _Reader(lambda pair: pair, lambda pair, _: pair, as_effect),
     "forbidden": _Reader(
         lambda names: _as_text(names, "forbidden"),
         lambda names, to: [*to.forbidden, *_as_labels(names, to.graph, "forbidden")],
