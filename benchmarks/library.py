@@ -17,16 +17,14 @@ from causal_opt.instance.menu import Menu
 FOLDER = reporting.ROOT / "instances" / "hard"
 RECORDS = reporting.FOLDER / "library.json"
 TIME_LIMIT = 10
+FOR_DESIGN = ("design-1", "design-2", "design-3", "focus-2", "focus-3", "reagents-3")
+"""Every file holds a DAG, so that any task of `batch` can take the folder."""
 
 Record = dict[str, Any]
 
 
 def _dag(family: str, size: int, k: int, beta: int, **shape: Any) -> co.Instance:
     return co.generate(family, size, random_costs=100, k=k, beta=beta, **shape)
-
-
-def _class_of(dag: co.Instance) -> co.Instance:
-    return replace(dag, graph=co.essential_graph(dag))
 
 
 def _focused(dag: co.Instance) -> co.Instance:
@@ -45,13 +43,13 @@ def generated() -> Iterator[co.Instance]:
     grades = {
         "verify": [_dag("forest", size, 5, 300) for size in (30, 120, 400)],
         "design": [
-            _class_of(_dag("erdos-renyi", size, k, beta))
+            _dag("erdos-renyi", size, k, beta)
             for size, k, beta in ((15, 3, 100), (60, 10, 300), (100, 20, 300))
         ],
         "focus": [
             _focused(_dag("forest", 100, 5, 300)),
-            _class_of(_focused(_dag("erdos-renyi", 50, 5, 300))),
-            _class_of(_focused(_dag("erdos-renyi", 100, 20, 300))),
+            _focused(_dag("erdos-renyi", 50, 5, 300)),
+            _focused(_dag("erdos-renyi", 100, 20, 300)),
         ],
         "budget": [
             replace(_dag("erdos-renyi", size, 3, 30), budget=budget)
@@ -60,13 +58,14 @@ def generated() -> Iterator[co.Instance]:
         "reagents": [
             _with_menu(_dag("forest", 50, 3, 30)),
             _with_menu(_dag("forest", 400, 8, 300)),
-            _class_of(_with_menu(_dag("erdos-renyi", 40, 3, 30))),
+            _with_menu(_dag("erdos-renyi", 40, 3, 30)),
         ],
     }
     for task, instances in grades.items():
         for grade, instance in enumerate(instances, 1):
-            about = f"Made from the seeded graph {instance.name}. The costs are illustrative."
-            yield replace(instance, name=f"{task}-{grade}", description=about)
+            command = "design" if (name := f"{task}-{grade}") in FOR_DESIGN else "verify"
+            about = f"For `{command}`, from the seeded {instance.name}. The costs are illustrative."
+            yield replace(instance, name=name, description=about)
 
 
 def record_of(instance: co.Instance, plan: list[list[str]], bound: float) -> Record:
@@ -117,6 +116,8 @@ def main() -> None:
     records, rows = json.loads(RECORDS.read_text()) if RECORDS.exists() else {}, []
     for name in (instance.name for instance in generated()):
         instance = co.read(FOLDER / f"{name}.json")
+        if name in FOR_DESIGN:
+            instance = replace(instance, graph=co.essential_graph(instance))
         result, now = _solved(instance)
         records[name] = _best_of(instance, records.get(name, now), now)
         rows.append(_row(instance, result, now, records[name]))

@@ -35,8 +35,8 @@ def write(thing: object, path: PathLike, format: str | None = None) -> None:
         a `Result`, which saves its plan or its integer program; an `EffectsResult`, which saves
         its table; or measurements from `simulate`.
     path
-        Ends in .json, .csv, .dot, .dagitty or .txt for a graph, in .csv for a table, in .csv or
-        .xlsx for a plan, and in .lp or .mps for an integer program.
+        Ends in .json, .csv, .dot, .dagitty or .txt for a graph, in .csv or .xlsx for a table or a
+        plan, and in .lp or .mps for an integer program.
         "-" prints a graph or measurements.
     format
         A graph format to use, whatever the extension.

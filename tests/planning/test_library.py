@@ -22,8 +22,12 @@ def test_the_best_known_plan_holds(name):
     assert max(map(len, plan)) <= instance.k
     assert sum(instance.beta + sum(map(costs.get, its)) for its in plan) == record["total"]
     targets = [set(menu.targets_of(its) if menu else its) for its in plan]
-    if instance.graph.edges:
-        left = [e for e in instance.graph.edges if all(len(t & {*e}) != 1 for t in targets)]
+    if "`design`" in instance.description:
+        left = [
+            e
+            for e in co.essential_graph(instance).edges
+            if all(len(t & {*e}) != 1 for t in targets)
+        ]
     else:
         left = co.essential_graph(instance, targets).edges
     if instance.budget is None:
