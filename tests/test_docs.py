@@ -28,6 +28,9 @@ def pages_with(language):
 def test_commands_print_what_is_shown(page, tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     environment = os.environ | {"PATH": path, "COLUMNS": "100", "PYTHONUTF8": "1"}
+    for code in blocks(page, "python"):
+        if module := re.match(r"# (\w+\.py)\n", code):  # a file that the commands use
+            (tmp_path / module[1]).write_text(code, "utf-8")
     for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.M)[1:]:
         command, _, shown = example.partition("\n")
         ran = subprocess.run(
