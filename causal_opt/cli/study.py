@@ -15,7 +15,8 @@ from causal_opt.cli.command import Group
 from causal_opt.cli.options import Choosing, Settings, to_write
 from causal_opt.cli.output import Output, output, printing
 from causal_opt.core import text
-from causal_opt.core.errors import InputError, located
+from causal_opt.core.errors import InputError, located, warn
+from causal_opt.core.option_names import option
 from causal_opt.data.options import ReadOptions
 from causal_opt.data.read import read_as_given
 from causal_opt.graphs.indexed import Label, Pair
@@ -27,11 +28,11 @@ from causal_opt.io.files.table import TABLE_SUFFIXES
 from causal_opt.io.lab.outcomes import read_sheet, save_sheet, typed_outcome
 from causal_opt.reporting.data import as_data
 from causal_opt.reporting.pages.studies import revision_page, status_page, step_page
-from causal_opt.study.log import Analysis, Display, Log, remembered
+from causal_opt.study.log import Analysis, Display, Log
 from causal_opt.study.recording import new_on_sheet, outcome_records
 from causal_opt.study.results import Revised
-from causal_opt.study.revising import learned_instance
 from causal_opt.study.schedule import first_to_cut
+from causal_opt.study.starting_graph import learned_instance
 
 _study_file = click.argument("file", metavar="STUDY")
 _title = click.option("--title", metavar="TEXT", help="The title of the study's page.")
@@ -89,21 +90,10 @@ def new(
     baseline = read_as_given(list(data), variables, reading, may_grow=True) if data else None
     graph = given.graph if given else co.Graph(baseline.variables if baseline else ())
     method = Method(**choosing.keywords(graph, settings.format))
-    analysis = Analysis(
-        confidence,
-        strength,
-        reading.transform,
-        not given,
-        (*reading.covariates,),
-        remembered(reading),
-    )
+    analysis = Analysis(confidence, strength, relearns=given is None).reading_with(reading)
     start = given or learned_instance(baseline, analysis, method, settings.keywords)
-    log = Log(
-        settings.applied_to(start),
-        method,
-        analysis,
-        display=Display(printing.title, printing.currency),
-    )
+    display = Display(printing.title, printing.currency)
+    log = Log(settings.applied_to(start), method, analysis, display=display)
     study = co.Study.__new__(co.Study)  # settings given as text could not be read before the graph
     with located(name_of(file or data[0])):
         study._begin(log, baseline)
@@ -188,6 +178,8 @@ def record(
         raise InputError(
             "give the directions seen, such as 'a->b' in quotes, or --file SHEET, or --data FILE"
         )
+    if not data and (unused := [*reading.keywords(), *["ignore"] * bool(ignore)]):
+        warn(f"{option(unused[0])} is for --data, and is not used with typed directions")
     study = co.Study.open(file)
     with study._changing() as state:  # what is recorded depends on what is due
         if data:

@@ -26,12 +26,6 @@ REMEMBERED = (
 )
 
 
-def remembered(options: ReadOptions) -> dict[str, Any]:
-    """Pick the options to keep for later tables. Their files may have any names."""
-    given = options.keywords().items()
-    return {k: v for k, v in given if k in REMEMBERED and (k, v) != ("targets_from", "names")}
-
-
 def timestamp() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
 
@@ -90,8 +84,19 @@ class Analysis:
             raise InputError("covariates must be a list of column titles")
         if not isinstance(self.reading, Mapping) or not {*self.reading} <= {*REMEMBERED}:
             raise InputError(f"reading must be an object with some of {', '.join(REMEMBERED)}")
-        vars(self).update(reading=remembered(ReadOptions(**self.reading)))
+        vars(self).update(reading=ReadOptions(**self.reading).keywords())
         vars(self).update(confidence=confidence, strength=strength, covariates=tuple(titles))
+
+    def reading_with(self, options: ReadOptions) -> "Analysis":
+        """Adopt the options of the first table, except `names`: later files may have any name."""
+        given = options.keywords().items()
+        kept = {k: v for k, v in given if k in REMEMBERED and (k, v) != ("targets_from", "names")}
+        return replace(
+            self,
+            transform=options.transform or self.transform,
+            covariates=tuple(options.covariates) or self.covariates,
+            reading={**self.reading, **kept},
+        )
 
 
 @dataclass(frozen=True)

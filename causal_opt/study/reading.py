@@ -1,6 +1,6 @@
 """Read one more table for a study. Unlike a whole data set, it may be a single sample."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import combinations, compress
 from typing import Any
@@ -9,24 +9,48 @@ import numpy as np
 
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
-from causal_opt.core.option_names import option
+from causal_opt.core.option_names import either, option
 from causal_opt.data.grouping import Grouping, assembled
 from causal_opt.data.levels import note_similar_levels
 from causal_opt.data.measurements import Measurements
-from causal_opt.data.options import ReadOptions, reading_in
+from causal_opt.data.options import ReadOptions
 from causal_opt.data.parsing import DataLike, parse
 from causal_opt.data.validation import validate_samples, validate_scale
 from causal_opt.data.variables import typed
 from causal_opt.graphs.indexed import Label
 from causal_opt.io.tables.table import Column, RawTable, key_of
+from causal_opt.study.log import Analysis
 from causal_opt.study.overlap import targets_if_grown
 from causal_opt.study.schedule import default_targets
 from causal_opt.study.state import StudyState
 
 
-def options_in(arguments: Mapping[str, Any]) -> ReadOptions:
-    """Pick the reading options out of a method's arguments."""
-    return ReadOptions(**reading_in(arguments))
+def analysis_for_table(state: StudyState, options: ReadOptions) -> tuple[Analysis, ReadOptions]:
+    """Return the analysis and the options for a new table, which must match any earlier ones."""
+    analysis, revise = state.log.analysis, either("revise", "study revise")
+    if options.reagents is not None:
+        raise InputError(f"a study reads its tables through its own menu; give that to `{revise}`")
+    if state.given is None:
+        analysis = analysis.reading_with(options)
+    else:
+        kinds, anew = state.given.kinds, "start a new study with it"
+        for name, differing, remedy in (
+            (
+                "transform",
+                {options.transform} - {analysis.transform},
+                f"apply it to them all with `{revise}`",
+            ),
+            ("kind", {options.kind_of(v) for v in kinds if options.kind_of(v) != kinds[v]}, anew),
+            ("covariates", {*options.covariates} - {*analysis.covariates}, anew),
+        ):
+            for given in sorted(filter(None, differing)):
+                raise InputError(
+                    f"the study's earlier rows were read without {option(name, given)}, and all "
+                    f"must be read alike; leave it out, or {remedy}"
+                )
+        options = replace(options, kind=kinds)
+    options = replace(options, transform=analysis.transform, covariates=analysis.covariates)
+    return analysis, replace(options, reagents=state.log.instance.reagents)
 
 
 def read_experiment(

@@ -9,15 +9,14 @@ from causal_opt.adaptive.search_state import Contradiction
 from causal_opt.adaptive.step import Step, spent
 from causal_opt.core import text
 from causal_opt.core.errors import InputError, warn
-from causal_opt.core.option_names import either, option
+from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Measurements
-from causal_opt.data.options import ReadOptions
 from causal_opt.evidence.effects import Shift, named_shifts
 from causal_opt.evidence.shifts import MOVES
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance.instance import Instance
 from causal_opt.io.lab.outcomes import Sheet
-from causal_opt.study.log import Analysis, Record, remembered, timestamp
+from causal_opt.study.log import Record, timestamp
 from causal_opt.study.overlap import aligned, overlap
 from causal_opt.study.reagents import presumed_reagents, price
 from causal_opt.study.state import StudyState
@@ -76,48 +75,20 @@ def new_on_sheet(state: StudyState, sheets: Sequence[Sheet]) -> list[tuple[list[
     return found
 
 
-def analysis_for_table(state: StudyState, options: ReadOptions) -> tuple[Analysis, ReadOptions]:
-    """Return the analysis and the options for a new table, which must match any earlier ones."""
-    analysis, transform, covariates = state.log.analysis, options.transform, (*options.covariates,)
-    if state.given is None:
-        transform, covariates = transform or analysis.transform, covariates or analysis.covariates
-        reading = {**analysis.reading, **remembered(options)}
-        analysis = replace(analysis, transform=transform, covariates=covariates, reading=reading)
-    else:
-        revise, anew = either("revise", "study revise"), "start a new study with it"
-        kinds = [(options.kind_of(name), kind) for name, kind in state.given.kinds.items()]
-        for name, differing, remedy in (
-            (
-                "transform",
-                {transform} - {analysis.transform},
-                f"apply it to them all with `{revise}`",
-            ),
-            ("kind", {given for given, used in kinds if given != used}, anew),
-            ("covariates", {*covariates} - {*analysis.covariates}, anew),
-        ):
-            for given in sorted(filter(None, differing)):
-                raise InputError(
-                    f"the study's earlier rows were read without {option(name, given)}, and all "
-                    f"must be read alike; leave it out, or {remedy}"
-                )
-        options = replace(options, kind=state.given.kinds)
-    options = replace(options, transform=analysis.transform, covariates=analysis.covariates)
-    return analysis, replace(options, reagents=state.log.instance.reagents)
-
-
 def measurement_records(state: StudyState, table: Measurements) -> list[Record]:
     """Make a record for each condition, leaving out rows that the study already holds."""
     (held, table), records = aligned(state, table), []
+    are_numbers = table.kind != "categorical"
     for condition in table.conditions:
-        rows, extends = overlap(condition, held, are_numbers=table.kind != "categorical")
+        rows, extends = overlap(condition, held, are_numbers=are_numbers)
         if len(rows):
             stored = StoredRows.of(replace(condition, values=rows), table.levels, table.covariates)
             record = _record(state, list(condition.targets), condition.reagents)
             paid = record.paid if extends is None else (0.0, 0.0)
             records.append(replace(record, measurements=stored, extends=extends, paid=paid))
     # Only categories can agree by chance.
-    if_new = "; if they are of a new run, give it its own targets or condition" * (
-        table.kind == "categorical"
+    if_new = (
+        "" if are_numbers else "; if they are of a new run, give it its own targets or condition"
     )
     if not records:
         raise InputError(

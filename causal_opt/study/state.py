@@ -132,19 +132,21 @@ class StudyState:
         measured = [number for number in self.failed if self.targets[number]]
         if not self.evidence or not measured:
             return shown, {}
-        unclaimed = {arc for arc in self.evidence.graph.arcs() if arc in self.evidence.probability}
-        # What an experiment left open at the time is credited to the repeat that settled it.
-        for is_first_pass, numbers in ((True, measured), (False, measured[::-1])):
-            for number in numbers:
-                claimed = unclaimed.intersection(self._tested_by(number))
-                if is_first_pass:
-                    record = self.log.records[number]
-                    edges = self.graph.numbered_pairs(record.left_open, "left_open")
-                    claimed.difference_update(edges, ((v, u) for u, v in edges))
-                shown[number] += claimed
-                unclaimed -= claimed
         with collected_warnings():
             known = closed_graph(self.log.instance)
+        # A step keeps what it settled at the time, even if a later typed outcome implies that too.
+        directed = {(u, v) for u, v in self.pdag.arcs() if v in known.undirected[u]}
+        for number in measured:
+            left = self.graph.numbered_pairs(self.log.records[number].left_open, "left_open")
+            claimed = directed.intersection(self._tested_by(number))
+            claimed.difference_update(left, ((v, u) for u, v in left))
+            shown[number] += claimed
+            directed -= claimed
+        # What was left open is credited to the last repeat.
+        unclaimed = directed.intersection(self.evidence.graph.arcs(), self.evidence.probability)
+        for number in reversed(measured):
+            shown[number] += (claimed := unclaimed.intersection(self._tested_by(number)))
+            unclaimed -= claimed
         known.learn_what_fits(arc for arcs in shown for arc in arcs)
         return shown, {measured[-1]: sorted(a for a in unclaimed if a[1] in known.undirected[a[0]])}
 

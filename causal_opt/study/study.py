@@ -1,53 +1,41 @@
 """The `Study` class: an adaptive search whose experiments are run by a lab."""
 
 import os
-import zlib
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from pathlib import Path
-from threading import RLock
-from typing import Any, Self, Unpack
-from weakref import WeakKeyDictionary
+from typing import Any, Unpack
 
 from causal_opt.adaptive.search import warn_of_unused_policy
 from causal_opt.adaptive.search_state import Method
 from causal_opt.adaptive.step import Step
 from causal_opt.core.checks import whole_number
-from causal_opt.core.errors import InputError, located, warn
-from causal_opt.core.option_names import option
+from causal_opt.core.errors import InputError, warn
 from causal_opt.data.export import as_columns
 from causal_opt.data.measurements import Measurements
-from causal_opt.data.options import KindLike, Reading, ReadOptions
+from causal_opt.data.options import KindLike, Reading, ReadOptions, reading_in
 from causal_opt.data.read import DataLike, read_as_given
 from causal_opt.evidence.options import DEFAULT_CONFIDENCE, DEFAULT_STRENGTH, checked_strength
 from causal_opt.graphs.indexed import Label, Pair, as_sequence
 from causal_opt.instance.instance import Instance
 from causal_opt.instance.setting_types import UNSET, Unset
 from causal_opt.instance.settings import settings_in
-from causal_opt.io.files.loading import MOST_BYTES, PathLike, load, load_named, name_of
-from causal_opt.io.files.saving import clear_up_after_kill, locked, save
+from causal_opt.io.files.loading import load_named
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 from causal_opt.io.lab.costs import CostsLike
 from causal_opt.io.lab.focus import FocusLike
 from causal_opt.io.lab.prior import ArcsLike, TiersLike
 from causal_opt.io.lab.reagents import MenuLike
 from causal_opt.io.lab.settings import configured
-from causal_opt.study import recording, revising, schedule
-from causal_opt.study.file import from_text, to_text
-from causal_opt.study.log import Analysis, Display, Log, Record, Revision, remembered
-from causal_opt.study.reading import options_in, read_experiment
+from causal_opt.study import recording, revising, schedule, starting_graph
+from causal_opt.study.log import Analysis, Display, Log, Record, Revision
+from causal_opt.study.reading import analysis_for_table, read_experiment
 from causal_opt.study.reagents import named_experiment
 from causal_opt.study.results import Proposal, Revised, StudyStatus, proposal_of, revised, status_of
 from causal_opt.study.state import StudyState
-
-_LOCK_TIMEOUT = 600  # seconds to wait for another writer
-
-# Kept outside the studies, which can then be copied and pickled.
-_THREAD_LOCKS: "WeakKeyDictionary[Study, RLock]" = WeakKeyDictionary()
+from causal_opt.study.store import StoredStudy
 
 
-class Study:
+class Study(StoredStudy):
     """An adaptive search run by a lab: ask for the `next` experiment, record its result, repeat.
 
     Once saved or opened, a study lives in its file: each call reads it, and each change is written
@@ -88,11 +76,6 @@ class Study:
     Choo, Shiragur and Bhattacharyya (2022). Verification and search algorithms for causal DAGs.
     """
 
-    _path: Path | None = None
-    _checksum: int | None = None
-    _holds_file = False
-    _state: StudyState
-
     def __init__(
         self,
         essential: GraphLike | None = None,
@@ -131,54 +114,28 @@ class Study:
     ) -> None:
         dag = None if advice is None else as_instance(advice).graph
         method = Method(policy=policy, advice=dag, solver=solver, seed=seed, time_limit=time_limit)
-        settings, baseline = revising.rereadable(settings_in(locals())), None
+        settings, baseline = starting_graph.rereadable(settings_in(locals())), None
         start = None if essential is None else as_instance(essential)
         if isinstance(reagents, str | os.PathLike):  # it prices experiments, and labels samples
             settings["reagents"] = load_named(reagents)
         menu = settings.get("reagents", start and start.reagents)
-        options = options_in(locals() | {"reagents": menu})
-        analysis = Analysis(
-            confidence,
-            strength,
-            transform,
-            essential is None,
-            (*options.covariates,),
-            remembered(options),
-        )
+        options = ReadOptions(**reading_in(locals() | {"reagents": menu}))
+        analysis = Analysis(confidence, strength, relearns=start is None).reading_with(options)
         if data is not None:
             variables = None if start is None else start.graph.nodes
             baseline = read_as_given(data, variables, options, may_grow=True)
-        start = start or revising.learned_instance(baseline, analysis, method, settings)
+        start = start or starting_graph.learned_instance(baseline, analysis, method, settings)
         log = Log(configured(start, **settings), method, analysis, display=Display(title, currency))
         self._begin(log, baseline)
 
     def _begin(self, log: Log, baseline: Measurements | None) -> None:
-        state = StudyState(replace(log, instance=revising.reopened(log.instance)))
+        state = StudyState(replace(log, instance=starting_graph.reopened(log.instance)))
         if baseline is not None:
             given = recording.measurement_records(state, baseline)
             records = tuple(replace(record, entry=0, paid=(0, 0)) for record in given)
             state = StudyState(replace(state.log, records=records))
         warn_of_unused_policy(log.instance, log.method)
         self._commit(state, due=schedule.plan_next(state, 0))
-
-    @classmethod
-    def open(cls, path: PathLike) -> Self:
-        """Open the study saved at `path`."""
-        study = cls.__new__(cls)
-        study._path = Path(name_of(path))
-        clear_up_after_kill(study._path)
-        study._reload()
-        study._path = study._path.absolute()
-        return study
-
-    def save(self, path: PathLike) -> None:
-        """Save the study to a new file, which then receives every change. It never overwrites."""
-        target, log = Path(name_of(path)), self._reload().log
-        with locked(target, _LOCK_TIMEOUT):
-            if os.path.lexists(target):
-                raise InputError(f"{target} already exists; choose another name for the study")
-            self._write(log, target)
-        self._path = target.absolute()
 
     @property
     def instance(self) -> Instance:
@@ -280,7 +237,7 @@ class Study:
             changed if the study then relearned its graph.
         """
         with self._changing(step) as state:
-            analysis, options = recording.analysis_for_table(state, options_in(locals()))
+            analysis, options = analysis_for_table(state, ReadOptions(**reading_in(locals())))
             records = recording.measurement_records(
                 state, read_experiment(state, table, options, targets)
             )
@@ -342,35 +299,29 @@ class Study:
         Revised
             A line for each change. `undo` reverses the revision.
         """
-        settings = revising.rereadable(settings_in(locals()))
+        settings = starting_graph.rereadable(settings_in(locals()))
         settings |= {} if rounds is UNSET else {"rounds": rounds}
-        display = {
-            name: its for name, its in vars(Display(title, currency)).items() if its is not None
-        }
-        judging: dict[str, Any] = {} if transform is UNSET else {"transform": transform}
-        judging |= {} if confidence is None else {"confidence": confidence}
+        analysis: dict[str, Any] = {} if transform is UNSET else {"transform": transform}
+        analysis |= {} if confidence is None else {"confidence": confidence}
         if covariates is not None:
-            judging["covariates"] = ReadOptions(covariates=covariates).covariates
-        barred, allowed = as_sequence(forbid, "forbid"), as_sequence(allow, "allow")
-        steps = tuple(whole_number("a step", n, least=1) for n in as_sequence(withdraw, "withdraw"))
-        if graph is None and not any((settings, judging, display, relearn, steps, barred, allowed)):
-            raise InputError(
-                f"say what to revise, such as {option('costs')} or {option('relearn')}"
-            )
+            analysis["covariates"] = ReadOptions(covariates=covariates).covariates
+        request = revising.Request(
+            settings=settings,
+            analysis=analysis,
+            display={k: v for k, v in vars(Display(title, currency)).items() if v is not None},
+            graph=graph,
+            relearn=bool(relearn),
+            withdraw=tuple(
+                whole_number("a step", n, least=1) for n in as_sequence(withdraw, "withdraw")
+            ),
+            forbid=as_sequence(forbid, "forbid"),
+            allow=as_sequence(allow, "allow"),
+        )
         with self._changing() as state:
-            judging["relearns"] = bool(relearn) or (state.log.analysis.relearns and graph is None)
-            log = revising.begin_revision(state, steps, judging)
-            log = replace(log, display=replace(log.display, **display))
-            inputs = {"transform", "covariates", *revising.KNOWLEDGE}
-            if judging["relearns"] and (steps or inputs & {*judging, *settings}):
-                relearn = relearn or StudyState(log).measured is not None
-            start = revising.new_start(log, graph, relearn, settings)
-            instance = revising.with_settings(start, settings, barred, allowed)
-            after = StudyState(replace(log, instance=instance))
-            revision = replace(log.revisions[-1], changes=revising.changes(state, after))
+            after, revision = revising.revise(state, request)
             due = schedule.after_revision(state, after)
             self._commit(after, revisions=(*state.log.revisions, revision), due=due)
-        return revised(revision, instance)
+        return revised(revision, after.log.instance)
 
     def undo(self) -> Step | Revised:
         """Reverse the last record or revision, and return it. The file keeps it as `undone`."""
@@ -409,51 +360,10 @@ class Study:
         noted = recording.note_open_edges(after, len(before.log.records))
         summary, revisions = recording.summarise_change(before, after), before.log.revisions
         if after.log.analysis.relearns and any(record.measurements for record in records):
-            after, revision = revising.relearned(after)
+            after, revision = starting_graph.relearned(after)
             if revision:
                 revisions = (*revisions, revision)
                 summary = replace(summary, changes=revision.changes)
         due = schedule.after_records(records, before, after)
         self._commit(after, records=noted, revisions=revisions, due=due)
         return summary
-
-    def _reload(self) -> StudyState:
-        """Return the current state, recomputing it only if the file has changed."""
-        if self._path is not None:
-            with _THREAD_LOCKS.setdefault(self, RLock()), located(self._path):
-                source = load(self._path)
-                if (checksum := zlib.crc32(source.data)) != self._checksum:
-                    self._state = StudyState(from_text(source.text))
-                    _ = self._state.search  # replay now, so that an error names the file
-                    self._checksum = checksum
-        return self._state
-
-    @contextmanager
-    def _changing(self, step: int | None = None) -> Iterator[StudyState]:
-        """Lock out other threads and processes, and yield the current state. It is re-entrant."""
-        with _THREAD_LOCKS.setdefault(self, RLock()), ExitStack() as stack:
-            if self._path is not None and not self._holds_file:
-                stack.enter_context(locked(self._path, _LOCK_TIMEOUT))
-                stack.callback(setattr, self, "_holds_file", False)
-                self._holds_file = True
-            state = self._reload()
-            if step not in (None, due := len(state.steps) + 1):
-                raise InputError(
-                    f"this is the outcome of step {step}, but the study is at step {due}; "
-                    "`status` shows what is recorded"
-                )
-            yield state
-
-    def _commit(self, state: StudyState, **changes: Any) -> None:
-        """Adopt and save a state, with `changes` to parts of its log that it does not depend on."""
-        state.log = replace(state.log, **changes)
-        if self._path is not None:
-            self._write(state.log, self._path)
-        self._state = state
-
-    def _write(self, log: Log, path: Path) -> None:
-        content = to_text(log).encode()
-        if len(content) > MOST_BYTES:
-            raise InputError(f"the study would pass the limit of {MOST_BYTES // 2**20} MiB")
-        save(path, content)
-        self._checksum = zlib.crc32(content)

@@ -127,6 +127,16 @@ def test_typed_outcomes_and_measurements_mix():
         study.record([("b", "a")], targets=["b"])
 
 
+def test_a_measured_step_keeps_an_arc_that_a_later_typed_outcome_implies():
+    study, lab = begun()
+    assert study.record_data(lab.measure(["d"])).observed == (("c", "d"),)
+    study.record([("a", "b")], targets=["a"])
+    first = study.status().steps[0]
+    assert (first.observed, first.inconclusive) == ((("c", "d"),), ())
+    with pytest.raises(co.InputError, match="its own menu"):
+        study.record_data(lab.measure(["b"]), reagents={})
+
+
 def test_a_disputed_outcome_stands_until_a_repeat_sides_with_the_graph(run, tmp_path):
     co.Study(co.essential_graph(PAIR)).save(path := tmp_path / "s.json")
     run("study", "record", path, "a->b", "--targets", "a")
@@ -350,7 +360,7 @@ def test_python_and_the_command_both_start_learning_from_the_hypothesis(run, tmp
         starts.append(start)
         return co.learn(data, start=start, **settings)
 
-    monkeypatch.setattr("causal_opt.study.revising.learn", spy)
+    monkeypatch.setattr("causal_opt.study.starting_graph.learn", spy)
     co.write(co.simulate(CHAIN, 200), "rows.csv")
     co.write(CHAIN, "chain.json")
     co.Study(data="rows.csv", advice=CHAIN)
