@@ -9,7 +9,7 @@ from statistics import fmean
 from unittest.mock import patch
 
 import causal_opt as co
-from benchmarks import focus, menus, reporting
+from benchmarks import focus, menu_searches, reporting
 from benchmarks.measuring import Work, seconds
 from benchmarks.ratio import Ratio
 from benchmarks.trials import SEED
@@ -88,7 +88,7 @@ def main() -> None:
         "the same DAGs. The target is a quarter fewer experiments.",
         comparison,
         focus.section(),
-        menus.section(),
+        menu_searches.section(),
     )
 
 

@@ -12,7 +12,8 @@ from causal_opt.core.errors import InputError, InputWarning
 from causal_opt.datasets.generate import generate
 from causal_opt.datasets.paper import paper_instances
 from causal_opt.datasets.simulate import simulate
-from causal_opt.discovery.learn import LearnResult, learn
+from causal_opt.discovery.learn import learn
+from causal_opt.discovery.result import LearnResult
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.effects import EffectsResult, effects
 from causal_opt.evidence.orient import OrientResult, orient

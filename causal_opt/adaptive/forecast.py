@@ -21,12 +21,12 @@ from causal_opt.core.errors import InputError, collected_warnings, warn
 from causal_opt.core.user_functions import builtin_or_own
 from causal_opt.data.options import KindLike, Reading
 from causal_opt.data.read import DataLike
-from causal_opt.discovery.learn import LearnResult, warnings_of
+from causal_opt.discovery.result import LearnResult, warnings_of
 from causal_opt.evidence.options import DEFAULT_CONFIDENCE, DEFAULT_STRENGTH
 from causal_opt.graphs.chordal import Ordering
 from causal_opt.graphs.extension import as_graph
 from causal_opt.graphs.graph import Graph, indexed
-from causal_opt.graphs.indexed import Label, as_sequence
+from causal_opt.graphs.indexed import Label, Pair, as_sequence
 from causal_opt.graphs.members import Sampler, list_dags
 from causal_opt.graphs.pdag import Pdag
 from causal_opt.instance.instance import Instance, closed_graph
@@ -100,6 +100,7 @@ def forecast(
     done: Iterable[Iterable[Label]] | None = None,
     tiers: TiersLike | None = None,
     ruled_out: ArcsLike | None = None,
+    effect: Pair | None = None,
     focus: FocusLike | None = None,
     budget: float | None = None,
     policy: PolicyLike = "lookahead",
@@ -127,7 +128,7 @@ def forecast(
         The limits on the number of rounds to compare. None stands for no limit.
     costs, default_cost, reagents, k, alpha, beta, forbidden, done, tiers, ruled_out, focus, budget
         As in `search`.
-    time_limit, seed
+    effect, time_limit, seed
         Likewise.
     policy
         As in `search`. It serves where there is no limit on the rounds.
@@ -153,6 +154,10 @@ def forecast(
     instance = configured(given, **settings_in(arguments | {"rounds": None}))
     with collected_warnings() as more:
         start = closed_graph(instance := starting_instance(instance))
+    if instance.strict:
+        warn(
+            "strict is ignored: a forecast counts only the experiments that direct edges"
+        )
     sizes = SampleSizes(instance.graph, arguments | {"reagents": instance.reagents})
     doubts += [*more, *sizes.conflicts_with(start)]
     for doubt in doubts:

@@ -119,6 +119,7 @@ def search(
     done: Iterable[Iterable[Label]] | None = None,
     tiers: TiersLike | None = None,
     ruled_out: ArcsLike | None = None,
+    effect: Pair | None = None,
     focus: FocusLike | None = None,
     budget: float | None = None,
     rounds: int | None = None,
@@ -139,6 +140,8 @@ def search(
         It is also asked, at no cost, about each `done` experiment that cuts an undirected edge.
     costs, default_cost, reagents, k, alpha, beta, forbidden, done, tiers, ruled_out, focus, budget
         As in `verify`. The search ends when the focus is directed, or the budget is spent.
+    effect
+        A cause and an outcome, as in `design`. The edges that hide this effect join the focus.
     rounds
         The most rounds. A round's experiments are all chosen before any of them is run.
     policy

@@ -27,7 +27,9 @@ from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.pdag import Arc
 from causal_opt.inspection.structure import instance_cpdag
 from causal_opt.instance.instance import Instance, alpha_used, closed_graph
+from causal_opt.instance.settings import EFFECT
 from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT
+from causal_opt.planning.edges_to_cut import edges_of_effect
 from causal_opt.planning.pricing import denoised
 from causal_opt.solvers import SOLVERS
 from causal_opt.solvers.problem import Plan
@@ -63,16 +65,17 @@ class Contradiction(InputError):
 
 
 def starting_instance(instance: Instance) -> Instance:
-    """Give the instance that a search starts from. A DAG is replaced by its CPDAG."""
-    if instance.effect is not None:
-        warn("the effect is ignored, since only a plan can aim at one; give its edges as a focus")
-        instance = replace(instance, effect=None, focus=instance.focus or None)
-    if len(indexed(instance.graph).edges):
+    """Give the instance that a search starts from: a DAG's CPDAG, and an effect as a focus."""
+    if not len(indexed(instance.graph).edges):
+        instance = replace(instance, graph=instance_cpdag(instance))
+        if len(indexed(instance.graph).edges):
+            warn("the graph is a DAG, so its essential graph is used")
+    if instance.effect is None:
         return instance
-    start = instance_cpdag(instance)
-    if len(indexed(start).edges):
-        warn("the graph is a DAG, so its essential graph is used")
-    return replace(instance, graph=start)
+    if not (focus := (*(instance.focus or ()), *edges_of_effect(instance))):
+        effect = EFFECT.describe(instance.effect)
+        raise InputError(f"no experiment is needed: the graph identifies the effect of {effect}")
+    return replace(instance, effect=None, focus=focus)
 
 
 class SearchState:

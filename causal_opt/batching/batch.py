@@ -26,7 +26,7 @@ from causal_opt.core.errors import InputError, require_choice, warn
 from causal_opt.core.option_names import speaks_flags
 from causal_opt.core.progress import announce
 from causal_opt.core.user_functions import UserFunction, builtin_or_own
-from causal_opt.graphs.indexed import Label, as_sequence
+from causal_opt.graphs.indexed import Label, Pair, as_sequence
 from causal_opt.instance.setting_types import UNSET, Unset
 from causal_opt.instance.settings import settings_in
 from causal_opt.io.files.loading import PathLike, name_of
@@ -78,6 +78,7 @@ def batch(
     done: Iterable[Iterable[Label]] = (),
     tiers: TiersLike | None = None,
     ruled_out: ArcsLike | None = None,
+    effect: Pair | None = None,
     focus: FocusLike | None = None,
     budget: float | Iterable[float] | None = None,
     rounds: int | Iterable[int | None] | None = None,
@@ -106,7 +107,7 @@ def batch(
         The name of the function to run on each instance.
     solver, policy, k, beta, budget, rounds, seed
         As for that function. Given lists, every combination is run.
-    alpha, costs, default_cost, reagents, tiers, ruled_out, focus, strict
+    alpha, costs, default_cost, reagents, tiers, ruled_out, effect, focus, strict
         As for that function.
     forbidden, done
         Added to each instance's own.

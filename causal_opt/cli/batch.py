@@ -53,7 +53,7 @@ def _seed(spelling: str) -> int:
 @_sweep("--policy", of="search policies", like="A,B")
 @_sweep("-k", "--k", of="numbers of targets per experiment", like="1,2,all")
 @_sweep("--beta", of="fixed costs of an experiment", like="X,Y")
-@options.settings("strict", without=("k", "beta"))
+@options.settings("strict", "effect", without=("k", "beta"))
 @_sweep("--budget", of="budgets", like="X,Y")
 @_sweep("--rounds", of="rounds of a search", like="1,2,all")
 @options.time_limit

@@ -19,7 +19,7 @@ from causal_opt.io.files.loading import name_of
 
 @click.command(cls=Command)
 @click.argument("file")
-@options.settings("budget", "rounds")
+@options.settings("budget", "rounds", "effect")
 @options.choosing
 @output
 def search(file: str, settings: Settings, choosing: Choosing, output: Output) -> bool:
@@ -42,7 +42,7 @@ def search(file: str, settings: Settings, choosing: Choosing, output: Output) ->
 
 @click.command(cls=Command)
 @click.argument("file", metavar="GRAPH")
-@options.settings("budget")
+@options.settings("budget", "effect")
 @click.option(
     "--rounds",
     multiple=True,

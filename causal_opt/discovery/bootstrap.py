@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -17,6 +18,9 @@ from causal_opt.data.measurements import Measurements
 from causal_opt.discovery.constraints import Constraints
 from causal_opt.discovery.dag import Learned
 from causal_opt.discovery.orders import OrderSearch, Parents
+from causal_opt.discovery.result import STABLE
+from causal_opt.graphs.graph import Graph, indexed
+from causal_opt.graphs.indexed import Pair
 from causal_opt.instance.instance import Floats
 from causal_opt.models import model_of
 
@@ -52,6 +56,27 @@ def resampled_dags(
                 return
             progress.announce("Resampling", done, count)
             yield dag
+
+
+def stability_of(
+    graph: Graph, resampled: Sequence[Graph]
+) -> tuple[dict[Pair, float], dict[Pair, float], dict[Pair, float]]:
+    """Compute the `stability`, `mark_stability` and `missing` of a `LearnResult`."""
+    if not (count := len(resampled)):
+        return {}, {}, {}
+    index = indexed(graph).index
+
+    def in_order(pair: Pair) -> Pair:
+        return pair if index[pair[0]] < index[pair[1]] else (pair[1], pair[0])
+
+    arcs = Counter(arc for other in resampled for arc in other.arcs)
+    edges = Counter(edge for other in resampled for edge in other.edges)
+    joins = Counter(map(in_order, arcs.elements())) + edges
+    joined = {pair: joins.pop(in_order(pair), 0) / count for pair in graph.arcs + graph.edges}
+    alike = {arc: arcs[arc] / count for arc in graph.arcs}
+    alike |= {edge: edges[edge] / count for edge in graph.edges}
+    missing = {pair: n / count for pair, n in joins.most_common() if n > (1 - STABLE) * count}
+    return joined, alike, missing
 
 
 def _resampled_dag(

@@ -6,16 +6,11 @@ from dataclasses import replace
 from random import Random
 from typing import NamedTuple
 
-import numpy as np
-
-from causal_opt.core import progress, text
+from causal_opt.core import progress
 from causal_opt.core.deadline import Deadline, OutOfTime
-from causal_opt.core.errors import InputError
-from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Measurements
 from causal_opt.discovery.constraints import UNCONSTRAINED, Constraints
 from causal_opt.discovery.orders import OrderSearch, Parents, topological_order
-from causal_opt.evidence.blanks import filled
 from causal_opt.graphs.arrays import as_pairs
 from causal_opt.graphs.essential import essential
 from causal_opt.graphs.extension import as_graph, as_pdag
@@ -23,13 +18,11 @@ from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import index_graph
 from causal_opt.graphs.pdag import Arc
 from causal_opt.instance.prior import Prior
-from causal_opt.models import Score, model_of
+from causal_opt.models import Model, Score, model_of
 
-MOST_VARIABLES = 500
-LEAST_ROWS = 10
 _RESTARTS, _MOST_TO_RESTART = 2, 50
 """In a larger graph, a restart mends one region and spoils another."""
-_PASSES, _PASSES_WITH_EXPERIMENTS = 3, 2
+_PASSES, _PASSES_WITH_EXPERIMENTS = 3, 1
 """Experiments direct many arcs, and so leave fewer local optima."""
 _AMPLE_ROWS_A_VARIABLE = 5
 _LEAST_PERTURBATIONS = 10
@@ -53,10 +46,9 @@ def best_dag(
 ) -> Learned:
     """Find a high-scoring DAG that meets the constraints. `start` only sets the first order.
 
-    `start` must be acyclic. Blanks are treated by `complete_rows`. Every
-    intervention is assumed to have worked, so apply `without_failures` to the data first.
+    `start` must be acyclic. The data must have passed `complete_rows` and `without_failures`.
     """
-    data, rng, deadline = complete_rows(data), Random(seed), deadline or Deadline()
+    rng, deadline = Random(seed), deadline or Deadline()
     size = len(data.variables)
     order, drift = topological_order(constraints.random_order(size, rng), start), 0.0
     progress.announce(_ACTIVITY)
@@ -64,7 +56,7 @@ def best_dag(
     model = model_of(data)
     may_drift = model.is_linear and len(data.conditions) > 1
     score = model.score(math.inf if may_drift else 0.0)
-    search = OrderSearch(_baseline_score(data) or score, constraints, rng, deadline)
+    search = OrderSearch(_baseline_score(model) or score, constraints, rng, deadline)
     try:
         search.start_from(order)
         search.climb()
@@ -82,12 +74,12 @@ def best_dag(
     return Learned(search.dag(), search.order, drift, True)
 
 
-def _baseline_score(data: Measurements) -> Score | None:
+def _baseline_score(model: Model) -> Score | None:
     """Give a cheaper score for the first search of a large graph, if the baseline is ample."""
-    size = len(data.variables)
+    data, size = model.data, len(model.data.variables)
     baseline = replace(data, conditions=tuple(c for c in data.conditions if not c.targets))
     is_ample = baseline.rows >= _AMPLE_ROWS_A_VARIABLE * size
-    if size > _MOST_TO_RESTART and is_ample and data.experiments and model_of(data).is_linear:
+    if size > _MOST_TO_RESTART and is_ample and data.experiments and model.is_linear:
         return model_of(baseline).score(math.inf)
     return None
 
@@ -152,47 +144,6 @@ def searched_on(
         for _ in range(max(len(learned.order), _LEAST_PERTURBATIONS)):
             search.perturb()
     return learned._replace(parents=search.dag(), order=search.order)
-
-
-def complete_rows(data: Measurements) -> Measurements:
-    """Fill in scattered blanks, and check that enough samples are left to learn from."""
-    size = len(data.variables)
-    if not 2 <= size <= MOST_VARIABLES:
-        hint = f"; choose those that matter with {option('genes')}" * (size > MOST_VARIABLES)
-        raise InputError(f"learning takes 2 to {MOST_VARIABLES} variables, not {size:,}{hint}")
-    complete = filled(data)
-    if complete.rows >= LEAST_ROWS:
-        return complete
-    found = f"there are only {data.rows}"
-    if complete.rows < data.rows:
-        blanks = np.isnan(data.stacked()).sum(axis=0)
-        worst = text.shown(data.variables[blanks.argmax()])
-        found = (
-            f"only {complete.rows} of {data.rows:,} are left, since some variables are mostly "
-            f"blank. Leave out the columns with the most blanks, such as {worst}, which has "
-            f"{blanks.max():,}"
-        )
-    raise InputError(f"too few rows: learning needs at least {LEAST_ROWS}, and {found}")
-
-
-def without_filled_arcs(
-    dag: Parents, data: Measurements, drift: float, known: Sequence[Arc]
-) -> Parents:
-    """Drop the arcs that rest on filled cells: the samples with no blank in the family decide."""
-    if not data.has_blanks:
-        return dag
-    kept = list(map(list, dag))
-    for v, parents in enumerate(kept):
-        while free := [place for place, u in enumerate(parents) if (u, v) not in known]:
-            family = data.complete_in([*parents, v])
-            if not max(data.rows / 2, LEAST_ROWS) <= family.rows < data.rows:
-                break
-            *given, own = range(len(parents) + 1)
-            gains = model_of(family).score(drift).score_changes(own, given)[1]
-            if gains[weakest := max(free, key=gains.item)] <= 0:
-                break
-            del parents[weakest]
-    return kept
 
 
 def cpdag_of(

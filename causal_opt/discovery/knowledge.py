@@ -1,4 +1,4 @@
-"""Find where the data speak against the tiers and ruled-out arcs that `learn` had to obey."""
+"""Find where the data speak against the background knowledge that `learn` had to obey."""
 
 import math
 from collections.abc import Iterator
@@ -18,6 +18,28 @@ LEAST_ODDS = 100
 
 
 def conflicts_with(
+    prior: Prior,
+    data: Measurements,
+    learned: Learned,
+    others: Constraints,
+    seed: int,
+    deadline: Deadline,
+) -> tuple[Conflict, ...]:
+    """Give one conflict for each pair. `others` forbids the arcs that lead back against a shift."""
+    found, names = {}, data.variables
+    if prior.tiers or prior.ruled_out:
+        favoured = _favoured_links(prior, data, learned, others, seed, deadline)
+        found = {conflict.variables: conflict for conflict in favoured}
+    for u, v in others.forbidden:
+        if u in learned.parents[v]:  # only the knowledge can have kept it
+            pair = names[u], names[v]
+            why = prior.reason(v, u) if prior.forbids(v, u) else f"{text.arc(pair)} is known"
+            moved = f"the experiment on {text.shown(names[v])} moved {text.shown(names[u])}"
+            found[pair] = Conflict("reversed", pair, f"{moved}, yet {why}")
+    return tuple(found.values())
+
+
+def _favoured_links(
     prior: Prior,
     data: Measurements,
     learned: Learned,

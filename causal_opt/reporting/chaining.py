@@ -7,7 +7,7 @@ from causal_opt.adaptive.search import SearchResult
 from causal_opt.core import text
 from causal_opt.core.answer import question_of
 from causal_opt.core.errors import warn
-from causal_opt.discovery.learn import LearnResult, warnings_of
+from causal_opt.discovery.result import LearnResult, warnings_of
 from causal_opt.evidence.orient import OrientResult
 from causal_opt.graphs.extension import as_graph
 from causal_opt.graphs.graph import Graph, indexed

@@ -7,7 +7,7 @@ from causal_opt.adaptive.forecast import Forecast
 from causal_opt.adaptive.search import SearchResult
 from causal_opt.adaptive.step import Step
 from causal_opt.core.answer import main_table, question_of
-from causal_opt.discovery.learn import LearnResult
+from causal_opt.discovery.result import LearnResult
 from causal_opt.evidence.effects import EffectsResult
 from causal_opt.evidence.orient import OrientResult
 from causal_opt.graphs.indexed import Pair

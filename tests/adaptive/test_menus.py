@@ -133,3 +133,12 @@ def test_a_forecast_names_its_first_round_and_doubts_the_graph():
     assert any("an edge may be missing" in each for each in found.warnings)
     page = found._repr_html_()
     assert all(words in page for words in ("anti-b", "Samples", "an edge may be missing", "<svg"))
+
+
+def test_an_effect_is_a_focus():
+    truth = co.Graph(arcs=[("a", "b"), ("b", "c"), ("x", "y")])
+    found = search(truth, effect=("a", "b"))
+    assert (len(found.experiments), found.graph.edges) == (1, (("x", "y"),))
+    assert co.forecast(co.essential_graph(truth), effect="a,b", rounds=1).rows[0].worst == 1
+    with pytest.raises(co.InputError, match="identifies the effect of a on x"):
+        search(truth, effect=("a", "x"))

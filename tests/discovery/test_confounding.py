@@ -98,3 +98,12 @@ def test_experiments_of_one_sample_count():
     named = tuple(replace(each, name=str(n)) for n, each in enumerate(conditions))
     found = co.learn(Measurements((0, 1, 2), named), resamples=0)
     assert found.graph.arcs == found.demonstrated == ((0, 1), (1, 2))
+
+
+@pytest.mark.parametrize("knowledge", [{"tiers": [["b"], ["a"]]}, {"known": ["b->a"]}])
+def test_knowledge_that_a_shift_contradicts_is_one_conflict(knowledge):
+    tables = measured(co.Graph(arcs=[("a", "b"), ("b", "c")]), "a", rows=80)
+    found = co.learn(tables, resamples=0, **knowledge)
+    assert ("b", "a") in found.graph.arcs
+    (conflict,) = (each for each in found.conflicts if {*each.variables} == {"a", "b"})
+    assert conflict.reason.startswith("the experiment on a moved b, yet")

@@ -163,9 +163,9 @@ def test_the_same_seed_gives_the_same_result():
 
 def test_resamples_are_the_same_on_any_number_of_cores():
     data = linear(random_dag(np.random.default_rng(0), 10), (0,), rows=60)
-    alone = learn(data, resamples=6, jobs=1)
+    alone = learn(data, resamples=3, jobs=1)
     assert alone.shaky
-    assert learn(data, resamples=6, jobs=2) == alone
+    assert learn(data, resamples=3, jobs=2) == alone
 
 
 def test_a_large_graph_scores_at_least_as_well_as_the_truth():

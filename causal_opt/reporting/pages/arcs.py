@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from causal_opt.core import text
-from causal_opt.discovery.learn import LearnResult
+from causal_opt.discovery.result import LearnResult
 from causal_opt.evidence.orient import OrientResult
 from causal_opt.graphs.indexed import Pair
 from causal_opt.reporting.page import Drawing, Highlights

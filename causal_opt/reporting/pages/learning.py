@@ -2,7 +2,7 @@
 
 from causal_opt.core import text
 from causal_opt.core.option_names import option
-from causal_opt.discovery.learn import STABLE, LearnResult, fits_poorly, link_text
+from causal_opt.discovery.result import STABLE, LearnResult, fits_poorly, link_text
 from causal_opt.graphs.graph import sizes
 from causal_opt.graphs.indexed import Pair
 from causal_opt.reporting.page import NO_HIDDEN_CAUSES, Block, Drawing, Facts, Money, Page, Table

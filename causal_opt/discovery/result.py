@@ -1,0 +1,109 @@
+"""What `learn` found, and the warnings that go with it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal
+
+from causal_opt.core import text
+from causal_opt.core.answer import Answer
+from causal_opt.core.option_names import option
+from causal_opt.data.measurements import Measurements
+from causal_opt.evidence.conflicts import Conflict
+from causal_opt.evidence.slopes import Slope
+from causal_opt.evidence.thresholds import POOR_FIT
+from causal_opt.graphs.graph import Graph
+from causal_opt.graphs.indexed import Label, Pair
+
+STABLE = 0.75
+"""A pair is unstable ("shaky") if fewer than this share of resamples agree with the graph on it."""
+_ROWS_A_VARIABLE = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class LearnResult(Answer[Measurements]):
+    """What `learn` found, and how reliable each part of it is."""
+
+    graph: Graph
+    """The CPDAG, given the interventions that worked and the known arcs."""
+    demonstrated: tuple[Pair, ...] = ()
+    """The arcs whose cause, targeted alone, moved their effect. The other arcs are inferred."""
+    slopes: dict[Pair, Slope] = field(default_factory=dict, repr=False)
+    """For each arc, the effect's change for one unit of the cause, and its 95% interval."""
+    unexplained: tuple[Pair, ...] = ()
+    """Associated pairs (u, v) that are left unlinked, since targeting u did not move v."""
+    common_cause: bool = False
+    """Whether one hidden factor would explain most of the links."""
+    stability: dict[Pair, float]
+    """For each arc and edge, the share of the resamples that link its two variables."""
+    mark_stability: dict[Pair, float]
+    """The share that also give it the same direction, or likewise leave it undirected."""
+    missing: dict[Pair, float]
+    """Pairs that many resamples link though the graph does not, with the share that do."""
+    shaky: tuple[Pair, ...]
+    """The unstable arcs and edges, and the missing pairs; the least stable first."""
+    failed: tuple[tuple[Label, ...], ...]
+    """For each experiment that is shown not to move some of its targets, those targets."""
+    experiments: tuple[tuple[Label, ...], ...]
+    """The targets that did move."""
+    known: tuple[Pair, ...]
+    tiers: tuple[tuple[Label, ...], ...] = field(default=(), repr=False)
+    ruled_out: tuple[Pair, ...] = field(default=(), repr=False)
+    conflicts: tuple[Conflict, ...] = ()
+    """Where the data speak against the background knowledge, which the graph still obeys."""
+    kind: Literal["continuous", "categorical", "mixed"]
+    rows: int
+    rows_left_out: int
+    """The number of samples left out, for a variable that their condition mostly lacks."""
+    drift: float
+    """The typical batch effect between conditions, in standard deviations of the noise."""
+    dispersion: float | None
+    """About 1 if the conditions differ as the graph predicts. None with nothing to compare."""
+    resamples: int
+    """The number of bootstrap resamples that were completed."""
+    cut_short: Literal["search", "resamples"] | None
+    """What the time limit stopped."""
+    seed: int
+
+
+def link_text(result: LearnResult, pair: Pair) -> str:
+    return text.arc(pair) if pair in result.graph.arcs else text.edge(pair)
+
+
+def fits_poorly(result: LearnResult) -> bool:
+    return result.dispersion is not None and result.dispersion >= POOR_FIT
+
+
+def warnings_of(result: LearnResult) -> Iterator[str]:
+    size = len(result.graph.nodes)
+    if result.rows_left_out:
+        samples = text.counted(result.rows_left_out, "sample")
+        yield f"left out {samples} with a blank, where a variable is mostly blank"
+    if size < result.rows < _ROWS_A_VARIABLE * size:  # the reader warns of fewer
+        yield (
+            f"{result.rows:,} samples are few for {size:,} variables; "
+            "expect wrong and missing edges"
+        )
+    if result.conflicts:
+        yield f"a conflict with the background knowledge: {text.listing(result.conflicts, 3)}"
+    if result.common_cause:
+        yield (
+            "one hidden factor, such as sequencing depth or cell size, would explain most of the "
+            f"links. If it was measured, name it with {option('covariates')}; otherwise trust only "
+            "the demonstrated arcs"
+        )
+    if fits_poorly(result):
+        yield (
+            f"the model fits the data poorly (dispersion {result.dispersion:,.1f}), so even a "
+            "stable arc may be wrong. Likely causes are batch effects, off-target reagents and "
+            "hidden confounders"
+        )
+    if result.cut_short == "search":
+        yield "the time limit cut the search short; the graph is the best found so far"
+    if result.cut_short == "resamples":
+        yield f"the time limit allowed {text.counted(result.resamples, 'resample')}"
+    if result.shaky:
+        links = [link_text(result, p) + " (absent)" * (p in result.missing) for p in result.shaky]
+        yield (
+            f"a plan for this graph would rest on {text.counted(len(links), 'shaky pair')}, on "
+            f"which bootstrap resamples often disagree with it: {text.listing(links)}"
+        )
