@@ -99,9 +99,18 @@ def _reference_samples(data: Measurements, v: int) -> Floats:
 
 
 def failure_reasons(data: Measurements, failed: Failures) -> list[str]:
-    """Say which targets did not move, giving each reason once."""
-    names = ([data.variables[v] for v in targets] for targets in dict.fromkeys(failed.values()))
-    return [f"an experiment did not move {text.listing(its)}" for its in names]
+    """Say which targets did not move, once each, with the reagents and how many replicates."""
+    reasons = []
+    for unmoved in dict.fromkeys(failed.values()):
+        its = [data.conditions[number] for number in failed if failed[number] == unmoved]
+        tried = sum(set(unmoved).issubset(each.targets) for each in data.conditions)
+        reagents = text.listing(dict.fromkeys(name for each in its for name in each.reagents))
+        reasons.append(
+            f"an experiment did not move {text.listing([data.variables[v] for v in unmoved])}"
+            + f" with {reagents}" * bool(reagents)
+            + f" ({len(its):,} of its {tried:,} conditions)" * (len(its) < tried)
+        )
+    return reasons
 
 
 def pool_small_replicates(data: Measurements) -> Measurements:

@@ -122,7 +122,7 @@ def effects(
     outcome = None if on is None else _number_of(on, columns)
     _, failed = without_failures(measured)
     for reason in failure_reasons(measured, failed):
-        warn(f"{reason}, so its shifts say nothing of that target")
+        warn(f"{reason}, so those samples say nothing of that target")
     shifts, drivers = measure_shifts(measured, confidence, failed), []
     if outcome is not None:
         worked = (

@@ -1,6 +1,7 @@
 """Pages of results that come from measurements claim no more than was shown."""
 
 import re
+from functools import partial
 from xml.etree import ElementTree
 
 import numpy as np
@@ -64,6 +65,20 @@ def test_learn_lists_what_it_cannot_explain():
     data = [chain(900 + i, target, confounded=True) for i, target in enumerate(["", *"abc"])]
     words = terminal.render(page(co.learn(data, resamples=0)))
     assert re.search("Unexplained .*hidden confounder.*\n +[bc] – [bc]", words)
+
+
+@pytest.mark.parametrize("judge", [co.effects, co.learn, partial(co.orient, CHAIN)])
+def test_a_failed_guide_is_named_once(judge):
+    guides = {"dud": {"targets": ["a"]}, "good": {"targets": ["a"]}}
+    data = [chain(900) | {"condition": [""] * 900}] + [
+        chain(rows, target) | {"target": [guide] * rows, "condition": [f"day {rows}"] * rows}
+        for guide, target in (("dud", ""), ("good", "a"))
+        for rows in (200, 202)
+    ]
+    with pytest.warns(co.InputWarning, match="with dud"):
+        words = terminal.render(page(judge(data, reagents=guides)))
+    assert words.count("did not move a with dud (2 of its 4 conditions)") == 1
+    assert "#2" not in words
 
 
 def test_a_common_cause_is_in_the_headline():

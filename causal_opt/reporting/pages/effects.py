@@ -25,8 +25,8 @@ from causal_opt.reporting.page import (
     Table,
 )
 from causal_opt.reporting.pages.arcs import MOST_ROWS, interval, left_out, signed
-from causal_opt.reporting.pages.measurements import about_drift, about_samples
-from causal_opt.reporting.pages.parts import Items, some
+from causal_opt.reporting.pages.measurements import about_drift, about_failures, about_samples
+from causal_opt.reporting.pages.parts import Items
 
 Targets = tuple[Label, ...]
 
@@ -60,7 +60,7 @@ def effects_page(result: EffectsResult, money: Money) -> Page:
     measured = question_of(result)[0]
     items: Items = [
         *about_samples(measured),
-        ("Target did not shift", some(list(map(_name, result.failed)))),
+        *(about_failures(measured) if result.failed else ()),
         ("Batch effects", about_drift(result.drift, "baseline")),
     ]
     rate = f"{(1 - result.confidence) * 100:.3g}%"

@@ -34,7 +34,9 @@ _NEAR_CERTAIN = 0.999
 
 def orient_page(found: OrientResult, money: Money) -> Page:
     instance, evidence = question_of(found)
-    experiments = [[found.graph.nodes[v] for v in its] for its in evidence.data.experiments]
+    experiments = [
+        [found.graph.nodes[v] for v in its] for its in dict.fromkeys(evidence.data.experiments)
+    ]
     blocks: list[Block] = [
         verdicts.summary(verdicts.unless_in_headline(found), found.tally),
         verdicts.conflict_table(found.conflicts),
@@ -66,7 +68,7 @@ def _answer(found: OrientResult) -> str:
             f"at a confidence of {found.confidence * 100:g}%."
         )
     answer = f"{verdicts.verdict_from_measurements(found)} {answer}" if found.advice else answer
-    if not found.advice and has_worked:
+    if has_worked and (found.advice is None or verdicts.unless_in_headline(found)):
         answer = f"{answer} {from_data.count_demonstrated(found)}".strip()
     if found.conflicts:
         answer += f" {verdicts.conflict_headline(len(found.conflicts))}"

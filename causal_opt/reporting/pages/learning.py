@@ -1,14 +1,15 @@
 """The page of a graph learned from measurements."""
 
 from causal_opt.core import text
+from causal_opt.core.answer import question_of
 from causal_opt.core.option_names import option
 from causal_opt.discovery.result import STABLE, LearnResult, fits_poorly, link_text
 from causal_opt.graphs.graph import sizes
 from causal_opt.graphs.indexed import Pair
 from causal_opt.reporting.page import NO_HIDDEN_CAUSES, Block, Drawing, Facts, Money, Page, Table
 from causal_opt.reporting.pages import arcs as from_data
-from causal_opt.reporting.pages.measurements import about_drift
-from causal_opt.reporting.pages.parts import Items, arcs, edges, numbered, some
+from causal_opt.reporting.pages.measurements import about_drift, about_failures
+from causal_opt.reporting.pages.parts import Items, arcs, edges, numbered
 from causal_opt.reporting.pages.verdicts import conflict_table, with_conflicts
 
 _SCORES = {
@@ -109,7 +110,7 @@ def _facts(result: LearnResult) -> Items:
     return [
         ("Samples", f"{result.rows:,} ({result.kind}){blanks}"),
         ("Experiments", numbered(result.experiments)),
-        ("Target did not shift", some([text.listing(targets) for targets in result.failed])),
+        *(about_failures(question_of(result)) if result.failed else ()),
         ("Known arcs", arcs(result.known)),
         ("Dispersion", "" if result.dispersion is None else fit),
         ("Batch effects", about_drift(result.drift, "residual")),

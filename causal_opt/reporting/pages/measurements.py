@@ -8,12 +8,12 @@ import numpy as np
 from causal_opt.core import text
 from causal_opt.core.answer import question_of
 from causal_opt.data.measurements import Measurements
-from causal_opt.evidence.diagnostics import failure_reasons
+from causal_opt.evidence.diagnostics import Failures, failure_reasons, without_failures
 from causal_opt.evidence.orient import OrientResult
 from causal_opt.evidence.orientation import Orientation
 from causal_opt.evidence.thresholds import POOR_FIT
 from causal_opt.reporting.page import Comparison
-from causal_opt.reporting.pages.parts import Items
+from causal_opt.reporting.pages.parts import Items, some
 
 _FAIR_FIT = 1.5  # a dispersion below this is called good
 _MOST_PLOTS = 24
@@ -30,6 +30,11 @@ def about_samples(measured: Measurements) -> Items:
     return [("Samples", samples)]
 
 
+def about_failures(measured: Measurements, failed: Failures | None = None) -> Items:
+    reasons = failure_reasons(measured, without_failures(measured)[1] if failed is None else failed)
+    return [("Failed", f"{reason}, so it does not count") for reason in some(reasons)]
+
+
 def about_drift(drift: float, unit: str) -> str:
     words = f"about {drift:.2g} {unit} standard deviations, which the analysis allows for"
     return words if drift >= _NOTABLE_DRIFT else ""
@@ -42,10 +47,7 @@ def trust(found: OrientResult) -> Items:
     items = about_samples(measured)
     if measured.experiments or evidence.dispersion is not None:
         items.append(("Fit", _fit(evidence)))
-    items += [
-        ("Failed", f"{reason}, so it is treated as no intervention")
-        for reason in failure_reasons(evidence.measured, evidence.failed)
-    ]
+    items += about_failures(measured, evidence.failed)
     if found.approximate:
         items.append(("Approximate", "the DAGs of a large chain component were sampled"))
     return items

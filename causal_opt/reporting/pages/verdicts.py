@@ -45,6 +45,8 @@ def _is_consistent(result: OrientResult | StudyStatus) -> bool:
 def verdict_from_measurements(result: OrientResult | StudyStatus, subject: str = "DAG") -> str:
     """Word the verdict on a DAG. It says "confirmed" only if every arc is demonstrated."""
     assert result.advice is not None
+    if result.conflicts and result.advice.state == "open":
+        return f"The {subject} is in doubt."
     if not _is_consistent(result):
         return verdict_headline(result.advice, subject)
     is_settled, count = result.advice.state == "confirmed", len(result.inferred)
