@@ -189,9 +189,9 @@ def learn(
         resamples=len(resampled),
         cut_short=_stopped(learned.is_finished, len(resampled) == resamples),
         seed=seed,
-        _question=used,
+        _question=measured,
     )
-    for reason in failure_reasons(used, failed):
+    for reason in failure_reasons(measured, failed):
         warn(f"{reason}; it counts as no intervention")
     for warning in warnings_of(result):
         warn(warning)
