@@ -1,7 +1,6 @@
 """The section of reports/evidence.md on data and models that others made.
 
-Nothing in the package was tuned on them. They are not distributed with it, and a row says so when
-its files are absent.
+They are not distributed with the package, and a row says so when its files are absent.
 """
 
 import json
@@ -40,7 +39,9 @@ sample for each knock-out or knock-down. An arc is reversed if only its opposite
 
 The Sachs data are single cells (Sachs et al., 2005). The reference has 17 arcs and was itself
 learned from the discrete data, so agreeing with it reproduces a result, and does not prove the
-biology.
+biology. No threshold was fitted to any of these data. But Sachs is not an untouched test: two rules
+rest on what it showed, that an edge whose ends move each other stays open, and that the test of an
+instrument allows for drift.
 
 ecoli70 and magic-niab are linear Gaussian models from the bnlearn repository. A study learns its
 own graph from 1,000 baseline samples, and runs knock-outs of 100 samples until it is finished.
@@ -66,7 +67,9 @@ def _arcs_by_gies(table: pd.DataFrame) -> Arcs:
     groups = list(table.groupby("target"))
     samples = [rows[names].to_numpy(float) for _, rows in groups]
     targets = [[names.index(target)] if target else [] for target, _ in groups]
-    return {(names[u], names[v]) for u, v in peers.by_gies(samples, targets).arcs}
+    graph = peers.by_gies(samples, targets)
+    name_of = dict(zip(graph.nodes, names, strict=True))
+    return {(name_of[u], name_of[v]) for u, v in graph.arcs}
 
 
 def _source_and_sensors(table: pd.DataFrame, source: str, *sensors: str) -> pd.DataFrame:

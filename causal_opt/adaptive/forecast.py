@@ -155,9 +155,7 @@ def forecast(
     with collected_warnings() as more:
         start = closed_graph(instance := starting_instance(instance))
     if instance.strict:
-        warn(
-            "strict is ignored: a forecast counts only the experiments that direct edges"
-        )
+        warn("strict is ignored: a forecast counts only the experiments that direct edges")
     sizes = SampleSizes(instance.graph, arguments | {"reagents": instance.reagents})
     doubts += [*more, *sizes.conflicts_with(start)]
     for doubt in doubts:

@@ -108,7 +108,7 @@ def index_graph(nodes: Iterable[Label], arcs: Iterable[Pair], edges: Iterable[Pa
     return _checked(labels, index, arc_rows, edge_rows)
 
 
-def as_sequence(items: Iterable[Any], what: str) -> Sequence[Any]:
+def as_sequence(items: object, what: str) -> Sequence[Any]:
     """A collection as a sequence. A set is sorted, so that hashing decides no order."""
     if isinstance(items, list | tuple):
         return items

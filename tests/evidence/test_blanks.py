@@ -5,7 +5,7 @@ import pytest
 
 import causal_opt as co
 from causal_opt.data.measurements import Condition, Measurements
-from causal_opt.discovery.dag import without_filled_arcs
+from causal_opt.discovery.blanks import without_filled_arcs
 from causal_opt.evidence.blanks import filled
 from simulations.graphs import random_dag
 from simulations.labs import Lab

@@ -181,7 +181,7 @@ def test_a_missing_extra_is_named(content, module, extra, file, monkeypatch):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (gzip.compress(b"X\n\0\0\0\3"), "R data"),
+        (gzip.compress(b"X\n\0\0\0\3", mtime=0), "R data"),
         (b"RDX3\nX\n\0", "R data"),
         (b"\xfd7zXZ\0\0", "rda"),
         (b"\xd0\xcf\x11\xe0\0", r"\(xls\)"),
