@@ -153,6 +153,8 @@ def _results():
     yield "Study.instance", study.instance
     yield "Study.next", study.next()
     yield "Study.record_data", study.record_data(on_b)
+    study.undo()
+    study.record_data(co.simulate(dag, 200, seed=5) | {"target": ["b"] * 200})  # inconclusive
     yield "Study.record", study.record([("a", "b")], targets=["a"])
     yield "Study.revise", study.revise(k=2)
     yield "Study.status", study.status()

@@ -57,7 +57,7 @@ def effects(
     "target" that names the variables intervened on. It is blank for the baseline.
 
     \b
-    Examples:
+    Example:
       causal-opt effects baseline.csv knockouts.csv --report effects.html
       causal-opt effects baseline.csv knockouts.csv --graph graph.json --on Akt
     """

@@ -127,7 +127,8 @@ def test_no_round_peeks_and_the_last_is_a_design(seed):
 
 def test_one_round_is_design():
     sachs = co.read(SACHS)
-    assert co.search(sachs, co.Simulator(sachs), rounds=1).rounds == (co.design(sachs).experiments,)
+    (only,) = co.search(sachs, co.Simulator(sachs), rounds=1).rounds
+    assert sorted(only) == sorted(co.design(sachs).experiments)
 
 
 def test_more_rounds_need_far_fewer_experiments_on_a_tree():

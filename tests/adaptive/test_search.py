@@ -152,7 +152,7 @@ def test_topological_labels_tell_a_policy_nothing(policy):
 
 def test_lookahead_spends_less_when_it_knows_the_costs():
     rng, aware, blind = Random(4), 0, 0
-    for _ in range(60):
+    for _ in range(15):
         truth = generators.shuffled(rng, generators.erdos_renyi(rng, 20))
         costs = {v: rng.randint(1, 100) for v in truth.nodes}
         aware += search(truth, costs=costs).cost

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -17,7 +18,6 @@ from causal_opt.batching import tasks, workers
 from causal_opt.core.errors import collected_warnings
 from causal_opt.datasets.generate import generate
 from causal_opt.io.graphs import instance_json
-from causal_opt.planning.random_instances import random_instance
 from tests.samples import COMMAND, FIXTURES, SACHS, in_a_process
 
 pytestmark = pytest.mark.filterwarnings("ignore::causal_opt.InputWarning")
@@ -39,7 +39,10 @@ def in_threads(*arguments, **keywords):
 def test_many_instances_in_one_go_after_a_kill_and_on_dask(file, tmp_path):
     from distributed import LocalCluster
 
-    instances = [random_instance(1, number) for number in range(400)]
+    instances = [
+        replace(generate("forest", size=30, seed=seed, random_costs=100), k=3, beta=20)
+        for seed in range(400)
+    ]
     paths = [
         file(f"in/{i % 2}/{i // 2}.json", instance_json.write(x)) for i, x in enumerate(instances)
     ]
@@ -149,15 +152,14 @@ def test_a_worker_that_dies_spoils_one_row(file, tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def hard(file):
+def hard():
     """No model proves this design in any time that a test would wait."""
-    dag = generate("erdos-renyi", size=100, random_costs=100)
-    return file("hard.json", instance_json.write(dag))
+    return SACHS.parent / "hard" / "focus-3.json"
 
 
 def test_a_time_out_is_an_error_row(hard, tmp_path):
     with ThreadPoolExecutor(1) as worker:
-        settings = {"task": "design", "k": 5, "beta": 50, "executor": worker}
+        settings = {"task": "design", "executor": worker}
         assert co.batch(hard, tmp_path / "late", timeout=2, **settings).errors == 1
         assert co.batch(SACHS, tmp_path / "next", timeout=300, **settings).errors == 0
     assert [row["failure"] for row in rows_in(tmp_path / "late")] == ["time-out"]
@@ -166,7 +168,7 @@ def test_a_time_out_is_an_error_row(hard, tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
 def test_ctrl_c_keeps_the_finished_rows_and_stops_the_workers(hard, tmp_path):
     results = tmp_path / "out" / "results.jsonl"
-    words = ["batch", SACHS, hard, "--out", results.parent, "--task", "design", "-k5", "--beta=50"]
+    words = ["batch", SACHS, hard, "--out", results.parent, "--task", "design"]
     process = subprocess.Popen(
         [*COMMAND, *words],
         start_new_session=True,

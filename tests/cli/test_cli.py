@@ -62,7 +62,7 @@ def test_default_cost_fills_the_gaps(run, file):
         ('{"arcs": [["a", "b"]], "costs": {"a": 1}}', [], "missing cost for 'b'"),
         ('{"arcs": [["a", "b"]], "k": 0}', [], "k must be"),
         ('{"arcs": [["a", "b"]], "cost": {}}', [], "did you mean 'costs'"),
-        ('{"arcs": [["a", "b"]], "version": 3}', [], "version 3"),
+        ('{"arcs": [["a", "b"]], "version": 99}', [], "version 99"),
         ('{"arcs": [["a", "b"]\n', [], "broken JSON at line 2"),
         ('{"arcs": [["a", "b"]]}', ["-k", "0"], "k must be"),
         ('{"arcs": [["a", "b"]]}', ["-k", "two"], "k must be"),

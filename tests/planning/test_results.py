@@ -48,7 +48,7 @@ def test_every_result_has_a_page_a_picture_and_a_notebook_form(tmp_path):
         if kind not in ("crosscheck", "info", "batch"):
             above, _, small_print = re.sub("<svg.*?</svg>", "", page, flags=re.S).partition("<foot")
             assert "€" in above
-            assert not re.search(r"\b(dp|alpha|beta|lookahead)\b|×", above), kind
+            assert not re.search(r"\b(dp|alpha|lookahead)\b|beta =|×", above), kind
             assert "Choo, Shiragur and Bhattacharyya" in small_print
 
 

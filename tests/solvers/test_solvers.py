@@ -149,7 +149,8 @@ def test_ctrl_c_stops_a_search_cleanly(file, solver):
         "hard.json", instance_json.write(co.Instance(clique, costs={v: v + 9 for v in range(24)}))
     )
     options = ["design", path, "-k9", "--beta=500", "--solver", solver, "--time-limit=inf"]
-    program = [sys.executable, "-c", INTERRUPT_THE_SEARCH.format(solver), *options]
+    script = INTERRUPT_THE_SEARCH.format("highs" if solver == "ilp" else solver)
+    program = [sys.executable, "-c", script, *options]
     done = subprocess.run(program, capture_output=True, text=True, timeout=300, check=False)
     assert (done.returncode, done.stdout, done.stderr) == (130, "", "causal-opt: interrupted\n")
 
