@@ -45,7 +45,7 @@ class MenuKnowledge(Knowledge):
         index, alpha = indexed(self.instance.graph).index, alpha_used(self.instance)
         return [
             Offer(name, tuple(sorted(map(index.__getitem__, targets))), alpha * (cost or 0))
-            for name, (targets, cost) in self.menu.items()
+            for name, (targets, cost, _) in self.menu.items()
         ]
 
     def _update_costs(self) -> bool:

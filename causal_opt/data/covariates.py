@@ -25,6 +25,8 @@ def adjusted(data: Measurements, *, on_log_scale: bool = False) -> Measurements:
 
     The slopes are fitted within each set of targets, so they absorb no experiment's effect. The
     same slopes are subtracted from every sample, which preserves a linear model's equations.
+    Nothing can be subtracted from a category, so the shift that the covariates alone would give it
+    is recorded instead.
     """
     if not data.covariates:
         return data
@@ -41,6 +43,7 @@ def adjusted(data: Measurements, *, on_log_scale: bool = False) -> Measurements:
     of_condition = [number[condition.targets] for condition in data.conditions]
     group = np.repeat(of_condition, data.sizes)[is_known]
     design, errors = np.hstack(list(terms.values())), np.zeros(len(targets))
+    imbalance = np.zeros((len(targets), size))
     if design.size:
         fit = _Regression(design, group, len(targets))
         if len(lost := fit.confounded()):
@@ -56,6 +59,14 @@ def adjusted(data: Measurements, *, on_log_scale: bool = False) -> Measurements:
         amounts = np.ix_(is_known, ~data.is_categorical)
         values[amounts] -= design @ fit.slopes(values[amounts])
         errors = fit.errors()
+        if categories := np.flatnonzero(data.is_categorical).tolist():
+            for v in categories:
+                imbalance[:, v] = _imbalance(fit, values[is_known, v])
+            warn(
+                "covariates cannot be regressed out of the categories "
+                f"{text.listing([data.variables[v] for v in categories])}. Their shifts allow for "
+                f"that, but an inferred link or a slope may be due to {text.listing(list(terms))}"
+            )
         if len(vague := np.flatnonzero(errors > _LARGE_ERROR * fit.sampling_variances())):
             experiments = _named(data, (targets[i] for i in vague))
             warn(
@@ -64,7 +75,7 @@ def adjusted(data: Measurements, *, on_log_scale: bool = False) -> Measurements:
             )
     parts = np.split(values, np.cumsum(data.sizes)[:-1])
     conditions = (
-        replace(condition, values=part, adjustment_error=float(errors[i]))
+        replace(condition, values=part, adjustment_error=float(errors[i]), imbalance=imbalance[i])
         for condition, part, i in zip(data.conditions, parts, of_condition, strict=True)
     )
     return replace(data, conditions=tuple(conditions), covariates={})
@@ -133,6 +144,10 @@ class _Regression:
         errors: Floats = ((self._differences @ covariance) * self._differences).sum(axis=1)
         return errors
 
+    def predicted_differences(self, values: Floats) -> Floats:
+        """Each group's difference from the reference, in each column, that the design explains."""
+        return np.asarray(self._differences @ self.slopes(values))
+
     def sampling_variances(self) -> Floats:
         variances: Floats = 1 / self._counts.clip(1) + 1 / self._counts[self._reference]
         return variances
@@ -151,6 +166,14 @@ class _Regression:
             inverse, _ = self._inverted(weighted @ within)
             slopes[:, columns] = inverse @ (weighted @ values[rows[:, None], columns])
         return slopes
+
+
+def _imbalance(fit: _Regression, codes: Floats) -> Floats:
+    """Return, for each group, the shift of a category (Cohen's w) that the covariates give."""
+    levels, counts = np.unique(codes[~np.isnan(codes)], return_counts=True)
+    indicators = np.where(np.isnan(codes)[:, None], np.nan, codes[:, None] == levels)
+    squares = fit.predicted_differences(indicators) ** 2 @ (counts.sum() / counts)
+    return np.asarray(np.sqrt(squares))
 
 
 def _named(data: Measurements, experiments: Iterable[Sequence[int]]) -> str:

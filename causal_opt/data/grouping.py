@@ -242,4 +242,24 @@ def _stated_targets(table: RawTable, names: Treatments) -> list[Treatment]:
                 f"{place}: {error}; the cell names the variables intervened on, joined by +, "
                 f"or is blank for none. {remedy}"
             ) from None
+    _note_unassigned(table, column, stated, names)
     return stated
+
+
+def _note_unassigned(
+    table: RawTable, column: Column, stated: list[Treatment], names: Treatments
+) -> None:
+    """Point out blank targets in a table that has a word for its controls."""
+    cells = list(map(cell_text, column.words))
+    blank = [code for code, cell in enumerate(cells) if cell in BLANKS and not stated[code].targets]
+    named = [
+        cell
+        for cell, its in zip(cells, stated, strict=True)
+        if not (its.targets or its.hits_unmeasured) and (its.reagents or names.is_control(cell))
+    ]
+    if named and (count := int(np.isin(column.codes, blank).sum())):
+        warn(
+            f"{table.name}: {text.counted(count, 'sample')} with a blank target joined the "
+            f"controls ({text.listing(named, 3)}). Remove any whose treatment is unknown, such as "
+            "cells with no guide assigned"
+        )

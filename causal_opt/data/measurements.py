@@ -27,6 +27,8 @@ class Condition:
     """Whether those reagents also have a target that is not a variable."""
     adjustment_error: float = 0.0
     """The variance that adjusting for covariates adds to its shifts, in baseline variances."""
+    imbalance: Floats | float = 0.0
+    """For each variable, the shift that the covariates alone would give, if it is not removed."""
 
 
 @dataclass(frozen=True, eq=False)

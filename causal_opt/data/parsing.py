@@ -55,6 +55,7 @@ def parse(
         genes=genes,
         named=frozenset(map(key_of, filter(None, (*options.covariates, options.sample_column)))),
         layer=options.layer,
+        kept=frozenset(map(key_of, options.keep)),
     )
     parts: list[tuple[object, str, str | None]] = []
     for number, source in enumerate(sources, 1):

@@ -115,7 +115,8 @@ class Treatments:
 
     def _treatment(self, places: Targets) -> Treatment:
         reagents = tuple(self._reagents[v - self._size] for v in places if v >= self._size)
-        targets, has_others = {v for v in places if v < self._size}, False
+        targets = {v for v in places if v < self._size}
+        has_others = self._menu.hits_unmeasured(reagents)
         for target in self._menu.targets_of(reagents):
             try:
                 targets.update(self._variables.places(target))

@@ -1,6 +1,7 @@
 """Give the search a complete table, and drop the arcs that rest on the cells filled in."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from causal_opt.core.errors import InputError
 from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Measurements
 from causal_opt.discovery.orders import Parents
-from causal_opt.evidence.blanks import filled
+from causal_opt.evidence.blanks import MOST_BLANK, filled, with_scattered_blanks
 from causal_opt.graphs.pdag import Arc
 from causal_opt.models import model_of
 
@@ -36,6 +37,17 @@ def complete_rows(data: Measurements) -> Measurements:
             f"{blanks.max():,}"
         )
     raise InputError(f"too few rows: learning needs at least {LEAST_ROWS}, and {found}")
+
+
+def left_out_note(data: Measurements) -> str:
+    """Say how many samples `complete_rows` leaves out, and for which variables."""
+    shares = [np.isnan(each.values).mean(axis=0) for each in data.conditions]
+    names = list(compress(data.variables, np.max(shares, axis=0) > MOST_BLANK))
+    samples = text.counted(data.rows - with_scattered_blanks(data).rows, "sample")
+    return (
+        f"left out {samples} with a blank, since {text.listing(names)} is mostly blank in their "
+        f"condition; to use them, {option('ignore')} that"
+    )
 
 
 def without_filled_arcs(

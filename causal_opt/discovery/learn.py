@@ -11,7 +11,7 @@ from causal_opt.core.errors import warn
 from causal_opt.core.option_names import option
 from causal_opt.data.options import KindLike, Reading, reading_in
 from causal_opt.data.read import DataLike, read_measurements
-from causal_opt.discovery.blanks import complete_rows, without_filled_arcs
+from causal_opt.discovery.blanks import complete_rows, left_out_note, without_filled_arcs
 from causal_opt.discovery.bootstrap import resampled_dags, stability_of
 from causal_opt.discovery.confounding import has_common_cause, without_ruled_out
 from causal_opt.discovery.constraints import Constraints, known_arcs, start_arcs
@@ -19,6 +19,7 @@ from causal_opt.discovery.dag import best_dag, cpdag_of, repaired
 from causal_opt.discovery.knowledge import conflicts_with
 from causal_opt.discovery.result import STABLE, LearnResult, warnings_of
 from causal_opt.evidence.blanks import with_scattered_blanks
+from causal_opt.evidence.conflicts import feedback
 from causal_opt.evidence.diagnostics import (
     dispersion,
     failure_reasons,
@@ -27,7 +28,7 @@ from causal_opt.evidence.diagnostics import (
     without_failures,
 )
 from causal_opt.evidence.options import DEFAULT_CONFIDENCE
-from causal_opt.evidence.shifts import Shifts, measure_shifts
+from causal_opt.evidence.shifts import Shifts, disagreements, measure_shifts
 from causal_opt.evidence.slopes import arc_slopes
 from causal_opt.graphs.extension import as_pdag
 from causal_opt.graphs.graph import Graph, indexed
@@ -180,7 +181,7 @@ def learn(
         known=pairs(required),
         tiers=prior.tiers,
         ruled_out=prior.ruled_out,
-        conflicts=conflicts,
+        conflicts=(*conflicts, *feedback(names, shifts)),
         kind=used.kind,
         rows=used.rows,
         rows_left_out=given.rows - used.rows,
@@ -189,11 +190,13 @@ def learn(
         resamples=len(resampled),
         cut_short=_stopped(learned.is_finished, len(resampled) == resamples),
         seed=seed,
-        _question=measured,
+        _question=(measured, shifts),
     )
+    if result.rows_left_out:
+        warn(left_out_note(given))
     for reason in failure_reasons(measured, failed):
         warn(f"{reason}; it counts as no intervention")
-    for warning in warnings_of(result):
+    for warning in (*disagreements(shifts, names), *warnings_of(result)):
         warn(warning)
     return result
 

@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from causal_opt.core import text
-from causal_opt.core.answer import Answer
+from causal_opt.core.answer import Answer, question_of
 from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Measurements
-from causal_opt.evidence.conflicts import Conflict
+from causal_opt.evidence.conflicts import Conflict, stray_shifts
+from causal_opt.evidence.shifts import Shifts
 from causal_opt.evidence.slopes import Slope
 from causal_opt.evidence.thresholds import POOR_FIT
-from causal_opt.graphs.graph import Graph
+from causal_opt.graphs.extension import as_pdag
+from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label, Pair
 
 STABLE = 0.75
@@ -20,7 +22,7 @@ _ROWS_A_VARIABLE = 5
 
 
 @dataclass(frozen=True, kw_only=True)
-class LearnResult(Answer[Measurements]):
+class LearnResult(Answer[tuple[Measurements, Shifts]]):
     """What `learn` found, and how reliable each part of it is."""
 
     graph: Graph
@@ -49,7 +51,7 @@ class LearnResult(Answer[Measurements]):
     tiers: tuple[tuple[Label, ...], ...] = field(default=(), repr=False)
     ruled_out: tuple[Pair, ...] = field(default=(), repr=False)
     conflicts: tuple[Conflict, ...] = ()
-    """Where the data speak against the background knowledge, which the graph still obeys."""
+    """Pairs that move each other, and where the data speak against the background knowledge."""
     kind: Literal["continuous", "categorical", "mixed"]
     rows: int
     rows_left_out: int
@@ -73,18 +75,27 @@ def fits_poorly(result: LearnResult) -> bool:
     return result.dispersion is not None and result.dispersion >= POOR_FIT
 
 
+def against_the_knowledge(result: LearnResult) -> list[Conflict]:
+    return [conflict for conflict in result.conflicts if conflict.kind != "feedback"]
+
+
+def unexplained_shifts(result: LearnResult) -> list[str]:
+    """Describe the large shifts to which no path of the graph leads."""
+    graph, shifts = as_pdag(indexed(result.graph)), question_of(result)[1]
+    return list(map(str, stray_shifts(result.graph.nodes, shifts, graph)))
+
+
 def warnings_of(result: LearnResult) -> Iterator[str]:
     size = len(result.graph.nodes)
-    if result.rows_left_out:
-        samples = text.counted(result.rows_left_out, "sample")
-        yield f"left out {samples} with a blank, where a variable is mostly blank"
     if size < result.rows < _ROWS_A_VARIABLE * size:  # the reader warns of fewer
         yield (
             f"{result.rows:,} samples are few for {size:,} variables; "
             "expect wrong and missing edges"
         )
-    if result.conflicts:
-        yield f"a conflict with the background knowledge: {text.listing(result.conflicts, 3)}"
+    if against := against_the_knowledge(result):
+        yield f"a conflict with the background knowledge: {text.listing(against, 3)}"
+    if loops := [conflict for conflict in result.conflicts if conflict not in against]:
+        yield text.listing(loops, 3)
     if result.common_cause:
         yield (
             "one hidden factor, such as sequencing depth or cell size, would explain most of the "

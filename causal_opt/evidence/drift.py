@@ -67,12 +67,10 @@ def _differences(
 ) -> Floats:
     """Return four rows: differences, their predictions, sampling variances and batch shares."""
     at_rest = reference.z_scores(pooled(baseline))
-    of_baseline, at_rest, parts = _mean_and_variance(at_rest), np.nan_to_num(at_rest), []
+    of_baseline, at_rest, parts = mean_and_variance(at_rest), np.nan_to_num(at_rest), []
     for one, other in islice(pairs, _MOST_DIFFERENCES // at_rest.shape[1] + 1):
         before, after = (
-            of_baseline
-            if each is baseline
-            else _mean_and_variance(reference.z_scores(pooled(each)))
+            of_baseline if each is baseline else mean_and_variance(reference.z_scores(pooled(each)))
             for each in (one, other)
         )
         difference, targets = after[0] - before[0], list(other[0].targets)
@@ -87,7 +85,7 @@ def _differences(
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def _mean_and_variance(z_scores: Floats) -> tuple[Floats, Floats]:
+def mean_and_variance(z_scores: Floats) -> tuple[Floats, Floats]:
     """Return each column's mean, and that mean's variance: at least what the baseline implies."""
     count = (~np.isnan(z_scores)).sum(axis=0)
     mean = np.nansum(z_scores, axis=0) / count

@@ -75,7 +75,9 @@ def drivers_of(
             unknown.append(name)
     if unknown:
         cause = (
-            "the target's mean did not clearly move" if graph is None else "too few samples vary"
+            "the target's own mean is not shown to have moved"
+            if graph is None
+            else "too few samples vary"
         )
         warn(f"no effect is given for {text.listing(unknown)}: {cause}")
     return sorted(found, key=lambda each: -max(-each.smallest, each.largest) * each.scale)

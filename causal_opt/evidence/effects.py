@@ -15,7 +15,7 @@ from causal_opt.data.read import DataLike, read_measurements
 from causal_opt.evidence.diagnostics import failure_reasons, without_failures
 from causal_opt.evidence.drivers import Driver, drivers_of
 from causal_opt.evidence.options import DEFAULT_CONFIDENCE, checked_confidence
-from causal_opt.evidence.shifts import Shifts, measure_shifts
+from causal_opt.evidence.shifts import Shifts, disagreements, measure_shifts
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.spelling import label_named, labels_in_any_form
@@ -39,7 +39,7 @@ class Shift:
     call: Call
     """A change is in spread or in levels. "none" needs an interval that excludes a real move."""
     variant: str = ""
-    """Tells apart experiments on the same targets, such as "raised" from "lowered"."""
+    """Tells apart experiments on the same targets, as "raised" or "lowered"; or is "failed"."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,11 +124,14 @@ def effects(
     for reason in failure_reasons(measured, failed):
         warn(f"{reason}, so those samples say nothing of that target")
     shifts, drivers = measure_shifts(measured, confidence, failed), []
+    for reason in disagreements(shifts, measured.variables):
+        warn(reason)
     if outcome is not None:
+        alone = [each for (_, v), each in shifts.unrepeated.items() if v == outcome]
         worked = (
             each
             for number, each in enumerate(measured.conditions)
-            if number not in failed and not each.hits_unmeasured
+            if number not in failed and not each.hits_unmeasured and each not in alone
         )
         closed = None if given is None else closed_graph(given)
         used = replace(measured, conditions=tuple(worked))
@@ -150,9 +153,9 @@ def _require_comparison(data: Measurements, *, has_graph: bool) -> None:
         raise InputError("effects are measured against a baseline; add samples that have no target")
     if not data.experiments and not has_graph:
         raise InputError(
-            "no sample has a target, so there is no experiment to compare with the baseline; name "
-            f"the targets with {option('target_column')} or {option('targets')}, or estimate "
-            f"effects from the baseline alone with {option('graph')} and {option('on')}"
+            "no sample has a target among the variables, so no experiment can be compared with the "
+            f"baseline; name the targets with {option('target_column')} or {option('targets')}, "
+            f"or estimate effects from the baseline alone with {option('graph')} and {option('on')}"
         )
 
 

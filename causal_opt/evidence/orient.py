@@ -14,6 +14,7 @@ from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.diagnostics import failure_reasons
 from causal_opt.evidence.options import DEFAULT_CONFIDENCE, checked_confidence
 from causal_opt.evidence.orientation import Orientation, infer_orientation
+from causal_opt.evidence.shifts import disagreements
 from causal_opt.evidence.slopes import Slope, arc_slopes
 from causal_opt.evidence.verdict import (
     Tally,
@@ -157,6 +158,8 @@ def orient(
     evidence = infer_orientation(start, measured, confidence, hypothesis, prior)
     for reason in failure_reasons(measured, evidence.failed):
         warn(f"{reason}; it counts as no intervention")
+    for reason in disagreements(evidence.shifts, measured.variables):
+        warn(reason)
     trusted = start if instance.strict and not is_dag else evidence.graph
     result = orient_result(instance, evidence, _with_demonstrated(trusted, evidence))
     return _with_verdict(instance, result) if is_dag else result

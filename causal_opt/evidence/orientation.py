@@ -126,9 +126,12 @@ def infer_orientation(
             LEAST_BAYES_FACTOR * probability[v, u] * before[u, v]
         )
 
-    # No arc is directed against a shift, so a pair that moves both ways stays open.
+    # No arc is directed against a shift, so a pair that moves both ways stays open. Nor is one
+    # directed by a shift that the other replicates contradict.
     allowed = {
-        (u, v): p for (u, v), p in probability.items() if p >= confidence and not shifts.moves(v, u)
+        (u, v): p
+        for (u, v), p in probability.items()
+        if p >= confidence and not shifts.moves(v, u) and not shifts.is_unrepeated(u, v)
     }
     _direct(graph, allowed, has_evidence)
     return Orientation(

@@ -14,11 +14,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from causal_opt.core import text
 from causal_opt.data.measurements import Condition, Measurements
 from causal_opt.evidence import thresholds
 from causal_opt.evidence.diagnostics import Failures
 from causal_opt.evidence.drift import batch_share, estimate_batch_sd, pooled
+from causal_opt.evidence.replicates import unrepeated_shifts
 from causal_opt.evidence.thresholds import REAL_SHIFT, SHIFT_MARGIN
+from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.pdag import Arc
 from causal_opt.instance.instance import Floats
 from causal_opt.models import model_of
@@ -26,6 +29,8 @@ from causal_opt.models.base import Comparison, without_blanks
 
 MOVES = ("up", "down", "changed")
 """The calls that say that a variable moved. The others are "none" and "unclear"."""
+FAILED = "failed"
+"""The variant of an experiment in which every replicate missed a target."""
 
 _ALSO_UNMEASURED = "and an unmeasured target"
 
@@ -54,6 +59,8 @@ class Shifts:
     call: NDArray[np.str_]
     batch_sd: float
     """The standard deviation of the shift that all samples of a condition share."""
+    unrepeated: dict[tuple[int, int], Condition]
+    """For a row and a column, the one replicate that shows a shift which the others contradict."""
 
     @cached_property
     def moved(self) -> NDArray[np.bool_]:
@@ -72,6 +79,10 @@ class Shifts:
     def moves(self, u: int, v: int) -> bool:
         """Say whether the experiment on u alone moved v."""
         return u != v and u in self.row_of and bool(self.moved[self.row_of[u], v])
+
+    def is_unrepeated(self, u: int, v: int) -> bool:
+        """Say whether the replicates of the experiment on u alone disagree on whether v moved."""
+        return (self.row_of.get(u), v) in self.unrepeated
 
     def demonstrates(self, u: int, v: int) -> bool:
         return self.moves(u, v) and not self.moves(v, u)
@@ -118,14 +129,19 @@ def measure_shifts(
         for row, group in enumerate(groups):
             variance = batch_sd**2 * (batch_share(group) + batch_share(baseline))
             variance += group[0].adjustment_error
-            comparison = reference.compare(pooled(group), variance, SHIFT_MARGIN, confidence)
+            margin = SHIFT_MARGIN + group[0].imbalance
+            comparison = reference.compare(pooled(group), variance, margin, confidence)
             for matrix, values in zip(found, comparison, strict=True):
                 matrix[row] = values
             is_target[row, list(group[0].targets)] = True
     p_value = np.minimum(2 * np.minimum(found.p_location, found.p_shape), 1)  # two tests
     q_value, is_counted = p_value.copy(), ~is_target & ~np.isnan(found.size)
     q_value[is_counted] = _benjamini_hochberg(p_value[is_counted])
-    moved = q_value <= 1 - confidence
+    moved, unrepeated = q_value <= 1 - confidence, {}
+    for row, group in enumerate(groups):
+        columns = np.flatnonzero(moved[row] & ~is_target[row]).tolist()
+        for v, replicate in unrepeated_shifts(reference, baseline, group, columns, batch_sd):
+            moved[row, v], unrepeated[row, v] = False, replicate
     has_sign = moved & (found.p_location < 1 - confidence)
     is_small = (found.low > -REAL_SHIFT) & (found.high < REAL_SHIFT)
     is_still = is_small & (p_value > 2 * thresholds.NO_TRACE_P_VALUE)
@@ -142,7 +158,21 @@ def measure_shifts(
         q_value=q_value,
         call=np.select(calls, [*MOVES, "none"], "unclear"),
         batch_sd=batch_sd,
+        unrepeated=unrepeated,
     )
+
+
+def disagreements(shifts: Shifts, names: Sequence[Label]) -> list[str]:
+    """Say, for each replicate that stands alone, what it moved and the others did not."""
+    moved = defaultdict(list)
+    for (_, v), replicate in shifts.unrepeated.items():
+        moved[replicate].append(names[v])
+    return [
+        f"of the experiments on {text.listing([names[v] for v in replicate.targets])}, only "
+        f"{text.shown(replicate.name or 'one')} moved {text.listing(its)}, so that is left "
+        "unclear: it may be an off-target or a batch effect"
+        for replicate, its in moved.items()
+    ]
 
 
 class _Experiment(NamedTuple):
@@ -162,7 +192,8 @@ def _experiments(data: Measurements, failed: Failures) -> Iterator[_Experiment]:
         working = [data.conditions[number] for number in its if number not in failed]
         if hits_unmeasured or len(targets) > 1 or len(working) < 2:
             replicates = working or [data.conditions[number] for number in its]
-            yield _Experiment(replicates, _ALSO_UNMEASURED * hits_unmeasured, not working)
+            variant = _ALSO_UNMEASURED * hits_unmeasured if working else FAILED
+            yield _Experiment(replicates, variant, not working)
             continue
         (v,), parts = targets, defaultdict(list)
         before = without_blanks(np.concatenate([each.values[:, v] for each in baselines]))

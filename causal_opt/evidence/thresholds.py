@@ -56,6 +56,10 @@ They predict it exactly only if the target and the variable have no common cause
 TYPICAL_EFFECT = 1.0
 """The scale of the Cauchy prior on a real shift, as in Jeffreys's test. A narrower prior takes
 drift for effects."""
+LEAST_SHARE_REPEATED, ERRORS_OF_A_SHORTFALL, ERRORS_OF_A_REPEAT = 0.5, 3, 2
+"""Replicates contradict the strongest one if they fall short of this share of its shift by the
+first number of standard errors, and are within the second of no shift. Half allows for an effect
+that is not linear in the dose, and for the strongest being strongest by chance."""
 
 # Conflicts
 

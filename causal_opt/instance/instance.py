@@ -140,6 +140,12 @@ def alpha_used(instance: Instance) -> float:
     return int(has_costs(instance))
 
 
+def single_reagents(instance: Instance) -> dict[Label, str]:
+    """Name the reagent with which a plan targets each variable alone, where there is one."""
+    menu = instance.reagents or Menu({})
+    return (menu.specific if instance.strict else menu).cheapest_single
+
+
 def variable_costs(instance: Instance, vertices: Iterable[int]) -> Floats:
     """The costs of numbered variables, all of which must have one. Forbidden ones cost infinity.
 
@@ -147,7 +153,7 @@ def variable_costs(instance: Instance, vertices: Iterable[int]) -> Floats:
     """
     names = indexed(instance.graph).named(vertices)
     if (menu := instance.reagents) is not None:
-        single = menu.cheapest_single
+        single = single_reagents(instance)
         costs = np.array([menu[single[v]].cost if v in single else math.inf for v in names], float)
     elif instance.costs is None:
         costs = np.ones(len(names))
@@ -173,7 +179,7 @@ def affordable_alone(instance: Instance, budget: float) -> list[list[int]]:
     forbidden, most = set(instance.forbidden), budget * (1 + 1e-12)  # allowing for rounding
     return [
         indexed(instance.graph).numbered(targets, "the reagents")
-        for targets, cost in offers
+        for targets, cost, _ in offers
         if cost is not None and cost < math.inf and forbidden.isdisjoint(targets)
         if alpha_used(instance) * cost + instance.beta <= most
     ]

@@ -16,6 +16,13 @@ class Reagent(NamedTuple):
     """The variables that it intervenes on. A control has none."""
     cost: float | None = None
     """None if it is not for sale, and only labels measurements."""
+    hits_unmeasured: bool = False
+    """Whether it also has a target that is not a variable."""
+
+    @property
+    def is_specific(self) -> bool:
+        """Whether it hits one variable and nothing else, and so can demonstrate an arc."""
+        return len(self.targets) == 1 and not self.hits_unmeasured
 
 
 class Menu(Mapping[str, Reagent]):
@@ -51,8 +58,10 @@ class Menu(Mapping[str, Reagent]):
 
     def to_json(self) -> dict[str, dict[str, Any]]:
         return {
-            name: {"targets": list(targets)} | ({} if cost is None else {"cost": cost})
-            for name, (targets, cost) in self.items()
+            name: {"targets": list(each.targets)}
+            | ({} if each.cost is None else {"cost": each.cost})
+            | ({"hits_unmeasured": True} if each.hits_unmeasured else {})
+            for name, each in self.items()
         }
 
     def for_variables(self, labels: Mapping[str, Label]) -> "Menu":
@@ -66,13 +75,12 @@ class Menu(Mapping[str, Reagent]):
                 "reagents' targets that are no variables are ignored: "
                 f"{text.listing(dict.fromkeys(unknown))}{suggestion(unknown[0], labels)}"
             )
-        return Menu(
-            {
-                name: Reagent(tuple(labels[str(v)] for v in targets if str(v) in labels), cost)
-                for name, (targets, cost) in self.items()
-                if not targets or any(str(v) in labels for v in targets)
-            }
-        )
+        matched = {}
+        for name, (targets, cost, hits_unmeasured) in self.items():
+            known = tuple(labels[str(v)] for v in targets if str(v) in labels)
+            if known or not targets:
+                matched[name] = Reagent(known, cost, hits_unmeasured or len(known) < len(targets))
+        return Menu(matched)
 
     def for_sale(self, forbidden: Iterable[Label] = ()) -> "Menu":
         """Keep the reagents that have a cost and a target, and hit no forbidden variable."""
@@ -84,6 +92,14 @@ class Menu(Mapping[str, Reagent]):
                 if each.cost is not None and each.targets and barred.isdisjoint(each.targets)
             }
         )
+
+    @cached_property
+    def specific(self) -> "Menu":
+        """The reagents that can demonstrate an arc."""
+        return Menu({name: each for name, each in self.items() if each.is_specific})
+
+    def hits_unmeasured(self, names: Iterable[str]) -> bool:
+        return any(self[name].hits_unmeasured for name in names)
 
     @cached_property
     def has_several_targets(self) -> bool:
@@ -101,12 +117,12 @@ class Menu(Mapping[str, Reagent]):
     def cost_of(self, names: Iterable[str]) -> float:
         """Sum the reagents' costs. One that is not for sale costs infinity, unless a control."""
         reagents = map(self.__getitem__, names)
-        return math.fsum(math.inf if c is None and its else c or 0 for its, c in reagents)
+        return math.fsum(math.inf if c is None and its else c or 0 for its, c, _ in reagents)
 
     def cheapest_for(self, targets: Collection[Label], k: int | None) -> tuple[str, ...] | None:
         """Find the cheapest k or fewer reagents that hit exactly these targets, if any do."""
         wanted = frozenset(targets)
-        within = [n for n, (its, cost) in self.items() if cost is not None and wanted >= set(its)]
+        within = [n for n, r in self.items() if r.cost is not None and wanted >= set(r.targets)]
         found: list[tuple[str, ...]] = []
         best_by_hit: dict[frozenset[Label], tuple[str, ...]] = {frozenset(): ()}
         for _ in range(min(k or len(wanted), len(wanted)) + 1):
@@ -137,4 +153,6 @@ def _checked(name: str, details: Any) -> Reagent:
         raise InputError(f"the targets of {name!r} must be a list of variables") from None
     if cost is not None:
         cost = non_negative(f"the cost of {name!r}", cost, may_be_infinite=True)
-    return Reagent(distinct, None if cost == math.inf else cost)
+    if not isinstance(hits_unmeasured := details.get("hits_unmeasured", False), bool):
+        raise InputError(f"hits_unmeasured, of the reagent {name!r}, must be true or false")
+    return Reagent(distinct, None if cost == math.inf else cost, hits_unmeasured)

@@ -104,7 +104,7 @@ class Reference(ABC):
 
     @abstractmethod
     def compare(
-        self, values: Floats, batch_variance: float, margin: float, confidence: float
+        self, values: Floats, batch_variance: float, margin: Floats | float, confidence: float
     ) -> Comparison:
         """Compare other samples of the same variables with the reference.
 

@@ -96,7 +96,7 @@ class _CategoricalReference(Reference):
 
     @np.errstate(divide="ignore", invalid="ignore")
     def compare(
-        self, values: Floats, batch_variance: float, margin: float, confidence: float
+        self, values: Floats, batch_variance: float, margin: Floats | float, confidence: float
     ) -> Comparison:
         from scipy.special import chndtr, ndtri
 

@@ -67,7 +67,7 @@ class GaussianReference(Reference):
 
     @np.errstate(divide="ignore", invalid="ignore")
     def compare(
-        self, values: Floats, batch_variance: float, margin: float, confidence: float
+        self, values: Floats, batch_variance: float, margin: Floats | float, confidence: float
     ) -> Comparison:
         from scipy.special import stdtr, stdtrit
 
@@ -97,7 +97,9 @@ class GaussianReference(Reference):
         unit = np.where(own.is_constant, np.nan, np.sqrt(own.scatter / (own.samples - 1)))
         return np.asarray((values - own.mean) / unit)
 
-    def _p_value_of_spread(self, after: _Moments, batch_variance: float, margin: float) -> Floats:
+    def _p_value_of_spread(
+        self, after: _Moments, batch_variance: float, margin: Floats | float
+    ) -> Floats:
         from scipy.special import fdtr, fdtrc
 
         before = self._moments
@@ -106,7 +108,7 @@ class GaussianReference(Reference):
         # Satterthwaite's degrees of freedom, which heavy tails and batch shifts both reduce.
         noise = np.maximum(before.spread_noise, after.spread_noise)
         freedoms = [1 / (2 * noise / (m.samples - 1) + batch_variance / 2) for m in (after, before)]
-        allowed = math.exp(margin)
+        allowed = np.exp(margin)
         wider, narrower = np.maximum(ratio, 1 / ratio), np.minimum(ratio, 1 / ratio)
         true_ratio = np.where(ratio > 1, allowed, 1 / allowed)  # the nearer end of the margin
         tails = fdtrc(*freedoms, wider / true_ratio) + fdtr(*freedoms, narrower / true_ratio)

@@ -157,11 +157,12 @@ class _MixedReference(Reference):
         self._parts = [(its, kind(data).reference(values[:, its])) for kind, its in kinds]
 
     def compare(
-        self, values: Floats, batch_variance: float, margin: float, confidence: float
+        self, values: Floats, batch_variance: float, margin: Floats | float, confidence: float
     ) -> Comparison:
         found = np.empty((len(Comparison._fields), values.shape[1]))
         for its, reference in self._parts:
-            found[:, its] = reference.compare(values[:, its], batch_variance, margin, confidence)
+            own = np.broadcast_to(margin, len(its))[its]
+            found[:, its] = reference.compare(values[:, its], batch_variance, own, confidence)
         return Comparison(*found)
 
     def z_scores(self, values: Floats) -> Floats:

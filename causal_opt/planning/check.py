@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -106,7 +107,10 @@ def check(
         plan, reagents = _targets_and_reagents(instance, instance.reagents, plan)
     experiments = numbered.numbered_plan(plan, "the plan")
     cutting = edges_to_cut(replace(instance, budget=None))
-    uncut, open_edges = _uncut_and_open(cutting, experiments)
+    counted = experiments
+    if instance.strict and (menu := instance.reagents) and reagents:
+        counted = list(compress(experiments, (not menu.hits_unmeasured(its) for its in reagents)))
+    uncut, open_edges = _uncut_and_open(cutting, counted)
     (best,) = most_useful_first([best_plan(cutting, solver, time_limit)])
 
     cost, objective = cost_and_objective(instance, experiments, reagents)
@@ -166,7 +170,8 @@ def _targets_and_reagents(
                 raise InputError(f"{where} mixes reagents and variables")
             raise InputError(f"unknown reagent {stray!r} in {where}{suggestion(stray, menu)}")
         else:
-            names = menu.cheapest_for(given, instance.k) or menu.cheapest_for(given, None) or ()
+            sold = menu.specific if instance.strict and len(given) == 1 else menu
+            names = sold.cheapest_for(given, instance.k) or menu.cheapest_for(given, None) or ()
         targets.append(tuple(given))
         reagents.append(names)
     return tuple(targets), tuple(reagents)

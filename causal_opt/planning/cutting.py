@@ -16,7 +16,14 @@ from causal_opt.graphs.arrays import Ints, Mask, among, compact, is_cut
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.paths import Paths, as_ordering, on_paths
-from causal_opt.instance.instance import Floats, Instance, alpha_used, known_arcs, variable_costs
+from causal_opt.instance.instance import (
+    Floats,
+    Instance,
+    alpha_used,
+    known_arcs,
+    single_reagents,
+    variable_costs,
+)
 from causal_opt.planning.goal import DagGoal, Goal
 from causal_opt.planning.offers import Offers, offers_for
 from causal_opt.planning.pricing import IntegerCosts, integer_costs
@@ -263,12 +270,12 @@ class Cutting:
 
     def reagents_of(self, plan: Plan) -> Names | None:
         """Name the reagents of a solver's plan; None without a menu."""
-        if (menu := self.instance.reagents) is None:
+        if self.instance.reagents is None:
             return None
-        names = self.vertex_names()
+        names, single = self.vertex_names(), single_reagents(self.instance)
         if self.has_broad_reagents:
             return tuple(tuple(str(names[r]) for r in experiment) for experiment in plan)
-        return tuple(tuple(menu.cheapest_single[names[v]] for v in its) for its in plan)
+        return tuple(tuple(single[names[v]] for v in its) for its in plan)
 
     def directed_if(self, lost: int) -> Fraction:
         """Return how many edges a plan directs, if its uncut paths have the value `lost`."""

@@ -12,7 +12,7 @@ from causal_opt.core.errors import InputError, collected_warnings
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance.instance import Instance
-from causal_opt.instance.menu import Menu, Reagent
+from causal_opt.instance.menu import Menu
 from causal_opt.instance.settings import STORED
 
 T = TypeVar("T")
@@ -79,7 +79,8 @@ def _on_variables(instance: Instance, variables: Sequence[Label]) -> Instance:
         instance,
         graph=Graph(variables, pairs(graph.arcs), pairs(graph.edges)),
         costs=costs and {name: cost for name, cost in costs.items() if name in kept},
-        reagents=menu and Menu({n: Reagent(members(its), cost) for n, (its, cost) in menu.items()}),
+        reagents=menu
+        and Menu({n: r._replace(targets=members(r.targets)) for n, r in menu.items()}),
         forbidden=members(instance.forbidden),
         done=tuple(filter(None, map(members, instance.done))),
         tiers=tuple(filter(None, map(members, instance.tiers))),

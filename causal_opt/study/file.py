@@ -174,7 +174,7 @@ _READERS: dict[str, Callable[[dict[str, Any], str], Any]] = {
     "withdrawn": lambda given, key: tuple(
         whole_number("a step", n, least=1) for n in json_values.names(given, key)
     ),
-    **dict.fromkeys(("proved_best", "relearns"), _flag),
+    **dict.fromkeys(("proved_best", "relearns", "hits_unmeasured"), _flag),
     "paid": _paid,
     "reagents": _reagents,
     "display": lambda given, key: _read(Display, given[key]),

@@ -123,6 +123,8 @@ class Record:
     analysis: Analysis | None = None
     """If it set the transform or the covariates, the analysis before it, for `undo`."""
     reagents: tuple[str, ...] = ()
+    hits_unmeasured: bool = False
+    """Whether those reagents also had a target that is not a variable."""
 
     @property
     def is_step(self) -> bool:

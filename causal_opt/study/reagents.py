@@ -81,8 +81,8 @@ class TrackRecord:
         }
         share = instance.beta / (instance.k or len(self._menu) or 1) / (alpha_used(instance) or 1)
         raised = {
-            name: Reagent(targets, ((cost or 0) + share) * 2 ** min(n, _MOST_HALVINGS) - share)
-            for name, (targets, cost) in kept.items()
+            name: r._replace(cost=((r.cost or 0) + share) * 2 ** min(n, _MOST_HALVINGS) - share)
+            for name, r in kept.items()
             if (n := self._halvings[name])
         }
         return [Menu(kept | raised), *[Menu(kept)] * bool(raised)]

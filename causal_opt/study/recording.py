@@ -15,6 +15,7 @@ from causal_opt.evidence.effects import Shift, named_shifts
 from causal_opt.evidence.shifts import MOVES
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.instance.instance import Instance
+from causal_opt.instance.menu import Menu
 from causal_opt.io.lab.outcomes import Sheet
 from causal_opt.study.log import Record, timestamp
 from causal_opt.study.overlap import aligned, overlap
@@ -107,8 +108,9 @@ def measurement_records(state: StudyState, table: Measurements) -> list[Record]:
 def _record(state: StudyState, targets: list[int], reagents: Sequence[str]) -> Record:
     search, named = state.search, state.graph.named(targets)
     is_free = not targets or search.is_already_done(targets)
-    if not is_free and state.log.instance.reagents is not None:
-        hit = state.log.instance.reagents.targets_of(reagents)
+    menu = state.log.instance.reagents or Menu({})
+    if not is_free and menu:
+        hit = menu.targets_of(reagents)
         reagents = (*reagents, *presumed_reagents(state, [v for v in named if v not in hit]))
     return Record(
         named,
@@ -117,6 +119,7 @@ def _record(state: StudyState, targets: list[int], reagents: Sequence[str]) -> R
         paid=(0.0, 0.0) if is_free else price(state, named, reagents),
         due=state.log.due,
         reagents=tuple(reagents),
+        hits_unmeasured=menu.hits_unmeasured(filter(menu.__contains__, reagents)),
     )
 
 

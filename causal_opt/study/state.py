@@ -78,9 +78,13 @@ class StudyState:
             table = rows.unpacked(self.graph.labels, name, self.targets[number], covariates)
             if first in self._tables:
                 table = joined([self._tables[first], table])
-                whole = replace(table.conditions[0], values=table.stacked())
-                table = replace(table, conditions=(whole,))
-            self._tables[first] = table
+            whole = replace(
+                table.conditions[0],
+                values=table.stacked(),
+                reagents=self.log.records[first].reagents,
+                hits_unmeasured=self.log.records[first].hits_unmeasured,
+            )
+            self._tables[first] = replace(table, conditions=(whole,))
 
     def replay(
         self, *, with_policy: bool = False, avoiding: Collection[int] = (), menu: Menu | None = None
@@ -96,8 +100,7 @@ class StudyState:
             forbidden = dict.fromkeys((*instance.forbidden, *self.graph.named(avoiding)))
             instance = replace(instance, forbidden=tuple(forbidden))
         if instance.strict:  # the search only orients, and a lone target may also demonstrate
-            if (menu := instance.reagents) is not None:
-                menu = Menu({name: each for name, each in menu.items() if len(each.targets) == 1})
+            menu = instance.reagents and instance.reagents.specific
             instance = replace(instance, strict=False, k=1, reagents=menu)
         search = SearchState(instance, self.log.method)
         shown, inferred = self._attribute_arcs()
@@ -180,8 +183,9 @@ class StudyState:
     def demonstrated(self) -> list[Arc]:
         """The arcs whose cause, targeted alone, moved their effect: as measured, or as typed."""
         found = set(self.evidence.demonstrated if self.evidence else ())
-        for targets, arcs in zip(self.targets, self._outcomes, strict=True):
-            found.update((u, v) for u, v in arcs if targets == [u])
+        for number, arcs in enumerate(self._outcomes):
+            if not self.log.records[number].hits_unmeasured:
+                found.update((u, v) for u, v in arcs if self.targets[number] == [u])
         return sorted(found.intersection(self.pdag.arcs()))
 
     @cached_property

@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 from causal_opt.core import text
-from causal_opt.instance.instance import variable_costs
+from causal_opt.instance.instance import single_reagents, variable_costs
 from causal_opt.instance.menu import Menu
 from causal_opt.planning.pricing import denoised
 from causal_opt.solvers.problem import Plan
@@ -24,11 +24,12 @@ class Demonstrations:
         instance = (
             state.log.instance if menu is None else replace(state.log.instance, reagents=menu)
         )
-        self._state, self._menu = state, instance.reagents
+        self._state, self._single = state, single_reagents(instance)
         self._effects: defaultdict[int, list[int]] = defaultdict(list)
         for u, v in state.undemonstrated:
             self._effects[u].append(v)
-        steps = (number for number in state.steps if number not in state.withdrawn)
+        records = state.log.records
+        steps = (n for n in state.steps if not (n in state.withdrawn or records[n].hits_unmeasured))
         self.attempts = Counter(its[0] for n in steps if len(its := state.targets[n]) == 1)
         """How often each variable was targeted alone."""
         self.futile = {u: why for u in self._effects if (why := self._why_futile(u))}
@@ -75,7 +76,7 @@ class Demonstrations:
 
     def _price(self, u: int) -> float:
         named = self._state.graph.named([u])
-        reagents = [self._menu.cheapest_single[named[0]]] if self._menu else []
+        reagents = [self._single[named[0]]] if self._single else []
         return price(self._state, named, reagents)[1]
 
     def _name(self, u: int) -> str:

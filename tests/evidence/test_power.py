@@ -94,6 +94,7 @@ def test_a_plan_says_how_many_rows(plan):
     assert plan(graph, forbidden=["hub", "a"], data=fork(1, 0)).samples is None
 
 
+@pytest.mark.filterwarnings("ignore:pooled as one baseline")
 def test_conditions_that_disagree_take_more_rows():
     def rows(second):
         runs = {"one": fork(0.5, 0.5), "two": second}

@@ -4,6 +4,7 @@ The matrix is read in blocks, and only the chosen genes are ever made dense.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -93,13 +94,18 @@ def _required(matrix: Any, layers: list[str]) -> Any:
 def _table(parts: _Parts, name: str, schema: Schema) -> RawTable:
     matrix, genes, obs = parts
     keys = list(map(key_of, genes))
-    chosen = _chosen(keys, schema)
+    wanted = frozenset(schema.genes or schema.variables or ())
+    phenotypes = (wanted | schema.kept).intersection(map(key_of, obs.columns)).difference(keys)
+    schema = replace(schema, named=schema.named | phenotypes)
+    chosen = _chosen(keys, wanted - phenotypes if wanted else None, schema)
     require_cells(len(obs) * len(chosen))
     rows = _cells_in_scope(obs, set(keys) - {keys[i] for i in chosen}, name, schema)
     columns = _annotations(obs.iloc[rows], name, schema)
     computes_total = TOTAL_COUNTS in schema.named and TOTAL_COUNTS not in obs
     values, totals = _read(matrix, chosen, rows, with_totals=computes_total)
-    has_numeric_covariate = computes_total or any(not c.role and not c.words for c in columns)
+    has_numeric_covariate = computes_total or any(
+        not (c.role or c.words or c.key in phenotypes) for c in columns
+    )
     if computes_total:
         columns.append(Column(TOTAL_COUNTS, totals))
     if len(chosen) < len(keys) and not has_numeric_covariate and not (values < 0).any():
@@ -114,12 +120,11 @@ def _table(parts: _Parts, name: str, schema: Schema) -> RawTable:
     return RawTable(name, [*measured, *columns], rows, "cell")
 
 
-def _chosen(keys: list[str], schema: Schema) -> Ints:
-    """Return the places of the genes to read: those asked for, the graph's, or all."""
-    wanted = frozenset(schema.genes or schema.variables or ())
-    for missing in sorted(wanted - set(keys)):
+def _chosen(keys: list[str], wanted: frozenset[str] | None, schema: Schema) -> Ints:
+    """Return the places of the genes to read: those that are wanted, or else all."""
+    for missing in sorted(set(wanted or ()) - set(keys)):
         raise InputError(f"there is no gene {missing!r} in var_names{suggestion(missing, keys)}")
-    places = [i for i, key in enumerate(keys) if not wanted or key in wanted]
+    places = [i for i, key in enumerate(keys) if wanted is None or key in wanted]
     if len(places) - len(schema.ignored) > MOST_VARIABLES:
         raise InputError(
             f"there are {len(places):,} genes, and the limit is {MOST_VARIABLES:,} variables; "

@@ -125,6 +125,8 @@ class Schema:
     named: frozenset[str] = frozenset()
     """The further columns that options name, such as covariates."""
     layer: str | None = None
+    kept: frozenset[str] = frozenset()
+    """The columns that the user says are variables."""
 
     def places_wanted(self, titles: Sequence[object]) -> list[int]:
         """Return the places of the columns to read: all of them, unless genes are chosen."""

@@ -58,8 +58,9 @@ def left_out(rows: Collection[object]) -> str:
 def explanation(result: FromData) -> str:
     """Define the terms of `evidence_columns`."""
     terms = (
-        "An arc is demonstrated if an experiment on its cause alone moved its effect. Any other is "
-        "inferred, and its direction rests on there being no hidden confounder."
+        "An arc is demonstrated if an experiment on its cause alone moved its effect, perhaps "
+        "through other variables. Any other is inferred, and its direction rests on there being "
+        "no hidden confounder."
     )
     slope = (
         " A slope is the change in the effect for one unit of the cause, with the effect's other "
@@ -74,6 +75,8 @@ def count_demonstrated(result: FromData) -> str:
         return ""
     if not count:
         return "No arc is demonstrated."
+    if count == len(result.graph.arcs):
+        return "Every arc is demonstrated." if count > 1 else "The arc is demonstrated."
     return f"{count:,} of the {arcs} {'is' if count == 1 else 'are'} demonstrated."
 
 

@@ -10,7 +10,7 @@ from causal_opt.core.answer import question_of
 from causal_opt.core.option_names import either
 from causal_opt.evidence.drivers import Driver
 from causal_opt.evidence.effects import EffectsResult, Shift
-from causal_opt.evidence.shifts import MOVES, Shifts
+from causal_opt.evidence.shifts import FAILED, MOVES, Shifts
 from causal_opt.graphs.indexed import Label
 from causal_opt.reporting.page import (
     Block,
@@ -25,7 +25,12 @@ from causal_opt.reporting.page import (
     Table,
 )
 from causal_opt.reporting.pages.arcs import MOST_ROWS, interval, left_out, signed
-from causal_opt.reporting.pages.measurements import about_drift, about_failures, about_samples
+from causal_opt.reporting.pages.measurements import (
+    about_drift,
+    about_failures,
+    about_replicates,
+    about_samples,
+)
 from causal_opt.reporting.pages.parts import Items
 
 Targets = tuple[Label, ...]
@@ -57,10 +62,11 @@ def effects_page(result: EffectsResult, money: Money) -> Page:
         title, method = f"What drives {text.shown(result.on)}", _METHOD + _RANGE_METHOD
         answer, blocks = _drivers_answer(result), _drivers(result)
         figures[:0] = _forest_plot(result)
-    measured = question_of(result)[0]
+    measured, shifts = question_of(result)
     items: Items = [
         *about_samples(measured),
         *(about_failures(measured) if result.failed else ()),
+        *about_replicates(measured, shifts),
         ("Batch effects", about_drift(result.drift, "baseline")),
     ]
     rate = f"{(1 - result.confidence) * 100:.3g}%"
@@ -94,6 +100,8 @@ def _is_target(shifts: Shifts) -> NDArray[np.bool_]:
 
 def _answer(result: EffectsResult, moves: list[Shift]) -> str:
     count = len(question_of(result)[1].experiments)
+    strays = [shift for shift in moves if shift.variant == FAILED]
+    moves = [shift for shift in moves if shift.variant != FAILED]
     movers = {(shift.targets, shift.variant) for shift in moves}
     answer = "No experiment is shown to have moved a variable other than its targets."
     if moves:
@@ -105,6 +113,11 @@ def _answer(result: EffectsResult, moves: list[Shift]) -> str:
             f" Targeting {_name(largest.targets, largest.variant)} moved "
             f"{text.shown(largest.variable)} the most, "
             f"{largest.call} by {signed(largest.size)[1:]} standard deviations."
+        )
+    if strays:
+        answer += (
+            f" Experiments that missed their targets show {text.counted(len(strays), 'shift')}: "
+            "suspect an off-target effect or a wrong label."
         )
     if unclear := sum(shift.call == "unclear" for shift in result.shifts):
         answer += f" The data leave {text.counted(unclear, 'comparison')} unclear."
@@ -199,6 +212,8 @@ def _drivers(result: EffectsResult) -> list[Block]:
     )
     if any(driver.level or driver.on_level for driver in shown):
         note += " A level counts as 1 where a variable has it, and as 0 elsewhere."
+    if any(driver.measured for driver in shown):
+        note += " Some intervals exclude 0 by chance, so the headline asks for a clear shift too."
     if not all(driver.measured for driver in shown):
         note += " One that was not measured rests on the graph, and on no hidden confounder."
     if ranged := [driver.variable for driver in shown if driver.smallest < driver.largest]:

@@ -3,13 +3,20 @@
 from causal_opt.core import text
 from causal_opt.core.answer import question_of
 from causal_opt.core.option_names import option
-from causal_opt.discovery.result import STABLE, LearnResult, fits_poorly, link_text
+from causal_opt.discovery.result import (
+    STABLE,
+    LearnResult,
+    against_the_knowledge,
+    fits_poorly,
+    link_text,
+    unexplained_shifts,
+)
 from causal_opt.graphs.graph import sizes
 from causal_opt.graphs.indexed import Pair
 from causal_opt.reporting.page import NO_HIDDEN_CAUSES, Block, Drawing, Facts, Money, Page, Table
 from causal_opt.reporting.pages import arcs as from_data
-from causal_opt.reporting.pages.measurements import about_drift, about_failures
-from causal_opt.reporting.pages.parts import Items, arcs, edges, numbered
+from causal_opt.reporting.pages.measurements import about_drift, about_failures, about_replicates
+from causal_opt.reporting.pages.parts import Items, arcs, edges, numbered, some
 from causal_opt.reporting.pages.verdicts import conflict_table, with_conflicts
 
 _SCORES = {
@@ -44,12 +51,15 @@ def learned_page(result: LearnResult, money: Money) -> Page:
             "confounder, or two paths that cancel, can give a stable but wrong arc, especially in "
             "a dense graph."
         )
-    places = text.counted(len(result.conflicts), "place")
+    against = len(against_the_knowledge(result))
+    places, loops = text.counted(against, "place"), len(result.conflicts) - against
     sentences = [
         f"The best graph found has {sizes(result.graph)}.",
         _common_cause() if result.common_cause else "",
         from_data.count_demonstrated(result) if result.experiments else "",
-        f"The data speak against the background knowledge in {places}." * bool(result.conflicts),
+        f"The data speak against the background knowledge in {places}." * bool(against),
+        f"No DAG can explain {text.counted(loops, 'pair')} whose ends each move the other."
+        * bool(loops),
         _stability(result),
     ]
     answer = " ".join(filter(None, sentences))
@@ -106,11 +116,14 @@ def _facts(result: LearnResult) -> Items:
         if result.rows_left_out
         else ""
     )
+    measured, shifts = question_of(result)
     fit = f"{result.dispersion or 0:,.1f} (about 1 if the model fits)"
     return [
         ("Samples", f"{result.rows:,} ({result.kind}){blanks}"),
         ("Experiments", numbered(result.experiments)),
-        *(about_failures(question_of(result)) if result.failed else ()),
+        *(about_failures(measured) if result.failed else ()),
+        *about_replicates(measured, shifts),
+        *(("Not in the graph", why) for why in some(unexplained_shifts(result))),
         ("Known arcs", arcs(result.known)),
         ("Dispersion", "" if result.dispersion is None else fit),
         ("Batch effects", about_drift(result.drift, "residual")),

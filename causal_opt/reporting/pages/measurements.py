@@ -11,6 +11,7 @@ from causal_opt.data.measurements import Measurements
 from causal_opt.evidence.diagnostics import Failures, failure_reasons, without_failures
 from causal_opt.evidence.orient import OrientResult
 from causal_opt.evidence.orientation import Orientation
+from causal_opt.evidence.shifts import Shifts, disagreements
 from causal_opt.evidence.thresholds import POOR_FIT
 from causal_opt.reporting.page import Comparison
 from causal_opt.reporting.pages.parts import Items, some
@@ -35,6 +36,10 @@ def about_failures(measured: Measurements, failed: Failures | None = None) -> It
     return [("Failed", f"{reason}, so it does not count") for reason in some(reasons)]
 
 
+def about_replicates(measured: Measurements, shifts: Shifts) -> Items:
+    return [("Not repeated", why) for why in some(disagreements(shifts, measured.variables))]
+
+
 def about_drift(drift: float, unit: str) -> str:
     words = f"about {drift:.2g} {unit} standard deviations, which the analysis allows for"
     return words if drift >= _NOTABLE_DRIFT else ""
@@ -47,7 +52,7 @@ def trust(found: OrientResult) -> Items:
     items = about_samples(measured)
     if measured.experiments or evidence.dispersion is not None:
         items.append(("Fit", _fit(evidence)))
-    items += about_failures(measured, evidence.failed)
+    items += about_failures(measured, evidence.failed) + about_replicates(measured, evidence.shifts)
     if found.approximate:
         items.append(("Approximate", "the DAGs of a large chain component were sampled"))
     return items

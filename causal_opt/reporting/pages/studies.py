@@ -144,13 +144,12 @@ def _why_stuck(result: Proposal | StudyStatus, undemonstrated: tuple[Pair, ...])
         rest = [edge for edge in left if not any(end in result.given_up for end in edge)]
         if are_all_forbidden(instance, rest):
             return "since a repeat cannot help"
-    if are_all_forbidden(instance, left):
-        return "since only forbidden variables are left"
-    if instance.reagents is not None:
-        sold = [{*its} for its, _ in instance.reagents.for_sale(instance.forbidden).values()]
-        sold = [its for its in sold if len(its) == 1 or not instance.strict]
-        if not any(len({u, v} & its) == 1 for u, v in left for its in sold):
+    if (menu := instance.reagents) is not None:
+        sold = (menu.specific if instance.strict else menu).for_sale(instance.forbidden).values()
+        if not any(len({*edge} & {*each.targets}) == 1 for edge in left for each in sold):
             return "since no reagent on the menu can test what is left"
+    elif are_all_forbidden(instance, left):
+        return "since only forbidden variables are left"
     if instance.rounds:
         return "since its rounds or its budget are used up"
     return "since the budget covers no further useful experiment"
