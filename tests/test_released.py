@@ -203,6 +203,7 @@ def state_of(study):
     }
 
 
+@pytest.mark.filterwarnings("ignore:the table holds the rows of step 2")
 def test_a_version_2_study_goes_on_with_its_transform_and_strength(tmp_path):
     study = co.Study.open(shutil.copy(FIXTURES / "study_v2_log.json", tmp_path))
     assert study.next().strength == 1.5

@@ -32,6 +32,7 @@ from causal_opt.io.lab.plans import read_plan
 @options.setting("focus", help="With --strict, the arcs that the verdict asks for. Repeatable.")
 @options.setting("tiers")
 @options.setting("ruled_out")
+@tables.ignore
 @tables.targets
 @tables.reagents
 @tables.reading
@@ -42,6 +43,7 @@ def orient(
     graph: str,
     data: tuple[str, ...],
     confidence: float,
+    ignore: tuple[str, ...],
     targets: str | None,
     reagents: str | None,
     reading: ReadOptions,
@@ -69,6 +71,7 @@ def orient(
         confidence=confidence,
         targets=targets,
         reagents=reagents,
+        ignore=",".join(ignore),
         **reading.keywords(),
     )
     if out is not None:

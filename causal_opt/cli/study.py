@@ -29,6 +29,7 @@ from causal_opt.io.lab.outcomes import read_sheet, save_sheet, typed_outcome
 from causal_opt.reporting.data import as_data
 from causal_opt.reporting.pages.studies import revision_page, status_page, step_page
 from causal_opt.study.log import Analysis, Display, Log
+from causal_opt.study.reagents import reagents_on
 from causal_opt.study.recording import new_on_sheet, outcome_records
 from causal_opt.study.results import Revised
 from causal_opt.study.schedule import first_to_cut
@@ -220,12 +221,14 @@ def _record_typed(
         _require_unanswered(edge, arcs, used or due.experiment, askable)
     number = None
     if sheet is not None:
-        (number, questions, filled_in, _), *others = read_sheet(sheet, labels)
+        filled, *others = read_sheet(sheet, labels)
+        number, questions, filled_in, *_ = filled
         if others:
             raise InputError(f"{sheet}: every row of a sheet must have the same step number")
         arcs, on_sheet = arcs + filled_in, {target for target, _ in questions}
         if not targets and due.step == number and not on_sheet.issubset(due.experiment):
             raise InputError(f"{sheet} is not for the experiment that is due; give --targets")
+        used = [*reagents_on(filled, study.instance.reagents)] or used
     return study.record(
         arcs, targets=given if targets else used or None, step=number, disputed=disputed
     )

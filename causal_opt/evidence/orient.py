@@ -89,6 +89,7 @@ def orient(
     kind: KindLike | None = None,
     target_column: str = "target",
     condition_column: str = "condition",
+    ignore: Iterable[str] = (),
     covariates: Iterable[str] | str = (),
     reagents: MenuLike | None = None,
     **reading: Unpack[Reading],
@@ -119,7 +120,7 @@ def orient(
         Background knowledge, as in `verify`. The arcs that it directs are taken as given, and it
         is a conflict if the experiments speak against one.
     targets, transform, kind, target_column, condition_column, covariates, reagents, **reading
-        How to read the tables; see docs/measurements.md.
+        How to read the tables, and which columns to `ignore`; see docs/measurements.md.
 
     Returns
     -------

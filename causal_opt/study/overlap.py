@@ -1,11 +1,14 @@
 """Find the rows of a table that a study already holds, so that none is counted twice."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
+from causal_opt.core import text
+from causal_opt.core.errors import warn
 from causal_opt.data.levels import joined
 from causal_opt.data.measurements import Condition, Measurements
 from causal_opt.data.repeated_rows import FEWEST_ROWS_ALIKE, repeated
@@ -15,6 +18,7 @@ from causal_opt.study.state import StudyState
 
 _ROUNDING = 0.1  # the most that saving with fewer decimals moves a cell, in standard deviations
 _LAST_DIGITS = 1e-12  # the relative error of a value that was recovered from its logarithm
+_FEWEST_TELLING_CELLS, _LEAST_SHARE_UNEDITED = 4, 0.7  # for a table to be an edited copy
 
 
 def overlap(
@@ -33,6 +37,8 @@ def overlap(
             is_held = _held_rows(
                 rows, old.values, are_numbers=are_numbers, is_same_condition=is_same_condition
             )
+            if are_numbers:
+                _note_edits(rows, old.values)
             if is_held.any():
                 rows, extends = rows[~is_held], number if has_same_targets else extends
     return rows, extends
@@ -50,7 +56,7 @@ def _held_rows(
     first, old_first, is_first = rows[:shared], old[:shared], np.arange(len(rows)) < shared
     is_long, is_as_long = shared >= FEWEST_ROWS_ALIKE, len(old) == len(rows)
     is_conclusive = is_long or is_same_condition or (are_numbers and is_as_long)
-    if is_conclusive and _are_equal(old_first, first, are_numbers):
+    if is_conclusive and _are_same_cells(old_first, first, are_numbers=are_numbers).all():
         return is_first
     if not are_numbers:
         return np.zeros(len(rows), bool)
@@ -58,7 +64,35 @@ def _held_rows(
         return is_first
     if is_same_condition and not is_long and (found := _nested(rows, old)).any():
         return found
-    return repeated(rows, [old])
+    return repeated(rows, [old]) | _kept_in_place(rows, old)
+
+
+def _kept_in_place(rows: Floats, old: Floats) -> NDArray[np.bool_]:
+    """Mark the rows that are the `old` ones still, though some cells were corrected or filled in.
+
+    Only a fraction that is unique in its column is evidence, since others can agree by chance.
+    """
+    shared, is_kept = min(len(old), len(rows)), np.zeros(len(rows), bool)
+    new, old = rows[:shared], old[:shared]
+    is_same, is_telling = np.isclose(old, new, _LAST_DIGITS, 0), (old % 1 > 0) & ~np.isnan(new)
+    if (is_same & is_telling).sum() >= _FEWEST_TELLING_CELLS:
+        for column, telling in zip(old.T, is_telling.T, strict=True):
+            _, inverse, counts = np.unique(column, return_inverse=True, return_counts=True)
+            telling &= counts[inverse] == 1
+        least = max(_FEWEST_TELLING_CELLS, _LEAST_SHARE_UNEDITED * is_telling.sum())
+        if (is_same & is_telling).sum() >= least:
+            is_kept[:shared] = (is_same & is_telling).any(axis=1)
+    return is_kept
+
+
+def _note_edits(rows: Floats, old: Floats) -> None:
+    kept = np.flatnonzero(_kept_in_place(rows, old))
+    if count := int((~_are_same_cells(old[kept], rows[kept], are_numbers=True)).sum()):
+        warn(
+            f"the table repeats recorded rows, but differs in {text.counted(count, 'cell')}. The "
+            "study keeps the earlier values; to use these, undo or withdraw that record, and give "
+            "the table again"
+        )
 
 
 def _nested(rows: Floats, old: Floats) -> NDArray[np.bool_]:
@@ -71,10 +105,10 @@ def _nested(rows: Floats, old: Floats) -> NDArray[np.bool_]:
     return is_shared if is_fine and is_nested else np.zeros(len(rows), bool)
 
 
-def _are_equal(old: Floats, new: Floats, are_numbers: bool) -> bool:
+def _are_same_cells(old: Floats, new: Floats, *, are_numbers: bool) -> NDArray[np.bool_]:
     # Version 2 stored a blank where there was no logarithm.
     was_lost = np.isnan(old) & (new <= 0) & are_numbers
-    return bool((np.isclose(old, new, _LAST_DIGITS, 0, equal_nan=True) | was_lost).all())
+    return np.asarray(np.isclose(old, new, _LAST_DIGITS, 0, equal_nan=True) | was_lost)
 
 
 def _are_rounded(one: Floats, other: Floats) -> bool:
@@ -102,22 +136,33 @@ def aligned(state: StudyState, table: Measurements) -> tuple[dict[int, Condition
 def targets_if_grown(
     state: StudyState, table: Measurements, *, may_be_baseline: bool
 ) -> tuple[Label, ...] | None:
-    """Return the targets of the recorded table that an unlabelled one continues, if any."""
+    """Return the targets or reagents of the recorded table that an unlabelled one continues."""
     held, table = aligned(state, table)
-    are_numbers, found = table.kind != "categorical", set()
+    are_numbers, found = table.kind != "categorical", dict[tuple[int, ...], tuple[Label, ...]]()
     for new in table.conditions:
-        # A few categories may agree by chance with those of another experiment.
-        matches = [
-            old.targets
-            for old in held.values()
-            if old.name == new.name
-            and _held_rows(
+        matches = {}
+        for old in held.values():
+            # The name of a condition ends with any reagents that its table was said to have used.
+            names_reagents = old.name == f"{new.name} {'+'.join(old.reagents)}".strip() != new.name
+            # A few categories may agree by chance with those of another experiment.
+            if (old.name == new.name or names_reagents) and _held_rows(
                 new.values, old.values, are_numbers=are_numbers, is_same_condition=are_numbers
-            ).any()
-        ]
+            ).any():
+                named = state.graph.named(old.targets)
+                matches[old.targets] = old.reagents if names_reagents else named
         if not matches:
             return None
-        found.update(matches)
-    if len(experiments := found - {()}) > 1 or not (experiments or may_be_baseline):
+        found |= matches
+    if len(experiments := found.keys() - {()}) > 1 or not (experiments or may_be_baseline):
         return None
-    return state.graph.named(max(found))
+    return found[max(found)]
+
+
+def revived_steps(state: StudyState, table: Measurements) -> Iterator[int]:
+    """Yield the withdrawn steps whose rows the table holds again, under the same targets."""
+    held = partial(_held_rows, are_numbers=table.kind != "categorical", is_same_condition=False)
+    for step, number in enumerate(state.steps, 1):
+        if number in state.withdrawn and number in state.tables:
+            old, *others = joined([state.tables[number], table]).conditions
+            if any(held(c.values, old.values).any() for c in others if c.targets == old.targets):
+                yield step

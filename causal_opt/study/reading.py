@@ -18,6 +18,7 @@ from causal_opt.data.parsing import DataLike, parse
 from causal_opt.data.validation import validate_samples, validate_scale
 from causal_opt.data.variables import typed
 from causal_opt.graphs.indexed import Label
+from causal_opt.io.files.numbers import BLANK_MARKS
 from causal_opt.io.tables.table import Column, RawTable, key_of
 from causal_opt.study.log import Analysis
 from causal_opt.study.overlap import targets_if_grown
@@ -48,7 +49,9 @@ def analysis_for_table(state: StudyState, options: ReadOptions) -> tuple[Analysi
                     f"the study's earlier rows were read without {option(name, given)}, and all "
                     f"must be read alike; leave it out, or {remedy}"
                 )
-        options = replace(options, kind=kinds)
+        # A level such as NULL stays a level, though it would be a blank in a new study.
+        marked = [key_of(v) for v, its in state.given.columns if not BLANK_MARKS.isdisjoint(its)]
+        options = replace(options, kind=kinds, keep=(*options.keep, *marked))
     options = replace(options, transform=analysis.transform, covariates=analysis.covariates)
     return analysis, replace(options, reagents=state.log.instance.reagents)
 

@@ -3,9 +3,12 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 
+from causal_opt.core.errors import located
 from causal_opt.graphs.indexed import Label, as_sequence
+from causal_opt.graphs.spelling import label_named
 from causal_opt.instance.instance import alpha_used
 from causal_opt.instance.menu import Menu, Reagent
+from causal_opt.io.lab.outcomes import Sheet
 from causal_opt.planning.pricing import denoised
 from causal_opt.study.state import StudyState
 
@@ -20,6 +23,15 @@ def named_experiment(state: StudyState, names: Iterable[Label]) -> tuple[list[in
     reagents = [name for name in given if isinstance(name, str) and name in menu]
     targets = [*(name for name in given if name not in reagents), *menu.targets_of(reagents)]
     return list(dict.fromkeys(state.graph.numbered(targets, "the targets"))), reagents
+
+
+def reagents_on(sheet: Sheet, menu: Menu | None) -> list[str]:
+    """Return the reagents that a sheet says were used, which the lab may have changed."""
+    if menu is None or not sheet.reagents:
+        return []
+    with located(f"the reagents of step {sheet.step}"):
+        names = [sheet.reagents] if sheet.reagents in menu else sheet.reagents.split(" + ")
+        return [str(label_named(name.strip(), {n: n for n in menu})) for name in names]
 
 
 def presumed_reagents(state: StudyState, targets: Collection[Label]) -> tuple[str, ...]:

@@ -18,22 +18,24 @@ from causal_opt.instance.instance import Instance
 from causal_opt.instance.menu import Menu
 from causal_opt.io.lab.outcomes import Sheet
 from causal_opt.study.log import Record, timestamp
-from causal_opt.study.overlap import aligned, overlap
-from causal_opt.study.reagents import presumed_reagents, price
+from causal_opt.study.overlap import aligned, overlap, revived_steps
+from causal_opt.study.reagents import named_experiment, presumed_reagents, price, reagents_on
 from causal_opt.study.state import StudyState
 from causal_opt.study.stored_rows import StoredRows
+
+Typed = tuple[list[int], Sequence[str], Sequence[Pair]]
+"""An experiment's targets, any reagents that the lab named, and its outcomes."""
 
 
 def outcome_records(
     state: StudyState,
-    experiments: Iterable[tuple[list[int], Sequence[Pair]]],
+    experiments: Iterable[Typed],
     *,
     disputed: bool,
-    reagents: Sequence[str] = (),
 ) -> list[Record]:
-    """Make a record for each pair of targets and typed outcomes, refusing contradictions."""
+    """Make a record for each experiment with typed outcomes, refusing contradictions."""
     search, records = state.replay(), []
-    for targets, outcomes in experiments:
+    for targets, reagents, outcomes in experiments:
         arcs = state.graph.numbered_pairs(outcomes, "the outcome")
         for arc in arcs:
             search.require_cut(set(targets), *arc)
@@ -49,12 +51,13 @@ def outcome_records(
     return records
 
 
-def new_on_sheet(state: StudyState, sheets: Sequence[Sheet]) -> list[tuple[list[int], list[Pair]]]:
+def new_on_sheet(state: StudyState, sheets: Sequence[Sheet]) -> list[Typed]:
     """Return the experiments on a round's sheet that are filled in and not yet recorded."""
     first, graph = min(sheet.step for sheet in sheets), state.graph
     since = [state.log.records[number] for number in state.steps[first - 1 :]]
-    found = []
-    for step, questions, outcomes, inconclusive in sheets:
+    found: list[Typed] = []
+    for sheet in sheets:
+        step, questions, outcomes, inconclusive, _ = sheet
         named = {target for target, _ in questions}
         others = {other for _, other in questions}
         if not outcomes and not inconclusive:
@@ -70,7 +73,10 @@ def new_on_sheet(state: StudyState, sheets: Sequence[Sheet]) -> list[tuple[list[
         due = (graph.numbered(targets, "next") for targets in state.log.due.experiments)
         asking = ((e, {u for u, _ in state.questions(e)}) for e in due)
         own = sorted(graph.numbered(named, "the sheet"))
-        found.append((next((e for e, its in asking if its <= {*own} <= {*e}), own), outcomes))
+        targets = next((e for e, its in asking if its <= {*own} <= {*e}), own)
+        if reagents := reagents_on(sheet, state.log.instance.reagents):
+            targets, _ = named_experiment(state, reagents)
+        found.append((targets, reagents, outcomes))
     if not found:
         raise InputError("the sheet holds no outcome that is not already recorded")
     return found
@@ -100,6 +106,11 @@ def measurement_records(state: StudyState, table: Measurements) -> list[Record]:
     for step, number in enumerate(state.steps, 1):
         if any(record.extends == number for record in records):
             warn(f"the table of step {step} has grown; its new rows join that step, at no cost")
+    for step in revived_steps(state, table):
+        warn(
+            f"the table holds the rows of step {step}, which was withdrawn, so they count again; "
+            "if they should not, undo this record, and give the table without them"
+        )
     if not table.has_baseline and all(old.targets for old in held.values()):
         warn("the study has no baseline samples to compare with; record some, with no targets")
     return records

@@ -37,7 +37,7 @@ class StudyState:
         self.steps = [number for number, record in enumerate(log.records) if record.is_step]
         """The index of each record that is an experiment, in the order of the steps."""
         self.withdrawn = {n for step, n in enumerate(self.steps, 1) if step in log.withdrawn}
-        self._tables: dict[int, Measurements] = {}
+        self.tables: dict[int, Measurements] = {}
         """For each record that began a table, its rows and any that were added later."""
         for number, record in enumerate(log.records):
             with located(f"record {number + 1}"):
@@ -48,7 +48,7 @@ class StudyState:
                 typed.learn_what_fits(arc for arc in self._outcomes[-1] if arc not in disputed)
                 self._add_rows(number)
 
-        parts = {n: table for n, table in self._tables.items() if n not in self.withdrawn}
+        parts = {n: table for n, table in self.tables.items() if n not in self.withdrawn}
         self.held = list(parts)
         """The index of the record behind each condition of the measurements."""
         self.given = joined(list(parts.values())) if parts else None
@@ -69,22 +69,22 @@ class StudyState:
         record = self.log.records[number]
         first = number if record.extends is None else record.extends
         if record.extends is not None and not (
-            first in self._tables and {*self.targets[first]} == {*self.targets[number]}
+            first in self.tables and {*self.targets[first]} == {*self.targets[number]}
         ):
             raise InputError("it extends no earlier table with the same targets")
         if rows := record.measurements:
             name = f"record {first + 1} {rows.condition}".strip()
             covariates = self.log.analysis.covariates
             table = rows.unpacked(self.graph.labels, name, self.targets[number], covariates)
-            if first in self._tables:
-                table = joined([self._tables[first], table])
+            if first in self.tables:
+                table = joined([self.tables[first], table])
             whole = replace(
                 table.conditions[0],
                 values=table.stacked(),
                 reagents=self.log.records[first].reagents,
                 hits_unmeasured=self.log.records[first].hits_unmeasured,
             )
-            self._tables[first] = replace(table, conditions=(whole,))
+            self.tables[first] = replace(table, conditions=(whole,))
 
     def replay(
         self, *, with_policy: bool = False, avoiding: Collection[int] = (), menu: Menu | None = None
@@ -166,7 +166,7 @@ class StudyState:
             step,
             date=record.recorded[:10],
             already_done=not record.entry or (step.already_done and not step.objective),
-            rows=self._tables[number].rows if number in self._tables else 0,
+            rows=self.tables[number].rows if number in self.tables else 0,
             failed=self.graph.named(self.failed.get(number, ())),
             round=due.round if record.entry else 0,
             proved_best=due.proved_best and {*due.experiments[0]} == {*record.targets},

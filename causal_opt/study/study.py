@@ -190,9 +190,7 @@ class Study(StoredStudy):
                 numbers, used = named_experiment(state, targets)
             if not numbers:
                 raise InputError("an experiment needs a target")
-            records = recording.outcome_records(
-                state, [(numbers, shown)], disputed=disputed, reagents=used
-            )
+            records = recording.outcome_records(state, [(numbers, used, shown)], disputed=disputed)
             is_stale = all(v in state.pdag.children[u] for u, v in arcs)
             is_stale &= set(arcs).isdisjoint(state.questions(numbers))
             if state.log.due.round:  # its experiments are run even if they become moot

@@ -135,3 +135,13 @@ def test_a_phenotype_in_obs_can_be_a_variable(choice):
         ("b", "down"),
         ("fate", "changed"),
     }
+
+
+def test_orient_can_ignore_a_column_that_looks_like_treatments(run, file):
+    import pandas as pd
+
+    controls, treated = (pd.DataFrame(each)[["a", "b"]] for each in guides((-3, -2)))
+    tables = {"base.csv": controls, "a.csv": treated.assign(diet=["control", "fat"] * 30)}
+    paths = [file(name, table.to_csv(index=False)) for name, table in tables.items()]
+    words = "orient", file("edge.txt", "a -- b"), *paths, "--targets", "a"
+    assert [run(*words, *more).exit_code for more in ([], ["--ignore", "diet"])] == [2, 0]

@@ -333,3 +333,10 @@ def test_a_small_list_of_numbered_arcs_is_never_taken_for_a_matrix():
             assert "could be a matrix" in str(error)
         else:
             assert graph == co.Graph(arcs=arcs)
+
+
+@pytest.mark.parametrize("signs", ["+ - +", "activates inhibits activates"])
+def test_signed_feedback_is_not_directed_by_meeks_rules(file, signs):
+    table = "from,to,sign\na,b,{}\nb,a,{}\nc,a,{}\n".format(*signs.split())
+    with pytest.raises(co.InputError, match="feedback loops"):
+        co.read(file("signed.csv", table))

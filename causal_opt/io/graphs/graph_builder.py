@@ -65,14 +65,17 @@ class GraphBuilder:
             nodes.update(dict.fromkeys(chain.from_iterable(chain(self.arcs, self.edges))))
         return Graph(list(nodes), self.arcs, self.edges)
 
-    def graph_without_feedback(self, *, is_weighted: bool = False) -> Graph:
-        """Read opposite arcs as an undirected edge, unless the graph shows them to be feedback."""
+    def graph_without_feedback(self, *, has_effects: bool = False) -> Graph:
+        """Read opposite arcs as an undirected edge, unless the graph shows them to be feedback.
+
+        `has_effects` says that the rows carry weights or signs, as those of a known network do.
+        """
         marked = len(self.edges)
         self.merge_opposite_arcs(like="bnlearn")
         graph, opposite = self.graph(), self.edges[marked:]
         if opposite and not fits_a_dag(indexed(graph)):
             problem = "no DAG fits if opposite rows are undirected edges"
-        elif opposite and is_weighted and as_pdag(indexed(graph)).close():
+        elif opposite and has_effects and as_pdag(indexed(graph)).close():
             # A CPDAG's matrix, listed cell by cell, would leave Meek's rules nothing to direct.
             problem = "opposite rows are no undirected edges, as the other arcs would direct them"
         else:

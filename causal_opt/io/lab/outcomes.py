@@ -79,6 +79,16 @@ class Sheet(NamedTuple):
     outcomes: list[Pair]
     inconclusive: list[Pair]
     """The edges that the lab marked inconclusive, as opposed to leaving blank."""
+    reagents: str = ""
+    """Those that were used, joined by +, if the sheet has that column."""
+
+
+class _Row(NamedTuple):
+    step: str
+    reagents: str
+    question: Pair
+    answer: Pair | None
+    is_filled: bool
 
 
 def _speller(names: Iterable[str]) -> Callable[[str], str]:
@@ -100,7 +110,8 @@ def read_sheet(path: PathLike, labels: Mapping[str, Label]) -> list[Sheet]:
                 f"a sheet has the columns {', '.join(_TITLES)}; `study next --sheet` writes one"
             )
         columns = list(map(headers[first].index, _TITLES))
-        rows: list[tuple[str, Pair, Pair | None, bool]] = []
+        used = headers[first].index("reagents") if "reagents" in headers[first] else None
+        rows: list[_Row] = []
         spelled = _speller(labels)
         for number, row in enumerate(table.rows[first + 1 :], first + 1):
             step, target, other, cause = (cell(row, column) for column in columns)
@@ -115,20 +126,23 @@ def read_sheet(path: PathLike, labels: Mapping[str, Label]) -> list[Sheet]:
                 answer = _answer(target, other, cause, labels)
                 if step and not re.fullmatch(r"[0-9]{1,9}", step := re.sub(r"[.,]0+$", "", step)):
                     raise InputError(f"the step must be a whole number, not {step!r}")
-            rows.append((step, question, answer, bool(cause)))
-        if not any(is_filled for *_, is_filled in rows):
+            reagents = "" if used is None else cell(row, used)
+            rows.append(_Row(step, reagents, question, answer, bool(cause)))
+        if not any(row.is_filled for row in rows):
             raise InputError("no cause is filled in; if all was inconclusive, write ? in each")
         return _by_step(rows)
 
 
-def _by_step(rows: list[tuple[str, Pair, Pair | None, bool]]) -> list[Sheet]:
+def _by_step(rows: list[_Row]) -> list[Sheet]:
     """Group the rows by step. A blank step continues the one above, as merged cells do."""
     if not (step := next((step for step, *_ in rows if step), "")):
         raise InputError("the step column is blank; give the step number in at least one row")
     sheets: dict[int, Sheet] = {}
-    for given, question, answer, is_filled in rows:
+    for given, reagents, question, answer, is_filled in rows:
         step = given or step
-        sheet = sheets.setdefault(int(step), Sheet(int(step), [], [], []))
+        sheet = sheets.setdefault(int(step), Sheet(int(step), [], [], [], reagents))
+        if reagents not in ("", sheet.reagents):
+            raise InputError(f"the rows of step {step} name different reagents")
         sheet.questions.append(question)
         if answer:
             sheet.outcomes.append(answer)

@@ -10,7 +10,7 @@ from causal_opt.io.files.table import Row, Table, cell, read_table, to_csv
 from causal_opt.io.graphs.arrows import FORWARD, UNDIRECTED, mark_named
 from causal_opt.io.graphs.edge_list.columns import OWN_HEADER, Columns, find_columns, is_zero
 from causal_opt.io.graphs.edge_list.lookalikes import MOST_ROWS_TRIED
-from causal_opt.io.graphs.edge_list.vocabulary import ISOLATED, NO, YES, mark_in
+from causal_opt.io.graphs.edge_list.vocabulary import ISOLATED, NO, YES, mark_in, names_an_effect
 from causal_opt.io.graphs.format import Format
 from causal_opt.io.graphs.graph_builder import GraphBuilder
 
@@ -46,10 +46,19 @@ def read(table: Table, *, is_declared: bool = True) -> Graph:
     _warn_of_stray_rows(builder)
     if columns.weight is not None:
         _warn_of_unequal_weights(table, columns, columns.weight)
-    if columns.has_header and columns.weight is None:  # as bnlearn saves a CPDAG
+    has_effects = columns.weight is not None or _has_signs(table, columns)
+    if columns.has_header and not has_effects:  # as bnlearn saves a CPDAG
         builder.merge_opposite_arcs(like="bnlearn")
         return builder.graph()
-    return builder.graph_without_feedback(is_weighted=columns.weight is not None)
+    return builder.graph_without_feedback(has_effects=has_effects)
+
+
+def _has_signs(table: Table, columns: Columns) -> bool:
+    """Say whether some column gives every row an effect, such as + or `inhibits`."""
+    rows = table.rows[columns.first_row : columns.first_row + MOST_ROWS_TRIED]
+    others = set(range(columns.width)) - {columns.cause, columns.effect, columns.directed}
+    words = ({cell(row, column) for row in rows} for column in others)
+    return any(all(map(names_an_effect, its)) and not its <= {"1", "-"} for its in words)
 
 
 def _warn_of_unequal_weights(table: Table, columns: Columns, weight: int) -> None:

@@ -56,7 +56,8 @@ def refuse_in_constraints(unread: Iterable[str]) -> None:
     if _IS_CONSTRAINT.get() and (unknown := sorted(unread)):
         raise InputError(
             f"not understood: {text.listing(list(map(repr, unknown)), 4)}. Each row would force an "
-            "arc, whatever the data say; keep only the rows that should, with a cause and an effect"
+            "arc, whatever the data say; keep only the rows that should, and only the columns of "
+            "the cause and the effect"
         )
 
 
