@@ -153,8 +153,9 @@ def batch(
         for values in product(*map(_swept, sweeps.values()))
     ]
     policies = [builtin_or_own("policy", each, POLICIES) for each in _swept(policy)]
-    if len(set(map(str, policies))) < len(policies):
-        raise InputError("two policies have the same name, so their rows could not be told apart")
+    for what, its in (("policies", policies), ("solvers", solvers)):
+        if len(set(map(str, its))) < len(its):
+            raise InputError(f"two {what} have the same name, so their rows would look alike")
     methods = [
         Method(solver=None, policy=a, seed=b, time_limit=time_limit, advice=None)
         for a, b in product(policies, _swept(seed))

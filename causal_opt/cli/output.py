@@ -60,13 +60,20 @@ class Output:
             warn(f"{self.plot} was not written: there is nothing to draw")
 
 
+class _Printing(Output):
+    """The output of a command that saves no page. Any title is for a study to keep."""
+
+    def __post_init__(self) -> None:
+        pass
+
+
 _PRINTING = (
     click.option("--json", is_flag=True, help="Print one JSON object, and nothing else."),
     click.option(
         "--currency", metavar="SIGN", help="The currency to show with amounts, such as € or USD."
     ),
 )
-printing = together("printing", Output, *_PRINTING)
+printing = together("printing", _Printing, *_PRINTING)
 output = together(
     "output",
     Output,

@@ -61,7 +61,7 @@ def study() -> None:
 @options.strength
 @tables.reading
 @tables.ignore
-@options.settings("budget", "rounds", "strict")
+@options.settings("budget", "rounds", "strict", "effect")
 @options.choosing
 @_title
 @printing

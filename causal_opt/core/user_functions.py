@@ -10,10 +10,12 @@ import zlib
 from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager, nullcontext, redirect_stdout, suppress
 from dataclasses import dataclass
-from functools import cache, partial, reduce
+from functools import cache, cached_property, partial, reduce
 from importlib import import_module
+from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from threading import current_thread, main_thread
+from types import ModuleType
 from typing import Any
 
 from causal_opt.core.errors import InputError, require_choice
@@ -52,15 +54,16 @@ class UserFunction:
     def function(self) -> Callable[[Any], Any]:
         return _loaded(self.role, *self.given) if isinstance(self.given, tuple) else self.given
 
-    @property
+    @cached_property
     def digest(self) -> int:
-        """A checksum of its source file and any bound arguments, so that an edit is noticed."""
+        """A checksum of its source file and its parameters, so that a change is noticed."""
         function, parts = self.function, []
         while isinstance(function, partial):
             parts.append(repr((function.args, function.keywords)))
             function = function.func
         code = getattr(function, "__code__", None)
-        parts.append(repr(code and (code.co_code, code.co_names)))
+        constants = [each for each in code.co_consts if not inspect.iscode(each)] if code else []
+        parts += [repr(code and (code.co_code, code.co_names, constants)), _parameters(function)]
         for source in (function if code else type(function), inspect.getmodule(function)):
             with suppress(OSError, TypeError):
                 parts.append(inspect.getsource(source))  # type: ignore[arg-type]
@@ -87,6 +90,17 @@ def builtin_or_own(role: str, given: Any, builtin: Collection[str]) -> "str | Us
     return str(given)
 
 
+def _parameters(function: Any) -> str:
+    """Spell out a function's defaults and closure, or the attributes of a callable object."""
+    owner = getattr(function, "__self__", function)
+    found = [getattr(function, name, None) for name in ("__defaults__", "__kwdefaults__")]
+    found.append(getattr(owner, "__dict__", None))
+    for cell in getattr(function, "__closure__", None) or ():
+        with suppress(ValueError):  # the cell is empty
+            found.append(cell.cell_contents)
+    return repr(found)
+
+
 def _keywords(function: "partial[Any]") -> list[str]:
     return [f"{name}={value!r}" for name, value in function.keywords.items()]
 
@@ -95,18 +109,30 @@ def _keywords(function: "partial[Any]") -> list[str]:
 def _loaded(role: str, reference: str, folder: str) -> Callable[[Any], Any]:
     """Import a function from `folder` or an installed module. "path/to/file.py" is a module too."""
     module, _, attribute = reference.rpartition(":")
-    if module.endswith(".py"):
-        folder, module = str(Path(folder, module).parent), Path(module).stem
+    if file := Path(folder, module).resolve() if module.endswith(".py") else None:
+        folder = str(file.parent)
     if folder not in sys.path:  # last, so that the folder's files hide no library
         sys.path.append(folder)
     try:
         with _printing_to_stderr():
-            function = reduce(getattr, attribute.split("."), import_module(module))
+            loaded = _module_in(file) if file else import_module(module)
+            function = reduce(getattr, attribute.split("."), loaded)
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot load the {role} {reference}: {_described(error)}") from error
     if not callable(function):
         raise InputError(f"the {role} {reference} is not a function")
     return function
+
+
+@cache
+def _module_in(file: Path) -> ModuleType:
+    """Import a file under a name of its own, since v1/algo.py is not v2/algo.py."""
+    name = f"{file.stem}_{zlib.crc32(bytes(file)):08x}"
+    spec = spec_from_file_location(name, file)
+    assert spec and spec.loader
+    sys.modules[name] = module = module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
 
 
 def _printing_to_stderr() -> AbstractContextManager[object]:

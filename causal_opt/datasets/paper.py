@@ -7,6 +7,7 @@ from typing import NamedTuple
 from causal_opt.core.checks import whole_number
 from causal_opt.core.errors import InputError
 from causal_opt.datasets.generate import generate
+from causal_opt.graphs.indexed import as_sequence
 from causal_opt.instance.instance import Instance
 
 DAGS_EACH = 100
@@ -52,7 +53,7 @@ EXPERIMENTS = {
 
 
 def paper_instances(
-    experiments: Iterable[int] | int = (1, 2, 3, 4, 5),
+    experiments: Iterable[int | str] | int | str = (1, 2, 3, 4, 5),
     *,
     count: int = DAGS_EACH,
     seed: int = 0,
@@ -65,7 +66,7 @@ def paper_instances(
     Parameters
     ----------
     experiments
-        Which of the five, by number.
+        Which of the five, by number or by name, such as 2 or "exp2".
     count
         The number of DAGs of each size. A smaller count gives the first DAGs of a larger one.
     seed, random_costs
@@ -87,9 +88,11 @@ def paper_instances(
     Choo, Shiragur and Bhattacharyya (2022), Verification and search algorithms for causal DAGs.
     """
     count, instances = whole_number("the count", count, least=1), {}
-    for experiment in experiments if isinstance(experiments, Iterable) else [experiments]:
-        if experiment not in EXPERIMENTS:
-            raise InputError(f"the paper's experiments are 1 to 5, not {experiment!r}")
+    numbers = {name: number for number in EXPERIMENTS for name in (number, f"exp{number}")}
+    several = [experiments] if isinstance(experiments, int | str) else experiments
+    for given in as_sequence(several, "the experiments"):
+        if (experiment := numbers.get(given)) is None:
+            raise InputError(f"the paper's experiments are 1 to 5, not {given!r}")
         for recipe in EXPERIMENTS[experiment].recipes:
             for number in range(count):
                 made = replace(recipe, random_costs=random_costs).instance(seed, number)

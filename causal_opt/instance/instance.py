@@ -46,6 +46,9 @@ class Instance:
         Variables that cannot be intervened on.
     done
         The targets of each experiment already run. What those show is known, at no cost.
+    undemonstrated
+        Arcs that an experiment in `done`, on their cause alone, did not demonstrate. A strict plan
+        takes that experiment to have demonstrated all others.
     known
         Arcs of the graph that are background knowledge, and so need no test.
     tiers
@@ -83,6 +86,7 @@ class Instance:
     forbidden: tuple[Label, ...] = ()
     done: tuple[tuple[Label, ...], ...] = ()
     known: tuple[Pair, ...] = field(default=(), repr=False)
+    undemonstrated: tuple[Pair, ...] = field(default=(), repr=False)
     tiers: tuple[tuple[Label, ...], ...] = field(default=(), repr=False)
     ruled_out: tuple[Pair, ...] = field(default=(), repr=False)
     effect: Pair | None = field(default=None, repr=False)

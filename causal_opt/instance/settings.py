@@ -60,6 +60,7 @@ DONE = VariableSets(
     help="The targets of an experiment already run, besides those in the file. Repeatable.",
 )
 KNOWN = Arcs("known", default=(), since=2)
+UNDEMONSTRATED = Pairs("undemonstrated", default=(), since=3)
 TIERS = Tiers(
     "tiers",
     default=(),
@@ -126,6 +127,7 @@ SETTINGS: dict[str, Setting] = {
         FORBIDDEN,
         DONE,
         KNOWN,
+        UNDEMONSTRATED,
         TIERS,
         RULED_OUT,
         EFFECT,

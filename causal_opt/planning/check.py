@@ -59,7 +59,7 @@ class CheckResult(Answer[Cutting]):
 
 def check(
     graph: GraphLike,
-    plan: Iterable[Iterable[Label]],
+    plan: Iterable[Iterable[Label]] | Result,
     *,
     costs: CostsLike | None = None,
     default_cost: float | None = None,
@@ -87,7 +87,7 @@ def check(
         A DAG or a CPDAG.
     plan
         The targets of each experiment. With a menu, its reagents; targets then stand for the
-        cheapest reagents that hit exactly those.
+        cheapest reagents that hit exactly those. A result of `verify` or `design` gives its plan.
 
     Returns
     -------
@@ -103,6 +103,8 @@ def check(
     instance = configured(graph, **settings_in(locals()))
     numbered = indexed(instance.graph)
     reagents = None
+    if isinstance(plan, Result):
+        plan = (instance.reagents and plan.reagents) or plan.experiments or ()
     if instance.reagents is not None:
         plan, reagents = _targets_and_reagents(instance, instance.reagents, plan)
     experiments = numbered.numbered_plan(plan, "the plan")
@@ -118,7 +120,7 @@ def check(
     if any(its and not names for its, names in zip(experiments, reagents or (), strict=False)):
         cost = objective = np.inf  # no reagents hit just those targets
     if instance.budget is not None and instance.budget < objective < np.inf:
-        violations += (f"its total passes the budget of {text.number(instance.budget)}",)
+        violations += (f"its total exceeds the budget of {text.number(instance.budget)}",)
     sufficient, has_cost, excess = not len(uncut) and not violations, cost < np.inf, None
     if sufficient and best.objective is not None:
         excess = difference(objective, best.objective)

@@ -85,7 +85,7 @@ def own_result(
         try:
             validate(cutting.problem, plan := _numbered(answer, cutting))
         except InputError as error:
-            raise solver.error(f"gave no list of experiments: {error}") from None
+            raise solver.error(f"gave no usable plan: {error}") from None
         except SolverError as error:
             raise solver.error(f"is wrong: {error}{_example(str(error), view, answer)}") from None
         solution = Solution(plan, 0)

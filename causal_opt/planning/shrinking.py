@@ -85,6 +85,7 @@ def _on_variables(instance: Instance, variables: Sequence[Label]) -> Instance:
         done=tuple(filter(None, map(members, instance.done))),
         tiers=tuple(filter(None, map(members, instance.tiers))),
         known=pairs(instance.known),
+        undemonstrated=pairs(instance.undemonstrated),
         ruled_out=pairs(instance.ruled_out),
         focus=instance.focus and (pairs(instance.focus) or None),
     )

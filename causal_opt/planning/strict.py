@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from causal_opt.core import text
-from causal_opt.graphs.arrays import Ints, Mask, as_pairs
+from causal_opt.graphs.arrays import Ints, Mask, among, as_pairs
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.graphs.paths import Paths
@@ -39,33 +39,32 @@ class StrictGoal:
     def __init__(self, instance: Instance, start: Pdag | None = None) -> None:
         graph = indexed(instance.graph)
         self._size, self._start = graph.size, start
-        self._done = graph.numbered_plan(instance.done, "done")
         arcs, edges = graph.arcs, graph.edges
         if start is not None:
             arcs, edges = as_pairs(sorted(start.arcs())), as_pairs(sorted(start.edges()))
-        self._arcs, self._undirected = in_focus(instance, arcs), in_focus(instance, edges)
-        self._arcs, self._undirected = self._left_by([])
+        arcs, edges = in_focus(instance, arcs), in_focus(instance, edges)
+        self._is_done = self._targeted_alone(graph.numbered_plan(instance.done, "done"))
+        missed = as_pairs(graph.numbered_pairs(instance.undemonstrated, "undemonstrated"))
+        self._arcs = arcs[~self._is_done[arcs[:, 0]] | among(graph.size, arcs, missed)]
+        self._undirected = edges[~self._is_done[edges].all(axis=1)]
         self.edges: Ints = self.left_by([])
 
     def _targeted_alone(self, plan: Plan) -> Mask:
         is_alone = np.zeros(self._size, bool)
-        is_alone[[targets[0] for targets in (*self._done, *plan) if len(targets) == 1]] = True
+        is_alone[[targets[0] for targets in plan if len(targets) == 1]] = True
         return is_alone
-
-    def _left_by(self, plan: Plan) -> tuple[Ints, Ints]:
-        is_alone, arcs, edges = self._targeted_alone(plan), self._arcs, self._undirected
-        return arcs[~is_alone[arcs[:, 0]]], edges[~is_alone[edges].all(axis=1)]
 
     def left_by(self, plan: Plan) -> Ints:
         """Return the links that the plan cannot demonstrate, in some DAG."""
-        return np.concatenate(self._left_by(plan))
+        is_alone, arcs, edges = self._targeted_alone(plan), self._arcs, self._undirected
+        is_tested = (is_alone | self._is_done)[edges].all(axis=1)
+        return np.concatenate((arcs[~is_alone[arcs[:, 0]]], edges[~is_tested]))
 
     @cached_property
     def possible_arcs(self) -> Ints:
         """The arcs, and each edge in both directions, whose cause is still to be targeted."""
-        arcs = np.concatenate((self._arcs, self._undirected, self._undirected[:, ::-1]))
-        left: Ints = arcs[~self._targeted_alone([])[arcs[:, 0]]]
-        return left
+        ways = np.concatenate((self._undirected, self._undirected[:, ::-1]))
+        return np.concatenate((self._arcs, ways[~self._is_done[ways[:, 0]]]))
 
     @property
     def causes(self) -> Ints:
@@ -91,6 +90,7 @@ class StrictGoal:
         """Count the links that the plan can demonstrate."""
         is_alone = self._targeted_alone(plan)
         least = int(is_alone[self._arcs[:, 0]].sum())
+        is_alone |= self._is_done
         ends = is_alone[self._undirected].sum(axis=1)
         if not (ends == 1).any():
             least += int((ends == 2).sum())

@@ -11,7 +11,7 @@ from causal_opt.discovery.result import LearnResult, warnings_of
 from causal_opt.evidence.orient import OrientResult
 from causal_opt.graphs.extension import as_graph
 from causal_opt.graphs.graph import Graph, indexed
-from causal_opt.graphs.indexed import Label
+from causal_opt.graphs.indexed import Label, Pair
 from causal_opt.inspection.structure import essential_graph
 from causal_opt.instance.instance import Instance
 from causal_opt.io.graphs.in_memory import as_instance
@@ -25,7 +25,7 @@ from causal_opt.study.study import Study
 @as_instance.register
 def _learned(result: LearnResult) -> Instance:
     """An arc that the experiments showed to be absent is ruled out from then on."""
-    return Instance(
+    instance = Instance(
         result.graph,
         done=result.experiments,
         known=result.known,
@@ -33,6 +33,7 @@ def _learned(result: LearnResult) -> Instance:
         ruled_out=(*result.ruled_out, *result.unexplained),
         description=" ".join(f"Warning from learning: {each}." for each in warnings_of(result)),
     )
+    return _with_undemonstrated(instance, result.demonstrated)
 
 
 @as_instance.register
@@ -40,7 +41,8 @@ def _oriented(result: OrientResult) -> Instance:
     instance, evidence = question_of(result)
     graph = indexed(result.graph)
     start = replace(instance, graph=as_graph(evidence.start, graph), known=())
-    return _instance_after(start, result.graph, map(graph.named, evidence.data.experiments))
+    after = _instance_after(start, result.graph, map(graph.named, evidence.data.experiments))
+    return _with_undemonstrated(after, (*_demonstrated_before(instance), *result.demonstrated))
 
 
 @as_instance.register
@@ -67,7 +69,27 @@ def _searched(result: SearchResult | StudyStatus) -> Instance:
     worked = (tuple(v for v in s.experiment if v not in s.failed) for s in result.steps)
     start = question_of(result)
     left = start.budget and max(0, denoised(start.budget - result.objective))
-    return _instance_after(replace(start, budget=left), result.graph, filter(None, worked))
+    after = _instance_after(replace(start, budget=left), result.graph, filter(None, worked))
+    if isinstance(result, SearchResult):  # its outcomes are exact
+        return after
+    return _with_undemonstrated(after, (*_demonstrated_before(start), *result.demonstrated))
+
+
+def _tested_alone(instance: Instance) -> list[Pair]:
+    """List the arcs whose cause is the only target of an experiment that is done."""
+    alone = {targets[0] for targets in instance.done if len(targets) == 1}
+    return [arc for arc in instance.graph.arcs if arc[0] in alone]
+
+
+def _demonstrated_before(instance: Instance) -> set[Pair]:
+    return set(_tested_alone(instance)).difference(instance.undemonstrated)
+
+
+def _with_undemonstrated(instance: Instance, demonstrated: Iterable[Pair]) -> Instance:
+    """Note the arcs that were tested in vain, so that a strict plan asks for them again."""
+    shown = set(demonstrated)
+    missed = tuple(arc for arc in _tested_alone(instance) if arc not in shown)
+    return replace(instance, undemonstrated=missed)
 
 
 def _instance_after(

@@ -42,7 +42,7 @@ def validate(problem: Problem, plan: Plan) -> None:
         raise SolverError("its plan has too many experiments")
     if problem.budget is not None:
         if problem.objective(plan) > problem.budget:
-            raise SolverError("its plan passes the budget")
+            raise SolverError("its plan exceeds the budget")
     elif problem.paths is not None:
         if problem.lost(plan):
             raise SolverError("its plan leaves a path uncut")

@@ -99,6 +99,7 @@ class Study(StoredStudy):
         tiers: TiersLike | None = None,
         ruled_out: ArcsLike | None = None,
         done: Iterable[Iterable[Label]] | None = None,
+        effect: Pair | None = None,
         focus: FocusLike | None = None,
         budget: float | None = None,
         rounds: int | None = None,

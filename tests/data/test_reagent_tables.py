@@ -109,7 +109,7 @@ def test_a_workbook_sheet_is_filled_in_and_never_overwritten(tmp_path):
     assert book.active["B2"].value == "g1"
     book.active["E2"] = "b"
     book.save(path)
-    assert read_sheet(path, {"a": "a", "b": "b"}) == [(3, [("a", "b")], [("b", "a")], [])]
+    assert read_sheet(path, {"a": "a", "b": "b"}) == [(3, [("a", "b")], [("b", "a")], [], "g1")]
     with pytest.raises(co.InputError, match="may hold results"):
         save_sheet(path, 3, [[("a", "b")]], [["g1"]])
 

@@ -145,3 +145,19 @@ def test_orient_can_ignore_a_column_that_looks_like_treatments(run, file):
     paths = [file(name, table.to_csv(index=False)) for name, table in tables.items()]
     words = "orient", file("edge.txt", "a -- b"), *paths, "--targets", "a"
     assert [run(*words, *more).exit_code for more in ([], ["--ignore", "diet"])] == [2, 0]
+
+
+@pytest.mark.parametrize("guide", ["cheap", "clean"])
+@pytest.mark.parametrize("judge", ["orient", "learn", "study"])
+def test_a_chained_strict_plan_repeats_what_was_not_demonstrated(tmp_path, judge, guide):
+    controls, treated = guides((-3, -2), cells=200)
+    data = {"data": [controls, treated | {"target": [guide] * 200}], "reagents": MENU}
+    found = {
+        "orient": lambda: co.orient(ARC, **data),
+        "learn": lambda: co.learn(**data, known=["a->b"], resamples=0),
+        "study": lambda: co.Study(ARC, **data),
+    }[judge]()
+    co.write(found, tmp_path / "found.json")
+    for question in (found, co.read(tmp_path / "found.json")):
+        assert co.verify(question).experiments == ()
+        assert co.verify(question, strict=True).experiments == (("a",),) * (guide == "cheap")

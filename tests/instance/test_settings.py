@@ -22,6 +22,7 @@ EXAMPLES = {
     "beta": 0,
     "forbidden": ("c",),
     "done": (("a", "c"),),
+    "undemonstrated": [("a", "b")],
     "known": (("a", "b"),),
     "tiers": (("a",), ("c",)),
     "ruled_out": (("c", "a"),),

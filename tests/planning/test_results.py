@@ -156,3 +156,8 @@ def test_a_terminal_shows_progress_while_a_file_is_slow():
             seen += os.read(ours, 4096)
         assert process.communicate(b"a -> b")[0].startswith(b"Run 1 experiment")
     os.close(ours)
+
+
+def test_a_result_can_be_checked_as_a_plan():
+    sachs = co.generate("sachs")
+    assert co.check(sachs, co.verify(sachs)).excess == 0

@@ -109,3 +109,11 @@ def test_learning_and_relearning_obey_the_tiers_and_data_against_them_are_a_conf
     assert any("tiers" in conflict.reason for conflict in study.status().conflicts)
     study.revise(tiers=[["b"], ["c"]])
     assert (("b", "c") in study.status().graph.arcs, study.status().conflicts) == (True, ())
+
+
+def test_a_study_takes_an_effect_and_keeps_a_title_without_a_note(run, file, tmp_path):
+    graph, path = file("path.txt", "a -- b\nb -- c\nc -- d\n"), tmp_path / "study.json"
+    done = run("study", "new", graph, "--effect", "a,b", "--title", "Aim 1", "--out", path)
+    assert (done.exit_code, done.stderr) == (0, "")
+    for study in (co.Study.open(path), co.Study(co.read(graph), effect=("a", "b"))):
+        assert study.instance.focus == (("a", "b"),)

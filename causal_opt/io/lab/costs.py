@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 from causal_opt.core import text
 from causal_opt.core.checks import non_negative
 from causal_opt.core.errors import InputError, located
+from causal_opt.core.option_names import option
 from causal_opt.graphs.graph import Graph
 from causal_opt.graphs.indexed import Label
 from causal_opt.graphs.spelling import labels_in_any_form
@@ -85,7 +86,8 @@ def _from_table(table: Table, labels: Mapping[str, Label]) -> dict[Label, float]
             non_negative(f"the cost of {name!r}", cost, may_be_infinite=True)
             if (earlier := costs.setdefault(labels.get(name, name), cost)) != cost:
                 raise InputError(
-                    f"{name!r} is given twice, at {text.number(earlier)} and at {amount}"
+                    f"{name!r} is given twice, at {text.number(earlier)} and at {amount}; for "
+                    f"several reagents of one variable, use {option('reagents')}"
                 )
     return costs
 

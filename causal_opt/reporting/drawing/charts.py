@@ -59,6 +59,8 @@ def plot(chart: Chart, surface: Surface) -> None:
             axes.errorbar(xs, ys, chart.errors[name], fmt="none", color=colour, capsize=3)
 
     axes.set(xscale="log" if chart.log_x else "linear", yscale="log" if chart.log_y else "linear")
+    if chart.errors and axes.get_ylim()[0] < 0 <= min(y for its in series.values() for _, y in its):
+        axes.set_ylim(bottom=0)  # an interval from a few instances may reach below what is possible
     if chart.kind == "bars":
         axes.set_xlim(-0.1, max(2.1, axes.get_xlim()[1]))
         axes.yaxis.set_major_locator(MaxNLocator(integer=True))
@@ -86,7 +88,7 @@ def series_colours(names: Collection[str]) -> dict[str, str]:
     method_of = {name: name.partition(",")[0] for name in names}
     taken = {fixed.get(method) for method in method_of.values()}
     spare = [colour for colour in COLOURS if colour not in taken] or COLOURS
-    others = dict.fromkeys(method for method in method_of.values() if method not in fixed)
+    others = sorted(set(method_of.values()).difference(fixed))
     fixed.update(zip(others, cycle(spare)))
     return {name: fixed[method] for name, method in method_of.items()}
 

@@ -58,10 +58,10 @@ def forecast_page(forecast: Forecast, money: Money) -> Page:
     if not any(row.most_experiments or row.left_open for row in rows):
         answer = "No experiment is needed: every edge of interest is already oriented."
     answer += " On average, some edges stay open." * stay_open
-    if forecast.warnings:
-        answer += f" Read the warning{'s' * (len(forecast.warnings) > 1)} first."
+    warnings = [f"Warning: {text.shown(each)}." for each in forecast.warnings[:_MOST_WARNINGS]]
+    answer = " ".join([answer, *warnings[:1]])
     blocks: list[Block] = [
-        *(f"Warning: {text.shown(each)}." for each in forecast.warnings[:_MOST_WARNINGS]),
+        *warnings[1:],
         Table.of("What each number of rounds costs", columns, numeric=list(columns)[1:]),
         _basis(forecast),
         *_first_rounds(instance, rows, money),

@@ -250,6 +250,8 @@ def _against_greedy(result: Result, money: Money) -> str:
     if theirs > ours:
         saved = difference(theirs, ours)
         return f"saves {money(saved)} ({saved / theirs:.1%}); greedy needs {needs}"
+    if theirs < ours:
+        return f"costs {money(difference(ours, theirs))} more; greedy needs {needs}"
     return f"saves nothing; greedy needs {needs}"
 
 
