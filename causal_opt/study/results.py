@@ -71,6 +71,8 @@ class Proposal(Planned, Answer[Instance]):
     given_up: dict[Label, str] = field(default_factory=dict, repr=False, hash=False)
     """The targets that are no longer proposed, each with the reason why a repeat cannot help."""
     currency: str | None = field(default=None, repr=False)
+    common_cause: bool = field(default=False, repr=False)
+    """Whether one hidden factor would explain most links of the graph that the study learned."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,7 +115,8 @@ class StudyStatus(Answer[Instance]):
     slopes: dict[Pair, tuple[float, float, float]] = field(repr=False, hash=False)
     """For each arc, its slope and that estimate's interval. Empty without measurements."""
     given_up: dict[Label, str] = field(repr=False, hash=False)
-    """As in `Proposal`."""
+    common_cause: bool = field(repr=False)
+    """Both as in `Proposal`."""
     title: str | None = field(repr=False)
     currency: str | None = field(repr=False)
     _found: OrientResult | None = field(repr=False, compare=False)
@@ -151,6 +154,7 @@ def proposal_of(state: StudyState, strength: float) -> Proposal:
         open_edges=search.named(search.knowledge.open_edges()),
         undemonstrated=search.named(state.undemonstrated),
         given_up=given_up,
+        common_cause=state.has_common_cause,
         currency=state.log.display.currency,
         _question=state.log.instance,
     )
@@ -212,6 +216,7 @@ def status_of(state: StudyState) -> StudyStatus:
         to_demonstrate=experiments_to_demonstrate(search.named(state.inferred)),
         slopes=found.slopes if found else {},
         given_up=_given_up(state, Repeats(state), Demonstrations(state)),
+        common_cause=state.has_common_cause,
         **vars(log.display),
         _found=found,
         _question=log.instance,

@@ -16,12 +16,15 @@ from causal_opt.core.errors import InputError, collected_warnings, located
 from causal_opt.data.levels import joined
 from causal_opt.data.measurements import Measurements
 from causal_opt.data.transforms import prepared
+from causal_opt.discovery.confounding import has_common_cause
+from causal_opt.evidence.blanks import filled
 from causal_opt.evidence.conflicts import Conflict
 from causal_opt.evidence.orientation import infer_orientation
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.pdag import Arc
 from causal_opt.instance.instance import closed_graph, prior_of
 from causal_opt.instance.menu import Menu
+from causal_opt.models import model_of
 from causal_opt.study.log import Due, Log
 
 
@@ -217,6 +220,14 @@ class StudyState:
         if self.log.analysis.relearns:  # the graph is already the best fit to these samples
             found = tuple(filter(self._survives_learning, found))
         return (*self._disputes(), *found)
+
+    @cached_property
+    def has_common_cause(self) -> bool:
+        """Whether one hidden factor would explain most links of a graph that the study learned."""
+        if not (self.evidence and self.log.analysis.relearns):
+            return False
+        model = model_of(filled(self.evidence.batches))
+        return has_common_cause(model, list(self.evidence.dag.arcs()))
 
     def _survives_learning(self, conflict: Conflict) -> bool:
         """Say whether a conflict is with any DAG, or with what the lab said, and not the fit."""

@@ -161,3 +161,12 @@ def test_a_chained_strict_plan_repeats_what_was_not_demonstrated(tmp_path, judge
     for question in (found, co.read(tmp_path / "found.json")):
         assert co.verify(question).experiments == ()
         assert co.verify(question, strict=True).experiments == (("a",),) * (guide == "cheap")
+
+
+@pytest.mark.parametrize("depth", [0, 1])
+def test_a_study_goes_on_warning_of_one_hidden_factor(depth):
+    rng = np.random.default_rng(0)
+    shared = depth * rng.normal(size=1000)
+    study = co.Study(data={f"g{v}": shared + rng.normal(size=1000) for v in range(8)})
+    for result in (study.next(), study.status()):
+        assert result.common_cause == ("one hidden factor" in result._repr_html_()) == bool(depth)

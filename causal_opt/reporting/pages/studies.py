@@ -57,11 +57,9 @@ def proposal_page(proposal: Proposal, money: Money) -> Page:
             ("Not demonstrated", arcs(proposal.undemonstrated)),
         ]
         blocks: list[Block] = [_given_up(proposal), Facts("Left open", items), *doubts]
-        return Page(
-            "Next", f"{doubt}{end}{why}.{verdicts.fit_headline(proposal.dispersion)}", blocks
-        )
+        return Page("Next", f"{doubt}{end}{why}.{_fit(proposal)}", blocks)
     answer, blocks = (_one_round if proposal.round else _one_experiment)(proposal, money)
-    answer = doubt + answer + verdicts.fit_headline(proposal.dispersion)
+    answer = doubt + answer + _fit(proposal)
     how_to = _how_to("What to do next", _WAYS_TO_RECORD)
     blocks = [proposal.reason, *blocks, _given_up(proposal), *doubts, how_to]
     return Page("Next", answer, blocks, method=searches.METHOD)
@@ -173,6 +171,11 @@ def _doubt(conflicts: tuple[Conflict, ...]) -> str:
     return f"{verdicts.conflict_headline(len(conflicts))} " if conflicts else ""
 
 
+def _fit(result: Proposal | StudyStatus) -> str:
+    hidden = " Warning: one hidden factor would explain most links; trust only demonstrated arcs."
+    return verdicts.fit_headline(result.dispersion) + hidden * result.common_cause
+
+
 def _doubts(conflicts: tuple[Conflict, ...]) -> list[Block]:
     ways = _how_to("Ways to resolve a conflict, keeping every record", _WAYS_TO_RESOLVE)
     return [verdicts.conflict_table(conflicts), ways] if conflicts else []
@@ -236,7 +239,7 @@ def _after_a_change(title: str, answer: str, items: Items, status: StudyStatus |
 def _progress(status: StudyStatus) -> str:
     doubt, left = _doubt(status.conflicts), status.open_edges
     instance = question_of(status)
-    fit = verdicts.fit_headline(status.dispersion)
+    fit = _fit(status)
     undemonstrated = status.inferred if instance.strict else ()
     if not left and not undemonstrated and not status.finished:
         return f"{doubt}No {_edge(instance)} is open, but some of the round is yet to be recorded."
