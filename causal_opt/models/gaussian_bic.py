@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dgetrf, dgetri
 
 from causal_opt.graphs.arrays import Ints
 from causal_opt.instance.instance import Floats
@@ -125,6 +126,8 @@ class GaussianBic(Score):
 
     def score_changes(self, v: int, parents: list[int]) -> tuple[float, Floats]:
         scatters, diagonals, half_sizes, penalty = self.regressions[v]
+        if parents and len(half_sizes) == 1 and isinstance(scatters, np.ndarray):
+            return _changes_of_one(scatters[0], half_sizes.item(), penalty, v, parents)
         family = np.array([*parents, v], np.intp)
         chosen, family_rows = family[:-1], scatters.take(family, 1)
         rows = family_rows[:, :-1]
@@ -157,3 +160,23 @@ class GaussianBic(Score):
             excesses += np.delete(squares - 1 / sizes - 1 / sizes[largest], largest).tolist()
         # The median, because a few reversed arcs leave large residuals that are not drift.
         return max(0.0, float(np.median(excesses)) / 2) if excesses else 0.0
+
+
+def _changes_of_one(
+    scatter: Floats, half_size: float, penalty: float, v: int, parents: list[int]
+) -> tuple[float, Floats]:
+    """Do `score_changes` for a variable that has one regression, as most have, at less overhead."""
+    chosen = np.array(parents, np.intp)
+    rows = scatter.take(chosen, 0)
+    inverse = dgetri(*dgetrf(rows.take(chosen, 1))[:2])[0]
+    slopes = inverse.dot(rows)
+    own_slopes = slopes[:, v]
+    covariances = scatter[v] - own_slopes.dot(rows)
+    residual = max(covariances.item(v), RIDGE)
+    explained = np.add.reduce(slopes * rows)
+    changes = covariances * covariances / np.minimum(explained - scatter.diagonal(), -RIDGE)
+    changes[chosen] = own_slopes * own_slopes / inverse.diagonal()
+    misfit = half_size * math.log(residual)
+    gains = misfit - penalty - half_size * np.log(np.maximum(residual + changes, RIDGE))
+    gains[chosen] += 2 * penalty
+    return -misfit - penalty * len(parents), gains
