@@ -39,7 +39,7 @@ class Ratio(NamedTuple):
 
     def cells(self) -> list[str]:
         figures = (
-            f"{each:.3g} {self.unit}" if self.unit else f"{each:,g}"
+            f"{_three_digits(each):,g} {self.unit}" if self.unit else f"{each:,g}"
             for each in (self.ours, self.theirs)
         )
         if self.target is None:
@@ -55,3 +55,7 @@ def named_arcs(parents: generators.Parents) -> list[tuple[str, str]]:
 def random_costs(size: int) -> dict[str, float]:
     rng = Random(1)
     return {f"v{i}": rng.randint(1, 100) for i in range(size)}
+
+
+def _three_digits(number: float) -> float:
+    return float(f"{number:.3g}")
