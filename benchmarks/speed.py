@@ -204,13 +204,15 @@ GROUPS = {
 
 
 def write_report(ratios: list[Ratio]) -> None:
-    figure = reporting.new_figure(11, 0.2 * len(ratios) + 0.8)
+    judged = [ratio for ratio in ratios if ratio.target is not None]
+    figure = reporting.new_figure(11, 0.2 * len(judged) + 0.8)
     axes = figure.add_subplot(xlabel="share of what the target allows (1 is the target)")
-    colours = [reporting.COLOURS[0 if ratio.is_met else 1] for ratio in ratios]
-    axes.barh([ratio.work for ratio in ratios], [r.share for r in ratios], color=colours)
+    colours = [reporting.COLOURS[0 if ratio.is_met else 1] for ratio in judged]
+    axes.barh([ratio.work for ratio in judged], [r.share for r in judged], color=colours)
+    axes.margins(y=0.005)
     axes.axvline(1, color="black", linewidth=0.8)
     axes.invert_yaxis()
-    targets = [ratio.is_met for ratio in ratios if ratio.target is not None]
+    targets = [ratio.is_met for ratio in judged]
     reporting.write(
         "speed",
         "Speed and memory",
