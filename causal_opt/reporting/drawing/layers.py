@@ -38,7 +38,13 @@ def _depths(arcs: list[Arc]) -> dict[int, int]:
     """
     dag = nx.DiGraph(arcs)
     lengths = nx.incidence_matrix(dag, oriented=True).T
-    solution = linprog(lengths.sum(axis=0), -lengths, [-1] * len(dag.edges), method="highs-ds").x
+    solution = linprog(
+        lengths.sum(axis=0),
+        -lengths,
+        [-1] * len(dag.edges),
+        method="highs-ds",
+        options={"presolve": False},  # in SciPy 1.13 it calls some of these programs infeasible
+    ).x
     return {v: round(depth) for v, depth in zip(dag, solution - solution.min(), strict=True)}
 
 
