@@ -18,6 +18,8 @@ MOST_LEVELS = 200
 _GROUP_TITLES = words("batch plate run lane day week donor subject patient replicate rep site")
 _NEGLIGIBLE = 1e-9  # a share of a covariate's variance that is only rounding error
 _LARGE_ERROR = 3.0  # adjusting adds this many times a shift's own variance: its interval doubles
+_LARGE_SHARE = 0.25  # of a total, above which the variables' own noise shows in it
+_FEWEST_FOR_A_TOTAL = 20  # samples; fewer can stay below another column by chance
 
 
 def adjusted(data: Measurements, *, on_log_scale: bool = False) -> Measurements:
@@ -79,6 +81,41 @@ def adjusted(data: Measurements, *, on_log_scale: bool = False) -> Measurements:
         for condition, part, i in zip(data.conditions, parts, of_condition, strict=True)
     )
     return replace(data, conditions=tuple(conditions), covariates={})
+
+
+def note_own_totals(data: Measurements) -> None:
+    """Warn of a covariate that is mostly the sum of the untransformed variables, or its logarithm.
+
+    Such a sum is their common effect, so adjusting for it makes independent variables dependent.
+    """
+    if not data.covariates:
+        return
+    size = len(data.variables)
+    sums = np.concatenate([c.values[:, :size] @ ~data.is_categorical for c in data.conditions])
+    given = np.concatenate([c.values[:, size:] for c in data.conditions])
+    for title, column in zip(data.covariates, given.T, strict=True):
+        usable = (sums > 0) & ~np.isnan(column)
+        if any(_is_total(sums[usable], total) for total in _unlogged(column[usable])):
+            warn(
+                f"the covariate {title!r} is mostly the sum of the variables themselves, so "
+                "adjusting for it can make false links and shifts. Measure depth on many more "
+                "genes than are analysed, or on the other genes alone"
+            )
+
+
+@np.errstate(over="ignore")
+def _unlogged(column: Floats) -> list[Floats]:
+    return [column, *(base**column for base in (np.e, 2.0, 10.0))]
+
+
+@np.errstate(all="ignore")
+def _is_total(sums: Floats, total: Floats) -> bool:
+    """Say whether the sums are a large share of the total, and in proportion to it."""
+    shares = sums / total
+    if len(sums) < _FEWEST_FOR_A_TOTAL or shares.max() > 1.01 or np.median(shares) < _LARGE_SHARE:
+        return False
+    covariance = np.cov(np.log(sums), np.log(total))
+    return bool(0.8 < covariance[0, 1] / covariance[1, 1] < 1.25)  # a wrong base has another slope
 
 
 def _terms(title: str, column: Floats, is_text: bool, on_log_scale: bool) -> Floats:

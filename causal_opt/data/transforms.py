@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from causal_opt.data.covariates import adjusted
+from causal_opt.data.covariates import adjusted, note_own_totals
 from causal_opt.data.measurements import Measurements
 
 TRANSFORMS = {"log": 0, "log1p": 1}
@@ -13,6 +13,7 @@ TRANSFORMS = {"log": 0, "log1p": 1}
 
 def prepared(data: Measurements, transform: str | None) -> Measurements:
     """Return a whole data set ready for analysis: transformed, and adjusted for its covariates."""
+    note_own_totals(data)
     return adjusted(transformed(data, transform), on_log_scale=transform is not None)
 
 

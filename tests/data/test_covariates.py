@@ -134,3 +134,16 @@ def test_learn_and_effects_adjust():
     assert (learned.graph.arcs, learned.graph.edges) == ((("a", "b"),), ())
     moved = co.effects(tables, covariates=["plate", "depth"])
     assert [s.variable for s in moved.shifts if s.call in ("up", "down", "changed")] == ["b"]
+
+
+@pytest.mark.parametrize("scale", [np.asarray, np.log, np.log2, np.log10])
+def test_a_total_of_the_variables_themselves_is_no_measure_of_depth(scale):
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(np.exp(5 + rng.normal(0, 0.5, (300, 1)) + rng.normal(0, 0.4, (300, 500))))
+    table = {f"g{i}": counts[:, i] for i in range(8)}
+    reading = {"covariates": "total", "transform": "log1p"}
+    with pytest.warns(co.InputWarning) as notes:
+        read_measurements(table | {"total": scale(counts[:, :8].sum(axis=1))}, **reading)
+        read_measurements(table | {"depth": scale(counts.sum(axis=1))}, covariates="depth")
+    totals = [str(note.message) for note in notes if "mostly the sum" in str(note.message)]
+    assert len(totals) == 1 and "'total'" in totals[0]
