@@ -173,6 +173,8 @@ class Grouping:
                 f"reagents' targets that were not measured are ignored: {unmeasured}"
                 + f"; left out {text.counted(lost, 'sample')} with no other target" * bool(lost)
             )
+        if doubtful := text.listing(self._names.doubtful_controls):
+            warn(f"taken as controls, since the menu gives them a price but no target: {doubtful}")
         return sorted(found, key=lambda group: bool(group.targets))
 
     def _groups_of(self, number: int, groups: dict[tuple[str, Treatment], int]) -> NDArray[np.intp]:

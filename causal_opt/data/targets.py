@@ -89,6 +89,8 @@ class Treatments:
         )  # a reagent's name wins
         self.unmeasured: dict[str, None] = {}
         """The targets of the reagents read so far that are not variables."""
+        self.doubtful_controls: dict[str, None] = {}
+        """The reagents read so far that have a price and no target, and no name of a control."""
 
     def read(self, cell: object, *, may_name_reagents: bool = True) -> Treatment:
         return self._treatment((self._names if may_name_reagents else self._variables).places(cell))
@@ -117,6 +119,10 @@ class Treatments:
         reagents = tuple(self._reagents[v - self._size] for v in places if v >= self._size)
         targets = {v for v in places if v < self._size}
         has_others = self._menu.hits_unmeasured(reagents)
+        for name in reagents:
+            is_priced_blank = self._menu[name].cost and not self._menu[name].targets
+            if is_priced_blank and not any(map(self.is_control, (name, *_WORD.findall(name)))):
+                self.doubtful_controls[name] = None
         for target in self._menu.targets_of(reagents):
             try:
                 targets.update(self._variables.places(target))

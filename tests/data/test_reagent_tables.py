@@ -119,3 +119,10 @@ def test_a_reagent_with_no_measured_target_does_not_become_a_control():
         instance = co.Instance(DAG, reagents=Menu(MENU | {"other": {"targets": ["z"]}}))
     with pytest.raises(co.InputError, match="'other' is not a variable or a reagent"):
         co.orient(instance, [labelled("water", []), labelled("other", [], 1)])
+
+
+def test_a_priced_reagent_with_no_target_is_named_unless_it_is_called_a_control():
+    names = ["forgotten", "NT-1", "water"]
+    menu = MENU | {name: {"targets": [], "cost": 12} for name in names[:2]}
+    with pytest.warns(co.InputWarning, match="a price but no target: forgotten$"):
+        read_measurements(co.simulate(DAG, 90) | {"target": names * 30}, reagents=menu)
