@@ -44,9 +44,15 @@ def left_out_note(data: Measurements) -> str:
     shares = [np.isnan(each.values).mean(axis=0) for each in data.conditions]
     names = list(compress(data.variables, np.max(shares, axis=0) > MOST_BLANK))
     samples = text.counted(data.rows - with_scattered_blanks(data).rows, "sample")
+    remedy = f"to use them, {option('ignore')} that"
+    if any(data.variables[v] in names for each in data.conditions for v in each.targets):
+        remedy = (  # a target cannot be ignored
+            "if a blank means not detected, write the detection limit there. `orient` and "
+            "`effects` can use the samples as they are"
+        )
     return (
         f"left out {samples} with a blank, since {text.listing(names)} is mostly blank in their "
-        f"condition; to use them, {option('ignore')} that"
+        f"condition; {remedy}"
     )
 
 

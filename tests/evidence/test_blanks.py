@@ -69,3 +69,14 @@ def test_orienting_a_clique_with_hardly_a_complete_sample():
     found = co.orient(co.essential_graph(truth), tables)
     assert set(found.graph.arcs) <= set(truth.arcs)
     assert len(found.graph.edges) <= 2
+
+
+def test_the_remedy_for_a_target_that_was_not_detected_works():
+    truth = co.Graph(arcs=[("a", "b"), ("b", "c")])
+    baseline, knockout = co.simulate(truth, 500), co.simulate(truth, 100, targets=["a"])
+    blank = [baseline, knockout | {"a": np.full(100, np.nan)}]
+    with pytest.warns(co.InputWarning, match="write the detection limit there"):
+        learned = co.learn(blank, resamples=0)
+    assert co.orient(learned, blank).demonstrated == (("a", "b"),)
+    filled_in = [baseline, knockout | {"a": np.full(100, np.mean(knockout["a"]))}]
+    assert co.learn(filled_in, resamples=0).demonstrated == (("a", "b"),)
