@@ -13,6 +13,8 @@ from causal_opt.evidence.slopes import arc_slopes
 from causal_opt.graphs.extension import as_pdag
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.parent_sets import local_orientations, possible_ancestors
+from causal_opt.reporting.page import Money
+from causal_opt.reporting.report import page_of
 from simulations.graphs import random_dag
 from simulations.labs import random_lab
 
@@ -195,3 +197,9 @@ def test_the_command_prints_and_saves_what_python_gives(run, tmp_path):
     assert run("effects", *files, "--out", out).exit_code == 0
     rows = csv.DictReader(out.read_text().splitlines())
     assert [(row["targets"], row["call"]) for row in rows] == [("b", "none"), ("b", "up")]
+
+
+def test_a_shift_by_several_targets_at_once_is_reported_but_credited_to_none():
+    data = [co.simulate(CHAIN, 500), co.simulate(CHAIN, 200, targets=["a", "b"])]
+    answer = page_of(co.effects(data, on="c"), Money(None)).answer
+    assert answer == "Targeting a + b moved c, but no one target is shown to."

@@ -279,7 +279,7 @@ def test_only_the_target_that_is_shown_not_to_move_fails():
     sham = co.simulate(CHAIN, 50, seed=1) | {"a": [math.nan] * 50, "target": ["a+c"] * 50}
     found = co.orient(CHAIN, [co.simulate(CHAIN, 200), sham])
     assert found.failed == (("c",),)
-    assert "did not move c," in str(trust(found))
+    assert "did not move c;" in str(trust(found))
 
 
 def test_a_study_takes_a_knock_out_that_reads_zero():

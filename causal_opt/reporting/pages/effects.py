@@ -188,8 +188,10 @@ def _drivers_answer(result: EffectsResult) -> str:
     inferred = dict.fromkeys(driver.variable for driver in clear if not driver.measured)
     ranged = (d for d in result.drivers if d.smallest < d.largest and d.variable not in inferred)
     possible = dict.fromkeys(driver.variable for driver in ranged)
+    joint = sorted(_name(its) for its in movers if len(its) > 1 and measured.keys().isdisjoint(its))
     sentences = [
         (measured, f"Experiments show that {on} is driven by {text.listing(measured)}."),
+        (joint, f"Targeting {text.listing(joint)} moved {on}, but no one target is shown to."),
         (inferred, f"If the graph is right, {on} is driven by {text.listing(inferred)}."),
         (possible, f"The graph leaves open the effect of {text.listing(possible)} on {on}."),
     ]

@@ -33,7 +33,7 @@ def about_samples(measured: Measurements) -> Items:
 
 def about_failures(measured: Measurements, failed: Failures | None = None) -> Items:
     reasons = failure_reasons(measured, without_failures(measured)[1] if failed is None else failed)
-    return [("Failed", f"{reason}, so it does not count") for reason in some(reasons)]
+    return [("Failed", f"{reason}; it counts as no intervention") for reason in some(reasons)]
 
 
 def about_replicates(measured: Measurements, shifts: Shifts) -> Items:
