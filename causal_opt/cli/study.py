@@ -35,6 +35,7 @@ from causal_opt.study.results import Revised
 from causal_opt.study.schedule import first_to_cut
 from causal_opt.study.starting_graph import learned_instance
 
+_REPEAT_DATA = "put --data before each table"
 _study_file = click.argument("file", metavar="STUDY")
 _title = click.option("--title", metavar="TEXT", help="The title of the study's page.")
 
@@ -84,7 +85,13 @@ def new(
       causal-opt study new --data baseline.csv --costs costs.csv --out study.json
     """
     require_writable(out)
-    given = None if file is None else co.read(file, settings.format)
+    try:
+        given = None if file is None else co.read(file, settings.format)
+    except InputError as error:
+        hint = f". If it holds measurements, {_REPEAT_DATA}" * bool(
+            data and Path(file or "").is_file()
+        )
+        raise InputError(f"{error}{hint}") from None
     variables = given.graph.nodes if given else None
     menu = settings.keywords.get("reagents", given and given.reagents)
     reading = replace(reading, ignore=",".join(ignore), reagents=menu)
@@ -171,6 +178,8 @@ def record(
       causal-opt study record study.json --data knockout.csv
       causal-opt study record study.json 'diet->weight'
     """
+    if data and outcomes and Path(outcomes[0]).is_file():
+        raise InputError(f"{text.shown(outcomes[0])} has no option; {_REPEAT_DATA}")
     if data and (outcomes or sheet):
         raise InputError("give --data or the directions seen; an experiment is recorded once")
     if len(data) > 1 and len(targets) > 1:
@@ -292,7 +301,8 @@ def revise(
     """Change the costs, the limits or the graph, and judge every record again.
 
     Settings that are not given stay as they are, and a costs file need list only the costs that
-    change. "--focus all" and "--rounds all" remove those limits. "study undo" reverses a revision.
+    change. "--focus all" and "--rounds all" remove those limits, and "--tiers none" and
+    "--rule-out none" that knowledge. "study undo" reverses a revision.
 
     \b
     Example:
@@ -304,6 +314,8 @@ def revise(
     barred, allowed = (
         [v for vs in its for v in labels_listed(vs, labels)] for its in (forbid, allow)
     )
+    if settings.typed["tiers"] == "none":
+        settings, as_given["tiers"] = replace(settings, typed=settings.typed | {"tiers": None}), ()
     changes = settings.keywords | as_given
     changes.update(title=printing.title, currency=printing.currency)
     if "ruled_out" in changes:

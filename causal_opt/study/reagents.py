@@ -63,7 +63,7 @@ class TrackRecord:
         self._failures: Counter[str] = Counter()
         self._halvings: Counter[str] = Counter()
         for number in state.steps if self._menu and not state.lacks_baseline else ():
-            if number not in state.withdrawn:
+            if number not in state.withdrawn and number not in state.replicates:
                 unsettled = state.graph.named(u for u, _ in state.questions(state.targets[number]))
                 failed = state.graph.named(state.failed.get(number, ()))
                 for name in filter(self._menu.__contains__, state.log.records[number].reagents):

@@ -1,6 +1,7 @@
 """Turn typed outcomes and tables of measurements into a study's records."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -111,9 +112,22 @@ def measurement_records(state: StudyState, table: Measurements) -> list[Record]:
             f"the table holds the rows of step {step}, which was withdrawn, so they count again; "
             "if they should not, undo this record, and give the table without them"
         )
+    _note_charged_replicates(records)
     if not table.has_baseline and all(old.targets for old in held.values()):
         warn("the study has no baseline samples to compare with; record some, with no targets")
     return records
+
+
+def _note_charged_replicates(records: Sequence[Record]) -> None:
+    """Say so if replicates cost more than the one experiment that was proposed."""
+    charged = Counter((r.targets, r.reagents) for r in records if r.paid and r.paid[1])
+    if repeated := [
+        " + ".join(map(str, its or targets)) for (targets, its), n in charged.items() if n > 1
+    ]:
+        warn(
+            f"each replicate of {text.listing(repeated)} is charged as an experiment, since it has "
+            "its own condition; to be charged once, undo this, and give them one condition"
+        )
 
 
 def _record(state: StudyState, targets: list[int], reagents: Sequence[str]) -> Record:
@@ -163,7 +177,7 @@ def summarise_change(before: StudyState, after: StudyState) -> Step:
         baseline_rows=sum(count for targets, count in rows if not targets),
         round=steps[0].round if steps else 0,
         proved_best=len(steps) == 1 and steps[0].proved_best,
-        failed=tuple(chain.from_iterable(step.failed for step in touched)),
+        failed=tuple(dict.fromkeys(chain.from_iterable(step.failed for step in touched))),
         disputed=tuple(chain.from_iterable(step.disputed for step in steps)),
         reopened=named(sorted(old - new)),
         moved=_moved(after, {frozenset(targets) for targets, _ in rows}),

@@ -29,6 +29,7 @@ class _Attempt(NamedTuple):
     has_failed: bool
     edges: list[Arc]
     samples: int
+    is_replicate: bool
 
 
 class Repeats:
@@ -46,8 +47,11 @@ class Repeats:
                 has_failed = target in state.failed.get(number, ())
                 edges = [edge for edge in questions if edge[0] == target]
                 samples = 0 if has_failed else state.search.steps[step - 1].rows
-                self._attempts.append(_Attempt(step, target, has_failed, edges, samples))
-                self._halvings[target] += 1 + has_failed
+                attempt = _Attempt(
+                    step, target, has_failed, edges, samples, number in state.replicates
+                )
+                self._attempts.append(attempt)
+                self._halvings[target] += 0 if attempt.is_replicate else 1 + has_failed
 
     @cached_property
     def futile(self) -> dict[int, str]:
@@ -74,7 +78,8 @@ class Repeats:
             return f"each end of {self._edges(edges)} moves the other", edges
         edges = [edge for edge in edges if frozenset(edge) not in mutual]
         samples = min(sum(each.samples for each in attempts if e in each.edges) for e in edges)
-        if not samples and (failures := sum(a.has_failed for a in attempts)) >= MOST_ATTEMPTS:
+        tries = self._tries(target)
+        if not samples and (failures := sum(a.has_failed for a in tries)) >= MOST_ATTEMPTS:
             why = f"{failures} experiments did not move {name}, so it needs another reagent"
             return "" if self.reagents.has_another_for(target) else why, []
         if not samples or not evidence:
@@ -92,9 +97,13 @@ class Repeats:
             return f"{history}, and the association is too weak for this baseline to resolve", edges
         if evidence.tempering >= POOR_FIT and samples >= size.samples:
             return f"{history}, and more would raise the dispersion as much as the evidence", []
-        if samples >= _AMPLE * size.samples and len(attempts) >= MOST_ATTEMPTS:
+        if samples >= _AMPLE * size.samples and len(tries) >= MOST_ATTEMPTS:
             return f"{history}, although {size.samples:,} should have been enough", []
         return "", []
+
+    def _tries(self, target: int) -> list[_Attempt]:
+        """List the attempts on a target, with replicates that were recorded together as one."""
+        return [a for a in self._attempts if a.target == target and not a.is_replicate]
 
     def reconsider(self, targets: list[int], knowledge: Knowledge) -> list[int]:
         """Swap each target that was already tried for a neighbour, where that promises more."""
@@ -174,7 +183,7 @@ class Repeats:
                 f"{self._history(attempt)}. A repeat adds to the evidence, and "
                 f"{self._against_other_end(attempt.target, others)}."
             )
-            if sum(each.target == attempt.target for each in self._attempts) >= MOST_ATTEMPTS:
+            if len(self._tries(attempt.target)) >= MOST_ATTEMPTS:
                 how = either("revise(forbidden=…)", "study revise --forbid")
                 yield f"To give up on {self._listed([attempt.target])}, use {how}."
         elif instead := [v for v in others if v in targets]:

@@ -126,6 +126,16 @@ class StudyState:
         """The replayed search, shared and read-only. Use `replay` for one to modify."""
         return self.replay()
 
+    @cached_property
+    def replicates(self) -> set[int]:
+        """The steps that repeat another of the same recording, and so are no new attempt."""
+        first: dict[object, int] = {}
+        for number in (number for number in self.steps if number not in self.withdrawn):
+            record, failed = self.log.records[number], self.failed.get(number, ())
+            key = record.entry, frozenset(record.targets), record.reagents, frozenset(failed)
+            first.setdefault(key, number)
+        return set(self.steps).difference(first.values(), self.withdrawn)
+
     def _attribute_arcs(self) -> tuple[list[list[Arc]], dict[int, list[Arc]]]:
         """Return the arcs that each record showed, and those inferred without a direct test.
 

@@ -29,7 +29,8 @@ class Demonstrations:
         for u, v in state.undemonstrated:
             self._effects[u].append(v)
         records = state.log.records
-        steps = (n for n in state.steps if not (n in state.withdrawn or records[n].hits_unmeasured))
+        uncounted = state.replicates.union(state.withdrawn)
+        steps = (n for n in state.steps if not (n in uncounted or records[n].hits_unmeasured))
         self.attempts = Counter(its[0] for n in steps if len(its := state.targets[n]) == 1)
         """How often each variable was targeted alone."""
         self.futile = {u: why for u in self._effects if (why := self._why_futile(u))}
@@ -69,7 +70,8 @@ class Demonstrations:
             if "unclear" not in calls:
                 return f"the experiments give a clear result that does not show {self._arcs(u)}"
         state, count = self._state, self.attempts[u]
-        failures = sum(state.targets[n] == [u] and u in its for n, its in state.failed.items())
+        failed = (n for n, its in state.failed.items() if u in its and n not in state.replicates)
+        failures = sum(state.targets[n] == [u] for n in failed)
         if count - failures * TrackRecord(state).has_another_for(u) >= MOST_ATTEMPTS:
             return f"{count} experiments on {self._name(u)} have not shown {self._arcs(u)}"
         return ""

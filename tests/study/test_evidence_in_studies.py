@@ -186,3 +186,32 @@ def test_covariates_are_kept_and_adjusted_for(tmp_path):
     assert any(line.startswith("added") for line in study.revise(covariates=[]).changes)
     study.undo()
     assert study.status().graph.arcs == (("a", "b"),)
+
+
+@pytest.mark.parametrize("settings", [{}, {"strict": True}])
+def test_replicates_that_are_recorded_together_are_one_attempt(settings):
+    study = co.Study(co.essential_graph(CHAIN), data=co.simulate(CHAIN, 1_000), **settings)
+    for attempt in range(1, 4):
+        assert not study.status().given_up
+        labels = {"target": ["b"] * 90, "condition": [f"{attempt}-{i % 3}" for i in range(90)]}
+        with pytest.warns(co.InputWarning, match="each replicate of b is charged"):
+            step = study.record_data(co.simulate(CHAIN, 90, seed=attempt) | labels)
+        assert step.failed == ("b",)
+    assert "3 experiments did not move b" in str(study.status().given_up)
+
+
+def test_the_commands_say_how_to_give_several_tables_and_what_was_undone(run, tmp_path):
+    study, tiers = tmp_path / "study.json", tmp_path / "tiers.csv"
+    baseline, knockout = tmp_path / "baseline.csv", tmp_path / "knockout.csv"
+    co.write(co.simulate(CHAIN, 1_000), baseline)
+    co.write(co.simulate(CHAIN, 200, targets=["b"]), knockout)
+    tiers.write_text("a\nb\n")
+    hint = "put --data before each table"
+    assert hint in run("study", "new", "--data", baseline, knockout, "--out", study).stderr
+    assert not run("study", "new", "--data", baseline, "--tiers", tiers, "--out", study).exit_code
+    assert hint in run("study", "record", study, "--data", knockout, baseline).stderr
+    assert not run("study", "revise", study, "--tiers", "none").exit_code
+    assert co.Study.open(study).instance.tiers == ()
+    assert "Showed" in run("study", "record", study, "--data", knockout).stdout
+    undone = run("study", "undo", study).stdout
+    assert "No longer shown" in undone and "Showed" not in undone and "Moved" not in undone

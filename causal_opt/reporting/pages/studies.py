@@ -192,8 +192,10 @@ def step_page(
         ("Reopened", arcs(step.reopened)),
         ("Disputed", arcs(step.disputed)),
         ("Did not shift", list(map(text.shown, step.failed))),
-        *(("Relearning", change) for change in step.changes[1:]),
     ]
+    if verb != "Recorded":  # what it showed no longer holds
+        items = [("No longer shown", arcs((*step.observed, *step.implied)))]
+    items = [*items, *(("Relearning", change) for change in step.changes[1:])]
     what = f"the experiment on {text.listing(step.experiment, None)}{_with(step.reagents)}"
     if step.rows:
         counts = {
