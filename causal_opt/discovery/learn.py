@@ -19,7 +19,7 @@ from causal_opt.discovery.dag import best_dag, cpdag_of, repaired
 from causal_opt.discovery.knowledge import conflicts_with
 from causal_opt.discovery.result import STABLE, LearnResult, warnings_of
 from causal_opt.evidence.blanks import with_scattered_blanks
-from causal_opt.evidence.conflicts import feedback
+from causal_opt.evidence.conflicts import feedback, with_shifts_against_tiers
 from causal_opt.evidence.diagnostics import (
     dispersion,
     failure_reasons,
@@ -145,7 +145,11 @@ def learn(
         prior, used, learned, Constraints(required, backwards), seed, deadline
     )
 
-    dag, dropped = without_ruled_out(learned.parents, model, learned.drift, shifts, required)
+    dag = [
+        model.needed_parents(v, parents, [u for u in parents if (u, v) in required])
+        for v, parents in enumerate(learned.parents)
+    ]
+    dag, dropped = without_ruled_out(dag, model, learned.drift, shifts, required)
     dag = without_filled_arcs(dag, pool_small_replicates(working), learned.drift, required)
     graph = cpdag_of(dag, used, required, prior)
     arcs = [(u, v) for v, parents in enumerate(dag) for u in parents]
@@ -181,7 +185,9 @@ def learn(
         known=pairs(required),
         tiers=prior.tiers,
         ruled_out=prior.ruled_out,
-        conflicts=(*conflicts, *feedback(names, shifts)),
+        conflicts=tuple(
+            with_shifts_against_tiers((*conflicts, *feedback(names, shifts)), prior, shifts)
+        ),
         kind=used.kind,
         rows=used.rows,
         rows_left_out=given.rows - used.rows,

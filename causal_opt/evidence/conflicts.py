@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from causal_opt.core import text
 from causal_opt.data.measurements import Measurements
@@ -50,6 +51,25 @@ def given_knowledge(found: Iterable[Conflict], prior: Prior, shifts: Shifts) -> 
             yield replace(conflict, reason=f"{conflict.reason}; yet {prior.reason(*shown)}")
         else:
             yield conflict
+
+
+def with_shifts_against_tiers(
+    found: Iterable[Conflict], prior: Prior, shifts: Shifts
+) -> Iterator[Conflict]:
+    """Add each experiment that moved a variable of an earlier tier, by whatever path."""
+    yield from (found := list(found))
+    names, reported = prior.variables, {frozenset(each.variables) for each in found}
+    tiers, is_clear = np.array(prior.tier_of), _clear_shifts(shifts)
+    for u, row in sorted(shifts.row_of.items()):
+        for v in np.flatnonzero(is_clear[row] & (tiers > 0) & (tiers < tiers[u])).tolist():
+            if frozenset(pair := (names[u], names[v])) not in reported:
+                moved = f"the experiment on {text.shown(names[u])} moved {text.shown(names[v])}"
+                yield Conflict("shifted", pair, f"{moved}, yet {prior.reason(u, v)}")
+
+
+def _clear_shifts(shifts: Shifts) -> NDArray[np.bool_]:
+    """Mark the shifts that survive Bonferroni's correction."""
+    return shifts.moved & (shifts.p_value * shifts.size.size < CONFLICT_FALSE_ALARMS)
 
 
 def missing_arcs(model: Model, dag: Pdag, tempering: float) -> Iterator[Conflict]:
@@ -215,8 +235,7 @@ def stray_shifts(names: Sequence[Label], shifts: Shifts, graph: Pdag) -> Iterato
     least = np.where(
         shifts.call == "changed", thresholds.LEAST_STRAY_CHANGE, thresholds.LEAST_STRAY_SHIFT
     )
-    is_clear = shifts.moved & (shifts.p_value * shifts.size.size < CONFLICT_FALSE_ALARMS)
-    is_far = is_clear & (np.abs(shifts.size) > least)
+    is_far = _clear_shifts(shifts) & (np.abs(shifts.size) > least)
     for row, experiment in enumerate(shifts.experiments):
         for target in experiment:
             is_far[row, list(bits(below[target]))] = False

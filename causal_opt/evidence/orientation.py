@@ -86,7 +86,8 @@ class Orientation:
             *conflicts.stray_shifts(names, shifts, self.start),
             *conflicts.idle_arcs(batches, self.dag, None if self.hypothesis else self.graph),
         )
-        return tuple(conflicts.given_knowledge(found, self.prior, shifts))
+        named = conflicts.given_knowledge(found, self.prior, shifts)
+        return tuple(conflicts.with_shifts_against_tiers(named, self.prior, shifts))
 
 
 def infer_orientation(

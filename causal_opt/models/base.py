@@ -6,7 +6,7 @@ mechanism of its own, still given the parents, because real knock-downs are part
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
@@ -180,6 +180,10 @@ class Model(ABC):
     def has_one_contrast(self, v: int) -> bool:
         """Say whether v is a number or has two levels. If not, one move may miss its effects."""
         return not self.data.levels or len(self.data.levels[v]) <= 2
+
+    def needed_parents(self, v: int, parents: Sequence[int], known: Collection[int]) -> list[int]:
+        """Drop the parents, if not `known`, that only make up for a misfit of `score`'s model."""
+        return list(parents)
 
     def family(self, v: int, others: Sequence[int]) -> Family:
         columns = self.values.T[[*others, v]]

@@ -10,13 +10,14 @@ data-types.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from causal_opt.data.measurements import Measurements
+from causal_opt.graphs.arrays import Ints
 from causal_opt.instance.instance import Floats
 from causal_opt.models.base import (
     RIDGE,
@@ -91,20 +92,46 @@ class MixedModel(Model):
         return sum(self._gaussian.log_bayes_factor(*each) for each in chain)
 
     def deviance(self, v: int, parents: Sequence[int]) -> Deviance:
-        own, given = self._columns([v]), self._columns(parents)
         if not self._is_categorical[v]:
-            return self._gaussian.deviance(own[0], given)
+            return self._gaussian.deviance(self._columns([v])[0], self._columns(parents))
         # A straight line cannot follow a probability far from the baseline, and would misfit there.
-        values, condition = self._gaussian.family(own[-1], given + own[:-1])
-        if not len(values) or not condition[-1]:
+        predictors, outcomes, condition = self._classification(v, parents)
+        if not len(outcomes) or not condition[-1]:
             return Deviance(0, 0)
+        shares, sizes = condition_means(outcomes, condition)
+        fitted, _ = condition_means(_logistic_fit(predictors, outcomes), condition)
+        g = 2 * sizes @ (shares * np.log(np.where(shares, shares, 1) / fitted)).sum(axis=1)
+        return Deviance(float(g), (len(sizes) - 1) * (outcomes.shape[1] - 1))
+
+    def needed_parents(self, v: int, parents: Sequence[int], known: Collection[int]) -> list[int]:
+        """Keep the parents of a category that logistic regression needs, by its BIC.
+
+        The score's straight line takes extra parents to follow a probability that levels off.
+        """
+        kept = list(parents)
+        while self._is_categorical[v] and len(kept) > 1 and {*kept}.difference(known):
+            options = [kept, *([w for w in kept if w != u] for u in kept if u not in known)]
+            if (best := max(options, key=lambda its: self._logistic_bic(v, its))) is kept:
+                break
+            kept = best
+        return kept
+
+    def _logistic_bic(self, v: int, parents: Sequence[int]) -> float:
+        predictors, outcomes, _ = self._classification(v, parents)
+        if not len(outcomes):
+            return 0.0
+        parameters = predictors.shape[1] * (outcomes.shape[1] - 1)
+        log_likelihood = (outcomes * np.log(_logistic_fit(predictors, outcomes))).sum()
+        return float(log_likelihood - parameters * math.log(len(outcomes)) / 2)
+
+    def _classification(self, v: int, parents: Sequence[int]) -> tuple[Floats, Floats, Ints]:
+        """Return the parents' columns, an indicator of each level of v, and the conditions."""
+        own, given = self._columns([v]), self._columns(parents)
+        values, condition = self._gaussian.family(own[-1], given + own[:-1])
         is_level = values[:, len(given) :] > 0  # a scaled indicator is positive at its level
         is_level = np.column_stack((~is_level.any(axis=1), is_level))
         outcomes = is_level[:, is_level.any(axis=0)].astype(float)
-        shares, sizes = condition_means(outcomes, condition)
-        fitted, _ = condition_means(_logistic_fit(values[:, : len(given)], outcomes), condition)
-        g = 2 * sizes @ (shares * np.log(np.where(shares, shares, 1) / fitted)).sum(axis=1)
-        return Deviance(float(g), (len(sizes) - 1) * (outcomes.shape[1] - 1))
+        return values[:, : len(given)], outcomes, condition
 
     def dependence(self, v: int, u: int, given: Sequence[int]) -> Dependence:
         tests = np.array([self._gaussian.dependence(*each) for each in self._pairs(v, u, given)])

@@ -75,3 +75,17 @@ def test_sample_sizes():
     plan = co.verify(CHAIN, strict=True, data=measured())
     assert len(plan.samples) == 5
     assert all(10 <= size <= 1000 for size in plan.samples)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_probability_that_levels_off_gives_a_category_no_false_parent(seed):
+    rng, tables = np.random.default_rng(seed), []
+    for target, rows in (("", 480), ("a", 240), ("b", 240), ("c", 240)):
+        table, cause = {"target": [target] * rows}, rng.normal(size=rows)
+        for name in "abc":
+            natural = 0.8 * cause + rng.normal(0, 0.6, rows)
+            cause = table[name] = rng.normal(-3, 0.3, rows) if name == target else natural
+        utilities = np.outer(cause, [-1.5, 0, 1.5]) + rng.gumbel(size=(rows, 3))
+        tables.append(table | {"phase": np.array(["G1", "S", "G2"])[utilities.argmax(axis=1)]})
+    assert set(co.learn(tables, resamples=0).graph.arcs) == {("a", "b"), ("b", "c"), ("c", "phase")}
+    assert ("a", "phase") in co.learn(tables, resamples=0, known=["a->phase"]).graph.arcs
