@@ -161,6 +161,12 @@ def orient(
         warn(f"{reason}; it counts as no intervention")
     for reason in disagreements(evidence.shifts, measured.variables):
         warn(reason)
+    given_now = {frozenset(given.named(each.targets)) for each in measured.conditions}
+    if earlier := [" + ".join(map(str, e)) for e in instance.done if frozenset(e) not in given_now]:
+        warn(
+            f"the experiments on {text.listing(earlier)} are done, but are not in these tables; "
+            "give their measurements too, or the arcs that they demonstrated count as inferred"
+        )
     trusted = start if instance.strict and not is_dag else evidence.graph
     result = orient_result(instance, evidence, _with_demonstrated(trusted, evidence))
     return _with_verdict(instance, result) if is_dag else result

@@ -49,6 +49,8 @@ class Instance:
     undemonstrated
         Arcs that an experiment in `done`, on their cause alone, did not demonstrate. A strict plan
         takes that experiment to have demonstrated all others.
+    failed
+        Variables that an experiment failed to move. A plan that targets one warns of that.
     known
         Arcs of the graph that are background knowledge, and so need no test.
     tiers
@@ -87,6 +89,7 @@ class Instance:
     done: tuple[tuple[Label, ...], ...] = ()
     known: tuple[Pair, ...] = field(default=(), repr=False)
     undemonstrated: tuple[Pair, ...] = field(default=(), repr=False)
+    failed: tuple[Label, ...] = field(default=(), repr=False)
     tiers: tuple[tuple[Label, ...], ...] = field(default=(), repr=False)
     ruled_out: tuple[Pair, ...] = field(default=(), repr=False)
     effect: Pair | None = field(default=None, repr=False)

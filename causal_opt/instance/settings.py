@@ -61,6 +61,7 @@ DONE = VariableSets(
 )
 KNOWN = Arcs("known", default=(), since=2)
 UNDEMONSTRATED = Pairs("undemonstrated", default=(), since=3)
+FAILED = Variables("failed", default=(), since=3)
 TIERS = Tiers(
     "tiers",
     default=(),
@@ -128,6 +129,7 @@ SETTINGS: dict[str, Setting] = {
         DONE,
         KNOWN,
         UNDEMONSTRATED,
+        FAILED,
         TIERS,
         RULED_OUT,
         EFFECT,

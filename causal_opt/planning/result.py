@@ -7,7 +7,10 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Any
 
+from causal_opt.core import text
 from causal_opt.core.answer import Answer, question_of
+from causal_opt.core.errors import warn
+from causal_opt.core.option_names import option
 from causal_opt.graphs.graph import indexed
 from causal_opt.graphs.indexed import Pair
 from causal_opt.instance.instance import Instance, affordable_alone, alpha_used
@@ -134,6 +137,16 @@ def result_of(cutting: Cutting, solution: Solution, solver: str, started: float)
     if directed is not None:
         vars(result)["_directed"] = directed  # counting over a class is slow, so do it once
     return result
+
+
+def warn_of_failed_targets(result: Result) -> None:
+    """Warn if the plan targets a variable that an earlier experiment failed to move."""
+    failed = question_of(result).instance.failed
+    if again := [v for v in failed if any(v in targets for targets in result.experiments or ())]:
+        warn(
+            f"the plan targets {text.listing(again)}, which an earlier experiment failed to move. "
+            f"Take the reagent that failed off the menu, or give {option('forbidden')}"
+        )
 
 
 def _most_directed(cutting: Cutting, goal: Goal, solution: Solution, directed: Directed) -> float:

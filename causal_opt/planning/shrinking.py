@@ -82,6 +82,7 @@ def _on_variables(instance: Instance, variables: Sequence[Label]) -> Instance:
         reagents=menu
         and Menu({n: r._replace(targets=members(r.targets)) for n, r in menu.items()}),
         forbidden=members(instance.forbidden),
+        failed=members(instance.failed),
         done=tuple(filter(None, map(members, instance.done))),
         tiers=tuple(filter(None, map(members, instance.tiers))),
         known=pairs(instance.known),

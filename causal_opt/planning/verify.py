@@ -22,7 +22,7 @@ from causal_opt.io.lab.settings import configured
 from causal_opt.planning.edges_to_cut import edges_to_cut
 from causal_opt.planning.ordering import most_useful_first
 from causal_opt.planning.own_solver import SolverLike, plan_by
-from causal_opt.planning.result import Result
+from causal_opt.planning.result import Result, warn_of_failed_targets
 from causal_opt.planning.sample_sizes import SampleSizes
 
 
@@ -125,4 +125,5 @@ def verify(
     cutting = edges_to_cut(instance, verifies=True)
     sizes = SampleSizes(instance.graph, locals())
     (result,) = most_useful_first([plan_by(solver, cutting, time_limit, started)])
+    warn_of_failed_targets(result)
     return sizes.added_to(result)

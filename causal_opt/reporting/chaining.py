@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain
 
 from causal_opt.adaptive.search import SearchResult
 from causal_opt.core import text
@@ -33,7 +34,7 @@ def _learned(result: LearnResult) -> Instance:
         ruled_out=(*result.ruled_out, *result.unexplained),
         description=" ".join(f"Warning from learning: {each}." for each in warnings_of(result)),
     )
-    return _with_undemonstrated(instance, result.demonstrated)
+    return _with_undemonstrated(_with_failed(instance, result.failed), result.demonstrated)
 
 
 @as_instance.register
@@ -42,6 +43,7 @@ def _oriented(result: OrientResult) -> Instance:
     graph = indexed(result.graph)
     start = replace(instance, graph=as_graph(evidence.start, graph), known=())
     after = _instance_after(start, result.graph, map(graph.named, evidence.data.experiments))
+    after = _with_failed(after, result.failed)
     return _with_undemonstrated(after, (*_demonstrated_before(instance), *result.demonstrated))
 
 
@@ -72,6 +74,7 @@ def _searched(result: SearchResult | StudyStatus) -> Instance:
     after = _instance_after(replace(start, budget=left), result.graph, filter(None, worked))
     if isinstance(result, SearchResult):  # its outcomes are exact
         return after
+    after = _with_failed(after, (step.failed for step in result.steps))
     return _with_undemonstrated(after, (*_demonstrated_before(start), *result.demonstrated))
 
 
@@ -90,6 +93,13 @@ def _with_undemonstrated(instance: Instance, demonstrated: Iterable[Pair]) -> In
     shown = set(demonstrated)
     missed = tuple(arc for arc in _tested_alone(instance) if arc not in shown)
     return replace(instance, undemonstrated=missed)
+
+
+def _with_failed(instance: Instance, failures: Iterable[tuple[Label, ...]]) -> Instance:
+    """Note the targets that did not move, unless another experiment on them is done."""
+    moved = set[Label]().union(*instance.done)
+    unmoved = dict.fromkeys(chain(instance.failed, *failures))
+    return replace(instance, failed=tuple(v for v in unmoved if v not in moved))
 
 
 def _instance_after(

@@ -1,5 +1,8 @@
 """Tiers and ruled-out arcs in `learn` and `orient`."""
 
+import warnings
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -66,3 +69,37 @@ def test_tetrads_required_arcs_are_known(file):
     knowledge = file("knowledge.txt", "/knowledge\nrequiredirect\na b\n")
     found = co.learn(measured(CHAIN), tiers=knowledge, resamples=0)
     assert (found.graph, found.known) == (CHAIN, (("a", "b"),))
+
+
+def test_moving_an_earlier_tier_through_a_variable_with_no_tier_is_a_conflict():
+    data = measured(CHAIN, ["a"])
+    for find in (partial(co.learn, resamples=0), partial(co.orient, CHAIN)):
+        assert not find(data, tiers=[["a"], ["c"]]).conflicts
+        conflicts = find(data, tiers=[["c"], ["a"]]).conflicts
+        assert list(map(str, conflicts)) == [
+            "the experiment on a moved c, yet the tiers put c before a"
+        ]
+
+
+def test_a_plan_warns_of_a_target_that_failed_before(tmp_path):
+    dud = co.simulate(CHAIN, 200, seed=1) | {"target": ["b"] * 200}
+    data = [co.simulate(CHAIN, 1000), dud]
+    study = co.Study(cpdag := co.essential_graph(CHAIN), data=data[0])
+    study.record_data(dud)
+    for result in (co.learn(data, resamples=0), co.orient(cpdag, data), study.status()):
+        co.write(result, saved := tmp_path / "result.json")
+        for start in (result, co.read(saved)):
+            with pytest.warns(co.InputWarning, match="targets b, which an earlier experiment fail"):
+                co.design(start)
+    repeated = co.learn([*data, co.simulate(CHAIN, 200, targets=["b"])], resamples=0)
+    co.write(repeated, saved)
+    assert co.read(saved).failed == ()
+
+
+def test_orient_asks_for_the_measurements_of_experiments_that_are_done():
+    baseline, on_a, on_b = measured(CHAIN, ["a"], ["b"])
+    learned = co.learn([baseline, on_a], resamples=0)
+    with pytest.warns(co.InputWarning, match="experiments on a are done, but are not in these"):
+        co.orient(learned, [baseline, on_b])
+    with warnings.catch_warnings(action="error"):
+        assert co.orient(learned, [baseline, on_a, on_b]).inferred == ()

@@ -23,6 +23,7 @@ EXAMPLES = {
     "forbidden": ("c",),
     "done": (("a", "c"),),
     "undemonstrated": [("a", "b")],
+    "failed": ["a"],
     "known": (("a", "b"),),
     "tiers": (("a",), ("c",)),
     "ruled_out": (("c", "a"),),
