@@ -44,10 +44,14 @@ def stacked(*options: Decorator) -> Decorator:
 
 def together(name: str, holder: type, *options: Decorator) -> Decorator:
     """Add the options of a dataclass's fields, and pass the command one object under `name`."""
-    return _packed(name, [field.name for field in fields(holder)], holder, options)
+    return packed_as(name, [field.name for field in fields(holder)], holder, options)
 
 
-def _packed(name: str, keys: list[str], pack: Function, options: Sequence[Decorator]) -> Decorator:
+def packed_as(
+    name: str, keys: list[str], pack: Function, options: Sequence[Decorator]
+) -> Decorator:
+    """Add the options, and pass the command `pack` of the `keys`' values under `name`."""
+
     def decorate(command: Function) -> Function:
         @wraps(command)
         def packed(**given: Any) -> Any:
@@ -146,7 +150,7 @@ def settings(*also: str, without: tuple[str, ...] = ()) -> Decorator:
     def pack(format: str | None, **typed: Any) -> Settings:
         return Settings(typed, format)
 
-    return _packed("settings", [*names, "format"], pack, [*map(setting, names), format])
+    return packed_as("settings", [*names, "format"], pack, [*map(setting, names), format])
 
 
 @dataclass(frozen=True)

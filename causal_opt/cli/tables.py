@@ -1,12 +1,12 @@
 """The options that say how to read a table of measurements."""
 
-from collections.abc import Callable
-from dataclasses import fields
-from functools import wraps
+from dataclasses import Field, fields
 from typing import Any
 
 import click
 
+from causal_opt.cli.options import Decorator, packed_as
+from causal_opt.core.option_names import flag
 from causal_opt.data.options import ReadOptions
 from causal_opt.evidence.options import (
     DEFAULT_CONFIDENCE,
@@ -18,21 +18,19 @@ TARGETS_TWICE = (
 )
 
 
-def reading(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Add a flag for each reading option, and pass the command one `ReadOptions`."""
-    declared = [field for field in fields(ReadOptions) if field.metadata]
+def _reading_option(field: Field[Any]) -> Decorator:
+    default = {"multiple": True} if field.default == () else {"default": field.default}
+    return click.option(flag(field.name), show_default=True, **default, **field.metadata)
 
-    @wraps(command)
-    def packed(**given: Any) -> Any:
-        values = {field.name: given.pop(field.name) for field in declared}
-        lists = {name: ",".join(its) for name, its in values.items() if isinstance(its, tuple)}
-        return command(**given, reading=ReadOptions(**values | lists))
 
-    for field in reversed(declared):
-        flag = f"--{field.name.replace('_', '-')}"
-        default = {"multiple": True} if field.default == () else {"default": field.default}
-        click.option(flag, show_default=True, **default, **field.metadata)(packed)
-    return packed
+def _read_options(**given: Any) -> ReadOptions:
+    lists = {name: ",".join(its) for name, its in given.items() if isinstance(its, tuple)}
+    return ReadOptions(**given | lists)
+
+
+_READING = {field.name: _reading_option(field) for field in fields(ReadOptions) if field.metadata}
+reading = packed_as("reading", list(_READING), _read_options, list(_READING.values()))
+"""Adds a flag for each reading option, and passes the command one `ReadOptions`."""
 
 
 def _once(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> str | None:
