@@ -24,11 +24,12 @@ from causal_opt.io.files.loading import (
 )
 from causal_opt.io.graphs.in_memory import GraphLike, as_instance
 from causal_opt.io.graphs.instance_json import LINE_SUFFIXES, write
+from causal_opt.io.graphs.registry import FORMATS
 
 _SUFFIXES = (
     *LINE_SUFFIXES,
-    *(".json", ".csv", ".tsv", ".txt", ".xlsx", ".npy", ".bif", ".dot", ".gv", ".dagitty"),
-    *(".tetrad", ".gml", ".graphml", ".xml"),
+    *(suffix for each in FORMATS.values() for suffix in each.suffixes),
+    *(".tsv", ".xlsx", ".npy", ".xml"),  # these hold a format without naming it
 )
 _TWO_OBJECTS = re.compile(rb"\s*\{[^\n]*\}\s*\n\{")
 

@@ -161,7 +161,7 @@ def tradeoff(
     Example:
       causal-opt tradeoff sachs.json --max-cost 900 --plot curve.svg
     """
-    require_writable(plan_file, ".csv")
+    require_writable(plan_file, *TABLE_SUFFIXES)
     if old_max_cost is not None:
         warn(
             "here --budget is the old name of --max-cost, and limits the variables' cost alone; "

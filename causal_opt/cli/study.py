@@ -1,6 +1,7 @@
 """The `study` commands."""
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -88,10 +89,9 @@ def new(
     try:
         given = None if file is None else co.read(file, settings.format)
     except InputError as error:
-        hint = f". If it holds measurements, {_REPEAT_DATA}" * bool(
-            data and Path(file or "").is_file()
-        )
-        raise InputError(f"{error}{hint}") from None
+        if data and file and _is_file(file):
+            raise InputError(f"{error}. If it holds measurements, {_REPEAT_DATA}") from None
+        raise
     variables = given.graph.nodes if given else None
     menu = settings.keywords.get("reagents", given and given.reagents)
     reading = replace(reading, ignore=",".join(ignore), reagents=menu)
@@ -178,7 +178,7 @@ def record(
       causal-opt study record study.json --data knockout.csv
       causal-opt study record study.json 'diet->weight'
     """
-    if data and outcomes and Path(outcomes[0]).is_file():
+    if data and outcomes and _is_file(outcomes[0]):
         raise InputError(f"{text.shown(outcomes[0])} has no option; {_REPEAT_DATA}")
     if data and (outcomes or sheet):
         raise InputError("give --data or the directions seen; an experiment is recorded once")
@@ -202,6 +202,12 @@ def record(
         else:
             step = _record_typed(study, outcomes, sheet, targets, disputed)
     _show_change(printing, "Recorded", step, study)
+
+
+def _is_file(name: str) -> bool:
+    with suppress(OSError):  # the text may be too long for a file's name
+        return Path(name).is_file()
+    return False
 
 
 def _record_typed(

@@ -135,3 +135,19 @@ def test_no_command_writes_over_a_file_that_it_reads(run, file, tmp_path, monkey
     refused = run(*words.split())
     assert (refused.exit_code, "is also read by this command" in refused.stderr) == (2, True)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_tradeoff_saves_its_plan_as_a_workbook(run, tmp_path):
+    assert run("tradeoff", SACHS, "--plan", plan := tmp_path / "plan.xlsx").exit_code == 0
+    assert run("check", SACHS, plan).exit_code == 0
+
+
+def test_a_batch_takes_a_sif_file_from_a_folder(run, tmp_path):
+    (folder := tmp_path / "graphs").mkdir()
+    (folder / "chain.sif").write_text("a\tactivates\tb\nb\tinhibits\tc\n")
+    assert "1 optimal" in run("batch", folder, "--out", tmp_path / "results").stdout
+
+
+def test_an_outcome_too_long_for_a_file_name_gets_a_clear_error(run):
+    refused = run("study", "record", "study.json", "a" * 300 + "->b", "--data", "rows.csv")
+    assert refused.exit_code == 2 and "give --data or the directions" in refused.stderr
