@@ -172,7 +172,7 @@ def forecast(
     if whole_number("samples", samples, least=2) > _MOST_SAMPLES:
         raise InputError(f"samples must be at most {_MOST_SAMPLES:,}")
 
-    truths = _PossibleDags(instance, int(samples), method.seed)
+    truths = _PossibleDags(instance, start, int(samples), method.seed)
     runs: list[list[_Run]] = [[] for _ in questions]
     memo: Memo = {}
     for number, truth in enumerate(truths):
@@ -204,10 +204,8 @@ def forecast(
 class _PossibleDags:
     """Every DAG of the class, or a sample. Components outside the focus are fixed at one DAG."""
 
-    def __init__(self, instance: Instance, samples: int, seed: int) -> None:
-        self._graph, self._rng = indexed(instance.graph), Random(seed)
-        with collected_warnings():
-            self._start = start = closed_graph(instance)
+    def __init__(self, instance: Instance, start: Pdag, samples: int, seed: int) -> None:
+        self._graph, self._start, self._rng = indexed(instance.graph), start, Random(seed)
         focus = self._graph.numbered_pairs(instance.focus or (), "the focus")
         asked = {u for u, v in focus if v in start.undirected[u]}
         self._components = start.components(range(start.size))

@@ -205,8 +205,9 @@ class Knowledge:
         possible = as_pairs((u, v) for u, v in edges if u in self.costs or v in self.costs)
         return self.solved(Cutting(self.instance, possible, verifies=verifies))
 
-    def best_plan(self, cutting: Cutting, solver: str | None) -> Plan:
+    def best_plan(self, cutting: Cutting, default: str | None = None) -> Plan:
         """Solve a whole planning question as `verify` or `design` would."""
+        solver = default if self.solver in (None, "dp") else self.solver
         with progress.sent_to(None):
             return self._plan_of(best_plan(cutting, solver, self.time_limit))
 

@@ -100,8 +100,7 @@ class MenuKnowledge(Knowledge):
         if not focus:
             return []
         now = replace(self.instance, graph=as_graph(self.pdag, graph), focus=focus, budget=None)
-        solver = None if self.solver == "dp" else self.solver
-        return self.best_plan(edges_to_design(now), solver or (None if verifies else "greedy"))
+        return self.best_plan(edges_to_design(now), None if verifies else "greedy")
 
     def _plan_of(self, result: Result) -> Plan:
         return list(map(self.targets_of, result.reagents or ()))
@@ -110,5 +109,4 @@ class MenuKnowledge(Knowledge):
         """Plan to verify a DAG that has the arcs known so far. Return no plan if there is none."""
         known = as_graph(self.pdag, indexed(self.instance.graph)).arcs
         question = replace(self.instance, graph=dag, known=known, budget=None)
-        solver = None if self.solver == "dp" else self.solver
-        return self.best_plan(edges_to_verify(question), solver)
+        return self.best_plan(edges_to_verify(question))

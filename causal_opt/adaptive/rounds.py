@@ -63,7 +63,7 @@ def last_round(knowledge: Knowledge, costs: Mapping[int, float] | None = None) -
         instance = replace(instance, costs=named, reagents=None, alpha=1)
     if (cutting := edges_to_design(instance)).obstacle and budget is None:
         cutting = edges_to_design(replace(instance, budget=math.inf))
-    return knowledge.best_plan(cutting, None if knowledge.solver == "dp" else knowledge.solver)
+    return knowledge.best_plan(cutting)
 
 
 class _RemainingCost:

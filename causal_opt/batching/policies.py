@@ -7,6 +7,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import PurePath
 from statistics import fmean, stdev
 
@@ -54,6 +55,7 @@ class PolicyComparison:
             self._runs.append((row["instance"], row["policy"], settings, row["ratio"]))
             self._sizes[row["instance"]] = row["variables"]
 
+    @cached_property
     def _groups(self) -> dict[str, Ratios]:
         """Group by family, and by each setting under which some instance was run differently."""
         seen = defaultdict(set)
@@ -82,7 +84,7 @@ class PolicyComparison:
     def blocks(self) -> list[Block]:
         if not self._runs:
             return []
-        groups, first = self._groups(), text.shown(self._runs[0][1])
+        groups, first = self._groups, text.shown(self._runs[0][1])
         every = [(group, policy) for group, ratios in groups.items() for policy in ratios]
         shown = every[:_MOST_ROWS]
         ratios = [groups[group][policy] for group, policy in shown]
@@ -111,7 +113,7 @@ class PolicyComparison:
         return [Table.of("Competitive ratios", columns, numeric=list(columns)[2:5]), note]
 
     def charts(self) -> list[Chart]:
-        return [self._chart(*group) for group in list(self._groups().items())[:_MOST_CHARTS]]
+        return [self._chart(*group) for group in list(self._groups.items())[:_MOST_CHARTS]]
 
     def _chart(self, title: str, ratios: Ratios) -> Chart:
         place = _binned([self._sizes[each] for each in set().union(*ratios.values())])

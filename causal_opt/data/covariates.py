@@ -75,7 +75,7 @@ def adjusted(data: Measurements, *, on_log_scale: bool = False) -> Measurements:
                 f"few controls resemble the experiments on {experiments} "
                 f"in {text.listing(list(terms))}, so the adjustment may leave false shifts there"
             )
-    parts = np.split(values, np.cumsum(data.sizes)[:-1])
+    parts = data.split(values)
     conditions = (
         replace(condition, values=part, adjustment_error=float(errors[i]), imbalance=imbalance[i])
         for condition, part, i in zip(data.conditions, parts, of_condition, strict=True)

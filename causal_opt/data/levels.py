@@ -103,7 +103,7 @@ def _joined_with_covariates(parts: Sequence[Measurements]) -> Measurements:
             for part, its in zip(parts, values, strict=True):
                 its[:, v] = coded(its[:, v], part.covariates[title], codes)
             covariates[title] = tuple(codes)
-    split = np.split(np.concatenate(values), np.cumsum([len(c.values) for c in conditions])[:-1])
+    split = [rows for part, its in zip(parts, values, strict=True) for rows in part.split(its)]
     conditions = tuple(replace(c, values=its) for c, its in zip(conditions, split, strict=True))
     return replace(first, conditions=conditions, covariates=covariates)
 

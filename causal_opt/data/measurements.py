@@ -81,6 +81,11 @@ class Measurements:
         return [condition.targets for condition in self.conditions if condition.targets]
 
     @property
+    def baseline(self) -> "Measurements":
+        """The conditions that have no target."""
+        return replace(self, conditions=tuple(c for c in self.conditions if not c.targets))
+
+    @property
     def has_baseline(self) -> bool:
         return not all(condition.targets for condition in self.conditions)
 
@@ -90,6 +95,10 @@ class Measurements:
 
     def stacked(self) -> Floats:
         return np.concatenate([condition.values for condition in self.conditions])
+
+    def split(self, values: Floats) -> list[Floats]:
+        """Cut stacked rows into those of each condition."""
+        return np.split(values, np.cumsum(self.sizes)[:-1])
 
     def complete_in(self, columns: Sequence[int]) -> "Measurements":
         """Return the complete cases of these columns, which are renumbered from 0."""

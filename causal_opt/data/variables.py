@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -50,16 +51,16 @@ class TypedTable:
     variables: list[Variable]
     values: Floats
     """A row for each sample, and a column for each variable."""
-    levels: Levels | None
+    levels: Levels
     covariates: Sequence[Covariate] = ()
 
-    @property
+    @cached_property
     def labels(self) -> tuple[Label, ...]:
         return tuple(variable.label for variable in self.variables)
 
     @property
     def is_continuous(self) -> NDArray[np.bool_]:
-        return np.array([not its for its in self.levels or [()] * len(self.variables)])
+        return np.array([not its for its in self.levels])
 
 
 def typed(
@@ -102,7 +103,7 @@ def typed(
         variables, values = [variables[v] for v in kept], values[:, kept]
         levels = tuple(levels[v] for v in kept)
     _note_missing_codes(variables)
-    return TypedTable(tables, variables, values, levels if any(levels) else None, covariates)
+    return TypedTable(tables, variables, values, levels, covariates)
 
 
 def _require_columns(tables: Sequence[RawTable], options: ReadOptions) -> None:

@@ -10,7 +10,7 @@ from causal_opt.core.errors import InputError
 from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Measurements
 from causal_opt.discovery.orders import Parents
-from causal_opt.evidence.blanks import MOST_BLANK, filled, with_scattered_blanks
+from causal_opt.evidence.blanks import MOST_BLANK, filled
 from causal_opt.graphs.pdag import Arc
 from causal_opt.models import model_of
 
@@ -39,11 +39,11 @@ def complete_rows(data: Measurements) -> Measurements:
     raise InputError(f"too few rows: learning needs at least {LEAST_ROWS}, and {found}")
 
 
-def left_out_note(data: Measurements) -> str:
-    """Say how many samples `complete_rows` leaves out, and for which variables."""
+def left_out_note(data: Measurements, count: int) -> str:
+    """Say for which variables `complete_rows` left out so many samples."""
     shares = [np.isnan(each.values).mean(axis=0) for each in data.conditions]
     names = list(compress(data.variables, np.max(shares, axis=0) > MOST_BLANK))
-    samples = text.counted(data.rows - with_scattered_blanks(data).rows, "sample")
+    samples = text.counted(count, "sample")
     remedy = f"to use them, {option('ignore')} that"
     if any(data.variables[v] in names for each in data.conditions for v in each.targets):
         remedy = (  # a target cannot be ignored

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from random import Random
 from typing import NamedTuple
 
@@ -77,7 +76,7 @@ def best_dag(
 def _baseline_score(model: Model) -> Score | None:
     """Give a cheaper score for the first search of a large graph, if the baseline is ample."""
     data, size = model.data, len(model.data.variables)
-    baseline = replace(data, conditions=tuple(c for c in data.conditions if not c.targets))
+    baseline = data.baseline
     is_ample = baseline.rows >= _AMPLE_ROWS_A_VARIABLE * size
     if size > _MOST_TO_RESTART and is_ample and data.experiments and model.is_linear:
         return model_of(baseline).score(math.inf)

@@ -196,10 +196,10 @@ def learn(
         resamples=len(resampled),
         cut_short=_stopped(learned.is_finished, len(resampled) == resamples),
         seed=seed,
-        _question=(measured, shifts),
+        _question=(measured, shifts, failed),
     )
     if result.rows_left_out:
-        warn(left_out_note(given))
+        warn(left_out_note(given, result.rows_left_out))
     for reason in failure_reasons(measured, failed):
         warn(f"{reason}; it counts as no intervention")
     for warning in (*disagreements(shifts, names), *warnings_of(result)):

@@ -9,6 +9,7 @@ from causal_opt.core.answer import Answer, question_of
 from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Measurements
 from causal_opt.evidence.conflicts import Conflict, stray_shifts
+from causal_opt.evidence.diagnostics import Failures
 from causal_opt.evidence.shifts import Shifts
 from causal_opt.evidence.slopes import Slope
 from causal_opt.evidence.thresholds import POOR_FIT
@@ -22,7 +23,7 @@ _ROWS_A_VARIABLE = 5
 
 
 @dataclass(frozen=True, kw_only=True)
-class LearnResult(Answer[tuple[Measurements, Shifts]]):
+class LearnResult(Answer[tuple[Measurements, Shifts, Failures]]):
     """What `learn` found, and how reliable each part of it is."""
 
     graph: Graph

@@ -45,7 +45,7 @@ def filled(data: Measurements) -> Measurements:
     for v in np.flatnonzero(~is_continuous):
         blank = np.isnan(values[:, v])
         values[blank, v] = _drawn_levels(expected[blank][:, columns[v]], rng)
-    parts = zip(data.conditions, np.split(values, np.cumsum(data.sizes)[:-1]), strict=True)
+    parts = zip(data.conditions, data.split(values), strict=True)
     return replace(data, conditions=tuple(replace(each, values=part) for each, part in parts))
 
 

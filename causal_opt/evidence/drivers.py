@@ -58,8 +58,7 @@ def drivers_of(
 
     `data` must have a baseline, and no failed experiment.
     """
-    controls = tuple(each for each in data.conditions if not each.targets)
-    baseline = Regressions(replace(data, conditions=controls), batch_sd)
+    baseline = Regressions(data.baseline, batch_sd)
     found, unknown = [], []
     for v, name in enumerate(data.variables):
         progress.announce("Estimating effects", v, len(data.variables))

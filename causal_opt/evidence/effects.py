@@ -12,7 +12,7 @@ from causal_opt.core.option_names import option
 from causal_opt.data.measurements import Measurements
 from causal_opt.data.options import KindLike, Reading, reading_in
 from causal_opt.data.read import DataLike, read_measurements
-from causal_opt.evidence.diagnostics import failure_reasons, without_failures
+from causal_opt.evidence.diagnostics import Failures, failure_reasons, without_failures
 from causal_opt.evidence.drivers import Driver, drivers_of
 from causal_opt.evidence.options import DEFAULT_CONFIDENCE, checked_confidence
 from causal_opt.evidence.shifts import Shifts, disagreements, measure_shifts
@@ -43,7 +43,7 @@ class Shift:
 
 
 @dataclass(frozen=True, kw_only=True)
-class EffectsResult(Answer[tuple[Measurements, Shifts]]):
+class EffectsResult(Answer[tuple[Measurements, Shifts, Failures]]):
     """What each experiment moved and, if asked, what drives one variable."""
 
     variables: tuple[Label, ...] = field(repr=False)
@@ -144,7 +144,7 @@ def effects(
         confidence=confidence,
         on=None if outcome is None else measured.variables[outcome],
         drivers=tuple(drivers),
-        _question=(measured, shifts),
+        _question=(measured, shifts, failed),
     )
 
 

@@ -7,7 +7,6 @@ their partial correlation. With N baseline samples, n samples detect that with n
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from functools import cache
 from random import Random
 from typing import NamedTuple
@@ -51,7 +50,7 @@ class Power:
         self._confidence = confidence
         self._log_odds = math.log(confidence / (1 - confidence))
         self._strength, self._tempering = min(strength, _LARGEST_STRENGTH), tempering
-        baseline = replace(data, conditions=tuple(c for c in data.conditions if not c.targets))
+        baseline = data.baseline
         self._baseline_size = baseline.rows
         most = max(thresholds.MOST_SAMPLES_PER_BASELINE_SAMPLE * baseline.rows, _ROUND_SIZES[0])
         self._sizes = np.array([size for size in _ROUND_SIZES if size <= most], float)

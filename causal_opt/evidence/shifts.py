@@ -117,7 +117,7 @@ def measure_shifts(
     discovery rate is held to 1 - `confidence`, and the intervals have that confidence. `batch_sd`
     is an estimate from a graph, which is used if it is larger than shifts alone could show.
     """
-    baseline = [each for each in data.conditions if not each.targets]
+    baseline = data.baseline.conditions
     experiments = list(_experiments(data, failed)) if baseline else []
     groups = [each.replicates for each in experiments]
     found = Comparison(*np.empty((len(Comparison._fields), len(groups), len(data.variables))))
@@ -187,7 +187,7 @@ def _experiments(data: Measurements, failed: Failures) -> Iterator[_Experiment]:
     for number, each in enumerate(data.conditions):
         if each.targets:
             numbers[each.targets, each.hits_unmeasured].append(number)
-    baselines = [each for each in data.conditions if not each.targets]
+    baselines = data.baseline.conditions
     for (targets, hits_unmeasured), its in numbers.items():
         working = [data.conditions[number] for number in its if number not in failed]
         if hits_unmeasured or len(targets) > 1 or len(working) < 2:

@@ -85,13 +85,12 @@ class Menu(Mapping[str, Reagent]):
     def for_sale(self, forbidden: Iterable[Label] = ()) -> "Menu":
         """Keep the reagents that have a cost and a target, and hit no forbidden variable."""
         barred = set(forbidden)
-        return Menu(
-            {
-                name: each
-                for name, each in self.items()
-                if each.cost is not None and each.targets and barred.isdisjoint(each.targets)
-            }
-        )
+        kept = {
+            name: each
+            for name, each in self.items()
+            if each.cost is not None and each.targets and barred.isdisjoint(each.targets)
+        }
+        return self if len(kept) == len(self) else Menu(kept)
 
     @cached_property
     def specific(self) -> "Menu":

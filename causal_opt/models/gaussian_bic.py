@@ -76,7 +76,7 @@ class GaussianBic(Score):
         data = model.data
         self.size = len(data.variables)
         self.most_parents = max(1, data.rows // 5)
-        tables = np.split(model.values, np.cumsum(data.sizes)[:-1])
+        tables = data.split(model.values)
         self._sizes = np.array(data.sizes, float)
         self._means = np.array([table.mean(axis=0) for table in tables])
         self._has_means = drift < math.inf

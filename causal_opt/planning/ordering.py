@@ -14,7 +14,7 @@ from causal_opt.instance.instance import alpha_used
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.edges_to_cut import within_budget
 from causal_opt.planning.pricing import with_costs
-from causal_opt.planning.result import Result
+from causal_opt.planning.result import Result, amended
 from causal_opt.solvers.reagents import Reagents
 
 _MOST_LINKS, _MOST_OPEN_EDGES = 20_000, 2_000  # past these, ordering takes longer than solving
@@ -66,9 +66,8 @@ def _reordered(result: Result, paths: Paths) -> Result:
         else:
             order.append(number)
             values[cuts[number]] = 0
-    return replace(
+    return amended(
         result,
         experiments=tuple(experiments[number] for number in order),
         reagents=result.reagents and tuple(result.reagents[number] for number in order),
-        _question=question_of(result),
     )

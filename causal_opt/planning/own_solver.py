@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any, TypeAlias
 
@@ -18,7 +18,7 @@ from causal_opt.instance.instance import alpha_used, variable_costs
 from causal_opt.planning.best_plan import DEFAULT_TIME_LIMIT, best_plan
 from causal_opt.planning.cutting import Cutting
 from causal_opt.planning.edges_to_cut import within_budget
-from causal_opt.planning.result import Result, Status, result_of
+from causal_opt.planning.result import Result, Status, amended, result_of
 from causal_opt.solvers import SOLVERS
 from causal_opt.solvers.checker import SolverError, validate
 from causal_opt.solvers.problem import Plan, Solution
@@ -89,7 +89,7 @@ def own_result(
         except SolverError as error:
             raise solver.error(f"is wrong: {error}{_example(str(error), view, answer)}") from None
         solution = Solution(plan, 0)
-    return replace(result_of(cutting, solution, solver.name, 0), seconds=seconds), solution
+    return amended(result_of(cutting, solution, solver.name, 0), seconds=seconds), solution
 
 
 def judged(own: Result, ours: Result) -> Result:
@@ -100,7 +100,7 @@ def judged(own: Result, ours: Result) -> Result:
     if question_of(own).instance.budget is not None:
         is_proved &= ours.status is Status.OPTIMAL and not own.is_estimate
         is_proved &= own.directed >= ours.directed
-    return replace(
+    return amended(
         own,
         status=Status.OPTIMAL if is_proved else own.status,
         lower_bound=min(ours.lower_bound, own.objective),

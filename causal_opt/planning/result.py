@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 from typing import Any
@@ -137,6 +137,14 @@ def result_of(cutting: Cutting, solution: Solution, solver: str, started: float)
     if directed is not None:
         vars(result)["_directed"] = directed  # counting over a class is slow, so do it once
     return result
+
+
+def amended(result: Result, **changes: Any) -> Result:
+    """Change fields that do not affect the edges directed, and keep the slow count of those."""
+    new = replace(result, **changes)
+    if "_directed" in vars(result):
+        vars(new)["_directed"] = result._directed
+    return new
 
 
 def warn_of_failed_targets(result: Result) -> None:

@@ -1,7 +1,6 @@
 """Estimate the sample size that each experiment of a plan needs, from baseline data."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -19,7 +18,7 @@ from causal_opt.graphs.extension import as_pdag
 from causal_opt.graphs.graph import Graph, indexed
 from causal_opt.graphs.indexed import Pair
 from causal_opt.graphs.pdag import Pdag
-from causal_opt.planning.result import Result
+from causal_opt.planning.result import Result, amended
 from causal_opt.solvers.problem import Plan
 
 
@@ -66,7 +65,7 @@ class SampleSizes:
         too_weak = tuple(
             edge for edge in dict.fromkeys(chain(*result.tests)) if edge not in settled
         )
-        return replace(result, samples=tuple(samples), too_weak=too_weak, strength=self._strength)
+        return amended(result, samples=tuple(samples), too_weak=too_weak, strength=self._strength)
 
     def of_experiments(self, graph: Pdag, plan: Plan) -> tuple[int, ...]:
         """Size experiments that are to direct the edges of `graph` that they cut."""

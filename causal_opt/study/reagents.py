@@ -55,6 +55,11 @@ def price(
     return cost, denoised(alpha_used(instance) * cost + instance.beta)
 
 
+def expected_cost(cost: float, share: float, halvings: int) -> float:
+    """Return the expected cost of a success. Each attempt also pays a `share` of the fixed cost."""
+    return float((cost + share) * 2 ** min(halvings, _MOST_HALVINGS) - share)
+
+
 class TrackRecord:
     """How often each reagent of the menu has failed, or left one of its edges unsettled."""
 
@@ -93,7 +98,7 @@ class TrackRecord:
         }
         share = instance.beta / (instance.k or len(self._menu) or 1) / (alpha_used(instance) or 1)
         raised = {
-            name: r._replace(cost=((r.cost or 0) + share) * 2 ** min(n, _MOST_HALVINGS) - share)
+            name: r._replace(cost=expected_cost(r.cost or 0, share, n))
             for name, r in kept.items()
             if (n := self._halvings[name])
         }

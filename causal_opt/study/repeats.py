@@ -17,7 +17,7 @@ from causal_opt.core.option_names import either
 from causal_opt.evidence.power import Power
 from causal_opt.evidence.thresholds import POOR_FIT
 from causal_opt.graphs.pdag import Arc
-from causal_opt.study.reagents import MOST_ATTEMPTS, TrackRecord
+from causal_opt.study.reagents import MOST_ATTEMPTS, TrackRecord, expected_cost
 from causal_opt.study.state import StudyState
 
 _AMPLE = 10  # times the sample size that should have been enough
@@ -126,7 +126,7 @@ class Repeats:
             return {}
         knowledge, share = self._knowledge, self._knowledge.beta / self._knowledge.k
         return {
-            v: (knowledge.costs[v] + share) * 2 ** min(halvings, 20) - share
+            v: expected_cost(knowledge.costs[v], share, halvings)
             for v, halvings in self._halvings.items()
             if halvings and v in knowledge.costs and v not in self.futile
         }

@@ -70,6 +70,8 @@ class Demonstrations:
             if "unclear" not in calls:
                 return f"the experiments give a clear result that does not show {self._arcs(u)}"
         state, count = self._state, self.attempts[u]
+        if count < MOST_ATTEMPTS:
+            return ""
         failed = (n for n, its in state.failed.items() if u in its and n not in state.replicates)
         failures = sum(state.targets[n] == [u] for n in failed)
         if count - failures * TrackRecord(state).has_another_for(u) >= MOST_ATTEMPTS:

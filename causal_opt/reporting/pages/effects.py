@@ -62,10 +62,10 @@ def effects_page(result: EffectsResult, money: Money) -> Page:
         title, method = f"What drives {text.shown(result.on)}", _METHOD + _RANGE_METHOD
         answer, blocks = _drivers_answer(result), _drivers(result)
         figures[:0] = _forest_plot(result)
-    measured, shifts = question_of(result)
+    measured, shifts, failed = question_of(result)
     items: Items = [
         *about_samples(measured),
-        *(about_failures(measured) if result.failed else ()),
+        *about_failures(measured, failed),
         *about_replicates(measured, shifts),
         ("Batch effects", about_drift(result.drift, "baseline")),
     ]

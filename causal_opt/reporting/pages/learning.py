@@ -116,12 +116,12 @@ def _facts(result: LearnResult) -> Items:
         if result.rows_left_out
         else ""
     )
-    measured, shifts = question_of(result)
+    measured, shifts, failed = question_of(result)
     fit = f"{result.dispersion or 0:,.1f} (about 1 if the model fits)"
     return [
         ("Samples", f"{result.rows:,} ({result.kind}){blanks}"),
         ("Experiments", numbered(result.experiments)),
-        *(about_failures(measured) if result.failed else ()),
+        *about_failures(measured, failed),
         *about_replicates(measured, shifts),
         *(("Not in the graph", why) for why in some(unexplained_shifts(result))),
         ("Known arcs", arcs(result.known)),

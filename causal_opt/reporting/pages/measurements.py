@@ -8,7 +8,7 @@ import numpy as np
 from causal_opt.core import text
 from causal_opt.core.answer import question_of
 from causal_opt.data.measurements import Measurements
-from causal_opt.evidence.diagnostics import Failures, failure_reasons, without_failures
+from causal_opt.evidence.diagnostics import Failures, failure_reasons
 from causal_opt.evidence.orient import OrientResult
 from causal_opt.evidence.orientation import Orientation
 from causal_opt.evidence.shifts import Shifts, disagreements
@@ -31,8 +31,8 @@ def about_samples(measured: Measurements) -> Items:
     return [("Samples", samples)]
 
 
-def about_failures(measured: Measurements, failed: Failures | None = None) -> Items:
-    reasons = failure_reasons(measured, without_failures(measured)[1] if failed is None else failed)
+def about_failures(measured: Measurements, failed: Failures) -> Items:
+    reasons = failure_reasons(measured, failed)
     return [("Failed", f"{reason}; it counts as no intervention") for reason in some(reasons)]
 
 

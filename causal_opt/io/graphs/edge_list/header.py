@@ -15,6 +15,7 @@ _PAIRS = [
     pair.split()
     for pair in ("from to", "source target", "cause effect", "parent child", "predictor response")
 ]
+_ANY_CAUSE = CAUSE.union(cause for cause, _ in _PAIRS)
 _NEUTRAL = re.compile(
     r"(\w*(?:node|vertex|var|variable|gene|protein|interactor|item|feature|symbol|name|id))"
     r"([1ai])(|id|name)"
@@ -69,6 +70,8 @@ def dagitty_ends(header: Row) -> tuple[int, int] | None:
 
 
 def _directed_ends(header: Row) -> tuple[int, int] | None:
+    if titled(header, _ANY_CAUSE) is None:  # spares a wide matrix the other searches
+        return None
     for causes, effects in (*((words(a), words(b)) for a, b in _PAIRS), (CAUSE, EFFECT)):
         cause, effect = titled(header, causes), titled(header, effects)
         if cause is not None and effect is not None:
